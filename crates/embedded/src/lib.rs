@@ -1,0 +1,1 @@
+//! Internal to Pleach: the XPath inside XSLT and Schematron.

@@ -1,0 +1,1 @@
+//! Internal to Pleach: running paths and patterns on documents.

@@ -1,0 +1,1 @@
+//! Internal to Pleach: the incremental database of files, names, types and diagnostics.

@@ -1,0 +1,1 @@
+//! Internal to Pleach: editor features, in editor terms.

@@ -1,0 +1,368 @@
+//! XPath expressions, with names resolved and abbreviations expanded.
+
+use std::sync::Arc;
+
+use crate::{Definitions, Function, NameClass, NodeId, Pattern, Symbol};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Expr {
+    pub id: NodeId,
+    pub kind: ExprKind,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum ExprKind {
+    /// `/` has no steps, `.` is `self::node()`, and `//` is a `descendant-or-self::node()` step.
+    Path(Start, Vec<Step>),
+    Union(Vec<Expr>),
+    Intersect(Box<Expr>, Box<Expr>),
+    Except(Box<Expr>, Box<Expr>),
+    Or(Vec<Expr>),
+    And(Vec<Expr>),
+    /// A general comparison, with XPath 1.0's meaning.
+    Compare(CompareOp, Box<Expr>, Box<Expr>),
+    Is(Box<Expr>, Box<Expr>),
+    Arith(ArithOp, Box<Expr>, Box<Expr>),
+    Negate(Box<Expr>),
+    String(Symbol),
+    Number(Number),
+    Call(Function, Vec<Expr>),
+    If {
+        condition: Box<Expr>,
+        then: Box<Expr>,
+        otherwise: Box<Expr>,
+    },
+    /// `for`, `some` or `every`, with one variable.
+    Bound {
+        binding: Binding,
+        variable: Symbol,
+        source: Box<Expr>,
+        body: Box<Expr>,
+    },
+    /// The variable of an enclosing [`ExprKind::Bound`], or else a parameter.
+    Variable(Symbol),
+    /// `$q`: a query of [`Definitions`], evaluated at the document node.
+    Query(Symbol),
+    /// `?x`. It stands only as a whole predicate.
+    Binder(Symbol),
+    /// Some of the nodes that the expression selects from the document node; which, is not known.
+    /// This is what the analysis knows of an XSLT variable or key. It cannot be run.
+    SomeOf(Arc<Expr>),
+    /// A construct that is parsed and searched for paths, but whose value is unknown. It cannot be
+    /// run. It may depend on the context position, and may be a number.
+    Unsupported {
+        /// For messages, as in "a `let` expression" or "the function `tokenize`".
+        construct: Symbol,
+        operands: Vec<(Expr, Focus)>,
+    },
+    /// Source that has been reported as broken. Nothing is known of it.
+    Error,
+}
+
+/// The context in which an operand of an unsupported construct is evaluated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Focus {
+    Same,
+    Unknown,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Start {
+    Context,
+    Root,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Step {
+    pub id: NodeId,
+    pub kind: StepKind,
+    pub predicates: Vec<Expr>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum StepKind {
+    Axis(Axis, NodeTest),
+    /// `(a | b)`, `$q` or `id("x")` as a step. Its predicates count in document order, so
+    /// `(//a)[1]` is a path of one such step.
+    Expr(Box<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Axis {
+    Itself,
+    Child,
+    Descendant,
+    DescendantOrSelf,
+    Attribute,
+    Namespace,
+    Parent,
+    Ancestor,
+    AncestorOrSelf,
+    FollowingSibling,
+    PrecedingSibling,
+    Following,
+    Preceding,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum NodeTest {
+    /// Nodes of the axis's principal kind with such a name.
+    Name(NameClass),
+    Node,
+    Text,
+    Comment,
+    Instruction(Option<Symbol>),
+    /// The node, as a sequence of one, matches the pattern. XPath 2.0's `element(a)`,
+    /// `attribute(a)` and `document-node()` are written this way too.
+    Pattern(Arc<Pattern>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum CompareOp {
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ArithOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Mod,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binding {
+    For,
+    Some,
+    Every,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ValueType {
+    Nodes,
+    String,
+    Number,
+    Boolean,
+}
+
+/// A number literal that can be compared and hashed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Number(u64);
+
+impl Number {
+    pub fn new(value: f64) -> Number {
+        Number(value.to_bits())
+    }
+
+    pub fn get(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+}
+
+impl From<ExprKind> for Expr {
+    fn from(kind: ExprKind) -> Expr {
+        Expr { id: NodeId::NONE, kind }
+    }
+}
+
+impl Expr {
+    pub fn path(start: Start, steps: Vec<Step>) -> Expr {
+        ExprKind::Path(start, steps).into()
+    }
+
+    pub fn call(function: Function, arguments: Vec<Expr>) -> Expr {
+        ExprKind::Call(function, arguments).into()
+    }
+
+    /// `self/next`
+    pub fn then(&self, next: &Expr) -> Expr {
+        let (start, mut steps) = self.clone().into_steps();
+        match next.clone().into_steps() {
+            (Start::Context, more) => steps.extend(more),
+            (Start::Root, _) => steps.push(Step::of(next.clone())),
+        }
+        Expr::path(start, steps)
+    }
+
+    /// Any expression as a path.
+    pub fn into_steps(self) -> (Start, Vec<Step>) {
+        match self.kind {
+            ExprKind::Path(start, steps) => (start, steps),
+            _ => (Start::Context, vec![Step::of(self)]),
+        }
+    }
+
+    /// The expressions directly inside this one, in source order. Patterns are not entered.
+    pub fn children(&self) -> Vec<&Expr> {
+        match &self.kind {
+            ExprKind::Path(_, steps) => steps.iter().flat_map(Step::children).collect(),
+            ExprKind::Union(all) | ExprKind::Or(all) | ExprKind::And(all) => all.iter().collect(),
+            ExprKind::Call(_, arguments) => arguments.iter().collect(),
+            ExprKind::Intersect(left, right)
+            | ExprKind::Except(left, right)
+            | ExprKind::Compare(_, left, right)
+            | ExprKind::Is(left, right)
+            | ExprKind::Arith(_, left, right)
+            | ExprKind::Bound { source: left, body: right, .. } => vec![left, right],
+            ExprKind::Negate(operand) => vec![operand],
+            ExprKind::If { condition, then, otherwise } => vec![condition, then, otherwise],
+            ExprKind::Unsupported { operands, .. } => operands.iter().map(|(e, _)| e).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Visits this expression and all inside it, parents first.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
+        visit(self);
+        self.children().into_iter().for_each(|child| child.walk(visit));
+    }
+
+    /// The type of the value, where it is known before running.
+    pub fn value_type(&self, definitions: &Definitions) -> Option<ValueType> {
+        use ExprKind as E;
+        match &self.kind {
+            E::Path(_, steps) => match steps.last().map(|step| &step.kind) {
+                Some(StepKind::Expr(last)) => last.value_type(definitions),
+                _ => Some(ValueType::Nodes),
+            },
+            E::Union(_) | E::Intersect(..) | E::Except(..) | E::SomeOf(_) => Some(ValueType::Nodes),
+            E::Or(_) | E::And(_) | E::Compare(..) | E::Is(..) | E::Binder(_) => {
+                Some(ValueType::Boolean)
+            }
+            E::Arith(..) | E::Negate(_) | E::Number(_) => Some(ValueType::Number),
+            E::String(_) => Some(ValueType::String),
+            E::Call(function, _) => Some(function.result()),
+            E::If { then, otherwise, .. } => then
+                .value_type(definitions)
+                .filter(|&kind| otherwise.value_type(definitions) == Some(kind)),
+            E::Bound { binding: Binding::For, body, .. } => body.value_type(definitions),
+            E::Bound { .. } => Some(ValueType::Boolean),
+            E::Query(name) => definitions.query(name)?.value_type(definitions),
+            E::Variable(_) | E::Unsupported { .. } | E::Error => None,
+        }
+    }
+}
+
+impl Step {
+    pub fn new(axis: Axis, test: NodeTest) -> Step {
+        Step { id: NodeId::NONE, kind: StepKind::Axis(axis, test), predicates: Vec::new() }
+    }
+
+    pub fn of(expr: Expr) -> Step {
+        Step { id: NodeId::NONE, kind: StepKind::Expr(Box::new(expr)), predicates: Vec::new() }
+    }
+
+    /// Whether this is `axis::node()` without predicates, as `.`, `..` and `//` are.
+    pub fn is_bare(&self, axis: Axis) -> bool {
+        self.kind == StepKind::Axis(axis, NodeTest::Node) && self.predicates.is_empty()
+    }
+
+    fn children(&self) -> impl Iterator<Item = &Expr> {
+        let own = match &self.kind {
+            StepKind::Expr(expr) => Some(&**expr),
+            StepKind::Axis(..) => None,
+        };
+        own.into_iter().chain(&self.predicates)
+    }
+}
+
+impl Axis {
+    pub const ALL: [Axis; 13] = [
+        Axis::Itself,
+        Axis::Child,
+        Axis::Descendant,
+        Axis::DescendantOrSelf,
+        Axis::Attribute,
+        Axis::Namespace,
+        Axis::Parent,
+        Axis::Ancestor,
+        Axis::AncestorOrSelf,
+        Axis::FollowingSibling,
+        Axis::PrecedingSibling,
+        Axis::Following,
+        Axis::Preceding,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Axis::Itself => "self",
+            Axis::Child => "child",
+            Axis::Descendant => "descendant",
+            Axis::DescendantOrSelf => "descendant-or-self",
+            Axis::Attribute => "attribute",
+            Axis::Namespace => "namespace",
+            Axis::Parent => "parent",
+            Axis::Ancestor => "ancestor",
+            Axis::AncestorOrSelf => "ancestor-or-self",
+            Axis::FollowingSibling => "following-sibling",
+            Axis::PrecedingSibling => "preceding-sibling",
+            Axis::Following => "following",
+            Axis::Preceding => "preceding",
+        }
+    }
+
+    /// Whether positions count against document order.
+    pub fn is_reverse(self) -> bool {
+        use Axis as A;
+        matches!(
+            self,
+            A::Parent | A::Ancestor | A::AncestorOrSelf | A::PrecedingSibling | A::Preceding
+        )
+    }
+
+    /// Whether it stays at or below the context node.
+    pub fn is_downward(self) -> bool {
+        use Axis as A;
+        matches!(
+            self,
+            A::Itself
+                | A::Child
+                | A::Descendant
+                | A::DescendantOrSelf
+                | A::Attribute
+                | A::Namespace
+        )
+    }
+}
+
+impl CompareOp {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            CompareOp::Eq => "=",
+            CompareOp::Ne => "!=",
+            CompareOp::Lt => "<",
+            CompareOp::Le => "<=",
+            CompareOp::Gt => ">",
+            CompareOp::Ge => ">=",
+        }
+    }
+
+    /// The operator that says the same of swapped operands.
+    pub fn flipped(self) -> CompareOp {
+        match self {
+            CompareOp::Lt => CompareOp::Gt,
+            CompareOp::Le => CompareOp::Ge,
+            CompareOp::Gt => CompareOp::Lt,
+            CompareOp::Ge => CompareOp::Le,
+            same => same,
+        }
+    }
+}
+
+impl ArithOp {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            ArithOp::Add => "+",
+            ArithOp::Sub => "-",
+            ArithOp::Mul => "*",
+            ArithOp::Div => "div",
+            ArithOp::Mod => "mod",
+        }
+    }
+}

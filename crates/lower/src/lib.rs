@@ -1,0 +1,1 @@
+//! Internal to Pleach: syntax trees into paths and patterns.

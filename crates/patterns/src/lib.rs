@@ -1,0 +1,1 @@
+//! Internal to Pleach: the regular tree pattern engine.

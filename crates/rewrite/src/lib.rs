@@ -1,0 +1,1 @@
+//! Internal to Pleach: rewrite rules into byte-range edits.

@@ -1,0 +1,1 @@
+//! Internal to Pleach: schemas and samples into patterns, and validation.

@@ -1,0 +1,1 @@
+//! Internal to Pleach: lossless syntax trees.

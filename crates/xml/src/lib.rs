@@ -1,0 +1,1 @@
+//! Internal to Pleach: bytes into XML documents.

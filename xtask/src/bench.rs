@@ -1,0 +1,69 @@
+//! `cargo xtask bench`: Pleach beside its peers, as Markdown tables.
+
+mod queries;
+mod rewrite;
+mod schemas;
+mod server;
+mod stylesheets;
+mod types;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::ValueEnum;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The benchmarks to run; all by default
+    parts: Vec<Part>,
+    /// The folder of public suites and real documents
+    #[arg(long, value_name = "DIR")]
+    suites: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Part {
+    Types,
+    Schemas,
+    Stylesheets,
+    Server,
+    Queries,
+    Rewrite,
+}
+
+/// What every benchmark needs.
+struct Bench {
+    /// The optimised binary.
+    pleach: PathBuf,
+    /// A folder for generated input, kept between runs.
+    scratch: PathBuf,
+    suites: Option<PathBuf>,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let scratch = crate::project_root().join("target/bench");
+    std::fs::create_dir_all(&scratch)?;
+    let suites = args.suites.map(std::path::absolute).transpose()?;
+    let bench = Bench { pleach: crate::release_binary()?, scratch, suites };
+    let parts = if args.parts.is_empty() { Part::value_variants() } else { &args.parts };
+    for part in parts {
+        println!("\n## {part:?}\n");
+        match part {
+            Part::Types => types::run(&bench),
+            Part::Schemas => schemas::run(&bench),
+            Part::Stylesheets => stylesheets::run(&bench),
+            Part::Server => server::run(&bench),
+            Part::Queries => queries::run(&bench),
+            Part::Rewrite => rewrite::run(&bench),
+        }?;
+    }
+    Ok(())
+}
+
+impl Bench {
+    /// A file or folder among the suites.
+    fn suite(&self, path: &str) -> Result<PathBuf> {
+        let advice = || format!("this benchmark reads `{path}`: name its folder with --suites");
+        Ok(self.suites.as_ref().with_context(advice)?.join(path))
+    }
+}

@@ -1,0 +1,40 @@
+//! `cargo xtask conformance`: the public suites, as Markdown tables. It fails below a target.
+
+mod schemas;
+mod xml;
+mod xpath;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::ValueEnum;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The folder that holds the suites
+    #[arg(value_name = "DIR")]
+    suites: PathBuf,
+    /// The parts to run; all by default
+    parts: Vec<Part>,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Part {
+    Xml,
+    Xpath,
+    Schemas,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let suites = std::path::absolute(args.suites)?;
+    let parts = if args.parts.is_empty() { Part::value_variants() } else { &args.parts };
+    for part in parts {
+        println!("\n## {part:?}\n");
+        match part {
+            Part::Xml => xml::run(&suites),
+            Part::Xpath => xpath::run(&suites),
+            Part::Schemas => schemas::run(&suites),
+        }?;
+    }
+    Ok(())
+}

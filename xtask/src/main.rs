@@ -1,0 +1,60 @@
+//! Development tasks: `cargo xtask --help`.
+
+mod bench;
+mod conformance;
+mod dist;
+mod editors;
+mod measure;
+
+use std::{
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+use anyhow::{Context, Result, ensure};
+use clap::Parser;
+
+#[derive(Parser)]
+#[command(name = "cargo xtask")]
+enum Task {
+    /// Measure Pleach beside its peers
+    Bench(bench::Args),
+    /// Run the public test suites
+    Conformance(conformance::Args),
+    /// Build the release archive and the VS Code extension
+    Dist(dist::Args),
+    /// Drive real editors against the server
+    TestEditors(editors::Args),
+}
+
+fn main() -> Result<()> {
+    match Task::parse() {
+        Task::Bench(args) => bench::run(args),
+        Task::Conformance(args) => conformance::run(args),
+        Task::Dist(args) => dist::run(args),
+        Task::TestEditors(args) => editors::run(args),
+    }
+}
+
+fn project_root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("")
+}
+
+/// Builds the optimised binary, which lands beside this one, and returns its path.
+fn release_binary() -> Result<PathBuf> {
+    // The whole workspace, so that dependencies keep the features that this build gave them.
+    let arguments = ["build", "--release", "--quiet", "--workspace", "--bin", "pleach"];
+    let status =
+        Command::new(env!("CARGO")).args(arguments).current_dir(project_root()).status()?;
+    ensure!(status.success(), "the release build failed");
+    let name = format!("pleach{}", std::env::consts::EXE_SUFFIX);
+    Ok(std::env::current_exe()?.with_file_name(name))
+}
+
+/// The file of a Debian package whose path ends with `suffix`.
+fn debian_file(package: &str, suffix: &str) -> Result<PathBuf> {
+    let advice = || format!("`{suffix}` is missing: install Debian's `{package}`");
+    let listing = Command::new("dpkg").args(["-L", package]).output().with_context(advice)?;
+    let listing = String::from_utf8_lossy(&listing.stdout);
+    listing.lines().find(|line| line.ends_with(suffix)).map(PathBuf::from).with_context(advice)
+}
