@@ -1,1 +1,4 @@
 //! End-to-end tests of the built binary.
+
+mod command_line;
+mod support;

@@ -1,1 +1,27 @@
-fn main() {}
+//! The `pleach` command.
+
+mod commands;
+mod exit;
+mod flags;
+mod report;
+mod walk;
+
+use std::{process::ExitCode, thread};
+
+use clap::Parser;
+use pleach_hir::STACK_SIZE;
+
+use crate::{commands::Cli, exit::Exit};
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    // Paths, patterns and documents are trees, and the work on them recurses.
+    let worker = thread::Builder::new().name("pleach".to_owned()).stack_size(STACK_SIZE);
+    let outcome = worker.spawn(|| exit::conclude(cli.run()));
+    let exit = match outcome {
+        // A panic has said what it had to say.
+        Ok(worker) => worker.join().unwrap_or(Exit::Failed),
+        Err(error) => exit::conclude(Err(error.into())),
+    };
+    exit.into()
+}

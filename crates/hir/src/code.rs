@@ -1,0 +1,80 @@
+//! The kinds of diagnostic. Their names are part of the public interface.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Severity {
+    Error,
+    Warning,
+    Hint,
+}
+
+impl Severity {
+    pub fn name(self) -> &'static str {
+        match self {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+            Severity::Hint => "hint",
+        }
+    }
+}
+
+macro_rules! codes {
+    ($($variant:ident $name:literal $severity:ident $summary:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub enum Code { $(#[doc = $summary] $variant,)* }
+
+        impl Code {
+            pub const ALL: &[Code] = &[$(Code::$variant,)*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Code::$variant => $name,)* }
+            }
+
+            /// The severity that it has unless `pleach.toml` says otherwise.
+            pub fn severity(self) -> Severity {
+                match self { $(Code::$variant => Severity::$severity,)* }
+            }
+
+            pub fn summary(self) -> &'static str {
+                match self { $(Code::$variant => $summary,)* }
+            }
+        }
+    };
+}
+
+codes! {
+    Syntax "syntax" Error "The source cannot be parsed.",
+    UndefinedName "undefined-name" Error "A name, prefix, function or imported file does not exist.",
+    DuplicateName "duplicate-name" Error "A name is defined twice.",
+    NonLinear "non-linear" Error "A match would not bind a variable exactly once.",
+    Irregular "irregular" Error "A definition reaches itself where it may not.",
+    BinderInType "binder-in-type" Error "A type binds a variable.",
+    TypeMismatch "type-mismatch" Error "A value is not of the type that its place needs.",
+    AssertionFailed "assertion-failed" Error "An assertion is false.",
+    Unproved "unproved" Error "An assertion or annotation could not be decided.",
+    IllFormedRule "ill-formed-rule" Error "A rule does not describe one well-formed change.",
+    BadSchema "bad-schema" Error "A schema is missing or broken.",
+    InvalidDocument "invalid-document" Error "A document is missing, ill-formed or invalid.",
+    BadConfig "bad-config" Error "There is a mistake in `pleach.toml`.",
+    Unreadable "unreadable" Error "A file cannot be read or decoded.",
+    NeverMatches "never-matches" Warning "A path or pattern matches nothing in any input.",
+    Undeclared "undeclared" Warning "A step matches only inside a schema's wildcard.",
+    AlwaysTrue "always-true" Warning "A predicate filters nothing.",
+    EmptyType "empty-type" Warning "A type has no value.",
+    Shadowed "shadowed" Warning "An earlier rule takes all that this one matches.",
+    AmbiguousTemplate "ambiguous-template" Warning "Two templates of equal rank match one node.",
+    TooComplex "too-complex" Warning "The analysis reached its work limit.",
+    Unused "unused" Hint "A declaration is never used.",
+    NoSchema "no-schema" Hint "No schema is named for a stylesheet or rule set.",
+    PositionPerParent "position-per-parent" Hint "A position after `//` counts within each parent.",
+    AbsoluteInPredicate "absolute-in-predicate" Hint "A predicate searches the whole document.",
+    ReversePosition "reverse-position" Hint "A position on a reverse axis counts backwards.",
+    FirstNodeOnly "first-node-only" Hint "Only the first of several nodes is read.",
+    NotEqual "not-equal" Hint "`!=` is not the opposite of `=`.",
+    ImpossiblePosition "impossible-position" Hint "Positions start at 1.",
+}
+
+impl Code {
+    pub fn from_name(name: &str) -> Option<Code> {
+        Code::ALL.iter().copied().find(|code| code.name() == name)
+    }
+}

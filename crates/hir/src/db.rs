@@ -1,0 +1,130 @@
+//! The database, and the only ways in which the outside world changes it.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
+
+use rustc_hash::FxHashMap;
+use salsa::{Durability, Setter};
+
+use crate::{File, background::Background, normalize};
+
+#[salsa::db]
+pub trait Db: salsa::Database {
+    /// The file at `path`, which need not exist. It is read when its text is first asked for.
+    fn file(&self, path: &Path) -> File;
+
+    #[doc(hidden)]
+    fn shared(&self) -> &Shared;
+}
+
+/// A clone is a snapshot for another thread. A change waits for all snapshots, and cancels their
+/// work.
+#[salsa::db]
+#[derive(Clone)]
+pub struct Database {
+    storage: salsa::Storage<Self>,
+    shared: Arc<Shared>,
+}
+
+/// What all snapshots share beside salsa's storage.
+#[derive(Default)]
+pub struct Shared {
+    files: Mutex<FxHashMap<Arc<Path>, File>>,
+    pub(crate) background: Background,
+}
+
+#[salsa::input(singleton)]
+pub(crate) struct Settings {
+    #[returns(copy)]
+    pub(crate) budget: u64,
+    /// Where documents' external entities may come from, beside their own folders.
+    pub(crate) allowed_folders: Vec<PathBuf>,
+    /// Counts the changes on disk that may alter what a glob stands for.
+    #[returns(copy)]
+    pub(crate) listing: u64,
+}
+
+impl Default for Database {
+    fn default() -> Database {
+        Database::with_storage(salsa::Storage::default())
+    }
+}
+
+impl Database {
+    /// A database that tells `observe` of everything that salsa does.
+    pub fn observed(observe: impl Fn(salsa::Event) + Send + Sync + 'static) -> Database {
+        Database::with_storage(salsa::Storage::new(Some(Box::new(observe))))
+    }
+
+    fn with_storage(storage: salsa::Storage<Database>) -> Database {
+        let db = Database { storage, shared: Arc::default() };
+        let settings = Settings::builder(pleach_paths::DEFAULT_BUDGET, Vec::new(), 0);
+        let _ = settings.durability(Durability::HIGH).new(&db);
+        db
+    }
+
+    /// Sets the work that one question of the analysis may take.
+    pub fn set_budget(&mut self, budget: u64) {
+        Settings::get(self).set_budget(self).to(budget);
+    }
+
+    pub fn set_allowed_folders(&mut self, folders: Vec<PathBuf>) {
+        Settings::get(self).set_allowed_folders(self).to(folders);
+    }
+
+    /// Puts an editor's buffer in the place of the file on disk, or takes it away.
+    pub fn set_overlay(&mut self, path: &Path, text: Option<String>) {
+        let file = self.file(path);
+        let durability = if text.is_some() { Durability::LOW } else { Durability::HIGH };
+        file.set_overlay(self).with_durability(durability).to(text.map(Arc::from));
+    }
+
+    /// Takes note that `path` was changed, created or deleted on disk. For a folder, that goes
+    /// for all below it.
+    pub fn refresh(&mut self, path: &Path) {
+        let path = normalize(path);
+        let files = lock(&self.shared.files).clone();
+        for (_, file) in files.into_iter().filter(|(known, _)| known.starts_with(&path)) {
+            let stamp = file.stamp(self);
+            file.set_stamp(self).to(stamp + 1);
+        }
+        let settings = Settings::get(self);
+        let listing = settings.listing(self);
+        settings.set_listing(self).to(listing + 1);
+        self.shared.background.forget();
+    }
+
+    /// Every path that was read or looked for so far.
+    pub fn known_paths(&self) -> Vec<PathBuf> {
+        lock(&self.shared.files).keys().map(|path| path.to_path_buf()).collect()
+    }
+
+    /// `observe` hears of each slow load when it starts (`true`) and when it ends.
+    pub fn on_load(&self, observe: impl Fn(&Path, bool) + Send + Sync + 'static) {
+        self.shared.background.observe(Arc::new(observe));
+    }
+}
+
+#[salsa::db]
+impl salsa::Database for Database {}
+
+#[salsa::db]
+impl Db for Database {
+    fn file(&self, path: &Path) -> File {
+        let path = Arc::<Path>::from(normalize(path));
+        *lock(&self.shared.files)
+            .entry(path.clone())
+            .or_insert_with(|| File::builder(path, None, 0).durability(Durability::HIGH).new(self))
+    }
+
+    fn shared(&self) -> &Shared {
+        &self.shared
+    }
+}
+
+/// Cancellation unwinds through locks, and never leaves what they guard half changed.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

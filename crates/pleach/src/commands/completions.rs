@@ -1,0 +1,20 @@
+//! `pleach completions`
+
+use std::io::{self, Write};
+
+use clap::CommandFactory;
+
+use crate::{commands::Cli, exit::Exit};
+
+#[derive(clap::Args)]
+pub struct Args {
+    shell: clap_complete::Shell,
+}
+
+pub fn run(args: Args) -> anyhow::Result<Exit> {
+    // The generator panics when a write fails, so it gets no chance to meet a closed pipe.
+    let mut script = Vec::new();
+    clap_complete::generate(args.shell, &mut Cli::command(), "pleach", &mut script);
+    io::stdout().write_all(&script)?;
+    Ok(Exit::Done)
+}

@@ -1,0 +1,25 @@
+//! `pleach man`
+
+use std::{fs, io, path::PathBuf};
+
+use anyhow::Context;
+use clap::CommandFactory;
+
+use crate::{commands::Cli, exit::Exit};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Write `pleach.1` and a page for each command into this folder instead.
+    #[arg(long, value_name = "DIR")]
+    into: Option<PathBuf>,
+}
+
+pub fn run(args: Args) -> anyhow::Result<Exit> {
+    match args.into {
+        Some(folder) => fs::create_dir_all(&folder)
+            .and_then(|()| clap_mangen::generate_to(Cli::command(), &folder))
+            .with_context(|| format!("cannot write to `{}`", folder.display()))?,
+        None => clap_mangen::Man::new(Cli::command()).render(&mut io::stdout())?,
+    }
+    Ok(Exit::Done)
+}

@@ -1,0 +1,86 @@
+//! The flags that several commands share.
+
+use std::path::PathBuf;
+
+use pleach_ir::Symbol;
+
+/// What the documents look like.
+#[derive(clap::Args, Clone, Default)]
+#[command(next_help_heading = "Input type")]
+pub struct InputFlags {
+    /// The input type: a .dtd, .xsd, .rng or .rnc file, or the `input` of a .pleach file.
+    #[arg(long, value_name = "FILE", conflicts_with = "like")]
+    pub schema: Option<PathBuf>,
+    /// Which element is the root [default: any that the schema allows].
+    #[arg(long, value_name = "NAME", requires = "schema")]
+    pub root: Option<String>,
+    /// Infer the input type from this sample, or folder of samples. Repeatable.
+    #[arg(long, value_name = "XML")]
+    pub like: Vec<PathBuf>,
+}
+
+/// What the names in an argument mean.
+#[derive(clap::Args, Clone, Default)]
+pub struct ScopeFlags {
+    /// Bind a prefix or, without one, set the default element namespace. Repeatable.
+    #[arg(short, long = "namespace", value_name = "[PREFIX=]URI", value_parser = namespace)]
+    pub namespaces: Vec<(Option<Symbol>, Symbol)>,
+    /// Set $NAME to a string. Repeatable.
+    #[arg(long = "var", value_name = "NAME=VALUE", value_parser = variable)]
+    pub variables: Vec<(Symbol, Symbol)>,
+    #[command(flatten)]
+    pub input: InputFlags,
+    #[command(flatten)]
+    pub limits: LimitFlags,
+}
+
+/// How far Pleach goes.
+#[derive(clap::Args, Clone, Default)]
+#[command(next_help_heading = "Limits")]
+pub struct LimitFlags {
+    /// Let documents read external entities from this folder. Repeatable.
+    #[arg(long, value_name = "DIR")]
+    pub allow: Vec<PathBuf>,
+    /// How deeply the elements of a document may nest.
+    #[arg(long, value_name = "LEVELS")]
+    pub max_depth: Option<usize>,
+    /// How much text a document's entities may add, beyond ten times its own size.
+    #[arg(long, value_name = "MB")]
+    pub max_expansion: Option<usize>,
+    /// How much work one question of the analysis may take.
+    #[arg(long, value_name = "STEPS")]
+    pub max_work: Option<u64>,
+}
+
+#[derive(clap::Args, Clone, Default)]
+pub struct AtFlag {
+    /// The context nodes, as a path from the document node.
+    #[arg(long, value_name = "XPATH", help_heading = None)]
+    pub at: Option<String>,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Format {
+    #[default]
+    Human,
+    Json,
+}
+
+/// A URI may hold `=`, but only after a `:` or `/`, which no prefix holds.
+fn namespace(text: &str) -> Result<(Option<Symbol>, Symbol), String> {
+    match text.split_once('=') {
+        Some(("", uri)) => Ok((None, uri.into())),
+        Some((prefix, _)) if prefix.starts_with("xmlns") => {
+            Err("write `-n PREFIX=URI`, or `-n URI` for the default namespace".to_owned())
+        }
+        Some((prefix, uri)) if !prefix.contains([':', '/']) => {
+            Ok((Some(prefix.into()), uri.into()))
+        }
+        _ => Ok((None, text.into())),
+    }
+}
+
+fn variable(text: &str) -> Result<(Symbol, Symbol), String> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
+    Ok((name.trim_start_matches('$').into(), value.into()))
+}

@@ -1,0 +1,123 @@
+//! Diagnostics for people and for tools.
+
+mod github;
+mod human;
+mod lines;
+mod sarif;
+
+use std::{
+    env,
+    io::{self, Write},
+    path::Path,
+    sync::{Arc, LazyLock},
+};
+
+use anstream::AutoStream;
+use pleach_hir::{Diagnostic, Severity, normalize};
+use serde_json::{Value, json};
+
+use self::lines::Files;
+
+/// Gives the text of a file that a diagnostic names.
+pub type Sources<'a> = &'a dyn Fn(&Path) -> Arc<str>;
+
+#[derive(clap::ValueEnum, Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ReportFormat {
+    #[default]
+    Human,
+    /// One object per line.
+    Json,
+    /// SARIF 2.1.0, for code-scanning services.
+    Sarif,
+    /// Annotations in GitHub Actions.
+    Github,
+}
+
+/// Writes diagnostics to standard output, for the commands whose results they are.
+pub struct Reporter {
+    format: ReportFormat,
+    out: AutoStream<io::Stdout>,
+    files: Files,
+    counts: Counts,
+    sarif_results: Vec<Value>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counts {
+    pub errors: usize,
+    pub warnings: usize,
+    pub hints: usize,
+}
+
+impl Reporter {
+    pub fn new(format: ReportFormat) -> Reporter {
+        let (out, files) = (anstream::stdout(), Files::default());
+        Reporter { format, out, files, counts: Counts::default(), sarif_results: Vec::new() }
+    }
+
+    pub fn emit(&mut self, diagnostic: &Diagnostic, sources: Sources<'_>) -> io::Result<()> {
+        match diagnostic.severity {
+            Severity::Error => self.counts.errors += 1,
+            Severity::Warning => self.counts.warnings += 1,
+            Severity::Hint => self.counts.hints += 1,
+        }
+        self.files.load(diagnostic, sources);
+        let text = match self.format {
+            ReportFormat::Human => human::render(diagnostic, &self.files) + "\n",
+            ReportFormat::Json => json(diagnostic, &self.files).to_string(),
+            ReportFormat::Github => github::command(diagnostic, &self.files),
+            ReportFormat::Sarif => {
+                self.sarif_results.push(sarif::result(diagnostic, &self.files));
+                return Ok(());
+            }
+        };
+        self.out.write_all((text + "\n").as_bytes())
+    }
+
+    pub fn finish(mut self) -> io::Result<Counts> {
+        if self.format == ReportFormat::Sarif {
+            writeln!(self.out, "{}", sarif::log(self.sarif_results))?;
+        }
+        self.out.flush()?;
+        Ok(self.counts)
+    }
+}
+
+/// The diagnostic with its excerpts, in ANSI styles, which `anstream` strips where it must.
+pub fn human(diagnostic: &Diagnostic, sources: Sources<'_>) -> String {
+    let mut files = Files::default();
+    files.load(diagnostic, sources);
+    human::render(diagnostic, &files)
+}
+
+/// Says on standard error that something without a place went wrong.
+pub fn error(message: &str) {
+    say(&human::headline(Severity::Error, message));
+}
+
+/// Writes a line to standard error. If that is closed, there is no one left to tell.
+pub fn say(text: &str) {
+    let _ = writeln!(anstream::stderr(), "{text}");
+}
+
+/// The path as the user would write it: from the current folder, if it lies below that.
+pub fn display_path(path: &Path) -> String {
+    static HERE: LazyLock<Option<std::path::PathBuf>> =
+        LazyLock::new(|| env::current_dir().ok().map(|here| normalize(&here)));
+    let below = HERE.as_ref().and_then(|here| path.strip_prefix(here).ok());
+    below.unwrap_or(path).display().to_string()
+}
+
+fn json(diagnostic: &Diagnostic, files: &Files) -> Value {
+    let (start, end) = files.positions(&diagnostic.location);
+    json!({
+        "file": display_path(&diagnostic.location.path),
+        "line": start.line,
+        "column": start.column,
+        "end_line": end.line,
+        "end_column": end.column,
+        "severity": diagnostic.severity.name(),
+        "code": diagnostic.code.name(),
+        "message": diagnostic.full_message(),
+    })
+}

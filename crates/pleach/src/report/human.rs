@@ -1,0 +1,119 @@
+//! Diagnostics with excerpts, in the manner of rustc.
+
+use std::{ops::Range, path::Path};
+
+use annotate_snippets::{
+    Annotation, AnnotationKind, Element, Group, Level, Origin, Patch, Renderer, Snippet,
+};
+use pleach_hir::{Diagnostic, Fix, Severity, TextRange};
+
+use super::{
+    display_path,
+    lines::{Files, Lines},
+};
+
+/// Lines of more bytes than this, as in minified XML, are cut around the place.
+const LONG_LINE: usize = 2000;
+const MARGIN: usize = 60;
+
+/// A range with its words.
+struct Mark<'a> {
+    kind: AnnotationKind,
+    range: TextRange,
+    label: Option<&'a str>,
+}
+
+pub(super) fn render(diagnostic: &Diagnostic, files: &Files) -> String {
+    let own = &diagnostic.location;
+    let label = diagnostic.label.as_deref();
+    let mut marks =
+        vec![(&own.path, vec![Mark { kind: AnnotationKind::Primary, range: own.range, label }])];
+    for (location, label) in &diagnostic.related {
+        let mark =
+            Mark { kind: AnnotationKind::Context, range: location.range, label: Some(label) };
+        match marks.iter_mut().find(|(path, _)| **path == location.path) {
+            Some((_, marks)) => marks.push(mark),
+            None => marks.push((&location.path, vec![mark])),
+        }
+    }
+
+    let title = level(diagnostic.severity).primary_title(&diagnostic.message);
+    let mut group = Group::with_title(title.id(diagnostic.code.name()));
+    for (path, marks) in &marks {
+        group = group.elements(excerpt(path, files.lines(path), marks));
+    }
+    group =
+        group.elements(diagnostic.notes.iter().map(|note| Level::NOTE.message(printable(note))));
+    if let Some(example) = &diagnostic.example {
+        group =
+            group.element(Level::NOTE.with_name("example").message(printable(example.trim_end())));
+    }
+    let fixes = diagnostic.fixes.iter().map(|fix| suggestion(fix, files.lines(&own.path)));
+    Renderer::styled().render(&[group].into_iter().chain(fixes).collect::<Vec<_>>())
+}
+
+pub(super) fn headline(severity: Severity, message: &str) -> String {
+    let title = level(severity).secondary_title(printable(message));
+    Renderer::styled().render(&[Group::with_title(title)])
+}
+
+fn level(severity: Severity) -> Level<'static> {
+    match severity {
+        Severity::Error => Level::ERROR,
+        Severity::Warning => Level::WARNING,
+        Severity::Hint => Level::HELP.with_name("hint"),
+    }
+}
+
+fn excerpt<'a>(path: &Path, lines: &'a Lines, marks: &[Mark<'a>]) -> Vec<Element<'a>> {
+    let first = lines.bytes(marks[0].range);
+    let position = lines.position(first.start);
+    let origin = Origin::path(display_path(path));
+    if lines.text.is_empty() {
+        return vec![origin.into()];
+    }
+    let annotation = |mark: &Mark<'a>, window: &Range<usize>| -> Annotation<'a> {
+        let bytes = lines.bytes(mark.range);
+        let end = bytes.end.min(window.end);
+        mark.kind.span(bytes.start - window.start..end - window.start).label(mark.label)
+    };
+
+    if lines.around(&(first.start..first.start)).len() > LONG_LINE {
+        let line = lines.around(&(first.start..first.start));
+        let start = lines.text.floor_char_boundary(first.start.saturating_sub(MARGIN));
+        let end = lines.text.floor_char_boundary(first.start + MARGIN);
+        let window = start.max(line.start)..end.min(line.end);
+        let snippet = snippet(lines, &window).annotation(annotation(&marks[0], &window));
+        return vec![
+            origin.line(position.line).char_column(position.column).into(),
+            snippet.into(),
+        ];
+    }
+    let all = marks.iter().fold(marks[0].range, |all, mark| all.cover(mark.range));
+    let window = lines.around(&lines.bytes(all));
+    let annotations = marks.iter().map(|mark| annotation(mark, &window));
+    vec![snippet(lines, &window).path(display_path(path)).annotations(annotations).into()]
+}
+
+fn suggestion<'a>(fix: &'a Fix, lines: &'a Lines) -> Group<'a> {
+    let group = Group::with_title(Level::HELP.secondary_title(printable(&fix.title)));
+    let all = fix.edits.iter().map(|(range, _)| *range).reduce(TextRange::cover);
+    let Some(window) = all.map(|all| lines.around(&lines.bytes(all))) else { return group };
+    if window.len() > LONG_LINE {
+        return group;
+    }
+    let patches = fix.edits.iter().map(|(range, text)| {
+        let bytes = lines.bytes(*range);
+        Patch::new(bytes.start - window.start..bytes.end - window.start, text)
+    });
+    group.element(snippet(lines, &window).patches(patches))
+}
+
+fn snippet<'a, T: Clone>(lines: &'a Lines, window: &Range<usize>) -> Snippet<'a, T> {
+    Snippet::source(&lines.text[window.clone()]).line_start(lines.position(window.start).line)
+}
+
+/// Notes quote users' files, whose control characters must not reach the terminal.
+fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n' && c != '\t', "\u{FFFD}")
+}

@@ -1,0 +1,28 @@
+//! Folders on the command line into the files below them.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::anyhow;
+
+/// The named files, and in the place of each folder those below it that `keep` accepts, in sorted
+/// order. Hidden files, and those that git ignores, are passed over in folders.
+pub fn files(paths: &[PathBuf], keep: impl Fn(&Path) -> bool) -> Vec<anyhow::Result<PathBuf>> {
+    let mut found = Vec::new();
+    for path in paths {
+        if !path.is_dir() {
+            found.push(Ok(path.clone()));
+            continue;
+        }
+        for entry in ignore::WalkBuilder::new(path).sort_by_file_name(Ord::cmp).build() {
+            match entry {
+                Ok(entry) if keep(entry.path()) && entry.path().is_file() => {
+                    let path = entry.path();
+                    found.push(Ok(path.strip_prefix(".").unwrap_or(path).to_owned()));
+                }
+                Ok(_) => {}
+                Err(error) => found.push(Err(anyhow!("cannot read a folder: {error}"))),
+            }
+        }
+    }
+    found
+}
