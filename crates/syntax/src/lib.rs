@@ -1,1 +1,174 @@
-//! Internal to Pleach: lossless syntax trees.
+//! Internal to Pleach: source text to a lossless syntax tree.
+//!
+//! Parsing never fails. It gives a tree whose text is the input, byte for byte, and a list of
+//! errors. It takes linear time, and the tree's depth is bounded: chains such as `a | b | c` are
+//! flat, and nesting past [`MAX_DEPTH`] is an error.
+
+pub mod ast;
+mod grammar;
+mod kind;
+mod lexer;
+mod parser;
+mod split;
+#[cfg(test)]
+mod tests;
+
+use rowan::{GreenNode, GreenNodeBuilder};
+pub use rowan::{TextRange, TextSize};
+
+use crate::parser::Parser;
+pub use crate::{
+    ast::{AstNode, DeclarationKind},
+    kind::{Language, SyntaxElement, SyntaxKind, SyntaxNode, SyntaxToken},
+    lexer::{is_name_char, is_name_start},
+    split::split,
+};
+
+/// How deeply brackets and other constructs may nest.
+pub const MAX_DEPTH: usize = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Dialect {
+    /// XPath with binders, pattern tests and `#` comments.
+    Pleach,
+    /// Pure XPath 3.1, which also covers XSLT's match patterns.
+    XPath,
+}
+
+/// A syntax tree and its errors.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Parse {
+    green: GreenNode,
+    errors: Vec<SyntaxError>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct SyntaxError {
+    pub range: TextRange,
+    pub message: String,
+    pub help: Option<String>,
+    pub fix: Option<Fix>,
+}
+
+/// A mend: replacements that do not overlap.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Fix {
+    pub title: String,
+    pub edits: Vec<(TextRange, String)>,
+}
+
+/// Parses a whole `.pleach` file.
+pub fn parse_file(text: &str) -> Parse {
+    parse(text, &split(text), Dialect::Pleach, grammar::declaration)
+}
+
+/// Parses the text of one range of [`split`].
+pub fn parse_declaration(chunk: &str) -> Parse {
+    parse(chunk, &[whole(chunk)], Dialect::Pleach, grammar::declaration)
+}
+
+pub fn parse_expr(text: &str, dialect: Dialect) -> Parse {
+    parse(text, &[whole(text)], dialect, grammar::lone_expr)
+}
+
+pub fn parse_pattern(text: &str) -> Parse {
+    parse(text, &[whole(text)], Dialect::Pleach, grammar::lone_pattern)
+}
+
+impl Parse {
+    pub fn syntax(&self) -> SyntaxNode {
+        SyntaxNode::new_root(self.green.clone())
+    }
+
+    /// In source order.
+    pub fn errors(&self) -> &[SyntaxError] {
+        &self.errors
+    }
+
+    pub fn declarations(&self) -> impl Iterator<Item = ast::Declaration> + use<> {
+        self.syntax().children().filter_map(AstNode::cast)
+    }
+
+    /// What [`parse_expr`] found.
+    pub fn expr(&self) -> Option<ast::Expr> {
+        self.syntax().children().find_map(AstNode::cast)
+    }
+
+    /// What [`parse_pattern`] found.
+    pub fn pattern(&self) -> Option<ast::Pattern> {
+        self.syntax().children().find_map(AstNode::cast)
+    }
+}
+
+impl SyntaxError {
+    fn new(range: TextRange, message: impl Into<String>) -> SyntaxError {
+        SyntaxError { range, message: message.into(), help: None, fix: None }
+    }
+
+    fn help(self, help: impl Into<String>) -> SyntaxError {
+        SyntaxError { help: Some(help.into()), ..self }
+    }
+
+    fn fix(self, fix: Fix) -> SyntaxError {
+        SyntaxError { fix: Some(fix), ..self }
+    }
+
+    /// Offers `text` in place of the error's range.
+    fn write(self, text: &str) -> SyntaxError {
+        let fix = Fix::replace(self.range, text);
+        self.help(format!("write `{text}`")).fix(fix)
+    }
+}
+
+impl Fix {
+    pub fn replace(range: TextRange, text: &str) -> Fix {
+        Fix { title: format!("Change to `{text}`"), edits: vec![(range, text.to_owned())] }
+    }
+
+    pub fn insert(title: impl Into<String>, offset: TextSize, text: impl Into<String>) -> Fix {
+        Fix { title: title.into(), edits: vec![(TextRange::empty(offset), text.into())] }
+    }
+
+    /// `text` with the edits made.
+    pub fn apply(&self, text: &str) -> String {
+        let mut edits: Vec<_> = self.edits.iter().collect();
+        edits.sort_by_key(|(range, _)| range.start());
+        let mut text = text.to_owned();
+        for (range, new) in edits.into_iter().rev() {
+            text.replace_range(std::ops::Range::<usize>::from(*range), new);
+        }
+        text
+    }
+}
+
+/// The candidate that `word` is most likely a misspelling of.
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let folded = word.to_lowercase();
+    let length = folded.chars().count();
+    let allowed = (length / 3).clamp(1, 3).min(length.saturating_sub(1));
+    candidates
+        .into_iter()
+        .filter(|&candidate| candidate != word)
+        .filter(|candidate| candidate.chars().count().abs_diff(length) <= allowed)
+        .map(|candidate| (strsim::osa_distance(&folded, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= allowed)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+fn whole(text: &str) -> TextRange {
+    TextRange::up_to(TextSize::of(text))
+}
+
+fn parse(text: &str, chunks: &[TextRange], dialect: Dialect, entry: fn(&mut Parser)) -> Parse {
+    let mut builder = GreenNodeBuilder::new();
+    let mut errors = Vec::new();
+    builder.start_node(SyntaxKind::ROOT.into());
+    for &chunk in chunks {
+        let mut parser = Parser::new(text, lexer::lex(text, chunk, dialect), dialect);
+        entry(&mut parser);
+        errors.extend(parser.build(&mut builder));
+    }
+    builder.finish_node();
+    Parse { green: builder.finish(), errors }
+}

@@ -1,0 +1,90 @@
+//! Errors that need no schema to find.
+
+use pleach_ir::{NodeId, Symbol};
+use pleach_syntax::{Fix, SyntaxError, TextRange};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Problem {
+    pub code: Code,
+    pub range: TextRange,
+    pub message: String,
+    pub help: Option<String>,
+    pub related: Vec<Related>,
+    pub fixes: Vec<Fix>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Code {
+    Syntax,
+    UndefinedName,
+    DuplicateName,
+    NonLinear,
+    Irregular,
+    BinderInType,
+    TypeMismatch,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Related {
+    pub place: Place,
+    pub message: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Place {
+    Here(TextRange),
+    /// In the definition of this name.
+    In(Symbol, NodeId),
+}
+
+impl Code {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Code::Syntax => "syntax",
+            Code::UndefinedName => "undefined-name",
+            Code::DuplicateName => "duplicate-name",
+            Code::NonLinear => "non-linear",
+            Code::Irregular => "irregular",
+            Code::BinderInType => "binder-in-type",
+            Code::TypeMismatch => "type-mismatch",
+        }
+    }
+}
+
+impl Problem {
+    pub fn new(code: Code, range: TextRange, message: impl Into<String>) -> Problem {
+        let message = message.into();
+        Problem { code, range, message, help: None, related: Vec::new(), fixes: Vec::new() }
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Problem {
+        Problem { help: Some(help.into()), ..self }
+    }
+
+    pub(crate) fn fix(mut self, fix: Fix) -> Problem {
+        self.fixes.push(fix);
+        self
+    }
+
+    pub(crate) fn related(mut self, place: Place, message: impl Into<String>) -> Problem {
+        self.related.push(Related { place, message: message.into() });
+        self
+    }
+
+    /// Offers `meant`, if there is one, in place of the problem's range.
+    pub fn suggest(self, meant: Option<&str>) -> Problem {
+        let Some(meant) = meant else { return self };
+        let fix = Fix::replace(self.range, meant);
+        self.help(format!("did you mean `{meant}`?")).fix(fix)
+    }
+}
+
+impl From<&SyntaxError> for Problem {
+    fn from(error: &SyntaxError) -> Problem {
+        Problem {
+            help: error.help.clone(),
+            fixes: error.fix.iter().cloned().collect(),
+            ..Problem::new(Code::Syntax, error.range, &error.message)
+        }
+    }
+}
