@@ -5,6 +5,7 @@
 //! flat, and nesting past [`MAX_DEPTH`] is an error.
 
 pub mod ast;
+mod format;
 mod grammar;
 mod kind;
 mod lexer;
@@ -19,6 +20,7 @@ pub use rowan::{TextRange, TextSize};
 use crate::parser::Parser;
 pub use crate::{
     ast::{AstNode, DeclarationKind},
+    format::format,
     kind::{Language, SyntaxElement, SyntaxKind, SyntaxNode, SyntaxToken},
     lexer::{is_name_char, is_name_start},
     split::split,
