@@ -1,0 +1,229 @@
+//! A document as a series of lexed blocks, made on a second thread where that pays.
+
+use std::{
+    io::{ErrorKind as IoErrorKind, Read},
+    ops::ControlFlow,
+    path::Path,
+    sync::{atomic::Ordering, mpsc},
+    thread,
+};
+
+use crate::{
+    Encoding, Error, ErrorKind, Limits, Position, chars,
+    encoding::{Decoder, Format},
+    error::Fault,
+    input::Input,
+    lexer::{Lexer, Tape},
+    position::Window,
+};
+
+/// Small enough for a block and its tape to stay in the cache.
+const BLOCK: usize = 128 << 10;
+
+pub(crate) struct Block {
+    /// It may go on beyond what the tape covers.
+    pub(crate) text: String,
+    pub(crate) tape: Tape,
+    pub(crate) offset: usize,
+    pub(crate) start: Position,
+    /// Bytes of the file as it is stored that have been read.
+    pub(crate) progress: u64,
+    /// How the document ends after this tape, if it does.
+    pub(crate) end: Option<Result<(), Error>>,
+}
+
+impl Default for Block {
+    fn default() -> Block {
+        let (text, tape) = Default::default();
+        Block { text, tape, offset: 0, start: Position::START, progress: 0, end: None }
+    }
+}
+
+/// Decoded text, in pieces.
+pub(crate) trait Supply: Send {
+    /// Appends at least about `least` bytes, if there are as many, and says whether that was all.
+    fn fill(&mut self, text: &mut String, least: usize) -> Result<bool, Fault>;
+    fn progress(&self) -> u64;
+    /// The size of the input, if reading it never waits for another process.
+    fn size(&self) -> Option<u64>;
+}
+
+/// Calls `consume` on each block, until it breaks, which it must at the latest on the last.
+pub(crate) fn for_each<B>(
+    supply: &mut dyn Supply,
+    path: Option<&Path>,
+    consume: &mut dyn FnMut(&mut Block) -> ControlFlow<B>,
+) -> Option<B> {
+    let is_large = supply.size().is_some_and(|size| size > 8 * BLOCK as u64);
+    let mut cutter = Cutter { supply, path, lexer: Lexer::new(path), rest: String::new() };
+    if !is_large || thread::available_parallelism().map_or(true, |cores| cores.get() == 1) {
+        let mut block = Block::default();
+        loop {
+            cutter.next(&mut block);
+            if let ControlFlow::Break(result) = consume(&mut block) {
+                return Some(result);
+            }
+        }
+    }
+    // A few blocks go round between the threads, so memory is bounded and stays warm.
+    const IN_FLIGHT: usize = 6;
+    thread::scope(|scope| {
+        let (send_full, full) = mpsc::channel();
+        let (send_empty, empty) = mpsc::channel();
+        scope.spawn(move || {
+            for mut block in std::iter::repeat_with(Block::default).take(IN_FLIGHT).chain(empty) {
+                cutter.next(&mut block);
+                let is_last = block.end.is_some();
+                if send_full.send(block).is_err() || is_last {
+                    break;
+                }
+            }
+        });
+        let mut each = |mut block| {
+            let flow = consume(&mut block);
+            _ = send_empty.send(block);
+            flow
+        };
+        full.into_iter().try_for_each(&mut each).break_value()
+    })
+}
+
+struct Cutter<'a> {
+    supply: &'a mut dyn Supply,
+    path: Option<&'a Path>,
+    lexer: Lexer<'a>,
+    /// What the last block's tape did not cover.
+    rest: String,
+}
+
+impl Cutter<'_> {
+    fn next(&mut self, block: &mut Block) {
+        (block.offset, block.start) = self.lexer.next_start();
+        block.text.clear();
+        block.text.push_str(&self.rest);
+        block.end = loop {
+            match self.extend(block) {
+                Ok(Some(0)) => {}
+                Ok(Some(covered)) => {
+                    self.rest.clear();
+                    self.rest.push_str(&block.text[covered..]);
+                    break None;
+                }
+                Ok(None) => break Some(Ok(())),
+                Err(error) => break Some(Err(error)),
+            }
+        };
+        block.progress = self.supply.progress();
+    }
+
+    /// Adds text and lexes the block afresh. Gives how much is covered, or `None` at the end.
+    fn extend(&mut self, block: &mut Block) -> Result<Option<usize>, Error> {
+        let (text, checked) = (&mut block.text, self.rest.len());
+        // Doubling keeps the time linear in a long token.
+        let least = if text.len() < BLOCK / 2 { 1 } else { text.len().min(64 << 20) };
+        let filled = if text.len() > Limits::TOKEN << 20 {
+            let message = format!("a text, a comment or a tag is longer than {} MB", Limits::TOKEN);
+            Err(Fault::new(0..1, message).kind(ErrorKind::Limit))
+        } else {
+            self.supply.fill(text, least)
+        };
+        let forbidden = chars::find_forbidden(&text[checked..]).map(|at| checked + at);
+        let fault = match (filled, forbidden) {
+            (Ok(is_last), None) => {
+                let covered = self.lexer.block(text, is_last, &mut block.tape)?;
+                return Ok((!is_last).then_some(covered));
+            }
+            (Err(fault), Some(at)) if fault.start() <= at => fault,
+            (_, Some(at)) => Fault::forbidden_character(text, at),
+            (Err(fault), None) => fault,
+        };
+        self.lexer.block(&text[..fault.start()], false, &mut block.tape)?;
+        Err(Window::new(text, self.path, block.offset, block.start).locate(fault))
+    }
+}
+
+pub(crate) struct FromText<'a> {
+    text: &'a str,
+    at: usize,
+}
+
+impl FromText<'_> {
+    pub(crate) fn new(text: &str) -> FromText<'_> {
+        FromText { text, at: 0 }
+    }
+}
+
+impl Supply for FromText<'_> {
+    fn fill(&mut self, text: &mut String, least: usize) -> Result<bool, Fault> {
+        let end = self.text.ceil_char_boundary(self.at + least.max(BLOCK));
+        text.push_str(&self.text[self.at..end]);
+        self.at = end;
+        Ok(end == self.text.len())
+    }
+
+    fn progress(&self) -> u64 {
+        self.at as u64
+    }
+
+    fn size(&self) -> Option<u64> {
+        Some(self.text.len() as u64)
+    }
+}
+
+pub(crate) struct FromBytes {
+    input: Input,
+    decoder: Decoder,
+    buffer: Vec<u8>,
+    /// The part of the buffer that was read to find the encoding, and is not yet decoded.
+    head: std::ops::Range<usize>,
+}
+
+impl FromBytes {
+    pub(crate) fn new(mut input: Input) -> Result<FromBytes, Error> {
+        let size = input.size.map_or(BLOCK, |size| size.min(BLOCK as u64) as usize);
+        let mut buffer = vec![0; size + Encoding::HEAD];
+        let mut length = 0;
+        while length < Encoding::HEAD && !buffer[..length].contains(&b'>') {
+            match read(&mut input, &mut buffer[length..])? {
+                0 => break,
+                read => length += read,
+            }
+        }
+        let encoding = Encoding::detect(&buffer[..length], Format::Xml)?;
+        let decoder = Decoder::new(encoding, Format::Xml);
+        Ok(FromBytes { input, decoder, buffer, head: encoding.mark().len()..length })
+    }
+}
+
+impl Supply for FromBytes {
+    fn fill(&mut self, text: &mut String, least: usize) -> Result<bool, Fault> {
+        let goal = text.len() + least;
+        self.decoder.decode(&self.buffer[std::mem::take(&mut self.head)], false, text)?;
+        while text.len() < goal {
+            let read = read(&mut self.input, &mut self.buffer);
+            let length = read.map_err(|error| error.at(text.len()..text.len()))?;
+            self.decoder.decode(&self.buffer[..length], length == 0, text)?;
+            if length == 0 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn progress(&self) -> u64 {
+        self.input.progress.load(Ordering::Relaxed)
+    }
+
+    fn size(&self) -> Option<u64> {
+        self.input.size
+    }
+}
+
+fn read(input: &mut Input, buffer: &mut [u8]) -> Result<usize, Error> {
+    loop {
+        match input.reader.read(buffer) {
+            Err(error) if error.kind() == IoErrorKind::Interrupted => {}
+            result => return result.map_err(|error| Error::io(&error)),
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! One catalog file.
+
+use std::path::{Component, Path, PathBuf};
+
+use crate::{At, Element, Flow, Handler, Loader, Source, XML_NAMESPACE, uri};
+
+const NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
+
+#[derive(Debug)]
+pub(super) struct Entry {
+    pub(super) key: Key,
+    pub(super) action: Action,
+    /// The identifier, or its start or end, normalised.
+    pub(super) text: String,
+    /// `None` if the entry points off this machine.
+    pub(super) target: Option<PathBuf>,
+    pub(super) prefers_public: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Key {
+    Public,
+    System,
+    Uri,
+}
+
+/// In order of precedence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Action {
+    Exact,
+    Rewrite,
+    Suffix,
+    Delegate,
+    Next,
+}
+
+impl Key {
+    /// Sections 6.2 and 6.3. Decoding both sides makes the same URIs equal as encoding would.
+    pub(super) fn normalize(self, id: &str) -> String {
+        match self {
+            Key::Public => id.split_ascii_whitespace().collect::<Vec<_>>().join(" "),
+            Key::System | Key::Uri => uri::percent_decode(id),
+        }
+    }
+}
+
+impl Entry {
+    pub(super) fn matches(&self, id: &str) -> bool {
+        match self.action {
+            Action::Exact => id == self.text,
+            Action::Rewrite | Action::Delegate => id.starts_with(&self.text),
+            Action::Suffix => id.ends_with(&self.text),
+            Action::Next => false,
+        }
+    }
+
+    pub(super) fn apply(&self, id: &str) -> Option<PathBuf> {
+        let mut path = self.target.clone()?;
+        if self.action == Action::Rewrite {
+            let rest = &id[self.text.len()..];
+            // What a catalog gives is trusted, so a document must not climb out of the prefix.
+            if Path::new(rest).components().any(|part| part == Component::ParentDir) {
+                return None;
+            }
+            path.as_mut_os_string().push(rest);
+        }
+        Some(path)
+    }
+}
+
+pub(super) fn read(file: &Path) -> Vec<Entry> {
+    let outermost =
+        Scope { folder: Some(uri::folder_of(Some(file)).to_owned()), prefers_public: true };
+    let mut reader = Reader { entries: Vec::new(), scopes: vec![outermost] };
+    let is_read =
+        file.is_file() && Loader::isolated().stream(Source::File(file), &mut reader).is_ok();
+    if is_read { reader.entries } else { Vec::new() }
+}
+
+struct Reader {
+    entries: Vec<Entry>,
+    scopes: Vec<Scope>,
+}
+
+/// What `xml:base` and `prefer` say here.
+#[derive(Clone)]
+struct Scope {
+    folder: Option<PathBuf>,
+    prefers_public: bool,
+}
+
+impl Scope {
+    /// A final `/` is kept, since a rewrite appends to it.
+    fn resolve(&self, reference: &str) -> Option<PathBuf> {
+        let path = uri::to_path(reference, self.folder.as_deref().unwrap_or(Path::new("")))?;
+        let is_folder = reference.ends_with('/') || reference.is_empty();
+        let path = if is_folder { path.join("") } else { path };
+        (self.folder.is_some() || path.is_absolute()).then_some(path)
+    }
+}
+
+impl Handler for Reader {
+    fn start(&mut self, element: &Element) -> Flow {
+        let Some(mut scope) =
+            self.scopes.last().filter(|_| element.namespace() == NAMESPACE).cloned()
+        else {
+            return Flow::Skip;
+        };
+        if let Some(base) = element.attribute(XML_NAMESPACE, "base") {
+            scope.folder = scope.resolve(&base[..base.rfind('/').map_or(0, |at| at + 1)]);
+        }
+        if let Some(prefer) = element.attribute("", "prefer") {
+            scope.prefers_public = prefer != "system";
+        }
+        self.entries.extend(entry(element, &scope));
+        self.scopes.push(scope);
+        Flow::Continue
+    }
+
+    fn end(&mut self, _: &At) -> Flow {
+        self.scopes.pop();
+        Flow::Continue
+    }
+}
+
+fn entry(element: &Element, scope: &Scope) -> Option<Entry> {
+    let (key, action, from, to) = match element.local_name() {
+        "public" => (Key::Public, Action::Exact, "publicId", "uri"),
+        "system" => (Key::System, Action::Exact, "systemId", "uri"),
+        "uri" => (Key::Uri, Action::Exact, "name", "uri"),
+        "rewriteSystem" => (Key::System, Action::Rewrite, "systemIdStartString", "rewritePrefix"),
+        "rewriteURI" => (Key::Uri, Action::Rewrite, "uriStartString", "rewritePrefix"),
+        "systemSuffix" => (Key::System, Action::Suffix, "systemIdSuffix", "uri"),
+        "uriSuffix" => (Key::Uri, Action::Suffix, "uriSuffix", "uri"),
+        "delegatePublic" => (Key::Public, Action::Delegate, "publicIdStartString", "catalog"),
+        "delegateSystem" => (Key::System, Action::Delegate, "systemIdStartString", "catalog"),
+        "delegateURI" => (Key::Uri, Action::Delegate, "uriStartString", "catalog"),
+        "nextCatalog" => (Key::Uri, Action::Next, "catalog", "catalog"),
+        _ => return None,
+    };
+    let text = key.normalize(&element.attribute("", from)?);
+    let target = scope.resolve(&element.attribute("", to)?);
+    Some(Entry { key, action, text, target, prefers_public: scope.prefers_public })
+}

@@ -1,0 +1,259 @@
+//! The text that roxmltree is given, and the way back from it to the file.
+//!
+//! roxmltree reads no DTD of ours, and differs from XPath's data model in a few places. So the
+//! reader goes first, and whatever roxmltree would not read in the same way is written out plainly.
+//! Most documents need nothing of the kind, and are not copied.
+
+use std::{
+    borrow::Cow,
+    ops::Range,
+    path::{Path, PathBuf},
+};
+
+use super::Origin;
+use crate::{
+    At, Attribute, Comment, Doctype, Element, Error, Flow, Handler, Instruction, Loader, Text,
+    blocks::FromText,
+    chars,
+    escape::Returns,
+    escape_attribute, escape_text,
+    reader::{self, Value},
+};
+
+/// roxmltree takes an attribute `p:xmlns` for a namespace declaration.
+pub(super) const XMLNS_STAND_IN: &str = "xmlns\u{EFFFF}";
+
+#[derive(Default)]
+pub(super) struct Flattened {
+    /// `None` if it would be the written text from `start` on.
+    pub(super) flat: Option<String>,
+    pub(super) start: usize,
+    pub(super) map: SourceMap,
+    pub(super) doctype: Option<Doctype>,
+    pub(super) warnings: Vec<Error>,
+    pub(super) entity_files: Vec<PathBuf>,
+}
+
+/// Where the two texts differ, in order.
+#[derive(Default)]
+pub(super) struct SourceMap(Vec<Patch>);
+
+struct Patch {
+    flat: Range<usize>,
+    written: Range<usize>,
+    origin: Origin,
+}
+
+impl SourceMap {
+    pub(super) fn span(&self, flat: Range<usize>) -> Range<usize> {
+        let start = match self.last_before(flat.start + 1) {
+            Some(patch) if flat.start < patch.flat.end => patch.written.start,
+            patch => shift(patch, flat.start),
+        };
+        let end = match self.last_before(flat.end) {
+            Some(patch) if flat.end < patch.flat.end => patch.written.end,
+            patch => shift(patch, flat.end),
+        };
+        start..end
+    }
+
+    pub(super) fn origin(&self, at: usize) -> Origin {
+        let patch = self.last_before(at + 1).filter(|patch| at < patch.flat.end);
+        patch.map_or(Origin::Written, |patch| patch.origin)
+    }
+
+    fn last_before(&self, at: usize) -> Option<&Patch> {
+        self.0[..self.0.partition_point(|patch| patch.flat.start < at)].last()
+    }
+}
+
+/// The written offset for one that lies after `patch`, and before the next.
+fn shift(patch: Option<&Patch>, at: usize) -> usize {
+    patch.map_or(at, |patch| patch.written.end + (at - patch.flat.end))
+}
+
+pub(super) fn flatten(
+    loader: &Loader,
+    text: &str,
+    path: Option<&Path>,
+) -> Result<Flattened, Error> {
+    let mut flattener = Flattener {
+        text,
+        copied: 0,
+        seen: 0,
+        open: Vec::new(),
+        depth: 0,
+        out: Flattened::default(),
+    };
+    reader::read(loader, path, &mut FromText::new(text), &mut flattener)?;
+    let Flattener { mut out, copied, .. } = flattener;
+    match &mut out.flat {
+        Some(flat) => flat.push_str(&text[copied..]),
+        None => out.start = copied,
+    }
+    Ok(out)
+}
+
+struct Flattener<'a> {
+    text: &'a str,
+    /// How much of the text has gone into the flat one, or has been replaced there.
+    copied: usize,
+    /// The end of the last event.
+    seen: usize,
+    /// The names of the open elements that come from entities.
+    open: Vec<String>,
+    depth: usize,
+    out: Flattened,
+}
+
+impl Flattener<'_> {
+    /// Takes note of an event. What lies between two is a declaration, a DOCTYPE or an empty piece of
+    /// text, and is dropped; or it is space outside the root element.
+    #[inline]
+    fn advance(&mut self, at: &At) -> Range<usize> {
+        let extent = at.extent();
+        if extent.start > self.seen
+            && !(self.depth == 0 && chars::is_space(&self.text[self.seen..extent.start]))
+        {
+            self.patch(self.seen..extent.start, "", Origin::Written);
+        }
+        self.seen = extent.end;
+        extent
+    }
+
+    fn patch(&mut self, written: Range<usize>, replacement: &str, mut origin: Origin) {
+        let patches = &mut self.out.map.0;
+        if written.start == 0 && replacement.is_empty() {
+            self.copied = written.end;
+            patches.push(Patch { flat: 0..0, written, origin });
+            return;
+        }
+        let flat = self.out.flat.get_or_insert_with(|| String::with_capacity(self.text.len()));
+        if written.start >= self.copied {
+            flat.push_str(&self.text[self.copied..written.start]);
+        } else if let Some(last) = patches.last_mut() {
+            // Two nodes share a reference, so neither can be edited alone.
+            (last.origin, origin) = (Origin::Entity, Origin::Entity);
+        }
+        let start = flat.len();
+        flat.push_str(replacement);
+        self.copied = written.end;
+        match patches.last_mut() {
+            Some(last) if last.written == written && last.origin == origin => {
+                last.flat.end = flat.len()
+            }
+            _ => patches.push(Patch { flat: start..flat.len(), written, origin }),
+        }
+    }
+
+    fn patch_node(&mut self, at: &At, extent: Range<usize>, replacement: &str) {
+        self.patch(
+            extent,
+            replacement,
+            if at.is_in_entity() { Origin::Entity } else { Origin::Written },
+        );
+    }
+
+    fn amend_attributes(&mut self, element: &Element) {
+        let mut end = element.at().span().end;
+        for attribute in element.slots() {
+            if attribute.is_default() {
+                self.patch(end..end, &format!(" {}", written(&attribute)), Origin::Default);
+                continue;
+            }
+            let extent = attribute.at().extent();
+            end = extent.end;
+            if attribute.slot.value != Value::Written || needs_stand_in(&attribute) {
+                self.patch(extent, &written(&attribute), Origin::Written);
+            }
+        }
+    }
+}
+
+#[inline]
+fn needs_stand_in(attribute: &Attribute) -> bool {
+    attribute.name().ends_with(":xmlns")
+}
+
+fn written(attribute: &Attribute) -> String {
+    let name = if needs_stand_in(attribute) {
+        format!("{}:{XMLNS_STAND_IN}", attribute.prefix()).into()
+    } else {
+        Cow::Borrowed(attribute.name())
+    };
+    [&name, "=\"", &escape_attribute(&attribute.value(), '"'), "\""].concat()
+}
+
+impl Handler for Flattener<'_> {
+    fn doctype(&mut self, doctype: &Doctype) {
+        self.out.doctype = Some(doctype.clone());
+    }
+
+    fn start(&mut self, element: &Element) -> Flow {
+        let at = element.at();
+        let extent = self.advance(&at);
+        self.depth += 1;
+        if at.is_in_entity() {
+            let attributes: String =
+                element.slots().map(|it| format!(" {}", written(&it))).collect();
+            self.patch_node(&at, extent, &format!("<{}{attributes}>", element.name()));
+            self.open.push(element.name().to_owned());
+        } else if element.tag.is_amended || element.slots().any(|it| needs_stand_in(&it)) {
+            self.amend_attributes(element);
+        }
+        Flow::Continue
+    }
+
+    fn end(&mut self, at: &At) -> Flow {
+        let extent = self.advance(at);
+        self.depth -= 1;
+        if let Some(name) = self.open.pop() {
+            self.patch_node(at, extent, &format!("</{name}>"));
+        }
+        Flow::Continue
+    }
+
+    fn text(&mut self, text: &Text) -> Flow {
+        let extent = self.advance(&text.at);
+        // roxmltree misreads a line end before a reference.
+        let has_both =
+            text.has_references && text.returns == Returns::EndLines && text.raw.contains('\r');
+        if text.is_joined || text.at.is_in_entity() || has_both {
+            self.patch_node(&text.at, extent, &escape_text(&text.value()));
+        }
+        Flow::Continue
+    }
+
+    fn comment(&mut self, comment: &Comment) -> Flow {
+        let (extent, value) = (self.advance(&comment.at), comment.value());
+        if comment.at.is_in_entity() || value != comment.raw {
+            self.patch_node(&comment.at, extent, &format!("<!--{value}-->"));
+        }
+        Flow::Continue
+    }
+
+    fn instruction(&mut self, instruction: &Instruction) -> Flow {
+        let (extent, value) = (self.advance(&instruction.at), instruction.value());
+        if instruction.at.is_in_entity() || value != instruction.raw {
+            self.patch_node(
+                &instruction.at,
+                extent,
+                &format!("<?{} {value}?>", instruction.target()),
+            );
+        }
+        Flow::Continue
+    }
+
+    fn warning(&mut self, warning: Error) {
+        const ENOUGH: usize = 100;
+        if self.out.warnings.len() < ENOUGH {
+            self.out.warnings.push(warning);
+        }
+    }
+
+    fn entity_file(&mut self, path: &Path) {
+        if !self.out.entity_files.iter().any(|known| known == path) {
+            self.out.entity_files.push(path.to_owned());
+        }
+    }
+}

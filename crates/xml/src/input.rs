@@ -1,0 +1,99 @@
+//! Files and standard input, unpacked if they are gzipped.
+
+use std::{
+    fs::File,
+    io::{self, Cursor, Read},
+    path::Path,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
+};
+
+use flate2::read::MultiGzDecoder;
+
+use crate::{Decoded, Error, ErrorKind, Limits, decode_text, decode_xml};
+
+/// Reads a file that cannot name its encoding, as [`decode_text`] does.
+pub fn read_text(path: &Path) -> Result<Decoded, Error> {
+    let bytes = std::fs::read(path).map_err(|error| Error::io(&error));
+    bytes.and_then(decode_text).map_err(|error| error.in_file(Some(path)))
+}
+
+/// Reads an XML file as text, as [`decode_xml`] does, without parsing it.
+pub fn read_xml_text(path: &Path) -> Result<Decoded, Error> {
+    read_xml(Some(path), Limits::default())
+}
+
+/// Reads a file, or else standard input, whole.
+pub(crate) fn read_xml(path: Option<&Path>, limits: Limits) -> Result<Decoded, Error> {
+    let bytes = Input::open(path).and_then(|input| input.read_all(limits));
+    bytes.and_then(decode_xml).map_err(|error| error.in_file(path))
+}
+
+pub(crate) struct Input {
+    pub(crate) reader: Box<dyn Read + Send>,
+    /// The size on disk of a regular file. Reading anything else may block.
+    pub(crate) size: Option<u64>,
+    /// How much of that has been read.
+    pub(crate) progress: Arc<AtomicU64>,
+    is_packed: bool,
+}
+
+impl Input {
+    /// Opens a file, or else standard input.
+    pub(crate) fn open(path: Option<&Path>) -> Result<Input, Error> {
+        let open = || match path {
+            Some(path) => {
+                let file = File::open(path)?;
+                let metadata = file.metadata()?;
+                Input::new(file, metadata.is_file().then_some(metadata.len()))
+            }
+            None => Input::new(io::stdin(), None),
+        };
+        open().map_err(|error| Error::io(&error).in_file(path))
+    }
+
+    fn new(source: impl Read + Send + 'static, size: Option<u64>) -> io::Result<Input> {
+        let progress = Arc::new(AtomicU64::new(0));
+        let mut source = Counted { source, count: progress.clone() };
+        let mut magic = Vec::with_capacity(2);
+        source.by_ref().take(2).read_to_end(&mut magic)?;
+        let is_packed = magic == [0x1F, 0x8B];
+        let whole = Cursor::new(magic).chain(source);
+        let reader: Box<dyn Read + Send> =
+            if is_packed { Box::new(MultiGzDecoder::new(whole)) } else { Box::new(whole) };
+        Ok(Input { reader, size, progress, is_packed })
+    }
+
+    fn read_all(self, limits: Limits) -> Result<Vec<u8>, Error> {
+        let megabytes = limits.expansion.max(Limits::UNPACKED) as u64;
+        // A device or a small gzipped file could otherwise fill the memory.
+        let limit = match self.size {
+            Some(size) if !self.is_packed => size.max(megabytes.saturating_mul(1 << 20)),
+            _ => megabytes.saturating_mul(1 << 20),
+        };
+        let mut bytes = Vec::with_capacity(self.size.unwrap_or_default() as usize + 1);
+        let read = self.reader.take(limit.saturating_add(1)).read_to_end(&mut bytes);
+        if read.map_err(|error| Error::io(&error))? as u64 > limit {
+            let message = format!("the input holds more than {megabytes} MB, and is needed whole");
+            return Err(Error::new(ErrorKind::Limit, message).with_help(
+                "save it as a plain file first, or raise `--max-expansion` above that",
+            ));
+        }
+        Ok(bytes)
+    }
+}
+
+struct Counted<R> {
+    source: R,
+    count: Arc<AtomicU64>,
+}
+
+impl<R: Read> Read for Counted<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.source.read(buffer)?;
+        self.count.fetch_add(read as u64, Ordering::Relaxed);
+        Ok(read)
+    }
+}

@@ -1,0 +1,72 @@
+//! The little of URIs that finding local files needs.
+
+use std::path::{Component, Path, PathBuf};
+
+/// The local path that `reference` names from within `folder`; `None` if it is an address elsewhere.
+pub(crate) fn to_path(reference: &str, folder: &Path) -> Option<PathBuf> {
+    let path = match scheme(reference) {
+        None => reference,
+        Some(scheme) if scheme.eq_ignore_ascii_case("file") => file_path(&reference[5..])?,
+        Some(_) => return None,
+    };
+    // Windows would fetch `//host/share` over the network.
+    if path.starts_with("//") || path.starts_with(r"\\") {
+        return None;
+    }
+    let decoded = folder.join(percent_decode(path));
+    // People also write file names as they are, `%` and all.
+    let literal =
+        Some(folder.join(path)).filter(|it| *it != decoded && !decoded.exists() && it.exists());
+    Some(tidy(literal.unwrap_or(decoded)))
+}
+
+/// The folder against which the references in `file` are resolved.
+pub(crate) fn folder_of(file: Option<&Path>) -> &Path {
+    file.and_then(Path::parent).unwrap_or(Path::new(""))
+}
+
+/// Drops `.`, and `a/..` unless `a` is a link, so that one file has one name in messages.
+fn tidy(path: PathBuf) -> PathBuf {
+    let mut tidy = PathBuf::new();
+    for component in path.components() {
+        let ends_in_folder = || tidy.file_name().is_some() && !tidy.is_symlink();
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir if ends_in_folder() => _ = tidy.pop(),
+            _ => tidy.push(component),
+        }
+    }
+    tidy
+}
+
+/// One letter is a drive, and no scheme.
+fn scheme(reference: &str) -> Option<&str> {
+    let (scheme, _) = reference.split_once(':')?;
+    let is_valid = scheme.starts_with(|c: char| c.is_ascii_alphabetic())
+        && scheme.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '+' | '-' | '.'));
+    (is_valid && scheme.len() > 1).then_some(scheme)
+}
+
+/// The path of a `file:` URI on this machine, given what follows the colon.
+fn file_path(rest: &str) -> Option<&str> {
+    let path = match rest.strip_prefix("//") {
+        Some(rest) => {
+            Some(rest.strip_prefix("localhost").unwrap_or(rest)).filter(|it| it.starts_with('/'))?
+        }
+        None => rest,
+    };
+    let has_drive = cfg!(windows) && path.starts_with('/') && path.get(2..3) == Some(":");
+    Some(if has_drive { &path[1..] } else { path })
+}
+
+pub(crate) fn percent_decode(text: &str) -> String {
+    let (mut bytes, mut at) = (Vec::with_capacity(text.len()), 0);
+    while let Some(&byte) = text.as_bytes().get(at) {
+        let is_hex = |digits: &&str| byte == b'%' && digits.bytes().all(|b| b.is_ascii_hexdigit());
+        let digits = text.get(at + 1..at + 3).filter(is_hex);
+        let escaped = digits.and_then(|digits| u8::from_str_radix(digits, 16).ok());
+        bytes.push(escaped.unwrap_or(byte));
+        at += if escaped.is_some() { 3 } else { 1 };
+    }
+    String::from_utf8(bytes).unwrap_or_else(|_| text.to_owned())
+}
