@@ -43,7 +43,7 @@ macro_rules! codes {
 
 codes! {
     Syntax "syntax" Error "The source cannot be parsed.",
-    UndefinedName "undefined-name" Error "A name, prefix, function or imported file does not exist.",
+    UndefinedName "undefined-name" Error "A name, prefix or function does not exist.",
     DuplicateName "duplicate-name" Error "A name is defined twice.",
     NonLinear "non-linear" Error "A match would not bind a variable exactly once.",
     Irregular "irregular" Error "A definition reaches itself where it may not.",
@@ -52,6 +52,7 @@ codes! {
     AssertionFailed "assertion-failed" Error "An assertion is false.",
     Unproved "unproved" Error "An assertion or annotation could not be decided.",
     IllFormedRule "ill-formed-rule" Error "A rule does not describe one well-formed change.",
+    BadImport "bad-import" Error "An imported file is missing, or imports its importer.",
     BadSchema "bad-schema" Error "A schema is missing or broken.",
     InvalidDocument "invalid-document" Error "A document is missing, ill-formed or invalid.",
     BadConfig "bad-config" Error "There is a mistake in `pleach.toml`.",

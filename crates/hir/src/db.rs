@@ -5,10 +5,13 @@ use std::{
     sync::{Arc, Mutex, MutexGuard, PoisonError},
 };
 
+use pleach_xml::{Limits, Loader};
 use rustc_hash::FxHashMap;
 use salsa::{Durability, Setter};
 
-use crate::{File, background::Background, normalize};
+use crate::{
+    File, FileKind, InputSource, background::Background, config, input::Registry, normalize,
+};
 
 #[salsa::db]
 pub trait Db: salsa::Database {
@@ -32,7 +35,10 @@ pub struct Database {
 #[derive(Default)]
 pub struct Shared {
     files: Mutex<FxHashMap<Arc<Path>, File>>,
+    /// One for each project, as a loader remembers the DTDs that it has read.
+    loaders: Mutex<FxHashMap<Option<File>, Loader>>,
     pub(crate) background: Background,
+    pub(crate) inputs: Registry,
 }
 
 #[salsa::input(singleton)]
@@ -41,6 +47,9 @@ pub(crate) struct Settings {
     pub(crate) budget: u64,
     /// Where documents' external entities may come from, beside their own folders.
     pub(crate) allowed_folders: Vec<PathBuf>,
+    pub(crate) limits: Limits,
+    /// Takes the place of what `pleach.toml` says of the input.
+    pub(crate) input: Option<InputSource>,
     /// Counts the changes on disk that may alter what a glob stands for.
     #[returns(copy)]
     pub(crate) listing: u64,
@@ -60,7 +69,8 @@ impl Database {
 
     fn with_storage(storage: salsa::Storage<Database>) -> Database {
         let db = Database { storage, shared: Arc::default() };
-        let settings = Settings::builder(pleach_paths::DEFAULT_BUDGET, Vec::new(), 0);
+        let settings =
+            Settings::builder(pleach_paths::DEFAULT_BUDGET, Vec::new(), Limits::default(), None, 0);
         let _ = settings.durability(Durability::HIGH).new(&db);
         db
     }
@@ -70,8 +80,16 @@ impl Database {
         Settings::get(self).set_budget(self).to(budget);
     }
 
-    pub fn set_allowed_folders(&mut self, folders: Vec<PathBuf>) {
-        Settings::get(self).set_allowed_folders(self).to(folders);
+    /// Sets what reading a document may do.
+    pub fn set_reading(&mut self, allowed_folders: Vec<PathBuf>, limits: Limits) {
+        Settings::get(self).set_allowed_folders(self).to(allowed_folders);
+        Settings::get(self).set_limits(self).to(limits);
+        lock(&self.shared.loaders).clear();
+    }
+
+    /// Gives every file this input type, unless it states its own.
+    pub fn set_input(&mut self, input: InputSource) {
+        Settings::get(self).set_input(self).to(Some(input));
     }
 
     /// Puts an editor's buffer in the place of the file on disk, or takes it away.
@@ -93,7 +111,11 @@ impl Database {
         let settings = Settings::get(self);
         let listing = settings.listing(self);
         settings.set_listing(self).to(listing + 1);
-        self.shared.background.forget();
+        // No loader reads a `.pleach` file, and those are saved all the time.
+        if FileKind::of(&path) != FileKind::Pleach {
+            self.shared.background.forget();
+            lock(&self.shared.loaders).clear();
+        }
     }
 
     /// Every path that was read or looked for so far.
@@ -122,6 +144,15 @@ impl Db for Database {
     fn shared(&self) -> &Shared {
         &self.shared
     }
+}
+
+/// What reads the documents of the project that `path` lies in.
+pub fn loader(db: &dyn Db, path: &Path) -> Loader {
+    let (settings, config) = (Settings::get(db), config::find(db, path));
+    let mut allowed = settings.allowed_folders(db).clone();
+    allowed.extend(config.and_then(|config| config.path(db).parent()).map(Path::to_owned));
+    let limits = *settings.limits(db);
+    lock(&db.shared().loaders).entry(config).or_insert_with(|| Loader::new(allowed, limits)).clone()
 }
 
 /// Cancellation unwinds through locks, and never leaves what they guard half changed.

@@ -53,6 +53,14 @@ impl Diagnostic {
         }
     }
 
+    /// The XML reader's error about the file at `path`, or about one that it refers to.
+    pub fn from_xml(code: Code, error: &pleach_xml::Error, path: &Path) -> Diagnostic {
+        let bytes = error.place.as_ref().map_or(0..0, |place| place.span.clone());
+        let path = error.file.as_deref().map_or_else(|| path.to_owned(), crate::normalize);
+        let diagnostic = Diagnostic::new(code, Location::of(&path, bytes), &error.message);
+        Diagnostic { notes: error.help.iter().cloned().collect(), ..diagnostic }
+    }
+
     pub fn severity(self, severity: Severity) -> Diagnostic {
         Diagnostic { severity, ..self }
     }

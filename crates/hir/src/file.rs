@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use crate::{Code, Db, Diagnostic, Location};
+use crate::{Db, words};
 
 #[salsa::input(debug)]
 pub struct File {
@@ -49,10 +49,11 @@ impl File {
     }
 
     /// Why the file cannot be read, if it cannot.
-    pub fn fault(self, db: &dyn Db) -> Option<&Diagnostic> {
-        fault(db, self).as_ref()
+    pub fn fault(self, db: &dyn Db) -> Option<&str> {
+        fault(db, self).as_deref()
     }
 
+    /// Whether an editor has it open, or it is on disk.
     pub fn exists(self, db: &dyn Db) -> bool {
         exists(db, self)
     }
@@ -86,7 +87,7 @@ pub fn relative_to(holder: &Path, written: &str) -> PathBuf {
 #[derive(PartialEq)]
 struct Contents {
     text: Arc<str>,
-    fault: Option<Diagnostic>,
+    fault: Option<String>,
 }
 
 #[salsa::tracked]
@@ -95,18 +96,28 @@ fn contents(db: &dyn Db, file: File) -> Contents {
         return Contents { text: text.clone(), fault: None };
     }
     file.stamp(db);
-    match std::fs::read_to_string(file.path(db)) {
-        Ok(text) => Contents { text: text.into(), fault: None },
+    let path = file.path(db);
+    let is_plain = matches!(file.kind(db), FileKind::Pleach | FileKind::Config)
+        || path.extension().is_some_and(|extension| extension == "rnc");
+    match if is_plain { pleach_xml::read_text(path) } else { pleach_xml::read_xml_text(path) } {
+        Ok(decoded) => Contents { text: decoded.text.into(), fault: None },
         Err(error) => {
-            let location = Location::of(file.path(db), 0..0);
-            let fault = Diagnostic::new(Code::Unreadable, location, error.to_string());
-            Contents { text: "".into(), fault: Some(fault) }
+            // There is no text for a range to lie in, so the message has to give the place.
+            let place = error.place.iter().map(|place| format!(" at {}", place.position));
+            let mut message = format!(
+                "cannot read {}{}: {}",
+                words::file_name(path),
+                place.collect::<String>(),
+                error.message
+            );
+            message.extend(error.help.map(|help| format!("; {help}")));
+            Contents { text: "".into(), fault: Some(message) }
         }
     }
 }
 
 #[salsa::tracked]
-fn fault(db: &dyn Db, file: File) -> Option<Diagnostic> {
+fn fault(db: &dyn Db, file: File) -> Option<String> {
     contents(db, file).fault.clone()
 }
 

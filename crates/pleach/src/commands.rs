@@ -1,7 +1,12 @@
 //! The command line: one module for each command.
 
+mod check;
+mod compare;
 mod completions;
+mod infer;
 mod man;
+mod simplify;
+mod translate;
 
 use clap::{Parser, Subcommand};
 use pleach_hir::STACK_SIZE;
@@ -20,6 +25,16 @@ const EXIT_CODES: &str = "Exit codes: 0 done, 1 a clean \"no\", 2 it could not b
 
 #[derive(Subcommand)]
 enum Command {
+    /// Find mistakes in .pleach, XSLT and Schematron files.
+    Check(check::Args),
+    /// Infer what a path can return.
+    Type(infer::Args),
+    /// Print the pattern that is equivalent to a path.
+    Translate(translate::Args),
+    /// Decide whether each of two paths is contained in the other.
+    Compare(compare::Args),
+    /// Print a simpler path, proved equal.
+    Simplify(simplify::Args),
     /// Print a completion script for a shell.
     Completions(completions::Args),
     /// Print the manual page.
@@ -31,6 +46,11 @@ impl Cli {
     pub fn run(self) -> anyhow::Result<Exit> {
         rayon::ThreadPoolBuilder::new().stack_size(STACK_SIZE).build_global()?;
         match self.command {
+            Command::Check(args) => check::run(args),
+            Command::Type(args) => infer::run(args),
+            Command::Translate(args) => translate::run(args),
+            Command::Compare(args) => compare::run(args),
+            Command::Simplify(args) => simplify::run(args),
             Command::Completions(args) => completions::run(args),
             Command::Man(args) => man::run(args),
         }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use pleach_ir::Symbol;
+use pleach_xml::Limits;
 
 /// What the documents look like.
 #[derive(clap::Args, Clone, Default)]
@@ -20,7 +21,7 @@ pub struct InputFlags {
 }
 
 /// What the names in an argument mean.
-#[derive(clap::Args, Clone, Default)]
+#[derive(clap::Args, Clone)]
 pub struct ScopeFlags {
     /// Bind a prefix or, without one, set the default element namespace. Repeatable.
     #[arg(short, long = "namespace", value_name = "[PREFIX=]URI", value_parser = namespace)]
@@ -35,21 +36,27 @@ pub struct ScopeFlags {
 }
 
 /// How far Pleach goes.
-#[derive(clap::Args, Clone, Default)]
+#[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Limits")]
 pub struct LimitFlags {
     /// Let documents read external entities from this folder. Repeatable.
     #[arg(long, value_name = "DIR")]
     pub allow: Vec<PathBuf>,
     /// How deeply the elements of a document may nest.
-    #[arg(long, value_name = "LEVELS")]
-    pub max_depth: Option<usize>,
+    #[arg(long, value_name = "LEVELS", default_value_t = Limits::default().depth)]
+    pub max_depth: usize,
     /// How much text a document's entities may add, beyond ten times its own size.
-    #[arg(long, value_name = "MB")]
-    pub max_expansion: Option<usize>,
+    #[arg(long, value_name = "MB", default_value_t = Limits::default().expansion)]
+    pub max_expansion: usize,
     /// How much work one question of the analysis may take.
-    #[arg(long, value_name = "STEPS")]
-    pub max_work: Option<u64>,
+    #[arg(long, value_name = "STEPS", default_value_t = pleach_paths::DEFAULT_BUDGET)]
+    pub max_work: u64,
+}
+
+impl LimitFlags {
+    pub fn limits(&self) -> Limits {
+        Limits { depth: self.max_depth, expansion: self.max_expansion }
+    }
 }
 
 #[derive(clap::Args, Clone, Default)]

@@ -1,9 +1,11 @@
 //! The `pleach` command.
 
+mod argument;
 mod commands;
 mod exit;
 mod flags;
 mod report;
+mod session;
 mod walk;
 
 use std::{process::ExitCode, thread};

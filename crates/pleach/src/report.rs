@@ -12,8 +12,9 @@ use std::{
     sync::{Arc, LazyLock},
 };
 
+use annotate_snippets::Level;
 use anstream::AutoStream;
-use pleach_hir::{Diagnostic, Severity, normalize};
+use pleach_hir::{Diagnostic, Location, Severity, normalize};
 use serde_json::{Value, json};
 
 use self::lines::Files;
@@ -92,7 +93,34 @@ pub fn human(diagnostic: &Diagnostic, sources: Sources<'_>) -> String {
 
 /// Says on standard error that something without a place went wrong.
 pub fn error(message: &str) {
-    say(&human::headline(Severity::Error, message));
+    say(&human::headline(Level::ERROR, message));
+}
+
+pub fn note(message: &str) {
+    say(&human::headline(Level::NOTE, message));
+}
+
+/// Says on standard error what cannot be done with a part of an argument, whose text is `text`.
+pub fn refusal(message: &str, location: &Location, text: &str) {
+    let name = location.path.display().to_string();
+    say(&human::excerpt_error(message, None, name, None, text, location.range.into()));
+}
+
+/// Says on standard error why XML cannot be read. `name` stands for it if it is no file.
+pub fn xml_error(error: &pleach_xml::Error, name: &Path) {
+    let name = display_path(error.file.as_deref().unwrap_or(name));
+    let help = error.help.as_deref();
+    say(&match &error.place {
+        Some(place) => {
+            let (position, bytes) = (Some(place.position), place.highlight.clone());
+            human::excerpt_error(&error.message, help, name, position, &place.excerpt, bytes)
+        }
+        None => {
+            let help = help.map(|help| format!("\n{}", human::headline(Level::HELP, help)));
+            human::headline(Level::ERROR, &format!("{name}: {}", error.message))
+                + &help.unwrap_or_default()
+        }
+    });
 }
 
 /// Writes a line to standard error. If that is closed, there is no one left to tell.

@@ -52,9 +52,29 @@ pub(super) fn render(diagnostic: &Diagnostic, files: &Files) -> String {
     Renderer::styled().render(&[group].into_iter().chain(fixes).collect::<Vec<_>>())
 }
 
-pub(super) fn headline(severity: Severity, message: &str) -> String {
-    let title = level(severity).secondary_title(printable(message));
-    Renderer::styled().render(&[Group::with_title(title)])
+pub(super) fn headline(level: Level<'_>, message: &str) -> String {
+    Renderer::styled().render(&[Group::with_title(level.secondary_title(printable(message)))])
+}
+
+/// An error without a code. With a `position`, `text` is only a part of the line there.
+pub(super) fn excerpt_error(
+    message: &str,
+    help: Option<&str>,
+    name: String,
+    position: Option<pleach_xml::Position>,
+    text: &str,
+    bytes: Range<usize>,
+) -> String {
+    let mut group = Group::with_title(Level::ERROR.primary_title(message));
+    let snippet = Snippet::source(text).annotation(AnnotationKind::Primary.span(bytes));
+    group = match position.map(|it| (it.line as usize, it.column as usize)) {
+        Some((line, column)) => group
+            .element(Origin::path(name).line(line).char_column(column))
+            .element(snippet.line_start(line)),
+        None => group.element(snippet.path(name)),
+    };
+    group = group.elements(help.map(|help| Level::HELP.message(printable(help))));
+    Renderer::styled().render(&[group]) + "\n"
 }
 
 fn level(severity: Severity) -> Level<'static> {

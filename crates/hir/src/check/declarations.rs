@@ -1,0 +1,134 @@
+//! Errors between declarations: clashing names, cycles, and files that cannot be loaded.
+
+use pleach_lower::Target;
+use rustc_hash::FxHashMap;
+
+use crate::{
+    Code, Db, Diagnostic, File, Item, Origin, configured_input, graph, input, item::outline,
+    named_file, schemas, scope::names, visible_files, words,
+};
+
+pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+    let outline = outline(db, file);
+    let mut errors: Vec<Diagnostic> =
+        outline.imports.iter().filter_map(|&it| import(db, it)).collect();
+    for &item in &outline.schemas {
+        let faults = schemas::import_of(db, item).into_iter().flat_map(|it| &it.faults);
+        errors.extend(faults.map(|fault| fault.named_at(&item.string_location(db))));
+    }
+    errors.extend(names(db, file).duplicates.iter().filter_map(|&pair| duplicate(db, file, pair)));
+    for &item in outline.inputs.iter().skip(1) {
+        let error = Diagnostic::new(
+            Code::DuplicateName,
+            item.name_location(db),
+            "a file has only one `input`",
+        );
+        let error = error.related(outline.inputs[0].name_location(db), "the first is here");
+        errors.push(error.note("for documents of either type, write `input A | B`"));
+    }
+    errors.extend(rebound_prefixes(db, &outline.namespaces));
+    let cycles = graph::health(db, file).cycles.iter().filter(|cycle| cycle[0].file(db) == file);
+    errors.extend(cycles.map(|cycle| query_cycle(db, cycle)));
+    errors
+}
+
+const CYCLE: &str = "these imports form a cycle";
+
+fn import(db: &dyn Db, item: Item<'_>) -> Option<Diagnostic> {
+    let (file, imported) = (item.file(db), named_file(db, item)?);
+    let error = |message: &str| Diagnostic::new(Code::BadImport, item.string_location(db), message);
+    if let Some(fault) = imported.fault(db) {
+        return Some(
+            error(fault).note("a file name counts from the folder of the file that holds it"),
+        );
+    }
+    if !visible_files(db, imported).contains(&file) {
+        return None;
+    }
+    let imports =
+        |file| outline(db, file).imports.iter().filter_map(|&it| named_file(db, it)).collect();
+    let between = if imported == file { Vec::new() } else { graph::way(imported, file, imports)? };
+    let cycle = [file].into_iter().chain(between).chain([file]);
+    let cycle: Vec<String> = cycle.map(|file| words::file_name(file.path(db))).collect();
+    Some(error(CYCLE).label(cycle.join(" → ")).note("move what they share into a file of its own"))
+}
+
+/// Whether an error of the file `holder` is about a cycle of imports that `file` is part of.
+pub(super) fn is_cycle_through(db: &dyn Db, error: &Diagnostic, holder: File, file: File) -> bool {
+    error.message == CYCLE && visible_files(db, holder).contains(&file)
+}
+
+fn duplicate<'db>(
+    db: &'db dyn Db,
+    file: File,
+    (second, first): (Item<'db>, Item<'db>),
+) -> Option<Diagnostic> {
+    let name = second.name(db)?;
+    let error = |location| {
+        Diagnostic::new(Code::DuplicateName, location, format!("`{name}` is defined twice"))
+    };
+    if second.file(db) == file {
+        return Some(
+            error(second.name_location(db)).related(first.name_location(db), "first defined here"),
+        );
+    }
+    if first.file(db) == file {
+        let error = error(first.name_location(db));
+        return Some(error.related(second.name_location(db), "an imported file defines it here"));
+    }
+    // Both are imported. Unless one import brings both, and has the error itself, it arises here.
+    let brings = |import: Item<'_>, item: Item<'_>| {
+        named_file(db, import).is_some_and(|it| visible_files(db, it).contains(&item.file(db)))
+    };
+    let imports = &outline(db, file).imports;
+    if imports.iter().any(|&import| brings(import, first) && brings(import, second)) {
+        return None;
+    }
+    let import = imports.iter().find(|&&import| brings(import, second))?;
+    let error =
+        error(import.string_location(db)).related(first.name_location(db), "first defined here");
+    Some(error.related(second.name_location(db), "and again here"))
+}
+
+fn rebound_prefixes(db: &dyn Db, declarations: &[Item<'_>]) -> Vec<Diagnostic> {
+    let (mut errors, mut bound) = (Vec::new(), FxHashMap::default());
+    for &item in declarations.iter().filter(|item| item.string(db).is_some()) {
+        let first = *bound.entry(item.name(db)).or_insert(item);
+        if first.string(db) != item.string(db) {
+            let message = match item.name(db) {
+                Some(prefix) => format!("the prefix `{prefix}` is bound twice"),
+                None => "the default namespace is set twice".to_owned(),
+            };
+            let error = Diagnostic::new(Code::DuplicateName, item.name_location(db), message);
+            errors.push(error.related(first.name_location(db), "first here"));
+        }
+    }
+    errors
+}
+
+fn query_cycle(db: &dyn Db, cycle: &[Item<'_>]) -> Diagnostic {
+    let names = cycle.iter().chain(&cycle[..1]).filter_map(|item| item.name(db));
+    let names: Vec<String> = names.map(|name| format!("`${name}`")).collect();
+    let (item, next) = (cycle[0], cycle[1 % cycle.len()]);
+    let mut references = item.lowered(db).map.references().iter();
+    let reference = references
+        .find(|it| matches!(&it.target, Target::Query(name) if Some(name) == next.name(db)));
+    let range = reference.map_or_else(|| item.name_range(db), |it| it.range + item.offset(db));
+    let message = format!("the query {} refers to itself", names[0]);
+    let error = Diagnostic::new(Code::Irregular, item.location(db, range), message);
+    if cycle.len() > 1 { error.label(names.join(" → ")) } else { error }
+}
+
+/// The engines know definitions by name alone, so a file cannot redefine one of its input type.
+pub(super) fn clash_with_input(db: &dyn Db, file: File) -> Option<Diagnostic> {
+    if input::own_input(db, file).origin != Origin::Unknown {
+        return None;
+    }
+    let item = input::clash(db, file, &configured_input(db, file)?.input)?;
+    let message = format!(
+        "`{}` is also a name of the schema that this file is checked against",
+        item.name(db)?
+    );
+    let error = Diagnostic::new(Code::DuplicateName, item.name_location(db), message);
+    Some(error.note("rename it, or give the file an `input` of its own"))
+}

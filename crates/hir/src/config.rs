@@ -1,0 +1,242 @@
+//! `pleach.toml`
+
+use std::{ops::Range, path::Path};
+
+use pleach_lower::nearest;
+use toml::{
+    Spanned,
+    de::{DeTable, DeValue},
+};
+
+use crate::{
+    Code, Db, Diagnostic, File, Fix, InputSource, LoadFault, Location, Severity, glob::Glob,
+    load_input, relative_to, sample, words,
+};
+
+#[derive(Default, PartialEq)]
+pub(crate) struct Config {
+    inputs: Vec<Input>,
+    /// `None` is "off".
+    severities: Vec<(Code, Option<Severity>)>,
+    mistakes: Vec<Diagnostic>,
+}
+
+/// One `[[input]]`.
+#[derive(PartialEq)]
+struct Input {
+    files: Vec<Glob>,
+    source: InputSource,
+    /// Where its schemas or samples are named.
+    location: Location,
+}
+
+/// The `pleach.toml` in the folder of `path`, or the nearest above it.
+pub(crate) fn find(db: &dyn Db, path: &Path) -> Option<File> {
+    let mut candidates =
+        path.ancestors().skip(1).map(|folder| db.file(&folder.join("pleach.toml")));
+    candidates.find(|file| file.exists(db))
+}
+
+#[salsa::tracked(returns(copy))]
+pub(crate) fn governing(db: &dyn Db, file: File) -> Option<File> {
+    find(db, file.path(db))
+}
+
+/// Whether an `[[input]]` lists the file.
+pub fn is_listed(db: &dyn Db, path: &Path) -> bool {
+    let path = crate::normalize(path);
+    find(db, &path).is_some_and(|config| read(db, config).input_of(&path).is_some())
+}
+
+#[salsa::tracked]
+pub(crate) fn input_of(db: &dyn Db, file: File) -> Option<InputSource> {
+    Some(entry(db, file)?.source.clone())
+}
+
+fn entry(db: &dyn Db, file: File) -> Option<&Input> {
+    read(db, governing(db, file)?).input_of(file.path(db))
+}
+
+impl Config {
+    fn input_of(&self, path: &Path) -> Option<&Input> {
+        self.inputs.iter().find(|input| input.files.iter().any(|glob| glob.matches(path)))
+    }
+}
+
+/// What is wrong with the configuration, as far as it concerns `file`.
+pub(crate) fn diagnostics_for(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+    let Some(governing) = governing(db, file) else { return Vec::new() };
+    let config = read(db, governing);
+    let inputs = if file == governing {
+        config.inputs.iter().collect()
+    } else {
+        Vec::from_iter(entry(db, file))
+    };
+    let faults = inputs.into_iter().flat_map(|input| {
+        load_input(db, &input.source).faults.iter().map(|fault| fault.named_at(&input.location))
+    });
+    config.mistakes.iter().cloned().chain(faults).collect()
+}
+
+pub(crate) fn apply_severities(db: &dyn Db, file: File, diagnostics: &mut Vec<Diagnostic>) {
+    let Some(config) = governing(db, file) else { return };
+    for &(code, chosen) in &read(db, config).severities {
+        diagnostics.retain_mut(|diagnostic| {
+            if diagnostic.code != code {
+                return true;
+            }
+            // One that was lowered to a hint for a reason stays a hint.
+            if diagnostic.severity == code.severity() {
+                diagnostic.severity = chosen.unwrap_or(diagnostic.severity);
+            }
+            chosen.is_some()
+        });
+    }
+}
+
+#[salsa::tracked]
+fn read(db: &dyn Db, file: File) -> Config {
+    let mut reader = Reader { db, path: file.path(db), config: Config::default() };
+    if let Some(fault) = file.fault(db) {
+        reader.mistake(0..0, fault);
+    }
+    match DeTable::parse(file.text(db)) {
+        Ok(table) => reader.top(table.get_ref()),
+        Err(error) => reader.mistake(error.span().unwrap_or(0..0), error.message().trim_end()),
+    }
+    reader.config.mistakes.sort_by_key(|mistake| mistake.location.range.start());
+    reader.config
+}
+
+type Value<'a> = Spanned<DeValue<'a>>;
+
+struct Reader<'db> {
+    db: &'db dyn Db,
+    path: &'db Path,
+    config: Config,
+}
+
+impl Reader<'_> {
+    fn top(&mut self, table: &DeTable<'_>) {
+        for (key, value) in table {
+            match (&**key.get_ref(), value.get_ref()) {
+                ("input", DeValue::Array(inputs)) => inputs.iter().for_each(|it| self.input(it)),
+                ("input", _) => self.mistake(key.span(), "write `[[input]]`, with two brackets"),
+                ("diagnostics", DeValue::Table(severities)) => self.severities(severities),
+                ("diagnostics", _) => self.mistake(key.span(), "write `[diagnostics]`, as a table"),
+                (other, _) => self.unknown("key", other, key.span(), &["input", "diagnostics"]),
+            }
+        }
+    }
+
+    fn input(&mut self, value: &Value<'_>) {
+        let DeValue::Table(table) = value.get_ref() else {
+            return self.mistake(value.span(), "an input is a table: write `[[input]]`");
+        };
+        let known = self.config.mistakes.len();
+        let (mut files, mut source, mut place) = (Vec::new(), InputSource::default(), None);
+        for (key, value) in table {
+            match &**key.get_ref() {
+                "files" => files = self.each(value, |this, glob| Glob::new(this.path, glob)),
+                "schema" => {
+                    let schema =
+                        |this: &Self, name: &str| Ok(this.db.file(&relative_to(this.path, name)));
+                    (source.schemas, place) = (self.each(value, schema), Some(value.span()));
+                }
+                "like" => {
+                    let found = self.each(value, |this, glob| {
+                        match sample::expand(this.db, this.path, glob) {
+                            Ok(files) => Ok(files),
+                            Err(LoadFault::Unplaced(_, message)) => Err(message),
+                            Err(LoadFault::Placed(diagnostic)) => Err(diagnostic.message),
+                        }
+                    });
+                    (source.like, place) = (found.concat(), Some(value.span()));
+                }
+                "root" => source.root = self.string(value).map(str::to_owned),
+                other => {
+                    self.unknown("key", other, key.span(), &["files", "schema", "like", "root"])
+                }
+            }
+        }
+        let lack = match (source.schemas.is_empty(), source.like.is_empty()) {
+            _ if self.config.mistakes.len() > known => None,
+            _ if !table.contains_key("files") => {
+                Some("this input needs `files`, as in `files = [\"**/*.xsl\"]`")
+            }
+            (true, true) => Some("this input needs a `schema`, or samples in `like`"),
+            (false, false) => Some("an input has a `schema` or is `like` some samples, not both"),
+            _ => None,
+        };
+        if let Some(message) = lack {
+            self.mistake(value.span(), message);
+        }
+        let location = Location::of(self.path, place.unwrap_or(value.span()));
+        self.config.inputs.push(Input { files, source, location });
+    }
+
+    fn severities(&mut self, table: &DeTable<'_>) {
+        for (key, value) in table {
+            let Some(code) = Code::from_name(key.get_ref()) else {
+                let codes: Vec<&str> = Code::ALL.iter().map(|code| code.name()).collect();
+                self.unknown("diagnostic", key.get_ref(), key.span(), &codes);
+                continue;
+            };
+            let severity = match self.string(value) {
+                Some("off") => None,
+                Some("hint") => Some(Severity::Hint),
+                Some("warning") => Some(Severity::Warning),
+                Some("error") => Some(Severity::Error),
+                Some(other) => {
+                    let inside = value.span().start + 1..value.span().end - 1;
+                    self.unknown("severity", other, inside, &["off", "hint", "warning", "error"]);
+                    continue;
+                }
+                None => continue,
+            };
+            self.config.severities.push((code, severity));
+        }
+    }
+
+    /// Reads one string, or an array of them.
+    fn each<T>(
+        &mut self,
+        value: &Value<'_>,
+        read: impl Fn(&Self, &str) -> Result<T, String>,
+    ) -> Vec<T> {
+        let values = value.get_ref().as_array().map_or(std::slice::from_ref(value), |array| array);
+        let one = |value: &Value<'_>| {
+            let text = self.string(value)?;
+            read(self, text).map_err(|message| self.mistake(value.span(), &message)).ok()
+        };
+        values.iter().filter_map(one).collect()
+    }
+
+    fn string<'v>(&mut self, value: &'v Value<'_>) -> Option<&'v str> {
+        let text = value.get_ref().as_str();
+        if text.is_none() {
+            let found = words::indefinite(value.get_ref().type_str());
+            self.mistake(value.span(), &format!("expected a string, found {found}"));
+        }
+        text
+    }
+
+    fn unknown(&mut self, what: &str, word: &str, bytes: Range<usize>, known: &[&str]) {
+        let location = Location::of(self.path, bytes);
+        let range = location.range;
+        let mistake =
+            Diagnostic::new(Code::BadConfig, location, format!("there is no {what} `{word}`"));
+        self.config.mistakes.push(match nearest(word, known.iter().copied()) {
+            Some(near) => mistake.fix(Fix::replace(format!("did you mean `{near}`?"), range, near)),
+            None => {
+                let known: Vec<String> = known.iter().map(|it| format!("`{it}`")).collect();
+                mistake.note(format!("the choices are {}", words::list(&known, "and")))
+            }
+        });
+    }
+
+    fn mistake(&mut self, bytes: Range<usize>, message: &str) {
+        let location = Location::of(self.path, bytes);
+        self.config.mistakes.push(Diagnostic::new(Code::BadConfig, location, message));
+    }
+}

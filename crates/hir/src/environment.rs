@@ -1,0 +1,219 @@
+//! All that the engines need in order to be asked about an expression.
+
+use std::{fmt::Write, sync::Arc};
+
+use pleach_ir::{Definitions, Namespaces, Pattern, Printer, Symbol, Table};
+use pleach_lower as lower;
+use pleach_paths::{Analysis, Described};
+use rustc_hash::FxHashSet;
+
+use crate::{
+    Db, File, InputType, Item, Lowered, Origin, Schema, db::Settings, faults::deep_problems,
+    file_input, graph, namespaces, schemas, scope::FileScope, visible_items,
+};
+
+/// An input type, with definitions that include its own and are all fit for the engines.
+#[derive(Clone, PartialEq)]
+pub struct Environment {
+    pub input: Arc<InputType>,
+    pub definitions: Definitions,
+    pub namespaces: Namespaces,
+}
+
+/// A pattern as source text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Printed {
+    pub text: String,
+    /// The declarations that `text` needs beyond those in scope, one per line.
+    pub definitions: String,
+}
+
+/// Everything sound in the file's scope.
+#[salsa::tracked(returns(clone))]
+pub fn file_environment(db: &dyn Db, file: File) -> Environment {
+    in_scope(db, file, file_input(db, file).clone())
+}
+
+pub(crate) fn in_scope(db: &dyn Db, file: File, input: Arc<InputType>) -> Environment {
+    let visible = visible_items(db, file).map(|(_, item)| item);
+    let sound: Vec<Item> = visible.filter(|&item| graph::is_sound_in(db, file, item)).collect();
+    Gathered::reached_by(db, &sound, Some(&input)).around(input, namespaces(db, file))
+}
+
+/// Only what the item reaches, so that nothing else can make its diagnostics stale.
+pub(crate) fn item_environment(db: &dyn Db, item: Item<'_>, input: &Arc<InputType>) -> Environment {
+    let gathered = Gathered::reached_by(db, graph::references(db, item), Some(input));
+    gathered.around(input.clone(), namespaces(db, item.file(db)))
+}
+
+/// Lowers a declaration as if it stood in the file. The environment is `None` if the engines must
+/// not see the declaration.
+pub fn lower_patched(db: &dyn Db, file: File, text: &str) -> (Lowered, Option<Environment>) {
+    let parse = pleach_syntax::parse_declaration(text);
+    let lowered = lower::declaration(&parse, &FileScope::new(db, file));
+    let used = graph::referenced(db, file, &lowered);
+    let usable = !lowered.has_broken_pattern()
+        && used.iter().all(|&item| graph::is_sound_in(db, file, item))
+        && deep_problems(db, file, &lowered).is_empty();
+    let environment = usable.then(|| {
+        let input = file_input(db, file);
+        Gathered::reached_by(db, &used, Some(input)).around(input.clone(), namespaces(db, file))
+    });
+    (lowered, environment)
+}
+
+impl Environment {
+    /// For documents of which nothing is known.
+    pub fn unknown(db: &dyn Db) -> Environment {
+        Environment::of(InputType::anyone(db, Origin::Unknown), Namespaces::default())
+    }
+
+    pub(crate) fn of(input: Arc<InputType>, namespaces: Namespaces) -> Environment {
+        Environment { definitions: input.definitions.clone(), input, namespaces }
+    }
+
+    /// Asks the engine, within the work limit, and gives up when the database changes.
+    pub fn analyze<R>(&self, db: &dyn Db, ask: impl FnOnce(&mut Analysis<'_>) -> R) -> R {
+        let poll = || db.unwind_if_revision_cancelled();
+        let analysis = Analysis::new(self.input.prepared(db), &self.definitions);
+        ask(&mut analysis.with_budget(Settings::get(db).budget(db)).with_poll(&poll))
+    }
+
+    pub fn print(&self, described: &Described) -> Printed {
+        let mut printer = Printer::new(&self.namespaces);
+        let text = printer.pattern(&described.pattern);
+        let mut helpers = described.helpers.clone();
+        helpers.extend(self.learned_names(described));
+
+        let mut declarations = String::new();
+        let binding = binding_names(&helpers, &self.definitions);
+        for (name, pattern) in &helpers {
+            let keyword = if binding.contains(name) { "pattern" } else { "type" };
+            let _ = writeln!(declarations, "{keyword} {name} = {}", printer.pattern(pattern));
+        }
+        let mut definitions = String::new();
+        for (prefix, uri) in printer.invented() {
+            let _ = writeln!(definitions, "namespace {prefix} = {}", Printer::literal(uri));
+        }
+        Printed { text, definitions: definitions + &declarations }
+    }
+
+    /// The types learned from samples that `described` reaches. No source defines their names.
+    fn learned_names(&self, described: &Described) -> Vec<(Symbol, Pattern)> {
+        if self.input.origin != Origin::Samples {
+            return Vec::new();
+        }
+        let helpers = described.helpers.iter().map(|(_, pattern)| pattern);
+        reached_names([&described.pattern].into_iter().chain(helpers), &self.input.definitions)
+    }
+}
+
+/// The definitions that the patterns reach, nearest first.
+pub fn reached_names<'a>(
+    patterns: impl IntoIterator<Item = &'a Pattern>,
+    definitions: &'a Definitions,
+) -> Vec<(Symbol, Pattern)> {
+    let mut queue: std::collections::VecDeque<&Pattern> = patterns.into_iter().collect();
+    let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+    while let Some(pattern) = queue.pop_front() {
+        crate::walk::names(pattern, &mut |name| {
+            if let Some(body) = definitions.pattern(name).filter(|_| seen.insert(name)) {
+                found.push((name.clone(), body.clone()));
+                queue.push_back(body);
+            }
+        });
+    }
+    found
+}
+
+/// The names among the helpers, and those that they reach, that bind a variable.
+fn binding_names(helpers: &[(Symbol, Pattern)], definitions: &Definitions) -> FxHashSet<Symbol> {
+    let mut all = reached_names(helpers.iter().map(|(_, pattern)| pattern), definitions);
+    all.extend_from_slice(helpers);
+    let binds = all.iter().filter(|(_, pattern)| !crate::walk::own_variables(pattern).is_empty());
+    let mut binding: FxHashSet<Symbol> = binds.map(|(name, _)| name.clone()).collect();
+    let mut known = 0;
+    while binding.len() > known {
+        known = binding.len();
+        for (name, pattern) in all.iter().rev() {
+            let mut binds = false;
+            crate::walk::names(pattern, &mut |used| binds |= binding.contains(used));
+            binding.extend(binds.then(|| name.clone()));
+        }
+    }
+    binding
+}
+
+/// Whether the pattern is about the document node, rather than the root element.
+pub(crate) fn is_document(pattern: &Pattern, definitions: &Definitions) -> bool {
+    let (mut pending, mut seen) = (vec![pattern], FxHashSet::default());
+    while let Some(pattern) = pending.pop() {
+        match pattern {
+            Pattern::Document(_) => return true,
+            Pattern::Element(_) => {}
+            Pattern::Named(name, _) if seen.insert(name) => {
+                pending.extend(definitions.pattern(name))
+            }
+            other => pending.extend(other.children()),
+        }
+    }
+    false
+}
+
+/// The definitions of some declarations, and of all that they reach.
+#[derive(Default)]
+pub(crate) struct Gathered {
+    table: Option<Arc<Table>>,
+    pub(crate) schemas: Vec<Arc<Schema>>,
+}
+
+impl Gathered {
+    /// What `input` defines is left out.
+    pub(crate) fn reached_by<'db>(
+        db: &'db dyn Db,
+        roots: &[Item<'db>],
+        input: Option<&InputType>,
+    ) -> Gathered {
+        let is_known = |item| {
+            let name = crate::cluster::definition(db, item).map(|(name, _)| name);
+            input.zip(name).is_some_and(|(input, name)| input.definitions.pattern(name).is_some())
+        };
+        let reached = graph::reach(db, roots.iter().copied(), |item| !is_known(item));
+        let (mut table, mut schemas) = (Table::default(), Vec::new());
+        for &item in &reached {
+            match item.value(db) {
+                Some(
+                    lower::Item::Type { name, pattern } | lower::Item::Pattern { name, pattern },
+                ) => {
+                    table.define(name.clone(), pattern.clone());
+                }
+                Some(lower::Item::Query { name, at, body, .. }) => {
+                    let whole = at.as_ref().map_or_else(|| body.clone(), |at| at.then(body));
+                    table.define_query(name.clone(), whole);
+                }
+                Some(lower::Item::Schema { .. }) => {
+                    let schema = schemas::imported(db, item).filter(|it| !schemas.contains(*it));
+                    schemas.extend(schema.cloned());
+                }
+                _ => {}
+            }
+        }
+        schemas.retain(|schema| input.is_none_or(|input| !input.schemas.contains(schema)));
+        Gathered { table: (table != Table::default()).then(|| Arc::new(table)), schemas }
+    }
+
+    pub(crate) fn definitions(&self) -> Definitions {
+        self.after(Definitions::default())
+    }
+
+    pub(crate) fn around(&self, input: Arc<InputType>, namespaces: &Namespaces) -> Environment {
+        let definitions = self.after(input.definitions.clone());
+        Environment { input, definitions, namespaces: namespaces.clone() }
+    }
+
+    fn after(&self, mut definitions: Definitions) -> Definitions {
+        let imported = self.schemas.iter().map(|schema| &schema.types.table);
+        self.table.iter().chain(imported).for_each(|table| definitions.push(table.clone()));
+        definitions
+    }
+}

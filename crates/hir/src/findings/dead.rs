@@ -1,0 +1,236 @@
+//! `never-matches` and `undeclared`: what is dead, what could stand there, and the mend.
+
+use pleach_ir::{Axis, Name, NameClass, NodeId, NodeTest, Printer, StepKind, Symbol};
+use pleach_paths::{Cause, Dead, Label, Mend, View};
+
+use super::{Host, Site, namespace_of};
+use crate::{Code, Diagnostic, Fix, Origin, TextRange, TextSize, words};
+
+pub(super) fn describe(site: &Site<'_>, id: NodeId, dead: &Dead) -> Option<Diagnostic> {
+    let range = match dead.cause {
+        Cause::Step { .. } => site.map.focus(id)?,
+        _ => site.map.range(id)?,
+    };
+    let subject = site.quote(range);
+    let (code, verdict) = match (dead.view, &dead.cause) {
+        (View::Declared, Cause::Step { .. }) => (Code::Undeclared, "is not declared here"),
+        (View::Declared, _) => (Code::Undeclared, "never matches in declared content"),
+        (View::Full, Cause::Predicate) => (Code::NeverMatches, "is never true here"),
+        (View::Full, Cause::Disjoint) => (Code::NeverMatches, "never selects anything"),
+        (View::Full, _) => (Code::NeverMatches, "never matches here"),
+    };
+    let mut diagnostic = site.diagnostic(code, range, format!("{subject} {verdict}"));
+    match &dead.cause {
+        Cause::Step { axis, context, found, name_exists, mend } => {
+            diagnostic.label = what_is_there(site, id, *axis, context, found);
+            match mend {
+                Some(mend) => diagnostic = offer(site, id, *axis, mend, diagnostic),
+                None if !name_exists && site.origin == Origin::Declared && has_name(site, id) => {
+                    diagnostic = diagnostic.note("the schema has this name nowhere");
+                }
+                None => {}
+            }
+        }
+        Cause::Value { allowed, nearest } => {
+            diagnostic = value(site, allowed, nearest.as_ref(), diagnostic)
+        }
+        Cause::Predicate => {
+            diagnostic = diagnostic.label("no node that gets this far satisfies it")
+        }
+        Cause::Disjoint => {}
+    }
+    if dead.view == View::Declared {
+        diagnostic = diagnostic.note("it could match only inside a wildcard of the schema");
+    }
+    Some(diagnostic)
+}
+
+fn has_name(site: &Site<'_>, id: NodeId) -> bool {
+    site.step(id).is_some_and(|step| {
+        matches!(step.kind, StepKind::Axis(_, NodeTest::Name(NameClass::Name(_))))
+    })
+}
+
+fn what_is_there(
+    site: &Site<'_>,
+    id: NodeId,
+    axis: Axis,
+    context: &[Label],
+    found: &[Label],
+) -> Option<String> {
+    let mut printer = Printer::new(site.namespaces);
+    let here = match context {
+        [Label::Document] => "the document".to_owned(),
+        [_] | [_, _] | [_, _, _] => {
+            let names: Vec<String> =
+                context.iter().map(|it| noun(site, &mut printer, it)).collect();
+            words::indefinite(&words::list(&names, "or"))
+        }
+        _ => "a node here".to_owned(),
+    };
+    // Layout can stand anywhere, so it says nothing; and text only where it is all that there is.
+    let is_named = |label: &&Label| matches!(label, Label::Element(_) | Label::Attribute(_));
+    let mut names: Vec<String> =
+        found.iter().filter(is_named).map(|it| noun(site, &mut printer, it)).collect();
+    if names.len() > 9 {
+        let written = site.map.name(id).map_or("", |range| &site.text[range]);
+        let distance =
+            |name: &String| strsim::damerau_levenshtein(written, name.trim_matches(['`', '@']));
+        names.sort_by_cached_key(distance);
+    }
+    let (all, any) = (words::list(&names, "and"), words::list(&names, "or"));
+    let is_open = site.origin == Origin::Unknown || site.origin == Origin::Broken;
+    Some(match (axis, names.is_empty()) {
+        (_, true) if is_open && !found.is_empty() => return None,
+        (Axis::Child, false) if context == [Label::Document] => {
+            format!("the root element is {any}")
+        }
+        (Axis::Child, false) => format!("{here} holds {all}"),
+        (Axis::Descendant | Axis::DescendantOrSelf, false)
+            if context.contains(&Label::Document) || context.is_empty() =>
+        {
+            return None;
+        }
+        (Axis::Descendant | Axis::DescendantOrSelf, false) => {
+            format!("below {here} there can be {all}")
+        }
+        (Axis::Child | Axis::Descendant, true) if found.is_empty() => {
+            format!("{here} has no children")
+        }
+        (Axis::Child | Axis::Descendant | Axis::DescendantOrSelf, true) => {
+            format!("{here} holds no elements")
+        }
+        (Axis::Attribute, false) => format!("{here} has {all}"),
+        (Axis::Attribute, true) => format!("{here} has no attributes"),
+        (Axis::Itself, _) if context.is_empty() => return None,
+        (Axis::Itself, _) => format!("the node here is {here}"),
+        (Axis::Parent, false) => format!("the parent of {here} is {any}"),
+        (Axis::Ancestor | Axis::AncestorOrSelf, false) => format!("{here} lies within {all}"),
+        (Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf, true) => {
+            format!("no element holds {here}")
+        }
+        (Axis::FollowingSibling | Axis::Following, false) => {
+            format!("only {all} can follow {here}")
+        }
+        (Axis::FollowingSibling | Axis::Following, true) => format!("no element follows {here}"),
+        (Axis::PrecedingSibling | Axis::Preceding, false) => {
+            format!("only {all} can precede {here}")
+        }
+        (Axis::PrecedingSibling | Axis::Preceding, true) => format!("no element precedes {here}"),
+        (Axis::Namespace, _) => return None,
+    })
+}
+
+/// A name is shown with its prefix only if the user has one for it.
+fn noun(site: &Site<'_>, printer: &mut Printer, label: &Label) -> String {
+    let is_bound = |name: &Name| site.namespaces.prefix(&name.namespace).is_some();
+    match label {
+        Label::Element(name) if is_bound(name) => format!("`{}`", printer.element_name(name)),
+        Label::Element(name) => format!("`{}`", name.local),
+        Label::Attribute(name) => format!("`@{}`", printer.attribute_name(name)),
+        Label::Text => "text node".to_owned(),
+        Label::Comment => "comment".to_owned(),
+        Label::Instruction => "processing instruction".to_owned(),
+        Label::Document => "document node".to_owned(),
+    }
+}
+
+fn offer(
+    site: &Site<'_>,
+    id: NodeId,
+    axis: Axis,
+    mend: &Mend,
+    diagnostic: Diagnostic,
+) -> Diagnostic {
+    let Some((step, test)) = site.map.focus(id).zip(site.map.name(id)) else { return diagnostic };
+    let (before, written) = (site.before(step.start()).trim_end(), &site.text[test]);
+    match mend {
+        Mend::Spelling(name) => rename(site, test, axis, name, diagnostic),
+        Mend::Namespace(name) => {
+            rename(site, test, axis, name, diagnostic.note(namespace_of(name)))
+        }
+        Mend::Descendant => {
+            let title = format!("{} lies deeper: use `//`", site.quote(step));
+            match (before.ends_with("//"), before.ends_with('/')) {
+                (true, _) => diagnostic,
+                (_, true) => diagnostic.fix(Fix::insert(title, TextSize::of(before), "/")),
+                (_, false) => diagnostic.fix(Fix::insert(title, step.start(), ".//")),
+            }
+        }
+        Mend::Axis(other) => {
+            let mended = match other {
+                Axis::Child => written.to_owned(),
+                Axis::Attribute => format!("@{written}"),
+                other => format!("{}::{written}", other.name()),
+            };
+            diagnostic.fix(Fix::replace(format!("did you mean `{mended}`?"), step, mended))
+        }
+    }
+}
+
+/// Offers to write `name` in the place of the node test, and to declare its namespace if need be.
+fn rename(
+    site: &Site<'_>,
+    test: TextRange,
+    axis: Axis,
+    name: &Name,
+    diagnostic: Diagnostic,
+) -> Diagnostic {
+    let mut printer = Printer::new(site.namespaces);
+    let is_attribute = axis == Axis::Attribute;
+    let mended =
+        if is_attribute { printer.attribute_name(name) } else { printer.element_name(name) };
+    let Some((prefix, uri)) = printer.invented().first() else {
+        let title = format!("did you mean `{}{mended}`?", if is_attribute { "@" } else { "" });
+        return diagnostic.fix(Fix::replace(title, test, mended));
+    };
+    let can_be_default =
+        !is_attribute && site.namespaces.default.is_empty() && site.text[test] == *name.local;
+    let literal = Printer::literal(uri);
+    match site.host {
+        Host::Pleach if can_be_default => diagnostic.fix(Fix::insert(
+            "make it the default namespace",
+            TextSize::new(0),
+            format!("namespace {literal}\n"),
+        )),
+        Host::Pleach => {
+            let fix =
+                Fix::replace(format!("bind a prefix to it, and write `{mended}`"), test, mended);
+            diagnostic
+                .fix(fix.and_insert(TextSize::new(0), format!("namespace {prefix} = {literal}\n")))
+        }
+        Host::CommandLine if can_be_default => diagnostic.note(format!("add `-n {uri}`")),
+        Host::CommandLine => {
+            diagnostic.note(format!("add `-n {prefix}={uri}`, and write `{mended}`"))
+        }
+        Host::Xml if uri.is_empty() => diagnostic.note(format!("write `Q{{}}{}`", name.local)),
+        Host::Xml => {
+            diagnostic.note(format!("declare `xmlns:{prefix}={literal}`, and write `{mended}`"))
+        }
+    }
+}
+
+fn value(
+    site: &Site<'_>,
+    allowed: &[Symbol],
+    nearest: Option<&Symbol>,
+    diagnostic: Diagnostic,
+) -> Diagnostic {
+    let range = diagnostic.location.range;
+    // The user's own quotes are kept, as the other kind may delimit an XML attribute.
+    let literal = |value: &Symbol| match site.text[range].starts_with('\'') && !value.contains('\'')
+    {
+        true => format!("'{value}'"),
+        false => Printer::literal(value),
+    };
+    let values: Vec<String> = allowed.iter().map(|it| format!("`{}`", literal(it))).collect();
+    let diagnostic = match values.len() {
+        0 => diagnostic,
+        1 => diagnostic.label(format!("the only value is {}", values[0])),
+        _ => diagnostic.label(format!("the values are {}", words::list(&values, "and"))),
+    };
+    match nearest.map(literal) {
+        Some(near) => diagnostic.fix(Fix::replace(format!("did you mean `{near}`?"), range, near)),
+        None => diagnostic,
+    }
+}

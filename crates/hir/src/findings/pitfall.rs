@@ -1,0 +1,142 @@
+//! Valid XPath that seldom means what its author thinks. Each mend changes the meaning.
+
+use pleach_ir::{Expr, ExprKind, NodeId, NodeTest, StepKind};
+use pleach_paths::Pitfall;
+
+use super::Site;
+use crate::{Code, Diagnostic, Fix, TextRange};
+
+pub(super) fn describe(site: &Site<'_>, id: NodeId, pitfall: &Pitfall) -> Option<Diagnostic> {
+    let range = site.map.range(id)?;
+    let subject =
+        site.quote(site.brackets(range).filter(|_| is_position(pitfall)).unwrap_or(range));
+    let (hint, fix) = match pitfall {
+        Pitfall::PositionPerParent => {
+            let hint = site.diagnostic(
+                Code::PositionPerParent,
+                range,
+                format!("{subject} counts within each parent"),
+            );
+            (
+                hint.label("so there can be several results"),
+                parenthesize(site, id, range, "to count in the whole result"),
+            )
+        }
+        Pitfall::ReversePosition => {
+            let hint = site.diagnostic(
+                Code::ReversePosition,
+                range,
+                format!("{subject} counts backwards on this axis"),
+            );
+            (
+                hint.label("1 is the nearest node"),
+                parenthesize(site, id, range, "to count in document order"),
+            )
+        }
+        Pitfall::AbsoluteInPredicate => {
+            let hint = site.diagnostic(
+                Code::AbsoluteInPredicate,
+                range,
+                format!("{subject} searches the whole document"),
+            );
+            let title = format!(
+                "to search below the node, write {}",
+                crate::words::quote(&format!(".{}", &site.text[range]))
+            );
+            (
+                hint.label("it is the same for every node that is tested"),
+                Some(Fix::insert(title, range.start(), ".")),
+            )
+        }
+        Pitfall::FirstNodeOnly => {
+            let hint = site.diagnostic(
+                Code::FirstNodeOnly,
+                range,
+                format!("only the first node of {subject} is read"),
+            );
+            (hint.label("there can be several"), whole_text(site, id, range))
+        }
+        Pitfall::NotEqual { absent } => {
+            let message = match absent {
+                true => format!("{subject} is false where there is no such node"),
+                false => format!("{subject} is true as soon as one of the nodes differs"),
+            };
+            (site.diagnostic(Code::NotEqual, range, message), negate_equality(site, id, range))
+        }
+        Pitfall::ImpossiblePosition { negative } => {
+            let hint = site.diagnostic(
+                Code::ImpossiblePosition,
+                range,
+                format!("{subject} selects nothing"),
+            );
+            (hint.label("positions start at 1"), possible_position(site, range, *negative))
+        }
+    };
+    Some(Diagnostic { fixes: fix.map(Fix::optional).into_iter().collect(), ..hint })
+}
+
+fn is_position(pitfall: &Pitfall) -> bool {
+    matches!(
+        pitfall,
+        Pitfall::PositionPerParent | Pitfall::ReversePosition | Pitfall::ImpossiblePosition { .. }
+    )
+}
+
+/// `//a[1]` into `(//a)[1]`
+fn parenthesize(site: &Site<'_>, id: NodeId, predicate: TextRange, purpose: &str) -> Option<Fix> {
+    let holds_it = |expr: &Expr| match &expr.kind {
+        ExprKind::Path(_, steps) => {
+            steps.iter().flat_map(|step| &step.predicates).any(|it| it.id == id)
+        }
+        _ => false,
+    };
+    let (start, brackets) =
+        (site.map.range(site.find(holds_it)?.id)?.start(), site.brackets(predicate)?);
+    let path = &site.text[TextRange::new(start, brackets.start())];
+    let title = format!(
+        "{purpose}, write {}",
+        crate::words::quote(&format!("({path}){}", &site.text[brackets]))
+    );
+    Some(Fix::insert(title, start, "(").and_insert(brackets.start(), ")"))
+}
+
+/// `text()` into `.`
+fn whole_text(site: &Site<'_>, id: NodeId, range: TextRange) -> Option<Fix> {
+    let ExprKind::Path(_, steps) = &site.find(|expr| expr.id == id)?.kind else { return None };
+    let is_own_text =
+        matches!(&steps[..], [step] if matches!(step.kind, StepKind::Axis(_, NodeTest::Text)));
+    is_own_text.then(|| Fix::replace("to read all the text, write `.`", range, "."))
+}
+
+/// `a != b` into `not(a = b)`
+fn negate_equality(site: &Site<'_>, id: NodeId, range: TextRange) -> Option<Fix> {
+    let ExprKind::Compare(_, left, right) = &site.find(|expr| expr.id == id)?.kind else {
+        return None;
+    };
+    let between = TextRange::new(site.map.range(left.id)?.end(), site.map.range(right.id)?.start());
+    let bang = between.start() + crate::TextSize::try_from(site.text[between].find("!=")?).ok()?;
+    let (left, right) = (
+        &site.text[TextRange::new(range.start(), bang)],
+        &site.text[TextRange::new(bang, range.end())],
+    );
+    let title = format!(
+        "for the opposite of `=`, write {}",
+        crate::words::quote(&format!("not({left}{})", &right[1..]))
+    );
+    let mut fix = Fix::insert(title, range.start(), "not(");
+    fix.edits.push((TextRange::at(bang, 1.into()), String::new()));
+    Some(fix.and_insert(range.end(), ")"))
+}
+
+fn possible_position(site: &Site<'_>, range: TextRange, negative: bool) -> Option<Fix> {
+    let written = site.text[range].replace(' ', "");
+    let (which, position) = match (negative, written.strip_prefix('-').map(str::parse::<u32>)) {
+        (false, _) => ("for the first node", "1".to_owned()),
+        (true, Some(Ok(from_end @ 2..))) => {
+            ("to count from the end", format!("last() - {}", from_end - 1))
+        }
+        (true, _) => ("for the last node", "last()".to_owned()),
+    };
+    site.brackets(range)?;
+    Some(Fix::replace(format!("{which}, write `[{position}]`"), range, position))
+}

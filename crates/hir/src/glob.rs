@@ -1,0 +1,51 @@
+//! Globs, as `sample` and `pleach.toml` write them.
+
+use std::path::{Path, PathBuf};
+
+use globset::{GlobBuilder, GlobMatcher};
+
+use crate::relative_to;
+
+/// `*` stays within one folder, and `**` does not.
+#[derive(Debug)]
+pub(crate) struct Glob {
+    /// The part before the first wildcard. It is kept apart, as a folder's name may hold `[`.
+    pub(crate) base: PathBuf,
+    rest: GlobMatcher,
+}
+
+impl Glob {
+    pub(crate) fn is_pattern(written: &str) -> bool {
+        written.contains(['*', '?', '[', '{'])
+    }
+
+    /// `written` counts from the folder of the file at `holder`.
+    pub(crate) fn new(holder: &Path, written: &str) -> Result<Glob, String> {
+        let plain = written.find(['*', '?', '[', '{']).map_or(written, |wild| &written[..wild]);
+        let (base, rest) = written.split_at(plain.rfind('/').map_or(0, |slash| slash + 1));
+        let glob = GlobBuilder::new(rest).literal_separator(true).build();
+        let glob =
+            glob.map_err(|error| format!("`{written}` is no valid glob: {}", error.kind()))?;
+        Ok(Glob { base: relative_to(holder, base), rest: glob.compile_matcher() })
+    }
+
+    pub(crate) fn matches(&self, path: &Path) -> bool {
+        path.strip_prefix(&self.base).is_ok_and(|rest| self.rest.is_match(rest))
+    }
+
+    /// The files on disk that it matches, in sorted order.
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        let rest = self.rest.glob().glob();
+        let depth = (!rest.contains("**")).then(|| rest.split('/').count());
+        let mut walk = ignore::WalkBuilder::new(&self.base);
+        walk.standard_filters(false).hidden(true).max_depth(depth).sort_by_file_name(Ord::cmp);
+        let paths = walk.build().flatten().map(ignore::DirEntry::into_path);
+        paths.filter(|path| self.matches(path) && path.is_file()).collect()
+    }
+}
+
+impl PartialEq for Glob {
+    fn eq(&self, other: &Glob) -> bool {
+        self.base == other.base && self.rest.glob() == other.rest.glob()
+    }
+}

@@ -1,0 +1,163 @@
+//! Which declarations refer to which, and which of them the engines may see.
+
+use pleach_lower::{self as lower, Target};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{
+    Db, Def, File, Item, ItemKind, Lowered, faults::faults, items, resolve_pattern,
+    resolve_variable, schemas, scope::names, visible_files,
+};
+
+/// The declarations that an item names.
+#[salsa::tracked(returns(deref))]
+pub(crate) fn references<'db>(db: &'db dyn Db, item: Item<'db>) -> Vec<Item<'db>> {
+    referenced(db, item.file(db), item.lowered(db))
+}
+
+pub(crate) fn referenced<'db>(db: &'db dyn Db, file: File, lowered: &Lowered) -> Vec<Item<'db>> {
+    let targets = lowered.map.references().iter().map(|reference| &reference.target);
+    let mut seen = FxHashSet::default();
+    targets.filter_map(|it| declaration(db, file, it)).filter(|&item| seen.insert(item)).collect()
+}
+
+pub(crate) fn declaration<'db>(db: &'db dyn Db, file: File, target: &Target) -> Option<Item<'db>> {
+    match target {
+        Target::Pattern(name) => match resolve_pattern(db, file, name)? {
+            Def::Item(item) | Def::Schema(item) => Some(item),
+            Def::Atomic(_) => None,
+        },
+        Target::Query(name) | Target::Param(name) | Target::Typeof { subject: name, .. } => {
+            resolve_variable(db, file, name)
+        }
+        _ => None,
+    }
+}
+
+/// All that `roots` lead to, themselves included, each after those that it names unless they form
+/// a cycle. It passes only through the items that `enter` accepts.
+pub(crate) fn reach<'db>(
+    db: &'db dyn Db,
+    roots: impl IntoIterator<Item = Item<'db>>,
+    mut enter: impl FnMut(Item<'db>) -> bool,
+) -> Vec<Item<'db>> {
+    let (mut order, mut seen, mut stack) = (Vec::new(), FxHashSet::default(), Vec::new());
+    for root in roots {
+        if seen.insert(root) && enter(root) {
+            stack.push((root, references(db, root).iter()));
+        }
+        while let Some((item, rest)) = stack.last_mut() {
+            match rest.find(|&&next| seen.insert(next) && enter(next)) {
+                Some(&next) => stack.push((next, references(db, next).iter())),
+                None => {
+                    order.push(*item);
+                    stack.pop();
+                }
+            }
+        }
+    }
+    order
+}
+
+#[salsa::tracked(returns(copy))]
+pub(crate) fn is_usable<'db>(db: &'db dyn Db, item: Item<'db>) -> bool {
+    faults(db, item).usable && !is_tainted(db, item.file(db), item)
+}
+
+/// Whether it is usable and has no error of its own either, so that others may build on it.
+#[salsa::tracked(returns(copy))]
+pub(crate) fn is_sound<'db>(db: &'db dyn Db, item: Item<'db>) -> bool {
+    is_sound_in(db, item.file(db), item)
+}
+
+/// The same for a file that imports it, where another name may hide one that it needs.
+pub(crate) fn is_sound_in<'db>(db: &'db dyn Db, file: File, item: Item<'db>) -> bool {
+    faults(db, item).usable && !is_faulty(db, item) && !is_tainted(db, file, item)
+}
+
+fn is_tainted<'db>(db: &'db dyn Db, file: File, item: Item<'db>) -> bool {
+    !references(db, item).is_empty() && health(db, file).tainted.contains(&item)
+}
+
+/// How errors spread through a file. Mostly it is empty, so little depends on its changing.
+#[derive(Default, PartialEq, salsa::SalsaValue)]
+pub(crate) struct Health<'db> {
+    /// The items that refer to a faulty one, directly or not.
+    tainted: FxHashSet<Item<'db>>,
+    /// Queries that refer to themselves, each through the others in turn.
+    pub(crate) cycles: Vec<Vec<Item<'db>>>,
+}
+
+#[salsa::tracked]
+pub(crate) fn health<'db>(db: &'db dyn Db, file: File) -> Health<'db> {
+    let visible = visible_files(db, file).iter().flat_map(|&file| items(db, file));
+    let referring = visible.copied().filter(|&it| !references(db, it).is_empty());
+    let order = reach(db, referring, |_| true);
+    let mut users = FxHashMap::<Item, Vec<Item>>::default();
+    for &item in &order {
+        references(db, item).iter().for_each(|&used| users.entry(used).or_default().push(item));
+    }
+
+    let cycles = query_cycles(db, &order);
+    let mut faulty: Vec<Item> = users.keys().copied().filter(|&it| is_faulty(db, it)).collect();
+    faulty.extend(cycles.iter().flatten());
+    // The engines know definitions by name alone, so one that has lost its name cannot be used.
+    faulty.extend(names(db, file).duplicates.iter().map(|&(hidden, _)| hidden));
+
+    let mut tainted = FxHashSet::default();
+    while let Some(item) = faulty.pop() {
+        faulty.extend(users.get(&item).into_iter().flatten().filter(|&&it| tainted.insert(it)));
+    }
+    Health { tainted, cycles }
+}
+
+fn is_faulty(db: &dyn Db, item: Item<'_>) -> bool {
+    let broken_schema = || schemas::imported(db, item).is_none_or(|schema| !schema.complete);
+    !faults(db, item).diagnostics.is_empty()
+        || (item.kind(db) == Some(ItemKind::Schema) && broken_schema())
+}
+
+/// `order` comes from [`reach`], so a reference to an item that is not yet done closes a cycle.
+fn query_cycles<'db>(db: &'db dyn Db, order: &[Item<'db>]) -> Vec<Vec<Item<'db>>> {
+    let (mut cycles, mut done) = (Vec::new(), FxHashSet::default());
+    for &item in order.iter().filter(|item| is_query(db, **item)) {
+        let ahead = |next: &Item<'db>| is_query(db, *next) && !done.contains(next);
+        if !done.contains(&item)
+            && references(db, item).iter().any(ahead)
+            && let Some(cycle) = way(item, item, |from| references(db, from).to_vec())
+        {
+            done.extend(cycle.iter().copied());
+            cycles.push(cycle);
+        }
+        done.insert(item);
+    }
+    cycles
+}
+
+fn is_query(db: &dyn Db, item: Item<'_>) -> bool {
+    matches!(item.value(db), Some(lower::Item::Query { .. }))
+}
+
+/// A shortest way of one step or more, with `from` and without `to`.
+pub(crate) fn way<T: Copy + Eq + std::hash::Hash>(
+    from: T,
+    to: T,
+    next: impl Fn(T) -> Vec<T>,
+) -> Option<Vec<T>> {
+    let (mut previous, mut queue) =
+        (FxHashMap::default(), std::collections::VecDeque::from([from]));
+    while let Some(here) = queue.pop_front() {
+        for there in next(here) {
+            if there == to {
+                let back = std::iter::successors(Some(here), |it| previous.get(it).copied());
+                let mut way: Vec<T> = back.collect();
+                way.reverse();
+                return Some(way);
+            }
+            if there != from && !previous.contains_key(&there) {
+                previous.insert(there, here);
+                queue.push_back(there);
+            }
+        }
+    }
+    None
+}

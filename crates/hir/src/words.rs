@@ -1,0 +1,42 @@
+//! The English that messages share.
+
+use std::path::Path;
+
+/// "a, b and c"; of a long list, the first few and how many more there are.
+pub fn list(items: &[String], conjunction: &str) -> String {
+    const SHOWN: usize = 8;
+    match items {
+        [] => String::new(),
+        [only] => only.clone(),
+        _ if items.len() > SHOWN + 1 => {
+            format!("{} {conjunction} {} more", items[..SHOWN].join(", "), items.len() - SHOWN)
+        }
+        [most @ .., last] => format!("{} {conjunction} {last}", most.join(", ")),
+    }
+}
+
+/// "1 error", "2 errors"
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// Source text as a message quotes it: on one line, and not too long.
+pub fn quote(source: &str) -> String {
+    const LONGEST: usize = 60;
+    let text = source.split_whitespace().collect::<Vec<_>>().join(" ");
+    match text.char_indices().nth(LONGEST) {
+        Some((cut, _)) => format!("`{}…`", &text[..cut]),
+        None => format!("`{text}`"),
+    }
+}
+
+/// "a `person`", "an `item`"
+pub(crate) fn indefinite(noun: &str) -> String {
+    let vowel =
+        noun.trim_start_matches(['`', '@']).starts_with(['a', 'e', 'i', 'o', 'A', 'E', 'I', 'O']);
+    format!("{} {noun}", if vowel { "an" } else { "a" })
+}
+
+pub(crate) fn file_name(path: &Path) -> String {
+    format!("`{}`", path.file_name().unwrap_or(path.as_os_str()).display())
+}
