@@ -92,7 +92,7 @@ struct Cutter<'a> {
     supply: &'a mut dyn Supply,
     path: Option<&'a Path>,
     lexer: Lexer<'a>,
-    /// What the last block's tape did not cover.
+    /// The end of the last block, with which the next one starts.
     rest: String,
 }
 
@@ -103,22 +103,22 @@ impl Cutter<'_> {
         block.text.push_str(&self.rest);
         block.end = loop {
             match self.extend(block) {
-                Ok(Some(0)) => {}
-                Ok(Some(covered)) => {
+                Ok((true, _)) => break Some(Ok(())),
+                Ok((false, Some(kept))) => {
                     self.rest.clear();
-                    self.rest.push_str(&block.text[covered..]);
+                    self.rest.push_str(&block.text[kept..]);
                     break None;
                 }
-                Ok(None) => break Some(Ok(())),
+                Ok((false, None)) => {}
                 Err(error) => break Some(Err(error)),
             }
         };
         block.progress = self.supply.progress();
     }
 
-    /// Adds text and lexes the block afresh. Gives how much is covered, or `None` at the end.
-    fn extend(&mut self, block: &mut Block) -> Result<Option<usize>, Error> {
-        let (text, checked) = (&mut block.text, self.rest.len());
+    /// Adds text and lexes the block afresh. Says whether it is the last, and what the lexer says.
+    fn extend(&mut self, block: &mut Block) -> Result<(bool, Option<usize>), Error> {
+        let (checked, text) = (block.text.len(), &mut block.text);
         // Doubling keeps the time linear in a long token.
         let least = if text.len() < BLOCK / 2 { 1 } else { text.len().min(64 << 20) };
         let filled = if text.len() > Limits::TOKEN << 20 {
@@ -130,8 +130,7 @@ impl Cutter<'_> {
         let forbidden = chars::find_forbidden(&text[checked..]).map(|at| checked + at);
         let fault = match (filled, forbidden) {
             (Ok(is_last), None) => {
-                let covered = self.lexer.block(text, is_last, &mut block.tape)?;
-                return Ok((!is_last).then_some(covered));
+                return Ok((is_last, self.lexer.block(text, is_last, &mut block.tape)?));
             }
             (Err(fault), Some(at)) if fault.start() <= at => fault,
             (_, Some(at)) => Fault::forbidden_character(text, at),

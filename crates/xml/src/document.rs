@@ -11,10 +11,10 @@ use std::{
 use roxmltree::NodeType;
 use rustc_hash::FxHashMap;
 
-use self::flatten::{Flattened, SourceMap, XMLNS_STAND_IN};
+use self::flatten::{Flattened, SourceMap, XML_STAND_IN, XMLNS_STAND_IN};
 use crate::{
-    Decoded, Doctype, Encoding, Error, ErrorKind, Kind, Loader, Node, Place, Position, Tree, chars,
-    dtd::AttributeKind, position::Milestones,
+    Decoded, Doctype, Encoding, Error, ErrorKind, Kind, Loader, Node, Place, Position, Tree,
+    XML_NAMESPACE, chars, dtd::AttributeKind, position::Milestones,
 };
 
 pub struct Document {
@@ -302,7 +302,8 @@ impl Tree for Document {
     #[inline]
     fn local_name(&self, node: Node) -> &str {
         if let Some(own) = self.own(node) {
-            return own.pi().map_or_else(|| own.tag_name().name(), |it| it.target);
+            let name = own.pi().map_or_else(|| own.tag_name().name(), |it| it.target);
+            return name.strip_prefix(XML_STAND_IN).unwrap_or(name);
         }
         match self.as_attribute(node).map(|it| it.name()) {
             Some(XMLNS_STAND_IN) => "xmlns",
@@ -314,14 +315,17 @@ impl Tree for Document {
     #[inline]
     fn namespace(&self, node: Node) -> &str {
         match self.own(node) {
+            Some(own) if own.tag_name().name().starts_with(XML_STAND_IN) => XML_NAMESPACE,
             Some(own) => own.tag_name().namespace().unwrap_or_default(),
             None => self.as_attribute(node).and_then(|it| it.namespace()).unwrap_or_default(),
         }
     }
 
     fn prefix(&self, node: Node) -> &str {
-        if self.namespace(node).is_empty() {
-            return "";
+        match self.namespace(node) {
+            "" => return "",
+            XML_NAMESPACE => return "xml",
+            _ => {}
         }
         let text = self.tree().input_text();
         let start = self.flat_range(node).start + usize::from(node.slot == 0);

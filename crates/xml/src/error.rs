@@ -89,18 +89,24 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 impl Place {
+    /// How many bytes of a line an excerpt shows on either side.
+    const REACH: usize = 100;
+
     pub fn in_text(text: &str, span: Range<usize>) -> Place {
         Window::whole(text, None).place(span)
     }
 
+    pub(crate) fn excerpt_start(text: &str, at: usize) -> usize {
+        let earliest = text.ceil_char_boundary(at.saturating_sub(Place::REACH));
+        text[earliest..at].rfind(['\n', '\r']).map_or(earliest, |end| earliest + end + 1)
+    }
+
     pub(crate) fn new(text: &str, span: Range<usize>, position: Position) -> Place {
-        const REACH: usize = 100;
         let start = text.floor_char_boundary(span.start);
         let end = text.ceil_char_boundary(span.end).max(start);
-        let earliest = text.ceil_char_boundary(start.saturating_sub(REACH));
-        let latest = text.floor_char_boundary(start + REACH);
-        let from =
-            text[earliest..start].rfind(['\n', '\r']).map_or(earliest, |at| earliest + at + 1);
+
+        let latest = text.floor_char_boundary(start + Place::REACH);
+        let from = Place::excerpt_start(text, start);
         let to = text[start..latest].find(['\n', '\r']).map_or(latest, |at| start + at);
         // A control character would act on the terminal. Its stand-in is as many bytes long.
         let harmless = |c: char| match c {

@@ -11,7 +11,7 @@ use std::path::Path;
 
 pub(crate) use self::markup::{comment, instruction, unclosed};
 use crate::{
-    Error, Position, chars,
+    Error, Place, Position, chars,
     declaration::{self, Of},
     error::Fault,
     escape::{self, Reference},
@@ -109,6 +109,8 @@ pub(crate) struct Lexer<'a> {
     /// Where the next block starts in the file.
     offset: usize,
     position: Position,
+    /// How much of that block is old, and is there only for excerpts.
+    resume: usize,
     /// The open elements: those of earlier blocks, and then this block's.
     carried: Vec<(Box<str>, Position)>,
     open: Vec<tags::Open>,
@@ -127,7 +129,15 @@ enum Stage {
 impl<'a> Lexer<'a> {
     pub(crate) fn new(path: Option<&'a Path>) -> Lexer<'a> {
         let (carried, open) = (Vec::new(), Vec::new());
-        Lexer { path, stage: Stage::Prolog, offset: 0, position: Position::START, carried, open }
+        Lexer {
+            path,
+            stage: Stage::Prolog,
+            offset: 0,
+            position: Position::START,
+            resume: 0,
+            carried,
+            open,
+        }
     }
 
     /// Lexes an entity's replacement text, which starts at `start`.
@@ -145,33 +155,36 @@ impl<'a> Lexer<'a> {
         (self.offset, self.position)
     }
 
-    /// Lexes the next block of a document, and gives the length of the part that the tape covers.
-    /// The rest must start the next block. That part never ends in the prolog or in a text node.
-    /// After an error, the tape holds what came before it.
+    /// Lexes the next block of a document. The tape never ends in the prolog or in a text node, and
+    /// after an error it holds what came before. Gives the offset from which the text must start
+    /// the next block, or `None` if the tape is empty and more text must be added to this one.
     pub(crate) fn block(
         &mut self,
         text: &str,
         is_last: bool,
         tape: &mut Tape,
-    ) -> Result<usize, Error> {
+    ) -> Result<Option<usize>, Error> {
         tape.tokens.clear();
         tape.attributes.clear();
         let window = Window::new(text, self.path, self.offset, self.position);
         let end = self.document(text, is_last, tape).map_err(|fault| window.locate(fault))?;
-        if !is_last {
-            let open = self.open.drain(..);
-            self.carried.extend(open.map(|it| (it.name(text).into(), window.position(it.start()))));
-            self.position = window.position(end);
-            self.offset += end;
+        if is_last || tape.tokens.is_empty() {
+            return Ok(None);
         }
-        Ok(end)
+        let open = self.open.drain(..);
+        self.carried.extend(open.map(|it| (it.name(text).into(), window.position(it.start()))));
+        let kept = Place::excerpt_start(text, end);
+        (self.position, self.offset) = (window.position(kept), self.offset + kept);
+        self.resume = end - kept;
+        Ok(Some(kept))
     }
 
+    /// Gives the end of the last token.
     fn document(&mut self, text: &str, is_last: bool, tape: &mut Tape) -> Result<usize, Fault> {
         // No tag holds a `<`, so one that starts before the last `<` cannot be cut short.
-        let limit =
-            if is_last { text.len() } else { memchr::memrchr(b'<', text.as_bytes()).unwrap_or(0) };
-        let mut at = 0;
+        let last_open = || memchr::memrchr(b'<', text.as_bytes()).unwrap_or(0);
+        let limit = if is_last { text.len() } else { last_open() };
+        let mut at = self.resume;
         if self.stage == Stage::Prolog && limit > 0 {
             let declaration = declaration::parse(text, Of::Document)?;
             tape.standalone = declaration.standalone;
@@ -187,13 +200,9 @@ impl<'a> Lexer<'a> {
             self.finish(text, at)?;
         } else if self.stage == Stage::Prolog {
             tape.tokens.clear();
-            at = 0;
-        } else {
-            while let Some(token) = tape.tokens.pop_if(|token| token.is_textual()) {
-                at = token.start as usize;
-            }
         }
-        Ok(at)
+        while tape.tokens.pop_if(|token| token.is_textual()).is_some() {}
+        Ok(tape.tokens.last().map_or(0, |token| token.end as usize))
     }
 
     /// `Misc* (doctypedecl Misc*)?` before the root element, and `Misc*` after it.
@@ -209,7 +218,7 @@ impl<'a> Lexer<'a> {
         loop {
             at = chars::space_end(text, at);
             if at >= limit {
-                return Ok(at.min(limit.max(tape.tokens.last().map_or(0, |it| it.end as usize))));
+                return Ok(at);
             }
             let rest = &text[at..];
             let has_doctype = || tape.tokens.iter().any(|token| token.kind == TokenKind::Doctype);

@@ -30,7 +30,13 @@ pub(super) fn run(suites: &Path) -> Result<()> {
         let tree = loader.document(source).map(|document| canonical(&document));
         let mut fragment = Fragment::default();
         let stream = loader.stream(source, &mut fragment).map(|()| canonical(&fragment));
-        ensure!(tree == stream, "{}: the tree gives {tree:?}, and the stream {stream:?}", case.id);
+        let gist =
+            |result: &Result<String, Error>| result.clone().map_err(|error| error.to_string());
+        ensure!(
+            gist(&tree) == gist(&stream),
+            "{}: the tree gives {tree:?}, and the stream {stream:?}",
+            case.id
+        );
 
         let mut count =
             |tally: &mut Tally, miss: &str, is_right: &dyn Fn(&Result<String, Error>) -> bool| {

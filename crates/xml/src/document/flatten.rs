@@ -20,6 +20,8 @@ use crate::{
     reader::{self, Value},
 };
 
+/// roxmltree refuses an element `xml:a`, so it is given this in place of `xml:`.
+pub(super) const XML_STAND_IN: &str = "\u{EFFFF}";
 /// roxmltree takes an attribute `p:xmlns` for a namespace declaration.
 pub(super) const XMLNS_STAND_IN: &str = "xmlns\u{EFFFF}";
 
@@ -154,6 +156,14 @@ impl Flattener<'_> {
         );
     }
 
+    #[inline]
+    fn hide_xml_prefix(&mut self, tag: &At) {
+        let start = tag.span().start;
+        if self.text.as_bytes()[start..].starts_with(b"xml:") && start >= self.copied {
+            self.patch(start..start + 4, XML_STAND_IN, Origin::Written);
+        }
+    }
+
     fn amend_attributes(&mut self, element: &Element) {
         let mut end = element.at().span().end;
         for attribute in element.slots() {
@@ -196,9 +206,16 @@ impl Handler for Flattener<'_> {
         if at.is_in_entity() {
             let attributes: String =
                 element.slots().map(|it| format!(" {}", written(&it))).collect();
-            self.patch_node(&at, extent, &format!("<{}{attributes}>", element.name()));
-            self.open.push(element.name().to_owned());
-        } else if element.tag.is_amended || element.slots().any(|it| needs_stand_in(&it)) {
+            let name = match element.name().strip_prefix("xml:") {
+                Some(local) => format!("{XML_STAND_IN}{local}"),
+                None => element.name().to_owned(),
+            };
+            self.patch_node(&at, extent, &format!("<{name}{attributes}>"));
+            self.open.push(name);
+            return Flow::Continue;
+        }
+        self.hide_xml_prefix(&at);
+        if element.tag.is_amended || element.slots().any(|it| needs_stand_in(&it)) {
             self.amend_attributes(element);
         }
         Flow::Continue
@@ -209,6 +226,8 @@ impl Handler for Flattener<'_> {
         self.depth -= 1;
         if let Some(name) = self.open.pop() {
             self.patch_node(at, extent, &format!("</{name}>"));
+        } else {
+            self.hide_xml_prefix(at);
         }
         Flow::Continue
     }
