@@ -1,0 +1,479 @@
+//! AXIL, the typed functional language that paths are compiled to.
+//!
+//! It follows Reichenbach, Burke, Peshansky, Raghavachari and Bordawekar (2006), in their list
+//! semantics: a set of nodes is a lazy stream, and sorting and the removal of duplicates are
+//! operations that an optimiser can take away. [`translate`] produces the plainest term that has an
+//! expression's meaning, [`optimize`] improves it, and [`check`] holds after every pass.
+
+pub(crate) mod check;
+pub(crate) mod optimize;
+pub(crate) mod print;
+pub(crate) mod translate;
+
+use pleach_ir::{ArithOp, Axis, CompareOp, Function, NameClass, Symbol, ValueType};
+use pleach_xml::Kind;
+use smallvec::SmallVec;
+
+use crate::Atom;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Term {
+    Constant(Atom),
+    Var(Var, Type),
+    /// The value of a `$query` that is used more than once.
+    Shared(usize, Type),
+    /// `◇`, the document node.
+    Root,
+    /// No nodes.
+    Nothing,
+    /// Gathers the first term's nodes in a cache, which the second reads through the variable.
+    Let(Var, Box<Term>, Box<Term>),
+    /// A `let` hoisted out of a loop: its value is kept while these variables keep theirs.
+    Once(Var, Vars, Box<Term>),
+    If(Box<[Term; 3]>),
+    /// An explicit conversion to the type.
+    Coerce(Type, Box<Term>),
+
+    All(Vec<Term>),
+    Any(Vec<Term>),
+    Not(Box<Term>),
+    /// Between two values of one type: a scalar or a node.
+    Compare(CompareOp, Box<Term>, Box<Term>),
+    /// Whether the comparison holds between some member of a list and some member of a table.
+    Join(CompareOp, Box<Term>, Box<Term>),
+    /// Whether a node is in a sorted cache.
+    Member(Box<Term>, Box<Term>),
+    Arith(ArithOp, Box<Term>, Box<Term>),
+    Negate(Box<Term>),
+    Call(Function, Vec<Term>),
+    CacheSize(Box<Term>),
+
+    /// A closure of arrows from one node, in the order of its axis.
+    Walk(Box<Step>, Box<Term>),
+    /// The same from every node of a sorted set at once, in document order and in linear time.
+    Sweep(Box<Step>, Box<Term>),
+    Filter(Box<Term>, Box<Lambda>),
+    /// The nodes of the body for each node of the source, one run after another.
+    Guard(Box<Term>, Box<Lambda>),
+    /// The same for a body that gives scalars.
+    Map(Box<Term>, Box<Lambda>),
+    Fold(Reducer, Box<Term>),
+    Slice(Positions, Box<Term>),
+    Last(Box<Term>),
+    Concat(Vec<Term>),
+    /// The nodes of the first term that are, or are not, among those of the second.
+    Restrict(Membership, Box<Term>, Box<Term>),
+    /// Sorts into document order.
+    Order(Box<Term>),
+    /// Removes duplicates.
+    Nub(Box<Term>),
+    /// One row, in which this column holds the node.
+    Bind(usize, Box<Term>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Type {
+    Boolean,
+    Number,
+    String,
+    Node,
+    Nodes,
+    Cache,
+    List(ScalarType),
+    /// A list, prepared for comparisons.
+    Table(ScalarType),
+    /// Nodes, each with an assignment of binders. Only the checker tells it from `Nodes`.
+    Rows,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ScalarType {
+    Boolean,
+    Number,
+    String,
+}
+
+/// A variable. No two binders that are in scope together share one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Var(pub(crate) usize);
+
+pub(crate) type Vars = SmallVec<[Var; 4]>;
+
+/// Hands out fresh variables. The first is [`Var::CONTEXT`].
+#[derive(Clone, Debug)]
+pub(crate) struct Supply(usize);
+
+/// The body of a loop over nodes.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Lambda {
+    pub(crate) node: Var,
+    pub(crate) position: Option<Var>,
+    pub(crate) body: Term,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Step {
+    pub(crate) axis: Axis,
+    pub(crate) test: Test,
+    /// A filter that deforestation has moved into the walk. It never reads the position.
+    pub(crate) filter: Option<Lambda>,
+    /// A descent does not enter the elements that pass this test.
+    pub(crate) prune: Option<Test>,
+    /// Of a sweep: no node of its source lies inside another.
+    pub(crate) flat: bool,
+    /// The filter depends on its own node alone, so its verdicts may be kept in an index.
+    pub(crate) closed: bool,
+    /// Where the machine keeps what it learns about this step.
+    pub(crate) slot: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Test {
+    Any,
+    Kind(Kind),
+    Name(Kind, NameClass),
+    Instruction(Symbol),
+    /// One of the plan's matchers.
+    Pattern(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reducer {
+    /// Stops at the first member.
+    Exists,
+    /// Stops at the first member, and gives it as a string.
+    First,
+    Count,
+    Sum,
+    Min,
+    Max,
+    Avg,
+}
+
+/// The positions `first..=last`, counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Positions {
+    pub(crate) first: u64,
+    pub(crate) last: u64,
+    /// Holds the count so far, where the source arrives in instalments.
+    pub(crate) counter: Option<Var>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Membership {
+    Inside,
+    Outside,
+}
+
+/// Writes the one description of a term's parts for both kinds of reference.
+macro_rules! for_each_part {
+    ($term:expr, $visit:ident, $($reference:tt)+) => {
+        match $term {
+            Term::Constant(_) | Term::Var(..) | Term::Shared(..) | Term::Root | Term::Nothing => {}
+            Term::Once(_, _, one)
+            | Term::Coerce(_, one)
+            | Term::Not(one)
+            | Term::Negate(one)
+            | Term::CacheSize(one)
+            | Term::Fold(_, one)
+            | Term::Slice(_, one)
+            | Term::Last(one)
+            | Term::Order(one)
+            | Term::Nub(one)
+            | Term::Bind(_, one) => $visit(one),
+            Term::Let(_, left, right)
+            | Term::Compare(_, left, right)
+            | Term::Join(_, left, right)
+            | Term::Member(left, right)
+            | Term::Arith(_, left, right)
+            | Term::Restrict(_, left, right) => {
+                $visit(left);
+                $visit(right);
+            }
+            Term::If(parts) => ($($reference)+ **parts).into_iter().for_each($visit),
+            Term::All(parts) | Term::Any(parts) | Term::Call(_, parts) | Term::Concat(parts) => {
+                parts.into_iter().for_each($visit);
+            }
+            Term::Walk(step, source) | Term::Sweep(step, source) => {
+                $visit(source);
+                if let Some(filter) = $($reference)+ step.filter {
+                    $visit($($reference)+ filter.body);
+                }
+            }
+            Term::Filter(source, lambda) | Term::Guard(source, lambda) | Term::Map(source, lambda) => {
+                $visit(source);
+                $visit($($reference)+ lambda.body);
+            }
+        }
+    };
+}
+
+impl Term {
+    pub(crate) const TRUE: Term = Term::Constant(Atom::Boolean(true));
+    pub(crate) const FALSE: Term = Term::Constant(Atom::Boolean(false));
+
+    pub(crate) fn node(var: Var) -> Term {
+        Term::Var(var, Type::Node)
+    }
+
+    pub(crate) fn coerce(self, to: Type) -> Term {
+        if self.ty() == to { self } else { Term::Coerce(to, Box::new(self)) }
+    }
+
+    pub(crate) fn fold(self, reducer: Reducer) -> Term {
+        Term::Fold(reducer, Box::new(self))
+    }
+
+    pub(crate) fn filter(self, lambda: Lambda) -> Term {
+        Term::Filter(Box::new(self), Box::new(lambda))
+    }
+
+    pub(crate) fn guard(self, lambda: Lambda) -> Term {
+        Term::Guard(Box::new(self), Box::new(lambda))
+    }
+
+    /// A stream as a set: in document order, each node once.
+    pub(crate) fn normalized(self) -> Term {
+        Term::Order(Box::new(Term::Nub(Box::new(self))))
+    }
+
+    /// The term beneath any sorting and removal of duplicates.
+    pub(crate) fn unordered(self) -> Term {
+        match self {
+            Term::Order(inner) | Term::Nub(inner) => inner.unordered(),
+            other => other,
+        }
+    }
+
+    /// Moves the term out, leaving a placeholder.
+    pub(crate) fn take(&mut self) -> Term {
+        std::mem::replace(self, Term::Nothing)
+    }
+
+    /// The type that a well-formed term has.
+    pub(crate) fn ty(&self) -> Type {
+        match self {
+            Term::Constant(Atom::Boolean(_)) => Type::Boolean,
+            Term::Constant(Atom::Number(_)) => Type::Number,
+            Term::Constant(Atom::String(_)) => Type::String,
+            Term::Var(_, ty) | Term::Shared(_, ty) | Term::Coerce(ty, _) => *ty,
+            Term::Root => Type::Node,
+            Term::Let(_, _, body) | Term::Once(_, _, body) => body.ty(),
+            Term::If(parts) => parts[1].ty(),
+            Term::All(_) | Term::Any(_) | Term::Not(_) => Type::Boolean,
+            Term::Compare(..) | Term::Join(..) | Term::Member(..) => Type::Boolean,
+            Term::Arith(..) | Term::Negate(_) | Term::CacheSize(_) => Type::Number,
+            Term::Call(function, _) => function.result().into(),
+            Term::Map(_, lambda) => lambda.body.ty().scalar().map_or(Type::Nodes, Type::List),
+            Term::Fold(Reducer::Exists, _) => Type::Boolean,
+            Term::Fold(Reducer::First, _) => Type::String,
+            Term::Fold(..) => Type::Number,
+            Term::Nothing
+            | Term::Walk(..)
+            | Term::Sweep(..)
+            | Term::Filter(..)
+            | Term::Guard(..)
+            | Term::Slice(..)
+            | Term::Last(_)
+            | Term::Concat(_)
+            | Term::Restrict(..)
+            | Term::Order(_)
+            | Term::Nub(_)
+            | Term::Bind(..) => Type::Nodes,
+        }
+    }
+
+    /// The loop body that this term runs, if it has one.
+    pub(crate) fn lambda(&self) -> Option<&Lambda> {
+        match self {
+            Term::Walk(step, _) | Term::Sweep(step, _) => step.filter.as_ref(),
+            Term::Filter(_, lambda) | Term::Guard(_, lambda) | Term::Map(_, lambda) => Some(lambda),
+            _ => None,
+        }
+    }
+
+    /// Visits the terms directly inside this one. A loop's body comes last.
+    pub(crate) fn for_each_part<'a>(&'a self, mut visit: impl FnMut(&'a Term)) {
+        for_each_part!(self, visit, &);
+    }
+
+    pub(crate) fn for_each_part_mut(&mut self, mut visit: impl FnMut(&mut Term)) {
+        for_each_part!(self, visit, &mut);
+    }
+
+    /// Visits this term and all inside it, parents first.
+    pub(crate) fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Term)) {
+        visit(self);
+        self.for_each_part(|part| part.walk(visit));
+    }
+
+    /// Replaces each term by its image, innermost first.
+    pub(crate) fn rewrite(&mut self, rule: &mut impl FnMut(Term) -> Term) {
+        self.for_each_part_mut(|part| part.rewrite(rule));
+        *self = rule(self.take());
+    }
+
+    pub(crate) fn contains(&self, mut test: impl FnMut(&Term) -> bool) -> bool {
+        let mut found = false;
+        self.walk(&mut |term| found = found || test(term));
+        found
+    }
+
+    pub(crate) fn mentions(&self, var: Var) -> bool {
+        self.contains(|term| matches!(term, Term::Var(used, _) if *used == var))
+    }
+
+    /// The variables that it uses and does not bind.
+    pub(crate) fn free(&self) -> SmallVec<[(Var, Type); 4]> {
+        let mut free = SmallVec::new();
+        if let Term::Var(var, ty) = self {
+            free.push((*var, *ty));
+        }
+        self.for_each_part(|part| free.extend(part.free()));
+        let is_bound = |var: Var| match self {
+            Term::Let(bound, ..) => var == *bound,
+            _ => self.lambda().is_some_and(|lambda| lambda.binds(var)),
+        };
+        free.retain(|&mut (var, _)| !is_bound(var));
+        free.sort_by_key(|&(var, _)| var);
+        free.dedup();
+        free
+    }
+}
+
+impl Lambda {
+    pub(crate) fn new(node: Var, body: Term) -> Lambda {
+        Lambda { node, position: None, body }
+    }
+
+    pub(crate) fn binds(&self, var: Var) -> bool {
+        self.node == var || self.position == Some(var)
+    }
+
+    /// The body, said of another node.
+    pub(crate) fn apply(self, node: &Term) -> Term {
+        let mut body = self.body;
+        body.rewrite(&mut |term| match term {
+            Term::Var(var, _) if var == self.node => node.clone(),
+            other => other,
+        });
+        body
+    }
+
+    /// The conjunction of two filters.
+    pub(crate) fn and(self, other: Lambda) -> Lambda {
+        let other = other.apply(&Term::node(self.node));
+        let conjuncts = [self.body, other].into_iter().flat_map(|body| match body {
+            Term::All(parts) => parts,
+            single => vec![single],
+        });
+        Lambda { body: Term::All(conjuncts.collect()), ..self }
+    }
+}
+
+impl Step {
+    pub(crate) fn new(axis: Axis, test: Test) -> Step {
+        Step { axis, test, filter: None, prune: None, flat: false, closed: false, slot: 0 }
+    }
+
+    pub(crate) fn add_filter(&mut self, filter: Lambda) {
+        self.filter = Some(match self.filter.take() {
+            Some(first) => first.and(filter),
+            None => filter,
+        });
+    }
+
+    pub(crate) fn mentions(&self, var: Var) -> bool {
+        self.filter.as_ref().is_some_and(|filter| filter.body.mentions(var))
+    }
+
+    /// Whether this is `axis::node()` without a filter.
+    pub(crate) fn is_bare(&self, axis: Axis) -> bool {
+        self.axis == axis && self.test == Test::Any && self.filter.is_none()
+    }
+}
+
+impl Test {
+    /// Whether a node of this kind and name passes. Every node may match a pattern.
+    pub(crate) fn admits(&self, kind: Kind, namespace: &str, local: &str) -> bool {
+        match self {
+            Test::Any | Test::Pattern(_) => true,
+            Test::Kind(wanted) => kind == *wanted,
+            Test::Name(wanted, class) => kind == *wanted && class.contains(namespace, local),
+            Test::Instruction(target) => kind == Kind::Instruction && local == &**target,
+        }
+    }
+}
+
+impl Type {
+    /// The scalar that it is, or that it lists.
+    pub(crate) fn scalar(self) -> Option<ScalarType> {
+        match self {
+            Type::Boolean => Some(ScalarType::Boolean),
+            Type::Number => Some(ScalarType::Number),
+            Type::String => Some(ScalarType::String),
+            Type::List(scalar) => Some(scalar),
+            Type::Node | Type::Nodes | Type::Cache | Type::Table(_) | Type::Rows => None,
+        }
+    }
+
+    pub(crate) fn is_scalar(self) -> bool {
+        matches!(self, Type::Boolean | Type::Number | Type::String)
+    }
+}
+
+impl From<ScalarType> for Type {
+    fn from(scalar: ScalarType) -> Type {
+        match scalar {
+            ScalarType::Boolean => Type::Boolean,
+            ScalarType::Number => Type::Number,
+            ScalarType::String => Type::String,
+        }
+    }
+}
+
+impl From<ValueType> for Type {
+    fn from(ty: ValueType) -> Type {
+        match ty {
+            ValueType::Nodes => Type::Nodes,
+            ValueType::String => Type::String,
+            ValueType::Number => Type::Number,
+            ValueType::Boolean => Type::Boolean,
+        }
+    }
+}
+
+impl Var {
+    /// The node at which a plan is started.
+    pub(crate) const CONTEXT: Var = Var(0);
+}
+
+impl Supply {
+    pub(crate) fn new() -> Supply {
+        Supply(Var::CONTEXT.0 + 1)
+    }
+
+    pub(crate) fn fresh(&mut self) -> Var {
+        self.0 += 1;
+        Var(self.0 - 1)
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.0
+    }
+}
+
+/// The types of a function's arguments in AXIL. The last one repeats.
+pub(crate) fn signature(function: Function) -> &'static [Type] {
+    use Function as F;
+    const STRINGS: Type = Type::List(ScalarType::String);
+    match function {
+        F::LocalName | F::NamespaceUri | F::Name => &[Type::Node],
+        F::Lang => &[Type::String, Type::Node],
+        F::Id => &[STRINGS],
+        F::StringJoin => &[STRINGS, Type::String],
+        F::Substring => &[Type::String, Type::Number],
+        F::Floor | F::Ceiling | F::Round => &[Type::Number],
+        _ => &[Type::String],
+    }
+}

@@ -1,0 +1,57 @@
+//! The passes that improve a term, in the order in which they run.
+
+mod constants;
+mod deforest;
+mod hoist;
+mod ordering;
+mod semijoin;
+mod termination;
+
+pub(crate) use self::ordering::{rows_are_sorted, shape};
+use super::{Supply, Term, Type, Var, check::check};
+
+type Pass = fn(&mut Term, &mut Supply);
+
+const PASSES: [(&str, Pass); 9] = [
+    ("constant folding", constants::fold),
+    ("early termination", termination::stop_early),
+    ("deforestation", deforest::fuse_filters),
+    ("semijoins", semijoin::nest_existence),
+    ("sweeps", deforest::sweep),
+    ("pruning", deforest::prune),
+    ("ordering", ordering::drop_needless),
+    ("constant folding", constants::fold),
+    ("hoisting", hoist::hoist),
+];
+
+/// Runs every pass. An error names the pass that broke a typing rule, which is a bug in it.
+pub(crate) fn optimize(term: &mut Term, supply: &mut Supply) -> Result<(), String> {
+    let scope = [(Var::CONTEXT, Type::Node)];
+    let ty = check(term, &scope).map_err(|fault| format!("translation: {fault}"))?;
+    for (name, pass) in PASSES {
+        pass(term, supply);
+        match check(term, &scope) {
+            // Rows that can never come are no nodes either.
+            Ok(found) if found == ty || (ty, found) == (Type::Rows, Type::Nodes) => {}
+            Ok(found) => return Err(format!("{name}: {ty:?} became {found:?}")),
+            Err(fault) => return Err(format!("{name}: {fault}")),
+        }
+    }
+    Ok(())
+}
+
+/// Gives each step its slot, from `count` on, and marks those that an index may serve.
+pub(crate) fn number_steps(term: &mut Term, count: &mut usize) {
+    term.rewrite(&mut |mut term| {
+        if let Term::Walk(step, _) | Term::Sweep(step, _) = &mut term {
+            let is_closed = step
+                .filter
+                .as_ref()
+                .is_none_or(|filter| filter.body.free().iter().all(|&(var, _)| var == filter.node));
+            step.closed = is_closed && step.prune.is_none();
+            step.slot = *count;
+            *count += 1;
+        }
+        term
+    });
+}

@@ -1,0 +1,166 @@
+//! Functions and comparisons, with XPath's implicit conversions made explicit.
+
+use pleach_ir::{CompareOp, Expr, Function, NodeId};
+
+use super::{Focus, Translator};
+use crate::{
+    Atom, Error,
+    axil::{Lambda, Reducer, ScalarType, Term, Type, signature},
+    error::Result,
+};
+
+impl Translator<'_> {
+    pub(super) fn call(
+        &mut self,
+        id: NodeId,
+        function: Function,
+        arguments: &[Expr],
+        focus: &Focus,
+    ) -> Result<Term> {
+        use Function as F;
+        if !function.arity().contains(&arguments.len()) {
+            let (name, count) = (function.name(), arguments.len());
+            return Err(Error::new(id, format!("`{name}` does not take {count} arguments")));
+        }
+        let context_string = || focus.node.clone().coerce(Type::String);
+        Ok(match (function, arguments) {
+            (F::Last, _) => focus.size.clone(),
+            (F::Position, _) => focus.position.clone(),
+            (F::True, _) => Term::TRUE,
+            (F::False, _) => Term::FALSE,
+            (F::Boolean, [one]) => self.scalar(one, focus, Type::Boolean)?,
+            (F::Not, [one]) => Term::Not(Box::new(self.scalar(one, focus, Type::Boolean)?)),
+            (F::String, []) => context_string(),
+            (F::String, [one]) => self.scalar(one, focus, Type::String)?,
+            (F::Number, []) => context_string().coerce(Type::Number),
+            (F::Number, [one]) => self.scalar(one, focus, Type::Number)?,
+            (F::StringLength | F::NormalizeSpace, []) => {
+                Term::Call(function, vec![context_string()])
+            }
+            (F::LocalName | F::NamespaceUri | F::Name, []) => {
+                Term::Call(function, vec![focus.node.clone()])
+            }
+            (F::LocalName | F::NamespaceUri | F::Name, [one]) => {
+                let nodes = self.nodes(one, focus)?;
+                self.map(nodes, |node| Term::Call(function, vec![node])).fold(Reducer::First)
+            }
+            (F::Lang, [one]) => Term::Call(
+                function,
+                vec![self.scalar(one, focus, Type::String)?, focus.node.clone()],
+            ),
+            (F::Count, [one]) => self.sequence(one, focus)?.fold(Reducer::Count),
+            (F::Exists, [one]) => self.sequence(one, focus)?.fold(Reducer::Exists),
+            (F::Empty, [one]) => {
+                Term::Not(Box::new(self.sequence(one, focus)?.fold(Reducer::Exists)))
+            }
+            (F::Sum, [one]) => self.aggregate(Reducer::Sum, one, focus)?,
+            (F::Min, [one]) => self.aggregate(Reducer::Min, one, focus)?,
+            (F::Max, [one]) => self.aggregate(Reducer::Max, one, focus)?,
+            (F::Avg, [one]) => self.aggregate(Reducer::Avg, one, focus)?,
+            _ => self.builtin(function, arguments, focus)?,
+        })
+    }
+
+    fn builtin(&mut self, function: Function, arguments: &[Expr], focus: &Focus) -> Result<Term> {
+        let types = signature(function);
+        let mut terms = Vec::new();
+        for (index, argument) in arguments.iter().enumerate() {
+            terms.push(match types[index.min(types.len() - 1)] {
+                Type::List(scalar) => {
+                    let term = self.term(argument, focus)?;
+                    self.list(term, scalar)
+                }
+                scalar => self.scalar(argument, focus, scalar)?,
+            });
+        }
+        if function == Function::StringJoin && terms.len() == 1 {
+            terms.push(Term::Constant(Atom::String(String::new())));
+        }
+        let call = Term::Call(function, terms);
+        Ok(if function == Function::Id { call.normalized() } else { call })
+    }
+
+    /// Nodes or a list; a scalar counts as a list of one.
+    fn sequence(&mut self, expr: &Expr, focus: &Focus) -> Result<Term> {
+        let term = self.term(expr, focus)?;
+        Ok(match term.ty().scalar() {
+            Some(scalar) => term.coerce(Type::List(scalar)),
+            None => term,
+        })
+    }
+
+    fn aggregate(&mut self, reducer: Reducer, expr: &Expr, focus: &Focus) -> Result<Term> {
+        let term = self.term(expr, focus)?;
+        Ok(self.list(term, ScalarType::Number).fold(reducer))
+    }
+
+    fn map(&mut self, nodes: Term, body: impl FnOnce(Term) -> Term) -> Term {
+        let node = self.supply.fresh();
+        Term::Map(Box::new(nodes), Box::new(Lambda::new(node, body(Term::node(node)))))
+    }
+
+    /// Each member of a value, converted.
+    pub(super) fn list(&mut self, term: Term, to: ScalarType) -> Term {
+        match term.ty() {
+            Type::Nodes => self.map(term, |node| node.coerce(Type::String).coerce(to.into())),
+            Type::List(_) => term.coerce(Type::List(to)),
+            _ => term.coerce(to.into()).coerce(Type::List(to)),
+        }
+    }
+
+    /// `boolean()`, `number()` or `string()`.
+    pub(super) fn convert(&mut self, term: Term, to: Type) -> Term {
+        match (term.ty(), to) {
+            (Type::Nodes, Type::Boolean) => term.fold(Reducer::Exists),
+            (Type::List(_), Type::Boolean) => {
+                // Its first member decides, as that of a list of one does in XPath 2.0.
+                let first = term.coerce(Type::List(ScalarType::Boolean)).fold(Reducer::First);
+                let truth = Term::Constant(Atom::String(true.to_string()));
+                Term::Compare(CompareOp::Eq, Box::new(first), Box::new(truth))
+            }
+            (Type::Nodes | Type::List(_), _) => {
+                self.list(term, ScalarType::String).fold(Reducer::First).coerce(to)
+            }
+            _ => term.coerce(to),
+        }
+    }
+
+    /// XPath 1.0, section 3.4.
+    pub(super) fn compare(&mut self, op: CompareOp, left: Term, right: Term) -> Term {
+        let has = |scalar| [&left, &right].iter().any(|term| term.ty().scalar() == Some(scalar));
+        let is_equality = matches!(op, CompareOp::Eq | CompareOp::Ne);
+        let has_boolean = has(ScalarType::Boolean);
+        let common = match (is_equality, has_boolean, has(ScalarType::Number)) {
+            (true, true, _) => ScalarType::Boolean,
+            (true, false, false) => ScalarType::String,
+            _ => ScalarType::Number,
+        };
+        let [left, right] = [left, right].map(|term| match term.ty() {
+            Type::Nodes if has_boolean => term.fold(Reducer::Exists),
+            _ => term,
+        });
+        // The side to prepare as a table, or to evaluate once, goes on the right.
+        let rank = |term: &Term| (term.free().is_empty(), term.ty().is_scalar());
+        let (op, left, right) = if rank(&left) > rank(&right) {
+            (op.flipped(), right, left)
+        } else {
+            (op, left, right)
+        };
+        let scalars = |left: Term, right: Term| {
+            let [left, right] = [left, right].map(|term| Box::new(term.coerce(common.into())));
+            Term::Compare(op, left, right)
+        };
+        match (left.ty(), right.ty().is_scalar()) {
+            (ty, true) if ty.is_scalar() => scalars(left, right),
+            (Type::Nodes, true) => {
+                let node = self.supply.fresh();
+                let holds = scalars(Term::node(node).coerce(Type::String), right);
+                left.filter(Lambda::new(node, holds)).fold(Reducer::Exists)
+            }
+            _ => {
+                let table = self.list(right, common).coerce(Type::Table(common));
+                Term::Join(op, Box::new(self.list(left, common)), Box::new(table))
+            }
+        }
+    }
+}

@@ -1,0 +1,347 @@
+//! Runs AXIL on a tree. Nodes are pushed to their consumer one at a time, which may stop the flow.
+
+mod fold;
+mod index;
+mod nodes;
+mod sweep;
+mod table;
+mod walk;
+
+use std::{borrow::Cow, ops::ControlFlow, rc::Rc};
+
+use pleach_ir::{ArithOp, CompareOp, Function, XML_NAMESPACE};
+use pleach_xml::{Fragment, Kind, Node, Tree};
+use smallvec::SmallVec;
+
+pub(crate) use self::fold::Accumulator;
+use self::{table::Table, walk::StepState};
+use crate::{
+    Atom, Error,
+    axil::{Reducer, Term, Type, Var},
+    matcher::Session,
+    plan::Code,
+    regexes::Regexes,
+    strings,
+    value::Scalar,
+};
+
+pub(crate) type Flow = ControlFlow<()>;
+pub(crate) const GO_ON: Flow = ControlFlow::Continue(());
+pub(crate) const STOP: Flow = ControlFlow::Break(());
+
+/// What a run remembers. It is valid for one tree, unchanged, until [`State::forget_tree`].
+pub(crate) struct State {
+    nodes: Vec<Node>,
+    slots: Vec<Slot>,
+    shared: Vec<Slot>,
+    steps: Vec<StepState>,
+    sessions: Vec<Option<Session>>,
+    regexes: Regexes,
+    /// The binders' current assignment.
+    pub(crate) row: Vec<Node>,
+    /// The first failure. Evaluation goes on with a default value, and its results are void.
+    pub(crate) error: Option<Error>,
+    /// Whether anything is remembered that [`State::forget_tree`] must drop.
+    remembers: bool,
+}
+
+/// The value of a variable that is no node.
+#[derive(Clone, Default)]
+enum Slot {
+    #[default]
+    Empty,
+    Boolean(bool),
+    Number(f64),
+    String(Rc<str>),
+    Cache(Rc<Vec<Node>>),
+    List(Rc<Vec<Atom>>),
+    Table(Rc<Table>),
+    /// A hoisted value, with the nodes that it was computed from.
+    Keyed(Rc<(SmallVec<[Node; 4]>, Slot)>),
+}
+
+pub(crate) struct Machine<'a, 's, T> {
+    code: &'a Code,
+    tree: &'a T,
+    pub(crate) state: &'s mut State,
+}
+
+/// The value of a term that reads no document.
+pub(crate) fn constant(term: &Term) -> Atom {
+    let code = Code::default();
+    Machine::new(&code, &Fragment::default(), &mut State::new(&code)).scalar(term).into()
+}
+
+impl State {
+    pub(crate) fn new(code: &Code) -> State {
+        State {
+            nodes: vec![Node::ROOT; code.variables],
+            slots: vec![Slot::Empty; code.variables],
+            shared: vec![Slot::Empty; code.shared.len()],
+            steps: std::iter::repeat_with(StepState::default).take(code.steps).collect(),
+            sessions: code.matchers.iter().map(|_| None).collect(),
+            regexes: Regexes::default(),
+            row: vec![Node::ROOT; code.columns.len()],
+            error: None,
+            remembers: false,
+        }
+    }
+
+    pub(crate) fn set_node(&mut self, var: Var, node: Node) {
+        self.nodes[var.0] = node;
+    }
+
+    pub(crate) fn set_cache(&mut self, var: Var, nodes: Rc<Vec<Node>>) {
+        self.slots[var.0] = Slot::Cache(nodes);
+    }
+
+    pub(crate) fn set_atom(&mut self, var: Var, atom: Atom) {
+        self.slots[var.0] = atom.borrowed().into();
+    }
+
+    pub(crate) fn set_list(&mut self, var: Var, atoms: Vec<Atom>) {
+        self.slots[var.0] = Slot::List(Rc::new(atoms));
+    }
+
+    pub(crate) fn clear(&mut self, var: Var) {
+        self.slots[var.0] = Slot::Empty;
+    }
+
+    /// Drops what was learned of particular nodes, for a tree that has changed but keeps its labels.
+    pub(crate) fn forget_tree(&mut self) {
+        self.steps.iter_mut().for_each(StepState::forget_tree);
+        if std::mem::take(&mut self.remembers) {
+            let hoisted = self.slots.iter_mut().filter(|slot| matches!(slot, Slot::Keyed(_)));
+            hoisted.for_each(|slot| *slot = Slot::Empty);
+            self.sessions.iter_mut().flatten().for_each(Session::forget_tree);
+        }
+    }
+}
+
+impl<'a, 's, T: Tree> Machine<'a, 's, T> {
+    pub(crate) fn new(code: &'a Code, tree: &'a T, state: &'s mut State) -> Self {
+        Machine { code, tree, state }
+    }
+
+    pub(crate) fn scalar(&mut self, term: &'a Term) -> Scalar<'a> {
+        match term.ty() {
+            Type::Boolean => Scalar::Boolean(self.boolean(term)),
+            Type::Number => Scalar::Number(self.number(term)),
+            _ => Scalar::String(self.string(term)),
+        }
+    }
+
+    pub(crate) fn boolean(&mut self, term: &'a Term) -> bool {
+        match term {
+            Term::All(parts) => parts.iter().all(|part| self.boolean(part)),
+            Term::Any(parts) => parts.iter().any(|part| self.boolean(part)),
+            Term::Not(operand) => !self.boolean(operand),
+            Term::Fold(_, source) => self.exists(source),
+            Term::Compare(op, left, right) => match left.ty() {
+                Type::Number => compare(*op, self.number(left), self.number(right)),
+                Type::String => (self.string(left) == self.string(right)) == (*op == CompareOp::Eq),
+                Type::Node => compare(*op, self.node(left), self.node(right)),
+                _ => compare(*op, self.boolean(left), self.boolean(right)),
+            },
+            Term::Join(op, list, table) => {
+                let Slot::Table(table) = self.slot(table) else { return false };
+                let found =
+                    |_: &mut Self, probe| if table.satisfies(*op, &probe) { STOP } else { GO_ON };
+                self.each_scalar(list, &mut { found }).is_break()
+            }
+            Term::Member(node, cache) => {
+                let (node, cache) = (self.node(node), self.cache(cache));
+                cache.binary_search_by(|&other| self.tree.order(other, node)).is_ok()
+            }
+            other => self.other_scalar(other).boolean(),
+        }
+    }
+
+    fn number(&mut self, term: &'a Term) -> f64 {
+        match term {
+            Term::Constant(Atom::Number(value)) => *value,
+            Term::Var(var, _) if let Slot::Number(value) = self.state.slots[var.0] => value,
+            Term::Arith(op, left, right) => {
+                let (left, right) = (self.number(left), self.number(right));
+                match op {
+                    ArithOp::Add => left + right,
+                    ArithOp::Sub => left - right,
+                    ArithOp::Mul => left * right,
+                    ArithOp::Div => left / right,
+                    ArithOp::Mod => left % right,
+                }
+            }
+            Term::Negate(operand) => -self.number(operand),
+            Term::CacheSize(cache) => self.cache(cache).len() as f64,
+            Term::Fold(reducer, source) => {
+                let mut accumulator = Accumulator::new(Some(*reducer));
+                self.accumulate(&mut accumulator, source);
+                accumulator.number()
+            }
+            other => self.other_scalar(other).number(),
+        }
+    }
+
+    fn string(&mut self, term: &'a Term) -> Cow<'a, str> {
+        match term {
+            Term::Constant(Atom::String(text)) => Cow::Borrowed(text),
+            Term::Coerce(_, node) if let Term::Var(var, Type::Node) = **node => {
+                self.tree.string_value(self.state.nodes[var.0])
+            }
+            Term::Fold(Reducer::First, list) => {
+                self.first(list).map_or(Cow::Borrowed(""), Scalar::string)
+            }
+            other => self.other_scalar(other).string(),
+        }
+    }
+
+    /// The forms that all scalar types share. The caller converts the value to the term's type.
+    fn other_scalar(&mut self, term: &'a Term) -> Scalar<'a> {
+        match term {
+            Term::Constant(atom) => atom.borrowed(),
+            Term::Coerce(_, node) if node.ty() == Type::Node => {
+                Scalar::String(self.tree.string_value(self.node(node)))
+            }
+            Term::Coerce(_, operand) => self.scalar(operand),
+            Term::Call(function, arguments) => self.call(*function, arguments),
+            Term::If(_) | Term::Let(..) => {
+                let body = self.enter(term);
+                self.scalar(body)
+            }
+            _ => match self.slot(term) {
+                Slot::Boolean(value) => Scalar::Boolean(value),
+                Slot::Number(value) => Scalar::Number(value),
+                Slot::String(value) => Scalar::String(Cow::Owned(value.to_string())),
+                _ => unreachable!("a checked term is a scalar here"),
+            },
+        }
+    }
+
+    fn node(&self, term: &Term) -> Node {
+        match term {
+            Term::Var(var, _) => self.state.nodes[var.0],
+            _ => Node::ROOT,
+        }
+    }
+
+    /// Decides an `if` or fills the cache of a `let`, and returns the term that gives its value.
+    fn enter(&mut self, term: &'a Term) -> &'a Term {
+        match term {
+            Term::If(parts) => &parts[if self.boolean(&parts[0]) { 1 } else { 2 }],
+            Term::Let(var, value, body) => {
+                self.state.slots[var.0] = Slot::Cache(Rc::new(self.collect(value)));
+                body
+            }
+            other => other,
+        }
+    }
+
+    fn cache(&mut self, term: &'a Term) -> Rc<Vec<Node>> {
+        match self.slot(term) {
+            Slot::Cache(nodes) => nodes,
+            _ => unreachable!("a checked term is a cache here"),
+        }
+    }
+
+    /// A value in the form in which a variable holds it.
+    fn slot(&mut self, term: &'a Term) -> Slot {
+        match term {
+            Term::Var(var, _) => self.state.slots[var.0].clone(),
+            Term::Shared(index, _) => {
+                if matches!(self.state.shared[*index], Slot::Empty) {
+                    self.state.shared[*index] = self.slot(&self.code.shared[*index].1);
+                }
+                self.state.shared[*index].clone()
+            }
+            Term::Once(var, key, value) => {
+                let key: SmallVec<_> = key.iter().map(|var| self.state.nodes[var.0]).collect();
+                if let Slot::Keyed(kept) = &self.state.slots[var.0]
+                    && kept.0 == key
+                {
+                    return kept.1.clone();
+                }
+                let value = self.slot(value);
+                self.state.slots[var.0] = Slot::Keyed(Rc::new((key, value.clone())));
+                self.state.remembers = true;
+                value
+            }
+            Term::Coerce(Type::Cache, nodes) => Slot::Cache(Rc::new(self.collect(nodes))),
+            Term::Coerce(Type::Table(_), list) => {
+                let mut table = Table::default();
+                _ = self.each_scalar(list, &mut |_, scalar| {
+                    table.insert(scalar);
+                    GO_ON
+                });
+                Slot::Table(Rc::new(table))
+            }
+            _ if term.ty().is_scalar() => self.scalar(term).into(),
+            _ => Slot::List(Rc::new(self.atoms(term))),
+        }
+    }
+
+    fn call(&mut self, function: Function, arguments: &'a [Term]) -> Scalar<'a> {
+        use Function as F;
+        let tree = self.tree;
+        match function {
+            F::LocalName => Scalar::String(tree.local_name(self.node(&arguments[0])).into()),
+            F::NamespaceUri => Scalar::String(tree.namespace(self.node(&arguments[0])).into()),
+            F::Name => Scalar::String(tree.qualified_name(self.node(&arguments[0]))),
+            F::Lang => {
+                let wanted = self.string(&arguments[0]);
+                let language = language(tree, self.node(&arguments[1]));
+                Scalar::Boolean(
+                    language.is_some_and(|language| strings::is_language(language, &wanted)),
+                )
+            }
+            F::StringJoin => {
+                let parts: Vec<_> = self.atoms(&arguments[0]).iter().map(Atom::to_string).collect();
+                Scalar::String(parts.join(&self.string(&arguments[1])).into())
+            }
+            _ => {
+                let values: SmallVec<[_; 3]> =
+                    arguments.iter().map(|term| self.scalar(term)).collect();
+                if !matches!(function, F::Matches | F::Replace) {
+                    return strings::call(function, values);
+                }
+                let result = self.state.regexes.call(&self.code.regexes, function, values);
+                result.unwrap_or_else(|error| {
+                    self.state.error.get_or_insert(error);
+                    Scalar::Boolean(false)
+                })
+            }
+        }
+    }
+}
+
+impl From<Scalar<'_>> for Slot {
+    fn from(scalar: Scalar<'_>) -> Slot {
+        match scalar {
+            Scalar::Boolean(value) => Slot::Boolean(value),
+            Scalar::Number(value) => Slot::Number(value),
+            Scalar::String(value) => Slot::String(value.into()),
+        }
+    }
+}
+
+fn compare<V: PartialOrd>(op: CompareOp, left: V, right: V) -> bool {
+    match op {
+        CompareOp::Eq => left == right,
+        CompareOp::Ne => left != right,
+        CompareOp::Lt => left < right,
+        CompareOp::Le => left <= right,
+        CompareOp::Gt => left > right,
+        CompareOp::Ge => left >= right,
+    }
+}
+
+/// The nearest `xml:lang`.
+fn language(tree: &impl Tree, node: Node) -> Option<&str> {
+    let around = std::iter::successors(Some(node), |&node| tree.parent(node));
+    let elements = around.filter(|&node| tree.kind(node) == Kind::Element);
+    let is_language =
+        |&node: &Node| tree.local_name(node) == "lang" && tree.namespace(node) == XML_NAMESPACE;
+    elements
+        .flat_map(|element| tree.attributes(element))
+        .find(is_language)
+        .map(|node| tree.value(node))
+}

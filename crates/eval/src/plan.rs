@@ -1,0 +1,205 @@
+//! A compiled expression, and how it is run on a tree.
+
+use std::{fmt, ops::ControlFlow};
+
+use pleach_ir::{Definitions, Expr, Function, NodeId, Symbol};
+use pleach_xml::{Node, Tree};
+
+use crate::{
+    Atom, Error, Item, Matcher, Value,
+    axil::{
+        Supply, Term, Type, Var, optimize,
+        print::Printer,
+        translate::{Focus, Translator, variables},
+    },
+    error::Result,
+    machine::{Flow, GO_ON, Machine, STOP, State},
+    regexes::Regexes,
+};
+
+/// What the names in an expression or a pattern stand for.
+#[derive(Clone, Debug, Default)]
+pub struct Scope {
+    pub definitions: Definitions,
+    /// The values of `$name`. A later one hides an earlier one.
+    pub parameters: Vec<(Symbol, Atom)>,
+}
+
+/// An expression, compiled and optimised.
+pub struct Plan {
+    pub(crate) term: Term,
+    pub(crate) output: Output,
+    pub(crate) code: Code,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Output {
+    Nodes,
+    Scalar,
+    List,
+    /// `sorted`: the loops give them in order, each once.
+    Rows {
+        sorted: bool,
+    },
+}
+
+/// What the terms of a plan refer to.
+#[derive(Default)]
+pub(crate) struct Code {
+    pub(crate) shared: Vec<(Symbol, Term)>,
+    pub(crate) matchers: Vec<Matcher>,
+    pub(crate) regexes: Regexes,
+    pub(crate) columns: Vec<Symbol>,
+    /// How many variables and steps there are.
+    pub(crate) variables: usize,
+    pub(crate) steps: usize,
+}
+
+/// How an expression is to be compiled.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Options {
+    pub(crate) binders: bool,
+    /// The context is known to be the document node.
+    pub(crate) at_root: bool,
+    /// How many pattern predicates enclose the expression.
+    pub(crate) nesting: usize,
+}
+
+impl From<&Definitions> for Scope {
+    fn from(definitions: &Definitions) -> Scope {
+        Scope { definitions: definitions.clone(), parameters: Vec::new() }
+    }
+}
+
+impl Plan {
+    /// A plan for what the expression selects or computes. Its binders are ignored.
+    pub fn new(expr: &Expr, scope: &Scope) -> Result<Plan> {
+        Plan::compile(expr, scope, Options::default())
+    }
+
+    /// The same, but an expression that has binders gives their assignments as rows.
+    pub fn with_binders(expr: &Expr, scope: &Scope) -> Result<Plan> {
+        Plan::compile(expr, scope, Options { binders: true, ..Options::default() })
+    }
+
+    /// A plan for `boolean(expr)`.
+    pub fn predicate(expr: &Expr, scope: &Scope) -> Result<Plan> {
+        Plan::new(&Expr::call(Function::Boolean, vec![expr.clone()]), scope)
+    }
+
+    /// The columns of its rows.
+    pub fn variables(&self) -> &[Symbol] {
+        &self.code.columns
+    }
+
+    /// The value at a context node, whose position and size are 1.
+    pub fn evaluate(&self, tree: &impl Tree, context: Node) -> Result<Value> {
+        let mut state = State::new(&self.code);
+        state.set_node(Var::CONTEXT, context);
+        let mut machine = Machine::new(&self.code, tree, &mut state);
+        let value = match self.output {
+            Output::Nodes => Value::Nodes(machine.collect(&self.term)),
+            Output::Scalar => Value::Atom(machine.scalar(&self.term).into()),
+            Output::List => Value::Atoms(machine.atoms(&self.term)),
+            Output::Rows { .. } => Value::Rows(sorted_rows(&mut machine, tree, &self.term)),
+        };
+        state.error.map_or(Ok(value), Err)
+    }
+
+    /// Gives the results one by one, and does no more work once the sink breaks.
+    pub fn for_each(
+        &self,
+        tree: &impl Tree,
+        context: Node,
+        mut sink: impl FnMut(Item<'_>) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let mut state = State::new(&self.code);
+        state.set_node(Var::CONTEXT, context);
+        _ = self.emit(&self.term, tree, &mut state, &mut sink);
+        state.error.map_or(Ok(()), Err)
+    }
+
+    /// Gives the results of `term`, which is the plan's own or what streaming has left of it.
+    pub(crate) fn emit<T: Tree>(
+        &self,
+        term: &Term,
+        tree: &T,
+        state: &mut State,
+        sink: &mut dyn FnMut(Item<'_>) -> Flow,
+    ) -> Flow {
+        let mut machine = Machine::new(&self.code, tree, state);
+        let mut give =
+            |state: &State, item: Item<'_>| if state.error.is_some() { STOP } else { sink(item) };
+        match self.output {
+            Output::Nodes => {
+                machine.each(term, &mut |machine, node| give(machine.state, Item::Node(node)))
+            }
+            Output::Scalar | Output::List => machine.each_scalar(term, &mut |machine, scalar| {
+                give(machine.state, Item::Atom(&scalar.into()))
+            }),
+            Output::Rows { sorted: true } => machine
+                .each(term, &mut |machine, _| give(machine.state, Item::Row(&machine.state.row))),
+            Output::Rows { sorted: false } => {
+                let rows = sorted_rows(&mut machine, tree, term);
+                rows.iter().try_for_each(|row| give(state, Item::Row(row)))
+            }
+        }
+    }
+
+    pub(crate) fn compile(expr: &Expr, scope: &Scope, options: Options) -> Result<Plan> {
+        let mut translator = Translator::new(expr, scope, options.nesting);
+        let focus =
+            Focus::single(if options.at_root { Term::Root } else { Term::node(Var::CONTEXT) });
+        let columns = if options.binders { variables(expr) } else { Vec::new() };
+        let mut term = match columns.is_empty() {
+            true => translator.term(expr, &focus)?,
+            false => translator.rows(expr, &focus)?,
+        };
+        let Translator { mut supply, mut shared, matchers, .. } = translator;
+
+        let (mut regexes, mut steps) = (Regexes::default(), 0);
+        for term in shared.iter_mut().map(|(_, term)| term).chain([&mut term]) {
+            finish(term, &mut supply)?;
+            optimize::number_steps(term, &mut steps);
+            regexes.add_literals(term)?;
+        }
+        let output = match term.ty() {
+            _ if !columns.is_empty() => Output::Rows { sorted: optimize::rows_are_sorted(&term) },
+            Type::Nodes => Output::Nodes,
+            Type::List(_) => Output::List,
+            _ => Output::Scalar,
+        };
+        let code = Code { shared, matchers, regexes, columns, variables: supply.len(), steps };
+        Ok(Plan { term, output, code })
+    }
+}
+
+fn finish(term: &mut Term, supply: &mut Supply) -> Result<()> {
+    optimize::optimize(term, supply).map_err(|fault| {
+        Error::new(NodeId::NONE, format!("the plan is ill-typed after {fault}"))
+            .help("this is a bug in Pleach: please report it with the expression")
+    })
+}
+
+fn sorted_rows<'a, T: Tree>(
+    machine: &mut Machine<'a, '_, T>,
+    tree: &T,
+    term: &'a Term,
+) -> Vec<Vec<Node>> {
+    let mut distinct = rustc_hash::FxHashSet::default();
+    _ = machine.each(term, &mut |machine, _| {
+        if !distinct.contains(&machine.state.row) {
+            distinct.insert(machine.state.row.clone());
+        }
+        GO_ON
+    });
+    let mut rows: Vec<_> = distinct.into_iter().collect();
+    rows.sort_unstable_by(|a, b| crate::nodes::order_sequences(tree, a, b));
+    rows
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&Printer::new(&self.code, &Default::default()).plan(&self.term))
+    }
+}
