@@ -18,7 +18,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use crate::{Db, db::lock};
 
 /// The stack of every thread that works on users' input. Only the part in use takes memory.
-pub const STACK_SIZE: usize = 512 << 20;
+pub const STACK_SIZE: usize = 256 << 20;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(1);
 

@@ -143,12 +143,19 @@ impl Diagnostic {
                 diagnostic = diagnostic.related(location(range), &related.message);
             }
         }
-        diagnostic.notes.extend(problem.help.clone());
-        diagnostic.fixes.extend(problem.fixes.iter().map(|fix| Fix {
-            title: fix.title.clone(),
-            edits: fix.edits.clone(),
-            preferred: true,
-        }));
+        let fix = |title: &str, fix: &lower::Fix| {
+            let mut chars = title.chars();
+            let title = chars.next().into_iter().flat_map(char::to_lowercase).chain(chars).collect();
+            Fix { title, edits: fix.edits.clone(), preferred: problem.fixes.len() == 1 }
+        };
+        // The advice and its one mend are the same thing, said once.
+        match (&problem.help, &problem.fixes[..]) {
+            (Some(help), [only]) => diagnostic.fixes.push(fix(help, only)),
+            (help, fixes) => {
+                diagnostic.notes.extend(help.clone());
+                diagnostic.fixes.extend(fixes.iter().map(|it| fix(&it.title, it)));
+            }
+        }
         diagnostic
     }
 }

@@ -104,11 +104,9 @@ fn contents(db: &dyn Db, file: File) -> Contents {
         Err(error) => {
             // There is no text for a range to lie in, so the message has to give the place.
             let place = error.place.iter().map(|place| format!(" at {}", place.position));
+            let cause = error.message.trim_start_matches("cannot read the file: ");
             let mut message = format!(
-                "cannot read {}{}: {}",
-                words::file_name(path),
-                place.collect::<String>(),
-                error.message
+                "cannot read {}{}: {cause}", words::file_name(path), place.collect::<String>()
             );
             message.extend(error.help.map(|help| format!("; {help}")));
             Contents { text: "".into(), fault: Some(message) }

@@ -15,6 +15,14 @@ pub fn list(items: &[String], conjunction: &str) -> String {
     }
 }
 
+/// "a → b → c", without the middle of a long one.
+pub(crate) fn chain(links: &[String]) -> String {
+    match links {
+        [a, b, c, _, _, _, .., y, z] => format!("{a} → {b} → {c} → … → {y} → {z}"),
+        _ => links.join(" → "),
+    }
+}
+
 /// "1 error", "2 errors"
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })

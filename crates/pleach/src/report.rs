@@ -26,11 +26,8 @@ pub type Sources<'a> = &'a dyn Fn(&Path) -> Arc<str>;
 pub enum ReportFormat {
     #[default]
     Human,
-    /// One object per line.
     Json,
-    /// SARIF 2.1.0, for code-scanning services.
     Sarif,
-    /// Annotations in GitHub Actions.
     Github,
 }
 

@@ -27,8 +27,7 @@ pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
         errors.push(error.note("for documents of either type, write `input A | B`"));
     }
     errors.extend(rebound_prefixes(db, &outline.namespaces));
-    let cycles = graph::health(db, file).cycles.iter().filter(|cycle| cycle[0].file(db) == file);
-    errors.extend(cycles.map(|cycle| query_cycle(db, cycle)));
+    errors.extend(graph::health(db, file).cycles.iter().filter_map(|it| query_cycle(db, file, it)));
     errors
 }
 
@@ -50,12 +49,13 @@ fn import(db: &dyn Db, item: Item<'_>) -> Option<Diagnostic> {
     let between = if imported == file { Vec::new() } else { graph::way(imported, file, imports)? };
     let cycle = [file].into_iter().chain(between).chain([file]);
     let cycle: Vec<String> = cycle.map(|file| words::file_name(file.path(db))).collect();
-    Some(error(CYCLE).label(cycle.join(" → ")).note("move what they share into a file of its own"))
+    Some(error(CYCLE).label(words::chain(&cycle)).note("move what they share into a file of its own"))
 }
 
-/// Whether an error of the file `holder` is about a cycle of imports that `file` is part of.
+/// Whether an error of `holder` comes of a cycle of imports through `file`, which tells of it too.
 pub(super) fn is_cycle_through(db: &dyn Db, error: &Diagnostic, holder: File, file: File) -> bool {
-    error.message == CYCLE && visible_files(db, holder).contains(&file)
+    let clashes_with_file = error.related.iter().any(|(it, _)| it.path == *file.path(db));
+    (error.message == CYCLE || clashes_with_file) && visible_files(db, holder).contains(&file)
 }
 
 fn duplicate<'db>(
@@ -106,7 +106,11 @@ fn rebound_prefixes(db: &dyn Db, declarations: &[Item<'_>]) -> Vec<Diagnostic> {
     errors
 }
 
-fn query_cycle(db: &dyn Db, cycle: &[Item<'_>]) -> Diagnostic {
+/// It is reported at the first of its queries that lies in the file.
+fn query_cycle(db: &dyn Db, file: File, cycle: &[Item<'_>]) -> Option<Diagnostic> {
+    let own = (0..cycle.len()).filter(|&index| cycle[index].file(db) == file);
+    let (before, after) = cycle.split_at(own.min_by_key(|&index| cycle[index].offset(db))?);
+    let cycle = [after, before].concat();
     let names = cycle.iter().chain(&cycle[..1]).filter_map(|item| item.name(db));
     let names: Vec<String> = names.map(|name| format!("`${name}`")).collect();
     let (item, next) = (cycle[0], cycle[1 % cycle.len()]);
@@ -116,7 +120,7 @@ fn query_cycle(db: &dyn Db, cycle: &[Item<'_>]) -> Diagnostic {
     let range = reference.map_or_else(|| item.name_range(db), |it| it.range + item.offset(db));
     let message = format!("the query {} refers to itself", names[0]);
     let error = Diagnostic::new(Code::Irregular, item.location(db, range), message);
-    if cycle.len() > 1 { error.label(names.join(" → ")) } else { error }
+    Some(if cycle.len() > 1 { error.label(words::chain(&names)) } else { error })
 }
 
 /// The engines know definitions by name alone, so a file cannot redefine one of its input type.

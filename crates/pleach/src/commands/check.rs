@@ -23,6 +23,7 @@ pub struct Args {
     /// Fail on warnings too.
     #[arg(long)]
     strict: bool,
+    /// How to print the diagnostics; `github` makes annotations in GitHub Actions.
     #[arg(long, value_enum, default_value_t)]
     format: ReportFormat,
     #[command(flatten)]

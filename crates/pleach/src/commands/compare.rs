@@ -19,6 +19,7 @@ pub struct Args {
     left: String,
     /// Another.
     right: String,
+    /// How to print the answer.
     #[arg(long, value_enum, default_value_t)]
     format: Format,
     #[command(flatten)]

@@ -8,6 +8,7 @@ use crate::{commands::Cli, exit::Exit};
 
 #[derive(clap::Args)]
 pub struct Args {
+    /// The shell that is to read the script.
     shell: clap_complete::Shell,
 }
 

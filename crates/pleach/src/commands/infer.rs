@@ -26,6 +26,7 @@ pub struct Args {
     /// Add a smallest valid document in which the path selects something.
     #[arg(long)]
     example: bool,
+    /// How to print the type; `svg` draws a railroad diagram.
     #[arg(long, value_enum, default_value_t)]
     format: Format,
     #[command(flatten)]
@@ -39,7 +40,6 @@ enum Format {
     #[default]
     Human,
     Json,
-    /// A railroad diagram.
     Svg,
 }
 

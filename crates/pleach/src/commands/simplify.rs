@@ -22,6 +22,7 @@ pub struct Args {
     /// Remove the reverse axes. Where XPath cannot do without them, give a pattern.
     #[arg(long)]
     forward: bool,
+    /// How to print the answer.
     #[arg(long, value_enum, default_value_t)]
     format: Format,
     #[command(flatten)]

@@ -19,6 +19,7 @@ use crate::{
 pub struct Args {
     /// An XPath expression that selects nodes.
     xpath: String,
+    /// How to print the answer.
     #[arg(long, value_enum, default_value_t)]
     format: Format,
     #[command(flatten)]
