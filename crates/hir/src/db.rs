@@ -53,6 +53,10 @@ pub(crate) struct Settings {
     /// Counts the changes on disk that may alter what a glob stands for.
     #[returns(copy)]
     pub(crate) listing: u64,
+    /// Never changes, but has low durability. Salsa reclaims the arguments of a tracked function
+    /// only if its caller has read something of low durability.
+    #[default]
+    pub(crate) transient: (),
 }
 
 impl Default for Database {
@@ -71,7 +75,8 @@ impl Database {
         let db = Database { storage, shared: Arc::default() };
         let settings =
             Settings::builder(pleach_paths::DEFAULT_BUDGET, Vec::new(), Limits::default(), None, 0);
-        let _ = settings.durability(Durability::HIGH).new(&db);
+        let _ =
+            settings.durability(Durability::HIGH).transient_durability(Durability::LOW).new(&db);
         db
     }
 

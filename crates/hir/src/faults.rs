@@ -145,14 +145,15 @@ impl Diagnostic {
         }
         let fix = |title: &str, fix: &lower::Fix| {
             let mut chars = title.chars();
-            let title = chars.next().into_iter().flat_map(char::to_lowercase).chain(chars).collect();
+            let title =
+                chars.next().into_iter().flat_map(char::to_lowercase).chain(chars).collect();
             Fix { title, edits: fix.edits.clone(), preferred: problem.fixes.len() == 1 }
         };
         // The advice and its one mend are the same thing, said once.
         match (&problem.help, &problem.fixes[..]) {
             (Some(help), [only]) => diagnostic.fixes.push(fix(help, only)),
             (help, fixes) => {
-                diagnostic.notes.extend(help.clone());
+                diagnostic.notes.extend(help.clone().filter(|_| fixes.is_empty()));
                 diagnostic.fixes.extend(fixes.iter().map(|it| fix(&it.title, it)));
             }
         }

@@ -106,7 +106,9 @@ fn contents(db: &dyn Db, file: File) -> Contents {
             let place = error.place.iter().map(|place| format!(" at {}", place.position));
             let cause = error.message.trim_start_matches("cannot read the file: ");
             let mut message = format!(
-                "cannot read {}{}: {cause}", words::file_name(path), place.collect::<String>()
+                "cannot read {}{}: {cause}",
+                words::file_name(path),
+                place.collect::<String>()
             );
             message.extend(error.help.map(|help| format!("; {help}")));
             Contents { text: "".into(), fault: Some(message) }

@@ -6,7 +6,7 @@ use std::sync::{
     atomic::{AtomicU64, Ordering},
 };
 
-use crate::pending::pleach_eval::Matcher;
+use pleach_eval::Matcher;
 use pleach_ir::{Definitions, Pattern, Table};
 use pleach_lower as lower;
 use pleach_paths::Input;

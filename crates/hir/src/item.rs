@@ -8,8 +8,8 @@ use pleach_paths::At;
 use pleach_syntax::{AstNode, Parse, TextRange, TextSize, ast};
 
 use crate::{
-    Db, Environment, File, Location, environment::item_environment, file_input, graph,
-    scope::FileScope,
+    Db, Environment, File, Location, db::Settings, environment::item_environment, file_input,
+    graph, scope::FileScope,
 };
 
 pub use pleach_syntax::ast::DeclarationKind as ItemKind;
@@ -180,6 +180,8 @@ struct Head {
 
 #[salsa::tracked]
 fn head<'db>(db: &'db dyn Db, item: Item<'db>) -> Head {
+    // Otherwise every name that was ever typed would be kept.
+    Settings::get(db).transient(db);
     let parse = pleach_syntax::parse_declaration(item.text(db));
     let Some(declaration) = parse.declarations().next() else {
         return Head {

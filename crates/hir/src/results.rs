@@ -1,10 +1,9 @@
 //! What queries, matches and rules do on the samples.
 
-use crate::pending::pleach_eval;
 use std::{ops::ControlFlow, path::Path, sync::Arc};
 
-use crate::pending::pleach_eval::{Atom, Matcher, Plan, Scope};
 use crate::pending::pleach_rewrite::{Options, Rewriter};
+use pleach_eval::{Atom, Matcher, Plan, Scope};
 use pleach_ir::{ExprKind, Symbol};
 use pleach_lower as lower;
 use pleach_xml::{Document, Node};

@@ -3,8 +3,7 @@
 //! The engine only proposes: where a condition is unknown to it, its example may not do what is
 //! claimed. So the evaluator runs each one before it is shown, and finds the nodes to point at.
 
-use crate::pending::pleach_eval;
-use crate::pending::pleach_eval::{Atom, Matcher, Plan, Scope, Value};
+use pleach_eval::{Atom, Matcher, Plan, Scope, Value};
 use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Pattern, Start, Step};
 use pleach_paths::{At, Example, Search, Shape, View};
 use pleach_xml::{Document, Node, Tree};

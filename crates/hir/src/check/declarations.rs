@@ -49,7 +49,11 @@ fn import(db: &dyn Db, item: Item<'_>) -> Option<Diagnostic> {
     let between = if imported == file { Vec::new() } else { graph::way(imported, file, imports)? };
     let cycle = [file].into_iter().chain(between).chain([file]);
     let cycle: Vec<String> = cycle.map(|file| words::file_name(file.path(db))).collect();
-    Some(error(CYCLE).label(words::chain(&cycle)).note("move what they share into a file of its own"))
+    Some(
+        error(CYCLE)
+            .label(words::chain(&cycle))
+            .note("move what they share into a file of its own"),
+    )
 }
 
 /// Whether an error of `holder` comes of a cycle of imports through `file`, which tells of it too.

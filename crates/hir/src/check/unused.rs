@@ -13,7 +13,7 @@ pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut used = FxHashSet::default();
     for &item in items(db, file) {
         // What is half typed may be about to use anything.
-        if !item.lowered(db).problems.is_empty() {
+        if !crate::faults::faults(db, item).diagnostics.is_empty() {
             return Vec::new();
         }
         match item.kind(db) {
