@@ -19,14 +19,14 @@ const WIDEST_CODE: usize = 72;
 /// Formats a `.pleach` file. A declaration with a syntax error stays as it is.
 pub fn format(text: &str) -> String {
     let body = text.trim_start_matches(BYTE_ORDER_MARK);
-    let crlf = body.find('\n').is_some_and(|end| body[..end].ends_with('\r'));
-    let line_end = if crlf { "\r\n" } else { "\n" };
+    let unix = body.replace("\r\n", "\n");
     let lines: Vec<_> =
-        split(body).into_iter().flat_map(|chunk| chunk_lines(&body[chunk])).collect();
+        split(&unix).into_iter().flat_map(|chunk| chunk_lines(&unix[chunk])).collect();
 
     let paragraphs = lines.split(Line::is_blank).filter(|paragraph| !paragraph.is_empty());
-    let paragraphs: Vec<_> = paragraphs.map(|lines| aligned(lines, line_end)).collect();
-    text[..text.len() - body.len()].to_owned() + &paragraphs.join(line_end)
+    let paragraphs: Vec<_> = paragraphs.map(aligned).collect();
+    let formatted = text[..text.len() - body.len()].to_owned() + &paragraphs.join("\n");
+    if body.contains("\r\n") { formatted.replace('\n', "\r\n") } else { formatted }
 }
 
 #[derive(Default)]
@@ -47,7 +47,7 @@ impl Line {
 }
 
 /// Lines up a paragraph's `=` signs, arrows and trailing comments.
-fn aligned(lines: &[Line], line_end: &str) -> String {
+fn aligned(lines: &[Line]) -> String {
     let width = |text: &str| text.chars().count();
     let heads = lines.iter().filter_map(|line| line.head.as_deref().map(width));
     let head_width = heads.filter(|&head| head <= WIDEST_HEAD).max().unwrap_or(0);
@@ -68,8 +68,8 @@ fn aligned(lines: &[Line], line_end: &str) -> String {
     let widths = commented.map(|(_, code)| width(code)).filter(|&code| code <= WIDEST_CODE);
     let code_width = widths.max().unwrap_or(0);
     let finish = |(line, code): (&Line, &String)| match &line.comment {
-        Some(comment) => format!("{code:code_width$}{:COMMENT_GAP$}{comment}{line_end}", ""),
-        None => format!("{code}{line_end}"),
+        Some(comment) => format!("{code:code_width$}{:COMMENT_GAP$}{comment}\n", ""),
+        None => format!("{code}\n"),
     };
     lines.iter().zip(&code).map(finish).collect()
 }
@@ -79,7 +79,7 @@ fn chunk_lines(chunk: &str) -> Vec<Line> {
     if parse.errors().is_empty() {
         let lines = layout(&parse);
         // Spaces can change how tokens are read, and the meaning must never change.
-        if shape(&parse_declaration(&aligned(&lines, "\n"))) == shape(&parse) {
+        if shape(&parse_declaration(&aligned(&lines))) == shape(&parse) {
             return lines;
         }
     }
