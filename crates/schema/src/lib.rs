@@ -1,1 +1,150 @@
 //! Internal to Pleach: schemas and samples into patterns, and validation.
+//!
+//! Every kind of schema is read into one grammar. From it come the schema's [`Types`], which hold
+//! every valid document and are exact wherever patterns can say so, and its [`Validator`], which
+//! also checks what patterns cannot say. Validation takes constant time for each node, apart from
+//! the first visit to each state of a content model, and memory only for open elements and keys.
+
+mod arena;
+mod datatype;
+mod dtd;
+mod export;
+mod grammar;
+mod learn;
+mod load;
+mod names;
+mod native;
+mod own;
+mod place;
+mod relaxng;
+#[cfg(test)]
+mod tests;
+mod validate;
+mod words;
+mod xsd;
+
+use std::sync::Arc;
+
+use pleach_ir::{Definitions, Pattern};
+
+use crate::grammar::{Dialect, ElementId, Grammar};
+pub use crate::{
+    export::Types,
+    learn::Learner,
+    load::{Loaded, load, load_all},
+    own::Reference,
+    place::{Declaration, Place, Problem},
+    validate::{Invalid, Validator},
+};
+
+/// A schema, cheap to clone. Two are equal only if they come from the same load.
+#[derive(Clone)]
+pub struct Schema {
+    grammar: Arc<Grammar>,
+    /// The declarations that the root must have, if the user chose one.
+    roots: Option<Vec<ElementId>>,
+    /// It is the DTD that the documents themselves declare, which puts more demands on them.
+    is_doctype: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Dtd,
+    Xsd,
+    RelaxNg,
+    Pleach,
+}
+
+impl Schema {
+    /// The schema whose documents are those of a type: that of the root element, or a
+    /// `document-node(..)`.
+    pub fn from_pattern(root: &Pattern, definitions: &Definitions) -> Schema {
+        Schema::new(native::grammar(root, definitions))
+    }
+
+    fn new(grammar: Grammar) -> Schema {
+        Schema { grammar: Arc::new(grammar), roots: None, is_doctype: false }
+    }
+
+    pub fn kind(&self) -> Kind {
+        match self.grammar.dialect {
+            Dialect::Dtd(_) => Kind::Dtd,
+            Dialect::Xsd(_) => Kind::Xsd,
+            Dialect::RelaxNg => Kind::RelaxNg,
+            Dialect::Pleach => Kind::Pleach,
+        }
+    }
+
+    /// The schema as patterns whose names start with `alias`. `root` is as for [`Self::with_root`].
+    pub fn types(&self, alias: &str, root: Option<&str>) -> Result<Types, String> {
+        if self.kind() == Kind::Pleach {
+            return Err("a Pleach type is not imported as a schema".to_owned());
+        }
+        match root {
+            Some(root) => Ok(export::types(&self.with_root(root)?, alias)),
+            None => Ok(export::types(self, alias)),
+        }
+    }
+
+    /// The same schema with only this root: a local name, `prefix:name` or `{uri}name`.
+    pub fn with_root(&self, root: &str) -> Result<Schema, String> {
+        let Grammar { elements, namespaces, start, .. } = &*self.grammar;
+        let braced = root.strip_prefix('{').and_then(|rest| rest.split_once('}'));
+        let (namespace, local) = match (braced, root.split_once(':')) {
+            (Some((uri, local)), _) => (Some(uri.into()), local),
+            (None, Some((prefix, local))) => (namespaces.uri(prefix), local),
+            (None, None) => (None, root),
+        };
+        let is_named = |&element: &ElementId| {
+            let class = &elements[element].name;
+            names::local_names(class).iter().any(|name| &***name == local)
+                && namespace.as_ref().is_none_or(|namespace| class.contains(namespace, local))
+        };
+        let mut roots: Vec<_> = self.grammar.elements_in(*start).filter(is_named).collect();
+        if roots.is_empty() {
+            roots = elements.iter().map(|(element, _)| element).filter(is_named).collect();
+        }
+        if roots.is_empty() {
+            let declared =
+                elements.iter().flat_map(|(_, element)| names::local_names(&element.name));
+            let suggestion = words::suggestion(local, declared.map(|name| &**name));
+            return Err(format!("the schema declares no element `{root}`{suggestion}"));
+        }
+        // A bare name that several namespaces have means the one without a prefix.
+        let is_default =
+            |&element: &ElementId| elements[element].name.contains(&namespaces.default, local);
+        if namespace.is_none() && roots.iter().any(is_default) {
+            roots.retain(is_default);
+        }
+        Ok(Schema { roots: Some(roots), ..self.clone() })
+    }
+
+    /// What the schema uses and the validator does not check.
+    pub fn unchecked(&self) -> &[Problem] {
+        &self.grammar.unchecked
+    }
+
+    /// Mistakes in a DTD that XML counts against the validity of every document.
+    pub fn faults(&self) -> Vec<Problem> {
+        self.grammar.dtd().map(|dtd| dtd::faults(dtd)).unwrap_or_default()
+    }
+
+    /// A validator, which gets faster as it sees more documents.
+    pub fn validator(&self) -> Validator {
+        Validator::new(self.clone())
+    }
+}
+
+impl PartialEq for Schema {
+    fn eq(&self, other: &Schema) -> bool {
+        Arc::ptr_eq(&self.grammar, &other.grammar) && self.roots == other.roots
+    }
+}
+
+impl Eq for Schema {}
+
+impl std::fmt::Debug for Schema {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Schema").field(&self.kind()).finish()
+    }
+}

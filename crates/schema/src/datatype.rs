@@ -1,0 +1,419 @@
+//! XSD's simple types, which also stand for a DTD's attribute types and RELAX NG's data.
+
+mod atom;
+mod builtin;
+mod expression;
+mod sample;
+#[cfg(test)]
+mod tests;
+mod time;
+
+use std::{borrow::Cow, cmp::Ordering, sync::Arc};
+
+use pleach_ir::Symbol;
+
+pub(crate) use self::{
+    atom::Atom,
+    builtin::{is_uri, resolve_name},
+    sample::{either, opaque},
+};
+use self::{builtin::Builtin, expression::Expression};
+use crate::words::{excerpt, list};
+
+/// What the meaning of a value can depend on.
+pub(crate) trait Context {
+    /// The empty prefix asks for the default namespace.
+    fn namespace(&self, prefix: &str) -> Option<&str>;
+
+    fn has_unparsed_entity(&self, _name: &str) -> bool {
+        true
+    }
+}
+
+/// For values that stand in no document.
+pub(crate) struct NoContext;
+
+impl Context for NoContext {
+    fn namespace(&self, _: &str) -> Option<&str> {
+        None
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct SimpleType {
+    /// The built-in type that this one restricts, for messages.
+    base_name: &'static str,
+    variety: Variety,
+    whitespace: Whitespace,
+    /// Those of every step of the derivation. All must hold.
+    facets: Vec<Facet>,
+}
+
+#[derive(Clone, Debug)]
+enum Variety {
+    Atomic(Builtin),
+    List(Arc<SimpleType>),
+    Union(Vec<Arc<SimpleType>>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Whitespace {
+    Preserve,
+    Replace,
+    Collapse,
+}
+
+#[derive(Clone, Debug)]
+enum Facet {
+    Length(usize),
+    MinLength(usize),
+    MaxLength(usize),
+    TotalDigits(usize),
+    FractionDigits(usize),
+    Bound(Bound, Literal),
+    Enumeration(Arc<[Literal]>),
+    /// One of them must match.
+    Patterns(Arc<[Expression]>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Bound {
+    AtLeast,
+    Above,
+    AtMost,
+    Below,
+}
+
+/// A value that a schema spells out.
+#[derive(Clone, Debug)]
+pub(crate) struct Literal {
+    text: Symbol,
+    value: Atom,
+}
+
+/// One step of derivation. Its enumerations, and its patterns, are alternatives to each other.
+pub(crate) struct Restriction<'a> {
+    base: &'a SimpleType,
+    derived: SimpleType,
+    enumeration: Vec<Literal>,
+    patterns: Vec<Expression>,
+}
+
+/// Why a string is not a value of a type.
+#[derive(Clone, Copy)]
+pub(crate) struct Mismatch<'a>(&'a SimpleType, Option<&'a Facet>);
+
+/// The part that a token plays in cross-references.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Id,
+    Reference,
+}
+
+impl SimpleType {
+    pub(crate) fn list(item: Arc<SimpleType>) -> SimpleType {
+        SimpleType::new("list", Variety::List(item), Whitespace::Collapse)
+    }
+
+    pub(crate) fn union(members: Vec<Arc<SimpleType>>) -> SimpleType {
+        SimpleType::new("union", Variety::Union(members), Whitespace::Preserve)
+    }
+
+    fn new(base_name: &'static str, variety: Variety, whitespace: Whitespace) -> SimpleType {
+        SimpleType { base_name, variety, whitespace, facets: Vec::new() }
+    }
+
+    pub(crate) fn restrict(&self) -> Restriction<'_> {
+        let (enumeration, patterns) = (Vec::new(), Vec::new());
+        Restriction { base: self, derived: self.clone(), enumeration, patterns }
+    }
+
+    /// The subtype with just these values.
+    pub(crate) fn only<'a>(
+        &self,
+        values: impl IntoIterator<Item = &'a str>,
+        context: &dyn Context,
+    ) -> Result<SimpleType, String> {
+        let mut restriction = self.restrict();
+        values.into_iter().try_for_each(|value| restriction.add("enumeration", value, context))?;
+        Ok(restriction.finish())
+    }
+
+    pub(crate) fn accepts(&self, text: &str, context: &dyn Context) -> bool {
+        // Most values are strings, and need not be copied to be accepted.
+        if let (Variety::Atomic(builtin), []) = (&self.variety, &*self.facets)
+            && builtin.is_textual()
+        {
+            return builtin.accepts_text(text, context);
+        }
+        self.value(text, context).is_ok()
+    }
+
+    pub(crate) fn value(&self, text: &str, context: &dyn Context) -> Result<Atom, Mismatch<'_>> {
+        let text = self.normalize(text);
+        let value = match &self.variety {
+            Variety::Atomic(builtin) => {
+                builtin.parse(&text, context).ok_or(Mismatch(self, None))?
+            }
+            Variety::List(item) => {
+                let items = text.split_ascii_whitespace().map(|token| item.value(token, context));
+                Atom::List(items.collect::<Result<_, _>>().map_err(|_| Mismatch(self, None))?)
+            }
+            Variety::Union(members) => {
+                let value = members.iter().find_map(|member| member.value(&text, context).ok());
+                value.ok_or(Mismatch(self, None))?
+            }
+        };
+        let lexical = match self.variety {
+            Variety::Union(_) if !matches!(value, Atom::Text(_)) => collapse(&text),
+            _ => Cow::Borrowed(&*text),
+        };
+        match self.facets.iter().rev().find(|facet| !facet.holds(&lexical, &value)) {
+            Some(facet) => Err(Mismatch(self, Some(facet))),
+            None => Ok(value),
+        }
+    }
+
+    pub(crate) fn is_any_string(&self) -> bool {
+        self.builtin_kind() == Some(Builtin::String)
+            && self.facets.is_empty()
+            && self.whitespace == Whitespace::Preserve
+    }
+
+    /// Unions of unions can double at each step, and every value is tried against them all.
+    pub(crate) fn is_too_large(&self) -> bool {
+        fn size(datatype: &SimpleType) -> usize {
+            match &datatype.variety {
+                Variety::Atomic(_) => 1,
+                Variety::List(item) => 1 + size(item),
+                Variety::Union(members) => {
+                    1 + members.iter().map(|member| size(member)).sum::<usize>()
+                }
+            }
+        }
+        size(self) > crate::grammar::DEEPEST
+    }
+
+    pub(crate) fn has_roles(&self) -> bool {
+        match &self.variety {
+            Variety::Atomic(builtin) => matches!(builtin, Builtin::Id | Builtin::IdRef),
+            Variety::List(item) => item.has_roles(),
+            Variety::Union(members) => members.iter().any(|member| member.has_roles()),
+        }
+    }
+
+    /// Visits the IDs, and the references to IDs, in a valid value.
+    pub(crate) fn roles(
+        &self,
+        text: &str,
+        context: &dyn Context,
+        visit: &mut dyn FnMut(Role, &str),
+    ) {
+        match &self.variety {
+            Variety::Atomic(Builtin::Id) => visit(Role::Id, text.trim_ascii()),
+            Variety::Atomic(Builtin::IdRef) => visit(Role::Reference, text.trim_ascii()),
+            Variety::Atomic(_) => {}
+            Variety::List(item) => {
+                text.split_ascii_whitespace().for_each(|token| item.roles(token, context, visit));
+            }
+            Variety::Union(members) => {
+                if let Some(member) = members.iter().find(|member| member.accepts(text, context)) {
+                    member.roles(text, context, visit);
+                }
+            }
+        }
+    }
+
+    /// The values, as written, if the type lists them.
+    pub(crate) fn enumeration(&self) -> Option<impl Iterator<Item = &Symbol>> {
+        self.facets.iter().rev().find_map(|facet| match facet {
+            Facet::Enumeration(literals) => Some(literals.iter().map(|literal| &literal.text)),
+            _ => None,
+        })
+    }
+
+    /// Words for a value of the type, such as "a `date`".
+    pub(crate) fn expectation(&self) -> String {
+        if let Some(values) = self.enumeration() {
+            return list(values.map(|value| format!("\"{}\"", excerpt(value))), "or");
+        }
+        match &self.variety {
+            Variety::Atomic(builtin) => match builtin.hint() {
+                Some(hint) => format!("a valid `{}` ({hint})", self.base_name),
+                None => format!("a valid `{}`", self.base_name),
+            },
+            Variety::List(item) => format!("a list in which each item is {}", item.expectation()),
+            Variety::Union(members) => list(members.iter().map(|it| it.expectation()), "or"),
+        }
+    }
+
+    fn normalize<'a>(&self, text: &'a str) -> Cow<'a, str> {
+        match self.whitespace {
+            Whitespace::Replace if text.contains(['\t', '\n', '\r']) => {
+                text.replace(['\t', '\n', '\r'], " ").into()
+            }
+            Whitespace::Preserve | Whitespace::Replace => text.into(),
+            Whitespace::Collapse => collapse(text),
+        }
+    }
+
+    fn builtin_kind(&self) -> Option<Builtin> {
+        match self.variety {
+            Variety::Atomic(builtin) => Some(builtin),
+            _ => None,
+        }
+    }
+}
+
+fn collapse(text: &str) -> Cow<'_, str> {
+    let text = text.trim_ascii();
+    match text.bytes().any(|byte| byte <= b' ') {
+        true => pleach_ir::normalize_space(text).into(),
+        false => text.into(),
+    }
+}
+
+impl Restriction<'_> {
+    /// Adds the facet with XSD's name `facet`, or says why it cannot be.
+    pub(crate) fn add(
+        &mut self,
+        facet: &str,
+        text: &str,
+        context: &dyn Context,
+    ) -> Result<(), String> {
+        let builtin = self.base.builtin_kind();
+        let applies = match facet {
+            "length" | "minLength" | "maxLength" => builtin.is_none_or(Builtin::has_length),
+            "totalDigits" | "fractionDigits" => {
+                matches!(builtin, Some(Builtin::Decimal | Builtin::Integer))
+            }
+            "minInclusive" | "minExclusive" | "maxInclusive" | "maxExclusive" => {
+                builtin.is_some_and(Builtin::is_ordered)
+            }
+            "enumeration" | "pattern" | "whiteSpace" => true,
+            _ => return Err(format!("there is no facet `{facet}`")),
+        };
+        if !applies {
+            return Err(format!("`{facet}` does not apply to `{}`", self.base.base_name));
+        }
+        let count = || {
+            let wrong = |_| format!("`{facet}` needs a whole number, not \"{}\"", excerpt(text));
+            text.trim_ascii().parse::<usize>().map_err(wrong)
+        };
+        let bound = |bound| Ok::<_, String>(Facet::Bound(bound, self.literal(text, context)?));
+        let facet = match facet {
+            "length" => Facet::Length(count()?),
+            "minLength" => Facet::MinLength(count()?),
+            "maxLength" => Facet::MaxLength(count()?),
+            "totalDigits" => Facet::TotalDigits(count()?),
+            "fractionDigits" => Facet::FractionDigits(count()?),
+            "minInclusive" => bound(Bound::AtLeast)?,
+            "minExclusive" => bound(Bound::Above)?,
+            "maxInclusive" => bound(Bound::AtMost)?,
+            "maxExclusive" => bound(Bound::Below)?,
+            "enumeration" => {
+                return self.literal(text, context).map(|it| self.enumeration.push(it));
+            }
+            "pattern" => return Expression::new(text).map(|it| self.patterns.push(it)),
+            _ => return self.set_whitespace(text),
+        };
+        self.derived.facets.push(facet);
+        Ok(())
+    }
+
+    pub(crate) fn finish(mut self) -> SimpleType {
+        if !self.patterns.is_empty() {
+            self.derived.facets.push(Facet::Patterns(self.patterns.into()));
+        }
+        if !self.enumeration.is_empty() {
+            self.derived.facets.push(Facet::Enumeration(self.enumeration.into()));
+        }
+        self.derived
+    }
+
+    fn set_whitespace(&mut self, text: &str) -> Result<(), String> {
+        self.derived.whitespace = match text.trim_ascii() {
+            "preserve" => Whitespace::Preserve,
+            "replace" => Whitespace::Replace,
+            "collapse" => Whitespace::Collapse,
+            _ => return Err("`whiteSpace` must be `preserve`, `replace` or `collapse`".to_owned()),
+        };
+        Ok(())
+    }
+
+    /// The base's facets are not applied: an exclusive bound may repeat the base's own.
+    fn literal(&self, text: &str, context: &dyn Context) -> Result<Literal, String> {
+        let SimpleType { base_name, variety, whitespace, .. } = self.base;
+        let bare = SimpleType::new(base_name, variety.clone(), *whitespace);
+        match bare.value(text, context) {
+            Ok(value) => Ok(Literal { text: bare.normalize(text).into(), value }),
+            Err(mismatch) => {
+                Err(format!("\"{}\" is not {}", excerpt(text), mismatch.expectation()))
+            }
+        }
+    }
+}
+
+impl Facet {
+    fn holds(&self, lexical: &str, value: &Atom) -> bool {
+        match self {
+            Facet::Length(length) => value.length().is_none_or(|it| it == *length),
+            Facet::MinLength(length) => value.length().is_none_or(|it| it >= *length),
+            Facet::MaxLength(length) => value.length().is_none_or(|it| it <= *length),
+            Facet::TotalDigits(most) => value.digits().is_none_or(|(total, _)| total <= *most),
+            Facet::FractionDigits(most) => value.digits().is_none_or(|(_, after)| after <= *most),
+            Facet::Bound(bound, limit) => {
+                value.compare(&limit.value).is_some_and(|order| match bound {
+                    Bound::AtLeast => order != Ordering::Less,
+                    Bound::Above => order == Ordering::Greater,
+                    Bound::AtMost => order != Ordering::Greater,
+                    Bound::Below => order == Ordering::Less,
+                })
+            }
+            Facet::Enumeration(literals) => literals.iter().any(|literal| literal.value == *value),
+            Facet::Patterns(patterns) => patterns.iter().any(|pattern| pattern.matches(lexical)),
+        }
+    }
+
+    /// Words that follow "a value".
+    fn condition(&self) -> String {
+        match self {
+            Facet::Length(length) => format!("of length {length}"),
+            Facet::MinLength(length) => format!("of length {length} or more"),
+            Facet::MaxLength(length) => format!("of length {length} or less"),
+            Facet::TotalDigits(most) => format!("with at most {most} digits"),
+            Facet::FractionDigits(most) => format!("with at most {most} digits after the point"),
+            Facet::Bound(Bound::AtLeast, limit) => format!("of at least {}", limit.text),
+            Facet::Bound(Bound::Above, limit) => format!("above {}", limit.text),
+            Facet::Bound(Bound::AtMost, limit) => format!("of at most {}", limit.text),
+            Facet::Bound(Bound::Below, limit) => format!("below {}", limit.text),
+            Facet::Enumeration(literals) => {
+                let all: Vec<_> = literals.iter().map(Literal::description).collect();
+                format!("among {}", all.join(", "))
+            }
+            Facet::Patterns(patterns) => {
+                let all: Vec<_> = patterns.iter().map(|it| format!("`{}`", it.source())).collect();
+                format!("that matches {}", all.join(" or "))
+            }
+        }
+    }
+}
+
+impl Literal {
+    fn description(&self) -> String {
+        match &self.value {
+            Atom::Name(namespace, local) => format!("{{{namespace}}}{local}"),
+            _ => format!("{:?}", self.text),
+        }
+    }
+}
+
+impl Mismatch<'_> {
+    /// Words for what the value should have been.
+    pub(crate) fn expectation(self) -> String {
+        match self.1 {
+            Some(Facet::Enumeration(_)) | None => self.0.expectation(),
+            Some(facet) => format!("a value {}", facet.condition()),
+        }
+    }
+}

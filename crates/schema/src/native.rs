@@ -1,0 +1,265 @@
+//! Pleach's own types into grammars, for validation.
+
+use std::sync::Arc;
+
+use pleach_ir::{
+    Attribute, Attributes, Definitions, Element, Layout, NameClass, Pattern, Symbol, Value,
+};
+use rustc_hash::FxHashMap;
+
+use crate::{
+    Problem,
+    datatype::{NoContext, SimpleType},
+    grammar::{Body, Define, DefineId, Dialect, Grammar, Leaf, Term, TermId},
+    names,
+};
+
+pub(crate) fn grammar(root: &Pattern, definitions: &Definitions) -> Grammar {
+    let mut builder = Builder::new(definitions);
+    builder.grammar.start = builder.term(root, true);
+    while let Some((define, pattern, positive)) = builder.pending.pop() {
+        builder.grammar.defines[define].term = builder.term(pattern, positive);
+    }
+    builder.grammar
+}
+
+/// What cannot be checked is taken to hold where it stands `positive`ly, and to fail on the right
+/// of a difference, so that no valid document is refused.
+struct Builder<'a> {
+    definitions: &'a Definitions,
+    grammar: Grammar,
+    defines: FxHashMap<(&'a Symbol, bool), TermId>,
+    pending: Vec<(DefineId, &'a Pattern, bool)>,
+    any_element: TermId,
+    any_node: TermId,
+    any_attributes: TermId,
+}
+
+impl<'a> Builder<'a> {
+    fn new(definitions: &'a Definitions) -> Builder<'a> {
+        let mut grammar = Grammar::new(Dialect::Pleach);
+        let element = grammar.element(NameClass::Any, None);
+        let any_attribute = grammar.attribute(NameClass::Any, TermId::TEXT, None);
+        let terms = &mut grammar.terms;
+        let any_element = terms.intern(Term::Element(element));
+        let leaves = [Leaf::Text, Leaf::Comment, Leaf::Instruction(None)]
+            .map(|it| terms.intern(Term::Leaf(it)));
+        let any_node = terms.choice(leaves.into_iter().chain([any_element]));
+        let (any_attributes, any) = (terms.star(any_attribute), terms.star(any_node));
+        grammar.elements[element].body = Body::new(grammar.terms.then(any_attributes, any));
+        let (defines, pending) = (FxHashMap::default(), Vec::new());
+        Builder { definitions, grammar, defines, pending, any_element, any_node, any_attributes }
+    }
+
+    fn term(&mut self, pattern: &'a Pattern, positive: bool) -> TermId {
+        let mut parts = |parts: &'a [Pattern]| {
+            parts.iter().map(|it| self.term(it, positive)).collect::<Vec<_>>()
+        };
+        let leaf = |this: &mut Self, leaf| this.grammar.terms.intern(Term::Leaf(leaf));
+        match pattern {
+            Pattern::None | Pattern::Attribute(_) => TermId::FAIL,
+            Pattern::Empty => TermId::EMPTY,
+            Pattern::Any => self.grammar.terms.star(self.any_node),
+            Pattern::AnyElement => self.any_element,
+            Pattern::Node => self.any_node,
+            Pattern::Text => TermId::TEXT,
+            Pattern::TextNode => leaf(self, Leaf::Text),
+            Pattern::Space => leaf(self, Leaf::Space),
+            Pattern::Comment => leaf(self, Leaf::Comment),
+            Pattern::Instruction(target) => leaf(self, Leaf::Instruction(target.clone())),
+            Pattern::Value(value) => self.value(value, positive),
+            Pattern::Element(element) => self.element(element, positive),
+            Pattern::Document(inner) | Pattern::Bind(inner, ..) => self.term(inner, positive),
+            Pattern::Named(name, _) => self.named(name, positive),
+            Pattern::Filter(inner, _) => {
+                self.leave_unchecked("predicates in types");
+                if positive { self.term(inner, positive) } else { TermId::FAIL }
+            }
+            Pattern::Repeat { pattern, min, max } => {
+                let term = self.term(pattern, positive);
+                self.grammar.terms.repeat(term, *min, *max)
+            }
+            Pattern::Sequence(all) => {
+                let all = parts(all);
+                self.grammar.terms.sequence(&all)
+            }
+            Pattern::Interleave(all) => {
+                let all = parts(all);
+                self.grammar.terms.interleave(all)
+            }
+            Pattern::Union(all) => {
+                let all = parts(all);
+                self.grammar.terms.choice(all)
+            }
+            Pattern::Intersection(all) => {
+                let all = parts(all)
+                    .into_iter()
+                    .reduce(|left, right| self.grammar.terms.both(left, right));
+                all.unwrap_or_else(|| self.grammar.terms.star(self.any_node))
+            }
+            Pattern::Difference(left, right) => {
+                let (left, right) = (self.term(left, positive), self.term(right, !positive));
+                self.grammar.terms.except(left, right)
+            }
+        }
+    }
+
+    fn named(&mut self, name: &'a Symbol, positive: bool) -> TermId {
+        let Some(pattern) = self.definitions.pattern(name) else { return TermId::FAIL };
+        *self.defines.entry((name, positive)).or_insert_with(|| {
+            let define = self.grammar.defines.push(Define {
+                name: name.clone(),
+                term: TermId::FAIL,
+                declaration: None,
+            });
+            self.pending.push((define, pattern, positive));
+            self.grammar.terms.intern(Term::Ref(define))
+        })
+    }
+
+    fn value(&mut self, value: &Value, positive: bool) -> TermId {
+        let (base, literals) = match value {
+            Value::Any => return self.grammar.data(SimpleType::string()),
+            Value::Strings(all) | Value::Tokens(all) if all.is_empty() => return TermId::FAIL,
+            Value::Strings(all) => (SimpleType::string(), all),
+            Value::Tokens(all) => (SimpleType::token(), all),
+            Value::Data(_) => {
+                self.leave_unchecked("the datatypes of imported schemas");
+                return self.value(
+                    &if positive { Value::Any } else { Value::Strings(Vec::new()) },
+                    positive,
+                );
+            }
+        };
+        base.only(literals.iter().map(|it| &**it), &NoContext)
+            .map_or(TermId::FAIL, |it| self.grammar.data(Arc::new(it)))
+    }
+
+    fn element(&mut self, element: &'a Element, positive: bool) -> TermId {
+        let id = self.grammar.element(element.name.clone(), None);
+        let attributes =
+            self.record(element, positive).unwrap_or_else(|| self.conditions(element, positive));
+        let content = self.term(&element.content, positive);
+        let layout = if element.content == Pattern::Any { Layout::Skipped } else { element.layout };
+        self.grammar.elements[id].body =
+            Body { term: self.grammar.terms.then(attributes, content), layout };
+        self.grammar.terms.intern(Term::Element(id))
+    }
+
+    /// The usual attribute list, in which each item is about names of its own.
+    fn record(&mut self, element: &Element, positive: bool) -> Option<TermId> {
+        let items = element.attributes.iter().map(|item| match item {
+            Attributes::One(it) | Attributes::Bind(it, ..) => Some((it, 1)),
+            Attributes::Optional(inner) => {
+                if let Attributes::One(it) = &**inner {
+                    Some((it, 0))
+                } else {
+                    None
+                }
+            }
+            _ => None,
+        });
+        let items: Vec<_> = items.collect::<Option<_>>()?;
+        let classes: Vec<_> = items.iter().map(|(it, _)| it.name.clone()).collect();
+        let is_own = |(index, (it, min)): (usize, &(&Attribute, u32))| {
+            (*min == 0 || names::single_name(&it.name).is_some())
+                && !classes[..index].iter().any(|other| names::overlap(other, &it.name))
+        };
+        items.iter().enumerate().all(is_own).then_some(())?;
+        let mut parts = Vec::new();
+        for (attribute, min) in items {
+            let value = self.value(&attribute.value, positive);
+            let leaf = self.grammar.attribute(attribute.name.clone(), value, None);
+            parts.push(self.grammar.terms.repeat(leaf, min, (min == 1).then_some(1)));
+        }
+        if !element.closed {
+            parts.push(self.all_in(without(NameClass::Any, classes), TermId::TEXT));
+        }
+        Some(self.grammar.terms.interleave(parts))
+    }
+
+    /// Any attribute list, as the intersection of what each item says about all the attributes.
+    fn conditions(&mut self, element: &Element, positive: bool) -> TermId {
+        let allowed = match element.closed {
+            true => self.all_in(NameClass::Union(mentioned(&element.attributes)), TermId::TEXT),
+            false => self.any_attributes,
+        };
+        self.all_hold(allowed, &element.attributes, positive)
+    }
+
+    fn all_hold(&mut self, start: TermId, items: &[Attributes], positive: bool) -> TermId {
+        items.iter().fold(start, |all, item| {
+            let condition = self.condition(item, positive);
+            self.grammar.terms.both(all, condition)
+        })
+    }
+
+    fn condition(&mut self, item: &Attributes, positive: bool) -> TermId {
+        let absent = |this: &mut Self, class| {
+            this.all_in(without(NameClass::Any, vec![class]), TermId::TEXT)
+        };
+        match item {
+            Attributes::One(attribute) | Attributes::Bind(attribute, ..) => {
+                let value = self.value(&attribute.value, positive);
+                let leaf = self.grammar.attribute(attribute.name.clone(), value, None);
+                self.grammar.terms.interleave(vec![leaf, self.any_attributes])
+            }
+            Attributes::Optional(inner) => match &**inner {
+                Attributes::One(attribute) | Attributes::Bind(attribute, ..) => {
+                    let value = self.value(&attribute.value, positive);
+                    let parts = vec![
+                        self.all_in(attribute.name.clone(), value),
+                        absent(self, attribute.name.clone()),
+                    ];
+                    self.grammar.terms.interleave(parts)
+                }
+                group => {
+                    let class = NameClass::Union(mentioned(std::slice::from_ref(group)));
+                    let branches = [self.condition(group, positive), absent(self, class)];
+                    self.grammar.terms.choice(branches)
+                }
+            },
+            Attributes::Group(items) => self.all_hold(self.any_attributes, items, positive),
+            Attributes::Choice(items) => {
+                let branches = items.iter().map(std::slice::from_ref).map(|branch| {
+                    let others = absent(
+                        self,
+                        without(NameClass::Union(mentioned(items)), mentioned(branch)),
+                    );
+                    self.all_hold(others, branch, positive)
+                });
+                let branches: Vec<_> = branches.collect();
+                self.grammar.terms.choice(branches)
+            }
+        }
+    }
+
+    /// Any number of attributes of a class.
+    fn all_in(&mut self, class: NameClass, value: TermId) -> TermId {
+        let leaf = self.grammar.attribute(class, value, None);
+        self.grammar.terms.star(leaf)
+    }
+
+    fn leave_unchecked(&mut self, what: &str) {
+        let problem = Problem { message: format!("{what} are not checked"), place: None };
+        if !self.grammar.unchecked.contains(&problem) {
+            self.grammar.unchecked.push(problem);
+        }
+    }
+}
+
+fn mentioned(items: &[Attributes]) -> Vec<NameClass> {
+    let mut classes = Vec::new();
+    items
+        .iter()
+        .for_each(|item| item.walk(&mut |attribute, _| classes.push(attribute.name.clone())));
+    classes
+}
+
+fn without(class: NameClass, excluded: Vec<NameClass>) -> NameClass {
+    if excluded.is_empty() {
+        class
+    } else {
+        NameClass::Except(class.into(), names::union(excluded).into())
+    }
+}

@@ -1,0 +1,376 @@
+//! A deterministic automaton over a grammar, built as far as documents lead into it.
+//!
+//! A state is what remains of the content of one open element, for each declaration that it might
+//! have. When the element ends, the declarations that accept it move its parent on.
+
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+use pleach_ir::{Layout, Name, NameClass};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::derive::{Matcher, Step};
+use crate::{
+    arena::id,
+    grammar::{Body, Grammar, Leaf, Term, TermId},
+    names::is_wildcard,
+    xsd::{Instance, Typing},
+};
+
+id!(StateId);
+id!(SetId);
+id!(NameId);
+
+impl StateId {
+    /// Nothing can follow, not even the end.
+    pub(super) const DEAD: StateId = StateId(0);
+}
+
+impl SetId {
+    pub(super) const EMPTY: SetId = SetId(0);
+}
+
+/// A declaration, as its leaf in the parent's content, and what remains of its body.
+type Alternative = (TermId, Body);
+
+pub(super) struct Automaton {
+    pub(super) matcher: Matcher,
+    states: IndexMap<Arc<[Alternative]>, State, FxBuildHasher>,
+    /// Sorted sets of leaves.
+    sets: IndexSet<Arc<[TermId]>, FxBuildHasher>,
+    /// With a DTD, a name has its prefix in place of a namespace.
+    names: Vec<Name>,
+    name_ids: FxHashMap<Box<str>, Vec<NameId>>,
+    openings: FxHashMap<(StateId, NameId), Opening>,
+    attributes: FxHashMap<(StateId, NameId), AttributeMove>,
+    moves: FxHashMap<(StateId, Step, SetId), StateId>,
+    endings: FxHashMap<(StateId, SetId), SetId>,
+}
+
+/// What has been worked out about a state.
+#[derive(Default)]
+struct State {
+    first: Option<Arc<[TermId]>>,
+    /// The datatypes and lists that wait for the element's whole value.
+    values: Option<Arc<[TermId]>>,
+    after_attributes: Option<StateId>,
+    after_text: Option<StateId>,
+    after_space: Option<StateId>,
+    accepted: Option<SetId>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Opening {
+    pub(super) state: StateId,
+    pub(super) typing: Option<Typing>,
+}
+
+/// The declarations that an attribute might have.
+#[derive(Clone)]
+pub(super) enum AttributeMove {
+    /// The usual case: the term for its value, and the state that follows if that matches.
+    One(TermId, StateId),
+    /// Each leaf with the term for its value.
+    Several(Arc<[(TermId, TermId)]>),
+}
+
+/// A child that is not an element.
+#[derive(Clone, Copy)]
+pub(super) enum Child<'a> {
+    Text,
+    Space,
+    Comment,
+    Instruction(&'a str),
+}
+
+impl Automaton {
+    pub(super) fn new(grammar: Arc<Grammar>) -> Automaton {
+        let mut automaton = Automaton {
+            matcher: Matcher::new(grammar),
+            states: IndexMap::default(),
+            sets: IndexSet::default(),
+            names: Vec::new(),
+            name_ids: FxHashMap::default(),
+            openings: FxHashMap::default(),
+            attributes: FxHashMap::default(),
+            moves: FxHashMap::default(),
+            endings: FxHashMap::default(),
+        };
+        automaton.state(Vec::new());
+        automaton.set(Vec::new());
+        automaton
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.states.len() + self.openings.len()
+    }
+
+    pub(super) fn name_id(&mut self, namespace: &str, local: &str) -> NameId {
+        let known = self.name_ids.get(local).into_iter().flatten();
+        if let Some(&id) = known.into_iter().find(|&&id| &*self.name(id).namespace == namespace) {
+            return id;
+        }
+        let id = self.names.len().into();
+        self.names.push(Name::new(namespace, local));
+        self.name_ids.entry(local.into()).or_default().push(id);
+        id
+    }
+
+    pub(super) fn name(&self, id: NameId) -> &Name {
+        &self.names[usize::from(id)]
+    }
+
+    pub(super) fn state(&mut self, mut alternatives: Vec<Alternative>) -> StateId {
+        alternatives.retain(|(_, body)| body.term != TermId::FAIL);
+        let entry = self.states.entry(alternatives.into());
+        let id = entry.index().into();
+        entry.or_default();
+        id
+    }
+
+    pub(super) fn set(&mut self, mut leaves: Vec<TermId>) -> SetId {
+        leaves.sort_unstable();
+        self.sets.insert_full(leaves.into()).0.into()
+    }
+
+    /// The leaves that can come next.
+    pub(super) fn first(&mut self, state: StateId) -> Arc<[TermId]> {
+        if let Some(known) = &self.known(state).first {
+            return known.clone();
+        }
+        let first: Arc<[_]> = self.matcher.first(&self.remainders(state)).into();
+        self.known(state).first.insert(first).clone()
+    }
+
+    /// The leaves that can come, now or later.
+    pub(super) fn remaining(&self, state: StateId) -> Vec<TermId> {
+        let Matcher { grammar, terms, .. } = &self.matcher;
+        self.remainders(state).into_iter().flat_map(|term| grammar.leaves(terms, term)).collect()
+    }
+
+    pub(super) fn remainders(&self, state: StateId) -> Vec<TermId> {
+        self.alternatives(state).iter().map(|(_, body)| body.term).collect()
+    }
+
+    /// The declarations for which the state still has a remainder.
+    pub(super) fn declarations(&mut self, state: StateId) -> SetId {
+        self.set(self.alternatives(state).iter().map(|&(leaf, _)| leaf).collect())
+    }
+
+    /// The start of a child that has no `xsi:` attributes, if it is allowed.
+    pub(super) fn open(&mut self, parent: StateId, name: NameId) -> Option<Opening> {
+        if let Some(&known) = self.openings.get(&(parent, name)) {
+            return Some(known);
+        }
+        let first = self.first(parent);
+        let candidates = self.named(&first, name, false);
+        let opening = self.open_as(&candidates, name, &Instance::default()).ok()?;
+        (opening.state != StateId::DEAD)
+            .then(|| *self.openings.entry((parent, name)).or_insert(opening))
+    }
+
+    /// The start of an element with one of these declarations, or why XSD forbids it.
+    pub(super) fn open_as(
+        &mut self,
+        candidates: &[TermId],
+        name: NameId,
+        instance: &Instance,
+    ) -> Result<Opening, String> {
+        let Matcher { grammar, terms, .. } = &self.matcher;
+        let (mut alternatives, mut typing) = (Vec::new(), None);
+        for &leaf in candidates {
+            let Term::Element(element) = terms[leaf] else { continue };
+            let mut body = grammar.elements[element].body;
+            if let Some(rules) = grammar.xsd() {
+                let (typed, chosen) = rules.assess(grammar, element, self.name(name), instance)?;
+                (body, typing) = (typed, typing.or(chosen));
+            }
+            alternatives.push((leaf, body));
+        }
+        Ok(Opening { state: self.state(alternatives), typing })
+    }
+
+    /// Those of the leaves that are elements, or attributes, of this name.
+    pub(super) fn named(&self, leaves: &[TermId], name: NameId, attribute: bool) -> Vec<TermId> {
+        let name = self.name(name);
+        let classes =
+            leaves.iter().filter_map(|&leaf| Some((leaf, self.name_of(leaf, attribute)?)));
+        let mut found: Vec<_> = classes
+            .filter(|(_, (class, written))| match written {
+                Some(written) => *written == name,
+                None => class.contains(&name.namespace, &name.local),
+            })
+            .map(|(leaf, (class, _))| (leaf, is_wildcard(class)))
+            .collect();
+        // In XSD a declaration takes precedence over a wildcard.
+        if self.matcher.grammar.xsd().is_some() && found.iter().any(|&(_, wildcard)| !wildcard) {
+            found.retain(|&(_, wildcard)| !wildcard);
+        }
+        found.into_iter().map(|(leaf, _)| leaf).collect()
+    }
+
+    /// The names of a leaf that is an element, or an attribute: expanded, and as a DTD has it.
+    pub(super) fn name_of(
+        &self,
+        leaf: TermId,
+        attribute: bool,
+    ) -> Option<(&NameClass, Option<&Name>)> {
+        let Matcher { grammar, terms, .. } = &self.matcher;
+        match terms[leaf] {
+            Term::Element(it) if !attribute => {
+                Some((&grammar.elements[it].name, grammar.elements[it].written.as_ref()))
+            }
+            Term::Attribute(it) if attribute => {
+                Some((&grammar.attributes[it].name, grammar.attributes[it].written.as_ref()))
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn attribute(&mut self, state: StateId, name: NameId) -> AttributeMove {
+        if let Some(known) = self.attributes.get(&(state, name)) {
+            return known.clone();
+        }
+        let Matcher { grammar, terms, .. } = &self.matcher;
+        let value = |leaf: TermId| {
+            let Term::Attribute(attribute) = terms[leaf] else { return None };
+            let by_name =
+                grammar.xsd().and_then(|rules| rules.wildcard_value(attribute, self.name(name)));
+            Some((leaf, by_name.unwrap_or(grammar.attributes[attribute].value)))
+        };
+        let mut leaves = self.named(&self.remaining(state), name, true);
+        leaves.sort_unstable();
+        leaves.dedup();
+        let candidates: Arc<[_]> = leaves.iter().copied().filter_map(value).collect();
+        let found = match candidates[..] {
+            [(_, value), ..] if candidates.iter().all(|other| other.1 == value) => {
+                let leaves = self.set(leaves);
+                AttributeMove::One(value, self.after(state, Step::Attribute, leaves))
+            }
+            _ => AttributeMove::Several(candidates),
+        };
+        self.attributes.insert((state, name), found.clone());
+        found
+    }
+
+    pub(super) fn after(&mut self, state: StateId, step: Step, matched: SetId) -> StateId {
+        if let Some(&known) = self.moves.get(&(state, step, matched)) {
+            return known;
+        }
+        let leaves = self.sets[usize::from(matched)].clone();
+        let next = self.map(state, |matcher, body| matcher.derive(body.term, step, &leaves));
+        self.moves.insert((state, step, matched), next);
+        next
+    }
+
+    pub(super) fn after_attributes(&mut self, state: StateId) -> StateId {
+        if let Some(known) = self.known(state).after_attributes {
+            return known;
+        }
+        let next = self.assuming_attributes(state, TermId::FAIL);
+        *self.known(state).after_attributes.insert(next)
+    }
+
+    /// The state in which every attribute that has not been seen is replaced by `term`.
+    pub(super) fn assuming_attributes(&mut self, state: StateId, term: TermId) -> StateId {
+        let replacement = |_, leaf: &Term| matches!(leaf, Term::Attribute(_)).then_some(term);
+        self.map(state, |matcher, body| matcher.substitute(body.term, &replacement))
+    }
+
+    pub(super) fn after_child(&mut self, state: StateId, child: Child) -> StateId {
+        match (child, self.known(state)) {
+            (Child::Text, &mut State { after_text: Some(known), .. }) => return known,
+            (Child::Space, &mut State { after_space: Some(known), .. }) => return known,
+            _ => {}
+        }
+        let is_layout = !matches!(child, Child::Text);
+        let skips = |body: Body| is_layout && body.layout == Layout::Skipped;
+        let mut next = state;
+        if !self.alternatives(state).iter().all(|&(_, body)| skips(body)) {
+            let mut matched = self.first(state).to_vec();
+            matched.retain(|&leaf| match (&self.matcher.terms[leaf], child) {
+                (Term::Text | Term::Leaf(Leaf::Text), Child::Text | Child::Space) => true,
+                (Term::Leaf(Leaf::Space), Child::Space)
+                | (Term::Leaf(Leaf::Comment), Child::Comment) => true,
+                (Term::Leaf(Leaf::Instruction(wanted)), Child::Instruction(target)) => {
+                    wanted.as_deref().is_none_or(|wanted| wanted == target)
+                }
+                _ => false,
+            });
+            matched.sort_unstable();
+            next = self.map(state, |matcher, body| match skips(body) {
+                true => body.term,
+                false => matcher.derive(body.term, Step::Leaf, &matched),
+            });
+        }
+        match child {
+            Child::Text => *self.known(state).after_text.insert(next),
+            Child::Space => *self.known(state).after_space.insert(next),
+            Child::Comment | Child::Instruction(_) => next,
+        }
+    }
+
+    /// The leaves that wait for the element's whole value, if there are any.
+    pub(super) fn values(&mut self, state: StateId) -> Option<&Arc<[TermId]>> {
+        if self.known(state).values.is_none() {
+            let first = self.first(state);
+            let is_value =
+                |leaf: &TermId| matches!(self.matcher.terms[*leaf], Term::Data(_) | Term::List(_));
+            let values = first.iter().copied().filter(is_value).collect();
+            self.known(state).values = Some(values);
+        }
+        self.known(state).values.as_ref().filter(|values| !values.is_empty())
+    }
+
+    /// The declarations that let the element end here, given the leaves that accept its value.
+    pub(super) fn accepted(&mut self, state: StateId, values: SetId) -> SetId {
+        let known = match values {
+            SetId::EMPTY => self.known(state).accepted,
+            _ => self.endings.get(&(state, values)).copied(),
+        };
+        if let Some(known) = known {
+            return known;
+        }
+        let values_matched = self.sets[usize::from(values)].clone();
+        let replacement = |leaf, _: &Term| values_matched.contains(&leaf).then_some(TermId::EMPTY);
+        let ended = self.map(state, |matcher, body| {
+            let term = if values == SetId::EMPTY {
+                body.term
+            } else {
+                matcher.substitute(body.term, &replacement)
+            };
+            if matcher.is_nullable(term) { TermId::EMPTY } else { TermId::FAIL }
+        });
+        let accepted = self.declarations(ended);
+        match values {
+            SetId::EMPTY => *self.known(state).accepted.insert(accepted),
+            _ => *self.endings.entry((state, values)).or_insert(accepted),
+        }
+    }
+
+    /// The set of one leaf, without allocating once it is known.
+    pub(super) fn singleton(&mut self, leaf: TermId) -> SetId {
+        self.sets.get_index_of(&[leaf][..]).map_or_else(|| self.set(vec![leaf]), SetId::from)
+    }
+
+    fn map(
+        &mut self,
+        state: StateId,
+        mut change: impl FnMut(&mut Matcher, Body) -> TermId,
+    ) -> StateId {
+        let alternatives = self.alternatives(state).clone();
+        let changed = alternatives
+            .iter()
+            .map(|&(leaf, body)| (leaf, Body { term: change(&mut self.matcher, body), ..body }));
+        let changed = changed.collect();
+        self.state(changed)
+    }
+
+    fn alternatives(&self, state: StateId) -> &Arc<[Alternative]> {
+        self.states.get_index(state.into()).expect("a state is never removed").0
+    }
+
+    fn known(&mut self, state: StateId) -> &mut State {
+        &mut self.states[usize::from(state)]
+    }
+}

@@ -1,0 +1,377 @@
+//! Derivatives of terms: what may follow once a node, an attribute or a value has been read.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{
+    datatype::Context,
+    grammar::{Grammar, Term, TermId, Terms},
+    names::single_name,
+};
+
+/// A grammar's terms, and those derived from them.
+pub(crate) struct Matcher {
+    pub(super) grammar: Arc<Grammar>,
+    pub(super) terms: Terms,
+    nullable: FxHashMap<TermId, bool>,
+    has_attributes: FxHashMap<TermId, bool>,
+    /// The branches of a choice, through definitions.
+    branches: FxHashMap<TermId, Arc<[TermId]>>,
+}
+
+/// What is being read. Which leaves it matches is worked out beforehand.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Step {
+    /// A child element, or an item of a list.
+    Item,
+    /// The same, passing over whatever should have come first.
+    ItemAfterGap,
+    /// An attribute, which may stand anywhere in a term.
+    Attribute,
+    /// Text, a comment or an instruction. A datatype waits for the whole value.
+    Leaf,
+}
+
+type Memo = FxHashMap<TermId, TermId>;
+
+impl Matcher {
+    pub(crate) fn new(grammar: Arc<Grammar>) -> Matcher {
+        Matcher {
+            terms: grammar.terms.clone(),
+            grammar,
+            nullable: FxHashMap::default(),
+            has_attributes: FxHashMap::default(),
+            branches: FxHashMap::default(),
+        }
+    }
+
+    /// Whether the term matches the empty sequence. A datatype does not, until it is settled.
+    pub(super) fn is_nullable(&mut self, term: TermId) -> bool {
+        let compound = match self.terms[term] {
+            Term::Empty | Term::Text | Term::Repeat { min: 0, .. } => return true,
+            Term::Fail | Term::Leaf(_) | Term::Element(_) | Term::Attribute(_) => return false,
+            Term::Data(_) | Term::List(_) => return false,
+            ref compound => compound,
+        };
+        if let Some(&known) = self.nullable.get(&term) {
+            return known;
+        }
+        let nullable = match compound.clone() {
+            Term::Ref(define) => self.is_nullable(self.grammar.defines[define].term),
+            Term::Then(first, _) => {
+                self.is_nullable(first)
+                    && self.terms.sequence_parts(term).into_iter().all(|it| self.is_nullable(it))
+            }
+            Term::Interleave(parts) => parts.iter().all(|&part| self.is_nullable(part)),
+            Term::Choice(parts) => parts.iter().any(|&part| self.is_nullable(part)),
+            Term::Repeat { term, .. } => self.is_nullable(term),
+            Term::Both(left, right) => self.is_nullable(left) && self.is_nullable(right),
+            Term::Except(left, right) => self.is_nullable(left) && !self.is_nullable(right),
+            _ => false,
+        };
+        self.nullable.insert(term, nullable);
+        nullable
+    }
+
+    /// The leaves that can come first in any of the terms, in the schema's order.
+    pub(super) fn first(&mut self, terms: &[TermId]) -> Vec<TermId> {
+        let mut pending: Vec<_> = terms.iter().rev().copied().collect();
+        let (mut seen, mut leaves) = (FxHashSet::default(), Vec::new());
+        while let Some(term) = pending.pop() {
+            if !seen.insert(term) {
+                continue;
+            }
+            let before = pending.len();
+            if let Term::Then(first, _) = self.terms[term]
+                && !self.is_nullable(first)
+            {
+                pending.push(first);
+            } else {
+                self.grammar.for_each_part(&self.terms[term], |part| pending.push(part));
+            }
+            pending[before..].reverse();
+            if pending.len() == before {
+                leaves.push(term);
+            }
+        }
+        leaves
+    }
+
+    /// What remains of `term` after something that matches exactly the sorted leaves `matched`.
+    pub(super) fn derive(&mut self, term: TermId, step: Step, matched: &[TermId]) -> TermId {
+        self.derivative(term, step, matched, &mut Memo::default())
+    }
+
+    fn derivative(
+        &mut self,
+        term: TermId,
+        step: Step,
+        matched: &[TermId],
+        memo: &mut Memo,
+    ) -> TermId {
+        let is_match = |leaf: TermId| matched.binary_search(&leaf).is_ok();
+        let compound = match self.terms[term] {
+            Term::Data(_) | Term::List(_) if step == Step::Leaf => return term,
+            Term::Text if is_match(term) => return term,
+            Term::Fail | Term::Empty | Term::Text => return TermId::FAIL,
+            Term::Leaf(_)
+            | Term::Element(_)
+            | Term::Attribute(_)
+            | Term::Data(_)
+            | Term::List(_) => {
+                return if is_match(term) { TermId::EMPTY } else { TermId::FAIL };
+            }
+            // No element has an attribute twice, so the term can stay, which saves a state for
+            // every subset of an element's optional attributes.
+            Term::Repeat { term: inner, min: 0, .. } if self.is_named_attribute(inner) => {
+                return if is_match(inner) { term } else { TermId::FAIL };
+            }
+            ref compound => compound.clone(),
+        };
+        if step == Step::Attribute && !self.has_attributes(term) {
+            return TermId::FAIL;
+        }
+        // A definition that is met again inside itself, after a gap, adds nothing.
+        match memo.entry(term) {
+            std::collections::hash_map::Entry::Occupied(known) => return *known.get(),
+            std::collections::hash_map::Entry::Vacant(entry) => entry.insert(TermId::FAIL),
+        };
+        let mut derive =
+            |this: &mut Matcher, part: TermId| this.derivative(part, step, matched, memo);
+        let derived = match compound {
+            Term::Ref(define) => derive(self, self.grammar.defines[define].term),
+            Term::Then(..) if step == Step::Attribute => {
+                let parts = self.terms.sequence_parts(term);
+                self.in_any_part(&parts, derive, |terms, parts| terms.sequence(&parts))
+            }
+            Term::Then(..) => {
+                let (mut branches, mut next) = (Vec::new(), Some(term));
+                while let Some(current) = next {
+                    let (first, rest) = match self.terms[current] {
+                        Term::Then(first, rest) => (first, rest),
+                        _ => (current, TermId::EMPTY),
+                    };
+                    let derived = derive(self, first);
+                    branches.push(self.terms.then(derived, rest));
+                    let passes = step == Step::ItemAfterGap || self.is_nullable(first);
+                    next = (passes && rest != TermId::EMPTY).then_some(rest);
+                }
+                self.choice(branches)
+            }
+            Term::Interleave(parts) => self.in_any_part(&parts, derive, Terms::interleave),
+            Term::Choice(parts) => {
+                let branches = parts.iter().map(|&part| derive(self, part)).collect();
+                self.choice(branches)
+            }
+            Term::Repeat { term, min, max } => match derive(self, term) {
+                TermId::FAIL => TermId::FAIL,
+                derived => {
+                    let rest =
+                        self.terms.repeat(term, min.saturating_sub(1), max.map(|max| max - 1));
+                    match step {
+                        Step::Attribute => self.terms.interleave(vec![derived, rest]),
+                        _ => self.terms.then(derived, rest),
+                    }
+                }
+            },
+            Term::Both(left, right) => {
+                let (left, right) = (derive(self, left), derive(self, right));
+                self.terms.both(left, right)
+            }
+            Term::Except(left, right) => {
+                let (left, right) = (derive(self, left), derive(self, right));
+                self.terms.except(left, right)
+            }
+            _ => TermId::FAIL,
+        };
+        memo.insert(term, derived);
+        derived
+    }
+
+    fn in_any_part(
+        &mut self,
+        parts: &[TermId],
+        mut derive: impl FnMut(&mut Matcher, TermId) -> TermId,
+        join: fn(&mut Terms, Vec<TermId>) -> TermId,
+    ) -> TermId {
+        let mut branches = Vec::new();
+        for (index, &part) in parts.iter().enumerate() {
+            let derived = derive(self, part);
+            if derived != TermId::FAIL {
+                let mut parts = parts.to_vec();
+                parts[index] = derived;
+                branches.push(join(&mut self.terms, parts));
+            }
+        }
+        self.choice(branches)
+    }
+
+    /// A choice in a normal form, so that a term has finitely many derivatives.
+    fn choice(&mut self, branches: Vec<TermId>) -> TermId {
+        let mut flat = Vec::new();
+        for branch in branches {
+            match &self.terms[branch] {
+                Term::Fail => {}
+                Term::Choice(parts) => flat.extend_from_slice(parts),
+                _ => flat.push(branch),
+            }
+        }
+        flat.sort_unstable();
+        flat.dedup();
+        // Ambiguous counts would otherwise leave a branch for every way to have counted so far.
+        if flat.len() <= 64 {
+            let all = flat.clone();
+            flat.retain(|&small| {
+                !all.iter().any(|&large| large != small && self.includes(large, small))
+            });
+        }
+        self.terms.choice(flat)
+    }
+
+    /// A quick and partial test: the two differ only in counts, and those of `large` are wider.
+    fn includes(&self, mut large: TermId, mut small: TermId) -> bool {
+        while large != small {
+            match (&self.terms[large], &self.terms[small]) {
+                (&Term::Then(a, a_rest), &Term::Then(b, b_rest)) if self.includes(a, b) => {
+                    (large, small) = (a_rest, b_rest)
+                }
+                (
+                    &Term::Repeat { term, min, max },
+                    &Term::Repeat { term: other, min: least, max: most },
+                ) => {
+                    return term == other
+                        && min <= least
+                        && max.is_none_or(|max| most.is_some_and(|most| most <= max));
+                }
+                _ => return false,
+            }
+        }
+        true
+    }
+
+    /// `term`, with each leaf that `replacement` answers for replaced.
+    pub(super) fn substitute(
+        &mut self,
+        term: TermId,
+        replacement: &dyn Fn(TermId, &Term) -> Option<TermId>,
+    ) -> TermId {
+        self.substituted(term, replacement, &mut Memo::default())
+    }
+
+    fn substituted(
+        &mut self,
+        term: TermId,
+        replacement: &dyn Fn(TermId, &Term) -> Option<TermId>,
+        memo: &mut Memo,
+    ) -> TermId {
+        if let Some(known) =
+            replacement(term, &self.terms[term]).or_else(|| memo.get(&term).copied())
+        {
+            return known;
+        }
+        let mut parts = Vec::new();
+        match self.terms[term] {
+            Term::Then(..) => parts = self.terms.sequence_parts(term),
+            ref other => self.grammar.for_each_part(other, |part| parts.push(part)),
+        }
+        if parts.is_empty() {
+            return term;
+        }
+        // What is replaced never stands in a definition that reaches itself.
+        memo.insert(term, term);
+        let new: Vec<_> =
+            parts.iter().map(|&part| self.substituted(part, replacement, memo)).collect();
+        let substituted = match self.terms[term] {
+            _ if new == parts => term,
+            Term::Then(..) => self.terms.sequence(&new),
+            Term::Interleave(_) => self.terms.interleave(new),
+            Term::Choice(_) => self.terms.choice(new),
+            Term::Repeat { min, max, .. } => self.terms.repeat(new[0], min, max),
+            Term::Both(..) => self.terms.both(new[0], new[1]),
+            Term::Except(..) => self.terms.except(new[0], new[1]),
+            _ => new[0],
+        };
+        memo.insert(term, substituted);
+        substituted
+    }
+
+    /// The part of `term` that accepts `text` as a whole value.
+    pub(crate) fn accepting(
+        &mut self,
+        term: TermId,
+        text: &str,
+        context: &dyn Context,
+    ) -> Option<TermId> {
+        let accepts = match self.terms[term] {
+            Term::Text => true,
+            Term::Empty => pleach_xml::is_space(text),
+            Term::Data(datatype) => self.grammar.datatypes[datatype].accepts(text, context),
+            Term::List(items) => self.accepts_items(items, text, context),
+            Term::Ref(_) | Term::Choice(_) => {
+                return self
+                    .branches(term)
+                    .iter()
+                    .find_map(|&it| self.accepting(it, text, context));
+            }
+            Term::Repeat { term, min, .. } => {
+                let blank = || (min == 0 && pleach_xml::is_space(text)).then_some(TermId::EMPTY);
+                return self.accepting(term, text, context).or_else(blank);
+            }
+            Term::Except(left, right) => {
+                return self
+                    .accepting(left, text, context)
+                    .filter(|_| self.accepting(right, text, context).is_none());
+            }
+            // Only text can be put together with anything else in a value.
+            Term::Then(..) | Term::Interleave(_) => {
+                let rest = self.derive(term, Step::Leaf, &[TermId::TEXT]);
+                self.is_nullable(rest)
+            }
+            _ => false,
+        };
+        accepts.then_some(term)
+    }
+
+    fn accepts_items(&mut self, mut items: TermId, text: &str, context: &dyn Context) -> bool {
+        for item in text.split_ascii_whitespace() {
+            let mut matched = self.first(&[items]);
+            matched.retain(|&leaf| self.accepting(leaf, item, context).is_some());
+            matched.sort_unstable();
+            items = self.derive(items, Step::Item, &matched);
+        }
+        self.is_nullable(items)
+    }
+
+    pub(super) fn branches(&mut self, choice: TermId) -> Arc<[TermId]> {
+        let Matcher { grammar, terms, branches, .. } = self;
+        let found = branches.entry(choice).or_insert_with(|| {
+            let (mut pending, mut seen, mut found) =
+                (vec![choice], FxHashSet::default(), Vec::new());
+            while let Some(term) = pending.pop() {
+                match terms[term] {
+                    _ if !seen.insert(term) => {}
+                    Term::Ref(define) => pending.push(grammar.defines[define].term),
+                    Term::Choice(ref parts) => pending.extend(parts.iter().rev()),
+                    _ => found.push(term),
+                }
+            }
+            found.into()
+        });
+        found.clone()
+    }
+
+    fn is_named_attribute(&self, term: TermId) -> bool {
+        let Term::Attribute(attribute) = self.terms[term] else { return false };
+        let attribute = &self.grammar.attributes[attribute];
+        attribute.written.is_some() || single_name(&attribute.name).is_some()
+    }
+
+    fn has_attributes(&mut self, term: TermId) -> bool {
+        let Matcher { grammar, terms, has_attributes, .. } = self;
+        let is_attribute = |&leaf: &TermId| matches!(terms[leaf], Term::Attribute(_));
+        *has_attributes
+            .entry(term)
+            .or_insert_with(|| grammar.leaves(terms, term).iter().any(is_attribute))
+    }
+}

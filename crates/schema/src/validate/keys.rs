@@ -1,0 +1,264 @@
+//! XSD's `unique`, `key` and `keyref`, checked as the document goes by.
+
+use std::ops::Range;
+
+use pleach_ir::Name;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Invalid;
+use crate::{
+    datatype::Atom,
+    xsd::{Constraint, ConstraintId, ConstraintKind, Path, Rules, Typing},
+};
+
+type Key = Box<[Atom]>;
+
+pub(super) struct Keys<'a> {
+    rules: &'a Rules,
+    /// The open elements.
+    names: Vec<Name>,
+    /// The constraints of the open elements, outermost first.
+    scopes: Vec<Scope>,
+    /// The open elements that a selector has chosen, outermost first.
+    targets: Vec<Target>,
+    /// Keys from elements that have ended, for references on the open element at that depth.
+    passed_up: FxHashMap<(usize, ConstraintId), FxHashSet<Key>>,
+    /// The innermost element's attributes so far, where a default could matter.
+    attributes: Vec<Name>,
+}
+
+struct Scope {
+    constraint: ConstraintId,
+    depth: usize,
+    keys: FxHashSet<Key>,
+    references: Vec<(Key, Range<usize>)>,
+}
+
+struct Target {
+    scope: usize,
+    depth: usize,
+    range: Range<usize>,
+    fields: Vec<Field>,
+}
+
+#[derive(Clone)]
+enum Field {
+    Absent,
+    Nil,
+    Value(Atom),
+    Reported,
+}
+
+impl<'a> Keys<'a> {
+    /// `None` if the schema has no constraints.
+    pub(super) fn new(rules: &'a Rules) -> Option<Keys<'a>> {
+        rules.constraints.iter().next().map(|_| Keys {
+            rules,
+            names: Vec::new(),
+            scopes: Vec::new(),
+            targets: Vec::new(),
+            passed_up: FxHashMap::default(),
+            attributes: Vec::new(),
+        })
+    }
+
+    pub(super) fn start(&mut self, name: &Name, typing: Option<Typing>, range: &Range<usize>) {
+        self.names.push(name.clone());
+        self.attributes.clear();
+        let depth = self.names.len();
+        for &constraint in typing.map_or(&[][..], |typing| self.rules.constraints_of(typing)) {
+            self.scopes.push(Scope {
+                constraint,
+                depth,
+                keys: FxHashSet::default(),
+                references: Vec::new(),
+            });
+        }
+        for (index, scope) in self.scopes.iter().enumerate() {
+            let Constraint { selector, fields, .. } = &self.rules.constraints[scope.constraint];
+            if selector.iter().any(|path| leads_here(path, &self.names[scope.depth..], None)) {
+                let fields = vec![Field::Absent; fields.len()];
+                self.targets.push(Target { scope: index, depth, range: range.clone(), fields });
+            }
+        }
+    }
+
+    pub(super) fn attribute(
+        &mut self,
+        name: &Name,
+        value: &dyn Fn() -> Atom,
+        errors: &mut Vec<Invalid>,
+    ) {
+        if !self.targets.is_empty() {
+            self.attributes.push(name.clone());
+            self.fill(Some(name), &|| Some(Field::Value(value())), errors);
+        }
+    }
+
+    pub(super) fn end_attributes(&mut self, typing: Option<Typing>, errors: &mut Vec<Invalid>) {
+        for (name, value) in typing.map_or(&[][..], |typing| self.rules.attribute_defaults(typing))
+        {
+            if !self.attributes.contains(name) {
+                self.attribute(name, &|| value.clone(), errors);
+            }
+        }
+    }
+
+    /// Whether the innermost element's value may be a field.
+    pub(super) fn wants_value(&self) -> bool {
+        !self.targets.is_empty()
+    }
+
+    pub(super) fn end(
+        &mut self,
+        typing: Option<Typing>,
+        value: &dyn Fn() -> Atom,
+        errors: &mut Vec<Invalid>,
+    ) {
+        let field = || match typing {
+            Some(typing) if typing.is_nil => Some(Field::Nil),
+            Some(typing) if !self.rules.has_simple_content(typing) => None,
+            _ => Some(Field::Value(value())),
+        };
+        let rules = self.rules;
+        let field = (!self.targets.is_empty()).then(field).flatten();
+        self.fill(None, &|| field.clone(), errors);
+        let depth = self.names.len();
+        while let Some(target) = self.targets.pop_if(|target| target.depth == depth) {
+            let scope = &mut self.scopes[target.scope];
+            errors.extend(scope.add(&rules.constraints[scope.constraint], target));
+        }
+        let ended = self.scopes.split_off(self.scopes.partition_point(|scope| scope.depth < depth));
+        if !ended.is_empty() || !self.passed_up.is_empty() {
+            self.close(ended, depth, errors);
+        }
+        self.names.pop();
+    }
+
+    /// Gives the current node to each field that selects it. `None` is no simple value.
+    fn fill(
+        &mut self,
+        attribute: Option<&Name>,
+        value: &dyn Fn() -> Option<Field>,
+        errors: &mut Vec<Invalid>,
+    ) {
+        for target in &mut self.targets {
+            let constraint = &self.rules.constraints[self.scopes[target.scope].constraint];
+            for (field, (source, paths)) in target.fields.iter_mut().zip(&constraint.fields) {
+                if !paths
+                    .iter()
+                    .any(|path| leads_here(path, &self.names[target.depth..], attribute))
+                {
+                    continue;
+                }
+                let fault = match (&*field, value()) {
+                    (Field::Reported, _) => continue,
+                    (Field::Absent, Some(value)) => {
+                        *field = value;
+                        continue;
+                    }
+                    (Field::Absent, None) => "an element without a simple value",
+                    _ => "more than one node",
+                };
+                let message = format!(
+                    "the field `{source}` of `{}` selects {fault} here",
+                    constraint.name.local
+                );
+                errors.push(Invalid { message, range: target.range.clone() });
+                *field = Field::Reported;
+            }
+        }
+    }
+
+    /// Checks the references of an element that ends, and passes its keys up if any are awaited.
+    fn close(&mut self, ended: Vec<Scope>, depth: usize, errors: &mut Vec<Invalid>) {
+        let mut tables: FxHashMap<_, _> = self
+            .passed_up
+            .extract_if(|key, _| key.0 == depth)
+            .map(|(key, all)| (key.1, all))
+            .collect();
+        let mut references = Vec::new();
+        for scope in ended {
+            merge(tables.entry(scope.constraint).or_default(), scope.keys);
+            references.push((scope.constraint, scope.references));
+        }
+        for (constraint, references) in references {
+            let Constraint { name, kind: ConstraintKind::Reference(key), .. } =
+                &self.rules.constraints[constraint]
+            else {
+                continue;
+            };
+            let dangling = references
+                .into_iter()
+                .filter(|it| !tables.get(key).is_some_and(|keys| keys.contains(&it.0)));
+            let key = &self.rules.constraints[*key].name.local;
+            errors.extend(dangling.take(super::Validator::MOST_ERRORS).map(|(_, range)| Invalid {
+                message: format!(
+                    "this element's `{}` refers to a value that `{key}` does not have",
+                    name.local
+                ),
+                range,
+            }));
+        }
+        for (key, keys) in tables {
+            let awaits = |scope: &Scope| {
+                self.rules.constraints[scope.constraint].kind == ConstraintKind::Reference(key)
+            };
+            if self.scopes.iter().any(awaits) {
+                merge(self.passed_up.entry((depth - 1, key)).or_default(), keys);
+            }
+        }
+    }
+}
+
+impl Scope {
+    fn add(&mut self, constraint: &Constraint, target: Target) -> Option<Invalid> {
+        let name = &constraint.name.local;
+        let invalid = |message| Some(Invalid { message, range: target.range.clone() });
+        let mut key = Vec::new();
+        for (field, (source, _)) in target.fields.into_iter().zip(&constraint.fields) {
+            match field {
+                Field::Value(value) => key.push(value),
+                Field::Absent | Field::Nil if constraint.kind == ConstraintKind::Key => {
+                    return invalid(format!(
+                        "this element needs `{source}`, which is part of the key `{name}`"
+                    ));
+                }
+                _ => return None,
+            }
+        }
+        if let ConstraintKind::Reference(_) = constraint.kind {
+            self.references.push((key.into(), target.range));
+        } else if !self.keys.insert(key.into()) {
+            let fields = crate::words::list(
+                constraint.fields.iter().map(|field| format!("`{}`", field.0)),
+                "and",
+            );
+            return invalid(format!(
+                "an earlier element has the same {fields}, which `{name}` forbids"
+            ));
+        }
+        None
+    }
+}
+
+fn merge(into: &mut FxHashSet<Key>, mut keys: FxHashSet<Key>) {
+    if into.len() < keys.len() {
+        std::mem::swap(into, &mut keys);
+    }
+    into.extend(keys);
+}
+
+/// Whether the path goes down exactly these elements, and then to the attribute if there is one.
+fn leads_here(path: &Path, names: &[Name], attribute: Option<&Name>) -> bool {
+    let passes =
+        |class: &pleach_ir::NameClass, name: &Name| class.contains(&name.namespace, &name.local);
+    let ends_right = match (&path.attribute, attribute) {
+        (Some(class), Some(name)) => passes(class, name),
+        (class, name) => class.is_none() && name.is_none(),
+    };
+    ends_right
+        && (names.len() == path.steps.len()
+            || (path.is_descendant && names.len() > path.steps.len()))
+        && path.steps.iter().rev().zip(names.iter().rev()).all(|(class, name)| passes(class, name))
+}

@@ -1,0 +1,301 @@
+//! What is said about an invalid document: what stands there, and what was expected.
+
+use pleach_ir::{Name, NameClass};
+
+use super::{
+    automaton::{AttributeMove, Automaton, NameId, SetId, StateId},
+    scope::Scope,
+};
+use crate::{
+    grammar::{Leaf, Term, TermId},
+    names::{local_names, single_name},
+    words::{excerpt, list, suggestion},
+};
+
+/// Messages about the innermost open element, in the document's own prefixes.
+pub(super) struct Wording<'a> {
+    pub(super) automaton: &'a mut Automaton,
+    pub(super) scope: &'a Scope,
+    pub(super) state: StateId,
+    /// `None` for the document node.
+    pub(super) element: Option<NameId>,
+}
+
+impl Wording<'_> {
+    pub(super) fn subject(&self) -> String {
+        self.element
+            .map_or("the document".to_owned(), |name| format!("`{}`", self.name(name, false)))
+    }
+
+    pub(super) fn name(&self, name: NameId, attribute: bool) -> String {
+        self.spell(self.automaton.name(name), attribute)
+    }
+
+    pub(super) fn unexpected(&mut self, what: &str) -> String {
+        format!("{what} is not allowed here in {}; expected {}", self.subject(), self.expected())
+    }
+
+    pub(super) fn unexpected_element(&mut self, name: NameId, fits_later: bool) -> String {
+        let (shown, first) = (self.name(name, false), self.automaton.first(self.state));
+        if fits_later {
+            let required = self.required_children();
+            return format!("{} needs {required} before `{shown}`", self.subject());
+        }
+        let leaves = [&first[..], &self.automaton.remaining(self.state)].concat();
+        let mend = self.mend(name, &leaves, false);
+        let what = match self.element {
+            Some(_) => format!("`{shown}` is not allowed here in {}", self.subject()),
+            None => format!("`{shown}` cannot be the root"),
+        };
+        match mend.is_empty() {
+            true => format!("{what}; expected {}", self.expected()),
+            false if mend.ends_with('?') => format!("{what}; expected {}{mend}", self.expected()),
+            false => what + &mend,
+        }
+    }
+
+    pub(super) fn impossible(&self, name: NameId) -> String {
+        format!(
+            "no `{}` can be valid here, as the schema allows it no content",
+            self.name(name, false)
+        )
+    }
+
+    pub(super) fn excluded(&self, name: Option<NameId>) -> String {
+        let name = name.map(|name| self.name(name, false)).unwrap_or_default();
+        format!("this `{name}` has none of the forms that {} allows here", self.subject())
+    }
+
+    pub(super) fn bad_attribute(&mut self, name: NameId, value: &str) -> String {
+        let shown = self.name(name, true);
+        let terms = match self.automaton.attribute(self.state, name) {
+            AttributeMove::One(term, _) => vec![term],
+            AttributeMove::Several(candidates) => {
+                candidates.iter().map(|&(_, term)| term).collect()
+            }
+        };
+        let subject = self.subject();
+        if terms.is_empty() {
+            let leaves = self.automaton.remaining(self.state);
+            let mend = match self.mend(name, &leaves, true) {
+                mend if !mend.is_empty() => mend,
+                _ => match self.names(&leaves, true) {
+                    allowed if allowed.is_empty() => ", which can have no others".to_owned(),
+                    allowed => format!("; expected {}", list(allowed, "or")),
+                },
+            };
+            return format!("the attribute `{shown}` is not allowed on this {subject}{mend}");
+        }
+        if terms.iter().all(|&term| term == TermId::FAIL) {
+            return format!(
+                "the attribute `{shown}` needs a declaration here, and the schema has none"
+            );
+        }
+        self.bad_value(&format!("`{shown}`"), &terms, value)
+    }
+
+    pub(super) fn missing_attributes(&mut self) -> String {
+        let mut leaves = self.automaton.remaining(self.state);
+        leaves.retain(|&leaf| self.automaton.name_of(leaf, true).is_some());
+        let terms = self.automaton.remainders(self.state);
+        let matcher = &mut self.automaton.matcher;
+        // Whether the element can do with the attributes for which `present` holds.
+        let mut suffices = |present: &dyn Fn(TermId) -> bool| {
+            let replacement = |leaf, term: &Term| {
+                matches!(term, Term::Attribute(_))
+                    .then(|| if present(leaf) { TermId::EMPTY } else { TermId::FAIL })
+            };
+            terms.iter().any(|&term| matcher.substitute(term, &replacement) != TermId::FAIL)
+        };
+        let among = |test: &mut dyn FnMut(TermId) -> bool| {
+            leaves.iter().copied().filter(|&it| test(it)).collect::<Vec<_>>()
+        };
+        let required = among(&mut |leaf| !suffices(&|other| other != leaf));
+        let enough = among(&mut |leaf| suffices(&|other| other == leaf));
+        let missing = match (&required[..], &enough[..]) {
+            ([_], _) => format!("the attribute {}", list(self.names(&required, true), "and")),
+            ([_, ..], _) => format!("the attributes {}", list(self.names(&required, true), "and")),
+            ([], [_, ..]) => format!("the attribute {}", list(self.names(&enough, true), "or")),
+            ([], []) => {
+                format!("more attributes, from among {}", list(self.names(&leaves, true), "and"))
+            }
+        };
+        format!("{} needs {missing}", self.subject())
+    }
+
+    /// `text` is the element's value, if it has no child elements.
+    pub(super) fn bad_end(&mut self, text: Option<&str>) -> String {
+        let subject = self.subject();
+        match (self.automaton.values(self.state).cloned(), text) {
+            (Some(values), Some(text)) => self.bad_value(&subject, &values, text),
+            _ => format!("{subject} is incomplete; expected {}", self.required_children()),
+        }
+    }
+
+    fn bad_value(&mut self, subject: &str, terms: &[TermId], text: &str) -> String {
+        let matcher = &mut self.automaton.matcher;
+        let branches: Vec<_> =
+            terms.iter().flat_map(|&term| matcher.branches(term).to_vec()).collect();
+        let (grammar, mut expected, mut listed) = (matcher.grammar.clone(), Vec::new(), Vec::new());
+        for branch in branches {
+            let leaves = grammar.leaves(&matcher.terms, branch);
+            match (&matcher.terms[branch], &matcher.terms[leaves[0]]) {
+                (Term::Except(..), _) => {
+                    expected.push("a value that the schema does not exclude".to_owned())
+                }
+                (_, &Term::Data(datatype)) => {
+                    let datatype = &grammar.datatypes[datatype];
+                    listed
+                        .extend(datatype.enumeration().into_iter().flatten().map(|value| &**value));
+                    if datatype.enumeration().is_none() {
+                        expected.extend(
+                            datatype.value(text, self.scope).err().map(|it| it.expectation()),
+                        );
+                    }
+                }
+                (_, &Term::List(items)) => {
+                    let items =
+                        grammar.leaves(&matcher.terms, items).into_iter().filter_map(|item| {
+                            match matcher.terms[item] {
+                                Term::Data(datatype) => {
+                                    Some(grammar.datatypes[datatype].expectation())
+                                }
+                                _ => None,
+                            }
+                        });
+                    expected.push(format!(
+                        "a list with the right number of items, each {}",
+                        list(items, "or")
+                    ));
+                }
+                (_, Term::Empty) => expected.push("nothing".to_owned()),
+                _ => {}
+            }
+        }
+        let what = format!("\"{}\" is not a valid value for {subject}", excerpt(text));
+        if listed.contains(&text.trim_ascii()) && expected.is_empty()
+            || listed.is_empty() && expected.is_empty()
+        {
+            return what;
+        }
+        let literals = listed.iter().map(|value| format!("\"{}\"", excerpt(value)));
+        format!(
+            "{what}; expected {}{}",
+            list(literals.chain(expected), "or"),
+            suggestion(text.trim_ascii(), listed.clone())
+        )
+    }
+
+    /// All that can come next.
+    fn expected(&mut self) -> String {
+        let first = self.automaton.first(self.state);
+        let mut expected = self.children(&first);
+        if self.element.is_none() && expected.len() > 1 {
+            expected.retain(|name| name.starts_with('`'));
+        }
+        let can_end = self.automaton.accepted(self.state, SetId::EMPTY) != SetId::EMPTY;
+        match (can_end, expected.is_empty()) {
+            (true, true) => "its end".to_owned(),
+            (true, false) => format!("{}, or its end", list(expected, "or")),
+            (false, _) => list(expected, "or"),
+        }
+    }
+
+    /// What must come before the element can end: the children that it cannot do without, or
+    /// else all that can come next.
+    fn required_children(&mut self) -> String {
+        /// Each is tried by itself.
+        const MOST: usize = 200;
+        let first = self.automaton.first(self.state);
+        let terms = self.automaton.remainders(self.state);
+        let matcher = &mut self.automaton.matcher;
+        let is_required = |leaf: &TermId| {
+            let without = |other, _: &Term| (other == *leaf).then_some(TermId::FAIL);
+            terms.iter().all(|&term| matcher.substitute(term, &without) == TermId::FAIL)
+        };
+        let required: Vec<_> =
+            first.iter().rev().take(MOST).rev().copied().filter(is_required).collect();
+        match required.is_empty() {
+            true => list(self.children(&first), "or"),
+            false => list(self.children(&required), "and"),
+        }
+    }
+
+    fn children(&self, leaves: &[TermId]) -> Vec<String> {
+        let others = leaves.iter().filter_map(|&leaf| match self.automaton.matcher.terms[leaf] {
+            Term::Text | Term::Leaf(Leaf::Text) | Term::Data(_) | Term::List(_) => {
+                Some("text".to_owned())
+            }
+            Term::Leaf(Leaf::Space) => Some("whitespace".to_owned()),
+            _ => None,
+        });
+        others.chain(self.names(leaves, false)).collect()
+    }
+
+    fn names(&self, leaves: &[TermId], attribute: bool) -> Vec<String> {
+        let names = leaves.iter().filter_map(|&leaf| self.automaton.name_of(leaf, attribute));
+        let words = names.map(|(class, written)| match written.or(single_name(class)) {
+            Some(name) => format!("`{}`", self.spell(name, attribute)),
+            None => self.class(class, attribute),
+        });
+        words.collect()
+    }
+
+    fn class(&self, class: &NameClass, attribute: bool) -> String {
+        let kind = if attribute { "attribute" } else { "element" };
+        match class {
+            NameClass::Name(name) => format!("`{}`", self.spell(name, attribute)),
+            NameClass::Local(local) => format!("`{local}`"),
+            NameClass::Any => format!("any {kind}"),
+            NameClass::Namespace(uri) if uri.is_empty() => format!("an {kind} in no namespace"),
+            NameClass::Namespace(uri) => format!("an {kind} in `{uri}`"),
+            NameClass::Union(parts) => {
+                list(parts.iter().map(|part| self.class(part, attribute)), "or")
+            }
+            NameClass::Except(class, without) => {
+                format!("{} but {}", self.class(class, attribute), self.class(without, attribute))
+            }
+        }
+    }
+
+    /// The namespace or the spelling that would make the name one of the leaves.
+    fn mend(&self, name: NameId, leaves: &[TermId], attribute: bool) -> String {
+        let name = self.automaton.name(name);
+        let declared = || leaves.iter().filter_map(|&leaf| self.automaton.name_of(leaf, attribute));
+        let mut others =
+            declared().filter(|it| it.1.is_none()).filter_map(|(class, _)| single_name(class));
+        if let Some(other) =
+            others.find(|other| other.local == name.local && other.namespace != name.namespace)
+        {
+            let place = |it: &Name| {
+                if it.namespace.is_empty() {
+                    "no namespace".to_owned()
+                } else {
+                    format!("the namespace `{}`", it.namespace)
+                }
+            };
+            return format!(
+                "; it is in {}, but the schema's `{}` is in {}",
+                place(name),
+                other.local,
+                place(other)
+            );
+        }
+        suggestion(
+            &name.local,
+            declared().flat_map(|(class, _)| local_names(class)).map(|local| &**local),
+        )
+    }
+
+    fn spell(&self, name: &Name, attribute: bool) -> String {
+        let prefix = match self.automaton.matcher.grammar.dtd() {
+            Some(_) => Some(&*name.namespace),
+            None => self.scope.prefix(&name.namespace, attribute),
+        };
+        match prefix {
+            Some("") => name.local.to_string(),
+            Some(prefix) => format!("{prefix}:{}", name.local),
+            None => format!("{{{}}}{}", name.namespace, name.local),
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! Small helpers for messages.
+
+/// `a, b or c`, cut short if there are many.
+pub(crate) fn list(items: impl IntoIterator<Item = String>, conjunction: &str) -> String {
+    const SHOWN: usize = 8;
+    let mut items: Vec<_> =
+        items.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect();
+    if items.len() > SHOWN + 1 {
+        let hidden = items.split_off(SHOWN).len();
+        items.push(format!("{hidden} others"));
+    }
+    match items.pop() {
+        None => "nothing".to_owned(),
+        Some(last) if items.is_empty() => last,
+        Some(last) => format!("{} {conjunction} {last}", items.join(", ")),
+    }
+}
+
+/// The start of a value, on one line.
+pub(crate) fn excerpt(text: &str) -> String {
+    const LONGEST: usize = 40;
+    let end = text.char_indices().nth(LONGEST).map(|(end, _)| end);
+    let shown = text[..end.unwrap_or(text.len())].replace('\n', "\\n").replace('\t', "\\t");
+    shown + if end.is_some() { "..." } else { "" }
+}
+
+/// The candidate that `word` is most likely a misspelling of.
+pub(crate) fn nearest<'a>(
+    word: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let (lowered, tolerance) = (word.to_lowercase(), word.chars().count().div_ceil(4).min(3));
+    let close =
+        candidates.into_iter().filter(|it| *it != word && it.len().abs_diff(word.len()) <= 4);
+    let scored = close.map(|it| (strsim::osa_distance(&lowered, &it.to_lowercase()), it));
+    scored
+        .filter(|&(distance, _)| distance <= tolerance && distance < word.len())
+        .min()
+        .map(|it| it.1)
+}
+
+/// "; did you mean `x`?", or nothing.
+pub(crate) fn suggestion<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    nearest(word, candidates).map(|name| format!("; did you mean `{name}`?")).unwrap_or_default()
+}

@@ -1,0 +1,210 @@
+//! Element declarations, substitution groups and content models.
+
+use pleach_ir::NameClass;
+use rustc_hash::FxHashSet;
+
+use super::{
+    Builder,
+    rules::{Declared, DefaultValue, Methods, TypeId},
+    sources::{Item, Space},
+    types::block,
+    wildcards::Wildcard,
+};
+use crate::grammar::{Body, ElementId, Term, TermId};
+
+impl<'a> Builder<'a, '_> {
+    /// Declares an element, without looking into its type.
+    pub(super) fn element(&mut self, item: Item<'a>) -> Option<ElementId> {
+        if let Some(&known) = self.elements.get(&item.key()) {
+            return known.or_else(|| self.cycle(item));
+        }
+        let name = item.declared_name("elementFormDefault")?;
+        self.elements.insert(item.key(), None);
+        let heads = self.nested(item, |this| this.heads(item)).unwrap_or_default();
+        let inherited = heads.first().map(|head| self.rules.declarations[head].ty);
+        let ty = self
+            .type_of(item, "type")
+            .or(inherited)
+            .filter(|_| item.child(&["alternative"]).is_none());
+        let ty = ty.unwrap_or(TypeId::ANY);
+
+        let mut declaration = item.declaration();
+        if let Some(own) = declaration.as_mut().filter(|it| it.documentation.is_none())
+            && let Ok(index) = self.definitions.binary_search_by_key(&ty, |definition| definition.0)
+        {
+            own.documentation =
+                self.definitions[index].1.declaration().and_then(|it| it.documentation);
+        }
+        let id = self.grammar.element(NameClass::Name(name.clone()), declaration);
+        let owner = item.node.ancestors().skip(1).find_map(|it| it.attribute("name"));
+        let label = owner
+            .map_or(format!("{}.global", name.local), |owner| format!("{owner}.{}", name.local));
+        self.grammar.elements[id].label = Some(label.into());
+        let default = item.raw("fixed").or(item.raw("default"));
+        let declared = Declared {
+            ty,
+            is_abstract: item.flag("abstract") == Some(true),
+            is_nillable: item.flag("nillable") == Some(true),
+            block: block(item),
+            default: default.map(|text| DefaultValue {
+                text: text.into(),
+                is_fixed: item.raw("fixed").is_some(),
+            }),
+            constraints: item.children().filter_map(|child| self.constraint(child)).collect(),
+        };
+        self.rules.declarations.insert(id, declared);
+        if item.is_global() {
+            self.rules.global_elements.insert(name, id);
+        }
+        heads.into_iter().for_each(|head| self.members.entry(head).or_default().push(id));
+        self.elements.insert(item.key(), Some(id));
+        self.untyped.push((id, item));
+        Some(id)
+    }
+
+    fn heads(&mut self, item: Item<'a>) -> Vec<ElementId> {
+        const ATTRIBUTE: &str = "substitutionGroup";
+        let heads =
+            item.get(ATTRIBUTE).unwrap_or("").split_ascii_whitespace().filter_map(|written| {
+                let name = self.name(item, ATTRIBUTE, written)?;
+                let head = self.component(item, ATTRIBUTE, Space::Element, &name)?;
+                self.element(head)
+            });
+        heads.collect()
+    }
+
+    /// Gives an element the body of its type, narrowed to its fixed value if it has one.
+    pub(super) fn complete_element(&mut self, id: ElementId, item: Item<'a>) {
+        let Declared { ty, ref default, .. } = self.rules.declarations[&id];
+        self.grammar.elements[id].body = self.rules.types[ty].body;
+        if default.is_some()
+            && let content = self.content(ty)
+            && let Some((datatype, _)) = &content.value
+            && let (Some(fixed), _) = self.constrained_value(item, datatype)
+        {
+            let attributes = content.uses.term(&mut self.rules, &mut self.grammar);
+            self.grammar.elements[id].body = Body::new(self.grammar.terms.then(attributes, fixed));
+        }
+    }
+
+    /// The element alone, unless it is abstract.
+    pub(super) fn element_term(&mut self, element: ElementId) -> TermId {
+        match self.rules.declarations[&element].is_abstract {
+            true => TermId::FAIL,
+            false => self.grammar.terms.intern(Term::Element(element)),
+        }
+    }
+
+    /// A global element, or any that may stand for it.
+    fn substitution_group(&mut self, item: Item<'a>) -> Option<TermId> {
+        let head = self.element(item)?;
+        if let Some(&known) = self.substitutions.get(&head) {
+            return Some(known);
+        }
+        let (mut all, mut seen, mut next) = (vec![head], FxHashSet::default(), 0);
+        while let Some(element) = all.get(next) {
+            all.extend(
+                self.members
+                    .get(element)
+                    .into_iter()
+                    .flatten()
+                    .filter(|&&member| seen.insert(member)),
+            );
+            next += 1;
+        }
+        all.retain(|&member| member == head || self.can_stand_for(member, head));
+        let all: Vec<_> = all.into_iter().map(|element| self.element_term(element)).collect();
+        let choice = self.grammar.terms.choice(all);
+        let term = self.grammar.define(
+            format!("{}.group", item.get("name")?).into(),
+            choice,
+            item.declaration(),
+        );
+        Some(*self.substitutions.entry(head).or_insert(term))
+    }
+
+    fn can_stand_for(&self, member: ElementId, head: ElementId) -> bool {
+        let (ty, head) = (self.rules.declarations[&member].ty, &self.rules.declarations[&head]);
+        // The types between the two have a say too.
+        let bases = std::iter::successors(Some(ty), |&it| {
+            self.rules.types[it].base.filter(|_| it != head.ty)
+        });
+        let blocked = bases
+            .skip(1)
+            .fold(self.rules.blocked(head), |all, it| all.with(self.rules.types[it].block));
+        !head.block.meets(Methods::SUBSTITUTION) && self.rules.derives(ty, head.ty, blocked)
+    }
+
+    pub(super) fn group(&mut self, item: Item<'a>) -> Option<TermId> {
+        if let Some(&known) = self.groups.get(&item.key()) {
+            return known.or_else(|| self.cycle(item));
+        }
+        self.groups.insert(item.key(), None);
+        let model = item.children().next().map_or(TermId::EMPTY, |model| self.particle(model));
+        let term = self.grammar.define(
+            item.get("name").unwrap_or_default().into(),
+            model,
+            item.declaration(),
+        );
+        self.groups.insert(item.key(), Some(term));
+        Some(term)
+    }
+
+    /// What cannot be resolved has been reported, and is left out.
+    pub(super) fn particle(&mut self, item: Item<'a>) -> TermId {
+        let (min, max) =
+            (self.occurs(item, "minOccurs").unwrap_or(u32::MAX), self.occurs(item, "maxOccurs"));
+        if max.is_some_and(|max| max < min) {
+            self.error(
+                item,
+                "minOccurs",
+                "`minOccurs` is greater than `maxOccurs`, which is 1 unless it is given",
+            );
+            return TermId::EMPTY;
+        }
+        let term = self.nested(item, |this| this.term(item)).flatten().unwrap_or(TermId::EMPTY);
+        self.grammar.terms.repeat(term, min, max)
+    }
+
+    fn term(&mut self, item: Item<'a>) -> Option<TermId> {
+        Some(match item.tag() {
+            "element" if item.raw("ref").is_some() => {
+                let global = self.referenced(item, "ref", Space::Element)?;
+                self.substitution_group(global)?
+            }
+            "element" => {
+                let element = self.element(item)?;
+                self.element_term(element)
+            }
+            "group" => {
+                let group = self.referenced(item, "ref", Space::Group)?;
+                self.group(group)?
+            }
+            "any" => self.rules.element_wildcard(Wildcard::new(item), &mut self.grammar),
+            compositor => {
+                // What may occur no times is not there at all, not even as an empty branch.
+                let present = item.children().filter(|child| child.get("maxOccurs") != Some("0"));
+                let parts: Vec<_> = present.map(|child| self.particle(child)).collect();
+                match compositor {
+                    "choice" => self.grammar.terms.choice(parts),
+                    "all" => self.grammar.terms.interleave(parts),
+                    _ => self.grammar.terms.sequence(&parts),
+                }
+            }
+        })
+    }
+
+    /// `None` for no limit, or for one that no document could reach.
+    fn occurs(&mut self, item: Item, attribute: &str) -> Option<u32> {
+        let written = item.get(attribute).unwrap_or("1");
+        let digits = written.strip_prefix('+').unwrap_or(written);
+        if written == "unbounded" && attribute == "maxOccurs" {
+            return None;
+        } else if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+            let or_else = if attribute == "maxOccurs" { " or `unbounded`" } else { "" };
+            self.error(item, attribute, format!("`{attribute}` must be a whole number{or_else}"));
+            return Some(1);
+        }
+        digits.parse().ok()
+    }
+}

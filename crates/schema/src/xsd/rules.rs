@@ -1,0 +1,481 @@
+//! The part of an XSD that lies outside its grammar: which type an element takes in a document.
+
+use std::sync::Arc;
+
+use pleach_ir::{
+    Attribute, Attributes, Datatype, Layout, Name, NameClass, Sample, Symbol, Value, XSI_NAMESPACE,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{
+    Constraint, ConstraintId, NAMESPACE,
+    types::Content,
+    wildcards::{Process, Wildcard},
+};
+use crate::{
+    arena::{Arena, id},
+    datatype::{Atom, Context, SimpleType, resolve_name},
+    grammar::{AttributeId, Body, ElementId, Grammar, Leaf, Term, TermId},
+    words::{excerpt, list, suggestion},
+};
+
+id!(TypeId for Type);
+
+impl TypeId {
+    pub(super) const ANY: TypeId = TypeId(0);
+    pub(super) const ANY_SIMPLE: TypeId = TypeId(1);
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Rules {
+    pub(crate) constraints: Arena<Constraint>,
+    pub(super) types: Arena<Type>,
+    pub(super) type_names: FxHashMap<Name, TypeId>,
+    pub(super) declarations: FxHashMap<ElementId, Declared>,
+    pub(super) global_elements: FxHashMap<Name, ElementId>,
+    /// The term for the value of each.
+    pub(super) global_attributes: FxHashMap<Name, TermId>,
+    element_wildcards: FxHashMap<ElementId, Process>,
+    attribute_wildcards: FxHashMap<AttributeId, Process>,
+    /// The leaf for each wildcard of elements (`false`) or attributes.
+    wildcards: FxHashMap<(Wildcard, bool), TermId>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Type {
+    /// Only a type with a name can be chosen by `xsi:type`.
+    pub(super) name: Option<Name>,
+    pub(super) base: Option<TypeId>,
+    pub(super) method: Methods,
+    /// The types that are directly derived from it.
+    pub(super) derived: Vec<TypeId>,
+    /// Those of a union.
+    pub(super) members: Vec<TypeId>,
+    pub(super) block: Methods,
+    pub(super) is_abstract: bool,
+    pub(super) is_simple: bool,
+    pub(super) has_simple_content: bool,
+    pub(super) body: Body,
+    pub(super) nil_body: Body,
+    pub(super) attribute_defaults: Vec<(Name, Atom)>,
+}
+
+/// What an element declaration says beside its name.
+#[derive(Debug)]
+pub(super) struct Declared {
+    pub(super) ty: TypeId,
+    pub(super) is_abstract: bool,
+    pub(super) is_nillable: bool,
+    pub(super) block: Methods,
+    pub(super) default: Option<DefaultValue>,
+    pub(super) constraints: Vec<ConstraintId>,
+}
+
+#[derive(Debug)]
+pub(crate) struct DefaultValue {
+    pub(crate) text: Symbol,
+    pub(crate) is_fixed: bool,
+}
+
+/// A set of ways for one thing to stand for another.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Methods(u8);
+
+/// What an element's `xsi:` attributes say. A value that means nothing is kept as an `Err`.
+#[derive(Default)]
+pub(crate) struct Instance {
+    ty: Option<Result<Name, String>>,
+    nil: Option<Result<bool, String>>,
+}
+
+/// The declaration and the type that an element of a document has.
+#[derive(Clone, Copy)]
+pub(crate) struct Typing {
+    declaration: Option<ElementId>,
+    ty: TypeId,
+    pub(crate) has_default: bool,
+    pub(crate) is_nil: bool,
+}
+
+impl Methods {
+    pub(super) const EXTENSION: Methods = Methods(1);
+    pub(super) const RESTRICTION: Methods = Methods(2);
+    pub(super) const SUBSTITUTION: Methods = Methods(4);
+
+    pub(super) fn parse(words: &str) -> Methods {
+        let each = words.split_ascii_whitespace().map(|word| match word {
+            "extension" => Methods::EXTENSION,
+            "restriction" => Methods::RESTRICTION,
+            "substitution" => Methods::SUBSTITUTION,
+            _ => Methods(if word == "#all" { 7 } else { 0 }),
+        });
+        each.fold(Methods::default(), Methods::with)
+    }
+
+    pub(super) fn with(self, other: Methods) -> Methods {
+        Methods(self.0 | other.0)
+    }
+
+    pub(super) fn meets(self, other: Methods) -> bool {
+        self.0 & other.0 != 0
+    }
+}
+
+impl Instance {
+    pub(crate) fn is_built_in(local: &str) -> bool {
+        matches!(local, "type" | "nil" | "schemaLocation" | "noNamespaceSchemaLocation")
+    }
+
+    /// Takes note of the attribute `xsi:local`.
+    pub(crate) fn read(&mut self, local: &str, value: &str, context: &dyn Context) {
+        let value = value.trim_ascii();
+        match (local, value) {
+            ("type", _) => {
+                let name = resolve_name(value, context)
+                    .map(|(namespace, local)| Name::new(namespace, local));
+                self.ty = Some(name.ok_or_else(|| excerpt(value)));
+            }
+            ("nil", "true" | "1") => self.nil = Some(Ok(true)),
+            ("nil", "false" | "0") => self.nil = Some(Ok(false)),
+            ("nil", _) => self.nil = Some(Err(excerpt(value))),
+            _ => {}
+        }
+    }
+
+    pub(crate) fn is_plain(&self) -> bool {
+        self.ty.is_none() && self.nil.is_none()
+    }
+
+    pub(crate) fn has_type(&self) -> bool {
+        self.ty.is_some()
+    }
+}
+
+impl Rules {
+    /// The rules of the empty schema, and the content of each built-in type.
+    pub(super) fn new(grammar: &mut Grammar) -> (Rules, FxHashMap<TypeId, Content>) {
+        let (mut rules, mut contents) = (Rules::default(), FxHashMap::default());
+        let namespace = Symbol::from(NAMESPACE);
+        let name = |local: &str| Name::new(namespace.clone(), local);
+        let any = rules.add_type(Some(name("anyType")), None, Methods::RESTRICTION, false);
+        contents.insert(any, Content::any(&mut rules, grammar));
+        for (local, base) in SimpleType::builtin_names() {
+            let base = rules.type_names.get(&name(base)).copied();
+            let id = rules.add_type(Some(name(local)), base, Methods::RESTRICTION, true);
+            contents.extend(
+                SimpleType::builtin(local).map(|it| (id, Content::simple(it.into(), grammar))),
+            );
+        }
+        // XSD 1.1 adds these. They are taken for their bases.
+        for (local, base) in [
+            ("dateTimeStamp", "dateTime"),
+            ("dayTimeDuration", "duration"),
+            ("yearMonthDuration", "duration"),
+        ] {
+            rules.type_names.insert(name(local), rules.type_names[&name(base)]);
+        }
+        let mut ids: Vec<_> = contents.keys().copied().collect();
+        ids.sort();
+        ids.into_iter().for_each(|id| contents[&id].complete(id, &mut rules, grammar));
+        rules.element_wildcard(Wildcard::any(Process::Strict), grammar);
+        (rules, contents)
+    }
+
+    pub(super) fn add_type(
+        &mut self,
+        name: Option<Name>,
+        base: Option<TypeId>,
+        method: Methods,
+        is_simple: bool,
+    ) -> TypeId {
+        let id = self.types.push(Type {
+            name: name.clone(),
+            base,
+            method,
+            derived: Vec::new(),
+            members: Vec::new(),
+            block: Methods::default(),
+            is_abstract: false,
+            is_simple,
+            has_simple_content: is_simple,
+            body: Body::FAIL,
+            nil_body: Body::FAIL,
+            attribute_defaults: Vec::new(),
+        });
+        self.type_names.extend(name.map(|name| (name, id)));
+        base.into_iter().for_each(|base| self.types[base].derived.push(id));
+        id
+    }
+
+    pub(super) fn element_wildcard(&mut self, wildcard: Wildcard, grammar: &mut Grammar) -> TermId {
+        let key = (wildcard, false);
+        if key.0.is_empty() || self.wildcards.contains_key(&key) {
+            return self.wildcards.get(&key).copied().unwrap_or(TermId::FAIL);
+        }
+        let element = grammar.element(key.0.class(), None);
+        let (leaf, process) = (grammar.terms.intern(Term::Element(element)), key.0.process);
+        self.element_wildcards.insert(element, process);
+        self.wildcards.insert(key, leaf);
+        if process == Process::Skip {
+            let attributes = self.attribute_wildcard(Wildcard::any(process), grammar);
+            let children = self.element_wildcard(Wildcard::any(process), grammar);
+            let children = grammar.terms.choice([TermId::TEXT, children]);
+            let children = grammar.terms.star(children);
+            grammar.elements[element].body = Body::new(grammar.terms.then(attributes, children));
+        }
+        leaf
+    }
+
+    /// Any number of attributes that the wildcard admits.
+    pub(super) fn attribute_wildcard(
+        &mut self,
+        wildcard: Wildcard,
+        grammar: &mut Grammar,
+    ) -> TermId {
+        if wildcard.is_empty() {
+            return TermId::EMPTY;
+        }
+        let leaf = *self.wildcards.entry((wildcard, true)).or_insert_with_key(|(wildcard, _)| {
+            let leaf = grammar.attribute(wildcard.class(), TermId::TEXT, None);
+            if let Term::Attribute(attribute) = grammar.terms[leaf] {
+                self.attribute_wildcards.insert(attribute, wildcard.process);
+            }
+            leaf
+        });
+        grammar.terms.star(leaf)
+    }
+
+    /// A root needs no declaration if it names its type.
+    pub(crate) fn undeclared_root(&self) -> TermId {
+        self.wildcards[&(Wildcard::any(Process::Strict), false)]
+    }
+
+    pub(crate) fn is_wildcard(&self, element: ElementId) -> bool {
+        self.element_wildcards.contains_key(&element)
+    }
+
+    /// The term for the value of an attribute that a wildcard admits, if its name decides it.
+    pub(crate) fn wildcard_value(&self, attribute: AttributeId, name: &Name) -> Option<TermId> {
+        let declared = self.global_attributes.get(name).copied();
+        match self.attribute_wildcards.get(&attribute)? {
+            Process::Strict => declared.or(Some(TermId::FAIL)),
+            Process::Lax => declared,
+            Process::Skip => None,
+        }
+    }
+
+    pub(crate) fn default_value(&self, element: ElementId) -> Option<&DefaultValue> {
+        self.declarations.get(&element)?.default.as_ref()
+    }
+
+    pub(crate) fn default_of(&self, typing: Typing) -> Option<&DefaultValue> {
+        self.default_value(typing.declaration.filter(|_| typing.has_default)?)
+    }
+
+    pub(crate) fn constraints_of(&self, typing: Typing) -> &[ConstraintId] {
+        typing.declaration.map_or(&[], |element| &self.declarations[&element].constraints)
+    }
+
+    pub(crate) fn attribute_defaults(&self, typing: Typing) -> &[(Name, Atom)] {
+        &self.types[typing.ty].attribute_defaults
+    }
+
+    pub(crate) fn has_simple_content(&self, typing: Typing) -> bool {
+        self.types[typing.ty].has_simple_content
+    }
+
+    /// The body that an element of this name must have, or words that follow its name and say
+    /// why it can have none.
+    pub(crate) fn assess(
+        &self,
+        grammar: &Grammar,
+        element: ElementId,
+        name: &Name,
+        instance: &Instance,
+    ) -> Result<(Body, Option<Typing>), String> {
+        let declaration =
+            match (self.element_wildcards.get(&element), self.global_elements.get(name)) {
+                (None, _) => Some(element),
+                (Some(Process::Skip), _) => return Ok((grammar.elements[element].body, None)),
+                (Some(Process::Strict), None) if !instance.has_type() => {
+                    return Err("needs a declaration here, and the schema has none".to_owned());
+                }
+                (Some(_), global) => global.copied(),
+            };
+        let declared = declaration.map(|element| &self.declarations[&element]);
+        if declared.is_some_and(|it| it.is_abstract) {
+            return Err("is abstract; use an element of its substitution group".to_owned());
+        }
+        let own_type = declared.map_or(TypeId::ANY, |it| it.ty);
+        let ty =
+            instance.ty.as_ref().map_or(Ok(own_type), |name| self.named_type(name, declared))?;
+        if self.types[ty].is_abstract {
+            let choices = declared.map(|it| self.alternatives(it)).unwrap_or_default();
+            let choices = choices
+                .iter()
+                .filter_map(|&it| Some(format!("`{}`", self.types[it].name.as_ref()?.local)));
+            return Err(format!(
+                "has an abstract type; its `xsi:type` must name {}",
+                list(choices, "or")
+            ));
+        }
+        let default = declared.and_then(|it| it.default.as_ref());
+        let is_nil = match (&instance.nil, declared) {
+            (None, _) | (Some(Ok(_)), None) => false,
+            (Some(Err(value)), _) => {
+                return Err(format!("has \"{value}\" for `xsi:nil`; expected `true` or `false`"));
+            }
+            (_, Some(declared)) if !declared.is_nillable => {
+                return Err("is not nillable, and cannot have `xsi:nil`".to_owned());
+            }
+            (Some(Ok(true)), _) if default.is_some_and(|it| it.is_fixed) => {
+                return Err("has a fixed value, and cannot be nil".to_owned());
+            }
+            (Some(Ok(is_nil)), _) => *is_nil,
+        };
+        let body = match declaration {
+            _ if is_nil => self.types[ty].nil_body,
+            Some(element) if ty == own_type => grammar.elements[element].body,
+            _ => self.types[ty].body,
+        };
+        Ok((
+            body,
+            Some(Typing { declaration, ty, has_default: default.is_some() && !is_nil, is_nil }),
+        ))
+    }
+
+    fn named_type(
+        &self,
+        name: &Result<Name, String>,
+        declared: Option<&Declared>,
+    ) -> Result<TypeId, String> {
+        let name = name.as_ref().map_err(|value| {
+            format!("has \"{value}\" for `xsi:type`; expected a name whose prefix is bound")
+        })?;
+        let Some(&ty) = self.type_names.get(name) else {
+            let suggestion = suggestion(&name.local, self.type_names.keys().map(|it| &*it.local));
+            return Err(format!(
+                "names the type `{}`, which is not in the namespace \"{}\"{suggestion}",
+                name.local, name.namespace
+            ));
+        };
+        match declared {
+            Some(declared) if !self.derives(ty, declared.ty, Methods::default()) => {
+                Err(format!("names the type `{}`, which is not derived from its own", name.local))
+            }
+            Some(declared) if !self.derives(ty, declared.ty, self.blocked(declared)) => {
+                Err(format!("names the type `{}`, whose use here the schema blocks", name.local))
+            }
+            _ => Ok(ty),
+        }
+    }
+
+    pub(super) fn blocked(&self, declared: &Declared) -> Methods {
+        declared.block.with(self.types[declared.ty].block)
+    }
+
+    /// Whether `ty` may stand for `ancestor` without a step that is `blocked`.
+    pub(super) fn derives(&self, ty: TypeId, ancestor: TypeId, blocked: Methods) -> bool {
+        let stand_ins = self.with_members(ancestor);
+        let mut current = Some(ty);
+        while let Some(step) = current {
+            if step == ancestor {
+                return true;
+            } else if blocked.meets(self.types[step].method) {
+                return false;
+            } else if stand_ins.contains(&step) {
+                return true;
+            }
+            current = self.types[step].base;
+        }
+        false
+    }
+
+    /// The type and, if it is a union, its members at any depth.
+    fn with_members(&self, ty: TypeId) -> Vec<TypeId> {
+        reachable(vec![ty], |ty| &self.types[ty].members)
+    }
+
+    /// The other types that `xsi:type` can give to the element.
+    fn alternatives(&self, declared: &Declared) -> Vec<TypeId> {
+        let mut all = reachable(self.with_members(declared.ty), |ty| &self.types[ty].derived);
+        all.retain(|&ty| {
+            let is_usable = self.types[ty].name.is_some() && !self.types[ty].is_abstract;
+            ty != declared.ty && is_usable && self.derives(ty, declared.ty, self.blocked(declared))
+        });
+        all
+    }
+
+    /// Every body that a valid element can have, with the `xsi:` attributes that choose it.
+    pub(crate) fn forms(&self, element: ElementId, body: Body) -> Vec<(Vec<Attributes>, Body)> {
+        let Some(declared) = self.declarations.get(&element).filter(|it| !it.is_abstract) else {
+            return Vec::new();
+        };
+        let own = &self.types[declared.ty];
+        let (name, optional) = (
+            |local: &str| NameClass::Name(Name::new(XSI_NAMESPACE, local)),
+            |it| Attributes::Optional(Box::new(it)),
+        );
+        let one = |name, value| Attributes::One(Attribute { name, value });
+        let naming = |ty: &Name| {
+            let description =
+                format!("the name of the type {{{}}}{}", ty.namespace, ty.local).into();
+            let datatype = Datatype {
+                description,
+                allows_empty: false,
+                sample: Sample::Text(ty.local.clone()),
+            };
+            one(name("type"), Value::Data(Arc::new(datatype)))
+        };
+        // A simple type only narrows its base, and every type narrows `anyType`.
+        let alternatives =
+            if declared.ty == TypeId::ANY { Vec::new() } else { self.alternatives(declared) };
+        let own_name =
+            own.name.as_ref().or_else(|| self.types[*alternatives.first()?].name.as_ref());
+        let mut choices = Vec::new();
+        if !own.is_abstract {
+            choices.push((own_name.map(|it| optional(naming(it))), body, own.nil_body));
+        }
+        let complex = alternatives.iter().map(|&ty| &self.types[ty]).filter(|ty| !ty.is_simple);
+        choices.extend(complex.map(|ty| (ty.name.as_ref().map(naming), ty.body, ty.nil_body)));
+
+        let locations =
+            NameClass::Union(vec![name("schemaLocation"), name("noNamespaceSchemaLocation")]);
+        let locations = optional(one(locations, Value::Any));
+        let nil =
+            |values: [&str; 2]| one(name("nil"), Value::Tokens(values.map(Symbol::from).into()));
+        let can_be_nil =
+            declared.is_nillable && !declared.default.as_ref().is_some_and(|it| it.is_fixed);
+        let mut forms = Vec::new();
+        for (naming, body, nil_body) in choices {
+            let with = |nil: Option<Attributes>| {
+                nil.into_iter().chain(naming.clone()).chain([locations.clone()]).collect()
+            };
+            forms.push((with(declared.is_nillable.then(|| optional(nil(["false", "0"])))), body));
+            if can_be_nil {
+                forms.push((with(Some(nil(["true", "1"]))), nil_body));
+            }
+        }
+        forms
+    }
+}
+
+fn reachable<'a>(mut found: Vec<TypeId>, next: impl Fn(TypeId) -> &'a Vec<TypeId>) -> Vec<TypeId> {
+    let mut seen = FxHashSet::default();
+    let mut index = 0;
+    while let Some(&ty) = found.get(index) {
+        found.extend(next(ty).iter().filter(|&&it| seen.insert(it)));
+        index += 1;
+    }
+    found
+}
+
+/// Empty content, which in XSD may hold comments and instructions but no whitespace.
+pub(super) fn empty_body(attributes: TermId, grammar: &mut Grammar) -> Body {
+    let terms = &mut grammar.terms;
+    let asides =
+        [Leaf::Comment, Leaf::Instruction(None)].map(|leaf| terms.intern(Term::Leaf(leaf)));
+    let asides = terms.choice(asides);
+    let asides = terms.star(asides);
+    Body { term: terms.then(attributes, asides), layout: Layout::Seen }
+}

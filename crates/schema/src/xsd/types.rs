@@ -1,0 +1,309 @@
+//! Simple and complex type definitions.
+
+use std::sync::Arc;
+
+use pleach_ir::Name;
+
+use super::{
+    Builder, Rules,
+    attributes::Uses,
+    rules::{Methods, TypeId, empty_body},
+    sources::{Item, Space},
+    wildcards::{Process, Wildcard},
+};
+use crate::{
+    datatype::SimpleType,
+    grammar::{Body, Grammar, TermId},
+};
+
+const MODEL_GROUPS: &[&str] = &["group", "all", "choice", "sequence"];
+
+/// What the elements of a type hold.
+#[derive(Clone, Default)]
+pub(super) struct Content {
+    pub(super) uses: Uses,
+    /// `None` for empty content.
+    pub(super) children: Option<TermId>,
+    /// For simple content, its type and the term for it as an attribute's value.
+    pub(super) value: Option<(Arc<SimpleType>, TermId)>,
+    is_mixed: bool,
+    is_unordered: bool,
+}
+
+impl Content {
+    pub(super) fn any(rules: &mut Rules, grammar: &mut Grammar) -> Content {
+        let elements = rules.element_wildcard(Wildcard::any(Process::Lax), grammar);
+        let items = grammar.terms.choice([TermId::TEXT, elements]);
+        let uses = Uses::wildcard(Wildcard::any(Process::Lax));
+        Content {
+            uses,
+            children: Some(grammar.terms.star(items)),
+            is_mixed: true,
+            ..Content::default()
+        }
+    }
+
+    pub(super) fn simple(datatype: Arc<SimpleType>, grammar: &mut Grammar) -> Content {
+        let term =
+            if datatype.is_any_string() { TermId::TEXT } else { grammar.data(datatype.clone()) };
+        Content { children: Some(term), value: Some((datatype, term)), ..Content::default() }
+    }
+
+    /// Gives the type its bodies.
+    pub(super) fn complete(&self, id: TypeId, rules: &mut Rules, grammar: &mut Grammar) {
+        let attributes = self.uses.term(rules, grammar);
+        let ty = &mut rules.types[id];
+        ty.nil_body = empty_body(attributes, grammar);
+        ty.body = self
+            .children
+            .map_or(ty.nil_body, |children| Body::new(grammar.terms.then(attributes, children)));
+        ty.has_simple_content = self.value.is_some();
+        ty.attribute_defaults = self.uses.defaults();
+    }
+}
+
+impl<'a> Builder<'a, '_> {
+    /// The type that `item` names in `attribute`, or defines inside itself.
+    pub(super) fn type_of(&mut self, item: Item<'a>, attribute: &str) -> Option<TypeId> {
+        match item.get(attribute) {
+            Some(written) => self.named_type(item, attribute, written),
+            None => self.defined_type(item.child(&["simpleType", "complexType"])?),
+        }
+    }
+
+    fn named_type(&mut self, item: Item<'a>, attribute: &str, written: &str) -> Option<TypeId> {
+        let name = self.name(item, attribute, written)?;
+        if &*name.namespace == super::NAMESPACE
+            && let Some(&built_in) = self.rules.type_names.get(&name)
+        {
+            return Some(built_in);
+        }
+        let definition = self.component(item, attribute, Space::Type, &name)?;
+        self.defined_type(definition)
+    }
+
+    /// Gives a type its place among the others. Its content comes later.
+    pub(super) fn defined_type(&mut self, item: Item<'a>) -> Option<TypeId> {
+        if let Some(&known) = self.types.get(&item.key()) {
+            return known.or_else(|| self.cycle(item));
+        }
+        self.types.insert(item.key(), None);
+        let (is_simple, derivation) = (item.tag() == "simpleType", derivation(item));
+        let (mut base, members) = self.nested(item, |this| match derivation {
+            Some(it) if it.tag() == "union" => (None, this.member_types(it)),
+            Some(it) if it.tag() == "list" => {
+                (None, this.type_of(it, "itemType").into_iter().collect())
+            }
+            Some(it) => (this.type_of(it, "base"), Vec::new()),
+            None => (None, Vec::new()),
+        })?;
+        let base = *base.get_or_insert(if is_simple { TypeId::ANY_SIMPLE } else { TypeId::ANY });
+        let name = item.get("name").filter(|_| self.components.is_current(item));
+        let name = name.map(|local| Name::new(item.source.target.clone(), local));
+        let tag = derivation.map_or("restriction", Item::tag);
+        let method = if tag == "extension" { Methods::EXTENSION } else { Methods::RESTRICTION };
+        let id = self.rules.add_type(name, Some(base), method, is_simple);
+        let members = match tag {
+            "union" => members,
+            "restriction" if is_simple => self.rules.types[base].members.clone(),
+            _ => Vec::new(),
+        };
+        let ty = &mut self.rules.types[id];
+        (ty.members, ty.is_abstract) = (members, item.flag("abstract") == Some(true));
+        if !is_simple {
+            ty.block = block(item);
+        }
+        self.types.insert(item.key(), Some(id));
+        self.definitions.push((id, item));
+        Some(id)
+    }
+
+    fn member_types(&mut self, union: Item<'a>) -> Vec<TypeId> {
+        let named = union.get("memberTypes").unwrap_or("").split_ascii_whitespace();
+        let mut members: Vec<_> =
+            named.filter_map(|it| self.named_type(union, "memberTypes", it)).collect();
+        members.extend(union.children().filter_map(|child| self.defined_type(child)));
+        members
+    }
+
+    pub(super) fn content(&mut self, id: TypeId) -> Content {
+        if let Some(known) = self.contents.get(&id) {
+            return known.clone();
+        }
+        let Ok(index) = self.definitions.binary_search_by_key(&id, |definition| definition.0)
+        else {
+            return Content::default();
+        };
+        let item = self.definitions[index].1;
+        // This stands in if the type leads back to itself, which has been reported.
+        self.contents.insert(id, self.contents[&TypeId::ANY_SIMPLE].clone());
+        let built = self.nested(item, |this| match this.rules.types[id].is_simple {
+            true => Content::simple(this.simple_type(id, item), &mut this.grammar),
+            false => this.complex_type(id, item),
+        });
+        let mut content = built.unwrap_or_default();
+        if let (Some(name), Some(children)) = (item.get("name"), &mut content.children) {
+            *children = self.grammar.define(name.into(), *children, item.declaration());
+        }
+        content.complete(id, &mut self.rules, &mut self.grammar);
+        self.contents.insert(id, content.clone());
+        content
+    }
+
+    /// The datatype of a simple type, and its term. `item` and `attribute` refer to the type.
+    pub(super) fn datatype(
+        &mut self,
+        id: Option<TypeId>,
+        item: Item,
+        attribute: &str,
+    ) -> (Arc<SimpleType>, TermId) {
+        let value = id.map(|id| self.content(id).value.filter(|_| self.rules.types[id].is_simple));
+        if let Some(None) = value {
+            self.error(item, attribute, "a simple type is needed here");
+        }
+        value.flatten().unwrap_or_else(|| (Arc::new(SimpleType::string()), TermId::TEXT))
+    }
+
+    fn simple_type(&mut self, id: TypeId, item: Item<'a>) -> Arc<SimpleType> {
+        let Some(derivation) = derivation(item) else {
+            self.error(item, "", "a `simpleType` needs a `restriction`, a `list` or a `union`");
+            return Arc::new(SimpleType::string());
+        };
+        let built = match derivation.tag() {
+            "list" => {
+                let item_type = self.type_of(derivation, "itemType");
+                SimpleType::list(self.datatype(item_type, derivation, "itemType").0)
+            }
+            "union" => {
+                let members = self.rules.types[id].members.clone().into_iter();
+                SimpleType::union(
+                    members
+                        .map(|it| self.datatype(Some(it), derivation, "memberTypes").0)
+                        .collect(),
+                )
+            }
+            _ => {
+                let base = self.datatype(self.rules.types[id].base, derivation, "base").0;
+                return self.restricted(base, derivation);
+            }
+        };
+        if built.is_too_large() {
+            self.error(item, "name", "this type unfolds into more than 1000 lists and union members, which is Pleach's limit");
+            return Arc::new(SimpleType::string());
+        }
+        Arc::new(built)
+    }
+
+    fn restricted(&mut self, base: Arc<SimpleType>, restriction: Item) -> Arc<SimpleType> {
+        let mut facets = restriction
+            .children()
+            .filter(|it| it.tag() != "explicitTimezone" && it.raw("value").is_some())
+            .peekable();
+        if facets.peek().is_none() {
+            return base;
+        }
+        let mut derived = base.restrict();
+        for facet in facets {
+            if let Err(message) =
+                derived.add(facet.tag(), facet.raw("value").unwrap_or_default(), &facet)
+            {
+                self.error(facet, "value", message);
+            }
+        }
+        Arc::new(derived.finish())
+    }
+
+    fn complex_type(&mut self, id: TypeId, item: Item<'a>) -> Content {
+        let holder = derivation(item).unwrap_or(item);
+        let is_extension = holder.tag() == "extension";
+        let base = self.content(self.rules.types[id].base.unwrap_or(TypeId::ANY));
+        let mut own = self.uses(holder);
+        if item.flag("defaultAttributesApply") != Some(false)
+            && let Some(group) =
+                self.referenced(item.source.root(), "defaultAttributes", Space::AttributeGroup)
+        {
+            own.include(self.attribute_group(group).unwrap_or_default());
+        }
+        let uses = if is_extension { base.uses.extended(own) } else { base.uses.restricted(own) };
+        if item.child(&["simpleContent"]).is_some() {
+            return Content { uses, ..self.simple_content(base, holder) };
+        }
+
+        let mixed =
+            item.child(&["complexContent"]).and_then(|it| it.flag("mixed")).or(item.flag("mixed"));
+        let is_mixed = mixed.unwrap_or(false) || (is_extension && base.is_mixed);
+        let model = holder.child(MODEL_GROUPS).filter(|&it| !is_explicitly_empty(it));
+        let is_unordered = model.is_some_and(|it| it.tag() == "all");
+        let mut parts: Vec<_> = model.map(|it| self.particle(it)).into_iter().collect();
+        if is_extension && parts.is_empty() && (base.children.is_some() || !is_mixed) {
+            return Content { uses, ..base };
+        }
+        parts.extend(is_mixed.then_some(TermId::TEXT));
+        parts.extend(self.open_content(item, holder));
+        let terms = &mut self.grammar.terms;
+        let own = (!parts.is_empty()).then(|| terms.interleave(parts));
+        let children = match (base.children.filter(|_| is_extension), own) {
+            (Some(base_part), Some(own)) if base.is_unordered && is_unordered => {
+                Some(terms.interleave(vec![base_part, own]))
+            }
+            (Some(base_part), Some(own)) => Some(terms.then(base_part, own)),
+            (_, own) => own,
+        };
+        Content { uses, children, value: None, is_mixed, is_unordered }
+    }
+
+    fn simple_content(&mut self, base: Content, derivation: Item<'a>) -> Content {
+        let datatype = match (derivation.child(&["simpleType"]), &base.value) {
+            (Some(inner), _) => {
+                let inner_type = self.defined_type(inner);
+                self.datatype(inner_type, inner, "").0
+            }
+            (None, Some((datatype, _))) => datatype.clone(),
+            (None, None) => {
+                if !base.is_mixed {
+                    self.error(
+                        derivation,
+                        "base",
+                        "`simpleContent` needs a base whose content is simple",
+                    );
+                }
+                Arc::new(SimpleType::string())
+            }
+        };
+        match (self.restricted(datatype, derivation), &base.value) {
+            (datatype, Some((inherited, _))) if Arc::ptr_eq(&datatype, inherited) => base,
+            (datatype, _) => Content::simple(datatype, &mut self.grammar),
+        }
+    }
+
+    /// XSD 1.1's open content is let in anywhere.
+    fn open_content(&mut self, item: Item<'a>, holder: Item<'a>) -> Option<TermId> {
+        let open = holder.child(&["openContent"]).or_else(|| item.source.default_open_content())?;
+        let leaf =
+            self.rules.element_wildcard(Wildcard::new(open.child(&["any"])?), &mut self.grammar);
+        Some(self.grammar.terms.star(leaf))
+    }
+}
+
+/// The `restriction`, `extension`, `list` or `union` of a type.
+fn derivation(item: Item) -> Option<Item> {
+    let holder = item.child(&["simpleContent", "complexContent"]).unwrap_or(item);
+    holder.child(&["restriction", "extension", "list", "union"])
+}
+
+pub(super) fn block(item: Item) -> Methods {
+    Methods::parse(
+        item.get("block").or_else(|| item.source.root().get("blockDefault")).unwrap_or(""),
+    )
+}
+
+/// Such a model gives empty content, in which not even whitespace may stand.
+fn is_explicitly_empty(model: Item) -> bool {
+    let has_nothing = model.children().next().is_none();
+    match model.tag() {
+        _ if model.get("maxOccurs") == Some("0") => true,
+        "all" | "sequence" => has_nothing,
+        "choice" => has_nothing && model.get("minOccurs") == Some("0"),
+        _ => false,
+    }
+}
