@@ -1,6 +1,5 @@
 //! The type of the documents that a file is about.
 
-use crate::pending::pleach_schema;
 use std::sync::{
     Arc, Mutex, OnceLock, Weak,
     atomic::{AtomicU64, Ordering},

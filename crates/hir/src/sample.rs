@@ -1,6 +1,5 @@
 //! Real documents: finding, reading and validating them, and learning types from them.
 
-use crate::pending::pleach_schema;
 use std::{path::Path, sync::Arc};
 
 use pleach_ir::Symbol;

@@ -1,6 +1,5 @@
 //! Imported schemas.
 
-use crate::pending::pleach_schema;
 use std::{path::Path, sync::Arc};
 
 use pleach_ir::Symbol;

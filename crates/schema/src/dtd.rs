@@ -208,7 +208,10 @@ impl<'a> Builder<'a> {
             (_, AttributeKind::Enumeration(values) | AttributeKind::Notation(values)) => values,
             (_, AttributeKind::Cdata) => return TermId::TEXT,
             _ => {
-                return *self.types.entry(name).or_insert_with(|| self.grammar.data(datatype(name)));
+                return *self
+                    .types
+                    .entry(name)
+                    .or_insert_with(|| self.grammar.data(datatype(name)));
             }
         };
         match datatype(name).only(only.iter().map(|value| &**value), &NoContext) {
