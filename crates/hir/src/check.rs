@@ -23,6 +23,7 @@ use crate::{
     faults::faults,
     file_input,
     findings::{self, Host, Site},
+    graph,
     item::outline,
     items, sample, silence, visible_files,
 };
@@ -67,7 +68,7 @@ fn own_errors(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
     // A name that cannot be found may well be in the file that cannot be found.
     let lacks_a_file = visible_files(db, file)[1..].iter().any(|it| it.fault(db).is_some());
-    for &item in items(db, file) {
+    for &item in &graph::survey(db, file).faulty {
         let placed = faults(db, item).diagnostics.iter().map(|fault| fault.placed(db, item));
         errors.extend(placed.filter(|it| !(lacks_a_file && it.code == Code::UndefinedName)));
     }

@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     Db, File, Item,
-    graph::{reach, references},
+    graph::reach,
     item::outline,
     scope::{NameKind, lookup},
     visible_files,
@@ -44,7 +44,7 @@ pub(crate) fn clusters<'db>(db: &'db dyn Db, file: File) -> Clusters<'db> {
     let mut neighbours: FxHashMap<Item, Vec<Item>> =
         in_force.iter().map(|&item| (item, Vec::new())).collect();
     for &item in &in_force {
-        for &used in references(db, item) {
+        for &used in item.references(db) {
             let Some(users) = neighbours.get_mut(&used) else { continue };
             users.push(item);
             neighbours.entry(item).or_default().push(used);

@@ -42,7 +42,7 @@ pub(crate) fn in_scope(db: &dyn Db, file: File, input: Arc<InputType>) -> Enviro
 
 /// Only what the item reaches, so that nothing else can make its diagnostics stale.
 pub(crate) fn item_environment(db: &dyn Db, item: Item<'_>, input: &Arc<InputType>) -> Environment {
-    let gathered = Gathered::reached_by(db, graph::references(db, item), Some(input));
+    let gathered = Gathered::reached_by(db, item.references(db), Some(input));
     gathered.around(input.clone(), namespaces(db, item.file(db)))
 }
 

@@ -8,12 +8,25 @@ use crate::{
     resolve_variable, schemas, scope::names, visible_files,
 };
 
-/// The declarations that an item names.
-#[salsa::tracked(returns(deref))]
-pub(crate) fn references<'db>(db: &'db dyn Db, item: Item<'db>) -> Vec<Item<'db>> {
-    referenced(db, item.file(db), item.lowered(db))
+/// The items of a file that concern others, found in one pass.
+#[derive(Default, PartialEq, salsa::SalsaValue)]
+pub(crate) struct Survey<'db> {
+    pub(crate) faulty: Vec<Item<'db>>,
+    /// Those that name another declaration.
+    pub(crate) referring: Vec<Item<'db>>,
 }
 
+#[salsa::tracked]
+pub(crate) fn survey<'db>(db: &'db dyn Db, file: File) -> Survey<'db> {
+    let mut survey = Survey::default();
+    for &item in items(db, file) {
+        survey.faulty.extend((!faults(db, item).diagnostics.is_empty()).then_some(item));
+        survey.referring.extend((!item.references(db).is_empty()).then_some(item));
+    }
+    survey
+}
+
+/// The declarations that the lowered text names.
 pub(crate) fn referenced<'db>(db: &'db dyn Db, file: File, lowered: &Lowered) -> Vec<Item<'db>> {
     let targets = lowered.map.references().iter().map(|reference| &reference.target);
     let mut seen = FxHashSet::default();
@@ -43,11 +56,11 @@ pub(crate) fn reach<'db>(
     let (mut order, mut seen, mut stack) = (Vec::new(), FxHashSet::default(), Vec::new());
     for root in roots {
         if seen.insert(root) && enter(root) {
-            stack.push((root, references(db, root).iter()));
+            stack.push((root, root.references(db).iter()));
         }
         while let Some((item, rest)) = stack.last_mut() {
             match rest.find(|&&next| seen.insert(next) && enter(next)) {
-                Some(&next) => stack.push((next, references(db, next).iter())),
+                Some(&next) => stack.push((next, next.references(db).iter())),
                 None => {
                     order.push(*item);
                     stack.pop();
@@ -58,9 +71,14 @@ pub(crate) fn reach<'db>(
     order
 }
 
+pub(crate) fn is_usable(db: &dyn Db, item: Item<'_>) -> bool {
+    faults(db, item).usable && (item.references(db).is_empty() || !is_tainted_at_home(db, item))
+}
+
+/// Keeps an error elsewhere in the file from reaching those who ask about this item.
 #[salsa::tracked(returns(copy))]
-pub(crate) fn is_usable<'db>(db: &'db dyn Db, item: Item<'db>) -> bool {
-    faults(db, item).usable && !is_tainted(db, item.file(db), item)
+fn is_tainted_at_home<'db>(db: &'db dyn Db, item: Item<'db>) -> bool {
+    is_tainted(db, item.file(db), item)
 }
 
 /// Whether it is usable and has no error of its own either, so that others may build on it.
@@ -75,7 +93,7 @@ pub(crate) fn is_sound_in<'db>(db: &'db dyn Db, file: File, item: Item<'db>) -> 
 }
 
 fn is_tainted<'db>(db: &'db dyn Db, file: File, item: Item<'db>) -> bool {
-    !references(db, item).is_empty() && health(db, file).tainted.contains(&item)
+    !item.references(db).is_empty() && health(db, file).tainted.contains(&item)
 }
 
 /// How errors spread through a file. Mostly it is empty, so little depends on its changing.
@@ -89,12 +107,11 @@ pub(crate) struct Health<'db> {
 
 #[salsa::tracked]
 pub(crate) fn health<'db>(db: &'db dyn Db, file: File) -> Health<'db> {
-    let visible = visible_files(db, file).iter().flat_map(|&file| items(db, file));
-    let referring = visible.copied().filter(|&it| !references(db, it).is_empty());
-    let order = reach(db, referring, |_| true);
+    let referring = visible_files(db, file).iter().flat_map(|&file| &survey(db, file).referring);
+    let order = reach(db, referring.copied(), |_| true);
     let mut users = FxHashMap::<Item, Vec<Item>>::default();
     for &item in &order {
-        references(db, item).iter().for_each(|&used| users.entry(used).or_default().push(item));
+        item.references(db).iter().for_each(|&used| users.entry(used).or_default().push(item));
     }
 
     let cycles = query_cycles(db, &order);
@@ -122,8 +139,8 @@ fn query_cycles<'db>(db: &'db dyn Db, order: &[Item<'db>]) -> Vec<Vec<Item<'db>>
     for &item in order.iter().filter(|item| is_query(db, **item)) {
         let ahead = |next: &Item<'db>| is_query(db, *next) && !done.contains(next);
         if !done.contains(&item)
-            && references(db, item).iter().any(ahead)
-            && let Some(cycle) = way(item, item, |from| references(db, from).to_vec())
+            && item.references(db).iter().any(ahead)
+            && let Some(cycle) = way(item, item, |from| from.references(db).to_vec())
         {
             done.extend(cycle.iter().copied());
             cycles.push(cycle);

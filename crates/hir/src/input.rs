@@ -84,7 +84,7 @@ pub(crate) fn own_input(db: &dyn Db, file: File) -> Arc<InputType> {
     let outline = outline(db, file);
     match outline.inputs.first().map(|&item| (item, item.value(db))) {
         Some((item, Some(lower::Item::Input(root)))) if graph::is_sound(db, item) => {
-            let gathered = Gathered::reached_by(db, graph::references(db, item), None);
+            let gathered = Gathered::reached_by(db, item.references(db), None);
             let (definitions, schemas) = (gathered.definitions(), gathered.schemas);
             InputType::new(db, root.clone(), definitions, Origin::Declared, schemas)
         }

@@ -90,7 +90,12 @@ impl<'db> Item<'db> {
     }
 
     pub fn lowered(self, db: &'db dyn Db) -> &'db Lowered {
-        lowered(db, self)
+        &lowered(db, self).lowered
+    }
+
+    /// The declarations that it names.
+    pub(crate) fn references(self, db: &'db dyn Db) -> &'db [Item<'db>] {
+        &lowered(db, self).references
     }
 
     pub fn value(self, db: &'db dyn Db) -> Option<&'db lower::Item> {
@@ -137,6 +142,24 @@ impl<'db> Item<'db> {
     }
 }
 
+/// The kind and name of each declaration. In a large file every pass over the items misses the
+/// processor's caches, so all that need only this much share one pass.
+#[salsa::tracked(returns(deref))]
+pub(crate) fn headings<'db>(db: &'db dyn Db, file: File) -> Vec<Heading<'db>> {
+    let heading = |&item: &Item<'db>| {
+        let head = head(db, item);
+        Some(Heading { item, kind: head.kind?, name: head.name.clone() })
+    };
+    items(db, file).iter().filter_map(heading).collect()
+}
+
+#[derive(PartialEq, salsa::SalsaValue)]
+pub(crate) struct Heading<'db> {
+    pub(crate) item: Item<'db>,
+    pub(crate) kind: ItemKind,
+    pub(crate) name: Option<Symbol>,
+}
+
 /// The declarations that set the scene for the others. Most edits leave them as they are.
 #[derive(Debug, Default, PartialEq, salsa::SalsaValue)]
 pub(crate) struct Outline<'db> {
@@ -152,15 +175,15 @@ pub(crate) struct Outline<'db> {
 #[salsa::tracked]
 pub(crate) fn outline<'db>(db: &'db dyn Db, file: File) -> Outline<'db> {
     let mut outline = Outline::default();
-    for &item in items(db, file) {
-        let list = match item.kind(db) {
-            Some(ItemKind::Import) => &mut outline.imports,
-            Some(ItemKind::Schema) => &mut outline.schemas,
-            Some(ItemKind::Namespace) => &mut outline.namespaces,
-            Some(ItemKind::Input) => &mut outline.inputs,
-            Some(ItemKind::Sample) => &mut outline.samples,
-            Some(ItemKind::Type | ItemKind::Pattern) => &mut outline.patterns,
-            Some(ItemKind::Rule) => &mut outline.rules,
+    for &Heading { item, kind, .. } in headings(db, file) {
+        let list = match kind {
+            ItemKind::Import => &mut outline.imports,
+            ItemKind::Schema => &mut outline.schemas,
+            ItemKind::Namespace => &mut outline.namespaces,
+            ItemKind::Input => &mut outline.inputs,
+            ItemKind::Sample => &mut outline.samples,
+            ItemKind::Type | ItemKind::Pattern => &mut outline.patterns,
+            ItemKind::Rule => &mut outline.rules,
             _ => continue,
         };
         list.push(item);
@@ -180,8 +203,6 @@ struct Head {
 
 #[salsa::tracked]
 fn head<'db>(db: &'db dyn Db, item: Item<'db>) -> Head {
-    // Otherwise every name that was ever typed would be kept.
-    Settings::get(db).transient(db);
     let parse = pleach_syntax::parse_declaration(item.text(db));
     let Some(declaration) = parse.declarations().next() else {
         return Head {
@@ -206,6 +227,18 @@ fn head<'db>(db: &'db dyn Db, item: Item<'db>) -> Head {
 }
 
 #[salsa::tracked]
-fn lowered<'db>(db: &'db dyn Db, item: Item<'db>) -> Lowered {
-    lower::declaration(item.parse(db), &FileScope::new(db, item.file(db)))
+fn lowered<'db>(db: &'db dyn Db, item: Item<'db>) -> Resolved<'db> {
+    // Otherwise every name that was ever typed would be kept.
+    Settings::get(db).transient(db);
+    let lowered = lower::declaration(item.parse(db), &FileScope::new(db, item.file(db)));
+    Resolved {
+        references: graph::referenced(db, item.file(db), &lowered),
+        lowered: Box::new(lowered),
+    }
+}
+
+#[derive(PartialEq, salsa::SalsaValue)]
+struct Resolved<'db> {
+    lowered: Box<Lowered>,
+    references: Vec<Item<'db>>,
 }

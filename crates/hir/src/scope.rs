@@ -10,7 +10,11 @@ use pleach_lower::{self as lower, Variable};
 use pleach_syntax::ast;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Db, File, Item, ItemKind, Schema, item::outline, items, relative_to, schemas};
+use crate::{
+    Db, File, Item, ItemKind, Schema,
+    item::{Heading, headings, outline},
+    relative_to, schemas,
+};
 
 /// What a name in a pattern stands for.
 #[derive(Clone, Debug, PartialEq, salsa::SalsaValue)]
@@ -62,10 +66,11 @@ pub fn named_file(db: &dyn Db, item: Item<'_>) -> Option<File> {
 
 /// The declarations whose names the file can use: its own, then imported ones.
 pub fn visible_items(db: &dyn Db, file: File) -> impl Iterator<Item = (&Symbol, Item<'_>)> {
-    let all = visible_files(db, file).iter().flat_map(move |&file| items(db, file));
-    all.filter_map(move |&item| {
-        let (kind, name) = (NameKind::of(item.kind(db)?)?, item.name(db)?);
-        (names(db, file).get(kind, name) == Some(item)).then_some((name, item))
+    let all = visible_files(db, file).iter().flat_map(move |&file| headings(db, file));
+    let names = names(db, file);
+    all.filter_map(move |heading| {
+        let (kind, name) = (NameKind::of(heading.kind)?, heading.name.as_ref()?);
+        (names.get(kind, name) == Some(heading.item)).then_some((name, heading.item))
     })
 }
 
@@ -138,10 +143,9 @@ impl<'db> Names<'db> {
 pub(crate) fn names<'db>(db: &'db dyn Db, file: File) -> Names<'db> {
     let mut names = Names::default();
     for &source in visible_files(db, file) {
-        names.first.reserve(items(db, source).len());
-        for &item in items(db, source) {
-            let Some(kind) = item.kind(db).and_then(NameKind::of) else { continue };
-            let Some(name) = item.name(db) else { continue };
+        names.first.reserve(headings(db, source).len());
+        for &Heading { item, kind, ref name } in headings(db, source) {
+            let (Some(kind), Some(name)) = (NameKind::of(kind), name) else { continue };
             // Rules are not imported.
             if kind == NameKind::Rule && source != file {
                 continue;

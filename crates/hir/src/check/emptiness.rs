@@ -49,7 +49,7 @@ fn warning(db: &dyn Db, item: Item<'_>) -> Diagnostic {
     let name = item.name(db).map_or("", |name| name);
     let warning =
         Diagnostic::new(Code::EmptyType, item.name_location(db), format!("`{name}` has no value"));
-    match graph::way(item, item, |from| graph::references(db, from).to_vec()) {
+    match graph::way(item, item, |from| from.references(db).to_vec()) {
         Some(_) => warning.note(
             "a type that holds itself needs a way to end, such as `?`, `*` or another branch",
         ),
@@ -84,7 +84,7 @@ fn empty_members<'db>(db: &'db dyn Db, cluster: Cluster<'db>) -> Vec<Item<'db>> 
             if is_plainly_inhabited(pattern, &inhabited) {
                 inhabited.insert(name);
             } else if *pattern == Pattern::None
-                || graph::references(db, item).iter().any(|it| excused.contains(it))
+                || item.references(db).iter().any(|it| excused.contains(it))
             {
                 excused.insert(item);
             } else if analysis.value_outside(&Pattern::named(name.clone()), &Pattern::None)

@@ -206,7 +206,7 @@ fn covers<'db>(db: &'db dyn Db, earlier: Item<'db>, later: Item<'db>) -> bool {
             vec![Step { predicates, ..Step::new(Axis::Itself, NodeTest::Node) }],
         )
     };
-    let used = [graph::references(db, earlier), graph::references(db, later)].concat();
+    let used = [earlier.references(db), later.references(db)].concat();
     let input = InputType::anyone(db, Origin::Unknown);
     let env = Gathered::reached_by(db, &used, None).around(input, namespaces(db, later.file(db)));
     let (earlier, later) = (contexts(earlier), contexts(later));

@@ -4,33 +4,31 @@ use pleach_syntax::AstNode;
 use rustc_hash::FxHashSet;
 
 use crate::{
-    Code, Db, Diagnostic, File, Fix, Item, ItemKind, TextRange, graph, items, visible_files,
+    Code, Db, Diagnostic, File, Fix, Item, ItemKind, TextRange, graph, item::headings,
+    visible_files,
 };
 
 pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     use ItemKind as K;
-    let (mut candidates, mut is_library) = (Vec::new(), true);
-    let mut used = FxHashSet::default();
-    for &item in items(db, file) {
-        // What is half typed may be about to use anything.
-        if !crate::faults::faults(db, item).diagnostics.is_empty() {
-            return Vec::new();
-        }
-        match item.kind(db) {
-            Some(K::Type | K::Pattern | K::Param | K::Schema) => candidates.push(item),
-            Some(K::Query | K::Match | K::Rule | K::Assert | K::Input) => is_library = false,
-            _ => {}
-        }
-        used.extend(graph::references(db, item).iter().copied().filter(|&other| other != item));
-    }
+    let (headings, survey) = (headings(db, file), graph::survey(db, file));
     // A file that only defines things is there to be imported.
-    if is_library || visible_files(db, file).iter().any(|it| it.fault(db).is_some()) {
+    let is_user = |kind| matches!(kind, K::Query | K::Match | K::Rule | K::Assert | K::Input);
+    // What is half typed or missing may be about to use anything.
+    let is_whole =
+        survey.faulty.is_empty() && visible_files(db, file).iter().all(|it| it.fault(db).is_none());
+    if !is_whole || !headings.iter().any(|it| is_user(it.kind)) {
         return Vec::new();
     }
+    let mut used = FxHashSet::default();
+    for &item in &survey.referring {
+        used.extend(item.references(db).iter().copied().filter(|&other| other != item));
+    }
+    let candidates =
+        headings.iter().filter(|it| matches!(it.kind, K::Type | K::Pattern | K::Param | K::Schema));
     let duplicates = &crate::scope::names(db, file).duplicates;
     used.extend(duplicates.iter().flat_map(|&(second, first)| [second, first]));
     candidates
-        .into_iter()
+        .map(|it| it.item)
         .filter(|item| !used.contains(item))
         .filter_map(|item| hint(db, item))
         .collect()
