@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use pleach_xml::{Error, Fragment, Kind, Limits, Loader, Node, Source, Tree, XML_NAMESPACE};
 
-struct Case {
-    id: String,
-    file: PathBuf,
-    is_well_formed: bool,
+pub(super) struct Case {
+    pub(super) id: String,
+    pub(super) file: PathBuf,
+    pub(super) is_well_formed: bool,
+    pub(super) is_valid: bool,
     /// The file that holds its canonical form.
     output: Option<PathBuf>,
 }
@@ -84,7 +85,7 @@ pub(super) fn run(suites: &Path) -> Result<()> {
     Ok(())
 }
 
-fn cases(suite: &Path) -> Result<Vec<Case>> {
+pub(super) fn cases(suite: &Path) -> Result<Vec<Case>> {
     let index =
         Loader::isolated().document(Source::File(&suite.join("cleaned/xmlconf-flattened.xml")))?;
     let mut cases = Vec::new();
@@ -114,6 +115,7 @@ fn cases(suite: &Path) -> Result<Vec<Case>> {
             id: test.attribute("ID").unwrap_or_default().to_owned(),
             file,
             is_well_formed: test.attribute("TYPE") != Some("not-wf"),
+            is_valid: test.attribute("TYPE") == Some("valid"),
             output: path("OUTPUT"),
         });
     }
