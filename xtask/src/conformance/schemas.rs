@@ -39,7 +39,11 @@ pub(super) fn run(suites: &Path) -> Result<()> {
         row.misses.iter().for_each(|(cause, cases)| println!("- {cause}: {}", cases.join(", ")));
     }
     for row in rows {
-        ensure!(row.cases > 0 && row.right() * 100 >= row.cases * row.target_percent, "below the target: {}", row.name);
+        ensure!(
+            row.cases > 0 && row.right() * 100 >= row.cases * row.target_percent,
+            "below the target: {}",
+            row.name
+        );
     }
     Ok(())
 }
@@ -62,10 +66,13 @@ impl Row {
 
     /// `error` is the first that was reported.
     fn verdict(&mut self, case: &str, is_valid: bool, error: Option<String>) {
-        self.count(case, match (is_valid, error) {
-            (true, error) => error.map(|error| format!("refused ({error})")),
-            (false, error) => error.is_none().then(|| "accepted".to_owned()),
-        });
+        self.count(
+            case,
+            match (is_valid, error) {
+                (true, error) => error.map(|error| format!("refused ({error})")),
+                (false, error) => error.is_none().then(|| "accepted".to_owned()),
+            },
+        );
     }
 }
 
@@ -74,7 +81,8 @@ fn xsd(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<Row> {
     let mut row = Row::new("xsd-w3c", 98);
     for line in fs::read_to_string(suite.join("index.tsv"))?.lines().skip(1) {
         let [_, group, test, schemas, instance, expected] = columns(line)?;
-        let case = if test.starts_with(group) { test.to_owned() } else { format!("{group}/{test}") };
+        let case =
+            if test.starts_with(group) { test.to_owned() } else { format!("{group}/{test}") };
         let schemas: Vec<_> = schemas.split(' ').map(|schema| suite.join(schema)).collect();
         match whole(load_all(&schemas, loader)) {
             Ok(schema) => {
@@ -89,10 +97,13 @@ fn xsd(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<Row> {
 
 fn dtd(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<Row> {
     let mut row = Row::new("xmlconf, valid and invalid", 95);
-    for case in super::xml::cases(&suites.join("xmlconf"))?.iter().filter(|case| case.is_well_formed) {
+    for case in
+        super::xml::cases(&suites.join("xmlconf"))?.iter().filter(|case| case.is_well_formed)
+    {
         let error = match Reference::find(loader, Source::File(&case.file))? {
             Ok(reference) => {
-                let schema = reference.load(loader).schema.context("a DOCTYPE always gives a schema")?;
+                let schema =
+                    reference.load(loader).schema.context("a DOCTYPE always gives a schema")?;
                 match schema.faults().into_iter().next() {
                     Some(fault) => Some(fault.message),
                     None => first_error(&schema, loader, &case.file, &case.id, typed)?,
@@ -117,7 +128,13 @@ fn whole(loaded: Loaded) -> Result<Schema, String> {
     }
 }
 
-fn first_error(schema: &Schema, loader: &Loader, file: &Path, case: &str, typed: &mut Row) -> Result<Option<String>> {
+fn first_error(
+    schema: &Schema,
+    loader: &Loader,
+    file: &Path,
+    case: &str,
+    typed: &mut Row,
+) -> Result<Option<String>> {
     let mut validator = schema.validator();
     let errors = match validator.validate_stream(loader, Source::File(file), &mut |_| {}) {
         Ok(errors) => errors,
@@ -133,8 +150,13 @@ fn first_error(schema: &Schema, loader: &Loader, file: &Path, case: &str, typed:
     definitions.push(types.table.clone());
     // XSD lets a root that names its type go undeclared, which an imported schema does not.
     let root = document.tree().root_element().tag_name();
-    if !types.elements(&pleach_ir::Name::new(root.namespace().unwrap_or(""), root.name())).is_empty() || schema.kind() != pleach_schema::Kind::Xsd {
-        let errors = Schema::from_pattern(&types.root(), &definitions).validator().validate(&document);
+    if !types
+        .elements(&pleach_ir::Name::new(root.namespace().unwrap_or(""), root.name()))
+        .is_empty()
+        || schema.kind() != pleach_schema::Kind::Xsd
+    {
+        let errors =
+            Schema::from_pattern(&types.root(), &definitions).validator().validate(&document);
         typed.count(case, errors.into_iter().next().map(|error| error.message));
     }
     Ok(None)

@@ -46,8 +46,10 @@ pub(super) fn run(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<[Ro
     let mut verdicts = Row::new("real documents", 100);
     let mut alive = Row::new("paths to their nodes that are not called dead", 100);
     for (schema_file, documents) in documents {
-        let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let schema = whole(load_all(&[&schema_file], loader)).map_err(|problem| anyhow::anyhow!("{}: {problem}", name(&schema_file)))?;
+        let name =
+            |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let schema = whole(load_all(&[&schema_file], loader))
+            .map_err(|problem| anyhow::anyhow!("{}: {problem}", name(&schema_file)))?;
         let mut paths = BTreeSet::new();
         for file in &documents {
             let case = format!("{} with {}", name(file), name(&schema_file));
@@ -60,7 +62,8 @@ pub(super) fn run(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<[Ro
         let input = Input::new(&types.root(), &definitions);
         for path in paths.iter().map(expression) {
             let findings = Analysis::new(&input, &definitions).check_paths(&At::Document, &path);
-            let is_dead = findings.iter().any(|finding| matches!(finding.kind, FindingKind::Dead(_)));
+            let is_dead =
+                findings.iter().any(|finding| matches!(finding.kind, FindingKind::Dead(_)));
             let text = pleach_ir::Printer::new(&types.namespaces).expr(&path);
             alive.count(&text, is_dead.then(|| format!("dead in {}", name(&schema_file))));
         }
@@ -69,21 +72,28 @@ pub(super) fn run(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<[Ro
 }
 
 fn add_paths(document: &Document, paths: &mut BTreeSet<NodePath>) {
-    let name = |namespace: Option<&str>, local: &str| Some(Name::new(namespace.unwrap_or(""), local));
+    let name =
+        |namespace: Option<&str>, local: &str| Some(Name::new(namespace.unwrap_or(""), local));
     let mut pending = vec![(document.tree().root_element(), NodePath::new())];
     while let Some((element, mut path)) = pending.pop() {
         path.push((false, name(element.tag_name().namespace(), element.tag_name().name())));
         let attributes = element.attributes().map(|it| (true, name(it.namespace(), it.name())));
         let text = element.children().any(|child| child.is_text()).then_some((false, None));
         paths.extend(attributes.chain(text).map(|last| [&path[..], &[last]].concat()));
-        pending.extend(element.children().filter(|child| child.is_element()).map(|child| (child, path.clone())));
+        pending.extend(
+            element
+                .children()
+                .filter(|child| child.is_element())
+                .map(|child| (child, path.clone())),
+        );
         paths.insert(path);
     }
 }
 
 fn expression(path: &NodePath) -> Expr {
     let steps = path.iter().map(|(is_attribute, name)| {
-        let test = name.clone().map_or(NodeTest::Text, |name| NodeTest::Name(NameClass::Name(name)));
+        let test =
+            name.clone().map_or(NodeTest::Text, |name| NodeTest::Name(NameClass::Name(name)));
         Step::new(if *is_attribute { Axis::Attribute } else { Axis::Child }, test)
     });
     Expr::path(Start::Root, steps.collect())
