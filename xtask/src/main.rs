@@ -5,6 +5,7 @@ mod conformance;
 mod dist;
 mod editors;
 mod measure;
+mod shell;
 
 use std::{
     path::{Path, PathBuf},
