@@ -171,7 +171,8 @@ impl Question<'_> {
     fn diagram(&self, full: &Inferred) -> String {
         let (env, declared) = (&self.session.env, self.declared(full));
         let described = &declared.as_ref().unwrap_or(full).described;
-        self.session.print(described).text + env.namespaces.default.as_ref()
+        let (pattern, helpers) = (&described.pattern, &described.helpers);
+        pleach_ide::railroad(pattern, helpers, &env.definitions, &env.namespaces)
     }
 
     fn example(&self) -> Option<String> {

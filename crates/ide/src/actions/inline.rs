@@ -1,0 +1,62 @@
+//! Putting a pattern's definition in the place of its name.
+
+use pleach_hir::TextRange;
+use pleach_syntax::{AstNode, SyntaxKind::*, SyntaxNode, ast};
+
+use super::Refactoring;
+use crate::{names::Meaning, unit::Unit};
+
+pub(super) fn inline(unit: &Unit<'_>, selection: TextRange) -> Refactoring {
+    let db = unit.db;
+    let name = unit.name_at(selection.start()).filter(|it| it.range.contains_range(selection))?;
+    let Meaning::Item(item) = name.meaning else { return None };
+    let place =
+        unit.syntax.covering_element(name.range).ancestors().find_map(ast::NamePat::cast)?;
+    let body = item.syntax(db)?.patterns().next().filter(|_| item.is_usable(db))?;
+    let text = &item.text(db)[body.range()];
+
+    // The text must mean here what it means there, and must not start an attribute list.
+    let meanings = |unit: &Unit<'_>, range: TextRange| {
+        let names = unit.map().references().iter().filter(|it| range.contains_range(it.range));
+        names.map(|it| it.target.clone()).collect::<Vec<_>>()
+    };
+    if text.trim_start_matches(['(', ' ']).starts_with('@') {
+        return None;
+    }
+    let holder = place.syntax().parent()?;
+    let text =
+        if needs_parentheses(&body, &holder) { format!("({text})") } else { text.to_owned() };
+    if item.file(db) != unit.file {
+        let here = TextRange::at(place.range().start(), pleach_hir::TextSize::of(&text));
+        let same_default = unit.surroundings().namespaces.default
+            == Unit::of(db, item).surroundings().namespaces.default;
+        if !same_default
+            || meanings(&unit.patched(place.range(), &text)?, here)
+                != meanings(&Unit::of(db, item), body.range())
+        {
+            return None;
+        }
+    }
+    Some((format!("Inline `{}`", item.name(db)?), vec![(place.range(), text)]))
+}
+
+fn needs_parentheses(body: &ast::Pattern, holder: &SyntaxNode) -> bool {
+    let tightness = |node: &SyntaxNode| match node.kind() {
+        CHAIN_PAT => match ast::ChainPat::cast(node.clone()).map(|chain| chain.operator()) {
+            Some(PIPE) => Some(0),
+            Some(COMMA) => Some(2),
+            _ => Some(1),
+        },
+        BIND_PAT => Some(3),
+        POSTFIX_PAT => Some(4),
+        _ => None,
+    };
+    let is_interleave =
+        ast::KindPat::cast(holder.clone()).is_some_and(|it| it.keyword() == "interleave");
+    match (tightness(body.syntax()), tightness(holder)) {
+        (Some(inner), _) if is_interleave => inner < 3,
+        // Only `|` and `,` associate.
+        (Some(inner), Some(outer)) => inner < outer || (inner == outer && !matches!(inner, 0 | 2)),
+        _ => false,
+    }
+}

@@ -1,0 +1,165 @@
+use expect_test::{Expect, expect};
+use pleach_hir::{Location, Severity};
+
+use super::{ActionKind, Effect};
+use crate::fixture::{Fixture, apply};
+
+/// Shows each action of the kind with the lines that it changes. None may add an error.
+fn check(kind: ActionKind, fixture: &str, expect: Expect) {
+    let fixture = Fixture::new(fixture);
+    let (path, mut shown) = (fixture.ide.path(fixture.file), String::new());
+    for action in fixture.ide.actions(fixture.file, fixture.selection, &|it| it == kind) {
+        shown += &format!("{}\n", action.title);
+        let Effect::Edit(edits) = action.effect else { continue };
+        let placed =
+            edits.iter().map(|(at, text)| (Location::new(path.clone(), *at), text.clone()));
+        shown.extend(fixture.edited(placed.collect()).lines().map(|line| format!("  {line}\n")));
+
+        let mut db = pleach_hir::Database::default();
+        db.set_overlay(&path, Some(apply(&fixture.text(), edits)));
+        let mut after = pleach_hir::diagnostics(&db, pleach_hir::Db::file(&db, &path));
+        after.retain(|it| {
+            it.severity == Severity::Error
+                || Some(it.code) == action.mends.as_ref().map(|it| it.code)
+        });
+        assert_eq!(after, [], "after `{}`", action.title);
+    }
+    expect.assert_eq(&shown);
+}
+
+#[test]
+fn quick_fixes() {
+    let fix = |fixture, expect| check(ActionKind::QuickFix, fixture, expect);
+    fix("@contacts\nquery q = //person/nm$0ae", expect![]);
+    fix("@contacts\nquery q = /contacts/$0tel", expect![]);
+    fix("@contacts\nquery q = //tel[@kind = 'hm$0oe']", expect![]);
+    fix("namespace p = 'urn:p'\ninput p:r{p:a{}}\nquery q = /p:r/$0a", expect![]);
+    fix(
+        "match m = r{(a{} as $0x)*}",
+        expect![[r#"
+        Change to `any, a{} as x, any`
+          match m = r{any, a{} as x, any}
+        Change to `a{}* as x`
+          match m = r{a{}* as x}
+    "#]],
+    );
+    fix(
+        "match m = r{$0a{} as x | b{}$0}",
+        expect![[r#"
+        Bind `x` to this side
+          match m = r{a{} as x | b{} as x}
+        Bind `x` to nothing
+          match m = r{a{} as x | b{}, () as x}
+    "#]],
+    );
+    fix("@contacts\nquery q$0 = //person/nmae", expect![]);
+}
+
+#[test]
+fn rewrites() {
+    let rewrite = |fixture, expect| check(ActionKind::Rewrite, fixture, expect);
+    rewrite("@people\nquery q$0 = //person[tel]", expect![]);
+    rewrite("@people\nquery q$0 = count(/)", expect![]);
+    rewrite("@people\nquery q: any = //person[name]/./$0tel", expect![]);
+    rewrite("@people\nquery q: any = //tel/$0..", expect![]);
+    rewrite("@people\nquery q: any = //tel (: why :) /$0..", expect![]);
+}
+
+#[test]
+fn extract() {
+    let extract = |fixture, expect| check(ActionKind::Extract, fixture, expect);
+    extract(
+        "## Docs.\ntype T = a{$0b{text}$0*}",
+        expect![[r#"
+        Extract into `type B`
+          type B = b{text}
+          type T = a{B*}
+    "#]],
+    );
+    extract(
+        "match m = a{b{},$0 c{} as x, d{}$0, e{}}",
+        expect![[r#"
+        Extract into `pattern Part`
+          pattern Part = c{} as x, d{}
+          match m = a{b{}, Part, e{}}
+    "#]],
+    );
+    extract(
+        "type A = a{}\nquery q = //$0a{b{}}$0",
+        expect![[r#"
+        Extract into `type A2`
+          type A2 = a{b{}}
+          query q = //{A2}
+    "#]],
+    );
+    extract("type T = any - $0a{} - b{}$0", expect![]);
+    extract("type T = a{$0@k$0}", expect![]);
+    extract("type T = $0a{b$0{}}", expect![]);
+}
+
+#[test]
+fn inline() {
+    let inline = |fixture, expect| check(ActionKind::Inline, fixture, expect);
+    inline(
+        "type B = b{} | c{}\ntype T = a{$0B, B}",
+        expect![[r#"
+        Inline `B`
+          type T = a{(b{} | c{}), B}
+    "#]],
+    );
+    inline(
+        "type B = b{}, c{}\ntype T = a{$0B, B}",
+        expect![[r#"
+        Inline `B`
+          type T = a{b{}, c{}, B}
+    "#]],
+    );
+    inline(
+        "type B = b{}*\ntype T = a{$0B?}",
+        expect![[r#"
+        Inline `B`
+          type T = a{(b{}*)?}
+    "#]],
+    );
+    inline(
+        "//- b.pleach\ntype B = b{}\n//- a.pleach\nimport 'b.pleach'\ntype T = $0B",
+        expect![[r#"
+        Inline `B`
+          type T = b{}
+    "#]],
+    );
+    inline(
+        "//- b.pleach\nnamespace 'u'\ntype B = b{}\n//- a.pleach\nimport 'b.pleach'\ntype T = $0B",
+        expect![],
+    );
+}
+
+#[test]
+fn views() {
+    let show = |fixture, expect| check(ActionKind::Show, fixture, expect);
+    show(
+        "@contacts\n@samples\nquery q$0 = //tel",
+        expect![[r#"
+        Show the results on the samples
+        Show the path as a pattern
+        Show an example document
+        Show the type as a diagram
+    "#]],
+    );
+    show(
+        "@contacts\n@samples\nrule r$0 = tel[?t] -> .",
+        expect![[r#"
+        Preview the rule on the samples
+        Show the path as a pattern
+        Show an example document
+        Show the type as a diagram
+    "#]],
+    );
+    show(
+        "type T$0 = a{}",
+        expect![[r#"
+        Show the type as a diagram
+    "#]],
+    );
+    show("# nothing$0", expect![]);
+}

@@ -1,0 +1,184 @@
+//! What can be typed at the cursor.
+//!
+//! A placeholder is put in the place of the half-typed word, and the declaration is parsed again.
+//! Where the placeholder ends up in the tree tells what kind of thing belongs there.
+
+mod files;
+mod nodes;
+#[cfg(test)]
+mod tests;
+mod words;
+
+use pleach_hir::{File, TextRange, TextSize};
+use pleach_syntax::{SyntaxKind::*, SyntaxToken, is_name_char, is_name_start};
+
+use crate::{Ide, Markup, unit::Unit};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Completions {
+    /// What an item replaces.
+    pub range: TextRange,
+    /// The most likely first.
+    pub items: Vec<Completion>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Completion {
+    pub label: String,
+    pub kind: CompletionKind,
+    pub text: String,
+    /// Goes after the cursor, where the client can place it: the `)` of `count()`.
+    pub closer: &'static str,
+    pub detail: Option<String>,
+    pub documentation: Option<Markup>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CompletionKind {
+    Element,
+    Attribute,
+    Value,
+    Pattern,
+    Variable,
+    Function,
+    Keyword,
+    File,
+    Folder,
+}
+
+const PLACEHOLDER: &str = "pleach-placeholder";
+
+impl Ide {
+    /// `trigger` is the character whose typing made the client ask, if it was that.
+    pub fn completions(
+        &self,
+        file: File,
+        offset: TextSize,
+        trigger: Option<char>,
+    ) -> Option<Completions> {
+        let (unit, offset) = Unit::at(&self.db, file, offset)?;
+        let (range, mut items) = match string_around(&unit, offset) {
+            Some((string, range)) => files::complete(&unit, range, offset)
+                .or_else(|| nodes::values(&unit, &string, range))?,
+            None => {
+                let range = word_around(unit.text(), offset);
+                let before = &unit.text()[..offset.into()];
+                // These also end a string, a path and a query's name.
+                let is_idle = match trigger {
+                    Some('"' | '\'') => !before.trim().is_empty(),
+                    Some('.' | ':') => range.is_empty() && !before.ends_with("::"),
+                    _ => false,
+                };
+                (range, (!is_idle).then(|| word(&unit, range))??)
+            }
+        };
+        for item in &mut items {
+            item.text = unit.escape(&item.text).into_owned();
+        }
+        Some(Completions { range: unit.in_file(range), items })
+    }
+}
+
+fn word(unit: &Unit<'_>, range: TextRange) -> Option<Vec<Completion>> {
+    let starts_line =
+        unit.text()[..range.start().into()].chars().next_back().is_none_or(|c| c == '\n');
+    let patched = unit.patched(range, PLACEHOLDER)?;
+    let token = patched.syntax.token_at_offset(range.start()).right_biased()?;
+    if token.kind().is_comment() {
+        return None;
+    }
+    if starts_line && unit.item().is_some() {
+        return Some(words::declarations());
+    }
+    let parent = token.parent()?;
+    let holder = parent.parent();
+    Some(match (parent.kind(), holder.as_ref().map(|holder| holder.kind())) {
+        (NAME_TEST, Some(AXIS_STEP)) => {
+            let step = holder?;
+            let mut items = nodes::steps(unit, &patched, range, &step);
+            if step.first_child().is_some_and(|first| first.kind() != AXIS) {
+                items.extend(words::axes());
+                if step.prev_sibling_or_token().is_none() {
+                    items.extend(words::variables(&patched, &token, "$"));
+                    items.extend(words::functions(unit, true));
+                }
+            }
+            items
+        }
+        (NAME_TEST, Some(ELEMENT_PAT)) => nodes::in_pattern(&patched, &parent, nodes::Form::Name),
+        (NAME_TEST, Some(ATTRIBUTE_PAT)) => {
+            nodes::in_pattern(&patched, &parent, nodes::Form::AttributeName)
+        }
+        (NAME_REF, Some(NAME_PAT)) => {
+            let mut items = words::patterns(unit, &unit.text()[range]);
+            items.extend(nodes::in_pattern(&patched, &parent, nodes::Form::Pattern));
+            items.extend(words::pattern_keywords(unit));
+            items
+        }
+        (NAME_REF, Some(VAR_REF)) => words::variables(&patched, &token, ""),
+        (NAME_REF, Some(CALL_EXPR)) => words::functions(unit, false),
+        (NAME_REF, Some(TYPEOF_PAT)) => words::typeof_subjects(unit),
+        (NAME, Some(BINDER)) | (_, Some(LOOKUP)) => words::rule_variables(&patched, range.start()),
+        (ERROR, _) => words::operators(&token),
+        _ => return None,
+    })
+}
+
+/// The string literal that the cursor is inside, and the range between its quotes.
+fn string_around(unit: &Unit<'_>, offset: TextSize) -> Option<(SyntaxToken, TextRange)> {
+    let string =
+        unit.syntax.token_at_offset(offset).left_biased().filter(|it| it.kind() == STRING)?;
+    let quote = string.text().chars().next()?;
+    let start = string.text_range().start() + TextSize::of(quote);
+    let inside = match string.text()[quote.len_utf8()..].strip_suffix(quote) {
+        Some(inside) if !inside.contains('\n') => TextRange::at(start, TextSize::of(inside)),
+        // Without its closing quote, it has swallowed what follows the cursor.
+        _ => TextRange::new(start, offset.max(start)),
+    };
+    inside.contains_inclusive(offset).then_some((string, inside))
+}
+
+/// The name that the cursor is in or after, with its prefix.
+fn word_around(text: &str, offset: TextSize) -> TextRange {
+    let (before, after) = text.split_at(offset.into());
+    let typed = &before[before.trim_end_matches(|c| is_name_char(c) || c == ':').len()..];
+    let typed = typed.rsplit("::").next().unwrap_or(typed);
+    let typed = typed.trim_start_matches(|c| !is_name_start(c));
+    let rest =
+        if typed.is_empty() { "" } else { after.split(|c| !is_name_char(c)).next().unwrap_or("") };
+    TextRange::new(offset - TextSize::of(typed), offset + TextSize::of(rest))
+}
+
+impl Completion {
+    /// The text with the cursor's place marked as in TextMate, if it is not at the end.
+    pub fn snippet(&self) -> Option<String> {
+        let escaped = || self.text.replace('\\', "\\\\").replace('$', "\\$").replace('}', "\\}");
+        (!self.closer.is_empty()).then(|| format!("{}$0{}", escaped(), self.closer))
+    }
+
+    fn new(kind: CompletionKind, label: impl Into<String>) -> Completion {
+        let label = label.into();
+        Completion {
+            text: label.clone(),
+            label,
+            kind,
+            closer: "",
+            detail: None,
+            documentation: None,
+        }
+    }
+
+    fn followed_by(self, opener: &str, closer: &'static str) -> Completion {
+        Completion { text: self.text + opener, closer, ..self }
+    }
+
+    fn detail(self, detail: impl Into<String>) -> Completion {
+        Completion { detail: Some(detail.into()), ..self }
+    }
+
+    fn explained(self, markdown: Option<impl Into<String>>) -> Completion {
+        let mut markup = Markup::default();
+        markdown.into_iter().for_each(|text| markup.paragraph(text));
+        Completion { documentation: markup.unless_empty(), ..self }
+    }
+}

@@ -1,0 +1,123 @@
+use expect_test::{Expect, expect};
+
+use super::CompletionKind;
+use crate::fixture::{Fixture, apply};
+
+/// Lists what is offered, but for the functions and keywords, which are counted.
+fn check(fixture: &str, expect: Expect) {
+    let fixture = Fixture::new(fixture);
+    let Some(found) = fixture.ide.completions(fixture.file, fixture.offset, None) else {
+        return expect.assert_eq("none");
+    };
+    let is_fixed = |kind| matches!(kind, CompletionKind::Function | CompletionKind::Keyword);
+    let (fixed, named): (Vec<_>, Vec<_>) = found.items.iter().partition(|it| is_fixed(it.kind));
+    let mut texts: Vec<_> = named.iter().map(|it| format!("{}{}", it.text, it.closer)).collect();
+    match fixed.len() {
+        0..4 => texts.extend(fixed.iter().map(|item| item.label.clone())),
+        many => texts.push(format!("and {many} words")),
+    }
+    expect.assert_eq(&texts.join(" "));
+}
+
+/// Shows the last line after the item with this label is chosen.
+fn check_choice(label: &str, fixture: &str, expect: Expect) {
+    let fixture = Fixture::new(fixture);
+    let found = fixture.ide.completions(fixture.file, fixture.offset, None).unwrap();
+    let item = found.items.iter().find(|item| item.label == label).unwrap();
+    let text = apply(&fixture.text(), [(found.range, item.snippet().unwrap_or(item.text.clone()))]);
+    expect.assert_eq(text.lines().last().unwrap());
+}
+
+#[test]
+fn only_what_can_match_there() {
+    check("@contacts\nquery q = /$0", expect!["and 13 words"]);
+    check("@contacts\nquery q = //person/$0", expect!["and 13 words"]);
+    check("@contacts\nquery q = //name//$0", expect!["and 13 words"]);
+    check("@contacts\nquery q = //tel/@$0", expect![]);
+    check("@contacts\nquery q = //email/following-sibling::$0", expect![]);
+    check("@contacts\nquery q = //last/ancestor::$0", expect![]);
+    check("@contacts\nquery q = //person[not(tel)]/child::$0", expect![]);
+    check("@contacts\nquery q at //name = child::$0", expect![]);
+    check("@contacts\nrule r = name/child::$0", expect![]);
+}
+
+#[test]
+fn in_half_typed_source() {
+    check("@contacts\nquery q = //name[$0\nquery r = /", expect!["$r and 51 words"]);
+    check("@contacts\nquery q = count(//person[tel and name/child::f$0", expect![]);
+    check("@contacts\nquery = //name/child::$0/text()", expect![]);
+}
+
+#[test]
+fn enumerated_values() {
+    check("@contacts\nquery q = //tel[@kind = \"$0\"]", expect!["none"]);
+    check("@contacts\nquery q = //tel[@kind != 'h$0", expect!["none"]);
+    check("@contacts\nquery q = //tel/@kind['$0' = .]", expect!["none"]);
+    check("@contacts\ntype T = tel{@kind{\"$0\"}}", expect![]);
+    check("@contacts\nquery q = //tel[@kind = 'home'$0]", expect!["and 11 words"]);
+}
+
+#[test]
+fn in_patterns() {
+    check("@contacts\ntype N = name{any}\ntype T = person{$0}", expect!["book N T and 12 words"]);
+    check("@contacts\ntype T = tel{@$0}", expect![]);
+    check("@contacts\ntype T = name{f$0{any}}", expect![]);
+    check("@contacts\ntype T = name{any}[child::$0]", expect![]);
+    check_choice("book.tel", "@contacts\ntype T = book.$0", expect!["type T = book.tel"]);
+    check("query q = /\nmatch m = a{any as x}\nassert typeof($0", expect!["q m.x"]);
+}
+
+#[test]
+fn variables() {
+    check("param p\nquery one = /\nquery q = for $x in /, $y in $$0 return 1", expect!["x p one"]);
+    check("rule r = a[?x]/b[?y] -> c[?$0]", expect!["x y"]);
+}
+
+#[test]
+fn keywords() {
+    check_choice("query", "type T = a{}\nqu$0", expect!["query "]);
+    check_choice("and", "query q = //a[b $0]", expect!["query q = //a[b and ]"]);
+    check("pattern P = a{} $0", expect!["as"]);
+    check("# in a comm$0", expect!["none"]);
+}
+
+#[test]
+fn the_whole_word_is_replaced() {
+    check_choice("person", "@contacts\nquery q = /contacts/pe$0rsno/name", expect![]);
+    check_choice("count", "query q = cou$0", expect![]);
+    check_choice("count", "query q = cou$0(/)", expect![]);
+}
+
+#[test]
+fn namespaces() {
+    let types = "//- t.pleach\nnamespace \"urn:x\"\ntype R = r{a{}!}!\n//- main.pleach\n";
+    let main = format!("{types}import \"t.pleach\"\ninput R\n");
+    check(&format!("{main}query q = /*/child::$0"), expect![]);
+    check_choice("x:a", &format!("{main}namespace x = 'urn:x'\nquery q = /*/x:$0"), expect![]);
+}
+
+#[test]
+fn file_names() {
+    let files = "//- lib/a.pleach\n//- lib/b.xsd\n//- main.pleach\n";
+    check(&format!("{files}schema s = \"$0\""), expect!["contacts.dtd lib/"]);
+    check_choice(
+        "a.pleach",
+        &format!("{files}import \"lib/$0x\""),
+        expect![[r#"import "lib/a.pleach""#]],
+    );
+}
+
+#[test]
+fn names_come_with_their_documentation() {
+    let fixture = Fixture::new("@contacts\nquery q = /contacts/$0");
+    let found = fixture.ide.completions(fixture.file, fixture.offset, Some('/')).unwrap();
+    assert_eq!(found.items[0].documentation.as_ref().unwrap().plain(), "Someone we can reach.");
+}
+
+#[test]
+fn a_trigger_that_ends_something_offers_nothing() {
+    for (source, trigger) in [("query q = 'a'$0", '\''), ("query q = .$0", '.')] {
+        let fixture = Fixture::new(source);
+        assert_eq!(fixture.ide.completions(fixture.file, fixture.offset, Some(trigger)), None);
+    }
+}

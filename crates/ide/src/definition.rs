@@ -1,0 +1,166 @@
+//! Going to where a name is defined: in this file, an imported one, or a schema.
+
+use pleach_hir::{Db, File, Item, ItemKind, Location, TextRange, TextSize};
+
+use crate::{
+    Ide,
+    names::{self, Meaning},
+    schema,
+    unit::Unit,
+};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Jump {
+    /// The name at the cursor.
+    pub origin: TextRange,
+    pub targets: Vec<Location>,
+}
+
+impl Ide {
+    pub fn definition(&self, file: File, offset: TextSize) -> Option<Jump> {
+        let db = &self.db;
+        if let Some(link) = self.link_at(file, offset) {
+            let targets = vec![Location::new(link.target, TextRange::default())];
+            return Some(Jump { origin: link.range, targets });
+        }
+        let (unit, offset) = Unit::at(db, file, offset)?;
+        let name = unit.name_at(offset)?;
+        let targets = match name.meaning {
+            // From the declaration of a schema's name, the way leads on to the schema.
+            Meaning::Item(item)
+                if name.is_definition && item.kind(db) == Some(ItemKind::Schema) =>
+            {
+                let schema = pleach_hir::named_file(db, item).filter(|schema| schema.exists(db))?;
+                vec![Location::new(schema.path(db).clone(), TextRange::default())]
+            }
+            Meaning::Item(item) => vec![name_location(db, item)],
+            Meaning::Imported(item, name) => {
+                let declarations = pleach_hir::imported_schema(db, item)?.types.declarations(&name);
+                declarations.iter().map(schema::location).collect()
+            }
+            Meaning::Binding(item, variable) => bindings(db, item, &variable),
+            Meaning::Variable(location) => vec![location],
+            Meaning::Element(_) | Meaning::Attribute(_) => {
+                schema::declarations_at(&unit, offset).iter().map(schema::location).collect()
+            }
+        };
+        (!targets.is_empty()).then(|| Jump { origin: unit.in_file(name.range), targets })
+    }
+}
+
+pub(crate) fn name_location(db: &dyn Db, item: Item<'_>) -> Location {
+    Location::new(item.file(db).path(db).clone(), item.name_range(db))
+}
+
+/// Each alternative of a union has a binding of its own. A rule binds on its left side only.
+fn bindings(db: &dyn Db, item: Item<'_>, variable: &str) -> Vec<Location> {
+    let places = names::with_patterns_reached(db, item).into_iter().flat_map(|binder| {
+        let own = names::own_bindings(db, binder).filter(|(name, _)| ***name == *variable);
+        own.map(move |(_, range)| Unit::of(db, binder).location(range))
+    });
+    let is_rule = item.kind(db) == Some(ItemKind::Rule);
+    places.take(if is_rule { 1 } else { usize::MAX }).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::{Expect, expect};
+
+    use crate::fixture::Fixture;
+
+    fn check(fixture: &str, expect: Expect) {
+        let fixture = Fixture::new(fixture);
+        let jump = fixture.ide.definition(fixture.file, fixture.offset);
+        let targets = jump.into_iter().flat_map(|jump| jump.targets);
+        expect.assert_eq(String::from_iter(targets.map(|it| fixture.excerpt(&it))).trim_end());
+    }
+
+    #[test]
+    fn patterns_and_queries_across_imports() {
+        let library = "//- lib.pleach\ntype Name = name{text}\nquery all = //*\n//- main.pleach\n";
+        check(
+            &format!("{library}import \"lib.pleach\"\ntype P = p{{Na$0me}}"),
+            expect!["lib.pleach: type «Name» = name{text}"],
+        );
+        check(
+            &format!("{library}import \"lib.pleach\"\nquery q = $$0all[1]"),
+            expect!["lib.pleach: query «all» = //*"],
+        );
+        check(
+            &format!("{library}import \"li$0b.pleach\""),
+            expect!["lib.pleach: «»type Name = name{text}"],
+        );
+    }
+
+    #[test]
+    fn variables() {
+        check(
+            "query q = for $x in //a return $x$0/b",
+            expect!["main.pleach: query q = for $«x» in //a return $x/b"],
+        );
+        check("rule r = a[?x] -> b[?$0x]", expect!["main.pleach: rule r = a[?«x»] -> b[?x]"]);
+        check(
+            "pattern P = a{} as x | b{} as x\nmatch m = r{P}\nassert typeof(m.$0x) <: anyone",
+            expect![[r#"
+                main.pleach: pattern P = a{} as «x» | b{} as x
+                main.pleach: pattern P = a{} as x | b{} as «x»"#]],
+        );
+    }
+
+    #[test]
+    fn a_prefix_is_a_name_of_its_own() {
+        check(
+            "namespace p = \"urn:p\"\nquery q = //$0p:a",
+            expect![[r#"main.pleach: namespace «p» = "urn:p""#]],
+        );
+    }
+
+    #[test]
+    fn into_a_dtd() {
+        check(
+            "@contacts\nquery q = //person/te$0l",
+            expect!["contacts.dtd: <!ELEMENT «tel» (#PCDATA)>"],
+        );
+        check("@contacts\nquery q = //tel/@$0kind", expect![]);
+        check(
+            "@contacts\ntype T = te$0l{@kind, any}",
+            expect!["contacts.dtd: <!ELEMENT «tel» (#PCDATA)>"],
+        );
+        check("@contacts\ntype T = tel{@ki$0nd, any}", expect![]);
+        check(
+            "@contacts\ntype T = book.$0email",
+            expect!["contacts.dtd: <!ELEMENT «email» (#PCDATA)>"],
+        );
+    }
+
+    #[test]
+    fn a_dead_step_still_leads_to_its_name() {
+        check(
+            "@contacts\nquery q = /contacts/$0tel",
+            expect!["contacts.dtd: <!ELEMENT «tel» (#PCDATA)>"],
+        );
+    }
+
+    #[test]
+    fn the_path_tells_local_declarations_apart() {
+        check(
+            r#"//- s.xsd
+<schema xmlns="http://www.w3.org/2001/XMLSchema">
+<element name="a"><complexType><sequence>
+  <element name="n" type="int"/>
+</sequence></complexType></element>
+<element name="b"><complexType><sequence>
+  <element name="n" type="date"/>
+</sequence></complexType></element>
+</schema>
+//- main.pleach
+schema s = "s.xsd"
+input s
+query q = /b/$0n
+"#,
+            expect![[r#"
+                s.xsd: <element name="«n»" type="int"/>
+                s.xsd: <element name="«n»" type="date"/>"#]],
+        );
+    }
+}

@@ -1,0 +1,192 @@
+//! Finding every use of a name.
+
+use pleach_hir::{Db, File, FileKind, Item, Location, TextSize, items};
+use rustc_hash::{FxHashMap, FxHashSet};
+use salsa::Database;
+
+use crate::{
+    Ide,
+    names::{self, Meaning},
+    unit::Unit,
+};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Reference {
+    pub location: Location,
+    pub is_definition: bool,
+}
+
+impl Ide {
+    /// In all files of the workspace.
+    pub fn references(&self, file: File, offset: TextSize) -> Vec<Reference> {
+        let Some(target) = self.target_at(file, offset) else { return Vec::new() };
+        let files = self.source_files();
+        self.search(&self.widen(target, &files), &files)
+    }
+
+    /// In this file only.
+    pub fn highlights(&self, file: File, offset: TextSize) -> Vec<Reference> {
+        let Some(target) = self.target_at(file, offset) else { return Vec::new() };
+        self.search(&self.widen(target, &[file]), &[file])
+    }
+
+    pub(crate) fn target_at(&self, file: File, offset: TextSize) -> Option<Target<'_>> {
+        let (unit, offset) = Unit::at(&self.db, file, offset)?;
+        let name = unit.name_at(offset)?;
+        let word = unit.text()[name.range].rsplit([':', '}']).next()?.to_owned();
+        Some(Target { word, meanings: vec![name.meaning] })
+    }
+
+    /// A variable is one and the same in all the patterns that are matched together.
+    pub(crate) fn widen<'db>(&'db self, target: Target<'db>, files: &[File]) -> Target<'db> {
+        let [Meaning::Binding(item, variable)] = &target.meanings[..] else { return target };
+        let sharing = sharing(&self.db, *item, variable, files).into_iter();
+        let meanings = sharing.map(|item| Meaning::Binding(item, variable.clone())).collect();
+        Target { meanings, ..target }
+    }
+
+    pub(crate) fn search(&self, target: &Target<'_>, files: &[File]) -> Vec<Reference> {
+        let mut found = Vec::new();
+        for &file in files {
+            self.db.unwind_if_revision_cancelled();
+            if !file.text(&self.db).contains(&target.word) {
+                continue;
+            }
+            for unit in
+                Unit::all(&self.db, file).iter().filter(|it| it.text().contains(&target.word))
+            {
+                let names = unit.names().into_iter();
+                found.extend(names.filter(|name| target.meanings.contains(&name.meaning)).map(
+                    |name| Reference {
+                        location: unit.location(name.range),
+                        is_definition: name.is_definition,
+                    },
+                ));
+            }
+        }
+        found
+    }
+}
+
+/// What is searched for.
+pub(crate) struct Target<'db> {
+    /// Every use holds this text, so most declarations need not be lowered.
+    pub(crate) word: String,
+    pub(crate) meanings: Vec<Meaning<'db>>,
+}
+
+/// The items that bind the variable, themselves or through a pattern, and that are connected to
+/// `start` by using one another.
+fn sharing<'db>(
+    db: &'db dyn Db,
+    start: Item<'db>,
+    variable: &str,
+    files: &[File],
+) -> FxHashSet<Item<'db>> {
+    let files = files.iter().filter(|file| file.kind(db) == FileKind::Pleach);
+    let mut all = FxHashSet::from_iter(files.flat_map(|&file| items(db, file)).copied());
+    all.extend(names::with_patterns_reached(db, start));
+    let mut users = FxHashMap::<Item, Vec<Item>>::default();
+    for &user in &all {
+        for used in names::patterns_used(db, user) {
+            users.entry(used).or_default().push(user);
+        }
+    }
+    let users = |item| users.get(&item).cloned().unwrap_or_default();
+
+    let binds = |item: &Item<'db>| names::own_bindings(db, *item).any(|(it, _)| **it == *variable);
+    let binding = closure(all.iter().copied().filter(binds).collect(), users);
+    closure(vec![start], |item| {
+        let neighbours = users(item).into_iter().chain(names::patterns_used(db, item));
+        neighbours.filter(|neighbour| binding.contains(neighbour)).collect()
+    })
+}
+
+fn closure<'db>(
+    mut pending: Vec<Item<'db>>,
+    next: impl Fn(Item<'db>) -> Vec<Item<'db>>,
+) -> FxHashSet<Item<'db>> {
+    let mut reached = FxHashSet::default();
+    while let Some(item) = pending.pop() {
+        if reached.insert(item) {
+            pending.extend(next(item));
+        }
+    }
+    reached
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::{Expect, expect};
+
+    use crate::fixture::Fixture;
+
+    fn check(fixture: &str, expect: Expect) {
+        let fixture = Fixture::new(fixture);
+        let references = fixture.ide.references(fixture.file, fixture.offset);
+        expect.assert_eq(&String::from_iter(
+            references.iter().map(|it| fixture.excerpt(&it.location)),
+        ));
+
+        let path = fixture.ide.path(fixture.file);
+        let here = Vec::from_iter(references.into_iter().filter(|it| it.location.path == path));
+        assert_eq!(fixture.ide.highlights(fixture.file, fixture.offset), here);
+    }
+
+    #[test]
+    fn in_files_that_import_this_one() {
+        check(
+            r#"//- user.pleach
+import "lib.pleach"
+query q = //{Name}
+//- stranger.pleach
+type Name = other{Name?}
+//- lib.pleach
+type Na$0me = name{Name*}
+"#,
+            expect![[r#"
+                lib.pleach: type «Name» = name{Name*}
+                lib.pleach: type Name = name{«Name»*}
+                user.pleach: query q = //{«Name»}
+            "#]],
+        );
+    }
+
+    #[test]
+    fn a_variable_spans_the_patterns_matched_together() {
+        check(
+            "pattern A = a{} as $0x
+pattern B = b{} as x
+pattern Apart = c{} as x
+match m = r{A | B}
+assert typeof(m.x) <: anyone",
+            expect![[r#"
+                main.pleach: pattern A = a{} as «x»
+                main.pleach: pattern B = b{} as «x»
+                main.pleach: assert typeof(m.«x») <: anyone
+            "#]],
+        );
+    }
+
+    #[test]
+    fn an_element_is_known_by_its_namespace() {
+        check(
+            "namespace p = 'u'\nnamespace q = 'u'\nquery one = //p:$0a/a/@p:a\ntype T = q:a{}",
+            expect![[r#"
+                main.pleach: query one = //«p:a»/a/@p:a
+                main.pleach: type T = «q:a»{}
+            "#]],
+        );
+    }
+
+    #[test]
+    fn a_local_variable_hides_a_query() {
+        check(
+            "query x$0 = /\nquery q = for $x in $x return $x",
+            expect![[r#"
+            main.pleach: query «x» = /
+            main.pleach: query q = for $x in $«x» return $x
+        "#]],
+        );
+    }
+}

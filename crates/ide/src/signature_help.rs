@@ -1,0 +1,87 @@
+//! The signature of the function whose arguments are being typed.
+
+use pleach_hir::{File, TextRange, TextSize};
+use pleach_syntax::{AstNode, SyntaxKind, ast};
+
+use crate::{Ide, functions, unit::Unit};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SignatureHelp {
+    pub signature: String,
+    pub documentation: String,
+    /// Ranges of `signature`.
+    pub parameters: Vec<TextRange>,
+    pub active: usize,
+}
+
+impl Ide {
+    pub fn signature_help(&self, file: File, offset: TextSize) -> Option<SignatureHelp> {
+        let (unit, offset) = Unit::at(&self.db, file, offset)?;
+        // An unclosed list ends with its last token, and the cursor may be a space further on.
+        let before = unit.syntax.token_at_offset(offset).left_biased();
+        let mut tokens = std::iter::successors(before, |token| token.prev_token());
+        let token = tokens.find(|token| !token.kind().is_trivia())?;
+        let is_open = |list: &ast::ArgList| {
+            let mut children = list.syntax().children_with_tokens();
+            let end = children.find(|child| child.kind() == SyntaxKind::R_PAREN);
+            end.is_none_or(|end| offset <= end.text_range().start())
+        };
+        let list = token.parent_ancestors().filter_map(ast::ArgList::cast).find(is_open)?;
+        let call = ast::CallExpr::cast(list.syntax().parent()?)?;
+        let function = functions::named(&call.name()?.text())?;
+
+        let mut start = TextSize::of(function.name()) + TextSize::of('(');
+        let place = |parameter: &str| {
+            let range = TextRange::at(start, TextSize::of(parameter));
+            start = range.end() + TextSize::of(", ");
+            range
+        };
+        let parameters: Vec<_> = function.parameters().map(place).collect();
+        let commas = list.syntax().children_with_tokens().filter(|child| {
+            child.kind() == SyntaxKind::COMMA && child.text_range().end() <= offset
+        });
+        Some(SignatureHelp {
+            signature: function.signature.to_owned(),
+            documentation: function.summary.to_owned(),
+            active: commas.count().min(parameters.len().saturating_sub(1)),
+            parameters,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::{Expect, expect};
+
+    use crate::fixture::Fixture;
+
+    fn check(fixture: &str, expect: Expect) {
+        let fixture = Fixture::new(fixture);
+        let help = fixture.ide.signature_help(fixture.file, fixture.offset);
+        expect.assert_eq(&help.map_or("none".to_owned(), |help| {
+            format!("{} at {}", help.signature, &help.signature[help.parameters[help.active]])
+        }));
+    }
+
+    #[test]
+    fn the_innermost_open_call_counts() {
+        check(
+            "query q = substring(name(.)$0, 2)",
+            expect!["substring(string, start, length?): string at string"],
+        );
+        check("query q = substring(name($0), 2)", expect!["name(node?): string at node?"]);
+        check("query q = count(.)$0", expect!["none"]);
+    }
+
+    #[test]
+    fn in_half_typed_source() {
+        check(
+            "query q = //a[contains(., $0\nquery r = 1",
+            expect!["contains(string, part): boolean at part"],
+        );
+        check(
+            "query q = concat(1, 2, 3, $0",
+            expect!["concat(first, second, more...): string at more..."],
+        );
+    }
+}

@@ -1,0 +1,273 @@
+//! Closer looks at the query, rule or type at the cursor, each too large for a hover.
+
+use pleach_hir::{Environment, File, Item, ItemKind, Location, TextSize, Verdict};
+use pleach_ir::Pattern;
+use pleach_paths::{At, Described, Untranslatable, View as TypeView};
+
+use crate::{
+    Ide, Language, lens,
+    names::Meaning,
+    railroad, types,
+    unit::{Rooted, Unit},
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ViewKind {
+    Results,
+    Diff,
+    Pattern,
+    Example,
+    Diagram,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum View {
+    /// Places in the samples, each with a line of text.
+    Results {
+        title: String,
+        results: Vec<(Location, String)>,
+    },
+    Page {
+        title: String,
+        language: Language,
+        text: String,
+    },
+}
+
+impl ViewKind {
+    pub const ALL: [ViewKind; 5] = [
+        ViewKind::Results,
+        ViewKind::Diff,
+        ViewKind::Pattern,
+        ViewKind::Example,
+        ViewKind::Diagram,
+    ];
+
+    pub(crate) fn title(self) -> &'static str {
+        match self {
+            ViewKind::Results => "Show the results on the samples",
+            ViewKind::Diff => "Preview the rule on the samples",
+            ViewKind::Pattern => "Show the path as a pattern",
+            ViewKind::Example => "Show an example document",
+            ViewKind::Diagram => "Show the type as a diagram",
+        }
+    }
+}
+
+impl Ide {
+    /// The view, or why there is none.
+    pub fn view(&self, file: File, offset: TextSize, kind: ViewKind) -> Result<View, String> {
+        let nothing = "put the cursor on a path, a pattern or a rule";
+        let (unit, offset) = Unit::at(&self.db, file, offset).ok_or(nothing)?;
+        let env = unit.environment().ok_or("mend the errors in this declaration first")?;
+        let name = unit.item().and_then(|item| item.name(&self.db)).map_or("the path", |name| name);
+        let page = |title, language, text| View::Page { title, language, text };
+        Ok(match kind {
+            ViewKind::Results => lens::results(&self.db, sampled(&unit, kind)?)?,
+            ViewKind::Diff => {
+                let diff = lens::diff(&self.db, sampled(&unit, kind)?)?;
+                page(format!("Changes by {name}"), Language::Diff, diff)
+            }
+            ViewKind::Pattern => {
+                let text = pattern(&unit, &env, &path(&unit, offset).ok_or(nothing)?)?;
+                page(format!("Pattern for {name}"), Language::Pleach, text)
+            }
+            ViewKind::Example => {
+                let text = example(&unit, &env, &path(&unit, offset).ok_or(nothing)?)?;
+                page(format!("Example for {name}"), Language::Xml, text)
+            }
+            ViewKind::Diagram => {
+                let (subject, env, described) = drawn(&unit, offset).ok_or(nothing)?;
+                let Described { pattern, helpers } = &described;
+                let svg = railroad(pattern, helpers, &env.definitions, &env.namespaces);
+                page(format!("Type of {}", subject.as_deref().unwrap_or(name)), Language::Svg, svg)
+            }
+        })
+    }
+}
+
+/// The views that are worth offering, as far as can be told without making them.
+pub(crate) fn available(unit: &Unit<'_>, offset: TextSize) -> impl Iterator<Item = ViewKind> {
+    let kind = unit.item().and_then(|item| item.kind(unit.db));
+    let is_inside = unit
+        .token_at(offset)
+        .and_then(|token| token.parent())
+        .is_some_and(|parent| parent != unit.syntax);
+    let env = unit.environment().filter(|_| is_inside);
+    let is_usable = env.is_some();
+    let is_path =
+        env.zip(path(unit, offset)).is_some_and(|(env, it)| types::gives_nodes(&env, it.expr));
+    let offered = ViewKind::ALL.map(|view| match view {
+        ViewKind::Results | ViewKind::Diff => is_usable && sampled(unit, view).is_ok(),
+        ViewKind::Pattern | ViewKind::Example => is_path,
+        ViewKind::Diagram => {
+            let is_pattern = matches!(
+                kind,
+                Some(ItemKind::Type | ItemKind::Pattern | ItemKind::Match | ItemKind::Input)
+            );
+            is_path || (is_usable && is_pattern)
+        }
+    });
+    ViewKind::ALL.into_iter().zip(offered).filter_map(|(view, offered)| offered.then_some(view))
+}
+
+fn sampled<'db>(unit: &Unit<'db>, view: ViewKind) -> Result<Item<'db>, &'static str> {
+    let item = unit.item().filter(|&item| lens::view_of(unit.db, item) == Some(view));
+    let item = item.ok_or(match view {
+        ViewKind::Diff => "put the cursor on a rule",
+        _ => "put the cursor on a query or a match",
+    })?;
+    match pleach_hir::samples(unit.db, unit.file) {
+        [] => Err("this file names no sample: add `sample \"FILE.xml\"`"),
+        _ => Ok(item),
+    }
+}
+
+fn path<'a>(unit: &'a Unit<'_>, offset: TextSize) -> Option<Rooted<'a>> {
+    unit.path_at(offset).or_else(|| unit.paths().into_iter().next())
+}
+
+fn pattern(unit: &Unit<'_>, env: &Environment, path: &Rooted<'_>) -> Result<String, String> {
+    let translated = env.analyze(unit.db, |analysis| analysis.translate(&path.at, path.expr));
+    let printed = env.print(&translated.map_err(|reason| match reason {
+        Untranslatable::Construct(_, construct) => format!("no pattern can express {construct}"),
+        Untranslatable::TooComplex => "the translation reached the work limit".to_owned(),
+    })?);
+    Ok(format!(
+        "# `x` is bound to what the path selects.\nmatch result = {}\n{}",
+        printed.text, printed.definitions
+    ))
+}
+
+fn example(unit: &Unit<'_>, env: &Environment, path: &Rooted<'_>) -> Result<String, &'static str> {
+    match env.example(unit.db, &path.at, path.expr) {
+        Verdict::Found(witness) => {
+            let node = witness.node.replace("--", "- -");
+            Ok(format!("{}\n<!-- The path selects {node} -->\n", witness.document.trim_end()))
+        }
+        Verdict::Impossible => Err("there is no example, as the path never matches"),
+        Verdict::Unknown => Err("no example was found, as a condition is beyond the analysis"),
+        Verdict::TooComplex => Err("the search for an example reached the work limit"),
+    }
+}
+
+/// The type of the name or step at the offset, with its text; or else that of the whole unit.
+fn drawn(unit: &Unit<'_>, offset: TextSize) -> Option<(Option<String>, Environment, Described)> {
+    let (db, env) = (unit.db, unit.environment()?);
+    let plain = |pattern: &Pattern| Described { pattern: pattern.clone(), helpers: Vec::new() };
+    let of_path =
+        |path: &Rooted<'_>| Some(types::of_path(db, &env, path, TypeView::Declared)?.described);
+    let name = unit.name_at(offset).filter(|name| !name.is_definition);
+    let subject = name.as_ref().map(|name| unit.text()[name.range].to_owned());
+    let described = match (name.map(|name| name.meaning), unit.step_at(offset)) {
+        (Some(Meaning::Imported(_, name)), _) => plain(&Pattern::named(name)),
+        (Some(Meaning::Item(item)), _) if env.definitions.pattern(item.name(db)?).is_some() => {
+            plain(&Pattern::named(item.name(db)?.clone()))
+        }
+        (_, Some((path, step))) => of_path(&Rooted {
+            at: At::Document,
+            expr: &types::nodes_at(db, &env, &path, step.id)?,
+        })?,
+        _ => {
+            use pleach_lower::Item::{Input, Match, Pattern, Type};
+            let described = match unit.declaration() {
+                Some(
+                    Type { pattern, .. }
+                    | Pattern { pattern, .. }
+                    | Match { pattern, .. }
+                    | Input(pattern),
+                ) => plain(pattern),
+                _ => of_path(&path(unit, offset)?)?,
+            };
+            return Some((None, env, described));
+        }
+    };
+    Some((subject, env, described))
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::{Expect, expect};
+
+    use super::{View, ViewKind};
+    use crate::{Language, fixture::Fixture};
+
+    fn check(kind: ViewKind, fixture: &str, expect: Expect) {
+        let fixture = Fixture::new(fixture);
+        expect.assert_eq(&match fixture.ide.view(fixture.file, fixture.offset, kind) {
+            Ok(View::Page { title, language: Language::Svg, text }) => {
+                let svg = roxmltree::Document::parse(&text).unwrap();
+                let first = svg.descendants().find(|node| node.has_tag_name("text")).unwrap();
+                format!("{title}: {}", first.text().unwrap().trim())
+            }
+            Ok(View::Page { title, text, .. }) => format!("{title}\n{text}"),
+            Ok(View::Results { title, results }) => {
+                let lines = results.iter().map(|(location, _)| fixture.excerpt(location));
+                format!("{title}\n{}", String::from_iter(lines))
+            }
+            Err(reason) => reason,
+        });
+    }
+
+    #[test]
+    fn results() {
+        check(
+            ViewKind::Results,
+            "@contacts\n@samples\nquery q$0 = //tel/@kind",
+            expect![[r#"
+            q: 2 matches
+            contacts.xml: <tel «kind="home"»>555-0100</tel>
+            contacts.xml: <tel «kind="work"»>555-0199</tel>
+        "#]],
+        );
+        check(
+            ViewKind::Results,
+            "@contacts\nquery q$0 = //tel",
+            expect![[r#"this file names no sample: add `sample "FILE.xml"`"#]],
+        );
+    }
+
+    #[test]
+    fn diff() {
+        check(ViewKind::Diff, "@samples\nrule r = tel[?t][@kind = 'work'] -> .$0", expect![]);
+    }
+
+    #[test]
+    fn pattern() {
+        check(
+            ViewKind::Pattern,
+            "query q = /a/b$0",
+            expect!["the translation reached the work limit"],
+        );
+        check(
+            ViewKind::Pattern,
+            "query q = /a[@x = @y]$0",
+            expect!["the translation reached the work limit"],
+        );
+    }
+
+    #[test]
+    fn example() {
+        check(
+            ViewKind::Example,
+            "@contacts\nquery q = //tel[@kind = 'work']$0",
+            expect!["the search for an example reached the work limit"],
+        );
+        check(
+            ViewKind::Example,
+            "@contacts\nquery q = //tel/name$0",
+            expect!["the search for an example reached the work limit"],
+        );
+    }
+
+    #[test]
+    fn diagram() {
+        check(ViewKind::Diagram, "@people\ntype T = a{Na$0me}", expect!["Type of Name: Name ="]);
+        check(ViewKind::Diagram, "@people\nquery q$0 = //person[tel]", expect!["Type of q: any"]);
+        check(
+            ViewKind::Diagram,
+            "@people\nquery q = //na$0me/first",
+            expect!["put the cursor on a path, a pattern or a rule"],
+        );
+    }
+}
