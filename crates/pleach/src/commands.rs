@@ -4,6 +4,7 @@ mod check;
 mod compare;
 mod completions;
 mod infer;
+mod lsp;
 mod man;
 mod simplify;
 mod translate;
@@ -35,6 +36,8 @@ enum Command {
     Compare(compare::Args),
     /// Print a simpler path, proved equal.
     Simplify(simplify::Args),
+    /// Run the language server, on standard input and output.
+    Lsp(lsp::Args),
     /// Print a completion script for a shell.
     Completions(completions::Args),
     /// Print the manual page.
@@ -51,6 +54,7 @@ impl Cli {
             Command::Translate(args) => translate::run(args),
             Command::Compare(args) => compare::run(args),
             Command::Simplify(args) => simplify::run(args),
+            Command::Lsp(args) => lsp::run(args),
             Command::Completions(args) => completions::run(args),
             Command::Man(args) => man::run(args),
         }

@@ -118,7 +118,7 @@ function startServer(codeServer: string, vsix: string): ChildProcess {
 
   const env = { ...process.env, EXTENSIONS_GALLERY: "{}" };
   const common = [codeServer, "--user-data-dir", profile, "--disable-telemetry", "--disable-update-check"];
-  execFileSync(process.execPath, [...common, "--install-extension", vsix], { env });
+  execFileSync(process.execPath, [...common, "--install-extension", vsix], { env, stdio: "pipe" });
   const serve = ["--bind-addr", "127.0.0.1:0", "--auth", "none", "--disable-proxy", "--disable-workspace-trust"];
   // In a process group of its own, so that its extension host ends with it.
   return spawn(process.execPath, [...common, ...serve], { env, detached: true });

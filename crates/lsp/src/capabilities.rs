@@ -1,0 +1,156 @@
+//! What the client can do, and what we tell it that we can.
+
+use serde_json::Value;
+use tower_lsp_server::ls_types::{self as lsp, OneOf};
+
+use crate::{positions::Encoding, to_proto, views};
+
+/// The client's capabilities that change our answers.
+pub(crate) struct Abilities {
+    pub(crate) encoding: Encoding,
+    pub(crate) hover_markdown: bool,
+    pub(crate) completion_markdown: bool,
+    pub(crate) snippets: bool,
+    /// Whether it knows the completion kinds that came after the protocol's first version.
+    pub(crate) all_completion_kinds: bool,
+    pub(crate) parameter_offsets: bool,
+    pub(crate) definition_links: bool,
+    pub(crate) nested_symbols: bool,
+    pub(crate) related_information: bool,
+    pub(crate) diagnostic_tags: bool,
+    pub(crate) action_literals: bool,
+    pub(crate) preferred_actions: bool,
+    pub(crate) apply_edit: bool,
+    pub(crate) versioned_edits: bool,
+    pub(crate) prepare_rename: bool,
+    pub(crate) folding_limit: usize,
+    pub(crate) progress: bool,
+    pub(crate) show_document: bool,
+    pub(crate) configuration: bool,
+    pub(crate) register_configuration: bool,
+    pub(crate) register_watchers: bool,
+    pub(crate) refresh_lenses: bool,
+    pub(crate) refresh_hints: bool,
+    pub(crate) refresh_tokens: bool,
+}
+
+impl Abilities {
+    pub(crate) fn new(capabilities: &lsp::ClientCapabilities) -> Abilities {
+        let json = serde_json::to_value(capabilities).unwrap_or_default();
+        let get = |path: &str| path.split('.').fold(&json, |value, key| &value[key]);
+        let document = |path: &str| get(&format!("textDocument.{path}"));
+        let lists = |list: &Value, item| list.as_array().is_some_and(|all| all.contains(&item));
+        // Formats are listed in the order of preference.
+        let markdown = |formats: &Value| formats[0] == "markdown";
+        let utf8 = lists(get("general.positionEncodings"), "utf-8".into());
+        let parameters = document("signatureHelp.signatureInformation.parameterInformation");
+        Abilities {
+            encoding: if utf8 { Encoding::Utf8 } else { Encoding::Utf16 },
+            hover_markdown: markdown(document("hover.contentFormat")),
+            completion_markdown: markdown(document(
+                "completion.completionItem.documentationFormat",
+            )),
+            snippets: document("completion.completionItem.snippetSupport") == true,
+            all_completion_kinds: document("completion.completionItemKind.valueSet").is_array(),
+            parameter_offsets: parameters["labelOffsetSupport"] == true,
+            definition_links: document("definition.linkSupport") == true,
+            nested_symbols: document("documentSymbol.hierarchicalDocumentSymbolSupport") == true,
+            related_information: document("publishDiagnostics.relatedInformation") == true,
+            diagnostic_tags: lists(document("publishDiagnostics.tagSupport.valueSet"), 1.into()),
+            action_literals: document("codeAction.codeActionLiteralSupport").is_object(),
+            preferred_actions: document("codeAction.isPreferredSupport") == true,
+            apply_edit: get("workspace.applyEdit") == true,
+            versioned_edits: get("workspace.workspaceEdit.documentChanges") == true,
+            prepare_rename: document("rename.prepareSupport") == true,
+            folding_limit: document("foldingRange.rangeLimit")
+                .as_u64()
+                .map_or(usize::MAX, |limit| limit as usize),
+            progress: get("window.workDoneProgress") == true,
+            show_document: get("window.showDocument.support") == true,
+            configuration: get("workspace.configuration") == true,
+            register_configuration: get("workspace.didChangeConfiguration.dynamicRegistration")
+                == true,
+            register_watchers: get("workspace.didChangeWatchedFiles.dynamicRegistration") == true,
+            refresh_lenses: get("workspace.codeLens.refreshSupport") == true,
+            refresh_hints: get("workspace.inlayHint.refreshSupport") == true,
+            refresh_tokens: get("workspace.semanticTokens.refreshSupport") == true,
+        }
+    }
+}
+
+pub(crate) fn offered(client: &Abilities) -> lsp::ServerCapabilities {
+    let characters = |all: &str| Some(all.chars().map(String::from).collect());
+    let sync = lsp::TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(lsp::TextDocumentSyncKind::INCREMENTAL),
+        save: Some(lsp::TextDocumentSyncSaveOptions::Supported(true)),
+        ..Default::default()
+    };
+    let tokens = lsp::SemanticTokensOptions {
+        legend: to_proto::token_legend(),
+        range: Some(true),
+        full: Some(lsp::SemanticTokensFullOptions::Bool(true)),
+        ..Default::default()
+    };
+    let actions = lsp::CodeActionOptions {
+        code_action_kinds: Some(pleach_ide::ActionKind::ALL.map(to_proto::action_kind).into()),
+        ..Default::default()
+    };
+    let rename = lsp::RenameOptions {
+        prepare_provider: Some(true),
+        work_done_progress_options: Default::default(),
+    };
+    let folders = lsp::WorkspaceFoldersServerCapabilities {
+        supported: Some(true),
+        change_notifications: Some(OneOf::Left(true)),
+    };
+    lsp::ServerCapabilities {
+        position_encoding: Some(match client.encoding {
+            Encoding::Utf8 => lsp::PositionEncodingKind::UTF8,
+            Encoding::Utf16 => lsp::PositionEncodingKind::UTF16,
+        }),
+        text_document_sync: Some(sync.into()),
+        hover_provider: Some(true.into()),
+        definition_provider: Some(OneOf::Left(true)),
+        completion_provider: Some(lsp::CompletionOptions {
+            trigger_characters: characters("/@[:$\"'{."),
+            ..Default::default()
+        }),
+        signature_help_provider: Some(lsp::SignatureHelpOptions {
+            trigger_characters: characters("(,"),
+            ..Default::default()
+        }),
+        references_provider: Some(OneOf::Left(true)),
+        document_highlight_provider: Some(OneOf::Left(true)),
+        // The protocol allows options for these two only where the client understands them.
+        rename_provider: Some(match client.prepare_rename {
+            true => OneOf::Right(rename),
+            false => OneOf::Left(true),
+        }),
+        code_action_provider: Some(match client.action_literals {
+            true => actions.into(),
+            false => true.into(),
+        }),
+        document_symbol_provider: Some(OneOf::Left(true)),
+        workspace_symbol_provider: Some(OneOf::Left(true)),
+        folding_range_provider: Some(true.into()),
+        selection_range_provider: Some(true.into()),
+        semantic_tokens_provider: Some(tokens.into()),
+        inlay_hint_provider: Some(OneOf::Left(true)),
+        document_link_provider: Some(lsp::DocumentLinkOptions {
+            resolve_provider: None,
+            work_done_progress_options: Default::default(),
+        }),
+        code_lens_provider: Some(lsp::CodeLensOptions { resolve_provider: Some(true) }),
+        document_formatting_provider: Some(OneOf::Left(true)),
+        execute_command_provider: Some(lsp::ExecuteCommandOptions {
+            commands: views::commands(),
+            ..Default::default()
+        }),
+        workspace: Some(lsp::WorkspaceServerCapabilities {
+            workspace_folders: Some(folders),
+            file_operations: None,
+        }),
+        ..Default::default()
+    }
+}

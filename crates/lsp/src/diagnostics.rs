@@ -1,0 +1,122 @@
+//! Keeping the client's diagnostics up to date.
+
+use std::{collections::BTreeMap, path::Path, sync::Arc, time::Duration};
+
+use pleach_ide::Interrupted;
+use rustc_hash::FxHashMap;
+use tower_lsp_server::ls_types::{self as lsp, MessageType};
+
+use crate::{
+    documents::Document,
+    server::{Server, Snapshot},
+    to_proto, watcher,
+};
+
+/// How long the edited document has the processors to itself.
+const HEAD_START: Duration = Duration::from_millis(30);
+
+/// Diagnostics by the file that they lie in, which may be a schema or a sample.
+type Report = FxHashMap<Arc<Path>, Vec<lsp::Diagnostic>>;
+
+/// What the client was last told, by the open document whose analysis found it.
+#[derive(Default)]
+pub(crate) struct Published(BTreeMap<Arc<Path>, Checked>);
+
+#[derive(PartialEq)]
+struct Checked {
+    /// Kept to clear the diagnostics of an unsaved document once it is closed.
+    uri: lsp::Uri,
+    version: i32,
+    report: Report,
+}
+
+/// Checks every open document, unless another change follows the one that made `revision`.
+pub(crate) async fn update(server: Arc<Server>, revision: u64, changed: Option<Arc<Path>>) {
+    if let Some(path) = &changed {
+        let first = tokio::spawn(check(server.clone(), revision, path.clone()));
+        _ = tokio::time::timeout(HEAD_START, first).await;
+    }
+    let documents = server.state().documents.clone();
+    // Each by itself, so that one which waits for a large schema holds up no other.
+    for path in documents.paths().filter(|&path| Some(path) != changed.as_ref()) {
+        tokio::spawn(check(server.clone(), revision, path.clone()));
+    }
+}
+
+async fn check(server: Arc<Server>, revision: u64, path: Arc<Path>) {
+    let document = server.state().documents.get(&path).cloned();
+    let Some(Document { uri, version, .. }) = document else {
+        return server.published.lock().await.replace(&server, path, None).await;
+    };
+    let is_current = || server.state().revision == revision;
+    while is_current() {
+        let (checked, watching) = (path.clone(), server.clone());
+        let work = move |snapshot: &Snapshot| {
+            let report = report(snapshot, checked);
+            watcher::adopt(&watching, snapshot.ide.known_paths());
+            report
+        };
+        let report = match server.attempt(work).await {
+            Ok(report) => report,
+            Err(Interrupted::Cancelled) => continue,
+            Err(Interrupted::Panicked(message)) => {
+                let message = format!("a bug in Pleach, checking {}: {message}", path.display());
+                server.client.log_message(MessageType::ERROR, message).await;
+                // What the client shows belongs to an older text.
+                Report::from_iter([(path.clone(), Vec::new())])
+            }
+        };
+        let mut published = server.published.lock().await;
+        if is_current() {
+            published.replace(&server, path, Some(Checked { uri, version, report })).await;
+        }
+        return;
+    }
+}
+
+fn report(snapshot: &Snapshot, path: Arc<Path>) -> Report {
+    let file = snapshot.ide.file(&path);
+    let mut report = Report::from_iter([(path, Vec::new())]);
+    for diagnostic in snapshot.ide.diagnostics(file) {
+        let converted = to_proto::diagnostic(snapshot, &diagnostic);
+        report.entry(diagnostic.location.path).or_default().push(converted);
+    }
+    report
+}
+
+impl Published {
+    /// Replaces what one document contributes, and publishes each file that this affects.
+    async fn replace(&mut self, server: &Server, owner: Arc<Path>, new: Option<Checked>) {
+        if self.0.get(&owner) == new.as_ref() {
+            return;
+        }
+        let old = self.0.remove(&owner);
+        let both = || old.iter().chain(&new);
+        let differs = |path: &Arc<Path>| {
+            let [before, after] = [&old, &new].map(|it| it.as_ref()?.report.get(path));
+            before != after
+        };
+        let others = both().flat_map(|checked| checked.report.keys());
+        let others = others.filter(|&path| *path != owner && differs(path));
+        let documents = server.state().documents.clone();
+        let mut affected: BTreeMap<_, _> =
+            others.filter_map(|path| Some((path.clone(), documents.uri(path)?))).collect();
+        affected.extend(both().map(|checked| (owner.clone(), checked.uri.clone())));
+        self.0.extend(new.map(|new| (owner, new)));
+
+        for (path, uri) in affected {
+            let version = self.0.get(&path).map(|checked| checked.version);
+            server.client.publish_diagnostics(uri, self.within(&path), version).await;
+        }
+    }
+
+    /// Two documents that import one broken schema find the same faults in it.
+    fn within(&self, path: &Path) -> Vec<lsp::Diagnostic> {
+        let mut all = Vec::new();
+        for found in self.0.values().filter_map(|checked| checked.report.get(path)) {
+            let new = Vec::from_iter(found.iter().filter(|one| !all.contains(*one)).cloned());
+            all.extend(new);
+        }
+        all
+    }
+}

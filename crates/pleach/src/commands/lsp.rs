@@ -1,0 +1,22 @@
+//! `pleach lsp`
+
+use pleach_lsp::Ending;
+
+use crate::{exit::Exit, flags::LimitFlags, session};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Speak on standard input and output, which is the only way. Some editors pass it.
+    #[arg(long = "stdio")]
+    _stdio: bool,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+pub fn run(args: Args) -> anyhow::Result<Exit> {
+    Ok(match pleach_lsp::serve(session::database(&args.limits))? {
+        Ending::AfterShutdown => Exit::Done,
+        // The protocol asks for exit code 1.
+        Ending::Abrupt => Exit::No,
+    })
+}
