@@ -1,0 +1,375 @@
+//! Where XSLT 1.0 to 3.0 hold expressions, and how their instructions move the context.
+
+use std::sync::Arc;
+
+use pleach_ir::{Namespaces, Symbol};
+
+use crate::{
+    Declared, Role, Template, Text,
+    builder::{Builder, Surroundings},
+    compile::{CURRENT_GROUP, Origin, expand},
+    document::{Child, Node, XSLT},
+    module::{Focus, Port},
+};
+
+const EXSLT_FUNCTIONS: &str = "http://exslt.org/functions";
+/// The namespaces of extension instructions that are known to keep the context.
+const PLAIN_EXTENSIONS: [&str; 2] = ["http://exslt.org/common", EXSLT_FUNCTIONS];
+const UNNAMED_MODE: &str = "#unnamed";
+
+/// What an instruction inherits.
+#[derive(Clone)]
+struct State {
+    around: Surroundings,
+    /// What `around.namespaces` was made from.
+    declared: Arc<Namespaces>,
+    default_mode: Symbol,
+    expand_text: bool,
+    extensions: Arc<[Symbol]>,
+    /// The modes that may be the current one, if they are known.
+    current_modes: Option<Arc<[Symbol]>>,
+    in_named_template: bool,
+}
+
+pub(crate) fn stylesheet(builder: &mut Builder, root: Node) {
+    let state = State::outermost();
+    if root.is_xslt() {
+        let state = state.enter(root);
+        root.children().for_each(|child| top_level(builder, child, &state));
+    } else {
+        instruction(builder, root, &state);
+    }
+}
+
+/// A declaration inside a Schematron schema, with the prefixes that the schema binds.
+pub(crate) fn embedded_declaration(builder: &mut Builder, node: Node, around: &Surroundings) {
+    let mut state = State::outermost();
+    state.around = around.clone();
+    top_level(builder, node, &state);
+}
+
+impl State {
+    fn outermost() -> State {
+        let namespaces = Arc::<Namespaces>::default();
+        State {
+            declared: namespaces.clone(),
+            around: Surroundings {
+                focus: Focus::Document,
+                scope: None,
+                namespaces,
+                is_fragment: false,
+            },
+            default_mode: UNNAMED_MODE.into(),
+            expand_text: false,
+            extensions: Arc::new([]),
+            current_modes: None,
+            in_named_template: false,
+        }
+    }
+
+    /// Takes in an element's namespace declarations and standard attributes.
+    fn enter(&self, node: Node) -> State {
+        let mut state = self.clone();
+        let in_scope = &node.element.in_scope;
+        let default = standard(node, "xpath-default-namespace").map(|uri| uri.as_str().trim());
+        if default.is_some() || !Arc::ptr_eq(in_scope, &state.declared) {
+            let mut namespaces = Namespaces::clone(&state.around.namespaces);
+            namespaces.default = default.map_or(namespaces.default, Symbol::from);
+            for (prefix, uri) in
+                &in_scope.prefixes[state.declared.prefixes.len().min(in_scope.prefixes.len())..]
+            {
+                namespaces.bind(prefix.clone(), uri.clone());
+            }
+            state.around.namespaces = Arc::new(namespaces);
+            state.declared = in_scope.clone();
+        }
+        if let Some(mode) = standard(node, "default-mode") {
+            state.default_mode = state.name(mode.as_str().trim());
+        }
+        if let Some(expand) = standard(node, "expand-text") {
+            state.expand_text = matches!(expand.as_str().trim(), "yes" | "true" | "1");
+        }
+        if let Some(prefixes) = standard(node, "extension-element-prefixes") {
+            let uri = |prefix| match prefix {
+                "#default" => Some(in_scope.default.clone()),
+                _ => in_scope.uri(prefix),
+            };
+            let more = prefixes.as_str().split_whitespace().filter_map(uri);
+            state.extensions = state.extensions.iter().cloned().chain(more).collect();
+        }
+        state
+    }
+
+    fn at(&self, focus: Focus) -> State {
+        State { around: self.around.at(focus), ..self.clone() }
+    }
+
+    fn name(&self, written: &str) -> Symbol {
+        expand(written, &self.around.namespaces)
+    }
+
+    fn mode(&self, written: &str) -> Symbol {
+        if written == "#default" { self.default_mode.clone() } else { self.name(written) }
+    }
+}
+
+/// A standard attribute, which has XSLT's prefix on the elements that lack it.
+fn standard<'a>(node: Node<'a>, name: &str) -> Option<&'a Text> {
+    if node.is_xslt() { node.attribute(name) } else { node.qualified(XSLT, name) }
+}
+
+fn top_level(builder: &mut Builder, node: Node, outer: &State) {
+    let is_exslt_function =
+        &*node.element.namespace == EXSLT_FUNCTIONS && node.local() == "function";
+    if !node.is_xslt() && !is_exslt_function {
+        return;
+    }
+    let state = outer.enter(node);
+    let entries = match node.local() {
+        "template" => return template(builder, node, state),
+        "variable" | "param" => {
+            let variable = instruction(builder, node, outer);
+            return builder.module.globals.extend(variable);
+        }
+        "key" => Builder::key(node.value("name"), &state.around),
+        "attribute-set" | "accumulator-rule" => vec![Port::Unseen],
+        "mode" => {
+            let name = node.value("name").map_or(UNNAMED_MODE.into(), |name| state.name(name));
+            let lenient = node.value("on-multiple-match") == Some("use-last");
+            return builder.module.lenient_modes.extend(lenient.then_some(name));
+        }
+        "accumulator" => {
+            let mut state = state.at(Focus::Unknown);
+            attributes(builder, node, &state, Focus::Unknown);
+            state.around.scope = Some(implicit(builder, "value", None, node, &state));
+            return node.children().for_each(|rule| top_level(builder, rule, &state));
+        }
+        "use-package" | "override" => {
+            builder.module.has_gap = true;
+            return node.children().for_each(|child| top_level(builder, child, &state));
+        }
+        "function" => {
+            instruction(builder, node, &outer.at(Focus::Unknown));
+            return;
+        }
+        "include" | "import" => {
+            builder.module.has_gap |= node.attribute("href").is_none();
+            return;
+        }
+        _ => return,
+    };
+    let (_, focus) = builder.unit(node.attribute("match"), entries, &state.around);
+    instruction(builder, node, &outer.at(focus));
+}
+
+fn template(builder: &mut Builder, node: Node, mut state: State) {
+    let written = node.value("mode").unwrap_or("#default").split_whitespace();
+    let modes: Vec<_> =
+        written.filter(|&mode| mode != "#all").map(|mode| state.mode(mode)).collect();
+    let (pattern, name) = (node.attribute("match"), node.value("name"));
+    let has_shadow = node.element.attributes.iter().any(|(name, _)| name.starts_with('_'));
+
+    let mut entries = Vec::from_iter(name.map(|name| Port::Template(state.name(name))));
+    if pattern.is_some() {
+        entries.extend(modes.iter().cloned().map(Port::Mode));
+        entries.push(if modes.is_empty() { Port::SomeMode } else { Port::EveryMode });
+    }
+    entries.extend(has_shadow.then_some(Port::Unseen));
+    let (pattern, focus) = builder.unit(pattern, entries, &state.around);
+    state.around.focus = focus;
+    state.in_named_template = name.is_some();
+    state.current_modes = (name.is_none() && !modes.is_empty()).then(|| modes.as_slice().into());
+
+    let priority = node.value("priority").map(str::parse::<f64>);
+    let is_conditional =
+        has_shadow || node.attribute("use-when").is_some() || matches!(priority, Some(Err(_)));
+    let priority = priority.and_then(Result::ok);
+    let template = pattern.map(|pattern| Template { pattern, modes, priority, is_conditional });
+    builder.module.templates.extend(template);
+    attributes(builder, node, &state, focus);
+    content(builder, node, state, focus);
+}
+
+/// Reads an element of a sequence constructor. If it declares a variable, gives the new scope.
+fn instruction(builder: &mut Builder, node: Node, outer: &State) -> Option<usize> {
+    let mut state = outer.enter(node);
+    let own = state.around.focus;
+    let namespace = &*node.element.namespace;
+    if !node.is_xslt() && namespace != EXSLT_FUNCTIONS {
+        let is_extension = state.extensions.iter().any(|uri| **uri == *namespace);
+        attributes(builder, node, &state, own);
+        let keeps_focus = !is_extension || PLAIN_EXTENSIONS.contains(&namespace);
+        content(builder, node, state.at(if keeps_focus { own } else { Focus::Unknown }), own);
+        return None;
+    }
+
+    if matches!(node.local(), "on-completion" | "merge-key" | "merge-action" | "merge-source") {
+        state.around.focus = Focus::Unknown;
+    }
+    if node.local() == "catch" {
+        // `$err:code` and its like.
+        state.around.is_fragment = true;
+    }
+    let written = node.attribute("select");
+    let select = written.and_then(|select| builder.expression(select, Role::Value, &state.around));
+    let computed = written.is_some() || node.attribute("_select").is_some();
+    let selected = select.map_or(Focus::Unknown, Focus::Selected);
+    attributes(builder, node, &state, if computed { selected } else { state.around.focus });
+
+    let mut sorted = selected;
+    match node.local() {
+        "for-each" | "iterate" => state.around.focus = selected,
+        "copy" if computed => state.around.focus = selected,
+        "for-each-group" => {
+            state.around.focus = selected;
+            state.around.scope = Some(implicit(builder, CURRENT_GROUP, select, node, &state));
+        }
+        "analyze-string" | "source-document" | "stream" => state.around.focus = Focus::Unknown,
+        "call-template" => {
+            let name = node.value("name").map(|name| Port::Template(state.name(name)));
+            builder.module.transfers.extend(name.map(|name| (own, name)));
+        }
+        "apply-templates" => {
+            apply_templates(builder, node, &state, if computed { selected } else { own });
+            if !computed && node.children().any(|child| child.local() == "sort") {
+                sorted = children(builder, node, &state);
+            }
+        }
+        _ => {}
+    }
+    let around = state.around.clone();
+    content(builder, node, state, sorted);
+
+    let name = node.attribute("name").filter(|_| matches!(node.local(), "variable" | "param"))?;
+    // An atomic type turns nodes into values, and an extension may assign to a variable.
+    let keeps_nodes = node.value("as").is_none_or(|ty| ty.contains('('))
+        && !node.element.attributes.iter().any(|(name, _)| name.ends_with(":assignable"));
+    let value = select.filter(|_| node.local() == "variable" && keeps_nodes);
+    Some(builder.variable(name, value, &around))
+}
+
+/// `sorted` is the context of the `xsl:sort`s among the children.
+fn content(builder: &mut Builder, node: Node, mut state: State, sorted: Focus) {
+    for child in &node.element.children {
+        match child {
+            Child::Text(text) if state.expand_text => builder.value_template(text, &state.around),
+            Child::Text(_) => {}
+            Child::Element(index) => {
+                let child = node.document.node(*index);
+                let declared = match child.is_xslt() && child.local() == "sort" {
+                    true => instruction(builder, child, &state.at(sorted)),
+                    false if node.local() == "iterate" && child.local() == "param" => {
+                        instruction(builder, child, &state.at(Focus::Unknown))
+                    }
+                    false => instruction(builder, child, &state),
+                };
+                state.around.scope = declared.or(state.around.scope);
+            }
+        }
+    }
+}
+
+/// The attributes other than `select` and `match`. `selected` is the context of those that are
+/// evaluated for each selected node.
+fn attributes(builder: &mut Builder, node: Node, state: &State, selected: Focus) {
+    let is_instruction = node.is_xslt() || &*node.element.namespace == EXSLT_FUNCTIONS;
+    for (name, text) in &node.element.attributes {
+        let (role, focus) = match (node.local(), &**name) {
+            _ if standard(node, "use-when").is_some_and(|it| std::ptr::eq(it, text)) => {
+                (Role::Value, Focus::Unknown)
+            }
+            _ if !is_instruction || is_value_template(node.local(), name) => {
+                let is_xslts =
+                    |(prefix, _)| node.element.in_scope.uri(prefix).as_deref() == Some(XSLT);
+                if !name.split_once(':').is_some_and(is_xslts) {
+                    builder.value_template(text, &state.around);
+                }
+                continue;
+            }
+            ("for-each-group", "group-by" | "group-adjacent") => (Role::Value, selected),
+            ("for-each-group", "group-starting-with" | "group-ending-with")
+            | ("number", "count" | "from") => (Role::Pattern, selected),
+            ("if" | "when" | "assert", "test")
+            | ("key", "use")
+            | ("number", "value")
+            | ("map-entry", "key")
+            | ("accumulator", "initial-value")
+            | ("merge-source", "for-each-item" | "for-each-source")
+            | ("evaluate", "xpath" | "context-item" | "namespace-context" | "with-params") => {
+                (Role::Value, state.around.focus)
+            }
+            _ => continue,
+        };
+        builder.expression(text, role, &state.around.at(focus));
+    }
+}
+
+fn is_value_template(element: &str, attribute: &str) -> bool {
+    match (element, attribute) {
+        (_, _) if attribute.starts_with('_') => true,
+        ("result-document", _) => {
+            !matches!(attribute, "validation" | "type" | "use-character-maps")
+        }
+        (
+            "element" | "attribute" | "processing-instruction" | "namespace",
+            "name" | "namespace",
+        )
+        | ("attribute" | "value-of", "separator")
+        | ("number", "format" | "lang" | "letter-value" | "ordinal" | "start-at")
+        | ("number", "grouping-separator" | "grouping-size")
+        | (
+            "sort" | "merge-key",
+            "lang" | "order" | "collation" | "stable" | "case-order" | "data-type",
+        )
+        | ("for-each-group", "collation")
+        | ("analyze-string", "regex" | "flags")
+        | ("message" | "assert", "terminate" | "error-code")
+        | ("source-document" | "stream", "href")
+        | ("evaluate", "base-uri" | "schema-aware") => true,
+        _ => false,
+    }
+}
+
+fn apply_templates(builder: &mut Builder, node: Node, state: &State, nodes: Focus) {
+    let ports = match node.value("mode").unwrap_or("#default") {
+        _ if node.attribute("_mode").is_some() => vec![Port::EveryMode],
+        // Nodes of the matched node's own document bring nothing new into its mode.
+        "#current" if !state.in_named_template && is_in_units_document(builder, nodes) => return,
+        "#current" => match &state.current_modes {
+            Some(modes) => modes.iter().cloned().map(Port::Mode).collect(),
+            None => vec![Port::EveryMode],
+        },
+        mode => vec![Port::Mode(state.mode(mode))],
+    };
+    let ports = ports.into_iter().chain([Port::SomeMode]);
+    builder.module.transfers.extend(ports.map(|port| (nodes, port)));
+}
+
+fn is_in_units_document(builder: &Builder, mut focus: Focus) -> bool {
+    while let Focus::Selected(index) = focus {
+        let select = &builder.module.expressions[index];
+        focus =
+            if select.compiled.origin == Origin::CONTEXT { select.focus } else { Focus::Unknown };
+    }
+    matches!(focus, Focus::Unit(_))
+}
+
+/// What `xsl:apply-templates` selects by default.
+fn children(builder: &mut Builder, node: Node, state: &State) -> Focus {
+    let place = node.place();
+    let mut text = Text::new(place.path, place.range.start(), None);
+    text.push("node()", place.range, false);
+    builder.expression(&text, Role::Implied, &state.around).map_or(Focus::Unknown, Focus::Selected)
+}
+
+/// Declares a variable that the instruction binds without naming it.
+fn implicit(
+    builder: &mut Builder,
+    name: &str,
+    value: Option<usize>,
+    node: Node,
+    state: &State,
+) -> usize {
+    let (name, outer) = (Symbol::from(name), state.around.scope);
+    builder.declare(Declared { key: name.clone(), name, place: node.place(), value, outer })
+}
