@@ -82,9 +82,8 @@ impl Builder {
                         error("this `{` is never closed; write `{{` for a brace");
                     }
                     let inside = text.slice(brace + 1..end.unwrap_or(source.len()));
-                    if !is_blank(inside.as_str()) {
-                        self.expression(&inside, Role::Value, around);
-                    }
+                    let role = if is_blank(inside.as_str()) { Role::Blank } else { Role::Value };
+                    self.expression(&inside, role, around);
                     end.map_or(source.len(), |end| end + 1)
                 }
             };

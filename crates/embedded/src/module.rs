@@ -47,6 +47,8 @@ pub enum Role {
     Absence,
     /// Not written, but what an instruction selects by default.
     Implied,
+    /// The nothing between the braces of `{}`, where something may yet be typed.
+    Blank,
 }
 
 /// A variable or parameter.
@@ -108,6 +110,13 @@ pub(crate) enum Port {
     EveryKey,
     /// Callers that are not followed.
     Unseen,
+}
+
+impl Expression {
+    /// Another text, compiled as if it stood here.
+    pub fn compile_instead(&self, text: &str) -> Compiled {
+        crate::compile::compile(text, &self.namespaces, self.role == Role::Pattern)
+    }
 }
 
 impl Module {

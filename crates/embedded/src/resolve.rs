@@ -10,7 +10,7 @@ use pleach_paths::At;
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Program, Role,
+    Compiled, Program, Role,
     compile::{CURRENT, KEY, Origin},
     module::{Focus, Port},
     overlap::alternatives,
@@ -61,9 +61,19 @@ impl<'a> Resolver<'a> {
     }
 
     pub fn resolve(&mut self, module: usize, expression: usize) -> Resolved {
-        let source = &self.program.modules[module].expressions[expression];
+        let own = &self.program.modules[module].expressions[expression].compiled;
+        self.resolve_instead(module, expression, own)
+    }
+
+    /// Resolves `compiled` as if it stood in the place of an expression.
+    pub fn resolve_instead(
+        &mut self,
+        module: usize,
+        expression: usize,
+        compiled: &Compiled,
+    ) -> Resolved {
         let context = self.context(Site(module, expression));
-        let mut expr = source.compiled.lowered.value.clone();
+        let mut expr = compiled.lowered.value.clone();
         self.substitute(&mut expr, Site(module, expression), context.as_ref(), context.is_some());
         let at = match context {
             None => At::Unknown,
@@ -72,11 +82,6 @@ impl<'a> Resolver<'a> {
             Some(Nodes::Path(path)) => At::Nodes(Arc::unwrap_or_clone(path)),
         };
         Resolved { at, expr }
-    }
-
-    /// What `$name` holds in an expression, if it is known to be nodes of the input.
-    pub fn variable(&mut self, module: usize, expression: usize, key: &str) -> Option<Expr> {
-        self.value(Site(module, expression), key).map(|nodes| Expr::clone(&nodes.path()))
     }
 
     /// Each alternative of a match pattern, and the nodes of the input that it matches.
@@ -170,15 +175,34 @@ impl<'a> Resolver<'a> {
         let mut expr = compiled.lowered.value.clone();
         self.substitute(&mut expr, site, context.as_ref(), context.is_some());
         forget_ids(&mut expr);
-        Some(match (context, expr.kind) {
-            (_, ExprKind::SomeOf(path)) => Nodes::Path(path),
-            (Some(context), kind) => Nodes::new(context.path().then(&kind.into())),
-            // Its predicates may mention the unknown context, which the document must not stand for.
-            (None, kind) => {
-                let nowhere = Step::of(unknown_value("the context".into()).into());
-                Nodes::new(Expr::path(Start::Context, vec![nowhere]).then(&kind.into()))
+        let (start, mut steps) = match expr.kind {
+            ExprKind::SomeOf(path) => return Some(Nodes::Path(path)),
+            _ => expr.into_steps(),
+        };
+        let variable = match steps.first() {
+            Some(Step { kind: StepKind::Expr(first), predicates, .. }) if predicates.is_empty() => {
+                if let ExprKind::SomeOf(path) = &first.kind {
+                    Some(path.clone())
+                } else {
+                    None
+                }
             }
-        })
+            _ => None,
+        };
+        let from = match (start, variable, context) {
+            (Start::Root, ..) => root(),
+            (_, Some(path), _) => {
+                steps.remove(0);
+                Arc::unwrap_or_clone(path)
+            }
+            (_, _, Some(Nodes::Path(path))) => Arc::unwrap_or_clone(path),
+            (_, _, Some(Nodes::Anywhere)) => {
+                return Some(Nodes::new(anchored(Expr::path(start, steps))));
+            }
+            // It may mention the unknown context, which the document must not stand in for.
+            (_, _, None) => unknown_value("the context".into()).into(),
+        };
+        Some(Nodes::new(from.then(&Expr::path(Start::Context, steps))))
     }
 
     fn value(&mut self, Site(module, expression): Site, key: &str) -> Option<Nodes> {

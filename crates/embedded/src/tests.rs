@@ -82,13 +82,13 @@ fn contexts_follow_instructions() {
             d  at  //a | /b/@c
             e  at  //a | /b/@c
             $v/f  at  //a | /b/@c  =  ((: some of :) (//a | /b/@c)/e)/f
-            g  at  (//a | /b/@c)/((: some of :) (//a | /b/@c)/e)/f
-            h  at  (//a | /b/@c)/((: some of :) (//a | /b/@c)/e)/f
-            current()/i  at  (//a | /b/@c)/((: some of :) (//a | /b/@c)/e)/f  =  ((: some of :) (//a | /b/@c)/((: some of :) (//a | /b/@c)/e)/f)/i
-            key('k', j)/l  at  (//a | /b/@c)/((: some of :) (//a | /b/@c)/e)/f  =  (self::node()[(: the function `key` :)]/((: some of :) //item))/l
-            '}'  at  (//a | /b/@c)/((: some of :) (//a | /b/@c)/e)/f
+            g  at  (//a | /b/@c)/e/f
+            h  at  (//a | /b/@c)/e/f
+            current()/i  at  (//a | /b/@c)/e/f  =  ((: some of :) (//a | /b/@c)/e/f)/i
+            key('k', j)/l  at  (//a | /b/@c)/e/f  =  (self::node()[(: the function `key` :)]/((: some of :) //item))/l
+            '}'  at  (//a | /b/@c)/e/f
             $p  at  //a | /b/@c  =  (: p :)
-            m | $top/n  at  Unknown  =  m | ((: some of :) /(/book))/n
+            m | $top/n  at  Unknown  =  m | ((: some of :) /book)/n
             node()  at  //a | /b/@c  =  node()
             o  at  (//a | /b/@c)/node()
             q  at  //a | /b/@c
@@ -114,7 +114,7 @@ fn named_templates_have_their_callers_contexts() {
             a  at  Anywhere
             b  at  Anywhere
             two  at  //a | //b
-            down  at  //a | (/descendant-or-self::node() | //@*)/down
+            down  at  //a | //down
             uncalled  at  Unknown
         "#]],
     );
@@ -194,19 +194,19 @@ fn schematron_is_expanded() {
     check(
         &SCHEMATRON,
         expect![[r#"
-        //item  at  Document
-        tr  at  Anywhere
-        count(td[@x < 1]) > 1  at  //tr  =  count(td[@x < 1]) > 1
-        a  at  Anywhere
-        b  at  //a
-        @id  at  //a
-        e  at  //a
-        $v = $all  at  //a  =  ((: some of :) //a/b) = ((: some of :) /(//item))
-        c  at  //a
-        @href  at  Document
-        other  at  Unknown
-        f  at  Unknown
-    "#]],
+            //item  at  Document
+            tr  at  Anywhere
+            count(td[@x < 1]) > 1  at  //tr  =  count(td[@x < 1]) > 1
+            a  at  Anywhere
+            b  at  //a
+            @id  at  //a
+            e  at  //a
+            $v = $all  at  //a  =  ((: some of :) //a/b) = ((: some of :) //item)
+            c  at  //a
+            @href  at  Document
+            other  at  Unknown
+            f  at  Unknown
+        "#]],
     );
 }
 

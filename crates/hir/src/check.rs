@@ -38,7 +38,9 @@ pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut all = match file.kind(db) {
         FileKind::Pleach => source_diagnostics(db, file),
         FileKind::Config => Vec::new(),
-        FileKind::Xslt | FileKind::Schematron | FileKind::Other => Vec::new(),
+        FileKind::Xslt | FileKind::Schematron | FileKind::Other => {
+            crate::embedded::diagnostics(db, file)
+        }
     };
     all.extend(config::diagnostics_for(db, file));
     silence::apply(db, file, &mut all);

@@ -66,6 +66,7 @@ codes! {
     TooComplex "too-complex" Warning "The analysis reached its work limit.",
     Unused "unused" Hint "A declaration is never used.",
     NoSchema "no-schema" Hint "No schema is named for a stylesheet or rule set.",
+    PossibleMisspelling "possible-misspelling" Hint "A name is nearly one of the schema's, where the nodes may not be the input's.",
     PositionPerParent "position-per-parent" Hint "A position after `//` counts within each parent.",
     AbsoluteInPredicate "absolute-in-predicate" Hint "A predicate searches the whole document.",
     ReversePosition "reverse-position" Hint "A position on a reverse axis counts backwards.",

@@ -53,6 +53,21 @@ pub(crate) fn input_of(db: &dyn Db, file: File) -> Option<InputSource> {
     Some(entry(db, file)?.source.clone())
 }
 
+/// The files on disk that the file's `[[input]]` lists.
+pub(crate) fn listed_with(db: &dyn Db, file: File) -> Option<&[File]> {
+    let config = governing(db, file)?;
+    let own = entry(db, file)?;
+    let index = read(db, config).inputs.iter().position(|input| std::ptr::eq(input, own))?;
+    Some(listed(db, config, index))
+}
+
+#[salsa::tracked(returns(deref))]
+fn listed(db: &dyn Db, config: File, input: usize) -> Vec<File> {
+    crate::db::Settings::get(db).listing(db);
+    let globs = read(db, config).inputs.get(input).into_iter().flat_map(|input| &input.files);
+    globs.flat_map(Glob::files).map(|path| db.file(&path)).collect()
+}
+
 fn entry(db: &dyn Db, file: File) -> Option<&Input> {
     read(db, governing(db, file)?).input_of(file.path(db))
 }

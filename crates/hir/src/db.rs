@@ -53,6 +53,9 @@ pub(crate) struct Settings {
     /// Counts the changes on disk that may alter what a glob stands for.
     #[returns(copy)]
     pub(crate) listing: u64,
+    /// The files that are checked together, among which one may include another.
+    #[default]
+    pub(crate) checked: Vec<File>,
     /// Never changes, but has low durability. Salsa reclaims the arguments of a tracked function
     /// only if its caller has read something of low durability.
     #[default]
@@ -95,6 +98,12 @@ impl Database {
     /// Gives every file this input type, unless it states its own.
     pub fn set_input(&mut self, input: InputSource) {
         Settings::get(self).set_input(self).to(Some(input));
+    }
+
+    /// Names the files that are checked together.
+    pub fn set_checked(&mut self, paths: &[PathBuf]) {
+        let files = paths.iter().map(|path| self.file(path)).collect();
+        Settings::get(self).set_checked(self).to(files);
     }
 
     /// Puts an editor's buffer in the place of the file on disk, or takes it away.

@@ -12,6 +12,7 @@ mod code;
 mod config;
 mod db;
 mod diagnostic;
+pub mod embedded;
 mod environment;
 mod faults;
 mod file;

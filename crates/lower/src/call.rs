@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use pleach_ir::{Expr, ExprKind, Function, Symbol};
+use pleach_ir::{Binding, Expr, ExprKind, Function, Symbol};
 use pleach_syntax::{AstNode, TextRange, ast, nearest};
 
 use crate::{
@@ -93,7 +93,9 @@ impl Context<'_> {
             F::Exists | F::Empty | F::Min | F::Max | F::Avg | F::StringJoin => false,
             _ => return ExprKind::Call(function, arguments),
         };
-        if !arguments.first().is_some_and(is_atomic) {
+        let is_list = |it: &Expr| matches!(it.kind, ExprKind::Bound { binding: Binding::For, .. });
+        let takes_list = !matches!(function, F::LocalName | F::NamespaceUri | F::Name);
+        if arguments.first().is_none_or(|it| !is_atomic(it) || takes_list && is_list(it)) {
             return ExprKind::Call(function, arguments);
         }
         if needs_nodes {

@@ -278,7 +278,9 @@ impl Context<'_> {
                 let construct = format!("a `{}` expression", source.keyword());
                 let kind = match binding.filter(|_| modelled) {
                     Some(binding) => {
-                        let atomic = binding == Binding::For && is_atomic(&body);
+                        // XPath 3.1's sequences of values are beyond the analysis.
+                        let atomic =
+                            cx.is_pure_xpath() && binding == Binding::For && is_atomic(&body);
                         let (source, body) = (value.into(), body.into());
                         let bound =
                             ExprKind::Bound { binding, variable: variable.into(), source, body };

@@ -150,17 +150,17 @@ fn paths_inside_unsupported_constructs_keep_their_focus() {
         Dialect::Pleach,
         &sources,
         expect![[r#"
-        a/string()  ⇒  a/(: a step that gives no nodes :) ["Same string()"]
-        a ! name()  ⇒  (: the operator `!` :) ["Same (a)/(: the operator `!` :)", "Same name()"]
-        (a, b)  ⇒  (: a sequence built with `,` :) ["Same a", "Same b"]
-        tokenize(a, ' ')[b]  ⇒  (: the function `tokenize` :)[b] ["Same a", "Same \" \""]
-        for $x in a return let $x := b return $x/c  ⇒  for $x in a return (: a `let` expression :) ["Same b", "Same (: the variable `$x` :)/c"]
-        for $x in a return name($x)  ⇒  (: a `for` that gives no nodes :) ["Same for $x in a return name($x)"]
-        function($x) { a }  ⇒  (: an inline function :) ["Unknown a"]
-        a => count()  ⇒  (: the operator `=>` :) ["Same count(a)"]
-        @a eq 'x'  ⇒  (: the operator `eq` :) ["Same @a", "Same \"x\""]
-        round(a, 2)  ⇒  (: the function `round` with 2 arguments :) ["Same a", "Same 2"]
-    "#]],
+            a/string()  ⇒  a/(: a step that gives no nodes :) ["Same string()"]
+            a ! name()  ⇒  (: the operator `!` :) ["Same (a)/(: the operator `!` :)", "Same name()"]
+            (a, b)  ⇒  (: a sequence built with `,` :) ["Same a", "Same b"]
+            tokenize(a, ' ')[b]  ⇒  (: the function `tokenize` :)[b] ["Same a", "Same \" \""]
+            for $x in a return let $x := b return $x/c  ⇒  for $x in a return (: a `let` expression :) ["Same b", "Same (: the variable `$x` :)/c"]
+            for $x in a return name($x)  ⇒  for $x in a return name($x)
+            function($x) { a }  ⇒  (: an inline function :) ["Unknown a"]
+            a => count()  ⇒  (: the operator `=>` :) ["Same count(a)"]
+            @a eq 'x'  ⇒  (: the operator `eq` :) ["Same @a", "Same \"x\""]
+            round(a, 2)  ⇒  (: the function `round` with 2 arguments :) ["Same a", "Same 2"]
+        "#]],
     );
 }
 

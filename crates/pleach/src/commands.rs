@@ -3,7 +3,9 @@
 mod check;
 mod compare;
 mod completions;
+mod fmt;
 mod infer;
+mod init;
 mod lsp;
 mod man;
 mod simplify;
@@ -38,6 +40,10 @@ enum Command {
     Simplify(simplify::Args),
     /// Run the language server, on standard input and output.
     Lsp(lsp::Args),
+    /// Format .pleach files.
+    Fmt(fmt::Args),
+    /// Write a first pleach.toml, which names the schemas of your stylesheets and rule sets.
+    Init(init::Args),
     /// Print a completion script for a shell.
     Completions(completions::Args),
     /// Print the manual page.
@@ -55,6 +61,8 @@ impl Cli {
             Command::Compare(args) => compare::run(args),
             Command::Simplify(args) => simplify::run(args),
             Command::Lsp(args) => lsp::run(args),
+            Command::Fmt(args) => fmt::run(args),
+            Command::Init(args) => init::run(args),
             Command::Completions(args) => completions::run(args),
             Command::Man(args) => man::run(args),
         }

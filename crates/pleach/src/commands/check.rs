@@ -47,15 +47,21 @@ pub fn run(args: Args) -> anyhow::Result<Exit> {
             Err(error) => exit = crate::exit::conclude(Err(error)),
         }
     }
+    db.set_checked(&files);
+    files.extend(hir::embedded::included_by(&db, &files));
     let diagnostics = |db: &mut Database, path: &PathBuf| hir::diagnostics(db, db.file(path));
     let all: Vec<Vec<Diagnostic>> = files.par_iter().map_with(db.clone(), diagnostics).collect();
 
     let mut reporter = Reporter::new(args.format);
     // A fault in a file that several others name is told once.
     let mut seen = HashSet::new();
+    let mut asked_for_schema = false;
     for diagnostic in
         all.iter().flatten().filter(|it| seen.insert((&it.location, it.code, &it.message)))
     {
+        if diagnostic.code == Code::NoSchema && std::mem::replace(&mut asked_for_schema, true) {
+            continue;
+        }
         if diagnostic.code == Code::Unreadable {
             exit = Exit::Failed;
             if args.format == ReportFormat::Human {

@@ -1,0 +1,155 @@
+//! The diagnostics that lie in one stylesheet or rule set.
+
+use pleach_embedded::{Language, Role, Text};
+use pleach_lower::{Problem, Target, nearest};
+use rustc_hash::FxHashSet;
+
+use super::{Embedded, expressions, files, input, paths, rules};
+use crate::{Code, Db, Diagnostic, File, FileKind, Location, Origin, Severity};
+
+pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+    if files::language(db, file).is_none() && file.kind(db) == FileKind::Other {
+        return Vec::new();
+    }
+    let mut all = Vec::from_iter(flaw(db, file));
+    all.extend(missing_includes(db, file));
+    all.extend(no_schema(db, file));
+
+    let linked = files::linked(db, file);
+    for module in linked.modules_with(file) {
+        let errors = linked.program.modules[module].errors.iter();
+        all.extend(
+            errors.map(|(place, message)| {
+                Diagnostic::new(Code::Syntax, place.clone().into(), *message)
+            }),
+        );
+    }
+    let mut expressions = expressions(db, file);
+    expressions.retain(|it| it.source().role != Role::Blank);
+    for &expression in &expressions {
+        let problems = problems(db, expression).into_iter();
+        let found = problems.map(|it| Diagnostic::from_problem(file.path(db), &it));
+        all.extend(found.map(|diagnostic| placed(expression.text(), diagnostic)));
+    }
+    all.extend(paths::check(db, file, &expressions));
+    all.extend(rules::shadowed(db, file));
+    all.extend(rules::ambiguous(db, file));
+
+    let mut seen = FxHashSet::default();
+    all.retain(|it| {
+        it.location.path == *file.path(db) && seen.insert((it.location.range, it.code))
+    });
+    all
+}
+
+/// Moves a diagnostic from an expression's text to where that is written.
+pub(super) fn placed(text: &Text, mut diagnostic: Diagnostic) -> Diagnostic {
+    diagnostic.location = text.place(diagnostic.location.range).into();
+    for (location, _) in &mut diagnostic.related {
+        *location = text.place(location.range).into();
+    }
+    for mut fix in std::mem::take(&mut diagnostic.fixes) {
+        let is_safe = fix.edits.iter().all(|&(range, _)| {
+            text.is_editable(range) && text.place(range).path == diagnostic.location.path
+        });
+        if !is_safe {
+            diagnostic.notes.push(fix.title);
+            continue;
+        }
+        for (range, new) in &mut fix.edits {
+            (*range, *new) = (text.place(*range).range, text.escape(new));
+        }
+        diagnostic.fixes.push(fix);
+    }
+    diagnostic
+}
+
+/// The first thing that keeps it from being XML, or from being what its name says.
+fn flaw(db: &dyn Db, file: File) -> Option<Diagnostic> {
+    let files::Read { document, doctype_fault } = files::read(db, file);
+    if let Some((range, message)) = &document.flaw {
+        let error =
+            Diagnostic::new(Code::Syntax, Location::new(document.path.clone(), *range), message);
+        let cause = doctype_fault.as_ref().filter(|_| file.text(db)[*range].starts_with('&'));
+        let notes =
+            cause.into_iter().flat_map(|it| [Some(&it.message), it.help.as_ref()]).flatten();
+        return Some(notes.fold(error, Diagnostic::note));
+    }
+    let (what, namespace) = match (document.language(), file.kind(db)) {
+        (None, FileKind::Xslt) => ("an XSLT stylesheet", "http://www.w3.org/1999/XSL/Transform"),
+        (None, _) => ("a Schematron schema", "http://purl.oclc.org/dsdl/schematron"),
+        _ => return None,
+    };
+    let error =
+        Diagnostic::new(Code::Syntax, document.root_place().into(), format!("this is not {what}"));
+    Some(error.note(format!("its elements must be in the namespace `{namespace}`")))
+}
+
+fn missing_includes(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+    let missing = |include: pleach_embedded::Include| {
+        let error = files::resolve(db, file, &include.href).err()?;
+        let location = Location::new(file.path(db).clone(), include.range);
+        let missing = error
+            .help
+            .into_iter()
+            .fold(Diagnostic::new(Code::BadImport, location, error.message), Diagnostic::note);
+        let missing = missing.note("without it, the contexts of templates and rules are unknown");
+        // A processor may well fetch what Pleach will not.
+        Some(if include.href.contains("://") { missing.severity(Severity::Hint) } else { missing })
+    };
+    files::read(db, file).document.includes().into_iter().filter_map(missing).collect()
+}
+
+fn no_schema(db: &dyn Db, file: File) -> Option<Diagnostic> {
+    let is_root = files::roots(db, file, false) == [file];
+    let origin = input::of(db, file).environment(db).input.origin;
+    let what = match files::language(db, file).filter(|_| is_root && origin == Origin::Unknown)? {
+        Language::Xslt => "this stylesheet's input",
+        Language::Schematron => "the documents that these rules check",
+    };
+    let message = format!("no schema is named for {what}, so dead paths cannot be found");
+    let hint = Diagnostic::new(
+        Code::NoSchema,
+        files::read(db, file).document.root_place().into(),
+        message,
+    );
+    Some(hint.note("pass `--schema FILE`, or run `pleach init` to write a `pleach.toml`"))
+}
+
+/// Syntax, prefixes, functions and variables.
+fn problems(db: &dyn Db, expression: Embedded) -> Vec<Problem> {
+    let lowered = &expression.compiled().lowered;
+    let mut problems = lowered.problems.clone();
+    if expression.source().is_fragment {
+        problems.retain(|problem| problem.code != pleach_lower::Code::UndefinedName);
+        return problems;
+    }
+    if files::language(db, expression.file) == Some(Language::Schematron) {
+        for problem in problems
+            .iter_mut()
+            .filter(|it| it.help.as_ref().is_some_and(|it| it.contains("xmlns:")))
+        {
+            let prefix = &expression.text().as_str()[problem.range];
+            problem.help = Some(format!("declare it with `<ns prefix=\"{prefix}\" uri=\"URI\"/>`"));
+        }
+    }
+    for reference in lowered.map.references() {
+        if let Target::Param(name) = &reference.target
+            && !is_declared(db, expression, name)
+        {
+            let message = format!("`${name}` is not defined");
+            let known = expression.variables();
+            let problem = Problem::new(pleach_lower::Code::UndefinedName, reference.range, message);
+            problems.push(problem.suggest(nearest(name, known.iter().map(|it| &*it.name))));
+        }
+    }
+    problems
+}
+
+fn is_declared(db: &dyn Db, expression: Embedded, name: &str) -> bool {
+    expression.program.has_gap || !expression.declarations(name).is_empty() || {
+        // A library's users often lie in the folders beside it.
+        let wider = &files::linked_widely(db, expression.file).program;
+        wider.has_gap || wider.has_global(name, &expression.source().namespaces)
+    }
+}

@@ -1,0 +1,260 @@
+//! Reading stylesheets and rule sets, and finding the files that run together.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use pleach_embedded::{Document, Include, IncludeKind, Language, Module, Program};
+use pleach_xml::{Doctype, Loader, Source, dtd::EntityValue};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{Db, File, FileKind, TextRange, config, db::Settings, loader, relative_to};
+
+/// The modules of one or more stylesheets or rule sets that share files.
+pub(super) struct Linked {
+    pub(super) program: Program,
+    /// For each module, the files that it is read from. The first holds its root element.
+    pub(super) files: Vec<Vec<File>>,
+}
+
+impl Linked {
+    pub(super) fn modules_with(&self, file: File) -> impl Iterator<Item = usize> {
+        (0..self.files.len()).filter(move |&module| self.files[module].contains(&file))
+    }
+}
+
+#[salsa::interned]
+struct FileSet<'db> {
+    files: Vec<File>,
+}
+
+pub(super) struct Read {
+    pub(super) document: Document,
+    /// Why its `DOCTYPE` does not give all the entities that it should.
+    pub(super) doctype_fault: Option<pleach_xml::Error>,
+}
+
+/// The place of each `href` that includes or imports, with the file that it names.
+pub fn includes(db: &dyn Db, file: File) -> Vec<(TextRange, PathBuf)> {
+    let found = |include: Include| Some((include.range, resolve(db, file, &include.href).ok()?));
+    let all = read(db, file).document.includes().into_iter().filter_map(found);
+    all.map(|(range, target)| (range, target.path(db).to_path_buf())).collect()
+}
+
+/// The other files that these include or import by relative paths. What they reach through a
+/// catalog or an absolute path is someone else's library.
+pub fn included_by(db: &dyn Db, paths: &[PathBuf]) -> Vec<PathBuf> {
+    let is_xml = |file: &File| !matches!(file.kind(db), FileKind::Pleach | FileKind::Config);
+    let given: FxHashSet<File> = paths.iter().map(|path| db.file(path)).filter(is_xml).collect();
+    let reached = closure(given.iter().copied(), |file| {
+        links(db, file).iter().filter(|link| link.is_relative).filter_map(|it| it.target).collect()
+    });
+    let others = reached.into_iter().filter(|file| !given.contains(file));
+    let mut others: Vec<_> = others.map(|file| file.path(db).to_path_buf()).collect();
+    others.sort();
+    others
+}
+
+#[salsa::tracked(no_eq)]
+pub(super) fn read(db: &dyn Db, file: File) -> Read {
+    let (path, text) = (file.path(db), file.text(db));
+    let mut loader = loader(db, path);
+    let doctype = match text.find("<!DOCTYPE") {
+        Some(start) => {
+            loader.allowed.extend(declaration_files(path, &text[start..]));
+            loader.doctype(Source::Text { text, path: Some(path) })
+        }
+        None => Ok(None),
+    };
+    let (doctype, doctype_fault) = match doctype {
+        Ok(doctype) => {
+            let fault = doctype.as_ref().and_then(|it| it.dtd.errors.first().cloned());
+            (doctype, fault)
+        }
+        Err(error) => (None, Some(error)),
+    };
+    let read_files = doctype.iter().flat_map(|it| &it.dtd.files).filter_map(|it| it.path.as_ref());
+    read_files.for_each(|path| _ = db.file(path).stamp(db));
+    if doctype_fault.is_some() {
+        Settings::get(db).listing(db);
+    }
+    let entities = |name: &str| entity(db, &loader, path, doctype.as_ref()?, name);
+    Read { document: Document::read(path.clone(), text, &entities), doctype_fault }
+}
+
+/// The files of declarations that a `DOCTYPE` names. Stylesheets share those across folders, as
+/// they do modules.
+fn declaration_files(holder: &Path, doctype: &str) -> Vec<PathBuf> {
+    let subset = doctype.find("]>").map_or("", |end| &doctype[..end]);
+    let has_declarations = |path: &Path| {
+        path.extension().is_some_and(|it| ["ent", "dtd", "mod"].iter().any(|known| it == *known))
+    };
+    let named = subset.split(['"', '\'']).filter(|word| has_declarations(Path::new(word)));
+    let real = named.filter_map(|word| relative_to(holder, word).canonicalize().ok());
+    real.filter(|path| has_declarations(path)).collect()
+}
+
+fn entity(
+    db: &dyn Db,
+    loader: &Loader,
+    holder: &Path,
+    doctype: &Doctype,
+    name: &str,
+) -> Option<Arc<str>> {
+    let entity = doctype.dtd.entity(name)?;
+    let system = match &entity.value {
+        EntityValue::Internal(text) => return Some(text.clone()),
+        EntityValue::External { system, .. } => system,
+        EntityValue::Unparsed { .. } => return None,
+    };
+    Settings::get(db).listing(db);
+    let declaring = doctype.dtd.files.get(entity.span.file as usize)?.path.as_deref();
+    let path = loader.resolve(system, declaring.or(Some(holder))).ok()?;
+    let real = path.canonicalize().ok()?;
+    let mut folders = holder.parent().into_iter().chain(loader.allowed.iter().map(|it| &**it));
+    let allowed = folders.any(|folder| folder.canonicalize().is_ok_and(|it| real.starts_with(it)));
+    allowed.then(|| db.file(&path).text(db).clone())
+}
+
+pub(super) fn resolve(db: &dyn Db, holder: File, href: &str) -> Result<File, pleach_xml::Error> {
+    let path = holder.path(db);
+    let beside = db.file(&relative_to(path, href));
+    if beside.exists(db) {
+        return Ok(beside);
+    }
+    Settings::get(db).listing(db);
+    loader(db, path).resolve(href, Some(path)).map(|found| db.file(&found))
+}
+
+#[salsa::tracked(returns(copy))]
+pub(super) fn language(db: &dyn Db, file: File) -> Option<Language> {
+    read(db, file).document.language()
+}
+
+#[derive(PartialEq)]
+pub(super) struct Link {
+    pub(super) kind: IncludeKind,
+    pub(super) target: Option<File>,
+    href: String,
+    is_relative: bool,
+}
+
+/// The includes without their places, so that most edits change nothing here.
+#[salsa::tracked(returns(deref))]
+pub(super) fn links(db: &dyn Db, file: File) -> Vec<Link> {
+    let link = |Include { kind, href, .. }| {
+        let target = resolve(db, file, &href).ok();
+        Link { kind, target, is_relative: !href.starts_with('/') && !href.contains(':'), href }
+    };
+    read(db, file).document.includes().into_iter().map(link).collect()
+}
+
+fn targets(db: &dyn Db, file: File) -> Vec<File> {
+    links(db, file).iter().filter_map(|link| link.target).collect()
+}
+
+/// `start` and all that `next` leads to, depth first.
+pub(super) fn closure(
+    start: impl IntoIterator<Item = File>,
+    next: impl Fn(File) -> Vec<File>,
+) -> Vec<File> {
+    let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut pending: Vec<File> = start.into_iter().collect();
+    pending.reverse();
+    while let Some(file) = pending.pop() {
+        if seen.insert(file) {
+            found.push(file);
+            pending.extend(next(file).into_iter().rev());
+        }
+    }
+    found
+}
+
+/// The stylesheets and rule sets in a folder and, down to `depth`, in its subfolders.
+#[salsa::tracked(returns(deref))]
+fn in_folder(db: &dyn Db, folder: PathBuf, depth: usize) -> Vec<File> {
+    /// Keeps a look at a huge folder short.
+    const MAX_ENTRIES: usize = 20_000;
+    Settings::get(db).listing(db);
+    let mut walk = ignore::WalkBuilder::new(folder);
+    walk.standard_filters(false).hidden(true).max_depth(Some(depth));
+    let paths = walk.build().take(MAX_ENTRIES).flatten().map(ignore::DirEntry::into_path);
+    let is_source =
+        |path: &PathBuf| matches!(FileKind::of(path), FileKind::Xslt | FileKind::Schematron);
+    let mut paths: Vec<_> = paths.filter(|path| is_source(path) && path.is_file()).collect();
+    paths.sort();
+    paths.iter().map(|path| db.file(path)).collect()
+}
+
+/// Which files include each file, as far as `candidates` and what they include go.
+#[salsa::tracked]
+fn includers_among<'db>(db: &'db dyn Db, candidates: FileSet<'db>) -> FxHashMap<File, Vec<File>> {
+    let mut includers: FxHashMap<File, Vec<File>> = FxHashMap::default();
+    for file in closure(candidates.files(db).clone(), |file| targets(db, file)) {
+        targets(db, file).into_iter().for_each(|to| includers.entry(to).or_default().push(file));
+    }
+    includers
+}
+
+/// The file, and those that include it directly or not. They are looked for in its folder and the
+/// one above, and among the files that are listed or checked with it; if `widely`, also in the
+/// folders beside its own.
+#[salsa::tracked(returns(deref))]
+pub(super) fn ancestors(db: &dyn Db, file: File, widely: bool) -> Vec<File> {
+    let mut candidates = Settings::get(db).checked(db).clone();
+    candidates.extend(config::listed_with(db, file).unwrap_or_default());
+    for (level, folder) in file.path(db).ancestors().skip(1).take(2).enumerate() {
+        let depth = if widely && level == 1 { 2 } else { 1 };
+        candidates.extend(in_folder(db, folder.to_owned(), depth));
+    }
+    candidates.retain(|it| !matches!(it.kind(db), FileKind::Pleach | FileKind::Config));
+    let includers = includers_among(db, FileSet::new(db, candidates));
+    closure([file], |file| includers.get(&file).cloned().unwrap_or_default())
+}
+
+/// Everything that runs together with the file.
+pub(super) fn linked(db: &dyn Db, file: File) -> &Linked {
+    link(db, FileSet::new(db, roots(db, file, false)))
+}
+
+pub(super) fn linked_widely(db: &dyn Db, file: File) -> &Linked {
+    link(db, FileSet::new(db, roots(db, file, true)))
+}
+
+/// The file's ancestors that no other includes. In a cycle there is none, and it stands for itself.
+#[salsa::tracked(returns(deref))]
+pub(super) fn roots(db: &dyn Db, file: File, widely: bool) -> Vec<File> {
+    let ancestors = ancestors(db, file, widely);
+    let included: FxHashSet<File> = ancestors.iter().flat_map(|&it| targets(db, it)).collect();
+    let mut roots: Vec<File> =
+        ancestors.iter().copied().filter(|it| !included.contains(it)).collect();
+    roots.extend(roots.is_empty().then_some(file));
+    roots.sort_by_key(|root| root.path(db));
+    roots
+}
+
+#[salsa::tracked(no_eq)]
+fn link<'db>(db: &'db dyn Db, roots: FileSet<'db>) -> Linked {
+    let roots = roots.files(db);
+    let is_xslt = |file: File| language(db, file) == Some(Language::Xslt);
+    let reached = closure(roots.iter().copied(), |file| targets(db, file));
+    let has_gap = reached.iter().any(|&file| {
+        language(db, file).is_none() || links(db, file).iter().any(|link| link.target.is_none())
+    });
+    let files: Vec<Vec<File>> = (reached.iter().copied())
+        .filter(|&file| is_xslt(file) || roots.contains(&file))
+        .map(|file| if is_xslt(file) { vec![file] } else { closure([file], |it| targets(db, it)) })
+        .collect();
+    let modules = files.iter().map(|files| module(db, files[0]).clone()).collect();
+    Linked { program: Program::new(modules, has_gap), files }
+}
+
+#[salsa::tracked(no_eq)]
+fn module(db: &dyn Db, file: File) -> Arc<Module> {
+    let include = |holder: &Document, href: &str| {
+        let link = links(db, db.file(&holder.path)).iter().find(|link| link.href == href)?;
+        Some(&read(db, link.target?).document)
+    };
+    Arc::new(Module::new(&read(db, file).document, &include))
+}

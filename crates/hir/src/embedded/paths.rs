@@ -1,0 +1,212 @@
+//! Dead paths and pitfalls, and which of them are mistakes.
+
+use pleach_embedded::{Language, Resolved, Resolver, Role, Stance};
+use pleach_ir::{CompareOp, Expr, ExprKind, Function, NodeId, Step, StepKind};
+use pleach_paths::{At, Cause, Dead, Finding, FindingKind, Mend, Pitfall};
+
+use super::{
+    Embedded,
+    check::placed,
+    files,
+    input::{self, Input, Vocabulary, vocabulary},
+};
+use crate::{
+    Code, Db, Diagnostic, File, Origin, Severity,
+    findings::{self, Host, Site},
+    walk::{self, Part},
+};
+
+pub(super) fn check(db: &dyn Db, file: File, expressions: &[Embedded]) -> Vec<Diagnostic> {
+    let program = &files::linked(db, file).program;
+    let input = input::of(db, file);
+    let checker = Checker { db, file, input, vocabulary: vocabulary(db, input) };
+    let [mut proved, mut presumed] =
+        [Stance::Proved, Stance::Presumed].map(|it| Resolver::new(program, it));
+    let mut all = Vec::new();
+    for &expression in expressions {
+        let lowered = &expression.compiled().lowered;
+        let steps = walk::steps(&lowered.value);
+        if steps.is_empty() || !lowered.parse().errors().is_empty() {
+            continue;
+        }
+        let certain = proved.resolve(expression.module, expression.index);
+        let found = checker.diagnostics(expression, &certain);
+        let is_suspect = |step: &&Step| {
+            checker
+                .vocabulary
+                .lacks(step)
+                .is_some_and(|it| checker.vocabulary.nearly_has(&it.local))
+        };
+        let likely = steps
+            .iter()
+            .any(is_suspect)
+            .then(|| presumed.resolve(expression.module, expression.index));
+        let mut hints = likely
+            .filter(|it| *it != certain)
+            .map_or_else(Vec::new, |it| checker.misspellings(expression, &it));
+        hints.retain(|hint| found.iter().all(|it| it.location != hint.location));
+        all.extend(found.into_iter().chain(hints).map(|it| placed(expression.text(), it)));
+    }
+    if files::language(db, file) == Some(Language::Schematron) {
+        excuse_shared(&mut all, expressions);
+    }
+    all
+}
+
+/// An abstract rule or pattern serves several contexts, and need not fit each.
+fn excuse_shared(all: &mut [Diagnostic], expressions: &[Embedded]) {
+    let dead: Vec<_> = all.iter().map(|it| (it.location.clone(), it.code)).collect();
+    for diagnostic in all.iter_mut().filter(|it| it.severity == Severity::Warning) {
+        let place = &diagnostic.location;
+        let holds = |it: &&Embedded| it.text().offset(&place.path, place.range.start()).is_some();
+        let dead = dead.iter().filter(|(other, code)| other == place && *code == diagnostic.code);
+        if dead.count() < expressions.iter().filter(holds).count() {
+            diagnostic.severity = Severity::Hint;
+            diagnostic
+                .notes
+                .push("that is so in only some of the places where this is used".to_owned());
+        }
+    }
+}
+
+#[salsa::tracked(returns(deref))]
+fn analysis<'db>(db: &'db dyn Db, input: Input<'db>, resolved: Resolved) -> Vec<Finding> {
+    input.environment(db).analyze(db, |analysis| analysis.check_paths(&resolved.at, &resolved.expr))
+}
+
+struct Checker<'db> {
+    db: &'db dyn Db,
+    file: File,
+    input: Input<'db>,
+    vocabulary: &'db Vocabulary,
+}
+
+impl Checker<'_> {
+    fn diagnostics(&self, expression: Embedded, resolved: &Resolved) -> Vec<Diagnostic> {
+        if !can_have_findings(resolved) {
+            return Vec::new();
+        }
+        let role = expression.source().role;
+        let describe = |finding: &Finding| {
+            let diagnostic = self.describe(expression, resolved, finding)?;
+            Some(match &finding.kind {
+                FindingKind::Dead(dead) => {
+                    match self.excuse(role, &resolved.expr, finding.id, dead) {
+                        Some(reason) => diagnostic.severity(Severity::Hint).note(reason),
+                        None => diagnostic,
+                    }
+                }
+                // A pattern is matched against each node, so that is what its author means.
+                FindingKind::Pitfall(Pitfall::PositionPerParent) if role == Role::Pattern => {
+                    return None;
+                }
+                FindingKind::TooComplex => diagnostic.severity(Severity::Hint),
+                _ => diagnostic,
+            })
+        };
+        analysis(self.db, self.input, resolved.clone()).iter().filter_map(describe).collect()
+    }
+
+    /// The steps that would be misspelt if the context were known to be the input's.
+    fn misspellings(&self, expression: Embedded, presumed: &Resolved) -> Vec<Diagnostic> {
+        let describe = |finding: &Finding| {
+            let FindingKind::Dead(Dead { cause, .. }) = &finding.kind else { return None };
+            let Cause::Step { name_exists: false, mend: Some(Mend::Spelling(_)), .. } = cause
+            else {
+                return None;
+            };
+            let dead = self.describe(expression, presumed, finding)?;
+            let written = &expression.text().as_str()[dead.location.range];
+            let message = format!("{} never matches in the input", crate::words::quote(written));
+            let hint = Diagnostic::new(Code::PossibleMisspelling, dead.location, message)
+                .note("the nodes here may come from another document, so this may be meant");
+            Some(dead.fixes.into_iter().fold(hint, |hint, fix| hint.fix(fix.optional())))
+        };
+        analysis(self.db, self.input, presumed.clone()).iter().filter_map(describe).collect()
+    }
+
+    fn describe(
+        &self,
+        expression: Embedded,
+        resolved: &Resolved,
+        finding: &Finding,
+    ) -> Option<Diagnostic> {
+        let site = Site {
+            path: self.file.path(self.db),
+            text: expression.text().as_str(),
+            expr: &resolved.expr,
+            map: &expression.compiled().lowered.map,
+            namespaces: &expression.source().namespaces,
+            origin: self.input.environment(self.db).input.origin,
+            host: Host::Xml,
+        };
+        findings::describe(&site, finding)
+    }
+
+    /// Why a dead path may be deliberate. One with a name that the schema lacks never is.
+    fn excuse(&self, role: Role, expr: &Expr, id: NodeId, dead: &Dead) -> Option<&'static str> {
+        let has_names = matches!(
+            self.input.environment(self.db).input.origin,
+            Origin::Declared | Origin::Samples
+        );
+        let lacks_name =
+            steps_from(expr, id).into_iter().any(|step| self.vocabulary.lacks(step).is_some());
+        if has_names && lacks_name || matches!(dead.cause, Cause::Value { .. }) {
+            None
+        } else if dead.negated || role == Role::Absence || is_counted_to_a_limit(expr, id) {
+            Some("this only asks for what the schema already ensures")
+        } else {
+            dead.beside_live.then_some(
+                "an alternative does match, so this may be for another version of the schema",
+            )
+        }
+    }
+}
+
+/// Without a context, only a variable's nodes or a position can be judged.
+fn can_have_findings(resolved: &Resolved) -> bool {
+    let mut found = resolved.at != At::Unknown;
+    Part::Expr(&resolved.expr).walk(&mut |part| {
+        found |= match part {
+            Part::Expr(expr) => matches!(expr.kind, ExprKind::SomeOf(_)),
+            Part::Step(step) => step.predicates.iter().any(|predicate| match predicate.kind {
+                ExprKind::Number(position) => position.get() < 1.0,
+                _ => matches!(predicate.kind, ExprKind::Negate(_)),
+            }),
+            Part::Pattern(_) => false,
+        };
+    });
+    found
+}
+
+/// The step `id` and all that is reached only through it.
+fn steps_from(expr: &Expr, id: NodeId) -> Vec<&Step> {
+    let mut found = Vec::new();
+    expr.walk(&mut |part| {
+        let ExprKind::Path(_, steps) = &part.kind else { return };
+        for step in steps.iter().skip_while(|step| step.id != id) {
+            found.extend(matches!(step.kind, StepKind::Axis(..)).then_some(step));
+            let inner = if let StepKind::Expr(inner) = &step.kind { Some(&**inner) } else { None };
+            found.extend(inner.into_iter().chain(&step.predicates).flat_map(walk::steps));
+        }
+    });
+    found
+}
+
+/// Whether the step stands in `count(..) = 0` or `count(..) <= n`, which no nodes satisfy.
+fn is_counted_to_a_limit(expr: &Expr, id: NodeId) -> bool {
+    let mut found = false;
+    expr.walk(&mut |part| {
+        let ExprKind::Compare(op, left, right) = &part.kind else { return };
+        for (op, count, limit) in [(*op, left, right), (op.flipped(), right, left)] {
+            if let (ExprKind::Call(Function::Count, _), ExprKind::Number(limit)) =
+                (&count.kind, &limit.kind)
+            {
+                let is_limit = matches!(op, CompareOp::Lt | CompareOp::Le)
+                    || op == CompareOp::Eq && limit.get() == 0.0;
+                found |= is_limit && walk::steps(count).iter().any(|step| step.id == id);
+            }
+        }
+    });
+    found
+}
