@@ -91,6 +91,14 @@ impl Document {
         self.root().map_or_else(start, Node::place)
     }
 
+    /// The names of a stylesheet's global variables and parameters, as they are written.
+    pub fn globals(&self) -> impl Iterator<Item = &str> {
+        let top_level = self.root().into_iter().flat_map(Node::children);
+        let variables =
+            top_level.filter(|it| it.is_xslt() && matches!(it.local(), "variable" | "param"));
+        variables.filter_map(|variable| variable.value("name"))
+    }
+
     pub fn includes(&self) -> Vec<Include> {
         let include = |node: Node| {
             let kind = match node.local() {

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use pleach_ir::{Namespaces, Symbol};
+use pleach_ir::Symbol;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
@@ -56,10 +56,6 @@ impl Program {
     pub fn declarations(&self, module: usize, expression: usize, name: &str) -> Vec<&Declared> {
         let key = expand(name, &self.modules[module].expressions[expression].namespaces);
         self.lookup(module, expression, &key).into_iter().map(|(_, found)| found).collect()
-    }
-
-    pub fn has_global(&self, name: &str, namespaces: &Namespaces) -> bool {
-        self.globals.contains_key(&expand(name, namespaces))
     }
 
     /// The variables that an expression can use: the innermost first, and each name once.

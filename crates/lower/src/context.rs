@@ -147,7 +147,8 @@ impl<'a> Context<'a> {
             Dialect::Pleach => format!("bind it with `namespace {prefix} = \"URI\"`"),
             Dialect::XPath => format!("declare it with `xmlns:{prefix}=\"URI\"`"),
         };
-        problem.help(help).suggest(nearest(prefix, bound))
+        let meant = nearest(prefix, bound).map(|meant| crate::Fix::replace(range, meant));
+        meant.into_iter().fold(problem.help(help), Problem::fix)
     }
 }
 

@@ -1,11 +1,15 @@
 //! The diagnostics that lie in one stylesheet or rule set.
 
 use pleach_embedded::{Language, Role, Text};
-use pleach_lower::{Problem, Target, nearest};
+use pleach_lower::{Problem, Reference, Target, nearest};
 use rustc_hash::FxHashSet;
 
-use super::{Embedded, expressions, files, input, paths, rules};
-use crate::{Code, Db, Diagnostic, File, FileKind, Location, Origin, Severity};
+use super::{
+    Embedded, expressions,
+    files::{self, Provider},
+    input, paths, rules,
+};
+use crate::{Code, Db, Diagnostic, File, FileKind, Location, Origin, Severity, words};
 
 pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     if files::language(db, file).is_none() && file.kind(db) == FileKind::Other {
@@ -27,9 +31,7 @@ pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut expressions = expressions(db, file);
     expressions.retain(|it| it.source().role != Role::Blank);
     for &expression in &expressions {
-        let problems = problems(db, expression).into_iter();
-        let found = problems.map(|it| Diagnostic::from_problem(file.path(db), &it));
-        all.extend(found.map(|diagnostic| placed(expression.text(), diagnostic)));
+        all.extend(errors(db, expression).into_iter().map(|it| placed(expression.text(), it)));
     }
     all.extend(paths::check(db, file, &expressions));
     all.extend(rules::shadowed(db, file));
@@ -101,7 +103,7 @@ fn missing_includes(db: &dyn Db, file: File) -> Vec<Diagnostic> {
 }
 
 fn no_schema(db: &dyn Db, file: File) -> Option<Diagnostic> {
-    let is_root = files::roots(db, file, false) == [file];
+    let is_root = files::roots(db, file) == [file];
     let origin = input::of(db, file).environment(db).input.origin;
     let what = match files::language(db, file).filter(|_| is_root && origin == Origin::Unknown)? {
         Language::Xslt => "this stylesheet's input",
@@ -116,40 +118,49 @@ fn no_schema(db: &dyn Db, file: File) -> Option<Diagnostic> {
     Some(hint.note("pass `--schema FILE`, or run `pleach init` to write a `pleach.toml`"))
 }
 
-/// Syntax, prefixes, functions and variables.
-fn problems(db: &dyn Db, expression: Embedded) -> Vec<Problem> {
-    let lowered = &expression.compiled().lowered;
-    let mut problems = lowered.problems.clone();
-    if expression.source().is_fragment {
-        problems.retain(|problem| problem.code != pleach_lower::Code::UndefinedName);
-        return problems;
-    }
-    if files::language(db, expression.file) == Some(Language::Schematron) {
-        for problem in problems
-            .iter_mut()
-            .filter(|it| it.help.as_ref().is_some_and(|it| it.contains("xmlns:")))
-        {
-            let prefix = &expression.text().as_str()[problem.range];
+/// Syntax, prefixes, functions and variables. The ranges are the expression's own.
+fn errors(db: &dyn Db, expression: Embedded) -> Vec<Diagnostic> {
+    let (lowered, path) = (&expression.compiled().lowered, expression.file.path(db));
+    let is_fragment = expression.source().is_fragment;
+    let is_schematron = || files::language(db, expression.file) == Some(Language::Schematron);
+    let mut errors = Vec::new();
+    for mut problem in lowered.problems.iter().cloned() {
+        let is_undefined = problem.code == pleach_lower::Code::UndefinedName;
+        let target = lowered.map.reference_at(problem.range.start()).map(|it| &it.target);
+        if let Some(Target::Prefix(prefix)) = target.filter(|_| is_undefined && is_schematron()) {
             problem.help = Some(format!("declare it with `<ns prefix=\"{prefix}\" uri=\"URI\"/>`"));
         }
+        errors.extend(
+            (!is_undefined || !is_fragment).then(|| Diagnostic::from_problem(path, &problem)),
+        );
     }
-    for reference in lowered.map.references() {
-        if let Target::Param(name) = &reference.target
-            && !is_declared(db, expression, name)
-        {
-            let message = format!("`${name}` is not defined");
-            let known = expression.variables();
-            let problem = Problem::new(pleach_lower::Code::UndefinedName, reference.range, message);
-            problems.push(problem.suggest(nearest(name, known.iter().map(|it| &*it.name))));
-        }
+    if !is_fragment && !expression.program.has_gap {
+        errors
+            .extend(lowered.map.references().iter().filter_map(|it| undefined(db, expression, it)));
     }
-    problems
+    errors
 }
 
-fn is_declared(db: &dyn Db, expression: Embedded, name: &str) -> bool {
-    expression.program.has_gap || !expression.declarations(name).is_empty() || {
-        // A library's users often lie in the folders beside it.
-        let wider = &files::linked_widely(db, expression.file).program;
-        wider.has_gap || wider.has_global(name, &expression.source().namespaces)
+fn undefined(db: &dyn Db, expression: Embedded, reference: &Reference) -> Option<Diagnostic> {
+    let Target::Param(name) = &reference.target else { return None };
+    if !expression.declarations(name).is_empty() {
+        return None;
+    }
+    let path = expression.file.path(db);
+    let message = format!("`${name}` is not defined");
+    let problem = Problem::new(pleach_lower::Code::UndefinedName, reference.range, message);
+    match files::provider(db, expression.file, name) {
+        Some(Provider::Includer) => None,
+        Some(Provider::Neighbour(other)) => {
+            let other = words::file_name(other.path(db));
+            let note =
+                format!("{other} declares it, but no stylesheet in sight includes both files");
+            Some(Diagnostic::from_problem(path, &problem).severity(Severity::Hint).note(note))
+        }
+        None => {
+            let known = expression.variables();
+            let meant = nearest(name, known.iter().map(|it| &*it.name));
+            Some(Diagnostic::from_problem(path, &problem.suggest(meant)))
+        }
     }
 }

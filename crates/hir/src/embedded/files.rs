@@ -6,6 +6,7 @@ use std::{
 };
 
 use pleach_embedded::{Document, Include, IncludeKind, Language, Module, Program};
+use pleach_ir::Symbol;
 use pleach_xml::{Doctype, Loader, Source, dtd::EntityValue};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -197,35 +198,59 @@ fn includers_among<'db>(db: &'db dyn Db, candidates: FileSet<'db>) -> FxHashMap<
     includers
 }
 
-/// The file, and those that include it directly or not. They are looked for in its folder and the
-/// one above, and among the files that are listed or checked with it; if `widely`, also in the
-/// folders beside its own.
-#[salsa::tracked(returns(deref))]
-pub(super) fn ancestors(db: &dyn Db, file: File, widely: bool) -> Vec<File> {
-    let mut candidates = Settings::get(db).checked(db).clone();
-    candidates.extend(config::listed_with(db, file).unwrap_or_default());
+/// The files that may include this one: those in its folder and the one above, and those that are
+/// listed or checked with it; if `widely`, also those in the folders beside its own.
+fn neighbours(db: &dyn Db, file: File, widely: bool) -> Vec<File> {
+    let mut found = Settings::get(db).checked(db).clone();
+    found.extend(config::listed_with(db, file).unwrap_or_default());
     for (level, folder) in file.path(db).ancestors().skip(1).take(2).enumerate() {
         let depth = if widely && level == 1 { 2 } else { 1 };
-        candidates.extend(in_folder(db, folder.to_owned(), depth));
+        found.extend(in_folder(db, folder.to_owned(), depth));
     }
-    candidates.retain(|it| !matches!(it.kind(db), FileKind::Pleach | FileKind::Config));
-    let includers = includers_among(db, FileSet::new(db, candidates));
+    found.retain(|it| !matches!(it.kind(db), FileKind::Pleach | FileKind::Config));
+    found
+}
+
+/// The file, and those that include it directly or not.
+#[salsa::tracked(returns(deref))]
+pub(super) fn ancestors(db: &dyn Db, file: File, widely: bool) -> Vec<File> {
+    let includers = includers_among(db, FileSet::new(db, neighbours(db, file, widely)));
     closure([file], |file| includers.get(&file).cloned().unwrap_or_default())
+}
+
+/// Who declares a global variable that nothing linked with the file does.
+pub(super) enum Provider {
+    /// A stylesheet in another folder that includes the file, or something that it includes.
+    Includer,
+    /// This stylesheet, which no known one joins to the file.
+    Neighbour(File),
+}
+
+pub(super) fn provider(db: &dyn Db, file: File, variable: &str) -> Option<Provider> {
+    let is_stylesheet = |file: &File| language(db, *file) == Some(Language::Xslt);
+    let declaring = |from: Vec<File>| {
+        let reached = closure(from, |file| targets(db, file)).into_iter();
+        reached.filter(is_stylesheet).find(|&it| globals(db, it).iter().any(|it| **it == *variable))
+    };
+    Some(file).filter(is_stylesheet)?;
+    let includer = declaring(ancestors(db, file, true).to_vec()).map(|_| Provider::Includer);
+    includer.or_else(|| declaring(neighbours(db, file, false)).map(Provider::Neighbour))
+}
+
+#[salsa::tracked(returns(deref))]
+fn globals(db: &dyn Db, file: File) -> Vec<Symbol> {
+    read(db, file).document.globals().map(Symbol::from).collect()
 }
 
 /// Everything that runs together with the file.
 pub(super) fn linked(db: &dyn Db, file: File) -> &Linked {
-    link(db, FileSet::new(db, roots(db, file, false)))
-}
-
-pub(super) fn linked_widely(db: &dyn Db, file: File) -> &Linked {
-    link(db, FileSet::new(db, roots(db, file, true)))
+    link(db, FileSet::new(db, roots(db, file)))
 }
 
 /// The file's ancestors that no other includes. In a cycle there is none, and it stands for itself.
 #[salsa::tracked(returns(deref))]
-pub(super) fn roots(db: &dyn Db, file: File, widely: bool) -> Vec<File> {
-    let ancestors = ancestors(db, file, widely);
+pub(super) fn roots(db: &dyn Db, file: File) -> Vec<File> {
+    let ancestors = ancestors(db, file, false);
     let included: FxHashSet<File> = ancestors.iter().flat_map(|&it| targets(db, it)).collect();
     let mut roots: Vec<File> =
         ancestors.iter().copied().filter(|it| !included.contains(it)).collect();

@@ -23,7 +23,7 @@ pub(super) fn of(db: &dyn Db, file: File) -> Input<'_> {
 /// The element names in the paths of a stylesheet or rule set, with all that it includes. `None`
 /// for a file that is neither, or is itself included.
 pub fn element_names(db: &dyn Db, file: File) -> Option<FxHashSet<Name>> {
-    files::language(db, file).filter(|_| files::roots(db, file, false) == [file])?;
+    files::language(db, file).filter(|_| files::roots(db, file) == [file])?;
     let modules = files::linked(db, file).program.modules.iter();
     let expressions = modules.flat_map(|module| &module.expressions);
     let references = expressions.flat_map(|it| it.compiled.lowered.map.references());
