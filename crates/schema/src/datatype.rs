@@ -194,11 +194,12 @@ impl SimpleType {
         size(self) > crate::grammar::DEEPEST
     }
 
-    pub(crate) fn has_roles(&self) -> bool {
+    pub(crate) fn has_role(&self, role: Role) -> bool {
         match &self.variety {
-            Variety::Atomic(builtin) => matches!(builtin, Builtin::Id | Builtin::IdRef),
-            Variety::List(item) => item.has_roles(),
-            Variety::Union(members) => members.iter().any(|member| member.has_roles()),
+            Variety::Atomic(Builtin::Id) => role == Role::Id,
+            Variety::Atomic(builtin) => *builtin == Builtin::IdRef && role == Role::Reference,
+            Variety::List(item) => item.has_role(role),
+            Variety::Union(members) => members.iter().any(|member| member.has_role(role)),
         }
     }
 
@@ -213,6 +214,7 @@ impl SimpleType {
             Variety::Atomic(Builtin::Id) => visit(Role::Id, text.trim_ascii()),
             Variety::Atomic(Builtin::IdRef) => visit(Role::Reference, text.trim_ascii()),
             Variety::Atomic(_) => {}
+            _ if !self.has_role(Role::Id) && !self.has_role(Role::Reference) => {}
             Variety::List(item) => {
                 text.split_ascii_whitespace().for_each(|token| item.roles(token, context, visit));
             }

@@ -86,6 +86,12 @@ impl Types {
         named.filter_map(|(_, element)| element.declaration.clone()).collect()
     }
 
+    /// The schema whose documents are the elements that `definition` names, such as `s.book`.
+    pub fn schema_for(&self, definition: &str) -> Option<Schema> {
+        let Origin::Elements(roots) = self.origins.get(definition)? else { return None };
+        Some(Schema { roots: Some(roots.clone()), ..self.schema.clone()? })
+    }
+
     fn origin(&self, definition: &str) -> Option<(&Grammar, &Origin)> {
         Some((&*self.schema.as_ref()?.grammar, self.origins.get(definition)?))
     }
@@ -132,6 +138,12 @@ pub(crate) fn types(schema: &Schema, alias: &str) -> Types {
         schema: Some(schema.clone()),
         origins: Arc::new(exporter.naming.into_origins()),
     }
+}
+
+/// Whether the patterns keep every dependence between an element's attributes and its children.
+pub(crate) fn is_exact(grammar: &Grammar) -> bool {
+    let holds = grammar.bottom_up(|term, known| Holds::of(grammar, term, known));
+    grammar.elements.iter().all(|(_, element)| holds[element.body.term].is_exact())
 }
 
 struct Exporter<'a> {

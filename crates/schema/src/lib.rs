@@ -20,6 +20,7 @@ mod relaxng;
 #[cfg(test)]
 mod tests;
 mod validate;
+mod versions;
 mod words;
 mod xsd;
 

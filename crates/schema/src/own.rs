@@ -27,11 +27,7 @@ impl Reference {
         loader: &Loader,
         source: Source,
     ) -> Result<Result<Reference, Invalid>, pleach_xml::Error> {
-        let base = match source {
-            Source::File(path) => Some(path),
-            Source::Text { path, .. } => path,
-            Source::Stdin => None,
-        };
+        let base = source.path();
         let mut prolog = Prolog { loader, base, named: Vec::new(), doctype: None, root: 0..0 };
         loader.stream(source, &mut prolog)?;
         let mut all = prolog.named;

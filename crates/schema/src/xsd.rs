@@ -5,6 +5,7 @@
 mod attributes;
 mod constraints;
 mod elements;
+mod forms;
 mod rules;
 mod shape;
 mod sources;

@@ -6,6 +6,9 @@ use pleach_ir::{Datatype, Sample, Symbol, Value};
 
 use super::{Atom, Bound, Builtin, Facet, NoContext, SimpleType, Variety, Whitespace};
 
+/// Longer samples would swamp an example.
+const LONGEST: usize = 10_000;
+
 impl SimpleType {
     pub(crate) fn to_value(&self) -> Value {
         let valid = |values: &mut dyn Iterator<Item = &Symbol>| {
@@ -56,6 +59,21 @@ impl SimpleType {
             .join(" ")
     }
 
+    /// Guesses at values that just break the type's facets.
+    pub(crate) fn past_limits(&self) -> Vec<String> {
+        let guesses = self.facets.iter().flat_map(|facet| match *facet {
+            Facet::Length(length) | Facet::MaxLength(length) | Facet::TotalDigits(length) => {
+                vec!["1".repeat(length.min(LONGEST) + 1)]
+            }
+            Facet::MinLength(length) => vec!["1".repeat(length.clamp(1, LONGEST) - 1)],
+            Facet::FractionDigits(most) => vec![format!("1.{}", "1".repeat(most.min(LONGEST) + 1))],
+            Facet::Bound(Bound::AtLeast | Bound::Above, ref limit) => near(&[(Bound::Below, &limit.text)]),
+            Facet::Bound(_, ref limit) => near(&[(Bound::Above, &limit.text)]),
+            Facet::Enumeration(_) | Facet::Patterns(_) => Vec::new(),
+        });
+        guesses.collect()
+    }
+
     fn sample(&self) -> Sample {
         let item = if let Variety::List(item) = &self.variety { item } else { self };
         let unrestricted = item.facets.is_empty() && self.accepts("id", &NoContext);
@@ -74,8 +92,6 @@ impl SimpleType {
     }
 
     fn guesses(&self) -> Vec<String> {
-        /// Longer samples would swamp an example.
-        const LONGEST: usize = 10_000;
         let least = self.facets.iter().filter_map(|facet| match facet {
             Facet::Length(length) | Facet::MinLength(length) => Some(*length),
             _ => None,

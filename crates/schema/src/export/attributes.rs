@@ -24,6 +24,8 @@ pub(super) struct Holds {
     pub(super) single_nodes: bool,
     /// The number of its [`Shape`]s.
     shapes: usize,
+    /// It repeats attributes together with children, which patterns cannot say.
+    is_entangled: bool,
 }
 
 /// One way to combine attributes with children.
@@ -34,13 +36,19 @@ pub(super) struct Shape {
 }
 
 impl Holds {
+    /// Whether the patterns for an element with this body lose nothing.
+    pub(super) fn is_exact(self) -> bool {
+        !self.is_entangled && self.shapes <= MOST_SHAPES && self.attributes <= MOST_ATTRIBUTES
+    }
+
     pub(super) fn of(grammar: &Grammar, term: &Term, known: &Facts<Holds>) -> Holds {
-        let mut all = Holds { attributes: 0, content: false, single_nodes: true, shapes: 1 };
+        let mut all = Holds { attributes: 0, content: false, single_nodes: true, shapes: 1, is_entangled: false };
         let (mut sum, mut product) = (0_usize, 1_usize);
         grammar.for_each_part(term, |part| {
             let part = known[part];
             all.attributes = all.attributes.saturating_add(part.attributes);
             all.content |= part.content;
+            all.is_entangled |= part.is_entangled;
             all.single_nodes &= part.single_nodes;
             (sum, product) = (sum.saturating_add(part.shapes), product.saturating_mul(part.shapes));
         });
@@ -61,7 +69,7 @@ impl Holds {
                 Holds { shapes: sum.saturating_add(1), ..all }
             }
             Term::Choice(_) => all,
-            Term::Repeat { min, .. } => Holds { single_nodes: all.single_nodes && min <= 1, ..all },
+            Term::Repeat { min, .. } => Holds { single_nodes: all.single_nodes && min <= 1, is_entangled: all.is_entangled || has_both, ..all },
         }
     }
 }

@@ -85,7 +85,7 @@ impl<'p> Parser<'p, '_, '_> {
                     && !value.contains('#')
                     && value
                         .split_once(':')
-                        .is_some_and(|(scheme, rest)| !scheme.contains('/') && !rest.is_empty())
+                        .is_some_and(|(scheme, rest)| !scheme.contains(['/', '?']) && !rest.is_empty())
             };
             if name == "datatypeLibrary" && !value.is_empty() && !is_absolute() {
                 return self.error(

@@ -497,7 +497,6 @@ impl<'a> Run<'a> {
 
     fn record_ids(&mut self, leaf: TermId, text: &str, range: &Range<usize>) {
         if let Term::Data(datatype) = self.automaton.matcher.terms[leaf]
-            && self.grammar.datatypes[datatype].has_roles()
             && let Some(message) =
                 self.ids.record(&self.grammar.datatypes[datatype], text, &self.scope, range)
         {

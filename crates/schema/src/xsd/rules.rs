@@ -1,10 +1,6 @@
 //! The part of an XSD that lies outside its grammar: which type an element takes in a document.
 
-use std::sync::Arc;
-
-use pleach_ir::{
-    Attribute, Attributes, Datatype, Layout, Name, NameClass, Sample, Symbol, Value, XSI_NAMESPACE,
-};
+use pleach_ir::{Layout, Name, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
@@ -35,8 +31,8 @@ pub(crate) struct Rules {
     pub(super) global_elements: FxHashMap<Name, ElementId>,
     /// The term for the value of each.
     pub(super) global_attributes: FxHashMap<Name, TermId>,
-    element_wildcards: FxHashMap<ElementId, Process>,
-    attribute_wildcards: FxHashMap<AttributeId, Process>,
+    pub(super) element_wildcards: FxHashMap<ElementId, Process>,
+    pub(super) attribute_wildcards: FxHashMap<AttributeId, Process>,
     /// The leaf for each wildcard of elements (`false`) or attributes.
     wildcards: FxHashMap<(Wildcard, bool), TermId>,
 }
@@ -397,66 +393,13 @@ impl Rules {
     }
 
     /// The other types that `xsi:type` can give to the element.
-    fn alternatives(&self, declared: &Declared) -> Vec<TypeId> {
+    pub(super) fn alternatives(&self, declared: &Declared) -> Vec<TypeId> {
         let mut all = reachable(self.with_members(declared.ty), |ty| &self.types[ty].derived);
         all.retain(|&ty| {
             let is_usable = self.types[ty].name.is_some() && !self.types[ty].is_abstract;
             ty != declared.ty && is_usable && self.derives(ty, declared.ty, self.blocked(declared))
         });
         all
-    }
-
-    /// Every body that a valid element can have, with the `xsi:` attributes that choose it.
-    pub(crate) fn forms(&self, element: ElementId, body: Body) -> Vec<(Vec<Attributes>, Body)> {
-        let Some(declared) = self.declarations.get(&element).filter(|it| !it.is_abstract) else {
-            return Vec::new();
-        };
-        let own = &self.types[declared.ty];
-        let (name, optional) = (
-            |local: &str| NameClass::Name(Name::new(XSI_NAMESPACE, local)),
-            |it| Attributes::Optional(Box::new(it)),
-        );
-        let one = |name, value| Attributes::One(Attribute { name, value });
-        let naming = |ty: &Name| {
-            let description =
-                format!("the name of the type {{{}}}{}", ty.namespace, ty.local).into();
-            let datatype = Datatype {
-                description,
-                allows_empty: false,
-                sample: Sample::Text(ty.local.clone()),
-            };
-            one(name("type"), Value::Data(Arc::new(datatype)))
-        };
-        // A simple type only narrows its base, and every type narrows `anyType`.
-        let alternatives =
-            if declared.ty == TypeId::ANY { Vec::new() } else { self.alternatives(declared) };
-        let own_name =
-            own.name.as_ref().or_else(|| self.types[*alternatives.first()?].name.as_ref());
-        let mut choices = Vec::new();
-        if !own.is_abstract {
-            choices.push((own_name.map(|it| optional(naming(it))), body, own.nil_body));
-        }
-        let complex = alternatives.iter().map(|&ty| &self.types[ty]).filter(|ty| !ty.is_simple);
-        choices.extend(complex.map(|ty| (ty.name.as_ref().map(naming), ty.body, ty.nil_body)));
-
-        let locations =
-            NameClass::Union(vec![name("schemaLocation"), name("noNamespaceSchemaLocation")]);
-        let locations = optional(one(locations, Value::Any));
-        let nil =
-            |values: [&str; 2]| one(name("nil"), Value::Tokens(values.map(Symbol::from).into()));
-        let can_be_nil =
-            declared.is_nillable && !declared.default.as_ref().is_some_and(|it| it.is_fixed);
-        let mut forms = Vec::new();
-        for (naming, body, nil_body) in choices {
-            let with = |nil: Option<Attributes>| {
-                nil.into_iter().chain(naming.clone()).chain([locations.clone()]).collect()
-            };
-            forms.push((with(declared.is_nillable.then(|| optional(nil(["false", "0"])))), body));
-            if can_be_nil {
-                forms.push((with(Some(nil(["true", "1"]))), nil_body));
-            }
-        }
-        forms
     }
 }
 

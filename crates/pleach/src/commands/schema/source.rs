@@ -1,0 +1,78 @@
+//! A schema's types as Pleach source.
+
+use std::{
+    fmt::Write as _,
+    io::{self, BufWriter, Write},
+};
+
+use anyhow::Result;
+use pleach_ir::{Pattern, Printer, Symbol};
+use pleach_schema::Types;
+use serde_json::json;
+
+use crate::flags::Format;
+
+pub(super) fn print(types: &Types, format: Format) -> Result<()> {
+    let mut printer = Printer::new(&types.namespaces);
+    let input = printer.pattern(&types.root());
+    let definitions = types.table.patterns().map(|(name, pattern)| {
+        let documentation = match &types.declarations(name)[..] {
+            [only] => only.documentation.clone(),
+            _ => None,
+        };
+        (name, printer.pattern(&without_instance_attributes(pattern)), documentation)
+    });
+    let definitions: Vec<_> = definitions.collect();
+    let is_used = |(prefix, _): &&(Symbol, Symbol)| {
+        let mark = format!("{prefix}:");
+        definitions.iter().any(|(_, text, _)| text.contains(&mark))
+    };
+    let prefixes: Vec<_> = types.namespaces.prefixes.iter().filter(is_used).chain(printer.invented()).collect();
+
+    let mut source = String::new();
+    if !types.namespaces.default.is_empty() {
+        writeln!(source, "namespace {}", Printer::literal(&types.namespaces.default))?;
+    }
+    for (prefix, uri) in prefixes {
+        writeln!(source, "namespace {prefix} = {}", Printer::literal(uri))?;
+    }
+    writeln!(source, "\ninput {input}\n")?;
+    for (name, text, documentation) in &definitions {
+        if let Some(documentation) = documentation {
+            source.push('\n');
+            documentation.lines().try_for_each(|line| writeln!(source, "## {line}"))?;
+        }
+        writeln!(source, "type {name} = {text}{}", if documentation.is_some() { "\n" } else { "" })?;
+    }
+    let source = pleach_syntax::format(&source);
+
+    let mut out = BufWriter::new(io::stdout().lock());
+    match format {
+        Format::Human => out.write_all(source.as_bytes())?,
+        Format::Json => {
+            let names: Vec<&str> = definitions.iter().map(|(name, ..)| &***name).collect();
+            writeln!(out, "{}", json!({ "source": source, "input": input, "names": names }))?;
+        }
+    }
+    Ok(out.flush()?)
+}
+
+/// The optional `xsi:` attributes that every element of an XSD has, as one `@xsi:*?`.
+fn without_instance_attributes(pattern: &Pattern) -> Pattern {
+    use pleach_ir::{Attribute, Attributes, Element, NameClass, Value, XSI_NAMESPACE};
+
+    let is_usual = |item: &Attributes| {
+        let Attributes::Optional(inner) = item else { return false };
+        matches!(&**inner, Attributes::One(it) if ["type", "schemaLocation"].iter().any(|local| it.name != NameClass::Any && !matches!(it.name, NameClass::Except(..)) && it.name.contains(XSI_NAMESPACE, local)))
+    };
+    match pattern {
+        Pattern::Union(forms) => Pattern::Union(forms.iter().map(without_instance_attributes).collect()),
+        Pattern::Element(element) if element.attributes.iter().any(is_usual) => {
+            let all = Attribute { name: NameClass::Namespace(XSI_NAMESPACE.into()), value: Value::Any };
+            let own = element.attributes.iter().filter(|item| !is_usual(item)).cloned();
+            let attributes = own.chain([Attributes::Optional(Box::new(Attributes::One(all)))]).collect();
+            Pattern::Element(Element { attributes, ..Element::clone(element) }.into())
+        }
+        other => other.clone(),
+    }
+}
