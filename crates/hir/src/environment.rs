@@ -145,7 +145,7 @@ fn binding_names(helpers: &[(Symbol, Pattern)], definitions: &Definitions) -> Fx
 }
 
 /// Whether the pattern is about the document node, rather than the root element.
-pub(crate) fn is_document(pattern: &Pattern, definitions: &Definitions) -> bool {
+pub fn is_document(pattern: &Pattern, definitions: &Definitions) -> bool {
     let (mut pending, mut seen) = (vec![pattern], FxHashSet::default());
     while let Some(pattern) = pending.pop() {
         match pattern {

@@ -154,9 +154,15 @@ impl InputType {
             |it: &&Arc<Schema>| matches!(&self.root, Pattern::Named(name, _) if *name == it.alias);
         match self.schemas.iter().find(is_root) {
             Some(schema) => &schema.source,
-            None => self
-                .validator
-                .get_or_init(|| pleach_schema::Schema::from_pattern(&self.root, &self.definitions)),
+            None => self.validator.get_or_init(|| {
+                let elements = self.schemas.iter().find_map(|schema| match &self.root {
+                    Pattern::Named(name, _) => schema.types.schema_for(name),
+                    _ => None,
+                });
+                elements.unwrap_or_else(|| {
+                    pleach_schema::Schema::from_pattern(&self.root, &self.definitions)
+                })
+            }),
         }
     }
 

@@ -42,7 +42,9 @@ pub use crate::{
     config::is_listed,
     db::{Database, Db, loader},
     diagnostic::{Diagnostic, Fix, Location},
-    environment::{Environment, Printed, file_environment, lower_patched, reached_names},
+    environment::{
+        Environment, Printed, file_environment, is_document, lower_patched, reached_names,
+    },
     file::{File, FileKind, normalize, relative_to},
     input::{InputType, Origin, file_input},
     item::{Item, ItemKind, Lowered, item_at, items, parse},

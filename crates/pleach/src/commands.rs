@@ -8,8 +8,10 @@ mod infer;
 mod init;
 mod lsp;
 mod man;
+mod schema;
 mod simplify;
 mod translate;
+mod validate;
 
 use clap::{Parser, Subcommand};
 use pleach_hir::STACK_SIZE;
@@ -38,6 +40,10 @@ enum Command {
     Compare(compare::Args),
     /// Print a simpler path, proved equal.
     Simplify(simplify::Args),
+    /// Check documents against a schema.
+    Validate(validate::Args),
+    /// Show a schema as types, learn types from samples, or compare two schemas.
+    Schema(schema::Args),
     /// Run the language server, on standard input and output.
     Lsp(lsp::Args),
     /// Format .pleach files.
@@ -60,6 +66,8 @@ impl Cli {
             Command::Translate(args) => translate::run(args),
             Command::Compare(args) => compare::run(args),
             Command::Simplify(args) => simplify::run(args),
+            Command::Validate(args) => validate::run(args),
+            Command::Schema(args) => schema::run(args),
             Command::Lsp(args) => lsp::run(args),
             Command::Fmt(args) => fmt::run(args),
             Command::Init(args) => init::run(args),

@@ -217,8 +217,8 @@ pub fn database(limits: &LimitFlags) -> Database {
 
 /// Loads what the flags name, and reports what is wrong with it.
 pub fn input_source(db: &Database, flags: &InputFlags) -> Result<InputSource> {
-    let is_xml = |path: &Path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("xml"));
-    let like: Vec<PathBuf> = walk::files(&flags.like, is_xml).into_iter().collect::<Result<_>>()?;
+    let like: Vec<PathBuf> =
+        walk::files(&flags.like, walk::is_xml).into_iter().collect::<Result<_>>()?;
     if let Some(folder) = flags.like.first().filter(|_| like.is_empty()) {
         bail!("there is no XML file in `{}`", folder.display());
     }

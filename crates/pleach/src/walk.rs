@@ -26,3 +26,9 @@ pub fn files(paths: &[PathBuf], keep: impl Fn(&Path) -> bool) -> Vec<anyhow::Res
     }
     found
 }
+
+/// Whether a file in a folder counts as a document.
+pub fn is_xml(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    name.ends_with(".xml") || name.ends_with(".xml.gz")
+}

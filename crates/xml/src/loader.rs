@@ -202,7 +202,8 @@ impl Loader {
         folders.any(|folder| folder.canonicalize().is_ok_and(|folder| real.starts_with(folder)))
     }
 
-    fn read(&self, source: Source) -> Result<Decoded, Error> {
+    /// The decoded text of a source, unparsed.
+    pub fn read(&self, source: Source) -> Result<Decoded, Error> {
         match source {
             Source::Text { text, .. } => {
                 Ok(Decoded { text: without_mark(text).to_owned(), encoding: Encoding::UTF_8 })

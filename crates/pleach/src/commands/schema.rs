@@ -63,12 +63,17 @@ enum Command {
 }
 
 pub fn run(Args { command, format }: Args) -> Result<Exit> {
-    let (Command::Show { limits, .. } | Command::Infer { limits, .. } | Command::Compare { limits, .. }) = &command;
+    let (Command::Show { limits, .. }
+    | Command::Infer { limits, .. }
+    | Command::Compare { limits, .. }) = &command;
     let db = session::database(limits);
     let loader = hir::loader(&db, &hir::normalize(Path::new("any.xml")));
     match &command {
         Command::Show { file, .. } if FileKind::of(file) == FileKind::Pleach => {
-            bail!("`{}` is Pleach source already; name a DTD, XSD or RELAX NG schema", file.display())
+            bail!(
+                "`{}` is Pleach source already; name a DTD, XSD or RELAX NG schema",
+                file.display()
+            )
         }
         Command::Show { file, root, .. } => {
             let schema = Given::load(&db, &loader, file, root.as_deref())?.schema;
@@ -116,10 +121,20 @@ pub(super) struct Given {
 
 impl Given {
     /// Reports what is wrong with the schema, and then fails.
-    pub(super) fn load(db: &Database, loader: &Loader, path: &Path, root: Option<&str>) -> Result<Given> {
+    pub(super) fn load(
+        db: &Database,
+        loader: &Loader,
+        path: &Path,
+        root: Option<&str>,
+    ) -> Result<Given> {
         if FileKind::of(path) == FileKind::Pleach {
-            let flags = InputFlags { schema: Some(path.to_owned()), root: root.map(str::to_owned), like: Vec::new() };
-            let input = hir::load_input(db, &session::input_source(db, &flags)?).environment.input.clone();
+            let flags = InputFlags {
+                schema: Some(path.to_owned()),
+                root: root.map(str::to_owned),
+                like: Vec::new(),
+            };
+            let input =
+                hir::load_input(db, &session::input_source(db, &flags)?).environment.input.clone();
             if input.origin == hir::Origin::Unknown {
                 bail!("`{}` says nothing of its documents; add `input TYPE` to it", path.display());
             }
@@ -128,12 +143,17 @@ impl Given {
         let loaded = pleach_schema::load_all(&[path], loader);
         for problem in &loaded.problems {
             match (diagnostic(problem), &problem.place) {
-                (Some(diagnostic), Some(place)) => report::say(&(report::human(&diagnostic, &|_| place.text.clone()) + "\n")),
+                (Some(diagnostic), Some(place)) => {
+                    report::say(&(report::human(&diagnostic, &|_| place.text.clone()) + "\n"))
+                }
                 _ => report::error(&format!("{}: {}", path.display(), problem.message)),
             }
         }
         let schema = loaded.schema.filter(|_| loaded.problems.is_empty()).ok_or(Reported)?;
-        let rooted = root.map(|root| schema.with_root(root)).transpose().map_err(|message| anyhow!(message))?;
+        let rooted = root
+            .map(|root| schema.with_root(root))
+            .transpose()
+            .map_err(|message| anyhow!(message))?;
         Ok(Given { schema: rooted.unwrap_or(schema), input: None })
     }
 }

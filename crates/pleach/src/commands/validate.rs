@@ -1,7 +1,7 @@
 //! `pleach validate`
 
 use std::{
-    io::{self, Read},
+    io,
     path::{Path, PathBuf},
     sync::{Arc, Mutex, PoisonError},
 };
@@ -46,8 +46,18 @@ const BATCH: usize = 512;
 pub fn run(args: Args) -> Result<Exit> {
     let db = session::database(&args.limits);
     let loader = hir::loader(&db, &hir::normalize(Path::new("any.xml")));
-    let given = args.schema.as_deref().map(|path| Given::load(&db, &loader, path, args.root.as_deref())).transpose()?;
-    let mut printer = Printer { reporter: Reporter::new(args.format), exit: Exit::Done, told: Vec::new(), valid: 0, invalid: 0 };
+    let given = args
+        .schema
+        .as_deref()
+        .map(|path| Given::load(&db, &loader, path, args.root.as_deref()))
+        .transpose()?;
+    let mut printer = Printer {
+        reporter: Reporter::new(args.format),
+        exit: Exit::Done,
+        told: Vec::new(),
+        valid: 0,
+        invalid: 0,
+    };
     let mut documents = Vec::new();
     for found in walk::files(&args.documents, walk::is_xml) {
         match found {
@@ -72,7 +82,10 @@ pub fn run(args: Args) -> Result<Exit> {
         report::say(&match (printer.valid, printer.invalid) {
             (1, 0) => format!("Validated {total}: it is valid."),
             (_, 0) => format!("Validated {total}: all are valid."),
-            (_, invalid) => format!("Validated {total}: {invalid} invalid, with {}.", words::count(counts.errors, "error")),
+            (_, invalid) => format!(
+                "Validated {total}: {invalid} invalid, with {}.",
+                words::count(counts.errors, "error")
+            ),
         });
     }
     Ok(printer.exit)
@@ -116,12 +129,20 @@ impl Prepared {
 
 impl<'a> Checker<'a> {
     fn new(loader: &'a Loader, given: Option<Given>) -> Checker<'a> {
-        let has_predicates = |given: &&Given| given.schema.kind() == Kind::Pleach && !given.schema.unchecked().is_empty();
+        let has_predicates = |given: &&Given| {
+            given.schema.kind() == Kind::Pleach && !given.schema.unchecked().is_empty()
+        };
         let predicates = given.as_ref().filter(has_predicates).and_then(|given| {
             let input = given.input.as_ref()?;
             Matcher::new(&input.root, &(&input.definitions).into()).ok()
         });
-        let given = given.map(|given| Prepared::new(Loaded { schema: Some(given.schema), problems: Vec::new(), files: Vec::new() }));
+        let given = given.map(|given| {
+            Prepared::new(Loaded {
+                schema: Some(given.schema),
+                problems: Vec::new(),
+                files: Vec::new(),
+            })
+        });
         Checker { loader, given, predicates, named: Mutex::default() }
     }
 
@@ -129,7 +150,7 @@ impl<'a> Checker<'a> {
         if path != Path::new("-") {
             return Outcome { piped: None, verdict: self.verdict(Source::File(path)) };
         }
-        match read_piped() {
+        match self.loader.read(Source::Stdin).map(|decoded| Arc::<str>::from(decoded.text)) {
             Ok(text) => Outcome { verdict: self.verdict(Source::from(&*text)), piped: Some(text) },
             Err(error) => Outcome { piped: None, verdict: Err(error) },
         }
@@ -143,7 +164,9 @@ impl<'a> Checker<'a> {
                 Err(why) => return Ok(Verdict::NoSchema(why)),
             },
         };
-        let Some(schema) = &prepared.schema else { return Ok(Verdict::Checked(prepared, Vec::new())) };
+        let Some(schema) = &prepared.schema else {
+            return Ok(Verdict::Checked(prepared, Vec::new()));
+        };
         let idle = || prepared.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let mut validator = idle().pop().unwrap_or_else(|| schema.validator());
         let errors = validator.validate_stream(self.loader, source, &mut |_| {});
@@ -153,7 +176,10 @@ impl<'a> Checker<'a> {
             let document = self.loader.document(source)?;
             if let Ok(false) = matcher.is_match(&document, &[matcher.subject(&document)]) {
                 let message = "the document has the structure of the type, but a predicate in the type does not hold".to_owned();
-                errors.push(Invalid { message, range: document.name_span(document.tree().root_element()) });
+                errors.push(Invalid {
+                    message,
+                    range: document.name_span(document.tree().root_element()),
+                });
             }
         }
         Ok(Verdict::Checked(prepared.clone(), errors))
@@ -174,10 +200,6 @@ impl<'a> Checker<'a> {
     }
 }
 
-fn read_piped() -> Result<Arc<str>, pleach_xml::Error> {
-    Ok(pleach_xml::read_piped()?.text.into())
-}
-
 struct Printer {
     reporter: Reporter,
     exit: Exit,
@@ -190,13 +212,23 @@ struct Printer {
 impl Printer {
     fn print(&mut self, path: &Path, Outcome { piped, verdict }: Outcome) -> io::Result<()> {
         let name = if path == Path::new("-") { Path::new("<stdin>") } else { path };
-        let text = |_: &Path| piped.clone().or_else(|| Some(pleach_xml::read_xml_text(path).ok()?.text.into())).unwrap_or_default();
-        let located = |code, error: Invalid| Diagnostic::new(code, Location::of(name, error.range), error.message);
+        let text = |_: &Path| {
+            piped
+                .clone()
+                .or_else(|| Some(pleach_xml::read_xml_text(path).ok()?.text.into()))
+                .unwrap_or_default()
+        };
+        let located = |code, error: Invalid| {
+            Diagnostic::new(code, Location::of(name, error.range), error.message)
+        };
         let (prepared, errors) = match verdict {
             Ok(Verdict::Checked(prepared, errors)) => (prepared, errors),
             Ok(Verdict::NoSchema(why)) => {
                 self.exit = Exit::Failed;
-                return self.reporter.emit(&located(Code::BadSchema, why).note("name a schema with `--schema FILE`"), &text);
+                return self.reporter.emit(
+                    &located(Code::BadSchema, why).note("name a schema with `--schema FILE`"),
+                    &text,
+                );
             }
             Err(error) => {
                 self.exit = Exit::Failed;
@@ -206,7 +238,9 @@ impl Printer {
         };
         for problem in self.untold(&prepared.problems) {
             match (schema::diagnostic(&problem), &problem.place) {
-                (Some(diagnostic), Some(place)) => self.reporter.emit(&diagnostic, &|_| place.text.clone())?,
+                (Some(diagnostic), Some(place)) => {
+                    self.reporter.emit(&diagnostic, &|_| place.text.clone())?
+                }
                 _ => report::error(&problem.message),
             }
         }
@@ -216,7 +250,11 @@ impl Printer {
         };
         for Problem { message, place } in self.untold(schema.unchecked()) {
             match place {
-                Some(place) => report::note(&format!("{message} ({}:{})", report::display_path(&place.path), place.line_column().0)),
+                Some(place) => report::note(&format!(
+                    "{message} ({}:{})",
+                    report::display_path(&place.path),
+                    place.line_column().0
+                )),
                 None if message.starts_with("predicates") => {}
                 None => report::note(&message),
             }
@@ -227,15 +265,22 @@ impl Printer {
         }
         (self.invalid, self.exit) = (self.invalid + 1, self.exit.max(Exit::No));
         let is_cut_short = errors.len() == Validator::MOST_ERRORS;
-        errors.into_iter().try_for_each(|error| self.reporter.emit(&located(Code::InvalidDocument, error), &text))?;
+        errors.into_iter().try_for_each(|error| {
+            self.reporter.emit(&located(Code::InvalidDocument, error), &text)
+        })?;
         if is_cut_short {
-            report::note(&format!("only the first {} errors in `{}` are shown", Validator::MOST_ERRORS, name.display()));
+            report::note(&format!(
+                "only the first {} errors in `{}` are shown",
+                Validator::MOST_ERRORS,
+                name.display()
+            ));
         }
         Ok(())
     }
 
     fn untold(&mut self, problems: &[Problem]) -> Vec<Problem> {
-        let new: Vec<_> = problems.iter().filter(|problem| !self.told.contains(problem)).cloned().collect();
+        let new: Vec<_> =
+            problems.iter().filter(|problem| !self.told.contains(problem)).cloned().collect();
         self.told.extend(new.iter().cloned());
         new
     }

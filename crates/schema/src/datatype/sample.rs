@@ -67,7 +67,9 @@ impl SimpleType {
             }
             Facet::MinLength(length) => vec!["1".repeat(length.clamp(1, LONGEST) - 1)],
             Facet::FractionDigits(most) => vec![format!("1.{}", "1".repeat(most.min(LONGEST) + 1))],
-            Facet::Bound(Bound::AtLeast | Bound::Above, ref limit) => near(&[(Bound::Below, &limit.text)]),
+            Facet::Bound(Bound::AtLeast | Bound::Above, ref limit) => {
+                near(&[(Bound::Below, &limit.text)])
+            }
             Facet::Bound(_, ref limit) => near(&[(Bound::Above, &limit.text)]),
             Facet::Enumeration(_) | Facet::Patterns(_) => Vec::new(),
         });

@@ -42,7 +42,13 @@ impl Holds {
     }
 
     pub(super) fn of(grammar: &Grammar, term: &Term, known: &Facts<Holds>) -> Holds {
-        let mut all = Holds { attributes: 0, content: false, single_nodes: true, shapes: 1, is_entangled: false };
+        let mut all = Holds {
+            attributes: 0,
+            content: false,
+            single_nodes: true,
+            shapes: 1,
+            is_entangled: false,
+        };
         let (mut sum, mut product) = (0_usize, 1_usize);
         grammar.for_each_part(term, |part| {
             let part = known[part];
@@ -69,7 +75,11 @@ impl Holds {
                 Holds { shapes: sum.saturating_add(1), ..all }
             }
             Term::Choice(_) => all,
-            Term::Repeat { min, .. } => Holds { single_nodes: all.single_nodes && min <= 1, is_entangled: all.is_entangled || has_both, ..all },
+            Term::Repeat { min, .. } => Holds {
+                single_nodes: all.single_nodes && min <= 1,
+                is_entangled: all.is_entangled || has_both,
+                ..all
+            },
         }
     }
 }

@@ -83,9 +83,9 @@ impl<'p> Parser<'p, '_, '_> {
             let is_absolute = || {
                 is_uri(value)
                     && !value.contains('#')
-                    && value
-                        .split_once(':')
-                        .is_some_and(|(scheme, rest)| !scheme.contains(['/', '?']) && !rest.is_empty())
+                    && value.split_once(':').is_some_and(|(scheme, rest)| {
+                        !scheme.contains(['/', '?']) && !rest.is_empty()
+                    })
             };
             if name == "datatypeLibrary" && !value.is_empty() && !is_absolute() {
                 return self.error(

@@ -21,13 +21,18 @@ pub(super) fn run(old: &Given, new: &Given, budget: u64, format: Format) -> Resu
     let answer = decide(old, new, budget)?;
     let mut out = io::stdout().lock();
     match (format, &answer) {
-        (Format::Human, Answer::Yes) => writeln!(out, "The new schema accepts every document that the old one does.")?,
+        (Format::Human, Answer::Yes) => {
+            writeln!(out, "The new schema accepts every document that the old one does.")?
+        }
         (Format::Human, Answer::No(document, reason)) => {
             writeln!(out, "The new schema refuses this document, which the old one accepts:\n")?;
             writeln!(out, "{}\n\nIt says: {reason}", document.trim_end())?;
         }
         (Format::Human, Answer::Unknown(reason)) => {
-            writeln!(out, "It is unknown whether the new schema accepts every old document: {reason}.")?;
+            writeln!(
+                out,
+                "It is unknown whether the new schema accepts every old document: {reason}."
+            )?;
         }
         (Format::Json, _) => {
             let (holds, document, reason) = match &answer {
@@ -35,7 +40,11 @@ pub(super) fn run(old: &Given, new: &Given, budget: u64, format: Format) -> Resu
                 Answer::No(document, reason) => (Some(false), Some(document), Some(reason)),
                 Answer::Unknown(reason) => (None, None, Some(reason)),
             };
-            writeln!(out, "{}", json!({ "old_in_new": holds, "only_old": document, "reason": reason }))?;
+            writeln!(
+                out,
+                "{}",
+                json!({ "old_in_new": holds, "only_old": document, "reason": reason })
+            )?;
         }
     }
     Ok(match answer {
@@ -47,11 +56,17 @@ pub(super) fn run(old: &Given, new: &Given, budget: u64, format: Format) -> Resu
 
 fn decide(old: &Given, new: &Given, budget: u64) -> Result<Answer> {
     let mut definitions = Definitions::default();
-    let (Some(old_type), Some(new_type)) = (document_type(old, "old", &mut definitions)?, document_type(new, "new", &mut definitions)?) else {
-        return Ok(Answer::Unknown("a predicate names a type, which this comparison cannot follow".to_owned()));
+    let (Some(old_type), Some(new_type)) = (
+        document_type(old, "old", &mut definitions)?,
+        document_type(new, "new", &mut definitions)?,
+    ) else {
+        return Ok(Answer::Unknown(
+            "a predicate names a type, which this comparison cannot follow".to_owned(),
+        ));
     };
     let input = Input::new(&Pattern::AnyElement, &definitions);
-    let search = Analysis::new(&input, &definitions).with_budget(budget).value_outside(&old_type, &new_type);
+    let search =
+        Analysis::new(&input, &definitions).with_budget(budget).value_outside(&old_type, &new_type);
     // The validators take a predicate to hold, so they cannot vouch for the old type's.
     let can_confirm = old.input.is_none() || old.schema.unchecked().is_empty();
     Ok(match search {
@@ -59,50 +74,57 @@ fn decide(old: &Given, new: &Given, budget: u64) -> Result<Answer> {
             None => Answer::Yes,
             Some(demand) => Answer::Unknown(format!("it allows every old structure, but {demand}")),
         },
-        Search::TooComplex => Answer::Unknown("the work limit was reached, and `--max-work` raises it".to_owned()),
+        Search::TooComplex => {
+            Answer::Unknown("the work limit was reached, and `--max-work` raises it".to_owned())
+        }
         Search::Found(example) => match new.schema.counter_example(&old.schema, &example.xml) {
-            Some((document, error)) if can_confirm || example.certain => Answer::No(document, error.message),
-            _ => Answer::Unknown("it depends on datatypes, predicates or keys, which are not compared".to_owned()),
+            Some((document, error)) if can_confirm || example.certain => {
+                Answer::No(document, error.message)
+            }
+            _ => Answer::Unknown(
+                "it depends on datatypes, predicates or keys, which are not compared".to_owned(),
+            ),
         },
     })
 }
 
 /// The type of the schema's documents, whose definitions are added under names of their own.
-fn document_type(given: &Given, alias: &str, definitions: &mut Definitions) -> Result<Option<Pattern>> {
+fn document_type(
+    given: &Given,
+    alias: &str,
+    definitions: &mut Definitions,
+) -> Result<Option<Pattern>> {
     let Some(input) = &given.input else {
         let types = given.schema.types(alias, None).map_err(|message| anyhow!(message))?;
         definitions.push(types.table.clone());
         return Ok(Some(Pattern::Document(Box::new(types.root()))));
     };
     let mut table = Table::default();
-    for (name, pattern) in input.definitions.tables().iter().rev().flat_map(|table| table.patterns()) {
+    for (name, pattern) in
+        input.definitions.tables().iter().rev().flat_map(|table| table.patterns())
+    {
         let Some(pattern) = renamed(pattern, alias) else { return Ok(None) };
         table.define(format!("{alias}.{name}"), pattern);
     }
     definitions.push(table);
     let root = renamed(&input.root, alias);
-    Ok(if is_document(&input.root, &input.definitions) { root } else { root.map(|it| Pattern::Document(Box::new(it))) })
-}
-
-fn is_document(pattern: &Pattern, definitions: &Definitions) -> bool {
-    match pattern {
-        Pattern::Named(name, _) => definitions.pattern(name).is_some_and(|it| is_document(it, definitions)),
-        Pattern::Union(_) | Pattern::Intersection(_) | Pattern::Difference(..) | Pattern::Filter(..) => {
-            pattern.children().any(|child| is_document(child, definitions))
-        }
-        other => matches!(other, Pattern::Document(_)),
-    }
+    Ok(if pleach_hir::is_document(&input.root, &input.definitions) {
+        root
+    } else {
+        root.map(|it| Pattern::Document(Box::new(it)))
+    })
 }
 
 /// The pattern with `alias.` before every name, or `None` if one stands inside a predicate.
 fn renamed(pattern: &Pattern, alias: &str) -> Option<Pattern> {
     let one = |inner: &Pattern| renamed(inner, alias).map(Box::new);
-    let all = |parts: &[Pattern]| parts.iter().map(|part| renamed(part, alias)).collect::<Option<_>>();
+    let all =
+        |parts: &[Pattern]| parts.iter().map(|part| renamed(part, alias)).collect::<Option<_>>();
     Some(match pattern {
         Pattern::Named(name, _) => Pattern::named(format!("{alias}.{name}")),
-        Pattern::Element(element) => {
-            Pattern::Element(Element { content: *one(&element.content)?, ..Element::clone(element) }.into())
-        }
+        Pattern::Element(element) => Pattern::Element(
+            Element { content: *one(&element.content)?, ..Element::clone(element) }.into(),
+        ),
         Pattern::Filter(inner, predicate) => {
             let mut has_names = false;
             let bare = Pattern::Filter(Box::new(Pattern::Node), predicate.clone());

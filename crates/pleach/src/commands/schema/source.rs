@@ -27,7 +27,8 @@ pub(super) fn print(types: &Types, format: Format) -> Result<()> {
         let mark = format!("{prefix}:");
         definitions.iter().any(|(_, text, _)| text.contains(&mark))
     };
-    let prefixes: Vec<_> = types.namespaces.prefixes.iter().filter(is_used).chain(printer.invented()).collect();
+    let prefixes: Vec<_> =
+        types.namespaces.prefixes.iter().filter(is_used).chain(printer.invented()).collect();
 
     let mut source = String::new();
     if !types.namespaces.default.is_empty() {
@@ -42,7 +43,11 @@ pub(super) fn print(types: &Types, format: Format) -> Result<()> {
             source.push('\n');
             documentation.lines().try_for_each(|line| writeln!(source, "## {line}"))?;
         }
-        writeln!(source, "type {name} = {text}{}", if documentation.is_some() { "\n" } else { "" })?;
+        writeln!(
+            source,
+            "type {name} = {text}{}",
+            if documentation.is_some() { "\n" } else { "" }
+        )?;
     }
     let source = pleach_syntax::format(&source);
 
@@ -66,11 +71,15 @@ fn without_instance_attributes(pattern: &Pattern) -> Pattern {
         matches!(&**inner, Attributes::One(it) if ["type", "schemaLocation"].iter().any(|local| it.name != NameClass::Any && !matches!(it.name, NameClass::Except(..)) && it.name.contains(XSI_NAMESPACE, local)))
     };
     match pattern {
-        Pattern::Union(forms) => Pattern::Union(forms.iter().map(without_instance_attributes).collect()),
+        Pattern::Union(forms) => {
+            Pattern::Union(forms.iter().map(without_instance_attributes).collect())
+        }
         Pattern::Element(element) if element.attributes.iter().any(is_usual) => {
-            let all = Attribute { name: NameClass::Namespace(XSI_NAMESPACE.into()), value: Value::Any };
+            let all =
+                Attribute { name: NameClass::Namespace(XSI_NAMESPACE.into()), value: Value::Any };
             let own = element.attributes.iter().filter(|item| !is_usual(item)).cloned();
-            let attributes = own.chain([Attributes::Optional(Box::new(Attributes::One(all)))]).collect();
+            let attributes =
+                own.chain([Attributes::Optional(Box::new(Attributes::One(all)))]).collect();
             Pattern::Element(Element { attributes, ..Element::clone(element) }.into())
         }
         other => other.clone(),
