@@ -22,11 +22,13 @@ pub const STACK_SIZE: usize = 256 << 20;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(1);
 
+/// The file, and the kind of result.
+type Key = (Arc<Path>, TypeId);
 type Observer = Arc<dyn Fn(&Path, bool) + Send + Sync>;
 
 #[derive(Default)]
 pub(crate) struct Background {
-    jobs: Mutex<FxHashMap<(Arc<Path>, TypeId), Arc<Job>>>,
+    jobs: Mutex<FxHashMap<Key, Arc<Job>>>,
     observer: Mutex<Option<Observer>>,
 }
 

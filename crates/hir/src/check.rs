@@ -6,6 +6,7 @@ mod emptiness;
 mod matching;
 mod query;
 mod rules;
+mod shadowing;
 mod unused;
 
 use std::{path::Path, sync::Arc};
@@ -17,7 +18,8 @@ use pleach_syntax::AstNode;
 use rustc_hash::FxHashSet;
 
 use crate::{
-    Code, Db, Diagnostic, Environment, File, FileKind, Item, Location, Origin, TextRange, config,
+    Code, Db, Diagnostic, Environment, File, FileKind, Item, ItemKind, Location, Origin, TextRange,
+    config,
     db::Settings,
     environment::item_environment,
     faults::faults,
@@ -88,7 +90,7 @@ fn source_diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     }
     all.extend(declarations::clash_with_input(db, file));
     all.extend(emptiness::check(db, file));
-    all.extend(rules::shadowed(db, file));
+    all.extend(shadowing::check(db, file));
     all.extend(unused::check(db, file));
     all.extend(unreadable_samples(db, file));
     all.extend(invalid_samples(db, file));
@@ -98,13 +100,17 @@ fn source_diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
 pub(crate) fn unreadable_samples(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
     for &item in &outline(db, file).samples {
-        let faults: Vec<_> = match sample::declared(db, item) {
+        match sample::declared(db, item) {
             Ok(files) => {
-                files.iter().filter_map(|&it| sample::read(db, it).as_ref().err()).collect()
+                let faults = files.iter().filter_map(|&it| sample::read(db, it).as_ref().err());
+                errors.extend(faults.map(|fault| fault.named_at(&item.string_location(db))));
             }
-            Err(fault) => vec![fault],
-        };
-        errors.extend(faults.into_iter().map(|fault| fault.named_at(&item.string_location(db))));
+            Err(message) => errors.push(Diagnostic::new(
+                Code::InvalidDocument,
+                item.string_location(db),
+                message,
+            )),
+        }
     }
     errors
 }
@@ -142,6 +148,15 @@ fn analysis<'db>(db: &'db dyn Db, item: Item<'db>) -> Vec<Diagnostic> {
     // What is half typed is no path yet.
     if !item.parse(db).errors().is_empty() || !item.is_usable(db) {
         return Vec::new();
+    }
+    if graph::reaches_too_many_queries(db, item) {
+        let is_claim = item
+            .syntax(db)
+            .is_some_and(|it| it.kind() == ItemKind::Assert || it.annotation().is_some());
+        let code = if is_claim { Code::Unproved } else { Code::TooComplex };
+        let message =
+            format!("this builds on more than {} queries, and is not checked", graph::MAX_QUERIES);
+        return vec![Diagnostic::new(code, item.location(db, item.local_name_range(db)), message)];
     }
     match item.value(db) {
         Some(I::Query { annotation, at, body, .. }) => {

@@ -15,7 +15,7 @@ use crate::{
     graph::reach,
     item::outline,
     scope::{NameKind, lookup},
-    visible_files,
+    visible_files, walk,
 };
 
 #[salsa::tracked(debug)]
@@ -77,13 +77,37 @@ pub(crate) fn cluster_of<'db>(db: &'db dyn Db, file: File, name: Symbol) -> Opti
     clusters(db, file).of.get(&lookup(db, file, NameKind::Pattern, name)?).copied()
 }
 
+/// The definitions, as far as regularity and linearity look into them. Neither enters an element
+/// that binds nothing, so such contents are left out: else each check would walk all of a schema.
 #[salsa::tracked]
 pub(crate) fn table<'db>(db: &'db dyn Db, cluster: Cluster<'db>) -> Arc<Table> {
+    let definitions = || cluster.members(db).iter().filter_map(|&item| definition(db, item));
+    let binding = walk::binding_names(definitions());
     let mut table = Table::default();
-    for (name, pattern) in cluster.members(db).iter().filter_map(|&item| definition(db, item)) {
-        table.define(name.clone(), pattern.clone());
+    for (name, pattern) in definitions() {
+        let mut pattern = pattern.clone();
+        if !binding.contains(name) {
+            empty_elements(&mut pattern);
+        }
+        table.define(name.clone(), pattern);
     }
     Arc::new(table)
+}
+
+fn empty_elements(pattern: &mut Pattern) {
+    match pattern {
+        Pattern::Element(_) => *pattern = Pattern::AnyElement,
+        Pattern::Sequence(parts)
+        | Pattern::Interleave(parts)
+        | Pattern::Intersection(parts)
+        | Pattern::Union(parts) => {
+            parts.iter_mut().for_each(empty_elements);
+        }
+        Pattern::Repeat { pattern, .. }
+        | Pattern::Filter(pattern, _)
+        | Pattern::Difference(pattern, _) => empty_elements(pattern),
+        _ => {}
+    }
 }
 
 /// The name and body of a `type` or a `pattern`.

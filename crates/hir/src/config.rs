@@ -9,8 +9,8 @@ use toml::{
 };
 
 use crate::{
-    Code, Db, Diagnostic, File, Fix, InputSource, LoadFault, Location, Severity, glob::Glob,
-    load_input, relative_to, sample, words,
+    Code, Db, Diagnostic, File, Fix, InputSource, Location, Severity, glob::Glob, load_input,
+    relative_to, sample, words,
 };
 
 #[derive(Default, PartialEq)]
@@ -159,13 +159,8 @@ impl Reader<'_> {
                     (source.schemas, place) = (self.each(value, schema), Some(value.span()));
                 }
                 "like" => {
-                    let found = self.each(value, |this, glob| {
-                        match sample::expand(this.db, this.path, glob) {
-                            Ok(files) => Ok(files),
-                            Err(LoadFault::Unplaced(_, message)) => Err(message),
-                            Err(LoadFault::Placed(diagnostic)) => Err(diagnostic.message),
-                        }
-                    });
+                    let found =
+                        self.each(value, |this, glob| sample::expand(this.db, this.path, glob));
                     (source.like, place) = (found.concat(), Some(value.span()));
                 }
                 "root" => source.root = self.string(value).map(str::to_owned),

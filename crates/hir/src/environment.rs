@@ -86,7 +86,9 @@ impl Environment {
         helpers.extend(self.learned_names(described));
 
         let mut declarations = String::new();
-        let binding = binding_names(&helpers, &self.definitions);
+        let reached = reached_names(helpers.iter().map(|(_, pattern)| pattern), &self.definitions);
+        let all = helpers.iter().chain(&reached).map(|(name, pattern)| (name, pattern));
+        let binding = crate::walk::binding_names(all);
         for (name, pattern) in &helpers {
             let keyword = if binding.contains(name) { "pattern" } else { "type" };
             let _ = writeln!(declarations, "{keyword} {name} = {}", printer.pattern(pattern));
@@ -124,24 +126,6 @@ pub fn reached_names<'a>(
         });
     }
     found
-}
-
-/// The names among the helpers, and those that they reach, that bind a variable.
-fn binding_names(helpers: &[(Symbol, Pattern)], definitions: &Definitions) -> FxHashSet<Symbol> {
-    let mut all = reached_names(helpers.iter().map(|(_, pattern)| pattern), definitions);
-    all.extend_from_slice(helpers);
-    let binds = all.iter().filter(|(_, pattern)| !crate::walk::own_variables(pattern).is_empty());
-    let mut binding: FxHashSet<Symbol> = binds.map(|(name, _)| name.clone()).collect();
-    let mut known = 0;
-    while binding.len() > known {
-        known = binding.len();
-        for (name, pattern) in all.iter().rev() {
-            let mut binds = false;
-            crate::walk::names(pattern, &mut |used| binds |= binding.contains(used));
-            binding.extend(binds.then(|| name.clone()));
-        }
-    }
-    binding
 }
 
 /// Whether the pattern is about the document node, rather than the root element.

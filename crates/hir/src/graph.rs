@@ -96,6 +96,19 @@ fn is_tainted<'db>(db: &'db dyn Db, file: File, item: Item<'db>) -> bool {
     !item.references(db).is_empty() && health(db, file).tainted.contains(&item)
 }
 
+/// The analysis of a query unfolds all those that it builds on.
+pub(crate) const MAX_QUERIES: usize = 500;
+
+pub(crate) fn reaches_too_many_queries(db: &dyn Db, item: Item<'_>) -> bool {
+    let mut count = 0;
+    reach(db, item.references(db).iter().copied(), |other| {
+        let is_wanted = count <= MAX_QUERIES && is_query(db, other);
+        count += usize::from(is_wanted);
+        is_wanted
+    });
+    count > MAX_QUERIES
+}
+
 /// How errors spread through a file. Mostly it is empty, so little depends on its changing.
 #[derive(Default, PartialEq, salsa::SalsaValue)]
 pub(crate) struct Health<'db> {

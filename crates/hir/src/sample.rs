@@ -21,19 +21,18 @@ pub fn samples(db: &dyn Db, file: File) -> Vec<File> {
 }
 
 #[salsa::tracked]
-pub(crate) fn declared<'db>(db: &'db dyn Db, item: Item<'db>) -> Result<Vec<File>, LoadFault> {
+pub(crate) fn declared<'db>(db: &'db dyn Db, item: Item<'db>) -> Result<Vec<File>, String> {
     item.string(db).map_or(Ok(Vec::new()), |written| expand(db, item.file(db).path(db), written))
 }
 
 /// The files that a name, a folder or a glob in the file at `holder` stands for.
-pub(crate) fn expand(db: &dyn Db, holder: &Path, written: &str) -> Result<Vec<File>, LoadFault> {
+pub(crate) fn expand(db: &dyn Db, holder: &Path, written: &str) -> Result<Vec<File>, String> {
     Settings::get(db).listing(db);
-    let fault = |message| LoadFault::Unplaced(Code::InvalidDocument, message);
     let plain = crate::relative_to(holder, written);
     let glob = if plain.is_dir() {
-        Glob::new(holder, &format!("{written}/**/*.xml")).map_err(fault)?
+        Glob::new(holder, &format!("{written}/**/*.xml"))?
     } else if Glob::is_pattern(written) && !plain.is_file() {
-        Glob::new(holder, written).map_err(fault)?
+        Glob::new(holder, written)?
     } else {
         return Ok(vec![db.file(&plain)]);
     };
@@ -41,7 +40,7 @@ pub(crate) fn expand(db: &dyn Db, holder: &Path, written: &str) -> Result<Vec<Fi
     db.file(&glob.base);
     let paths = glob.files();
     if paths.is_empty() {
-        return Err(fault(format!("no sample matches `{written}`")));
+        return Err(format!("no sample matches `{written}`"));
     }
     Ok(paths.iter().map(|path| db.file(path)).collect())
 }

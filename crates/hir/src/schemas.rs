@@ -45,7 +45,7 @@ pub(crate) fn import_of<'db>(db: &'db dyn Db, item: Item<'db>) -> Option<&'db Im
 #[salsa::tracked]
 pub(crate) fn import(db: &dyn Db, file: File, alias: Symbol, root: Option<String>) -> Imported {
     let Loaded { schema, problems } = load(db, file);
-    let mut faults: Vec<LoadFault> = problems.iter().map(fault).collect();
+    let mut faults: Vec<LoadFault> = problems.iter().map(|it| fault(file.path(db), it)).collect();
     let Some(source) = schema.clone() else { return Imported { schema: None, faults } };
 
     let (path, complete) = (file.path(db).clone(), problems.is_empty());
@@ -79,12 +79,14 @@ fn load(db: &dyn Db, file: File) -> Loaded {
     loaded
 }
 
-fn fault(problem: &Problem) -> LoadFault {
+fn fault(path: &Path, problem: &Problem) -> LoadFault {
     match &problem.place {
         Some(place) => {
             let location = Location::of(&crate::normalize(&place.path), place.range.clone());
-            LoadFault::Placed(Diagnostic::new(Code::BadSchema, location, &problem.message))
+            LoadFault::Placed(Diagnostic::new(Code::BadSchema, location, &problem.message).into())
         }
-        None => LoadFault::Unplaced(Code::BadSchema, problem.message.clone()),
+        None => {
+            LoadFault::Unplaced(Code::BadSchema, crate::words::about_file(path, &problem.message))
+        }
     }
 }

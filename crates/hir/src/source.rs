@@ -4,7 +4,7 @@ use pleach_ir::{Definitions, NameClass, Namespaces, Pattern};
 
 use crate::{
     Code, Db, Diagnostic, Environment, File, FileKind, InputType, Location, Origin, check, config,
-    db::Settings, environment, input::own_input, sample, schemas,
+    db::Settings, environment, input::own_input, sample, schemas, words,
 };
 
 /// Schemas, of which a document follows one, or else samples.
@@ -27,7 +27,7 @@ pub struct LoadedInput {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum LoadFault {
     /// It lies in the file that is named.
-    Placed(Diagnostic),
+    Placed(Box<Diagnostic>),
     /// There is no place to point at, as when the file is missing.
     Unplaced(Code, String),
 }
@@ -35,9 +35,10 @@ pub enum LoadFault {
 impl LoadFault {
     pub(crate) fn of(diagnostic: Diagnostic, has_place: bool) -> LoadFault {
         if has_place {
-            LoadFault::Placed(diagnostic)
+            LoadFault::Placed(diagnostic.into())
         } else {
-            LoadFault::Unplaced(diagnostic.code, diagnostic.full_message())
+            let message = words::about_file(&diagnostic.location.path, &diagnostic.full_message());
+            LoadFault::Unplaced(diagnostic.code, message)
         }
     }
 
@@ -45,7 +46,7 @@ impl LoadFault {
     pub(crate) fn named_at(&self, mention: &Location) -> Diagnostic {
         match self {
             LoadFault::Placed(diagnostic) => {
-                diagnostic.clone().related(mention.clone(), "named here")
+                Diagnostic::clone(diagnostic).related(mention.clone(), "named here")
             }
             LoadFault::Unplaced(code, message) => Diagnostic::new(*code, mention.clone(), message),
         }
@@ -127,7 +128,7 @@ fn from_source(
     if errors.is_empty() && input.origin == Origin::Broken {
         errors = check::unreadable_samples(db, file);
     }
-    faults.extend(errors.into_iter().map(LoadFault::Placed));
+    faults.extend(errors.into_iter().map(|error| LoadFault::Placed(error.into())));
 
     if let Some(root) = root {
         let local = root.rsplit([':', '}']).next().unwrap_or(&root);

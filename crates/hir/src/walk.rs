@@ -1,6 +1,7 @@
 //! Walks that pass from paths into their patterns, and from patterns into their predicates.
 
 use pleach_ir::{Expr, ExprKind, NodeTest, Pattern, Step, StepKind, Symbol};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy)]
 pub enum Part<'a> {
@@ -63,6 +64,23 @@ pub fn steps(expr: &Expr) -> Vec<&Step> {
 /// The variables that the pattern binds without help from a definition.
 pub fn own_variables(pattern: &Pattern) -> Vec<&Symbol> {
     variables(Part::Pattern(pattern))
+}
+
+/// The definitions that bind a variable, themselves or through others of the list.
+pub(crate) fn binding_names<'a>(
+    definitions: impl Iterator<Item = (&'a Symbol, &'a Pattern)>,
+) -> FxHashSet<&'a Symbol> {
+    let (mut users, mut pending) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
+    for (name, pattern) in definitions {
+        names(pattern, &mut |used| users.entry(used).or_default().push(name));
+        pending.extend((!own_variables(pattern).is_empty()).then_some(name));
+    }
+    let mut binding = FxHashSet::default();
+    while let Some(name) = pending.pop() {
+        binding.insert(name);
+        pending.extend(users.remove(name).into_iter().flatten());
+    }
+    binding
 }
 
 /// The variables that are bound in it, without unfolding names.

@@ -1,22 +1,18 @@
-//! Rules that are ill-formed, never fire, or are shadowed.
+//! Rules that are ill-formed or never fire.
 //!
 //! Rules see what other rules have made, which need not be of the input type. So a rule is judged
 //! against that type only where no rule could make what it looks for.
 
 use crate::pending::pleach_rewrite;
-use pleach_ir::{
-    Axis, Expr, ExprKind, Function, NameClass, NodeTest, Rule, Start, Step, StepKind, Symbol,
-};
+use pleach_ir::{Axis, ExprKind, Function, NameClass, NodeTest, Rule, StepKind, Symbol};
 use pleach_lower as lower;
-use pleach_paths::{At, Cause, Dead, Finding, FindingKind, Search};
+use pleach_paths::{At, Cause, Dead, Finding, FindingKind};
 
 use super::Checker;
 use crate::{
     Code, Db, Diagnostic, File, InputType, Item, Origin,
-    environment::{Gathered, item_environment},
-    graph,
+    environment::item_environment,
     item::outline,
-    namespaces,
     walk::{self, Part},
 };
 
@@ -151,111 +147,19 @@ fn effects(db: &dyn Db, file: File) -> Vec<Effect> {
     outline(db, file).rules.iter().filter_map(|&item| rule(db, item)).map(effect).collect()
 }
 
-/// A rule is shadowed if an earlier one changes something wherever it matches.
-pub(super) fn shadowed(db: &dyn Db, file: File) -> Vec<Diagnostic> {
-    let warning = |&(later, earlier): &(Item<'_>, Item<'_>)| {
-        let (name, other) = (later.name(db)?, earlier.name(db)?);
-        let warning = Diagnostic::new(
-            Code::Shadowed,
-            later.name_location(db),
-            format!("the rule `{name}` never fires"),
-        );
-        let warning = warning.related(earlier.name_location(db), "this rule comes first");
-        Some(
-            warning
-                .label(format!("`{other}` matches wherever it does"))
-                .note(format!("put `{name}` above `{other}`")),
-        )
-    };
-    shadowed_pairs(db, file).iter().filter_map(warning).collect()
-}
-
-#[salsa::tracked(returns(deref))]
-fn shadowed_pairs<'db>(db: &'db dyn Db, file: File) -> Vec<(Item<'db>, Item<'db>)> {
-    let is_sound = |item: &Item<'db>| graph::is_sound(db, *item) && faults(db, *item).is_empty();
-    let sound = outline(db, file).rules.iter().copied().filter(is_sound);
-    let (mut pairs, mut decisive) = (Vec::new(), Vec::<(Item, &Rule)>::new());
-    for (later, rule) in sound.filter_map(|item| Some((item, rule(db, item)?))) {
-        let mut rivals =
-            decisive.iter().filter(|(_, earlier)| may_cover(&earlier.left, &rule.left));
-        match rivals.find(|&&(earlier, _)| covers(db, earlier, later)) {
-            Some(&(earlier, _)) => pairs.push((later, earlier)),
-            None if always_changes(rule) => decisive.push((later, rule)),
-            None => {}
-        }
-    }
-    pairs
-}
-
-/// Sorts out at a glance the many pairs that start at different names.
-fn may_cover(earlier: &Expr, later: &Expr) -> bool {
-    match (walk::steps(earlier).first(), walk::steps(later).first()) {
-        (Some(Step { kind: StepKind::Axis(_, test), .. }), Some(step)) => {
-            overlaps(test, &step.kind)
-        }
-        _ => true,
-    }
-}
-
-#[salsa::tracked(returns(copy))]
-fn covers<'db>(db: &'db dyn Db, earlier: Item<'db>, later: Item<'db>) -> bool {
-    let contexts = |item| {
-        let predicates = rule(db, item).map(|rule| rule.left.clone()).into_iter().collect();
-        Expr::path(
-            Start::Context,
-            vec![Step { predicates, ..Step::new(Axis::Itself, NodeTest::Node) }],
-        )
-    };
-    let used = [earlier.references(db), later.references(db)].concat();
-    let input = InputType::anyone(db, Origin::Unknown);
-    let env = Gathered::reached_by(db, &used, None).around(input, namespaces(db, later.file(db)));
-    let (earlier, later) = (contexts(earlier), contexts(later));
-    env.analyze(db, |analysis| {
-        analysis.only_left(&At::Anywhere, &later, &earlier) == Search::Impossible
-            && analysis.example(&At::Anywhere, &later, pleach_paths::View::Full)
-                != Search::Impossible
-    })
-}
-
-/// Whether every match deletes, renames or creates a node. One that only sets a value or a place
-/// may find nothing to do, and then the next rule has its turn.
-fn always_changes(rule: &Rule) -> bool {
-    let (left, right) = (walk::steps(&rule.left), walk::steps(&rule.right));
-    let deletes_or_renames =
-        left.iter().filter_map(|step| Some((binder(step)?, step))).any(|(name, old)| {
-            match right.iter().find(|new| binder(new) == Some(name)).map(|new| &new.kind) {
-                Some(StepKind::Axis(_, test)) => !overlaps(test, &old.kind),
-                Some(StepKind::Expr(_)) => false,
-                None => true,
-            }
-        });
-    let creates = right.iter().filter(|new| binder(new).is_none()).any(|new| match &new.kind {
-        StepKind::Axis(_, test) if is_name(test) => !left.iter().any(|old| old.kind == new.kind),
-        _ => false,
-    });
-    deletes_or_renames || creates
-}
-
-fn binder(step: &Step) -> Option<&Symbol> {
-    step.predicates.iter().find_map(|predicate| match &predicate.kind {
-        ExprKind::Binder(name) => Some(name),
-        _ => None,
-    })
-}
-
-fn is_name(test: &NodeTest) -> bool {
+pub(super) fn is_name(test: &NodeTest) -> bool {
     matches!(test, NodeTest::Name(NameClass::Name(_)))
 }
 
 /// False only if no node can pass both tests.
-fn overlaps(test: &NodeTest, step: &StepKind) -> bool {
+pub(super) fn overlaps(test: &NodeTest, step: &StepKind) -> bool {
     match step {
         StepKind::Axis(_, other) if is_name(test) && is_name(other) => test == other,
         _ => true,
     }
 }
 
-fn rule<'db>(db: &'db dyn Db, item: Item<'db>) -> Option<&'db Rule> {
+pub(super) fn rule<'db>(db: &'db dyn Db, item: Item<'db>) -> Option<&'db Rule> {
     match item.value(db)? {
         lower::Item::Rule(rule) => Some(rule),
         _ => None,

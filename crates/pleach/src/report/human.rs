@@ -15,6 +15,8 @@ use super::{
 /// Lines of more bytes than this, as in minified XML, are cut around the place.
 const LONG_LINE: usize = 2000;
 const MARGIN: usize = 60;
+/// Places within this many bytes share an excerpt.
+const NEAR: u32 = 4000;
 
 /// A range with its words.
 struct Mark<'a> {
@@ -31,7 +33,8 @@ pub(super) fn render(diagnostic: &Diagnostic, files: &Files) -> String {
     for (location, label) in &diagnostic.related {
         let mark =
             Mark { kind: AnnotationKind::Context, range: location.range, label: Some(label) };
-        match marks.iter_mut().find(|(path, _)| **path == location.path) {
+        let is_near = |other: &Mark| other.range.cover(location.range).len() < NEAR.into();
+        match marks.iter_mut().find(|(path, marks)| **path == location.path && is_near(&marks[0])) {
             Some((_, marks)) => marks.push(mark),
             None => marks.push((&location.path, vec![mark])),
         }
