@@ -18,7 +18,10 @@ mod nodes;
 mod plan;
 mod regexes;
 mod serialize;
+mod stream;
 mod strings;
+#[cfg(test)]
+mod tests;
 mod value;
 
 pub use crate::{
@@ -27,5 +30,6 @@ pub use crate::{
     nodes::location,
     plan::{Plan, Scope},
     serialize::{Role, serialize, write_xml},
+    stream::{Consumer, Containment, Description, Pass, Program, Reading, Strategy, View},
     value::{Atom, Item, Value},
 };

@@ -91,8 +91,18 @@ impl State {
         self.nodes[var.0] = node;
     }
 
-    pub(crate) fn set_cache(&mut self, var: Var, nodes: Rc<Vec<Node>>) {
-        self.slots[var.0] = Slot::Cache(nodes);
+    pub(crate) fn add_to_cache(&mut self, var: Var, node: Node) {
+        match &mut self.slots[var.0] {
+            Slot::Cache(nodes) => Rc::make_mut(nodes).push(node),
+            other => *other = Slot::Cache(Rc::new(vec![node])),
+        }
+    }
+
+    pub(crate) fn empty_cache(&mut self, var: Var) {
+        match &mut self.slots[var.0] {
+            Slot::Cache(nodes) => Rc::make_mut(nodes).clear(),
+            other => *other = Slot::Cache(Rc::default()),
+        }
     }
 
     pub(crate) fn set_atom(&mut self, var: Var, atom: Atom) {
@@ -101,10 +111,6 @@ impl State {
 
     pub(crate) fn set_list(&mut self, var: Var, atoms: Vec<Atom>) {
         self.slots[var.0] = Slot::List(Rc::new(atoms));
-    }
-
-    pub(crate) fn clear(&mut self, var: Var) {
-        self.slots[var.0] = Slot::Empty;
     }
 
     /// Drops what was learned of particular nodes, for a tree that has changed but keeps its labels.

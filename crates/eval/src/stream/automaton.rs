@@ -1,0 +1,264 @@
+//! The routes, made deterministic as far as one document needs: an element costs one look-up,
+//! however many queries there are.
+
+use pleach_ir::Axis;
+use pleach_xml::Kind;
+use rustc_hash::FxHashMap;
+
+use super::{
+    Program,
+    containment::may_pass,
+    routes::{EdgeId, Hole, PlaceId, Routes, merged},
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct StateId(u32);
+
+/// What a transition depends on.
+#[derive(Clone, Copy)]
+pub(super) struct Name<'a> {
+    pub(super) kind: Kind,
+    pub(super) namespace: &'a str,
+    pub(super) local: &'a str,
+}
+
+#[derive(Default)]
+pub(super) struct Automaton {
+    states: Vec<State>,
+    ids: FxHashMap<Key, StateId>,
+}
+
+/// What is known of a node.
+pub(super) struct State {
+    key: Key,
+    /// An edge whose condition must be decided before the state can be used.
+    pub(super) question: Option<EdgeId>,
+    pub(super) holes: Vec<Hole>,
+    pub(super) is_kept: bool,
+    /// Nothing below the node matters.
+    pub(super) is_dead_end: bool,
+    /// Nor does the node itself.
+    pub(super) is_idle: bool,
+    pub(super) wants_text: bool,
+    pub(super) wants_attributes: bool,
+    /// By label, the states of children and the verdicts on attributes.
+    children: Vec<Option<StateId>>,
+    attributes: Vec<Option<bool>>,
+    /// After a no and after a yes, and after an ID.
+    answers: [Option<StateId>; 3],
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct Key {
+    places: Vec<PlaceId>,
+    /// The descendant edges of ancestors, and of the node once it has no questions.
+    descents: Vec<EdgeId>,
+    questions: Vec<EdgeId>,
+    /// The node's label, while there are questions.
+    label: Option<u32>,
+}
+
+/// What has been found out about a node, beyond its name.
+#[derive(Clone, Copy)]
+pub(super) enum Answer {
+    No,
+    Yes,
+    HasId,
+}
+
+impl Automaton {
+    pub(super) fn root(&mut self, program: &Program) -> StateId {
+        let name = Name { kind: Kind::Document, namespace: "", local: "" };
+        let mut key = Key::default();
+        enter(&program.routes, &mut key, Routes::ROOT, name);
+        self.intern(program, key, pleach_xml::DOCUMENT_LABEL, name)
+    }
+
+    #[inline]
+    pub(super) fn state(&self, id: StateId) -> &State {
+        &self.states[id.0 as usize]
+    }
+
+    #[inline]
+    pub(super) fn child<'a>(
+        &mut self,
+        program: &Program,
+        parent: StateId,
+        label: u32,
+        name: impl FnOnce() -> Name<'a>,
+    ) -> StateId {
+        match self.state(parent).children.get(label as usize) {
+            Some(&Some(known)) => known,
+            _ => self.find_child(program, parent, label, name()),
+        }
+    }
+
+    /// Whether a plan may read an attribute of an element in this state, however its questions
+    /// are answered.
+    #[inline]
+    pub(super) fn keeps_attribute<'a>(
+        &mut self,
+        routes: &Routes,
+        id: StateId,
+        label: u32,
+        name: impl FnOnce() -> Name<'a>,
+    ) -> bool {
+        let state = &mut self.states[id.0 as usize];
+        if let Some(&Some(known)) = state.attributes.get(label as usize) {
+            return known;
+        }
+        let name = name();
+        let keeps =
+            attribute_edges(routes, &state.key).into_iter().any(|edge| name.passes(routes, edge));
+        remember(&mut state.attributes, label, keeps)
+    }
+
+    pub(super) fn answer(
+        &mut self,
+        program: &Program,
+        id: StateId,
+        answer: Answer,
+        label: u32,
+        name: Name<'_>,
+    ) -> StateId {
+        if let Some(known) = self.state(id).answers[answer as usize] {
+            return known;
+        }
+        let (routes, mut key) = (&program.routes, self.state(id).key.clone());
+        // The name is part of the state only while there are questions.
+        let is_reusable = key.label.is_some();
+        let place = match answer {
+            Answer::No => key.questions.pop().and(None),
+            Answer::Yes => key.questions.pop().map(|edge| routes.edges[edge.0].target),
+            Answer::HasId => routes.identified,
+        };
+        place.into_iter().for_each(|place| enter(routes, &mut key, place, name));
+        let next = self.intern(program, key, label, name);
+        self.states[id.0 as usize].answers[answer as usize] = Some(next).filter(|_| is_reusable);
+        next
+    }
+
+    #[cold]
+    fn find_child(
+        &mut self,
+        program: &Program,
+        parent: StateId,
+        label: u32,
+        name: Name<'_>,
+    ) -> StateId {
+        let (routes, from) = (&program.routes, &self.state(parent).key);
+        let mut key = Key { descents: from.descents.clone(), ..Key::default() };
+        for edge in merged(
+            edges(routes, &from.places, Axis::Child).chain(from.descents.iter().copied()).collect(),
+        ) {
+            follow(routes, &mut key, edge, name);
+        }
+        let child = self.intern(program, key, label, name);
+        remember(&mut self.states[parent.0 as usize].children, label, child)
+    }
+
+    fn intern(&mut self, program: &Program, mut key: Key, label: u32, name: Name<'_>) -> StateId {
+        let routes = &program.routes;
+        key.places.sort_unstable();
+        let may_have_id = routes.identified.is_some();
+        key.label = (may_have_id || !key.questions.is_empty()).then_some(label);
+        if key.questions.is_empty() {
+            key.descents.extend(edges(routes, &key.places, Axis::Descendant));
+            key.descents = merged(std::mem::take(&mut key.descents));
+            narrow(program, &mut key.descents, name);
+        }
+        if let Some(&known) = self.ids.get(&key) {
+            return known;
+        }
+        let places = || key.places.iter().map(|place| &routes.places[place.0]);
+        let below = || edges(routes, &key.places, Axis::Child).chain(key.descents.iter().copied());
+        let text = Name { kind: Kind::Text, namespace: "", local: "" };
+        self.states.push(State {
+            question: key.questions.last().copied(),
+            holes: places().flat_map(|place| &place.holes).copied().collect(),
+            is_kept: places().any(|place| place.is_kept),
+            is_dead_end: below().next().is_none(),
+            is_idle: key.places.is_empty() && key.questions.is_empty() && key.descents.is_empty(),
+            wants_text: below().any(|edge| text.passes(routes, edge)),
+            wants_attributes: !attribute_edges(routes, &key).is_empty(),
+            children: Vec::new(),
+            attributes: Vec::new(),
+            answers: [None; 3],
+            key: key.clone(),
+        });
+        let id = StateId(self.states.len() as u32 - 1);
+        self.ids.insert(key, id);
+        id
+    }
+}
+
+impl Name<'_> {
+    fn passes(self, routes: &Routes, edge: EdgeId) -> bool {
+        routes.edges[edge.0].test.admits(self.kind, self.namespace, self.local)
+    }
+}
+
+fn remember<V: Copy>(table: &mut Vec<Option<V>>, label: u32, value: V) -> V {
+    table.resize(table.len().max(label as usize + 1), None);
+    table[label as usize] = Some(value);
+    value
+}
+
+fn edges<'a>(
+    routes: &'a Routes,
+    places: &'a [PlaceId],
+    axis: Axis,
+) -> impl Iterator<Item = EdgeId> + 'a {
+    let all = places.iter().flat_map(|place| &routes.places[place.0].edges).copied();
+    all.filter(move |edge| routes.edges[edge.0].axis == axis)
+}
+
+/// Takes an edge to the node if its name allows, or notes the question that decides it.
+fn follow(routes: &Routes, key: &mut Key, id: EdgeId, name: Name<'_>) {
+    let edge = &routes.edges[id.0];
+    match edge.condition {
+        _ if !name.passes(routes, id) => {}
+        Some(_) => key.questions.push(id),
+        None => enter(routes, key, edge.target, name),
+    }
+}
+
+fn enter(routes: &Routes, key: &mut Key, place: PlaceId, name: Name<'_>) {
+    if !key.places.contains(&place) {
+        key.places.push(place);
+        edges(routes, &[place], Axis::Itself).for_each(|edge| follow(routes, key, edge, name));
+    }
+}
+
+/// The attribute edges of every place that the node is at, or may turn out to be at.
+fn attribute_edges(routes: &Routes, key: &Key) -> Vec<EdgeId> {
+    let mut places = key.places.clone();
+    let mut pending: Vec<_> =
+        key.questions.iter().map(|edge| routes.edges[edge.0].target).collect();
+    while let Some(place) = pending.pop() {
+        if !places.contains(&place) {
+            places.push(place);
+            pending.extend(
+                edges(routes, &[place], Axis::Itself).map(|edge| routes.edges[edge.0].target),
+            );
+        }
+    }
+    edges(routes, &places, Axis::Attribute).collect()
+}
+
+/// Drops the descents that are pruned at this element, or can find nothing in a valid one.
+fn narrow(program: &Program, descents: &mut Vec<EdgeId>, name: Name<'_>) {
+    let edge = |id: &EdgeId| &program.routes.edges[id.0];
+    let is_pruned = |id: &EdgeId| {
+        edge(id)
+            .prune
+            .as_ref()
+            .is_some_and(|test| test.admits(name.kind, name.namespace, name.local))
+    };
+    descents.retain(|id| !is_pruned(id));
+    if let Some(containment) = program.containment.as_ref().filter(|_| name.kind == Kind::Element)
+        && let Some(names) = containment.below(name.namespace, name.local)
+    {
+        descents.retain(|id| may_pass(&edge(id).test, &names));
+    }
+}

@@ -1,0 +1,115 @@
+//! The leading steps of a path that can be decided as each start tag is read.
+
+use pleach_ir::Axis;
+use pleach_xml::Kind;
+
+use super::locality::Locality;
+use crate::{
+    axil::{Lambda, Positions, Step, Term, Test, Type, optimize},
+    plan::Code,
+};
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Spine(pub(super) Vec<Link>);
+
+/// A step on the self, child or a descendant axis.
+#[derive(Clone, Debug)]
+pub(super) struct Link {
+    pub(super) axis: Axis,
+    pub(super) test: Test,
+    pub(super) prune: Option<Test>,
+    /// Each in turn. Positions count among the siblings that passed the stages before.
+    pub(super) stages: Vec<Stage>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Stage {
+    Filter(Lambda),
+    Slice(Positions),
+}
+
+/// Whether a consumer sees the order in which a stream gives its nodes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Order {
+    Seen,
+    Unseen,
+}
+
+impl Spine {
+    /// The spine that gives the same nodes as the term, if there is one.
+    pub(super) fn of(term: &Term, order: Order, code: &Code) -> Option<Spine> {
+        let (source, link) = match term {
+            Term::Root => return Some(Spine::default()),
+            Term::Coerce(Type::Nodes, root) => return Spine::of(root, order, code),
+            Term::Order(inner) => return Spine::of(inner, Order::Unseen, code),
+            Term::Nub(inner) => return Spine::of(inner, order, code),
+            Term::Walk(step, source) | Term::Sweep(step, source) => (source, Link::of(step, code)?),
+            Term::Guard(source, lambda) if lambda.position.is_none() => {
+                let link = Link::counted(&lambda.body, lambda, code)?;
+                let is_in_order = order == Order::Unseen || optimize::shape(term).sorted;
+                is_in_order.then_some((source, link))?
+            }
+            _ => return None,
+        };
+        let mut spine = Spine::of(source, Order::Seen, code)?;
+        spine.0.push(link);
+        Some(spine)
+    }
+
+    /// Whether it is bound to find the document or its root element, so that nothing is gained by
+    /// holding one of its nodes at a time.
+    pub(super) fn finds_root(&self) -> bool {
+        let is_broad = |link: &Link| {
+            link.stages.is_empty() && matches!(link.test, Test::Any | Test::Kind(Kind::Element))
+        };
+        let stays = |link: &&Link| {
+            link.axis == Axis::Itself || link.axis == Axis::DescendantOrSelf && is_broad(link)
+        };
+        let mut moving = self.0.iter().filter(|link| !stays(link));
+        match (moving.next(), moving.next()) {
+            (None, _) => true,
+            (Some(only), None) => {
+                is_broad(only)
+                    || self.0.iter().all(|link| matches!(link.axis, Axis::Itself | Axis::Child))
+            }
+            _ => false,
+        }
+    }
+}
+
+impl Link {
+    fn of(step: &Step, code: &Code) -> Option<Link> {
+        let is_downward = matches!(
+            step.axis,
+            Axis::Itself | Axis::Child | Axis::Descendant | Axis::DescendantOrSelf
+        );
+        let is_decided = step.filter.iter().all(|filter| Locality::at_start_tag(code, filter));
+        (is_downward && is_decided && !matches!(step.test, Test::Pattern(_))).then(|| Link {
+            axis: step.axis,
+            test: step.test.clone(),
+            prune: step.prune.clone(),
+            stages: step.filter.iter().cloned().map(Stage::Filter).collect(),
+        })
+    }
+
+    /// A child step with positions, from the node of `each`.
+    fn counted(term: &Term, each: &Lambda, code: &Code) -> Option<Link> {
+        let (source, stage) = match term {
+            Term::Walk(step, from)
+                if step.axis == Axis::Child && **from == Term::node(each.node) =>
+            {
+                return Link::of(step, code).filter(|_| !step.mentions(each.node));
+            }
+            Term::Slice(positions, source) => (source, Stage::Slice(*positions)),
+            Term::Filter(source, filter)
+                if Locality::at_start_tag(code, filter) && !filter.body.mentions(each.node) =>
+            {
+                (source, Stage::Filter((**filter).clone()))
+            }
+            _ => return None,
+        };
+        let mut link = Link::counted(source, each, code)?;
+        link.stages.push(stage);
+        Some(link)
+    }
+}

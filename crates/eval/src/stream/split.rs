@@ -1,0 +1,248 @@
+//! Cuts a plan into spines, and what is left to evaluate on each record that they find.
+//!
+//! What is left must distribute over records: its value on the whole document is that on the
+//! first record, then that on the second, and so on. A fold takes those values in instalments.
+
+use super::{
+    Reading,
+    locality::{Locality, Obstacle, climbs},
+    spine::{Order, Spine},
+};
+use crate::{
+    Plan,
+    axil::{Lambda, Positions, Reducer, Term, Test, Type, Var},
+    plan::{Code, Output},
+};
+
+/// How many steps a spine may give up, for a record large enough to hold what the rest needs.
+const MAX_RETREAT: usize = 8;
+
+pub(super) struct Streamed {
+    pub(super) channels: Vec<Channel>,
+    /// Of a plan with a scalar value: what computes it from those of the channels.
+    pub(super) finish: Option<Term>,
+}
+
+/// One path of a query, with the paths that it is united with.
+pub(super) struct Channel {
+    /// Each with the variable through which `term` reads its nodes in the current record.
+    pub(super) spines: Vec<(Spine, Var)>,
+    pub(super) term: Term,
+    /// Whether a record is held to its end. Otherwise its start tag is enough.
+    pub(super) holds: bool,
+    pub(super) climbs: bool,
+    pub(super) outlet: Outlet,
+}
+
+/// Where a channel's values go.
+#[derive(Clone, Copy)]
+pub(super) enum Outlet {
+    Results,
+    /// Into the variable, folded or else as a list.
+    Value(Option<Reducer>, Var),
+}
+
+impl Streamed {
+    /// The tests that the held records pass.
+    pub(super) fn held(&self) -> impl Iterator<Item = &Test> {
+        let spines = self
+            .channels
+            .iter()
+            .filter(|channel| channel.holds)
+            .flat_map(|channel| &channel.spines);
+        spines.filter_map(|(spine, _)| Some(&spine.0.last()?.test))
+    }
+}
+
+pub(super) fn split(plan: &mut Plan, reading: Reading) -> Result<Streamed, Obstacle> {
+    let mut splitter =
+        Splitter { code: &plan.code, next: plan.code.variables, channels: Vec::new() };
+    let mut term = plan.term.clone();
+    let finish = if plan.output == Output::Scalar {
+        splitter.scalar(&mut term)?;
+        Some(term)
+    } else {
+        let order = if plan.output == (Output::Rows { sorted: false }) {
+            Order::Unseen
+        } else {
+            Order::Seen
+        };
+        splitter.channel(&term, order, Outlet::Results, reading > Reading::Presence)?;
+        None
+    };
+    let Splitter { next, channels, .. } = splitter;
+    plan.code.variables = next;
+    Ok(Streamed { channels, finish })
+}
+
+struct Splitter<'a> {
+    code: &'a Code,
+    /// The next free variable.
+    next: usize,
+    channels: Vec<Channel>,
+}
+
+/// One attempt to cut the term of a channel.
+#[derive(Default)]
+struct Cut {
+    spines: Vec<(Spine, Var)>,
+    /// The caches that hold a part of a set for each record.
+    partial: Vec<Var>,
+}
+
+impl Splitter<'_> {
+    fn fresh(&mut self) -> Var {
+        self.next += 1;
+        Var(self.next - 1)
+    }
+
+    /// Gives each fold and each list in the term a channel, and leaves a variable in its place.
+    fn scalar(&mut self, term: &mut Term) -> Result<(), Obstacle> {
+        let (reducer, source) = match &*term {
+            Term::Root => return Err(Obstacle::Root),
+            Term::Shared(..) => return Err(Obstacle::Shared),
+            Term::Fold(reducer, source) if !is_singleton(source) => (Some(*reducer), &**source),
+            list if matches!(list.ty(), Type::List(_)) && !is_singleton(list) => (None, list),
+            _ => {
+                let mut result = Ok(());
+                term.for_each_part_mut(|part| {
+                    result = result.clone().and_then(|()| self.scalar(part))
+                });
+                return result;
+            }
+        };
+        let order = if matches!(reducer, Some(Reducer::Count | Reducer::Exists)) {
+            Order::Unseen
+        } else {
+            Order::Seen
+        };
+        let var = self.fresh();
+        self.channel(source, order, Outlet::Value(reducer, var), false)?;
+        *term = Term::Var(var, term.ty());
+        Ok(())
+    }
+
+    /// Finds the smallest records on which the rest of the term can be evaluated.
+    fn channel(
+        &mut self,
+        whole: &Term,
+        order: Order,
+        outlet: Outlet,
+        reads: bool,
+    ) -> Result<(), Obstacle> {
+        let mut obstacle = None;
+        for retreat in 0..=MAX_RETREAT {
+            let (mut term, mut cut) = (whole.clone(), Cut::default());
+            if let Err(found) = self.cut(&mut term, order, retreat, &mut cut) {
+                return Err(obstacle.unwrap_or(found));
+            }
+            let tops = cut.spines.iter().map(|&(_, var)| var);
+            let check = |holds| Locality::new(self.code, tops.clone(), holds).check(&term, reads);
+            let holds = check(false).is_err();
+            match check(holds) {
+                Err(found) => obstacle = obstacle.or(Some(found)),
+                Ok(()) if holds && cut.spines.iter().any(|(spine, _)| spine.finds_root()) => break,
+                Ok(()) => {
+                    self.channels.push(Channel {
+                        spines: cut.spines,
+                        climbs: climbs(&term),
+                        term,
+                        holds,
+                        outlet,
+                    });
+                    return Ok(());
+                }
+            }
+        }
+        Err(obstacle.unwrap_or(Obstacle::Root))
+    }
+
+    /// Replaces each spine in the term, less its last `retreat` steps, by a variable.
+    fn cut(
+        &mut self,
+        term: &mut Term,
+        order: Order,
+        mut retreat: usize,
+        cut: &mut Cut,
+    ) -> Result<(), Obstacle> {
+        if retreat == 0 && Spine::of(term, order, self.code).is_none() {
+            self.lift_filter(term);
+        }
+        if let Some(spine) = Spine::of(term, order, self.code) {
+            if retreat == 0 {
+                let var = self.fresh();
+                cut.spines.push((spine, var));
+                *term = Term::Var(var, Type::Cache).coerce(Type::Nodes);
+                return Ok(());
+            }
+            retreat -= usize::from(
+                term.lambda().is_some() || matches!(term, Term::Walk(..) | Term::Sweep(..)),
+            );
+        }
+        let reads_part = |term: &Term| cut.partial.iter().any(|&cache| term.mentions(cache));
+        if term.lambda().is_some_and(|lambda| lambda.position.is_some() || reads_part(&lambda.body))
+        {
+            return Err(Obstacle::Position);
+        }
+        match term {
+            Term::Nothing => Ok(()),
+            Term::Var(var, _) if cut.partial.contains(var) => Ok(()),
+            Term::Walk(step, _) if !step.axis.is_downward() => Err(Obstacle::Step(step.clone())),
+            Term::Order(source) => self.cut(source, Order::Unseen, retreat, cut),
+            Term::Nub(source) | Term::Filter(source, _) => self.cut(source, order, retreat, cut),
+            Term::Coerce(Type::Nodes | Type::List(_), source)
+            | Term::Sweep(_, source)
+            | Term::Guard(source, _)
+            | Term::Map(source, _) => self.cut(source, Order::Seen, retreat, cut),
+            Term::Slice(positions, source) => {
+                *positions = Positions { counter: Some(self.fresh()), ..*positions };
+                self.cut(source, Order::Seen, retreat, cut)
+            }
+            Term::Concat(parts) => {
+                parts.iter_mut().try_for_each(|part| self.cut(part, order, retreat, cut))
+            }
+            Term::Restrict(_, left, right) => {
+                self.cut(left, order, retreat, cut)?;
+                self.cut(right, Order::Unseen, retreat, cut)
+            }
+            Term::Let(cache, value, body) => {
+                self.cut(value, Order::Seen, retreat, cut)?;
+                cut.partial.push(*cache);
+                self.cut(body, order, retreat, cut)
+            }
+            Term::Last(_) => Err(Obstacle::Position),
+            Term::If(_) => Err(Obstacle::Choice),
+            Term::Call(..) => Err(Obstacle::Id),
+            Term::Shared(..) => Err(Obstacle::Shared),
+            _ => Err(Obstacle::Root),
+        }
+    }
+
+    /// Takes a filter that looks below its node out of the step that would otherwise end a spine.
+    fn lift_filter(&self, term: &mut Term) {
+        let mut bare = term.clone();
+        let filter: Option<Lambda> = match &mut bare {
+            Term::Walk(step, _) | Term::Sweep(step, _) => step.filter.take(),
+            Term::Guard(_, each) => match each.body.take() {
+                Term::Filter(source, filter)
+                    if filter.position.is_none() && !filter.body.mentions(each.node) =>
+                {
+                    each.body = *source;
+                    Some(*filter)
+                }
+                _ => None,
+            },
+            _ => None,
+        };
+        if let Some(filter) = filter
+            && Spine::of(&bare, Order::Unseen, self.code).is_some()
+        {
+            *term = bare.filter(filter);
+        }
+    }
+}
+
+/// Whether the term is a scalar, made into a list of one.
+fn is_singleton(term: &Term) -> bool {
+    matches!(term, Term::Coerce(Type::List(_), operand) if operand.ty().is_scalar() || is_singleton(operand))
+}
