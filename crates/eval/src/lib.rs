@@ -27,7 +27,7 @@ mod value;
 pub use crate::{
     error::Error,
     matcher::{Match, Matcher},
-    nodes::location,
+    nodes::{location, namespaces},
     plan::{Plan, Scope},
     serialize::{Role, serialize, write_xml},
     stream::{Consumer, Containment, Description, Pass, Program, Reading, Strategy, View},

@@ -2,6 +2,7 @@
 
 use std::{cmp::Ordering, fmt::Write, iter::successors};
 
+use pleach_ir::Namespaces;
 use pleach_xml::{Kind, Node, Tree};
 
 /// A path that leads to the node, like `/contacts[1]/person[2]/@id`.
@@ -33,6 +34,18 @@ pub(crate) fn location_by(tree: &impl Tree, node: Node, ordinal: impl Fn(Node) -
         };
     }
     if path.is_empty() { "/".to_owned() } else { path }
+}
+
+/// An element's bindings as a scope for paths. The empty prefix gives the default namespace.
+pub fn namespaces<'a>(bindings: impl IntoIterator<Item = (&'a str, &'a str)>) -> Namespaces {
+    let mut namespaces = Namespaces::default();
+    for (prefix, uri) in bindings {
+        match prefix {
+            "" => namespaces.default = uri.into(),
+            _ => namespaces.bind(prefix, uri),
+        }
+    }
+    namespaces
 }
 
 /// Compares node by node in document order. A sequence comes before those that extend it.

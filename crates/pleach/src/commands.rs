@@ -8,6 +8,10 @@ mod infer;
 mod init;
 mod lsp;
 mod man;
+mod matches;
+mod plan;
+mod query;
+mod run;
 mod schema;
 mod simplify;
 mod translate;
@@ -50,6 +54,14 @@ enum Command {
     Fmt(fmt::Args),
     /// Write a first pleach.toml, which names the schemas of your stylesheets and rule sets.
     Init(init::Args),
+    /// Run an XPath expression on documents.
+    Query(query::Args),
+    /// Match a pattern against documents, and print every match.
+    Match(matches::Args),
+    /// Run the queries and matches of a .pleach file together.
+    Run(run::Args),
+    /// Print how a query is run, and whether it streams.
+    Plan(plan::Args),
     /// Print a completion script for a shell.
     Completions(completions::Args),
     /// Print the manual page.
@@ -71,6 +83,10 @@ impl Cli {
             Command::Lsp(args) => lsp::run(args),
             Command::Fmt(args) => fmt::run(args),
             Command::Init(args) => init::run(args),
+            Command::Query(args) => query::run(args),
+            Command::Match(args) => matches::run(args),
+            Command::Run(args) => run::run(args),
+            Command::Plan(args) => plan::run(args),
             Command::Completions(args) => completions::run(args),
             Command::Man(args) => man::run(args),
         }

@@ -3,8 +3,10 @@
 mod argument;
 mod commands;
 mod exit;
+mod explain;
 mod flags;
 mod report;
+mod results;
 mod session;
 mod walk;
 

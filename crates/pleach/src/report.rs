@@ -1,5 +1,6 @@
 //! Diagnostics for people and for tools.
 
+mod excerpt;
 mod github;
 mod human;
 mod lines;
@@ -17,6 +18,7 @@ use anstream::AutoStream;
 use pleach_hir::{Diagnostic, Location, Severity, normalize};
 use serde_json::{Value, json};
 
+pub use self::excerpt::Excerpt;
 use self::lines::Files;
 
 /// Gives the text of a file that a diagnostic names.

@@ -16,7 +16,10 @@ use super::{
     automaton::{Answer, Automaton, Name, StateId},
     counters::Counters,
 };
-use crate::{Error, Item, Match, nodes::location_by};
+use crate::{
+    Error, Item, Match,
+    nodes::{location_by, namespaces},
+};
 
 /// Gives a pass its program, and takes the results. Tasks are numbered as in the program.
 pub trait Consumer {
@@ -130,14 +133,7 @@ impl<'c, C: Consumer> Pass<'c, C> {
     /// Gets the program, and shows it the nodes that came before the root element.
     #[cold]
     fn begin(&mut self, root: &Element) {
-        let mut namespaces = Namespaces::default();
-        for (prefix, uri) in root.bindings() {
-            match prefix {
-                "" => namespaces.default = uri.into(),
-                _ => namespaces.bind(prefix, uri),
-            }
-        }
-        let Some(program) = self.consumer.program(&namespaces) else { return };
+        let Some(program) = self.consumer.program(&namespaces(root.bindings())) else { return };
         let (mut automaton, evaluation) = (Automaton::default(), Evaluation::new(&program));
         let state = automaton.root(&program);
         let mut running = Running { program, automaton, evaluation, open: Vec::new() };

@@ -1,0 +1,169 @@
+//! One job on one document.
+
+use std::{
+    io::{self, Write},
+    sync::Arc,
+};
+
+use pleach_eval::{Consumer, Item, Match, Pass, Program, View};
+use pleach_ir::Namespaces;
+use tempfile::SpooledTempFile;
+
+use super::{
+    Programs, ResultFormat, Unrunnable,
+    inputs::Document,
+    output::{Message, Outcome, Output},
+    render::{Origin, Renderer},
+};
+use crate::explain::{Sample, Sampling};
+
+/// Results wait until they take this many bytes, so a small ill-formed file prints none.
+const HELD: usize = 256 << 10;
+
+pub(super) fn run(
+    index: usize,
+    document: &Document,
+    programs: &Programs<'_>,
+    renderer: &Renderer<'_>,
+    output: &Output<'_>,
+) {
+    let job = programs.job;
+    let mut results = Results {
+        index,
+        file: document.name(),
+        is_piped: document.path().is_none(),
+        programs,
+        renderer,
+        output,
+        program: None,
+        texts: vec![Vec::new(); job.tasks.len()],
+        room: output.room(),
+        read: 0,
+        outcome: Outcome::new(job.tasks.len()),
+    };
+    let mut pass = if job.flags.format == ResultFormat::Json {
+        Pass::locating(&mut results)
+    } else {
+        Pass::new(&mut results)
+    };
+    // What cannot be read twice is sampled now, in case an empty result needs explaining.
+    let mut sample = document
+        .path()
+        .is_none_or(|path| path.starts_with("/dev"))
+        .then(|| Sample::in_passing(document.title()));
+    let read = match &mut sample {
+        Some(sample) => job.loader.stream(document.source(), &mut Sampling::new(sample, &mut pass)),
+        None => job.loader.stream(document.source(), &mut pass),
+    };
+    let failure = match read {
+        Err(error) => Some(Message::Xml(error)),
+        Ok(()) => pass.finish().err().map(Message::Failure),
+    };
+
+    let Results { mut outcome, texts, file, .. } = results;
+    outcome.messages.extend(failure);
+    if !outcome.has_failed() {
+        outcome.texts = texts;
+        outcome.sample = sample;
+        renderer.counts_of_file(&file, &outcome.counts, &mut outcome.texts);
+    }
+    output.deposit(index, outcome);
+}
+
+struct Results<'a> {
+    index: usize,
+    file: String,
+    is_piped: bool,
+    programs: &'a Programs<'a>,
+    renderer: &'a Renderer<'a>,
+    output: &'a Output<'a>,
+    program: Option<Arc<Program>>,
+    /// For each task, its results that have not been passed on.
+    texts: Vec<Vec<u8>>,
+    /// For each task, how many results the limit allows.
+    room: Vec<u64>,
+    /// Bytes of the file.
+    read: u64,
+    outcome: Outcome,
+}
+
+impl Results<'_> {
+    /// Adds one result, and says whether more are wanted.
+    fn add(
+        &mut self,
+        task: usize,
+        render: impl FnOnce(&Renderer<'_>, &mut Vec<u8>, Origin<'_>) -> io::Result<()>,
+    ) -> bool {
+        let Some(program) =
+            self.program.as_ref().filter(|_| self.outcome.counts[task] < self.room[task])
+        else {
+            return false;
+        };
+        self.outcome.counts[task] += 1;
+        let origin = Origin { file: &self.file, task, variables: program.variables(task) };
+        let written =
+            render(self.renderer, &mut self.texts[task], origin).and_then(|()| {
+                match self.texts[task].len() {
+                    ..HELD => Ok(true),
+                    _ => self.pass_on(task),
+                }
+            });
+        match written {
+            Ok(is_open) => is_open && self.outcome.counts[task] < self.room[task],
+            Err(error) => {
+                self.outcome.messages.push(Message::Io(error));
+                false
+            }
+        }
+    }
+
+    /// The first task's results are printed as they come. The others' must wait for it to end.
+    fn pass_on(&mut self, task: usize) -> io::Result<bool> {
+        if task == 0 {
+            return Ok(self.output.write(self.index, &mut self.texts[0]));
+        }
+        let spool = self.outcome.spools[task].get_or_insert_with(|| SpooledTempFile::new(HELD));
+        spool.write_all(&self.texts[task])?;
+        self.texts[task].clear();
+        Ok(self.output.is_open())
+    }
+}
+
+impl Consumer for Results<'_> {
+    fn program(&mut self, root: &Namespaces) -> Option<Arc<Program>> {
+        match self.programs.get(root) {
+            Ok(program) => self.program = Some(program),
+            Err(Unrunnable::UnboundPrefix(prefix)) => {
+                self.outcome.messages.push(Message::UnboundPrefix(prefix))
+            }
+            Err(Unrunnable::Task(_, error)) => self.outcome.messages.push(Message::Failure(error)),
+        }
+        self.program.clone()
+    }
+
+    fn item(&mut self, task: usize, item: Item<'_>, view: &View) -> bool {
+        self.add(task, |renderer, out, origin| renderer.item(out, origin, item, view))
+    }
+
+    fn found(&mut self, task: usize, found: &Match, view: &View) -> bool {
+        self.add(task, |renderer, out, origin| {
+            renderer.bindings(out, origin, found.iter().map(Vec::as_slice), view)
+        })
+    }
+
+    fn warning(&mut self, warning: pleach_xml::Error) {
+        self.outcome.messages.push(Message::Warning(warning));
+    }
+
+    fn progress(&mut self, bytes: u64) {
+        self.output.advance(bytes.saturating_sub(self.read));
+        self.read = bytes;
+        // A pipe may be slow, or never end.
+        if (self.is_piped || bytes > HELD as u64 * 16)
+            && !self.texts[0].is_empty()
+            && self.output.is_due()
+        {
+            self.output.write(self.index, &mut self.texts[0]);
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! The documents that a command line names.
+
+use std::{
+    io::IsTerminal,
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Result, bail};
+use pleach_xml::Source;
+
+use crate::{report, walk};
+
+pub struct Inputs {
+    pub(super) documents: Vec<Document>,
+    /// Whether the command line could have named more than one.
+    pub(super) are_several: bool,
+    /// A folder could not be read, which has been reported.
+    pub(super) has_failed: bool,
+}
+
+pub(super) enum Document {
+    File(PathBuf),
+    StandardInput,
+}
+
+impl Inputs {
+    /// No name, or `-`, is standard input, and a folder stands for the XML files below it.
+    pub fn new(paths: &[PathBuf]) -> Result<Inputs> {
+        if paths.is_empty() {
+            if std::io::stdin().is_terminal() {
+                report::note(
+                    "reading XML from standard input; name a file or a folder to read that",
+                );
+            }
+            return Ok(Inputs {
+                documents: vec![Document::StandardInput],
+                are_several: false,
+                has_failed: false,
+            });
+        }
+        let (mut documents, mut has_failed) = (Vec::new(), false);
+        for found in walk::files(paths, walk::is_xml) {
+            match found {
+                Ok(path) if path == Path::new("-") => documents.push(Document::StandardInput),
+                Ok(path) => documents.push(Document::File(path)),
+                Err(error) => {
+                    report::error(&error.to_string());
+                    has_failed = true;
+                }
+            }
+        }
+        if documents.is_empty() {
+            bail!("there is no XML file in `{}`", paths[0].display());
+        }
+        Ok(Inputs { documents, are_several: paths.len() > 1 || paths[0].is_dir(), has_failed })
+    }
+
+    /// In bytes, if it is known beforehand.
+    pub(super) fn size(&self) -> Option<u64> {
+        self.documents
+            .iter()
+            .map(|document| Some(document.path()?.metadata().map_or(0, |it| it.len())))
+            .sum()
+    }
+}
+
+impl Document {
+    pub(super) fn path(&self) -> Option<&Path> {
+        self.source().path()
+    }
+
+    pub(super) fn source(&self) -> Source<'_> {
+        match self {
+            Document::File(path) => Source::File(path),
+            Document::StandardInput => Source::Stdin,
+        }
+    }
+
+    /// For messages.
+    pub(super) fn title(&self) -> String {
+        self.path().map_or("<stdin>".to_owned(), report::display_path)
+    }
+
+    /// For results: as the command line names it.
+    pub(super) fn name(&self) -> String {
+        self.path().map_or("-".to_owned(), report::display_path)
+    }
+}

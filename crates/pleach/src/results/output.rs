@@ -1,0 +1,286 @@
+//! Prints what documents give in the order of the documents, whichever ends first.
+
+use std::{
+    collections::BTreeMap,
+    io::{self, IsTerminal, Seek, Write},
+    path::Path,
+    sync::{
+        Condvar, Mutex, MutexGuard, OnceLock, PoisonError,
+        atomic::{AtomicBool, AtomicU64, Ordering},
+    },
+    time::{Duration, Instant},
+};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use pleach_ir::Symbol;
+use tempfile::SpooledTempFile;
+
+use super::{Inputs, Job, render::Renderer};
+use crate::{explain::Sample, report};
+
+/// How many bytes of results may wait for their turn before their producer does.
+const BACKLOG: usize = 16 << 20;
+/// How many bytes of small results are gathered for one write.
+const GATHERED: usize = 32 << 10;
+/// How long work goes on before it shows a progress bar, or results that come slowly.
+const PATIENCE: Duration = Duration::from_millis(400);
+
+pub(super) struct Output<'a> {
+    inputs: &'a Inputs,
+    limit: u64,
+    queue: Mutex<Queue>,
+    turn: Condvar,
+    /// Cleared when no more results are wanted, or can be written.
+    is_open: AtomicBool,
+    started: Instant,
+    read: AtomicU64,
+    bar: OnceLock<Option<ProgressBar>>,
+}
+
+struct Queue {
+    /// The document whose turn it is.
+    next: usize,
+    /// Later ones that have ended, and the size of their results.
+    waiting: BTreeMap<usize, Outcome>,
+    backlog: usize,
+    gathered: Vec<u8>,
+    last_write: Instant,
+    error: Option<io::Error>,
+    summary: Summary,
+}
+
+/// What one document gave. The vectors have one entry for each task.
+pub(super) struct Outcome {
+    pub(super) counts: Vec<u64>,
+    /// Earlier results than `texts`, where there were too many to keep in memory.
+    pub(super) spools: Vec<Option<SpooledTempFile>>,
+    pub(super) texts: Vec<Vec<u8>>,
+    pub(super) messages: Vec<Message>,
+    pub(super) sample: Option<Sample>,
+}
+
+pub(super) enum Message {
+    Warning(pleach_xml::Error),
+    Xml(pleach_xml::Error),
+    UnboundPrefix(Symbol),
+    Failure(pleach_eval::Error),
+    Io(io::Error),
+}
+
+#[derive(Default)]
+pub(super) struct Summary {
+    /// For each task, how many results it had.
+    pub(super) counts: Vec<u64>,
+    /// The documents that were read without a failure.
+    pub(super) read: Vec<usize>,
+    pub(super) samples: Vec<Sample>,
+    pub(super) has_failed: bool,
+}
+
+impl Outcome {
+    pub(super) fn new(tasks: usize) -> Outcome {
+        let spools = std::iter::repeat_with(|| None).take(tasks).collect();
+        Outcome {
+            counts: vec![0; tasks],
+            spools,
+            texts: Vec::new(),
+            messages: Vec::new(),
+            sample: None,
+        }
+    }
+
+    pub(super) fn has_failed(&self) -> bool {
+        self.messages.iter().any(|message| !matches!(message, Message::Warning(_)))
+    }
+
+    fn size(&self) -> usize {
+        self.texts.iter().map(Vec::len).sum()
+    }
+}
+
+impl<'a> Output<'a> {
+    pub(super) fn new(job: &Job<'_>, inputs: &'a Inputs) -> Output<'a> {
+        let queue = Queue {
+            next: 0,
+            waiting: BTreeMap::new(),
+            backlog: 0,
+            gathered: Vec::new(),
+            last_write: Instant::now(),
+            error: None,
+            summary: Summary { counts: vec![0; job.tasks.len()], ..Summary::default() },
+        };
+        Output {
+            inputs,
+            limit: job.flags.limit.unwrap_or(u64::MAX),
+            queue: Mutex::new(queue),
+            turn: Condvar::new(),
+            is_open: AtomicBool::new(true),
+            started: Instant::now(),
+            read: AtomicU64::new(0),
+            bar: OnceLock::new(),
+        }
+    }
+
+    pub(super) fn is_open(&self) -> bool {
+        self.is_open.load(Ordering::Relaxed)
+    }
+
+    /// Whether nothing has been printed for some time.
+    pub(super) fn is_due(&self) -> bool {
+        self.lock().last_write.elapsed() > PATIENCE
+    }
+
+    /// For each task, how many more results the limit allows.
+    pub(super) fn room(&self) -> Vec<u64> {
+        self.lock().summary.counts.iter().map(|count| self.limit - count).collect()
+    }
+
+    /// Prints and clears the results of a document that has not ended, if it is its turn. Says
+    /// whether more are wanted.
+    pub(super) fn write(&self, index: usize, text: &mut Vec<u8>) -> bool {
+        let mut queue = self.wait(index, |_| text.len() > BACKLOG);
+        if queue.next == index {
+            self.flush(&mut queue, &mut &text[..]);
+            text.clear();
+        }
+        self.is_open()
+    }
+
+    /// Takes the outcome of a document, and prints all those whose turn has come.
+    pub(super) fn deposit(&self, index: usize, outcome: Outcome) {
+        let mut queue = self.wait(index, |queue| queue.backlog > BACKLOG);
+        queue.backlog += outcome.size();
+        queue.waiting.insert(index, outcome);
+        while let next = queue.next
+            && let Some(outcome) = queue.waiting.remove(&next)
+        {
+            queue.backlog -= outcome.size();
+            self.print(&mut queue, outcome);
+            queue.next += 1;
+        }
+        if queue.summary.counts.iter().all(|&count| count >= self.limit) {
+            self.is_open.store(false, Ordering::Relaxed);
+        }
+        self.turn.notify_all();
+    }
+
+    /// Notes that more bytes have been read.
+    pub(super) fn advance(&self, bytes: u64) {
+        let read = self.read.fetch_add(bytes, Ordering::Relaxed) + bytes;
+        if self.started.elapsed() > PATIENCE {
+            self.bar
+                .get_or_init(|| progress_bar(self.inputs))
+                .iter()
+                .for_each(|bar| bar.set_position(read));
+        }
+    }
+
+    pub(super) fn finish(&self, renderer: &Renderer<'_>) -> io::Result<Summary> {
+        self.bar.get().into_iter().flatten().for_each(ProgressBar::finish_and_clear);
+        let mut queue = self.lock();
+        let (summary, mut totals) = (std::mem::take(&mut queue.summary), Vec::new());
+        if !summary.read.is_empty() {
+            renderer.totals(&summary.counts, &mut totals);
+        }
+        self.flush(&mut queue, &mut &totals[..]);
+        queue.error.take().map_or(Ok(summary), Err)
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Queue> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Waits for a document's turn, for as long as there is too much in memory.
+    fn wait(&self, index: usize, is_full: impl Fn(&Queue) -> bool) -> MutexGuard<'_, Queue> {
+        let must_wait = |queue: &mut Queue| queue.next != index && is_full(queue) && self.is_open();
+        self.turn.wait_while(self.lock(), must_wait).unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn print(&self, queue: &mut Queue, outcome: Outcome) {
+        if outcome.has_failed() {
+            queue.summary.has_failed = true;
+        } else {
+            queue.summary.read.push(queue.next);
+            queue.summary.samples.extend(outcome.sample);
+            queue
+                .summary
+                .counts
+                .iter_mut()
+                .zip(outcome.counts)
+                .for_each(|(total, count)| *total += count);
+        }
+        for (spool, text) in outcome.spools.into_iter().zip(outcome.texts) {
+            if let Some(mut spool) = spool {
+                queue.error = queue.error.take().or(spool.rewind().err());
+                self.flush(queue, &mut spool);
+            }
+            queue.gathered.extend(text);
+        }
+        if queue.gathered.len() > GATHERED
+            || !outcome.messages.is_empty()
+            || queue.last_write.elapsed() > PATIENCE
+        {
+            self.flush(queue, &mut io::empty());
+        }
+        if queue.error.is_none() {
+            let title = || self.inputs.documents[queue.next].title();
+            outcome
+                .messages
+                .iter()
+                .for_each(|message| self.without_bar(|| message.report(&title())));
+        }
+    }
+
+    /// Prints what has been gathered, and then more.
+    fn flush(&self, queue: &mut Queue, more: &mut dyn io::Read) {
+        let write = || {
+            let mut out = io::stdout().lock();
+            out.write_all(&queue.gathered)?;
+            io::copy(more, &mut out)?;
+            out.flush()
+        };
+        if queue.error.is_none()
+            && let Err(error) = self.without_bar(write)
+        {
+            queue.error = Some(error);
+            self.is_open.store(false, Ordering::Relaxed);
+            self.turn.notify_all();
+        }
+        queue.gathered.clear();
+        queue.last_write = Instant::now();
+    }
+
+    fn without_bar<R>(&self, print: impl FnOnce() -> R) -> R {
+        match self.bar.get() {
+            Some(Some(bar)) => bar.suspend(print),
+            _ => print(),
+        }
+    }
+}
+
+impl Message {
+    fn report(&self, file: &str) {
+        match self {
+            Message::Warning(warning) => report::note(&warning.to_string()),
+            Message::Xml(error) => report::xml_error(error, Path::new(file)),
+            Message::UnboundPrefix(prefix) => report::error(&format!(
+                "the root element of {file} does not declare the prefix `{prefix}`: bind it with `-n {prefix}=URI`"
+            )),
+            Message::Failure(error) => {
+                let help = error.help.as_ref().map(|help| format!("; {help}")).unwrap_or_default();
+                report::error(&format!("{file}: {error}{help}"));
+            }
+            Message::Io(error) => {
+                report::error(&format!("cannot keep the results for {file}: {error}"))
+            }
+        }
+    }
+}
+
+fn progress_bar(inputs: &Inputs) -> Option<ProgressBar> {
+    let (bar, template) = match io::stderr().is_terminal().then(|| inputs.size())? {
+        Some(size) => (ProgressBar::new(size), "{wide_bar} {bytes}/{total_bytes} {eta}"),
+        None => (ProgressBar::new_spinner(), "{spinner} {bytes}"),
+    };
+    Some(bar.with_style(ProgressStyle::with_template(template).ok()?))
+}

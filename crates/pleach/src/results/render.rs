@@ -1,0 +1,217 @@
+//! Results as text, in each of the formats.
+
+use std::io::{self, Write};
+
+use anstyle::{AnsiColor, Style};
+use pleach_eval::{Atom, Item, Role, View, write_xml};
+use pleach_ir::Symbol;
+use pleach_xml::{Kind, Node, Tree};
+use serde_json::{Map, Value, json};
+
+use super::{Inputs, Job, ResultFormat};
+
+pub(super) struct Renderer<'a> {
+    format: ResultFormat,
+    /// Of the tasks, if they come from a `.pleach` file.
+    names: Vec<Option<&'a str>>,
+    with_filename: bool,
+    is_colored: bool,
+}
+
+/// Where a result comes from.
+#[derive(Clone, Copy)]
+pub(super) struct Origin<'a> {
+    pub(super) file: &'a str,
+    pub(super) task: usize,
+    pub(super) variables: &'a [Symbol],
+}
+
+impl<'a> Renderer<'a> {
+    pub(super) fn new(job: &'a Job<'a>, inputs: &Inputs) -> Renderer<'a> {
+        let flags = job.flags;
+        let is_for_people = flags.format == ResultFormat::Human;
+        Renderer {
+            format: flags.format,
+            names: job.tasks.iter().map(|task| task.name.as_deref()).collect(),
+            with_filename: flags.with_filename
+                || is_for_people && inputs.are_several && !flags.no_filename,
+            is_colored: is_for_people
+                && anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never,
+        }
+    }
+
+    pub(super) fn item(
+        &self,
+        out: &mut Vec<u8>,
+        origin: Origin<'_>,
+        item: Item<'_>,
+        view: &View,
+    ) -> io::Result<()> {
+        match (self.format, item) {
+            (ResultFormat::Count, _) => return Ok(()),
+            (_, Item::Row(row)) => {
+                return self.bindings(out, origin, row.iter().map(std::slice::from_ref), view);
+            }
+            (ResultFormat::Json, Item::Node(node)) => {
+                return self.json(out, origin, node_fields(node, view));
+            }
+            (ResultFormat::Json, Item::Atom(atom)) => {
+                return self.json(out, origin, [("value", atom_value(atom))]);
+            }
+            (_, Item::Node(node)) => {
+                self.labels(out, Some(origin.file), origin.task);
+                self.node(out, node, view);
+            }
+            (_, Item::Atom(atom)) => {
+                self.labels(out, Some(origin.file), origin.task);
+                write!(out, "{atom}")?;
+            }
+        }
+        writeln!(out)
+    }
+
+    /// A match or a row: the nodes of each variable.
+    pub(super) fn bindings<'n>(
+        &self,
+        out: &mut Vec<u8>,
+        origin: Origin<'_>,
+        values: impl Iterator<Item = &'n [Node]>,
+        view: &View,
+    ) -> io::Result<()> {
+        let bindings = origin.variables.iter().zip(values);
+        match self.format {
+            ResultFormat::Count => return Ok(()),
+            ResultFormat::Json => {
+                let node = |&node: &Node| {
+                    object(
+                        [("file", origin.file.into())].into_iter().chain(node_fields(node, view)),
+                    )
+                };
+                let bindings =
+                    bindings.map(|(name, nodes)| (&**name, nodes.iter().map(node).collect()));
+                return self.json(out, origin, [("bindings", object(bindings))]);
+            }
+            _ => self.labels(out, Some(origin.file), origin.task),
+        }
+        for (index, (name, nodes)) in bindings.enumerate() {
+            if self.format == ResultFormat::Text {
+                out.extend(b"\t".iter().filter(|_| index > 0));
+            } else {
+                out.extend(b"  ".iter().filter(|_| index > 0));
+                self.styled(out, Style::new().bold(), name);
+                out.extend(if nodes.is_empty() { &b" = ()"[..] } else { b" = " });
+            }
+            nodes.iter().for_each(|&node| self.node(out, node, view));
+        }
+        if origin.variables.is_empty() {
+            write!(out, "matches")?;
+        }
+        writeln!(out)
+    }
+
+    /// Adds a document's counts to its tasks' texts, if each file is counted by itself.
+    pub(super) fn counts_of_file(&self, file: &str, counts: &[u64], texts: &mut [Vec<u8>]) {
+        if self.format == ResultFormat::Count && self.with_filename {
+            for (task, (count, out)) in counts.iter().zip(texts).enumerate() {
+                self.labels(out, Some(file), task);
+                out.extend(format!("{count}\n").bytes());
+            }
+        }
+    }
+
+    /// Writes the counts over all documents, unless each file was counted by itself.
+    pub(super) fn totals(&self, counts: &[u64], out: &mut Vec<u8>) {
+        if self.format == ResultFormat::Count && !self.with_filename {
+            for (task, count) in counts.iter().enumerate() {
+                self.labels(out, None, task);
+                out.extend(format!("{count}\n").bytes());
+            }
+        }
+    }
+
+    /// `file: query: `, as far as those need saying.
+    fn labels(&self, out: &mut Vec<u8>, file: Option<&str>, task: usize) {
+        let name =
+            self.names[task].filter(|_| self.names.len() > 1 || self.format == ResultFormat::Human);
+        for (label, color) in
+            [(file.filter(|_| self.with_filename), AnsiColor::Magenta), (name, AnsiColor::Yellow)]
+        {
+            if let Some(label) = label {
+                self.styled(out, color.on_default(), label);
+                out.extend(b": ");
+            }
+        }
+    }
+
+    fn node(&self, out: &mut Vec<u8>, node: Node, view: &View) {
+        if self.format == ResultFormat::Text {
+            return out.extend(view.tree().string_value(node).as_bytes());
+        }
+        write_xml(view.tree(), node, |role, piece| {
+            let style = match role {
+                Role::Tag => AnsiColor::Blue.on_default(),
+                Role::AttributeName => AnsiColor::Cyan.on_default(),
+                Role::AttributeValue => AnsiColor::Green.on_default(),
+                Role::Text => Style::new(),
+                Role::Aside => Style::new().dimmed(),
+            };
+            self.styled(out, style, piece);
+        });
+    }
+
+    fn styled(&self, out: &mut Vec<u8>, style: Style, text: &str) {
+        if self.is_colored {
+            out.extend(format!("{style}{text}{style:#}").bytes());
+        } else {
+            out.extend_from_slice(text.as_bytes());
+        }
+    }
+
+    fn json<'k>(
+        &self,
+        out: &mut Vec<u8>,
+        origin: Origin<'_>,
+        fields: impl IntoIterator<Item = (&'k str, Value)>,
+    ) -> io::Result<()> {
+        let query = self.names[origin.task].map(|name| ("query", name.into()));
+        let line = object([("file", origin.file.into())].into_iter().chain(query).chain(fields));
+        serde_json::to_writer(&mut *out, &line)?;
+        writeln!(out)
+    }
+}
+
+fn object<'k>(fields: impl Iterator<Item = (&'k str, Value)>) -> Value {
+    fields.map(|(key, value)| (key.to_owned(), value)).collect::<Map<_, _>>().into()
+}
+
+fn node_fields(node: Node, view: &View) -> [(&'static str, Value); 6] {
+    let (tree, position) = (view.tree(), view.tree().position(node));
+    let kind = match tree.kind(node) {
+        Kind::Document => "document",
+        Kind::Element => "element",
+        Kind::Attribute => "attribute",
+        Kind::Namespace => "namespace",
+        Kind::Text => "text",
+        Kind::Comment => "comment",
+        Kind::Instruction => "processing-instruction",
+    };
+    [
+        ("kind", kind.into()),
+        ("name", tree.qualified_name(node).into()),
+        ("path", view.location(node).into()),
+        ("line", position.map(|position| position.line).into()),
+        ("column", position.map(|position| position.column).into()),
+        ("text", tree.string_value(node).into()),
+    ]
+}
+
+fn atom_value(atom: &Atom) -> Value {
+    /// Up to here, every whole number is exact.
+    const EXACT: f64 = (1u64 << 53) as f64;
+    match *atom {
+        Atom::Boolean(value) => json!(value),
+        Atom::Number(value) if value.fract() == 0.0 && value.abs() <= EXACT => json!(value as i64),
+        Atom::Number(value) if value.is_finite() => json!(value),
+        _ => json!(atom.to_string()),
+    }
+}
