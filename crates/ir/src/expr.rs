@@ -180,6 +180,57 @@ impl Expr {
         ExprKind::Call(function, arguments).into()
     }
 
+    /// The path of one step.
+    pub fn step(axis: Axis, test: NodeTest) -> Expr {
+        Expr::path(Start::Context, vec![Step::new(axis, test)])
+    }
+
+    pub fn boolean(value: bool) -> Expr {
+        Expr::call(if value { Function::True } else { Function::False }, Vec::new())
+    }
+
+    /// A flat `and`, without `true()`. A lone condition is given back as it is.
+    pub fn all(conditions: Vec<Expr>) -> Expr {
+        Expr::connective(conditions, true)
+    }
+
+    /// A flat `or`, without `false()`.
+    pub fn any(conditions: Vec<Expr>) -> Expr {
+        Expr::connective(conditions, false)
+    }
+
+    fn connective(conditions: Vec<Expr>, unit: bool) -> Expr {
+        let mut flat = Vec::new();
+        for condition in conditions {
+            match (condition.kind, unit) {
+                (ExprKind::And(inner), true) | (ExprKind::Or(inner), false) => flat.extend(inner),
+                (kind, _) if kind == Expr::boolean(unit).kind => {}
+                (kind, _) if kind == Expr::boolean(!unit).kind => return Expr::boolean(!unit),
+                (kind, _) => flat.push(Expr { kind, ..condition }),
+            }
+        }
+        match flat.len() {
+            0 | 1 => flat.pop().unwrap_or_else(|| Expr::boolean(unit)),
+            _ if unit => ExprKind::And(flat).into(),
+            _ => ExprKind::Or(flat).into(),
+        }
+    }
+
+    /// `not(self)`
+    pub fn negated(self) -> Expr {
+        Expr::call(Function::Not, vec![self])
+    }
+
+    /// The same nodes, under a predicate that does not look at positions.
+    pub fn filtered(self, predicate: Expr) -> Expr {
+        let (start, mut steps) = self.into_steps();
+        if steps.is_empty() {
+            steps.push(Step::new(Axis::Itself, NodeTest::Node));
+        }
+        steps.last_mut().into_iter().for_each(|last| last.predicates.push(predicate.clone()));
+        Expr::path(start, steps)
+    }
+
     /// `self/next`
     pub fn then(&self, next: &Expr) -> Expr {
         let (start, mut steps) = self.clone().into_steps();

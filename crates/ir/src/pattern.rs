@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::{Expr, NameClass, NodeId, Symbol};
+use rustc_hash::FxHashSet;
+
+use crate::{Definitions, Expr, NameClass, NodeId, Symbol};
 
 /// A set of node sequences, possibly with variables.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -205,6 +207,55 @@ impl Pattern {
             _ => (&[], None),
         };
         many.iter().chain(last)
+    }
+
+    pub fn children_mut(&mut self) -> impl Iterator<Item = &mut Pattern> {
+        let (many, last): (&mut [Pattern], Option<&mut Pattern>) = match self {
+            Pattern::Element(element) => (&mut [], Some(&mut Arc::make_mut(element).content)),
+            Pattern::Document(pattern)
+            | Pattern::Filter(pattern, _)
+            | Pattern::Repeat { pattern, .. }
+            | Pattern::Bind(pattern, ..) => (&mut [], Some(pattern)),
+            Pattern::Sequence(parts)
+            | Pattern::Interleave(parts)
+            | Pattern::Intersection(parts)
+            | Pattern::Union(parts) => (parts, None),
+            Pattern::Difference(left, right) => (std::slice::from_mut(left), Some(right)),
+            _ => (&mut [], None),
+        };
+        many.iter_mut().chain(last)
+    }
+
+    /// The variables that this pattern binds itself, by `as` or in its attribute list.
+    pub fn bound_here(&self) -> Vec<&Symbol> {
+        let mut variables = Vec::new();
+        match self {
+            Pattern::Bind(_, variable, _) => variables.push(variable),
+            Pattern::Element(element) => element.attributes.iter().for_each(|item| {
+                item.walk(&mut |_, variable| variables.extend(variable));
+            }),
+            _ => {}
+        }
+        variables
+    }
+
+    /// The variables that a match binds, through names too, each once.
+    pub fn variables(&self, definitions: &Definitions) -> Vec<Symbol> {
+        let (mut variables, mut unfolded) = (Vec::new(), FxHashSet::default());
+        let mut pending = vec![self];
+        while let Some(pattern) = pending.pop() {
+            pattern.walk(&mut |part| {
+                variables.extend(part.bound_here().into_iter().cloned());
+                if let Pattern::Named(name, _) = part
+                    && unfolded.insert(name)
+                {
+                    pending.extend(definitions.pattern(name));
+                }
+            });
+        }
+        let mut seen = FxHashSet::default();
+        variables.retain(|variable| seen.insert(variable.clone()));
+        variables
     }
 
     /// Visits this pattern and all inside it, parents first.

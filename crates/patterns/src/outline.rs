@@ -1,0 +1,228 @@
+//! A prepared subject, and its outline: which atoms can be children of which.
+//!
+//! The outline ignores order, counts and conditions, so what it cannot reach no document holds.
+//! It gives cheap upper bounds, and the words for messages.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{
+    Atoms, Engine, Guard, Labels, Options, RecordData, Solver, State, Store, Term, Work,
+    bits::Choice,
+};
+
+#[derive(Default)]
+pub struct Outline {
+    roots: Atoms,
+    all: Atoms,
+    /// By atom.
+    entries: Vec<Entry>,
+    wildcards: Atoms,
+}
+
+#[derive(Clone, Default)]
+struct Entry {
+    children: Choice,
+    parents: Choice,
+    attributes: Option<Labels>,
+}
+
+struct Explorer {
+    solver: Solver,
+    /// The atoms that were looked at, and those of them that have a member.
+    seen: Atoms,
+    inhabited: Atoms,
+    pending: Vec<Guard>,
+}
+
+impl Outline {
+    /// Explores all that `root` reaches, and leaves the edges and the smallest sequences that it
+    /// finds in the store.
+    pub fn new(engine: &mut Engine<'_, '_>, root: Term) -> Work<Outline> {
+        let solver = Solver::new(Options { smallest: true, unordered: true, ..Options::default() });
+        let (seen, inhabited) = (Atoms::default(), Atoms::default());
+        let mut explorer = Explorer { solver, seen, inhabited, pending: Vec::new() };
+        let roots = explorer.atoms_in(engine, State::of(root))?.iter().collect();
+        let mut outline = Outline { roots, ..Outline::default() };
+        let mut by_content: FxHashMap<Term, Choice> = FxHashMap::default();
+        while let Some(atom) = explorer.pending.pop() {
+            let data = engine.store.guard(atom);
+            let children = match by_content.get(&data.content) {
+                Some(known) => known.clone(),
+                None => explorer.atoms_in(engine, State::children(data.content))?,
+            };
+            by_content.insert(data.content, children.clone());
+            if data.wildcard {
+                outline.wildcards.insert(atom);
+            }
+            let index = atom.0 as usize;
+            outline.entries.resize(outline.entries.len().max(index + 1), Entry::default());
+            outline.entries[index].children = children;
+            outline.entries[index].attributes = Some(engine.store.possible_attributes(atom));
+        }
+        outline.all = explorer.inhabited;
+        outline.link_parents();
+        explorer.solver.publish(engine.store);
+        Ok(outline)
+    }
+
+    pub fn roots(&self) -> &Atoms {
+        &self.roots
+    }
+
+    pub fn all(&self) -> &Atoms {
+        &self.all
+    }
+
+    pub fn wildcards(&self) -> &Atoms {
+        &self.wildcards
+    }
+
+    /// The names of the attributes that a node of the atom may have.
+    pub fn attributes(&self, atom: Guard) -> Labels {
+        self.entry(atom).and_then(|entry| entry.attributes).unwrap_or(Labels::NONE)
+    }
+
+    pub fn children(&self, atoms: &Atoms) -> Atoms {
+        self.neighbours(atoms, |entry| &entry.children)
+    }
+
+    pub fn parents(&self, atoms: &Atoms) -> Atoms {
+        self.neighbours(atoms, |entry| &entry.parents)
+    }
+
+    /// With `declared`, wildcard content is not entered.
+    pub fn descendants(&self, atoms: &Atoms, declared: bool) -> Atoms {
+        let barred = if declared { &self.wildcards } else { &Atoms::default() };
+        self.closure(atoms, barred, |entry| &entry.children)
+    }
+
+    pub fn ancestors(&self, atoms: &Atoms) -> Atoms {
+        self.closure(atoms, &Atoms::default(), |entry| &entry.parents)
+    }
+
+    fn entry(&self, atom: Guard) -> Option<&Entry> {
+        self.entries.get(atom.0 as usize)
+    }
+
+    fn neighbours(&self, atoms: &Atoms, side: fn(&Entry) -> &Choice) -> Atoms {
+        let mut found = Atoms::default();
+        atoms.iter().filter_map(|atom| self.entry(atom)).for_each(|entry| found.add(side(entry)));
+        found
+    }
+
+    fn closure(&self, atoms: &Atoms, barred: &Atoms, side: fn(&Entry) -> &Choice) -> Atoms {
+        let (mut found, mut frontier) = (Atoms::default(), atoms.clone());
+        while !frontier.is_empty() {
+            frontier = self.neighbours(&frontier, side).without(barred).without(&found);
+            found = found.union(&frontier);
+        }
+        found
+    }
+
+    fn link_parents(&mut self) {
+        let mut parents = vec![Vec::new(); self.entries.len()];
+        for atom in self.all.iter() {
+            let children = self.entries[atom.0 as usize].children.iter();
+            children.for_each(|child| parents[child.0 as usize].push(atom));
+        }
+        for (entry, parents) in self.entries.iter_mut().zip(parents) {
+            entry.parents = parents.into_iter().collect();
+        }
+    }
+}
+
+impl Explorer {
+    /// The atoms that occur in some sequence of the state.
+    fn atoms_in(&mut self, engine: &mut Engine<'_, '_>, start: State) -> Work<Choice> {
+        let (mut found, mut visited) = (Atoms::default(), Visited::default());
+        visited.insert(engine.store, start, Term::ANY);
+        let mut states = vec![start];
+        while let Some(state) = states.pop() {
+            for edge in engine.edges(state)?.iter().filter(|edge| !edge.early) {
+                engine.budget.spend(1)?;
+                let new: Vec<_> = engine.store.choice(edge).outside(&self.seen).collect();
+                for atom in new {
+                    self.seen.insert(atom);
+                    if self.solver.shares_node(engine, atom, Guard::ANY)? {
+                        self.inhabited.insert(atom);
+                        self.pending.push(atom);
+                    }
+                }
+                // What can follow an optional node could have come without it.
+                if !edge.optional {
+                    let usable = engine.store.choice(edge).overlaps(&self.inhabited);
+                    if !usable || self.solver.solve(engine, edge.next, Term::ANY)?.is_none() {
+                        continue;
+                    }
+                    if visited.insert(engine.store, edge.next, Term::ANY) {
+                        states.push(edge.next);
+                    }
+                }
+                found.add(engine.store.choice(edge));
+            }
+        }
+        Ok(found.iter().filter(|&atom| self.inhabited.contains(atom)).collect())
+    }
+}
+
+/// Pairs of a state and a query that a walk has been to.
+///
+/// A state that only has fewer repetitions left than a visited one counts as visited, so a large
+/// upper bound is never counted down.
+#[derive(Default)]
+pub(crate) struct Visited {
+    pairs: FxHashSet<(State, Term)>,
+    repetitions: FxHashMap<(State, Term), u32>,
+}
+
+impl Visited {
+    /// Whether it was new.
+    pub(crate) fn insert(&mut self, store: &mut Store, state: State, query: Term) -> bool {
+        if !self.pairs.insert((state, query)) {
+            return false;
+        }
+        let Some((unbounded, left)) = store.without_bound(state.term) else { return true };
+        let most = self.repetitions.entry((state.with_term(unbounded), query)).or_default();
+        let new = left > *most;
+        *most = left.max(*most);
+        new
+    }
+
+    pub(crate) fn contains(&self, state: State, query: Term) -> bool {
+        self.pairs.contains(&(state, query))
+    }
+}
+
+impl Store {
+    /// The term with the first large upper bound along its concatenation lifted, and that bound.
+    fn without_bound(&mut self, term: Term) -> Option<(Term, u32)> {
+        use crate::TermData as T;
+        let skipped = matches!(self.term(term), T::Skip(_));
+        let mut rest = if let T::Skip(inner) = *self.term(term) { inner } else { term };
+        let mut parts = smallvec::SmallVec::<[Term; 8]>::new();
+        while parts.len() < 64 && rest != Term::EMPTY {
+            let (head, tail) = match *self.term(rest) {
+                T::Sequence(head, tail) => (head, tail),
+                _ => (rest, Term::EMPTY),
+            };
+            if let T::Repeat { term, min: 0, max: Some(max @ 2..) } = *self.term(head) {
+                parts.extend([self.repeat(term, 0, None), tail]);
+                let lifted = self.sequence(&parts);
+                return Some((if skipped { self.skip(lifted) } else { lifted }, max));
+            }
+            parts.push(head);
+            rest = tail;
+        }
+        None
+    }
+
+    fn possible_attributes(&mut self, atom: Guard) -> Labels {
+        let record = self.guard(atom).record;
+        let forbidden = self.record_conjuncts(&record).iter().filter_map(|&part| match self.record(part) {
+            RecordData::Lacks(test) if test.is_only_labels() => Some(test.labels),
+            _ => None,
+        });
+        let forbidden: Vec<_> = forbidden.collect();
+        forbidden.into_iter().fold(Labels::ATTRIBUTES, |rest, labels| self.subtract_labels(rest, labels))
+    }
+}

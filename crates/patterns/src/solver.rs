@@ -1,0 +1,452 @@
+//! Emptiness, as a least fixpoint.
+//!
+//! A *goal* asks for a sequence in a state of the subject and a term of the query. It is met by a
+//! *pick*, a node that is both in one of an edge's atoms and in a move's guard, followed by a
+//! sequence for the goal that edge and move lead to. Nothing is ever assumed: a goal is true once
+//! it has a witness, and false once no work is left. Taking witnesses in order of size is Knuth's
+//! generalisation of Dijkstra's algorithm, and gives the smallest.
+
+mod agenda;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use self::agenda::{Agenda, Proposal, Task};
+use crate::{
+    Atoms, Engine, Guard, Labels, State, Store, Term, Witness, Work, automaton::Edge,
+    witness::Node,
+};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    /// Find a smallest witness, not the first.
+    pub smallest: bool,
+    /// Wildcard content fails [`crate::Flag::Declared`].
+    pub declared: bool,
+    /// No query depends on the order of siblings.
+    pub unordered: bool,
+    /// Drop the moves of a query that no document at all can complete. It pays for paths, whose
+    /// terms are small beside a schema.
+    pub trim: bool,
+}
+
+/// Remembers its answers, so related questions are cheap. After `Exhausted` it must be dropped.
+#[derive(Default)]
+pub struct Solver {
+    options: Options,
+    goals: Vec<Goal>,
+    goal_ids: FxHashMap<(State, Term), usize>,
+    picks: Vec<Pick>,
+    pick_ids: FxHashMap<(u32, usize), usize>,
+    sieves: Vec<Sieve>,
+    sieve_ids: FxHashMap<Guard, usize>,
+    /// For each set of labels, the atoms that were compared with it, and those that overlap it.
+    overlaps: Vec<(Labels, Atoms, Atoms)>,
+    overlap_ids: FxHashMap<Labels, usize>,
+    steps: FxHashMap<Term, Arc<[Step]>>,
+    /// What has been started since the agenda was last empty.
+    started: Vec<Task>,
+    agenda: Agenda,
+    unconstrained: Option<Box<Solver>>,
+}
+
+/// A move of the query.
+#[derive(Clone, Copy)]
+pub(crate) struct Step {
+    pub(crate) guard: Guard,
+    pub(crate) rest: Term,
+    sieve: usize,
+    /// The rest asks all that the term did.
+    idle: bool,
+}
+
+#[derive(Clone, Default)]
+enum Status<T> {
+    #[default]
+    Dormant,
+    Queued,
+    Started,
+    Proved(T),
+    Refuted,
+}
+
+struct Goal {
+    state: State,
+    term: Term,
+    status: Status<Witness>,
+    waiters: SmallVec<[Waiter; 1]>,
+}
+
+enum Waiter {
+    Caller,
+    /// A goal that has its first node, from this pick, and needs the rest.
+    Rest { goal: usize, pick: usize },
+    /// An atom that needs content to pass a sieve.
+    Content { sieve: usize, atom: Guard, cost: u32 },
+}
+
+struct Pick {
+    choice: u32,
+    sieve: usize,
+    status: Status<Node>,
+    /// Goals with what they need after the node, or `None` for the caller.
+    waiters: SmallVec<[Option<(usize, State, Term)>; 2]>,
+}
+
+/// What is known about which atoms share a node with one guard of the query.
+struct Sieve {
+    guard: Guard,
+    overlap: usize,
+    tried: Atoms,
+    passed: Atoms,
+    nodes: FxHashMap<Guard, Node>,
+    picks: Vec<usize>,
+}
+
+impl<T> Status<T> {
+    fn is_settled(&self) -> bool {
+        matches!(self, Status::Proved(_) | Status::Refuted)
+    }
+
+    fn proof(&self) -> Option<&T> {
+        if let Status::Proved(proof) = self { Some(proof) } else { None }
+    }
+}
+
+impl Solver {
+    pub fn new(options: Options) -> Solver {
+        Solver { options, ..Solver::default() }
+    }
+
+    /// A sequence that is in both, if there is one.
+    pub fn solve(
+        &mut self,
+        engine: &mut Engine<'_, '_>,
+        state: State,
+        term: Term,
+    ) -> Work<Option<Witness>> {
+        let goal = self.goal(engine.store, state, term);
+        self.wait_for_goal(engine.store, goal, Waiter::Caller);
+        while !self.goals[goal].status.is_settled() {
+            self.advance(engine)?;
+        }
+        Ok(self.goals[goal].status.proof().cloned())
+    }
+
+    /// Whether some node is in both.
+    pub fn shares_node(&mut self, engine: &mut Engine<'_, '_>, atom: Guard, guard: Guard) -> Work<bool> {
+        let contents = (engine.store.guard(atom).content, engine.store.guard(guard).content);
+        Ok(self.local_cost(engine, atom, guard)?.is_some()
+            && self.solve(engine, State::children(contents.0), contents.1)?.is_some())
+    }
+
+    /// Whether some node is in the step's guard and in one of the edge's atoms.
+    pub(crate) fn can_pick(&mut self, engine: &mut Engine<'_, '_>, edge: &Edge, step: &Step) -> Work<bool> {
+        let pick = self.pick(edge, step);
+        self.wait_for_pick(engine.store, pick, None);
+        while !self.picks[pick].status.is_settled() {
+            self.advance(engine)?;
+        }
+        Ok(self.picks[pick].status.proof().is_some())
+    }
+
+    /// Keeps what is known of the subject alone in the store, for all later solvers.
+    pub(crate) fn publish(self, store: &mut Store) {
+        for goal in self.goals.into_iter().filter(|goal| goal.term == Term::ANY) {
+            if goal.status.is_settled() {
+                store.inhabitants.insert(goal.state, goal.status.proof().cloned());
+            }
+        }
+    }
+
+    pub(crate) fn steps(&mut self, engine: &mut Engine<'_, '_>, term: Term) -> Work<Arc<[Step]>> {
+        if let Some(known) = self.steps.get(&term) {
+            return Ok(known.clone());
+        }
+        let mut steps = Vec::new();
+        for step in engine.moves(term)?.iter() {
+            let (guard, rest) = (step.guard, step.rest);
+            if self.is_viable(engine, rest)? && self.is_viable(engine, engine.store.guard(guard).content)? {
+                let (sieve, idle) = (self.sieve(engine.store, guard), engine.store.implies(rest, term));
+                steps.push(Step { guard, rest, sieve, idle });
+            }
+        }
+        Ok(self.steps.entry(term).or_insert(steps.into()).clone())
+    }
+
+    /// Whether a smallest witness can do without taking the edge with the step.
+    pub(crate) fn is_needless(&self, edge: &Edge, step: &Step) -> bool {
+        (edge.optional && step.idle) || self.is_out_of_turn(edge)
+    }
+
+    pub(crate) fn is_out_of_turn(&self, edge: &Edge) -> bool {
+        edge.early && self.options.unordered
+    }
+
+    /// Atoms whose labels the step allows, the edge's among them.
+    pub(crate) fn allowed(&mut self, store: &mut Store, edge: &Edge, step: &Step) -> &Atoms {
+        let (labels, compared, allowed) = &mut self.overlaps[self.sieves[step.sieve].overlap];
+        let new: Vec<_> = store.choice(edge).outside(compared).collect();
+        for atom in new {
+            compared.insert(atom);
+            if store.labels_overlap(store.guard(atom).test.labels, *labels) {
+                allowed.insert(atom);
+            }
+        }
+        allowed
+    }
+
+    /// The size of a node that is in both but for its content, if there is one.
+    pub(crate) fn local_cost(&self, engine: &mut Engine<'_, '_>, atom: Guard, guard: Guard) -> Work<Option<u32>> {
+        let (subject, query) = (engine.store.guard(atom), engine.store.guard(guard));
+        if self.options.declared && subject.wildcard && engine.store.is_declared(query.test) {
+            return Ok(None);
+        }
+        let Some(test) = engine.store.meet_tests(subject.test, query.test) else { return Ok(None) };
+        let attributes = engine.attributes(subject.record, query.record)?;
+        Ok(attributes.map(|attributes| engine.store.cost(test, subject.wildcard, &attributes)))
+    }
+
+    fn is_viable(&mut self, engine: &mut Engine<'_, '_>, term: Term) -> Work<bool> {
+        if !self.options.trim || engine.store.is_nullable(term) {
+            return Ok(true);
+        }
+        let solver = self.unconstrained.get_or_insert_default();
+        Ok(solver.solve(engine, State::children(Term::ANY), term)?.is_some())
+    }
+
+    fn advance(&mut self, engine: &mut Engine<'_, '_>) -> Work<()> {
+        engine.budget.spend(4)?;
+        let task_first = self.options.smallest || !self.agenda.has_proposal();
+        if task_first && let Some(task) = self.agenda.next_task() {
+            return match task {
+                Task::Goal(goal) => self.start_goal(engine, goal),
+                Task::Pick(pick) => self.start_pick(engine, pick),
+            };
+        }
+        match self.agenda.next_proposal() {
+            Some(proposal) => self.accept(engine.store, proposal),
+            None => self.refute_the_rest(),
+        }
+        Ok(())
+    }
+
+    fn start_goal(&mut self, engine: &mut Engine<'_, '_>, id: usize) -> Work<()> {
+        if !self.goals[id].waiters.iter().any(|waiter| self.is_waiting(waiter)) {
+            self.put_to_sleep(id);
+            return Ok(());
+        }
+        self.goals[id].status = Status::Started;
+        self.started.push(Task::Goal(id));
+        let Goal { state, term, .. } = self.goals[id];
+        let (steps, edges) = (self.steps(engine, term)?, engine.edges(state)?);
+        engine.budget.spend(steps.len() * edges.len())?;
+        for step in steps.iter() {
+            for edge in edges.iter() {
+                if self.is_needless(edge, step) {
+                    continue;
+                }
+                let allowed = self.allowed(engine.store, edge, step);
+                if engine.store.choice(edge).overlaps(allowed) {
+                    let pick = self.pick(edge, step);
+                    self.wait_for_pick(engine.store, pick, Some((id, edge.next, step.rest)));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn start_pick(&mut self, engine: &mut Engine<'_, '_>, id: usize) -> Work<()> {
+        let Pick { choice, sieve, .. } = self.picks[id];
+        let open = |&(goal, ..): &(usize, State, Term)| !self.goals[goal].status.is_settled();
+        if !self.picks[id].waiters.iter().any(|waiter| waiter.as_ref().is_none_or(open)) {
+            self.picks[id].waiters.clear();
+            self.picks[id].status = Status::Dormant;
+            return Ok(());
+        }
+        self.picks[id].status = Status::Started;
+        self.started.push(Task::Pick(id));
+        let (atoms, known) = (engine.store.choices.get(choice), &mut self.sieves[sieve]);
+        let passed = atoms.within(&known.passed).map(|atom| &known.nodes[&atom]);
+        let best = match self.options.smallest {
+            true => passed.min_by_key(|node| node.cost),
+            false => passed.into_iter().next(),
+        };
+        if let Some(node) = best {
+            self.agenda.propose(Proposal::Pick(id, node.clone()));
+            if !self.options.smallest {
+                return Ok(());
+            }
+        }
+        known.picks.push(id);
+        let guard = known.guard;
+        for atom in atoms.between(&self.overlaps[known.overlap].2, &known.tried) {
+            engine.budget.spend(4)?;
+            self.sieves[sieve].tried.insert(atom);
+            let Some(cost) = self.local_cost(engine, atom, guard)? else { continue };
+            let contents = (engine.store.guard(atom).content, engine.store.guard(guard).content);
+            let content = self.goal(engine.store, State::children(contents.0), contents.1);
+            self.wait_for_goal(engine.store, content, Waiter::Content { sieve, atom, cost });
+            if !self.options.smallest && self.goals[content].status.proof().is_some() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn accept(&mut self, store: &mut Store, proposal: Proposal) {
+        match proposal {
+            Proposal::Goal(goal, witness) if !self.goals[goal].status.is_settled() => {
+                self.goals[goal].status = Status::Proved(witness);
+                for waiter in std::mem::take(&mut self.goals[goal].waiters) {
+                    self.wait_for_goal(store, goal, waiter);
+                }
+            }
+            Proposal::Pick(pick, node) if !self.picks[pick].status.is_settled() => {
+                self.picks[pick].status = Status::Proved(node);
+                for waiter in std::mem::take(&mut self.picks[pick].waiters) {
+                    self.wait_for_pick(store, pick, waiter);
+                }
+            }
+            Proposal::Node(sieve, node) => {
+                let sieve = &mut self.sieves[sieve];
+                sieve.picks.retain(|&pick| {
+                    let settled = self.picks[pick].status.is_settled();
+                    let served = store.choices.get(self.picks[pick].choice).contains(node.atom);
+                    if served && !settled {
+                        self.agenda.propose(Proposal::Pick(pick, node.clone()));
+                    }
+                    !served && !settled
+                });
+                sieve.passed.insert(node.atom);
+                sieve.nodes.insert(node.atom, node);
+            }
+            Proposal::Goal(..) | Proposal::Pick(..) => {}
+        }
+    }
+
+    /// With no work left, whatever has been started and has no proof never will.
+    fn refute_the_rest(&mut self) {
+        for task in self.started.drain(..) {
+            match task {
+                Task::Goal(id) if !self.goals[id].status.is_settled() => {
+                    self.goals[id].status = Status::Refuted;
+                }
+                Task::Pick(id) if !self.picks[id].status.is_settled() => {
+                    self.picks[id].status = Status::Refuted;
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn wait_for_goal(&mut self, store: &Store, id: usize, waiter: Waiter) {
+        let goal = &mut self.goals[id];
+        match (&goal.status, waiter) {
+            (Status::Refuted, _) | (Status::Proved(_), Waiter::Caller) => {}
+            (Status::Proved(rest), Waiter::Rest { goal, pick }) => {
+                if let Some(node) = self.picks[pick].status.proof() {
+                    self.agenda.propose(Proposal::Goal(goal, Witness::of(node.clone(), rest.clone())));
+                }
+            }
+            (Status::Proved(content), Waiter::Content { sieve, atom, cost }) => {
+                let node = Node::new(atom, self.sieves[sieve].guard, cost, content.clone());
+                self.agenda.propose(Proposal::Node(sieve, node));
+            }
+            (status, waiter) => {
+                if let Status::Dormant = status {
+                    goal.status = Status::Queued;
+                    self.agenda.schedule(Task::Goal(id), store.weight(goal.term));
+                }
+                goal.waiters.push(waiter);
+            }
+        }
+    }
+
+    fn wait_for_pick(&mut self, store: &mut Store, id: usize, waiter: Option<(usize, State, Term)>) {
+        let pick = &mut self.picks[id];
+        match (&pick.status, waiter) {
+            (Status::Refuted, _) | (Status::Proved(_), None) => {}
+            (Status::Proved(_), Some((goal, state, term))) => {
+                if !self.goals[goal].status.is_settled() {
+                    let rest = self.goal(store, state, term);
+                    self.wait_for_goal(store, rest, Waiter::Rest { goal, pick: id });
+                }
+            }
+            (status, waiter) => {
+                if let Status::Dormant = status {
+                    pick.status = Status::Queued;
+                    let guard = store.guard(self.sieves[pick.sieve].guard);
+                    self.agenda.schedule(Task::Pick(id), store.weight(guard.content));
+                }
+                pick.waiters.push(waiter);
+            }
+        }
+    }
+
+    fn is_waiting(&self, waiter: &Waiter) -> bool {
+        match *waiter {
+            Waiter::Caller => true,
+            Waiter::Rest { goal, .. } => !self.goals[goal].status.is_settled(),
+            Waiter::Content { sieve, .. } => !self.sieves[sieve].picks.is_empty(),
+        }
+    }
+
+    /// Forgets that a goal was asked for, now that all who asked have found another way.
+    fn put_to_sleep(&mut self, id: usize) {
+        self.goals[id].status = Status::Dormant;
+        for waiter in std::mem::take(&mut self.goals[id].waiters) {
+            if let Waiter::Content { sieve, atom, .. } = waiter {
+                self.sieves[sieve].tried.remove(atom);
+            }
+        }
+    }
+
+    fn goal(&mut self, store: &mut Store, state: State, term: Term) -> usize {
+        *self.goal_ids.entry((state, term)).or_insert_with(|| {
+            let known = store.inhabitants.get(&state).filter(|_| term == Term::ANY).cloned();
+            let status = match known {
+                Some(known) => known.map_or(Status::Refuted, Status::Proved),
+                None if store.is_nullable(state.term) && store.is_nullable(term) => {
+                    Status::Proved(Witness::default())
+                }
+                None if store.are_opposed(state.term, term) => Status::Refuted,
+                None => Status::Dormant,
+            };
+            self.goals.push(Goal { state, term, status, waiters: SmallVec::new() });
+            self.goals.len() - 1
+        })
+    }
+
+    fn pick(&mut self, edge: &Edge, step: &Step) -> usize {
+        *self.pick_ids.entry((edge.choice, step.sieve)).or_insert_with(|| {
+            let (choice, sieve) = (edge.choice, step.sieve);
+            self.picks.push(Pick { choice, sieve, status: Status::Dormant, waiters: SmallVec::new() });
+            self.picks.len() - 1
+        })
+    }
+
+    fn sieve(&mut self, store: &Store, guard: Guard) -> usize {
+        *self.sieve_ids.entry(guard).or_insert_with(|| {
+            let labels = store.guard(guard).test.labels;
+            let overlap = *self.overlap_ids.entry(labels).or_insert_with(|| {
+                self.overlaps.push((labels, Atoms::default(), Atoms::default()));
+                self.overlaps.len() - 1
+            });
+            let (tried, passed) = (Atoms::default(), Atoms::default());
+            let (nodes, picks) = (FxHashMap::default(), Vec::new());
+            self.sieves.push(Sieve { guard, overlap, tried, passed, nodes, picks });
+            self.sieves.len() - 1
+        })
+    }
+}
+
+impl Store {
+    /// Whether the query plainly rules out all of the subject.
+    fn are_opposed(&self, subject: Term, query: Term) -> bool {
+        let opposed = |&part: &Term| *self.term(part) == crate::TermData::Not(subject);
+        query == Term::NONE || self.conjuncts(&query).iter().any(opposed)
+    }
+}
