@@ -185,6 +185,17 @@ impl Expr {
         Expr::path(Start::Context, vec![Step::new(axis, test)])
     }
 
+    /// `.`
+    pub fn here() -> Expr {
+        Expr::step(Axis::Itself, NodeTest::Node)
+    }
+
+    /// `self = "literal"`, or with another operator.
+    pub fn compared(self, operator: CompareOp, literal: &Symbol) -> Expr {
+        let literal = Expr::from(ExprKind::String(literal.clone()));
+        ExprKind::Compare(operator, self.into(), literal.into()).into()
+    }
+
     pub fn boolean(value: bool) -> Expr {
         Expr::call(if value { Function::True } else { Function::False }, Vec::new())
     }
@@ -268,6 +279,32 @@ impl Expr {
         }
     }
 
+    /// In the order of [`Expr::children`].
+    pub fn children_mut(&mut self) -> Vec<&mut Expr> {
+        match &mut self.kind {
+            ExprKind::Path(_, steps) => steps.iter_mut().flat_map(Step::children_mut).collect(),
+            ExprKind::Union(all)
+            | ExprKind::Or(all)
+            | ExprKind::And(all)
+            | ExprKind::Call(_, all) => all.iter_mut().collect(),
+            ExprKind::Intersect(left, right)
+            | ExprKind::Except(left, right)
+            | ExprKind::Compare(_, left, right)
+            | ExprKind::Is(left, right)
+            | ExprKind::Arith(_, left, right)
+            | ExprKind::Bound { source: left, body: right, .. } => vec![left, right],
+            ExprKind::Negate(operand) => vec![operand],
+            ExprKind::If { condition, then, otherwise } => vec![condition, then, otherwise],
+            ExprKind::Unsupported { operands, .. } => operands.iter_mut().map(|(e, _)| e).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Whether this expression or one inside it passes the test.
+    pub fn contains(&self, test: &impl Fn(&Expr) -> bool) -> bool {
+        test(self) || self.children().into_iter().any(|child| child.contains(test))
+    }
+
     /// Visits this expression and all inside it, parents first.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);
@@ -320,6 +357,14 @@ impl Step {
             StepKind::Axis(..) => None,
         };
         own.into_iter().chain(&self.predicates)
+    }
+
+    fn children_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let own = match &mut self.kind {
+            StepKind::Expr(expr) => Some(&mut **expr),
+            StepKind::Axis(..) => None,
+        };
+        own.into_iter().chain(&mut self.predicates)
     }
 }
 

@@ -34,8 +34,8 @@ pub enum Pattern {
     Element(Arc<Element>),
     /// One attribute node, outside an attribute list.
     Attribute(Arc<Attribute>),
-    /// `document-node(P)`, where `P` does not see layout.
-    Document(Box<Pattern>),
+    /// `document-node(P)` or `document-node(= P)`
+    Document(Box<Pattern>, Layout),
     /// A reference into [`crate::Definitions`].
     Named(Symbol, NodeId),
     /// `P[XPATH]`: one node that matches and satisfies a downward predicate.
@@ -195,7 +195,7 @@ impl Pattern {
     pub fn children(&self) -> impl Iterator<Item = &Pattern> {
         let (many, last): (&[Pattern], Option<&Pattern>) = match self {
             Pattern::Element(element) => (&[], Some(&element.content)),
-            Pattern::Document(pattern)
+            Pattern::Document(pattern, _)
             | Pattern::Filter(pattern, _)
             | Pattern::Repeat { pattern, .. }
             | Pattern::Bind(pattern, ..) => (&[], Some(pattern)),
@@ -212,7 +212,7 @@ impl Pattern {
     pub fn children_mut(&mut self) -> impl Iterator<Item = &mut Pattern> {
         let (many, last): (&mut [Pattern], Option<&mut Pattern>) = match self {
             Pattern::Element(element) => (&mut [], Some(&mut Arc::make_mut(element).content)),
-            Pattern::Document(pattern)
+            Pattern::Document(pattern, _)
             | Pattern::Filter(pattern, _)
             | Pattern::Repeat { pattern, .. }
             | Pattern::Bind(pattern, ..) => (&mut [], Some(pattern)),
@@ -241,11 +241,25 @@ impl Pattern {
 
     /// The variables that a match binds, through names too, each once.
     pub fn variables(&self, definitions: &Definitions) -> Vec<Symbol> {
-        let (mut variables, mut unfolded) = (Vec::new(), FxHashSet::default());
-        let mut pending = vec![self];
+        let mut variables = Vec::new();
+        self.walk_unfolded(definitions, &mut |part| {
+            variables.extend(part.bound_here().into_iter().cloned())
+        });
+        let mut seen = FxHashSet::default();
+        variables.retain(|variable| seen.insert(variable.clone()));
+        variables
+    }
+
+    /// Like [`Pattern::walk`], and then once through each definition that is reached.
+    pub fn walk_unfolded<'a>(
+        &'a self,
+        definitions: &'a Definitions,
+        visit: &mut impl FnMut(&'a Pattern),
+    ) {
+        let (mut pending, mut unfolded) = (vec![self], FxHashSet::default());
         while let Some(pattern) = pending.pop() {
             pattern.walk(&mut |part| {
-                variables.extend(part.bound_here().into_iter().cloned());
+                visit(part);
                 if let Pattern::Named(name, _) = part
                     && unfolded.insert(name)
                 {
@@ -253,9 +267,6 @@ impl Pattern {
                 }
             });
         }
-        let mut seen = FxHashSet::default();
-        variables.retain(|variable| seen.insert(variable.clone()));
-        variables
     }
 
     /// Visits this pattern and all inside it, parents first.

@@ -103,7 +103,9 @@ impl Store {
     }
 
     pub(crate) fn record_implies(&self, a: Record, b: Record) -> bool {
-        a == b || b == Record::ANY || is_subset(self.record_conjuncts(&b), self.record_conjuncts(&a))
+        a == b
+            || b == Record::ANY
+            || is_subset(self.record_conjuncts(&b), self.record_conjuncts(&a))
     }
 
     /// Every test in the record, with whether it is asked for or forbidden.
@@ -182,7 +184,12 @@ impl Engine<'_, '_> {
     }
 
     /// Extends `chosen` so that each of `present` is passed by one attribute, and none of `absent`.
-    fn name_each(&mut self, present: &[Test], absent: &[Test], chosen: &mut Vec<Test>) -> Work<bool> {
+    fn name_each(
+        &mut self,
+        present: &[Test],
+        absent: &[Test],
+        chosen: &mut Vec<Test>,
+    ) -> Work<bool> {
         let Some((&wanted, others)) = present.split_first() else { return Ok(true) };
         self.budget.spend(chosen.len() + absent.len())?;
         for index in 0..chosen.len() {
@@ -218,7 +225,8 @@ impl Engine<'_, '_> {
         let mut regions = vec![wanted];
         for &forbidden in absent {
             self.budget.spend(regions.len())?;
-            regions = regions.iter().flat_map(|&r| self.store.subtract_tests(r, forbidden)).collect();
+            regions =
+                regions.iter().flat_map(|&r| self.store.subtract_tests(r, forbidden)).collect();
         }
         Ok(regions)
     }

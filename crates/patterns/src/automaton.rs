@@ -94,7 +94,9 @@ impl Engine<'_, '_> {
             let test = data.test.with_labels(labels);
             let (record, content) = match kind {
                 Kind::Element => (data.record, data.content),
-                Kind::Document if bare => (Record::EMPTY, self.store.document_content(data.content)),
+                Kind::Document if bare => {
+                    (Record::EMPTY, self.store.document_content(data.content))
+                }
                 _ if bare && self.store.is_nullable(data.content) => (Record::EMPTY, Term::EMPTY),
                 _ => continue,
             };

@@ -24,7 +24,7 @@ impl<'a> Budget<'a> {
         Budget { limit, spent: 0, depth: 0, poll }
     }
 
-    /// Starts again, with a new limit.
+    /// Starts again, with a new limit. Until then, a budget that has run out stays so.
     pub fn reset(&mut self, limit: u64) {
         *self = Budget::new(limit, self.poll);
     }
@@ -41,10 +41,10 @@ impl<'a> Budget<'a> {
     /// Pair it with [`Budget::leave`], unless the work fails.
     pub fn enter(&mut self) -> Work<()> {
         self.depth += 1;
-        if self.depth > MAX_DEPTH { Err(Exhausted) } else { self.spend(4) }
+        self.spend(if self.depth > MAX_DEPTH { usize::MAX } else { 4 })
     }
 
     pub fn leave(&mut self) {
-        self.depth -= 1;
+        self.depth = self.depth.saturating_sub(1);
     }
 }

@@ -7,8 +7,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Atoms, Engine, Guard, GuardData, Nfa, Record, Solver, State, Term, Test, Work,
-    automaton::Edge, outline::Visited, solver::Step,
+    Atoms, Engine, Guard, GuardData, Nfa, Record, Solver, State, Term, Test, Work, automaton::Edge,
+    outline::Visited, solver::Step,
 };
 
 /// The nodes that are in an atom of the subject and in a guard of the query.
@@ -77,7 +77,13 @@ impl Solver {
 }
 
 impl Walk<'_> {
-    fn visit(&mut self, engine: &mut Engine<'_, '_>, state: State, query: Term, at: usize) -> Work<()> {
+    fn visit(
+        &mut self,
+        engine: &mut Engine<'_, '_>,
+        state: State,
+        query: Term,
+        at: usize,
+    ) -> Work<()> {
         if engine.store.is_nullable(state.term) && engine.store.is_nullable(query) {
             self.captured.sequences.add(at, None, AFTER);
         }
@@ -105,7 +111,13 @@ impl Walk<'_> {
     }
 
     /// Goes past a node that has no mark on or in it.
-    fn pass(&mut self, engine: &mut Engine<'_, '_>, edge: &Edge, step: &Step, at: usize) -> Work<()> {
+    fn pass(
+        &mut self,
+        engine: &mut Engine<'_, '_>,
+        edge: &Edge,
+        step: &Step,
+        at: usize,
+    ) -> Work<()> {
         let continues = engine.store.is_marked(step.rest);
         let seen = at == BEFORE && continues && self.visited.contains(edge.next, step.rest);
         if seen || !self.solver.can_pick(engine, edge, step)? {
@@ -120,7 +132,13 @@ impl Walk<'_> {
     }
 
     /// Takes a node that is marked, or has the mark among its attributes or in its content.
-    fn enter(&mut self, engine: &mut Engine<'_, '_>, edge: &Edge, step: &Step, at: usize) -> Work<()> {
+    fn enter(
+        &mut self,
+        engine: &mut Engine<'_, '_>,
+        edge: &Edge,
+        step: &Step,
+        at: usize,
+    ) -> Work<()> {
         let guard = engine.store.guard(step.guard);
         let is_node = engine.store.is_mark(guard.test);
         let next = match is_node && engine.store.is_marked(step.rest) {
@@ -131,10 +149,13 @@ impl Walk<'_> {
         let handled = self.handled.entry((at, step.guard, next)).or_default();
         let mut atoms = engine.store.choice(edge).between(allowed, handled);
         if let Some(guide) = &self.guide {
-            let wanted = if engine.store.is_marked(guard.content) { &guide.within } else { &guide.targets };
+            let wanted =
+                if engine.store.is_marked(guard.content) { &guide.within } else { &guide.targets };
             atoms.retain(|&atom| wanted.contains(atom) || !handled.insert(atom));
         }
-        if atoms.is_empty() || next == AFTER && self.solver.solve(engine, edge.next, step.rest)?.is_none() {
+        if atoms.is_empty()
+            || next == AFTER && self.solver.solve(engine, edge.next, step.rest)?.is_none()
+        {
             return Ok(());
         }
         for atom in atoms {
@@ -164,14 +185,21 @@ impl Walk<'_> {
                     let found = engine.marked_attributes(records)?;
                     self.records.insert(records, found);
                 }
-                self.captured.attributes.extend(self.records[&records].iter().map(|&test| (atom, test)));
+                self.captured
+                    .attributes
+                    .extend(self.records[&records].iter().map(|&test| (atom, test)));
             }
         }
         Ok(())
     }
 
     /// The automaton's state once the edge and the step are taken, unless nothing can follow.
-    fn after(&mut self, engine: &mut Engine<'_, '_>, edge: &Edge, step: &Step) -> Work<Option<usize>> {
+    fn after(
+        &mut self,
+        engine: &mut Engine<'_, '_>,
+        edge: &Edge,
+        step: &Step,
+    ) -> Work<Option<usize>> {
         if engine.store.is_marked(step.rest) {
             return Ok(Some(self.state_inside(edge.next, step.rest)));
         }

@@ -97,6 +97,7 @@ impl Builder<'_, '_, '_> {
     fn hint(&self, test: Test) -> Option<Symbol> {
         self.engine.store.flags_of(test).find_map(|(flag, set)| match flag {
             Flag::Condition { hint, .. } if set => hint.clone(),
+            Flag::Equals(text) if set => Some(text.clone()),
             _ => None,
         })
     }
@@ -114,7 +115,14 @@ impl Builder<'_, '_, '_> {
             if text && store.is_nullable(edge.next.term) {
                 let (name, records) = (Name::new("", ""), (Record::NONE, Record::NONE));
                 let (attributes, kind) = (Vec::new(), Kind::Text);
-                children.push(Tree { kind, name, value, attributes, children: Vec::new(), records });
+                children.push(Tree {
+                    kind,
+                    name,
+                    value,
+                    attributes,
+                    children: Vec::new(),
+                    records,
+                });
                 break;
             }
         }
@@ -129,7 +137,9 @@ impl Builder<'_, '_, '_> {
         for (flag, set) in store.flags_of(test) {
             match flag {
                 Flag::Datatype(datatype) if set => samples.push(&datatype.sample),
-                Flag::Datatype(_) | Flag::Condition { .. } => self.certain = false,
+                Flag::Datatype(_) | Flag::Condition { .. } | Flag::Equals(_) => {
+                    self.certain = false
+                }
                 _ => {}
             }
         }
@@ -159,9 +169,7 @@ impl Builder<'_, '_, '_> {
             let (subject, query) = tree.records;
             for (test, _) in self.engine.store.record_tests(subject) {
                 let store = &mut *self.engine.store;
-                let is_id = |(flag, _): (&Flag, bool)| {
-                    matches!(flag, Flag::Datatype(datatype) if datatype.sample == Sample::Id)
-                };
+                let is_id = |(flag, _): (&Flag, bool)| matches!(flag, Flag::Datatype(datatype) if datatype.sample == Sample::Id);
                 if !store.flags_of(test).any(is_id) {
                     continue;
                 }

@@ -3,11 +3,7 @@
 use pleach_ir::{Name, NameClass, Symbol};
 use smallvec::SmallVec;
 
-use crate::{
-    Store,
-    store::Word,
-    table::sorted,
-};
+use crate::{Store, store::Word, table::sorted};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Kind {
@@ -63,6 +59,7 @@ impl Labels {
     pub const ELEMENTS: Labels = Labels::of(&[Kind::Element]);
     pub const ATTRIBUTES: Labels = Labels::of(&[Kind::Attribute]);
     pub const DOCUMENT: Labels = Labels::of(&[Kind::Document]);
+    pub const PARENTS: Labels = Labels::of(&[Kind::Element, Kind::Document]);
     pub const TEXT: Labels = Labels::of(&[Kind::Text, Kind::Space]);
     pub const REMARKS: Labels = Labels::of(&[Kind::Comment, Kind::Instruction]);
     pub const LAYOUT: Labels = Labels::of(&[Kind::Space, Kind::Comment, Kind::Instruction]);
@@ -175,7 +172,8 @@ impl Store {
         let names = finite.iter().flat_map(|&labels| &self.label_set(labels).exceptions);
         let names = self.only(sorted(names.copied().collect()));
         let outside = self.subtract_labels(Labels::ALL, names);
-        let outside = others.into_iter().fold(outside, |rest, more| self.subtract_labels(rest, more));
+        let outside =
+            others.into_iter().fold(outside, |rest, more| self.subtract_labels(rest, more));
         self.subtract_labels(Labels::ALL, outside)
     }
 
@@ -228,12 +226,12 @@ impl Store {
     }
 
     /// The members, each as a set of its own, if they are finitely many.
-    pub(crate) fn singletons(&mut self, labels: Labels) -> Option<Vec<Labels>> {
+    pub fn singletons(&mut self, labels: Labels) -> Option<Vec<Labels>> {
         let set = self.label_set(labels).clone();
         set.is_finite().then(|| set.exceptions.iter().map(|&point| self.only([point])).collect())
     }
 
-    pub(crate) fn is_singleton(&self, labels: Labels) -> bool {
+    pub fn is_singleton(&self, labels: Labels) -> bool {
         self.single_point(labels).is_some()
     }
 
@@ -247,20 +245,23 @@ impl Store {
         let class = |point: Point| match (point.namespace, point.local) {
             (Word::OTHER, local) => NameClass::Local(self.text(local)),
             (namespace, Word::OTHER) => NameClass::Namespace(self.text(namespace)),
-            (namespace, local) => NameClass::Name(Name::new(self.text(namespace), self.text(local))),
+            (namespace, local) => {
+                NameClass::Name(Name::new(self.text(namespace), self.text(local)))
+            }
         };
         let own = || set.exceptions.iter().copied().filter(|point| point.kind == kind);
         let lines: Vec<_> = own().filter(|point| !point.is_name()).collect();
-        let crossings = lines.iter().flat_map(|&row| {
-            lines.iter().map(move |column| Point { local: column.local, ..row })
-        });
+        let crossings = lines
+            .iter()
+            .flat_map(|&row| lines.iter().map(move |column| Point { local: column.local, ..row }));
         let names = sorted(own().chain(crossings).filter(|point| point.is_name()).collect());
         let default = set.kinds & kind.bit() != 0;
         let on_line = |name: Point| name.covers().any(|cover| lines.contains(&cover));
         let odd = names.into_iter().filter(|&name| set.contains(name) != (default ^ on_line(name)));
         let (added, removed): (Vec<_>, Vec<_>) = odd.partition(|&name| set.contains(name));
 
-        let classes = |points: &[Point]| points.iter().map(|&point| class(point)).collect::<Vec<_>>();
+        let classes =
+            |points: &[Point]| points.iter().map(|&point| class(point)).collect::<Vec<_>>();
         let (base, removed) = match default {
             true => (vec![NameClass::Any], [lines, removed].concat()),
             false => (classes(&lines), removed),
@@ -281,12 +282,14 @@ impl Store {
             words.map(|word| self.text(word))
         };
         let invented = |stem: &'static str| {
-            let numbered = (2..set.exceptions.len() + taken.len() + 2).map(move |n| format!("{stem}{n}"));
+            let numbered =
+                (2..set.exceptions.len() + taken.len() + 2).map(move |n| format!("{stem}{n}"));
             std::iter::once(stem.to_owned()).chain(numbered).map(Symbol::from)
         };
         let stem = if kind == Kind::Attribute { "k" } else { "e" };
         let plain = std::iter::once(Symbol::from(""));
-        let namespaces = plain.chain(mentioned(|point| point.namespace)).chain(invented("urn:other"));
+        let namespaces =
+            plain.chain(mentioned(|point| point.namespace)).chain(invented("urn:other"));
         let word = |text: &str| self.find_word(text).unwrap_or(Word::OTHER);
         namespaces
             .flat_map(|namespace| {
@@ -294,7 +297,8 @@ impl Store {
                 locals.map(move |local| Name::new(namespace.clone(), local))
             })
             .find(|name| {
-                let point = Point { kind, namespace: word(&name.namespace), local: word(&name.local) };
+                let point =
+                    Point { kind, namespace: word(&name.namespace), local: word(&name.local) };
                 set.contains(point) && !taken.contains(name)
             })
             .unwrap_or_else(|| Name::new("", stem))

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use pleach_ir::{Attribute, Attributes, Definitions, Element, Expr, Layout, NameClass, Pattern, Symbol, Value};
+use pleach_ir::{
+    Attribute, Attributes, Definitions, Element, Expr, Layout, NameClass, Pattern, Symbol, Value,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Flag, GuardData, Kind, Labels, Record, Store, Term, TermData, Test, term::Reference};
@@ -46,7 +48,8 @@ impl Store {
         marking: Option<&Marking>,
         definitions: &Definitions,
     ) -> Term {
-        let binding = marking.map(|marking| binding_names(pattern, marking.variable(), definitions));
+        let binding =
+            marking.map(|marking| binding_names(pattern, marking.variable(), definitions));
         let (binding, references) = (binding.unwrap_or_default(), FxHashMap::default());
         let mut lowering =
             Lowering { store: self, definitions, marking, binding, references, queue: Vec::new() };
@@ -60,6 +63,22 @@ impl Store {
             }
         }
         term
+    }
+
+    /// Whether a string literal stands in the pattern as a whole content.
+    pub fn holds_literal(&self, pattern: &Pattern, definitions: &Definitions) -> bool {
+        let (mut pending, mut unfolded) = (vec![pattern], FxHashSet::default());
+        while let Some(pattern) = pending.pop() {
+            match pattern {
+                Pattern::Value(_) => return true,
+                Pattern::Named(name, _) if unfolded.insert(name) => {
+                    pending.extend(definitions.pattern(name))
+                }
+                Pattern::Element(_) | Pattern::Document(..) => {}
+                _ => pending.extend(pattern.children()),
+            }
+        }
+        false
     }
 
     /// A predicate of a lowered pattern, with the term that is to stand for the sequences whose
@@ -95,6 +114,16 @@ impl Store {
         let body = self.union(cases);
         self.define(reference, body);
         reference
+    }
+
+    /// The value that [`Store::value_content`] made the term of.
+    pub fn as_literal(&self, term: Term) -> Option<Value> {
+        let &TermData::Reference(id) = self.term(term) else { return None };
+        if let Reference::Value(value) = self.references.get(id) {
+            Some(value.clone())
+        } else {
+            None
+        }
     }
 
     /// The attributes that match.
@@ -139,8 +168,8 @@ impl<'a> Lowering<'a> {
                 let test = self.store.attribute_test(attribute);
                 self.store.node(GuardData::of(test))
             }
-            Pattern::Document(content) => {
-                let content = self.content(content, Layout::Skipped);
+            Pattern::Document(content, layout) => {
+                let content = self.content(content, *layout);
                 self.store.node(GuardData { content, ..GuardData::of(Test::of(Labels::DOCUMENT)) })
             }
             Pattern::Named(name, _) => self.named(name),
@@ -164,7 +193,10 @@ impl<'a> Lowering<'a> {
                 let parts = self.patterns(parts);
                 self.store.interleave(parts)
             }
-            Pattern::Bind(..) | Pattern::Intersection(_) | Pattern::Difference(..) | Pattern::Union(_) => {
+            Pattern::Bind(..)
+            | Pattern::Intersection(_)
+            | Pattern::Difference(..)
+            | Pattern::Union(_) => {
                 let parts = pattern.children().map(|part| self.pattern(part)).collect();
                 self.combine(pattern, parts)
             }
@@ -203,7 +235,8 @@ impl<'a> Lowering<'a> {
         match pattern {
             Pattern::Value(value) => Some(self.store.value_content(value)),
             Pattern::Named(name, _) => {
-                let body = self.definitions.pattern(name).filter(|b| !matches!(b, Pattern::Element(_)))?;
+                let body =
+                    self.definitions.pattern(name).filter(|b| !matches!(b, Pattern::Element(_)))?;
                 let key = (name.clone(), self.marking_of(name));
                 if let Some(&known) = self.store.contents.get(&key) {
                     return known;
@@ -217,7 +250,8 @@ impl<'a> Lowering<'a> {
             | Pattern::Intersection(_)
             | Pattern::Difference(..)
             | Pattern::Union(_) => {
-                let found: Vec<_> = pattern.children().map(|part| self.with_literals(part)).collect();
+                let found: Vec<_> =
+                    pattern.children().map(|part| self.with_literals(part)).collect();
                 found.iter().flatten().next()?;
                 let parts = found.into_iter().zip(pattern.children());
                 let mut parts: Vec<_> =
@@ -297,7 +331,8 @@ impl<'a> Lowering<'a> {
                 self.store.has(test)
             }
             Attributes::Bind(attribute, variable, _) => {
-                let (test, flag) = (self.store.attribute_test(attribute), self.bound_node(variable));
+                let (test, flag) =
+                    (self.store.attribute_test(attribute), self.bound_node(variable));
                 let test = self.store.meet_tests(test, flag.unwrap_or(Test::ANY));
                 test.map_or(Record::NONE, |test| self.store.has(test))
             }
@@ -345,7 +380,11 @@ impl<'a> Lowering<'a> {
 }
 
 /// The names below `pattern` whose unfolding binds `variable`.
-fn binding_names(pattern: &Pattern, variable: &str, definitions: &Definitions) -> FxHashSet<Symbol> {
+fn binding_names(
+    pattern: &Pattern,
+    variable: &str,
+    definitions: &Definitions,
+) -> FxHashSet<Symbol> {
     let mut users: FxHashMap<&Symbol, Vec<&Symbol>> = FxHashMap::default();
     let (mut bodies, mut found) = (vec![(None, pattern)], Vec::new());
     while let Some((owner, body)) = bodies.pop() {

@@ -140,7 +140,8 @@ impl Engine<'_, '_> {
             });
             let one_element = firsts.iter().all(|step| {
                 let labels = self.store.guard(step.guard).test.labels;
-                step.rest == Term::EMPTY && self.store.meet_labels(labels, Labels::ELEMENTS) == labels
+                step.rest == Term::EMPTY
+                    && self.store.meet_labels(labels, Labels::ELEMENTS) == labels
             });
             if one_element && !self.store.is_nullable(part) {
                 moves[start..].iter_mut().for_each(|step| step.early = turn_taken);

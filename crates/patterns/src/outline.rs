@@ -3,10 +3,11 @@
 //! The outline ignores order, counts and conditions, so what it cannot reach no document holds.
 //! It gives cheap upper bounds, and the words for messages.
 
+use pleach_ir::{NameClass, Pattern};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Atoms, Engine, Guard, Labels, Options, RecordData, Solver, State, Store, Term, Work,
+    Atoms, Engine, Guard, Kind, Labels, Options, RecordData, Solver, State, Store, Term, Work,
     bits::Choice,
 };
 
@@ -216,13 +217,30 @@ impl Store {
         None
     }
 
+    /// The attributes that the atom's source names one by one.
+    pub fn named_attributes(&mut self, atom: Guard) -> Labels {
+        let Some(Pattern::Element(element)) = self.source(atom).cloned() else {
+            return Labels::NONE;
+        };
+        let mut classes = Vec::new();
+        element
+            .attributes
+            .iter()
+            .for_each(|item| item.walk(&mut |attribute, _| classes.push(&attribute.name)));
+        classes.retain(|class| matches!(class, NameClass::Name(_)));
+        self.labels_of_any(Kind::Attribute, classes)
+    }
+
     fn possible_attributes(&mut self, atom: Guard) -> Labels {
         let record = self.guard(atom).record;
-        let forbidden = self.record_conjuncts(&record).iter().filter_map(|&part| match self.record(part) {
-            RecordData::Lacks(test) if test.is_only_labels() => Some(test.labels),
-            _ => None,
-        });
+        let forbidden =
+            self.record_conjuncts(&record).iter().filter_map(|&part| match self.record(part) {
+                RecordData::Lacks(test) if test.is_only_labels() => Some(test.labels),
+                _ => None,
+            });
         let forbidden: Vec<_> = forbidden.collect();
-        forbidden.into_iter().fold(Labels::ATTRIBUTES, |rest, labels| self.subtract_labels(rest, labels))
+        forbidden
+            .into_iter()
+            .fold(Labels::ATTRIBUTES, |rest, labels| self.subtract_labels(rest, labels))
     }
 }

@@ -33,6 +33,14 @@ impl<L: Copy> Nfa<L> {
     pub(crate) const START: usize = 0;
     pub(crate) const END: usize = 1;
 
+    /// The words of one of these letters.
+    pub fn of_letters(letters: impl Iterator<Item = L>) -> Self {
+        Nfa {
+            edges: letters.map(|letter| (Self::START, Some(letter), Self::END)).collect(),
+            ..Nfa::default()
+        }
+    }
+
     pub(crate) fn add_state(&mut self) -> usize {
         self.states += 1;
         self.states - 1
@@ -68,7 +76,11 @@ impl<L: Copy> Nfa<L> {
     }
 
     /// The language as a pattern, given one for each letter.
-    pub fn to_pattern(&self, budget: &mut Budget<'_>, spell: impl Fn(L) -> Pattern) -> Work<Pattern> {
+    pub fn to_pattern(
+        &self,
+        budget: &mut Budget<'_>,
+        spell: impl Fn(L) -> Pattern,
+    ) -> Work<Pattern> {
         let mut alphabet = IndexSet::<Pattern, FxBuildHasher>::default();
         let mut outgoing = vec![Vec::new(); self.states];
         for &(from, letter, to) in &self.edges {
@@ -84,7 +96,9 @@ impl Dfa {
             let mut all: IndexSet<usize, FxBuildHasher> = states.into_iter().collect();
             let mut index = 0;
             while let Some(&state) = all.get_index(index) {
-                all.extend(outgoing[state].iter().filter(|edge| edge.0.is_none()).map(|edge| edge.1));
+                all.extend(
+                    outgoing[state].iter().filter(|edge| edge.0.is_none()).map(|edge| edge.1),
+                );
                 index += 1;
             }
             sorted(all.into_iter().collect())
@@ -100,7 +114,8 @@ impl Dfa {
                     targets.entry(letter).or_default().push(to);
                 }
             }
-            let next = targets.into_iter().map(|(letter, to)| (letter, sets.insert_full(closure(to)).0));
+            let next =
+                targets.into_iter().map(|(letter, to)| (letter, sets.insert_full(closure(to)).0));
             states.push((set.contains(&Nfa::<()>::END), next.collect()));
             if sets.len() > MAX_STATES {
                 return Err(Exhausted);
@@ -133,7 +148,11 @@ impl Dfa {
     }
 
     /// State elimination, taking the least connected state first.
-    fn eliminate(&self, alphabet: &IndexSet<Pattern, FxBuildHasher>, budget: &mut Budget<'_>) -> Work<Pattern> {
+    fn eliminate(
+        &self,
+        alphabet: &IndexSet<Pattern, FxBuildHasher>,
+        budget: &mut Budget<'_>,
+    ) -> Work<Pattern> {
         let (start, end) = (self.states.len(), self.states.len() + 1);
         let mut graph = Graph::default();
         graph.add(start, 0, Pattern::Empty);
@@ -155,7 +174,8 @@ impl Dfa {
         let mut remaining: Vec<_> = (0..start).collect();
         while !remaining.is_empty() {
             let degrees = graph.degrees();
-            remaining.sort_by_key(|state| std::cmp::Reverse(degrees.get(state).map(|(a, b)| a * b)));
+            remaining
+                .sort_by_key(|state| std::cmp::Reverse(degrees.get(state).map(|(a, b)| a * b)));
             remaining.pop().into_iter().try_for_each(|state| graph.remove(state, budget))?;
         }
         Ok(graph.edges.remove(&(start, end)).unwrap_or(Pattern::None))

@@ -4,10 +4,15 @@ mod attributes;
 
 use std::sync::Arc;
 
-use pleach_ir::{Definitions, Element, Layout, NameClass, NodeId, Pattern, Symbol};
+use pleach_ir::{
+    CompareOp, Definitions, Element, Expr, Layout, NameClass, NodeId, Pattern, Symbol,
+};
 use rustc_hash::FxHashMap;
 
-use crate::{Engine, Flag, GuardData, Kind, Labels, Record, Term, TermData, Values, Work, term::Reference};
+use crate::{
+    Engine, Flag, GuardData, Kind, Labels, Record, Solver, State, Term, TermData, Values, Work,
+    term::Reference,
+};
 
 pub struct Renderer<'a> {
     definitions: &'a Definitions,
@@ -16,6 +21,7 @@ pub struct Renderer<'a> {
     names: FxHashMap<Term, Symbol>,
     pending: Vec<Term>,
     helpers: Vec<(Symbol, Pattern)>,
+    solver: Solver,
     /// Some condition had no pattern and was left out.
     pub lossy: bool,
 }
@@ -23,18 +29,33 @@ pub struct Renderer<'a> {
 impl<'a> Renderer<'a> {
     pub fn new(definitions: &'a Definitions, variable: Symbol) -> Self {
         let (names, pending, helpers) = (FxHashMap::default(), Vec::new(), Vec::new());
-        Renderer { definitions, variable, names, pending, helpers, lossy: false }
+        Renderer {
+            definitions,
+            variable,
+            names,
+            pending,
+            helpers,
+            solver: Solver::default(),
+            lossy: false,
+        }
     }
 
     /// The nodes of the guard that have one of `labels`.
-    pub fn guard(&mut self, engine: &mut Engine<'_, '_>, guard: GuardData, labels: Labels) -> Work<Pattern> {
+    pub fn guard(
+        &mut self,
+        engine: &mut Engine<'_, '_>,
+        guard: GuardData,
+        labels: Labels,
+    ) -> Work<Pattern> {
         let store = &mut *engine.store;
         let labels = store.meet_labels(guard.test.labels, labels);
-        self.lossy |= store.flags_of(guard.test).any(|(flag, _)| matches!(flag, Flag::Condition { .. }));
+        self.lossy |=
+            store.flags_of(guard.test).any(|(flag, _)| matches!(flag, Flag::Condition { .. }));
         let others = store.subtract_labels(Labels::CHILDREN, labels);
         let mut parts = Vec::new();
         let plain = guard.record == Record::ANY && guard.content == Term::ANY;
-        if plain && labels != Labels::CHILDREN && store.names(others).is_some_and(|n| !n.is_empty()) {
+        if plain && labels != Labels::CHILDREN && store.names(others).is_some_and(|n| !n.is_empty())
+        {
             let excluded = Pattern::element(store.name_class(others, Kind::Element), Pattern::Any);
             parts.push(Pattern::Difference(Pattern::Node.into(), excluded.into()));
         } else if plain && labels == Labels::CHILDREN {
@@ -51,11 +72,26 @@ impl<'a> Renderer<'a> {
                 parts.push(part);
             }
         }
-        let node = union(parts);
+        let mut node = union(parts);
+        for (flag, set) in engine.store.flags_of(guard.test) {
+            if let Flag::Equals(text) = flag {
+                let operator = if set { CompareOp::Eq } else { CompareOp::Ne };
+                node = Pattern::Filter(node.into(), Expr::here().compared(operator, text).into());
+            }
+        }
         Ok(match engine.store.is_mark(guard.test) {
             true => Pattern::Bind(node.into(), self.variable.clone(), NodeId::NONE),
             false => node,
         })
+    }
+
+    /// Whether the term holds any children at all. One that does not is not worth writing.
+    pub fn is_viable(&mut self, engine: &mut Engine<'_, '_>, term: Term) -> Work<bool> {
+        Ok(self.solver.solve(engine, State::children(Term::ANY), term)?.is_some())
+    }
+
+    pub fn has_helpers(&self) -> bool {
+        !self.names.is_empty()
     }
 
     /// `pattern` and the helpers that it needs, those that are used once written in place.
@@ -83,7 +119,8 @@ impl<'a> Renderer<'a> {
         helpers = many;
         let fresh = (1..).map(|n| Symbol::from(format!("P{n}")));
         let fresh = fresh.filter(|name| self.definitions.pattern(name).is_none());
-        let renamed: FxHashMap<_, _> = helpers.iter().map(|(name, _)| name.clone()).zip(fresh).collect();
+        let renamed: FxHashMap<_, _> =
+            helpers.iter().map(|(name, _)| name.clone()).zip(fresh).collect();
         substitute(&mut pattern, &mut once, &renamed);
         for (name, body) in &mut helpers {
             substitute(body, &mut once, &renamed);
@@ -114,7 +151,12 @@ impl<'a> Renderer<'a> {
     }
 
     /// `shell` with this content. An intersection gives the attributes to its first part only.
-    fn element(&mut self, engine: &mut Engine<'_, '_>, shell: &mut Element, content: Term) -> Work<Pattern> {
+    fn element(
+        &mut self,
+        engine: &mut Engine<'_, '_>,
+        shell: &mut Element,
+        content: Term,
+    ) -> Work<Pattern> {
         let with = |shell: &Element, layout: Layout, content: Pattern| {
             Pattern::Element(Arc::new(Element { layout, content, ..shell.clone() }))
         };
@@ -124,7 +166,8 @@ impl<'a> Renderer<'a> {
         Ok(match engine.store.term(content).clone() {
             TermData::Skip(inner) => with(shell, Layout::Skipped, self.term(engine, inner)?),
             TermData::Union(parts) => {
-                let parts = parts.iter().map(|&part| self.element(engine, &mut shell.clone(), part));
+                let parts =
+                    parts.iter().map(|&part| self.element(engine, &mut shell.clone(), part));
                 union(parts.collect::<Work<Vec<_>>>()?)
             }
             TermData::Intersection(parts) => {
@@ -138,20 +181,20 @@ impl<'a> Renderer<'a> {
             TermData::Not(inner) => {
                 let mut any = Element::new(NameClass::Any, Pattern::Any);
                 let excluded = self.element(engine, &mut any, inner)?;
-                Pattern::Difference(with(shell, Layout::Skipped, Pattern::Any).into(), excluded.into())
+                Pattern::Difference(
+                    with(shell, Layout::Skipped, Pattern::Any).into(),
+                    excluded.into(),
+                )
             }
             _ => with(shell, Layout::Skipped, self.term(engine, content)?),
         })
     }
 
-    /// A pattern cannot see the comments and instructions beside the root element.
     fn document(&mut self, engine: &mut Engine<'_, '_>, content: Term) -> Work<Pattern> {
-        let inner = match *engine.store.term(content) {
-            TermData::Skip(inner) => inner,
-            _ => content,
-        };
-        self.lossy |= inner == content && content != Term::ANY;
-        Ok(Pattern::Document(self.term(engine, inner)?.into()))
+        let mut pattern =
+            self.element(engine, &mut Element::new(NameClass::Any, Pattern::Any), content)?;
+        into_documents(&mut pattern);
+        Ok(pattern)
     }
 
     pub fn term(&mut self, engine: &mut Engine<'_, '_>, term: Term) -> Work<Pattern> {
@@ -165,22 +208,29 @@ impl<'a> Renderer<'a> {
                 None => self.guard(engine, engine.store.guard(guard), Labels::CHILDREN)?,
             },
             TermData::Sequence(head, tail) => Pattern::sequence(self.terms(engine, &[head, tail])?),
-            TermData::Union(parts) if parts[0] == Term::EMPTY => match is_deferred(engine, parts[1]) {
-                true => self.name(term),
-                false => union(self.terms(engine, &parts[1..])?).optional(),
-            },
+            TermData::Union(parts) if parts[0] == Term::EMPTY => {
+                match is_deferred(engine, parts[1]) {
+                    true => self.name(term),
+                    false => union(self.terms(engine, &parts[1..])?).optional(),
+                }
+            }
             TermData::Union(parts) => union(self.terms(engine, &parts)?),
             TermData::Intersection(parts) => Pattern::intersection(self.terms(engine, &parts)?),
             TermData::Interleave(parts) => Pattern::Interleave(self.terms(engine, &parts)?),
-            TermData::Not(inner) => Pattern::Difference(Pattern::Any.into(), self.term(engine, inner)?.into()),
+            TermData::Not(inner) => {
+                Pattern::Difference(Pattern::Any.into(), self.term(engine, inner)?.into())
+            }
             TermData::Repeat { term, min, max } => self.term(engine, term)?.repeat(min, max),
             TermData::Reference(id) => match engine.store.references.get(id).clone() {
                 Reference::Value(value) => Pattern::Value(value),
-                Reference::Name(name, _) if !self.binds(&Pattern::named(name.clone())) => Pattern::named(name),
-                Reference::Name(..) => self.name(term),
-                Reference::Predicate(predicate) => {
-                    Pattern::sequence([Pattern::Filter(Pattern::Node.into(), predicate), Pattern::Any])
+                Reference::Name(name, _) if !self.binds(&Pattern::named(name.clone())) => {
+                    Pattern::named(name)
                 }
+                Reference::Name(..) => self.name(term),
+                Reference::Predicate(predicate) => Pattern::sequence([
+                    Pattern::Filter(Pattern::Node.into(), predicate),
+                    Pattern::Any,
+                ]),
             },
             TermData::Skip(_) | TermData::Deferred(_) => self.name(term),
         };
@@ -211,7 +261,12 @@ impl<'a> Renderer<'a> {
         if let TermData::Reference(_) = engine.store.term(term) {
             return self.term(engine, engine.store.resolve(term));
         }
-        let mut cases = engine.cases(term)?;
+        let mut cases = Vec::new();
+        for (guard, rest) in engine.cases(term)? {
+            if self.is_viable(engine, rest)? && self.is_viable(engine, guard.content)? {
+                cases.push((guard, rest));
+            }
+        }
         cases.sort_by_key(|&(_, rest)| rest);
         let (mut passed, mut ways) = (Pattern::Empty, Vec::new());
         for group in cases.chunk_by(|a, b| a.1 == b.1) {
@@ -248,11 +303,23 @@ pub fn union(parts: impl IntoIterator<Item = Pattern>) -> Pattern {
     Pattern::union(parts)
 }
 
+/// Turns the outermost elements into document nodes with the same content.
+fn into_documents(pattern: &mut Pattern) {
+    match pattern {
+        Pattern::Element(element) => {
+            *pattern = Pattern::Document(element.content.clone().into(), element.layout);
+        }
+        _ => pattern.children_mut().for_each(into_documents),
+    }
+}
+
 fn instructions(class: &NameClass) -> Pattern {
     match class {
         NameClass::Local(target) => Pattern::Instruction(Some(target.clone())),
         NameClass::Union(all) => Pattern::union(all.iter().map(instructions)),
-        NameClass::Except(a, b) => Pattern::Difference(instructions(a).into(), instructions(b).into()),
+        NameClass::Except(a, b) => {
+            Pattern::Difference(instructions(a).into(), instructions(b).into())
+        }
         _ => Pattern::Instruction(None),
     }
 }
@@ -265,7 +332,7 @@ fn is_deferred(engine: &Engine<'_, '_>, term: Term) -> bool {
 fn is_whole_content(engine: &Engine<'_, '_>, term: Term) -> bool {
     match engine.store.term(term) {
         TermData::Any | TermData::Skip(_) => true,
-        &TermData::Reference(id) => matches!(engine.store.references.get(id), Reference::Value(_)),
+        TermData::Reference(_) => engine.store.as_literal(term).is_some(),
         TermData::Union(parts) | TermData::Intersection(parts) => {
             parts.iter().any(|&part| is_whole_content(engine, part))
         }
@@ -274,7 +341,11 @@ fn is_whole_content(engine: &Engine<'_, '_>, term: Term) -> bool {
     }
 }
 
-fn substitute(pattern: &mut Pattern, once: &mut FxHashMap<Symbol, Pattern>, renamed: &FxHashMap<Symbol, Symbol>) {
+fn substitute(
+    pattern: &mut Pattern,
+    once: &mut FxHashMap<Symbol, Pattern>,
+    renamed: &FxHashMap<Symbol, Symbol>,
+) {
     if let Pattern::Named(name, _) = pattern {
         if let Some(new) = renamed.get(name) {
             *name = new.clone();

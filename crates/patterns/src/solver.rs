@@ -15,8 +15,7 @@ use smallvec::SmallVec;
 
 use self::agenda::{Agenda, Proposal, Task};
 use crate::{
-    Atoms, Engine, Guard, Labels, State, Store, Term, Witness, Work, automaton::Edge,
-    witness::Node,
+    Atoms, Engine, Guard, Labels, State, Store, Term, Witness, Work, automaton::Edge, witness::Node,
 };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -82,9 +81,16 @@ struct Goal {
 enum Waiter {
     Caller,
     /// A goal that has its first node, from this pick, and needs the rest.
-    Rest { goal: usize, pick: usize },
+    Rest {
+        goal: usize,
+        pick: usize,
+    },
     /// An atom that needs content to pass a sieve.
-    Content { sieve: usize, atom: Guard, cost: u32 },
+    Content {
+        sieve: usize,
+        atom: Guard,
+        cost: u32,
+    },
 }
 
 struct Pick {
@@ -136,14 +142,24 @@ impl Solver {
     }
 
     /// Whether some node is in both.
-    pub fn shares_node(&mut self, engine: &mut Engine<'_, '_>, atom: Guard, guard: Guard) -> Work<bool> {
+    pub fn shares_node(
+        &mut self,
+        engine: &mut Engine<'_, '_>,
+        atom: Guard,
+        guard: Guard,
+    ) -> Work<bool> {
         let contents = (engine.store.guard(atom).content, engine.store.guard(guard).content);
         Ok(self.local_cost(engine, atom, guard)?.is_some()
             && self.solve(engine, State::children(contents.0), contents.1)?.is_some())
     }
 
     /// Whether some node is in the step's guard and in one of the edge's atoms.
-    pub(crate) fn can_pick(&mut self, engine: &mut Engine<'_, '_>, edge: &Edge, step: &Step) -> Work<bool> {
+    pub(crate) fn can_pick(
+        &mut self,
+        engine: &mut Engine<'_, '_>,
+        edge: &Edge,
+        step: &Step,
+    ) -> Work<bool> {
         let pick = self.pick(edge, step);
         self.wait_for_pick(engine.store, pick, None);
         while !self.picks[pick].status.is_settled() {
@@ -168,8 +184,11 @@ impl Solver {
         let mut steps = Vec::new();
         for step in engine.moves(term)?.iter() {
             let (guard, rest) = (step.guard, step.rest);
-            if self.is_viable(engine, rest)? && self.is_viable(engine, engine.store.guard(guard).content)? {
-                let (sieve, idle) = (self.sieve(engine.store, guard), engine.store.implies(rest, term));
+            if self.is_viable(engine, rest)?
+                && self.is_viable(engine, engine.store.guard(guard).content)?
+            {
+                let (sieve, idle) =
+                    (self.sieve(engine.store, guard), engine.store.implies(rest, term));
                 steps.push(Step { guard, rest, sieve, idle });
             }
         }
@@ -199,7 +218,12 @@ impl Solver {
     }
 
     /// The size of a node that is in both but for its content, if there is one.
-    pub(crate) fn local_cost(&self, engine: &mut Engine<'_, '_>, atom: Guard, guard: Guard) -> Work<Option<u32>> {
+    pub(crate) fn local_cost(
+        &self,
+        engine: &mut Engine<'_, '_>,
+        atom: Guard,
+        guard: Guard,
+    ) -> Work<Option<u32>> {
         let (subject, query) = (engine.store.guard(atom), engine.store.guard(guard));
         if self.options.declared && subject.wildcard && engine.store.is_declared(query.test) {
             return Ok(None);
@@ -348,7 +372,8 @@ impl Solver {
             (Status::Refuted, _) | (Status::Proved(_), Waiter::Caller) => {}
             (Status::Proved(rest), Waiter::Rest { goal, pick }) => {
                 if let Some(node) = self.picks[pick].status.proof() {
-                    self.agenda.propose(Proposal::Goal(goal, Witness::of(node.clone(), rest.clone())));
+                    self.agenda
+                        .propose(Proposal::Goal(goal, Witness::of(node.clone(), rest.clone())));
                 }
             }
             (Status::Proved(content), Waiter::Content { sieve, atom, cost }) => {
@@ -365,7 +390,12 @@ impl Solver {
         }
     }
 
-    fn wait_for_pick(&mut self, store: &mut Store, id: usize, waiter: Option<(usize, State, Term)>) {
+    fn wait_for_pick(
+        &mut self,
+        store: &mut Store,
+        id: usize,
+        waiter: Option<(usize, State, Term)>,
+    ) {
         let pick = &mut self.picks[id];
         match (&pick.status, waiter) {
             (Status::Refuted, _) | (Status::Proved(_), None) => {}
@@ -423,7 +453,12 @@ impl Solver {
     fn pick(&mut self, edge: &Edge, step: &Step) -> usize {
         *self.pick_ids.entry((edge.choice, step.sieve)).or_insert_with(|| {
             let (choice, sieve) = (edge.choice, step.sieve);
-            self.picks.push(Pick { choice, sieve, status: Status::Dormant, waiters: SmallVec::new() });
+            self.picks.push(Pick {
+                choice,
+                sieve,
+                status: Status::Dormant,
+                waiters: SmallVec::new(),
+            });
             self.picks.len() - 1
         })
     }

@@ -28,7 +28,11 @@ pub enum TermData {
     Union(Arc<[Term]>),
     Intersection(Arc<[Term]>),
     Not(Term),
-    Repeat { term: Term, min: u32, max: Option<u32> },
+    Repeat {
+        term: Term,
+        min: u32,
+        max: Option<u32>,
+    },
     Interleave(Arc<[Term]>),
     /// The sequences that are in the term once layout is left out.
     Skip(Term),
@@ -122,7 +126,8 @@ impl Store {
     }
 
     pub fn node(&mut self, data: GuardData) -> Term {
-        if data.content == Term::NONE || data.record == Record::NONE || !self.is_possible(data.test) {
+        if data.content == Term::NONE || data.record == Record::NONE || !self.is_possible(data.test)
+        {
             return Term::NONE;
         }
         let guard = self.intern_guard(data);

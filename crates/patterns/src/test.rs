@@ -36,6 +36,8 @@ pub enum Flag {
         /// A string value that is likely to satisfy it, for examples.
         hint: Option<Symbol>,
     },
+    /// The string value is this one, where structure does not tell.
+    Equals(Symbol),
     Datatype(Arc<Datatype>),
 }
 

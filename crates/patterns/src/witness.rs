@@ -74,7 +74,8 @@ fn flag_cost((flag, set): (&Flag, bool)) -> u32 {
         Flag::Datatype(datatype) if set && datatype.sample == Sample::IdRef => NODE_COST,
         // An example that needs no luck is worth several nodes.
         Flag::Condition { hint: None, .. } if set => 4 * NODE_COST,
-        Flag::Condition { .. } if set => 1,
+        Flag::Datatype(_) if !set => 64 * NODE_COST,
+        Flag::Condition { .. } | Flag::Equals(_) if set => 1,
         _ => 0,
     }
 }

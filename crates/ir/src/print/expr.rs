@@ -91,6 +91,7 @@ impl Printer {
             // A bare `/` would swallow a following operator name as a step.
             E::Path(Start::Root, steps) if steps.is_empty() => ("/".to_owned(), T::Loose),
             E::Path(start, steps) => (self.path(*start, steps), T::Path),
+            E::Union(all) if all.is_empty() => ("()".to_owned(), T::Primary),
             E::Union(all) => (self.exprs(all, " | ", T::Intersect), T::Union),
             E::Intersect(a, b) => {
                 (self.infix(a, "intersect", b, [T::Intersect, T::Path]), T::Intersect)

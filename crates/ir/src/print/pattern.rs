@@ -47,8 +47,9 @@ impl Printer {
             Pattern::Value(value) => value_text(value),
             Pattern::Element(element) => self.element(element, &element.name),
             Pattern::Attribute(attribute) => self.attribute(attribute),
-            Pattern::Document(content) => {
-                atom(&format!("document-node({})", self.pattern(content)))
+            Pattern::Document(content, layout) => {
+                let seen = if *layout == Layout::Seen { "= " } else { "" };
+                atom(&format!("document-node({seen}{})", self.pattern(content)))
             }
             Pattern::Filter(base, predicate) => {
                 // `a*[b]` would filter a repetition, so only a chain of filters goes unbracketed.

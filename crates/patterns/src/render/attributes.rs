@@ -4,17 +4,22 @@ use std::sync::Arc;
 
 use pleach_ir::{
     Attribute, Attributes, Axis, CompareOp, Expr, ExprKind, Function, NameClass, NodeId, NodeTest,
-    Pattern, Symbol, Value,
+    Pattern, Value,
 };
 
 use crate::{Flag, Kind, Record, RecordData, Renderer, Store, Test, Values};
 
 impl Renderer<'_> {
     /// The items that an attribute list can hold, and a predicate for the rest.
-    pub(super) fn record(&mut self, store: &Store, record: Record) -> (Vec<Attributes>, Option<Expr>) {
+    pub(super) fn record(
+        &mut self,
+        store: &Store,
+        record: Record,
+    ) -> (Vec<Attributes>, Option<Expr>) {
         let (mut items, mut predicates) = (Vec::new(), Vec::new());
         let unknown = |(flag, _): (&Flag, bool)| matches!(flag, Flag::Condition { .. });
-        self.lossy |= store.record_tests(record).iter().any(|&(test, _)| store.flags_of(test).any(unknown));
+        self.lossy |=
+            store.record_tests(record).iter().any(|&(test, _)| store.flags_of(test).any(unknown));
         for &part in store.record_conjuncts(&record) {
             let &RecordData::Has(test) = store.record(part) else {
                 predicates.push(store.record_predicate(part));
@@ -47,13 +52,16 @@ impl Store {
         };
         match self.as_value(test.values) {
             Some(value) => of(value),
-            None => Pattern::Filter(of(Value::Any).into(), self.value_predicate(test.values).into()),
+            None => {
+                Pattern::Filter(of(Value::Any).into(), self.value_predicate(test.values).into())
+            }
         }
     }
 
     /// True of the elements whose attributes satisfy the record, flags apart.
     pub fn record_predicate(&self, record: Record) -> Expr {
-        let each = |parts: &[Record]| parts.iter().map(|&part| self.record_predicate(part)).collect();
+        let each =
+            |parts: &[Record]| parts.iter().map(|&part| self.record_predicate(part)).collect();
         match self.record(record) {
             &RecordData::Has(test) => self.attribute_predicate(test),
             &RecordData::Lacks(test) => self.attribute_predicate(test).negated(),
@@ -69,7 +77,7 @@ impl Store {
             _ if test.values == Values::ALL => attributes,
             (default, tokens, strings) if tokens.is_empty() && strings.len() == 1 => {
                 let operator = if default { CompareOp::Ne } else { CompareOp::Eq };
-                compare(operator, attributes, &strings[0])
+                attributes.compared(operator, &strings[0])
             }
             _ => attributes.filtered(self.value_predicate(test.values)),
         }
@@ -87,23 +95,19 @@ impl Store {
 
     fn value_predicate(&self, values: Values) -> Expr {
         let (default, tokens, strings) = self.value_parts(values);
-        let here = || Expr::step(Axis::Itself, NodeTest::Node);
         let operator = |member: bool| if member { CompareOp::Eq } else { CompareOp::Ne };
-        let normalised = || Expr::call(Function::NormalizeSpace, vec![here()]);
-        let tokens = tokens.iter().map(|token| compare(operator(!default), normalised(), token));
-        let (added, removed): (Vec<_>, Vec<_>) = strings.iter().partition(|s| self.has_value(values, s));
+        let normalised = || Expr::call(Function::NormalizeSpace, vec![Expr::here()]);
+        let tokens = tokens.iter().map(|token| normalised().compared(operator(!default), token));
+        let (added, removed): (Vec<_>, Vec<_>) =
+            strings.iter().partition(|s| self.has_value(values, s));
         let mut required: Vec<_> = match default {
             true => tokens.collect(),
             false => vec![Expr::any(tokens.collect())],
         };
-        required.extend(removed.into_iter().map(|text| compare(CompareOp::Ne, here(), text)));
-        let added = added.into_iter().map(|text| compare(CompareOp::Eq, here(), text));
+        required.extend(removed.into_iter().map(|text| Expr::here().compared(CompareOp::Ne, text)));
+        let added = added.into_iter().map(|text| Expr::here().compared(CompareOp::Eq, text));
         Expr::any(std::iter::once(Expr::all(required)).chain(added).collect())
     }
-}
-
-fn compare(operator: CompareOp, left: Expr, literal: &Symbol) -> Expr {
-    ExprKind::Compare(operator, left.into(), Box::new(ExprKind::String(literal.clone()).into())).into()
 }
 
 fn attribute_path(class: &NameClass) -> Expr {

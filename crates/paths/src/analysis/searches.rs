@@ -1,0 +1,193 @@
+//! The questions that ask whether there is a document, or a value, of some kind.
+
+use pleach_ir::{Binding, Expr, ExprKind, Layout, Pattern, Printer};
+use pleach_patterns::{Exhausted, Flag, Kind, Marking, Options, State, Term, Work};
+
+use crate::{
+    Analysis, At, Cardinality, Example, Search, Shape, View,
+    calculus::Condition,
+    meaning::{Selection, Unknowns},
+};
+
+impl<'a> Analysis<'a> {
+    /// A smallest document in which the expression selects something, or is true.
+    pub fn example(&mut self, at: &At, expr: &Expr, view: View) -> Search {
+        self.begin(Unknowns::Flags, view);
+        let found = match self.is_nodes(expr) {
+            true => self.selection(at, expr).map(|selection| (selection, Condition::TRUE)),
+            false => self.context(at).map(|context| {
+                let holds = self.meaning().condition(expr, Some(&context.scope));
+                (context, holds)
+            }),
+        };
+        let term =
+            found.ok_or(Exhausted).and_then(|(selection, goal)| self.documents(&selection, goal));
+        self.find_document(term, view)
+    }
+
+    /// A document where, from some context node, `left` selects a node that `right` does not.
+    pub fn only_left(&mut self, at: &At, left: &Expr, right: &Expr) -> Search {
+        self.begin(Unknowns::FlagsWithParameters, View::Full);
+        let term = self.difference(at, left, right);
+        self.find_document(term, View::Full)
+    }
+
+    /// A document in which the expression selects a node that is not of the type.
+    pub fn result_outside(&mut self, at: &At, expr: &Expr, ty: &Pattern) -> Search {
+        self.begin(Unknowns::FlagsWithParameters, View::Full);
+        let term = self.selection(at, expr).ok_or(Exhausted).and_then(|selection| {
+            let inside = self.meaning().matches(ty, &selection.scope);
+            let outside = self.calculus().not(inside);
+            self.documents(&selection, outside)
+        });
+        self.find_document(term, View::Full)
+    }
+
+    /// A value of `left` that is not one of `right`. With `Pattern::None`, tests emptiness.
+    pub fn value_outside(&mut self, left: &Pattern, right: &Pattern) -> Search {
+        self.begin(Unknowns::FlagsWithParameters, View::Full);
+        // A string literal makes sense only as content, where the other side skips layout.
+        let is_content =
+            [left, right].iter().any(|side| self.store.holds_literal(side, self.definitions));
+        let layout = if is_content { Layout::Skipped } else { Layout::Seen };
+        let [left, right] = [left, right].map(|side| self.meaning().lower(side, layout, None));
+        let subject = if is_content { State::children(left) } else { State::of(left) };
+        let outside = self.store.not(right);
+        self.find(Options::default(), subject, outside).unwrap_or(Search::TooComplex)
+    }
+
+    /// A document that `match pattern` matches.
+    pub fn match_example(&mut self, pattern: &Pattern) -> Search {
+        self.begin(Unknowns::FlagsWithParameters, View::Full);
+        let term = self.matching(pattern, None);
+        self.find(Options::default(), State::of(self.input.term), term)
+            .unwrap_or(Search::TooComplex)
+    }
+
+    /// A document that `match pattern` matches in more than one way.
+    pub fn match_twice(&mut self, pattern: &Pattern) -> Search {
+        self.begin(Unknowns::FlagsWithParameters, View::Full);
+        // Two matches differ if some variable holds a node in one that it does not in the other.
+        let mut ways = Vec::new();
+        for variable in pattern.variables(self.definitions) {
+            let markings = [Marking::SomeChosen(variable.clone()), Marking::NoneChosen(variable)];
+            let [one, other] = markings.map(|marking| self.matching(pattern, Some(&marking)));
+            ways.push(self.store.and(one, other));
+        }
+        let term = self.store.union(ways);
+        self.find(Options::default(), State::of(self.input.term), term)
+            .unwrap_or(Search::TooComplex)
+    }
+
+    /// How many results there are for each context node.
+    pub fn cardinality(&mut self, at: &At, expr: &Expr) -> Cardinality {
+        self.begin(Unknowns::Flags, View::Full);
+        let is_sequence =
+            |expr: &Expr| matches!(expr.kind, ExprKind::Bound { binding: Binding::For, .. });
+        let (is_sequence, context) = (expr.contains(&is_sequence), self.context(at));
+        if !self.is_nodes(expr) {
+            let is_atom = expr.value_type(self.definitions).is_some()
+                && !matches!(expr.kind, ExprKind::Path(..));
+            return if is_atom && !is_sequence {
+                Cardinality::ExactlyOne
+            } else {
+                Cardinality::AnyNumber
+            };
+        }
+        let Some(context) = context else { return Cardinality::AnyNumber };
+        let some = self.meaning().condition(expr, Some(&context.scope));
+        let none = self.calculus().not(some);
+        if self.occurs(&context, some, View::Full) == Ok(false) {
+            return Cardinality::Zero;
+        }
+        let at_least_one = self.occurs(&context, none, View::Full) == Ok(false);
+        let at_most_one = !is_sequence && self.selects_several(&context, expr) == Ok(false);
+        match (at_least_one, at_most_one) {
+            (true, true) => Cardinality::ExactlyOne,
+            (true, false) => Cardinality::AtLeastOne,
+            (false, true) => Cardinality::AtMostOne,
+            (false, false) => Cardinality::AnyNumber,
+        }
+    }
+
+    /// Whether, from some context node, there can be two results: a chosen one and another.
+    pub(crate) fn selects_several(&mut self, context: &Selection<'a>, expr: &Expr) -> Work<bool> {
+        let mut meaning = self.meaning();
+        let selected = meaning.select(expr, Some(&context.scope)).ok_or(Exhausted)?;
+        let relation = meaning.relative(&selected, Some(&context.scope));
+        let both = [true, false].map(|set| {
+            let chosen = meaning.calculus.store.flagged(Flag::Chosen, set);
+            let chosen = meaning.calculus.test(chosen);
+            meaning.calculus.domain(relation, chosen)
+        });
+        let both = meaning.calculus.and(both);
+        self.occurs(context, both, View::Full)
+    }
+
+    /// The documents where, from some context node, `left` selects a node that `right` does not.
+    pub(crate) fn difference(&mut self, at: &At, left: &Expr, right: &Expr) -> Work<Term> {
+        if is_same(left, right) {
+            return Ok(Term::NONE);
+        }
+        let context = self.context(at).ok_or(Exhausted)?;
+        let mut meaning = self.meaning();
+        let left = meaning.select(left, Some(&context.scope)).ok_or(Exhausted)?;
+        let right = meaning.select(right, Some(&context.scope)).ok_or(Exhausted)?;
+        // Many nodes may be chosen: what `right` reaches from none, it misses from the one in use.
+        let (start, in_right) = match right.rooted {
+            true => (Condition::TRUE, meaning.calculus.selected_by(right.relation)),
+            false => {
+                let chosen = meaning.calculus.store.flagged(Flag::Chosen, true);
+                let (chosen, back) =
+                    (meaning.calculus.test(chosen), meaning.calculus.converse(right.relation));
+                (chosen, meaning.calculus.domain(back, chosen))
+            }
+        };
+        let context = meaning.filtered(context, start);
+        let (left, outside) =
+            (meaning.compose(Some(&context), left, None), meaning.calculus.not(in_right));
+        self.documents(&left, outside)
+    }
+
+    pub(super) fn matching(&mut self, pattern: &Pattern, marking: Option<&Marking>) -> Term {
+        let pattern = self.as_document(pattern);
+        self.meaning().lower(&pattern, Layout::Seen, marking)
+    }
+
+    fn find_document(&mut self, term: Work<Term>, view: View) -> Search {
+        let found =
+            term.and_then(|term| self.find(self.options(view), State::of(self.input.term), term));
+        found.unwrap_or(Search::TooComplex)
+    }
+
+    /// The smallest witness if that is within the budget, or else the first.
+    fn find(&mut self, options: Options, subject: State, query: Term) -> Work<Search> {
+        let Some(first) = self.solve(options, subject, query)? else {
+            return Ok(Search::Impossible);
+        };
+        let namespaces = self.namespaces.clone();
+        let first = self.engine().write(&first, &namespaces);
+        let smallest =
+            self.solve(Options { smallest: true, ..options }, subject, query).ok().flatten();
+        let written = smallest
+            .and_then(|witness| self.engine().write(&witness, &namespaces).ok())
+            .ok_or(Exhausted)
+            .or(first)?;
+        let shape = match written.kind {
+            Some(Kind::Document) => Shape::Document,
+            Some(Kind::Attribute) => Shape::Attribute,
+            _ => Shape::Content,
+        };
+        let certain = written.certain && self.notes.inexact.is_none() && !self.input.inexact;
+        Ok(Search::Found(Example { xml: written.xml, shape, certain }))
+    }
+}
+
+/// Whether two expressions are written alike, and their text says all that there is to say.
+fn is_same(left: &Expr, right: &Expr) -> bool {
+    let is_opaque = |expr: &Expr| {
+        matches!(expr.kind, ExprKind::Unsupported { .. } | ExprKind::Error | ExprKind::SomeOf(_))
+    };
+    let mut printer = Printer::new(&Default::default());
+    !left.contains(&is_opaque) && printer.expr(left) == printer.expr(right)
+}

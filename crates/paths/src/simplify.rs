@@ -1,0 +1,199 @@
+//! Shorter paths that select the same nodes. Each is guessed, and kept only if it is proved equal.
+
+use pleach_ir::{Axis, Expr, ExprKind, Function, NodeTest, Start, Step, StepKind};
+use pleach_patterns::{State, Work};
+
+use crate::{Analysis, At, Simplified, View, calculus::Condition, laws, meaning::Unknowns};
+
+impl Analysis<'_> {
+    /// With `forward`, also without reverse axes, where the laws can remove them.
+    pub fn simplify(&mut self, at: &At, expr: &Expr, forward: bool) -> Simplified {
+        self.begin(Unknowns::FlagsWithParameters, View::Full);
+        let simpler = self.shortened(at, expr.clone());
+        if !forward || !laws::looks_back(&simpler) {
+            return Simplified::Path(simpler);
+        }
+        self.begin(Unknowns::FlagsWithParameters, View::Full);
+        let rewritten = self.turned_forward(at, &simpler);
+        let rewritten = self.shortened(at, rewritten);
+        if !laws::looks_back(&rewritten) {
+            return Simplified::Path(rewritten);
+        }
+        // A pattern starts at the document node, so it can stand only for a path that does.
+        let is_absolute = self.context(at).is_some_and(|context| {
+            self.meaning()
+                .select(&simpler, Some(&context.scope))
+                .is_some_and(|selection| selection.rooted)
+        });
+        match is_absolute.then(|| self.translate(&At::Document, &simpler)) {
+            Some(Ok(described)) => Simplified::Pattern(described),
+            _ => Simplified::NotForward(simpler),
+        }
+    }
+
+    /// The expression with the laws applied to each path in it, where that is proved to be right.
+    pub(crate) fn turned_forward(&mut self, at: &At, expr: &Expr) -> Expr {
+        self.with_paths(expr.clone(), &mut |analysis, path| {
+            let turned = laws::apply(&path, *at == At::Document, analysis.definitions);
+            turned
+                .filter(|turned| analysis.are_equal(at, &path, turned) == Ok(true))
+                .unwrap_or(path)
+        })
+    }
+
+    fn shortened(&mut self, at: &At, expr: Expr) -> Expr {
+        self.with_paths(expr, &mut |analysis, mut path| {
+            // All dead paths are equal, and the shortest would not help anyone.
+            let selection = analysis.selection(at, &path);
+            if selection.is_none_or(|selection| {
+                analysis.occurs(&selection, Condition::TRUE, View::Full) != Ok(true)
+            }) {
+                return path;
+            }
+            let is_better = |analysis: &mut Self, path: &Expr, other: &Expr| {
+                binders(other) == binders(path) && analysis.are_equal(at, path, other) == Ok(true)
+            };
+            while let Some(shorter) =
+                variants(&path).into_iter().find(|other| is_better(analysis, &path, other))
+            {
+                path = shorter;
+            }
+            path
+        })
+    }
+
+    /// Changes each outermost node-valued part that is evaluated at the expression's own context.
+    fn with_paths(
+        &mut self,
+        mut expr: Expr,
+        change: &mut impl FnMut(&mut Self, Expr) -> Expr,
+    ) -> Expr {
+        if self.is_nodes(&expr) {
+            return change(self, expr);
+        }
+        if !matches!(
+            expr.kind,
+            ExprKind::Path(..) | ExprKind::Bound { .. } | ExprKind::Unsupported { .. }
+        ) {
+            for child in expr.children_mut() {
+                *child = self.with_paths(child.clone(), change);
+            }
+        }
+        expr
+    }
+
+    fn are_equal(&mut self, at: &At, a: &Expr, b: &Expr) -> Work<bool> {
+        for (left, right) in [(b, a), (a, b)] {
+            let term = self.difference(at, left, right)?;
+            if self.solve(self.options(View::Full), State::of(self.input.term), term)?.is_some() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+fn binders(expr: &Expr) -> usize {
+    let mut count = 0;
+    expr.walk(&mut |part| count += usize::from(matches!(part.kind, ExprKind::Binder(_))));
+    count
+}
+
+/// Smaller expressions, each one change away.
+fn variants(expr: &Expr) -> Vec<Expr> {
+    const MAX_VARIANTS: usize = 400;
+    let without = |all: &[Expr], index: usize| [&all[..index], &all[index + 1..]].concat();
+    let mut found = match &expr.kind {
+        ExprKind::Path(start, steps) => step_variants(steps)
+            .into_iter()
+            .take(MAX_VARIANTS)
+            .map(|steps| path(*start, steps))
+            .collect(),
+        ExprKind::Union(all) if all.len() == 2 => all.clone(),
+        ExprKind::Union(all) => {
+            (0..all.len()).map(|index| ExprKind::Union(without(all, index)).into()).collect()
+        }
+        ExprKind::And(all) => (0..all.len()).map(|index| Expr::all(without(all, index))).collect(),
+        ExprKind::Or(all) => (0..all.len()).map(|index| Expr::any(without(all, index))).collect(),
+        ExprKind::Intersect(left, right) => vec![(**left).clone(), (**right).clone()],
+        ExprKind::Except(left, _) => vec![(**left).clone()],
+        ExprKind::Call(Function::Boolean | Function::Exists, arguments) => arguments.clone(),
+        ExprKind::Call(Function::Not, arguments) => match &arguments[0].kind {
+            ExprKind::Call(Function::Not, inner) => inner.clone(),
+            _ => Vec::new(),
+        },
+        _ => Vec::new(),
+    };
+    for (index, child) in expr.children().into_iter().enumerate() {
+        for variant in variants(child).into_iter().take(MAX_VARIANTS.saturating_sub(found.len())) {
+            let mut changed = expr.clone();
+            *changed.children_mut()[index] = variant;
+            found.push(changed);
+        }
+    }
+    found
+}
+
+fn step_variants(steps: &[Step]) -> Vec<Vec<Step>> {
+    let mut found = Vec::new();
+    let mut splice = |range: std::ops::Range<usize>, new: Vec<Step>| {
+        found.push([&steps[..range.start], &new, &steps[range.end..]].concat());
+    };
+    for (index, step) in steps.iter().enumerate() {
+        for at in (0..step.predicates.len()).rev() {
+            let mut step = step.clone();
+            step.predicates.remove(at);
+            splice(index..index + 1, vec![step]);
+        }
+        if let StepKind::Expr(inner) = &step.kind
+            && let ExprKind::Path(Start::Context, inner) = &inner.kind
+            && step.predicates.is_empty()
+        {
+            splice(index..index + 1, inner.clone());
+        }
+    }
+    for (index, step) in steps.iter().enumerate() {
+        // Only a schema makes `//` or a last step needless, and the path says more with them.
+        if !step.is_bare(Axis::DescendantOrSelf) && (steps.len() > 1 || !step.is_bare(Axis::Itself))
+        {
+            splice(index..index + 1, Vec::new());
+        }
+        let Some(next) = steps.get(index + 1) else { continue };
+        if step.is_bare(Axis::DescendantOrSelf)
+            && !matches!(next.kind, StepKind::Axis(Axis::Child | Axis::Attribute, _))
+        {
+            splice(index..index + 1, Vec::new());
+        }
+        splice(index..index + 2, Vec::new());
+        match (&step.kind, &next.kind) {
+            // `a/self::b[c]` is `b[c]`, or `a[c]`.
+            (StepKind::Axis(axis, own), StepKind::Axis(Axis::Itself, other)) => {
+                for test in [own, other] {
+                    let predicates = [&step.predicates[..], &next.predicates].concat();
+                    splice(
+                        index..index + 2,
+                        vec![Step { predicates, ..Step::new(*axis, test.clone()) }],
+                    );
+                }
+            }
+            // `a/b/..` is `a[b]`.
+            (_, StepKind::Axis(Axis::Parent, _)) if index > 0 => {
+                let mut before = steps[index - 1].clone();
+                before.predicates.push(path(Start::Context, vec![step.clone()]));
+                before.predicates.extend(next.predicates.iter().cloned());
+                if !steps[index - 1].is_bare(Axis::DescendantOrSelf) {
+                    splice(index - 1..index + 2, vec![before]);
+                }
+            }
+            _ => {}
+        }
+    }
+    found
+}
+
+fn path(start: Start, mut steps: Vec<Step>) -> Expr {
+    if steps.is_empty() && start == Start::Context {
+        steps.push(Step::new(Axis::Itself, NodeTest::Node));
+    }
+    Expr::path(start, steps)
+}
