@@ -119,7 +119,7 @@ fn let_patterns_match_documents(pattern: &mut Expr) {
         {
             Some(StepKind::Expr(inner)) => let_patterns_match_documents(inner),
             Some(StepKind::Axis(axis @ Axis::Child, NodeTest::Pattern(test)))
-                if matches!(**test, Pattern::Document(_)) =>
+                if matches!(**test, Pattern::Document(..)) =>
             {
                 *axis = Axis::Itself;
             }

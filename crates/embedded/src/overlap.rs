@@ -28,7 +28,7 @@ pub fn default_priority(alternative: &Expr) -> Option<f64> {
         (_, _, [_, ..]) => 0.5,
         (_, NodeTest::Name(NameClass::Name(_)) | NodeTest::Instruction(Some(_)), _) => 0.0,
         (_, NodeTest::Name(NameClass::Namespace(_) | NameClass::Local(_)), _) => -0.25,
-        (_, NodeTest::Pattern(test), _) if **test != Pattern::Document(Pattern::Any.into()) => {
+        (_, NodeTest::Pattern(test), _) if **test != Pattern::document(Pattern::Any) => {
             return None;
         }
         _ => -0.5,

@@ -133,7 +133,7 @@ pub fn is_document(pattern: &Pattern, definitions: &Definitions) -> bool {
     let (mut pending, mut seen) = (vec![pattern], FxHashSet::default());
     while let Some(pattern) = pending.pop() {
         match pattern {
-            Pattern::Document(_) => return true,
+            Pattern::Document(..) => return true,
             Pattern::Element(_) => {}
             Pattern::Named(name, _) if seen.insert(name) => {
                 pending.extend(definitions.pattern(name))

@@ -134,7 +134,7 @@ fn from_source(
         let local = root.rsplit([':', '}']).next().unwrap_or(&root);
         let mut named = Pattern::element(NameClass::Local(local.into()), Pattern::Any);
         if environment::is_document(&input.root, &input.definitions) {
-            named = Pattern::Document(Box::new(named));
+            named = Pattern::document(named);
         }
         let root = Pattern::intersection([input.root.clone(), named]);
         input = InputType::new(

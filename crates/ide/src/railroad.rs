@@ -78,7 +78,7 @@ impl Painter {
                 choice(all.iter().map(|value| self.terminal(&Printer::literal(value))).collect())
             }
             Pattern::Element(element) => self.element(element),
-            Pattern::Document(content) => framed("document-node", self.track(content)),
+            Pattern::Document(content, _) => framed("document-node", self.track(content)),
             Pattern::Filter(base, predicate) => {
                 framed(&format!("[{}]", self.printer.expr(predicate)), self.track(base))
             }

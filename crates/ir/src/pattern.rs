@@ -142,6 +142,11 @@ impl Pattern {
         Pattern::Element(Arc::new(Element::new(name, content)))
     }
 
+    /// `document-node(content)`
+    pub fn document(content: Pattern) -> Pattern {
+        Pattern::Document(Box::new(content), Layout::Skipped)
+    }
+
     pub fn repeat(self, min: u32, max: Option<u32>) -> Pattern {
         match (min, max) {
             (1, Some(1)) => self,

@@ -196,7 +196,7 @@ impl Context<'_> {
                     Some(element) => self.element_or_attribute(&element, conditions)?,
                     None => Pattern::Any,
                 };
-                NodeTest::Pattern(Arc::new(Pattern::Document(content.into())))
+                NodeTest::Pattern(Arc::new(Pattern::document(content)))
             }
             _ => match (self.element_or_attribute(test, conditions)?, axis) {
                 (Pattern::Attribute(it), Axis::Attribute) => NodeTest::Name(it.name.clone()),

@@ -118,7 +118,8 @@ impl Context<'_> {
             ),
             "document-node" => {
                 let content = operands.next().map_or(Pattern::Any, |it| self.pattern(Some(it)));
-                Pattern::Document(content.into())
+                let layout = if source.sees_layout() { Layout::Seen } else { Layout::Skipped };
+                Pattern::Document(content.into(), layout)
             }
             "interleave" => {
                 let mut parts: Vec<_> = operands.map(|it| self.pattern(Some(it))).collect();

@@ -3,7 +3,7 @@
 mod inference;
 mod searches;
 
-use pleach_ir::{Definitions, Expr, Layout, Namespaces, Pattern, ValueType};
+use pleach_ir::{Definitions, Expr, Namespaces, Pattern, ValueType};
 use pleach_patterns::{Budget, Engine, Labels, Options, Solver, State, Store, Term, Witness, Work};
 
 use crate::{
@@ -158,7 +158,7 @@ impl<'a> Analysis<'a> {
         let labels = self.meaning().pattern_labels(pattern);
         match labels != Labels::ALL && self.store.labels_overlap(labels, Labels::DOCUMENT) {
             true => pattern.clone(),
-            false => Pattern::Document(pattern.clone().into(), Layout::Skipped),
+            false => Pattern::document(pattern.clone()),
         }
     }
 

@@ -41,7 +41,7 @@ impl Input {
     pub(crate) fn any() -> Input {
         let mut store = Store::default();
         let term = store.labelled(Labels::DOCUMENT);
-        let pattern = Pattern::Document(Pattern::AnyElement.into(), Layout::Skipped);
+        let pattern = Pattern::document(Pattern::AnyElement);
         Input { store, logic: Logic::default(), pattern, term, outline: None, inexact: false }
     }
 

@@ -69,7 +69,7 @@ impl<'a> Builder<'a> {
             Pattern::Instruction(target) => leaf(self, Leaf::Instruction(target.clone())),
             Pattern::Value(value) => self.value(value, positive),
             Pattern::Element(element) => self.element(element, positive),
-            Pattern::Document(inner) | Pattern::Bind(inner, ..) => self.term(inner, positive),
+            Pattern::Document(inner, _) | Pattern::Bind(inner, ..) => self.term(inner, positive),
             Pattern::Named(name, _) => self.named(name, positive),
             Pattern::Filter(inner, _) => {
                 self.leave_unchecked("predicates in types");

@@ -358,6 +358,13 @@ impl AxisStep {
     }
 }
 
+impl KindPat {
+    /// Whether `=` stands before the content of a `document-node`.
+    pub fn sees_layout(&self) -> bool {
+        has_token(&self.0, EQ)
+    }
+}
+
 impl ElementPat {
     /// Whether it ends in `!`.
     pub fn is_closed(&self) -> bool {

@@ -175,7 +175,7 @@ fn describes_document(terms: &mut Terms, leaves: &[Leaf], start: TermId) -> bool
     let (mut seen, mut pending) = (FxHashSet::default(), vec![start]);
     while let Some(id) = pending.pop() {
         match *terms.term(id) {
-            Term::Leaf(leaf) if matches!(leaves[leaf.0], Leaf::Document(_)) => return true,
+            Term::Leaf(leaf) if matches!(leaves[leaf.0], Leaf::Document(..)) => return true,
             Term::Difference(kept, _) => pending.push(kept),
             _ if seen.insert(id) => pending.extend(tried_first(terms, leaves, id)),
             _ => {}
@@ -248,14 +248,14 @@ impl<'a> Compiler<'a> {
             Pattern::Element(element) => {
                 Leaf::Element(element.clone(), self.term(&element.content)?)
             }
-            Pattern::Document(content) => Leaf::Document(self.term(content)?),
+            Pattern::Document(content, layout) => Leaf::Document(*layout, self.term(content)?),
             Pattern::Filter(inner, predicate) => {
                 Leaf::Filter(self.term(inner)?, self.predicate(predicate)?)
             }
             _ => Leaf::Node,
         };
         let binds_inside = match leaf {
-            Leaf::Element(_, inner) | Leaf::Document(inner) | Leaf::Filter(inner, _) => {
+            Leaf::Element(_, inner) | Leaf::Document(_, inner) | Leaf::Filter(inner, _) => {
                 self.terms.binds(inner)
             }
             _ => false,

@@ -65,7 +65,7 @@ impl<'a, T: Tree> Run<'a, T> {
     pub(super) fn content(&mut self, node: Node, leaf: LeafId) -> Option<Content> {
         let (term, layout) = match &self.matcher.leaves[leaf.0] {
             Leaf::Element(element, content) => (*content, element.layout),
-            Leaf::Document(content) => (*content, Layout::Skipped),
+            Leaf::Document(layout, content) => (*content, *layout),
             Leaf::Filter(inner, _) => {
                 return Some(Content { term: *inner, first: Some(node), layout: None });
             }
@@ -186,7 +186,7 @@ impl<'a, T: Tree> Run<'a, T> {
                     && element.name.contains(tree.namespace(node), tree.local_name(node))
                     && AttributesOf(tree, node).satisfy(element)
             }
-            Leaf::Document(_) => kind == Kind::Document,
+            Leaf::Document(..) => kind == Kind::Document,
         }
     }
 }

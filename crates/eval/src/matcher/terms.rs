@@ -28,7 +28,7 @@ pub(super) enum Leaf {
     Attribute(Arc<Attribute>),
     AnyElement,
     Element(Arc<Element>, TermId),
-    Document(TermId),
+    Document(pleach_ir::Layout, TermId),
     /// The node alone matches the term, and satisfies one of the matcher's predicates.
     Filter(TermId, usize),
 }

@@ -112,7 +112,7 @@ fn is_plainly_inhabited(pattern: &Pattern, inhabited: &FxHashSet<&Symbol>) -> bo
         | Pattern::Intersection(_)
         | Pattern::Difference(..)
         | Pattern::Filter(..) => false,
-        Pattern::Document(_)
+        Pattern::Document(..)
         | Pattern::Attribute(_)
         | Pattern::Space
         | Pattern::Comment

@@ -83,7 +83,7 @@ fn visit_uses<'a>(
 ) {
     let keeps_tail = match pattern {
         Pattern::Named(name, id) => return visit(name, *id, in_tail, guarded),
-        Pattern::Element(_) | Pattern::Document(_) => return,
+        Pattern::Element(_) | Pattern::Document(..) => return,
         Pattern::Sequence(parts) => {
             for (index, part) in parts.iter().enumerate() {
                 visit_uses(part, in_tail && index + 1 == parts.len(), guarded, nullable, visit);

@@ -84,7 +84,7 @@ fn pattern() -> impl Strategy<Value = Pattern> {
         prop_oneof![
             element,
             (inner.clone(), bounds).prop_map(|(it, (min, max))| it.repeat(min, max)),
-            inner.clone().prop_map(|it| P::Document(it.into())),
+            inner.clone().prop_map(P::document),
             inner.clone().prop_map(|it| P::Bind(it.into(), "as".into(), NodeId::NONE)),
             vec(inner.clone(), 2..4).prop_map(P::sequence),
             vec(inner.clone(), 2..4).prop_map(P::union),

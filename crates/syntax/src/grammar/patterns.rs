@@ -222,6 +222,10 @@ fn kind(p: &mut Parser) -> Done {
                 p.error(p.expected("`,` or `)`").help("put this operand in parentheses"));
             }
         }
+        "document-node" if p.at(EQ) => {
+            p.bump();
+            pattern(p);
+        }
         _ if p.at_recovery_point() => {}
         _ => _ = pattern(p),
     };

@@ -97,7 +97,7 @@ fn document_type(
     let Some(input) = &given.input else {
         let types = given.schema.types(alias, None).map_err(|message| anyhow!(message))?;
         definitions.push(types.table.clone());
-        return Ok(Some(Pattern::Document(Box::new(types.root()))));
+        return Ok(Some(Pattern::document(types.root())));
     };
     let mut table = Table::default();
     for (name, pattern) in
@@ -111,7 +111,7 @@ fn document_type(
     Ok(if pleach_hir::is_document(&input.root, &input.definitions) {
         root
     } else {
-        root.map(|it| Pattern::Document(Box::new(it)))
+        root.map(Pattern::document)
     })
 }
 
@@ -131,7 +131,7 @@ fn renamed(pattern: &Pattern, alias: &str) -> Option<Pattern> {
             pleach_hir::walk::names(&bare, &mut |_| has_names = true);
             Pattern::Filter(one(inner).filter(|_| !has_names)?, predicate.clone())
         }
-        Pattern::Document(inner) => Pattern::Document(one(inner)?),
+        Pattern::Document(inner, layout) => Pattern::Document(one(inner)?, *layout),
         Pattern::Bind(inner, ..) => *one(inner)?,
         Pattern::Repeat { pattern, min, max } => one(pattern)?.repeat(*min, *max),
         Pattern::Difference(left, right) => Pattern::Difference(one(left)?, one(right)?),
