@@ -143,12 +143,12 @@ impl<'a> Context<'a> {
             return problem.help(format!("an axis ends in two colons: `{prefix}::`")).fix(fix);
         }
         let bound = self.scope.namespaces().prefixes.iter().map(|(prefix, _)| &**prefix);
-        let help = match self.scope.dialect() {
-            Dialect::Pleach => format!("bind it with `namespace {prefix} = \"URI\"`"),
-            Dialect::XPath => format!("declare it with `xmlns:{prefix}=\"URI\"`"),
+        let problem = match self.scope.dialect() {
+            Dialect::Pleach => problem.help(format!("bind it with `namespace {prefix} = \"URI\"`")),
+            // How to bind it is for the host language to say.
+            Dialect::XPath => problem,
         };
-        let meant = nearest(prefix, bound).map(|meant| crate::Fix::replace(range, meant));
-        meant.into_iter().fold(problem.help(help), Problem::fix)
+        problem.suggest(nearest(prefix, bound))
     }
 }
 

@@ -124,15 +124,19 @@ fn errors(db: &dyn Db, expression: Embedded) -> Vec<Diagnostic> {
     let is_fragment = expression.source().is_fragment;
     let is_schematron = || files::language(db, expression.file) == Some(Language::Schematron);
     let mut errors = Vec::new();
-    for mut problem in lowered.problems.iter().cloned() {
+    for problem in &lowered.problems {
+        let error = Diagnostic::from_problem(path, problem);
         let is_undefined = problem.code == pleach_lower::Code::UndefinedName;
-        let target = lowered.map.reference_at(problem.range.start()).map(|it| &it.target);
-        if let Some(Target::Prefix(prefix)) = target.filter(|_| is_undefined && is_schematron()) {
-            problem.help = Some(format!("declare it with `<ns prefix=\"{prefix}\" uri=\"URI\"/>`"));
-        }
-        errors.extend(
-            (!is_undefined || !is_fragment).then(|| Diagnostic::from_problem(path, &problem)),
-        );
+        errors.push(match lowered.map.reference_at(problem.range.start()).map(|it| &it.target) {
+            _ if is_undefined && is_fragment => continue,
+            Some(Target::Prefix(prefix)) if is_undefined && is_schematron() => {
+                error.note(format!("`<ns prefix=\"{prefix}\" uri=\"URI\"/>` binds it"))
+            }
+            Some(Target::Prefix(prefix)) if is_undefined => {
+                error.note(format!("`xmlns:{prefix}=\"URI\"` binds it"))
+            }
+            _ => error,
+        });
     }
     if !is_fragment && !expression.program.has_gap {
         errors
