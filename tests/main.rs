@@ -1,4 +1,6 @@
 //! End-to-end tests of the built binary.
 
 mod command_line;
+mod fmt;
+mod stylesheets;
 mod support;

@@ -1,0 +1,15 @@
+# The hooks run the `pleach` that is installed.
+- id: pleach-check
+  name: pleach check
+  description: Find dead paths and other mistakes in Pleach, XSLT and Schematron files.
+  entry: pleach check --strict
+  language: system
+  files: (?i)\.(pleach|xslt?|sch|dtd|xsd|rng|rnc)$|(^|/)pleach\.toml$
+  # A changed schema or module can break files that did not change.
+  pass_filenames: false
+- id: pleach-fmt
+  name: pleach fmt
+  description: Format Pleach files.
+  entry: pleach fmt
+  language: system
+  files: \.pleach$

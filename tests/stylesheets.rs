@@ -1,0 +1,232 @@
+//! `pleach check` and `pleach init` on XSLT and Schematron.
+
+use std::fmt::Write;
+
+use expect_test::{Expect, expect};
+
+use crate::support::Project;
+
+const DTD: &str = "<!ELEMENT book (title, chapter+)> <!ELEMENT chapter (title, para*)>
+<!ELEMENT title (#PCDATA)> <!ELEMENT para (#PCDATA)>
+<!ATTLIST chapter n CDATA #IMPLIED status (draft | final) #IMPLIED>";
+
+const CONFIG: &str =
+    "[[input]]\nfiles = ['**/*.xsl', '*.sch', '*.rng']\nschema = 'book.dtd'\nroot = 'book'";
+
+fn xslt(body: &str) -> String {
+    let namespace = "http://www.w3.org/1999/XSL/Transform";
+    format!("<xsl:stylesheet version='3.0' xmlns:xsl='{namespace}'>\n{body}</xsl:stylesheet>")
+}
+
+fn schematron(body: &str) -> String {
+    format!("<schema xmlns='http://purl.oclc.org/dsdl/schematron'>\n{body}</schema>")
+}
+
+fn project() -> Project {
+    Project::new().file("book.dtd", DTD).file("pleach.toml", CONFIG)
+}
+
+/// Each diagnostic, with exactly the text that it covers on its first line.
+fn check(project: &Project, arguments: &str, expect: Expect) {
+    let mut actual = String::new();
+    for found in project.run(&format!("check --format json {arguments}")).json() {
+        let text = |key: &str| found[key].as_str().unwrap().to_owned();
+        let number = |key: &str| found[key].as_u64().unwrap() as usize - 1;
+        let source = project.read(&text("file"));
+        let line = source.lines().nth(number("line")).unwrap();
+        let covered: String =
+            line.chars().take(number("end_column")).skip(number("column")).collect();
+        let (file, line) = (text("file"), number("line") + 1);
+        writeln!(actual, "{file}:{line} {} {} «{covered}»", text("severity"), text("code"))
+            .unwrap();
+    }
+    expect.assert_eq(&actual);
+}
+
+#[test]
+fn contexts_are_followed() {
+    let source = xslt(
+        r#"<xsl:key name="k" match="chapter" use="@nn"/>
+        <xsl:template match="chapter">
+          <xsl:if test="@n &lt; 3 and tilte"><p id="😀{@staus}"/></xsl:if>
+          <xsl:variable name="v" select="para"/>
+          <xsl:for-each select=".."><xsl:sort select="para"/><xsl:copy-of select="$v/title"/></xsl:for-each>
+          <xsl:value-of select="key('k', 1)/chapter, para[current()/book]"/>
+          <xsl:call-template name="t"/>
+        </xsl:template>
+        <xsl:template name="t" expand-text="yes">{tokenize(titel, ' ') ! upper-case(.)}</xsl:template>
+        <xsl:template match="chaptre"><xsl:value-of select="title"/></xsl:template>
+        <xsl:template match="document-node()"><xsl:value-of select="book/chapter[@status = 'drat']"/></xsl:template>"#,
+    );
+    check(&project().file("a.xsl", source), "", expect![[""]]);
+}
+
+#[test]
+fn no_warning_rests_on_a_guess() {
+    let main = xslt(
+        r#"<xsl:include href="lib/module.xsl"/>
+        <xsl:param name="p" select="/"/>
+        <xsl:template match="/">
+          <xsl:variable name="tree"><row/></xsl:variable>
+          <xsl:value-of select="$tree/row, $p/other, document('d')/config[/config], parse-xml(.)/x"/>
+          <xsl:value-of select="let $b := $tree return $b/row"/>
+          <xsl:apply-templates select="$tree" mode="m"/>
+        </xsl:template>"#,
+    );
+    let module = xslt(
+        r#"<xsl:template match="row" mode="m"><xsl:value-of select="cell, /row, $p"/></xsl:template>
+        <xsl:template match="chapter" mode="m"><xsl:value-of select="cell, tilte"/></xsl:template>
+        <xsl:template name="uncalled"><xsl:value-of select="anything"/></xsl:template>"#,
+    );
+    let project = project().file("main.xsl", main).file("lib/module.xsl", module);
+    let expect = expect![[""]];
+    check(&project, "", expect.clone());
+    check(&project, "main.xsl", expect.clone());
+    check(&project, "lib/module.xsl", expect);
+}
+
+#[test]
+fn deliberate_dead_paths_are_hints() {
+    let rules = schematron(
+        r#"<pattern><rule context="book">
+        <assert test="not(para)"/>
+        <assert test="not(praa)"/>
+        <assert test="not(para/praa)"/>
+        <assert test="count(para) = 0"/>
+        <report test="para"/>
+        <assert test="para"/>
+        <assert test="para | title"/>
+        <assert test="info | title"/>
+        <!-- pleach: allow never-matches -->
+        <assert test="silenced"/>
+        </rule></pattern>"#,
+    );
+    check(&project().file("a.sch", rules), "", expect![[""]]);
+}
+
+#[test]
+fn an_input_may_have_several_schemas() {
+    let source = xslt(
+        r#"<xsl:template match="book"><xsl:value-of select="info, title, none"/></xsl:template>"#,
+    );
+    let project = Project::new()
+        .file("1.dtd", DTD)
+        .file("2.rnc", "element book { element info { text } }")
+        .file("pleach.toml", "[[input]]\nfiles = ['*.xsl']\nschema = ['1.dtd', '2.rnc']")
+        .file("a.xsl", source);
+    check(&project, "", expect![[""]]);
+}
+
+#[test]
+fn abstract_patterns_are_reported_where_they_are_written() {
+    let main = schematron(
+        r#"<include href="parts/abstract.sch"/>
+        <pattern is-a="p"><param name="node" value="chapter"/><param name="child" value="tilte"/></pattern>
+        <pattern is-a="p"><param name="node" value="book"/><param name="child" value="title"/></pattern>"#,
+    );
+    let part = r#"<pattern xmlns="http://purl.oclc.org/dsdl/schematron" abstract="true" id="p">
+        <rule context="$node"><assert test="$child and @n and @nowhere"/></rule></pattern>"#;
+    let project = project().file("main.sch", main).file("parts/abstract.sch", part);
+    check(&project, "main.sch", expect![[""]]);
+}
+
+#[test]
+fn schematron_inside_a_listed_schema() {
+    let grammar = r#"<element name="book" xmlns="http://relaxng.org/ns/structure/1.0">
+        <s:pattern xmlns:s="http://www.ascc.net/xml/schematron"><s:rule context="book">
+        <s:assert test="tilte"/></s:rule></s:pattern><text/></element>"#;
+    check(&project().file("a.rng", grammar), "", expect![[""]]);
+}
+
+#[test]
+fn shadowed_rules() {
+    let rules = schematron(
+        r#"<pattern><rule context="a"/><rule context="a[@k]"/></pattern>
+        <pattern><rule context="b"/></pattern><pattern><rule context="b[@k]"/></pattern>
+        <pattern><rule context="c[@k]"/><rule context="c"/></pattern>
+        <pattern><rule context="d[@k]"/><rule context="d[not(@k)]"/><rule context="e/d"/></pattern>
+        <pattern><rule context="f[@k > 1]"/><rule context="f[@k > 0]"/></pattern>"#,
+    );
+    check(&Project::new().file("a.sch", rules), "", expect![[""]]);
+}
+
+#[test]
+fn ambiguous_templates() {
+    let main = xslt(
+        r#"<xsl:import href="imported.xsl"/><xsl:include href="included.xsl"/>
+        <xsl:template match="a[@k]"/>
+        <xsl:template match="a[@k and text()]"/>
+        <xsl:template match="b[@k]"/><xsl:template match="b[@l]" priority="1"/><xsl:template match="b[@m]" mode="m"/>
+        <xsl:template match="c[@k]"/><xsl:template match="c[not(@k)]"/><xsl:template match="c | c"/>
+        <xsl:template match="d[@k]"/><xsl:template match="d[@l]"/><xsl:template match="d[@k][@l]" priority="2"/>
+        <xsl:template match="e | f"/>"#,
+    );
+    let project = Project::new()
+        .file("main.xsl", main)
+        .file("imported.xsl", xslt("<xsl:template match='e'/>"))
+        .file("included.xsl", xslt("<xsl:template match='f'/>"));
+    check(&project, "", expect![[""]]);
+    let all = project.run("check --format json").stdout;
+    assert!(all.contains(r#"<a k=\""#), "{all}");
+}
+
+#[test]
+fn without_a_schema() {
+    let source = xslt(
+        r#"<xsl:include href="missing.xsl"/>
+        <xsl:template match="p:a"><b c="{a[}" d="}"><xsl:value-of select="cuont(a[0]), $elsewhere"/></b></xsl:template>"#,
+    );
+    let other = xslt(r#"<xsl:variable name="name"/><xsl:variable name="v" select="$nmae"/>"#);
+    let project =
+        Project::new().file("a.xsl", source).file("b.xsl", other).file("c.xsl", "<stylesheet/>");
+    check(&project, "", expect![[""]]);
+}
+
+#[test]
+fn entities_from_a_shared_file() {
+    let body = xslt(
+        r#"<xsl:template match="book"><xsl:value-of select="&heading;, &first;/x"/>&more;</xsl:template>"#,
+    );
+    let subset =
+        r#"<!ENTITY % shared SYSTEM "../shared.ent">%shared;<!ENTITY more SYSTEM "more.xml">"#;
+    let project = Project::new()
+        .file("book.dtd", DTD)
+        .file("shared.ent", r#"<!ENTITY heading "tilte"><!ENTITY first "chapter[1]">"#)
+        .file("xsl/more.xml", "<xsl:value-of select='para'/>")
+        .file("xsl/a.xsl", format!("<!DOCTYPE xsl:stylesheet [{subset}]>\r\n{body}"));
+    check(&project, "--schema book.dtd", expect![[""]]);
+}
+
+#[test]
+fn cycles_and_doubling_end() {
+    let doubling: String = (1..200)
+        .map(|n| format!("<xsl:variable name='v{n}' select='$v{0}/* | $v{0}/..'/>", n - 1))
+        .collect();
+    let project = project()
+        .file(
+            "a.xsl",
+            xslt("<xsl:include href='b.xsl'/><xsl:variable name='v0' select='/book | $v0'/>"),
+        )
+        .file("b.xsl", xslt(&format!("<xsl:include href='a.xsl'/>{doubling}")))
+        .file("a.sch", schematron("<include href='a.sch'/>"));
+    check(&project, "", expect![[""]]);
+}
+
+#[test]
+fn init_finds_the_schema_that_fits() {
+    let sheet = |path: &str| xslt(&format!("<xsl:template match='{path}'/>"));
+    let project = Project::new()
+        .file("schemas/book.dtd", DTD)
+        .file("schemas/other.rnc", "element other { text }")
+        .file("data/feed.xml", "<feed><entry/></feed>")
+        .file("book.xsl", sheet("book/chapter/tilte"))
+        .file("feed.xsl", sheet("feed/entry"))
+        .file("lost.xsl", sheet("unheard/of"));
+    project.run("init").check(expect![[""]]);
+    expect![[""]].assert_eq(&project.read("pleach.toml"));
+    check(&project, "", expect![[""]]);
+    assert_eq!(project.run("init").code, 2);
+
+    assert_eq!(project.run("init --force --schema schemas/book.dtd").code, 0);
+    expect![[""]].assert_eq(&project.read("pleach.toml"));
+}
