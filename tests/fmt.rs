@@ -36,7 +36,20 @@ fn leaves_what_it_cannot_format_and_goes_on() {
     let broken = "query  q = a[b\n";
     let project =
         Project::new().file("a.pleach", broken).file("b.xsl", "<a/>").file("c.pleach", UNTIDY);
-    project.run("fmt a.pleach b.xsl missing.pleach c.pleach").check(expect![[""]]);
+    project.run("fmt a.pleach b.xsl missing.pleach c.pleach").check(expect![[r#"
+        formatted c.pleach
+        --- stderr
+        error[syntax]: this `[` is never closed
+         --> a.pleach:1:13
+          |
+        1 | query  q = a[b
+          |             ^
+          |
+          = note: the file has 1 syntax error, and is left as it is
+        error: `b.xsl` is not Pleach source, which is all that `fmt` formats
+        error: missing.pleach: cannot read the file: there is no such file
+        --- exit 2
+    "#]]);
     assert_eq!([project.read("a.pleach"), project.read("c.pleach")], [broken, TIDY]);
 }
 

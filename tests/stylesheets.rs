@@ -27,7 +27,7 @@ fn project() -> Project {
 }
 
 /// Each diagnostic, with exactly the text that it covers on its first line.
-fn check(project: &Project, arguments: &str, expect: Expect) {
+fn check(project: &Project, arguments: &str, expect: &Expect) {
     let mut actual = String::new();
     for found in project.run(&format!("check --format json {arguments}")).json() {
         let text = |key: &str| found[key].as_str().unwrap().to_owned();
@@ -58,7 +58,7 @@ fn contexts_are_followed() {
         <xsl:template match="chaptre"><xsl:value-of select="title"/></xsl:template>
         <xsl:template match="document-node()"><xsl:value-of select="book/chapter[@status = 'drat']"/></xsl:template>"#,
     );
-    check(&project().file("a.xsl", source), "", expect![[""]]);
+    check(&project().file("a.xsl", source), "", &expect![[""]]);
 }
 
 #[test]
@@ -80,9 +80,9 @@ fn no_warning_rests_on_a_guess() {
     );
     let project = project().file("main.xsl", main).file("lib/module.xsl", module);
     let expect = expect![[""]];
-    check(&project, "", expect.clone());
-    check(&project, "main.xsl", expect.clone());
-    check(&project, "lib/module.xsl", expect);
+    check(&project, "", &expect);
+    check(&project, "main.xsl", &expect);
+    check(&project, "lib/module.xsl", &expect);
 }
 
 #[test]
@@ -101,7 +101,7 @@ fn deliberate_dead_paths_are_hints() {
         <assert test="silenced"/>
         </rule></pattern>"#,
     );
-    check(&project().file("a.sch", rules), "", expect![[""]]);
+    check(&project().file("a.sch", rules), "", &expect![[""]]);
 }
 
 #[test]
@@ -114,7 +114,7 @@ fn an_input_may_have_several_schemas() {
         .file("2.rnc", "element book { element info { text } }")
         .file("pleach.toml", "[[input]]\nfiles = ['*.xsl']\nschema = ['1.dtd', '2.rnc']")
         .file("a.xsl", source);
-    check(&project, "", expect![[""]]);
+    check(&project, "", &expect![[""]]);
 }
 
 #[test]
@@ -127,7 +127,7 @@ fn abstract_patterns_are_reported_where_they_are_written() {
     let part = r#"<pattern xmlns="http://purl.oclc.org/dsdl/schematron" abstract="true" id="p">
         <rule context="$node"><assert test="$child and @n and @nowhere"/></rule></pattern>"#;
     let project = project().file("main.sch", main).file("parts/abstract.sch", part);
-    check(&project, "main.sch", expect![[""]]);
+    check(&project, "main.sch", &expect![[""]]);
 }
 
 #[test]
@@ -135,7 +135,7 @@ fn schematron_inside_a_listed_schema() {
     let grammar = r#"<element name="book" xmlns="http://relaxng.org/ns/structure/1.0">
         <s:pattern xmlns:s="http://www.ascc.net/xml/schematron"><s:rule context="book">
         <s:assert test="tilte"/></s:rule></s:pattern><text/></element>"#;
-    check(&project().file("a.rng", grammar), "", expect![[""]]);
+    check(&project().file("a.rng", grammar), "", &expect![[""]]);
 }
 
 #[test]
@@ -147,7 +147,7 @@ fn shadowed_rules() {
         <pattern><rule context="d[@k]"/><rule context="d[not(@k)]"/><rule context="e/d"/></pattern>
         <pattern><rule context="f[@k > 1]"/><rule context="f[@k > 0]"/></pattern>"#,
     );
-    check(&Project::new().file("a.sch", rules), "", expect![[""]]);
+    check(&Project::new().file("a.sch", rules), "", &expect![[""]]);
 }
 
 #[test]
@@ -165,7 +165,7 @@ fn ambiguous_templates() {
         .file("main.xsl", main)
         .file("imported.xsl", xslt("<xsl:template match='e'/>"))
         .file("included.xsl", xslt("<xsl:template match='f'/>"));
-    check(&project, "", expect![[""]]);
+    check(&project, "", &expect![[""]]);
     let all = project.run("check --format json").stdout;
     assert!(all.contains(r#"<a k=\""#), "{all}");
 }
@@ -179,7 +179,7 @@ fn without_a_schema() {
     let other = xslt(r#"<xsl:variable name="name"/><xsl:variable name="v" select="$nmae"/>"#);
     let project =
         Project::new().file("a.xsl", source).file("b.xsl", other).file("c.xsl", "<stylesheet/>");
-    check(&project, "", expect![[""]]);
+    check(&project, "", &expect![[""]]);
 }
 
 #[test]
@@ -194,7 +194,7 @@ fn entities_from_a_shared_file() {
         .file("shared.ent", r#"<!ENTITY heading "tilte"><!ENTITY first "chapter[1]">"#)
         .file("xsl/more.xml", "<xsl:value-of select='para'/>")
         .file("xsl/a.xsl", format!("<!DOCTYPE xsl:stylesheet [{subset}]>\r\n{body}"));
-    check(&project, "--schema book.dtd", expect![[""]]);
+    check(&project, "--schema book.dtd", &expect![[""]]);
 }
 
 #[test]
@@ -209,7 +209,7 @@ fn cycles_and_doubling_end() {
         )
         .file("b.xsl", xslt(&format!("<xsl:include href='a.xsl'/>{doubling}")))
         .file("a.sch", schematron("<include href='a.sch'/>"));
-    check(&project, "", expect![[""]]);
+    check(&project, "", &expect![[""]]);
 }
 
 #[test]
@@ -224,7 +224,7 @@ fn init_finds_the_schema_that_fits() {
         .file("lost.xsl", sheet("unheard/of"));
     project.run("init").check(expect![[""]]);
     expect![[""]].assert_eq(&project.read("pleach.toml"));
-    check(&project, "", expect![[""]]);
+    check(&project, "", &expect![[""]]);
     assert_eq!(project.run("init").code, 2);
 
     assert_eq!(project.run("init --force --schema schemas/book.dtd").code, 0);

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::{
     Compiled, Declared, Expression, Module, Role, Text,
     compile::{compile, expand},
+    document::Node,
     module::{Focus, Port, Unit},
     text::text_range,
 };
@@ -90,22 +91,31 @@ impl Builder {
         }
     }
 
-    /// Declares a variable inside the scope of `around`, and gives the new scope.
+    /// Declares the variable that an element names, inside the scope of `around`.
     pub(crate) fn variable(
         &mut self,
-        name: &Text,
+        node: Node,
         value: Option<usize>,
         around: &Surroundings,
-    ) -> usize {
+    ) -> Option<usize> {
+        let name = node.attribute("name")?;
         let written = name.as_str().trim();
-        let key = expand(written, &around.namespaces);
-        self.declare(Declared {
+        let start = name.as_str().len() - name.as_str().trim_start().len();
+        Some(self.declare(Declared {
             name: written.into(),
-            place: name.whole(),
-            key,
+            place: name.place(text_range(start..start + written.len())),
+            is_local_variable: node.local() != "param",
+            key: expand(written, &around.namespaces),
             value,
             outer: around.scope,
-        })
+        }))
+    }
+
+    pub(crate) fn make_global(&mut self, variable: Option<usize>) {
+        if let Some(variable) = variable {
+            self.module.variables[variable].is_local_variable = false;
+            self.module.globals.push(variable);
+        }
     }
 
     pub(crate) fn declare(&mut self, variable: Declared) -> usize {

@@ -56,7 +56,10 @@ pub enum Role {
 pub struct Declared {
     /// As it is written.
     pub name: Symbol,
+    /// That of the name.
     pub place: Place,
+    /// It is neither a parameter nor global, so all its uses stand beside it.
+    pub is_local_variable: bool,
     pub(crate) key: Symbol,
     /// The expression that gives its value, unless that can come from elsewhere.
     pub(crate) value: Option<usize>,

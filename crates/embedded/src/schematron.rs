@@ -147,7 +147,7 @@ impl<'a> Reader<'a, '_> {
             _ if is_abstract(node) => {}
             "let" => {
                 let variable = self.variable(node, around);
-                self.builder.module.globals.extend(variable);
+                self.builder.make_global(variable);
             }
             "pattern" => self.pattern(node, around),
             "rule" => _ = self.rule(node, around, Vec::new()),
@@ -184,7 +184,7 @@ impl<'a> Reader<'a, '_> {
             "let" => {
                 // Implementations make it global, and rule sets rely on that.
                 let variable = it.variable(child, &around);
-                it.builder.module.globals.extend(variable);
+                it.builder.make_global(variable);
                 around.scope = variable.or(around.scope);
             }
             "rule" if !is_abstract(child) => {
@@ -242,7 +242,7 @@ impl<'a> Reader<'a, '_> {
     fn variable(&mut self, node: Node<'a>, around: &Surroundings) -> Option<usize> {
         let attribute = if node.is_xslt() { "select" } else { "value" };
         let value = self.expression(node, attribute, Role::Value, around);
-        Some(self.builder.variable(node.attribute("name")?, value, around))
+        self.builder.variable(node, value, around)
     }
 
     fn expression(

@@ -129,7 +129,7 @@ fn top_level(builder: &mut Builder, node: Node, outer: &State) {
         "template" => return template(builder, node, state),
         "variable" | "param" => {
             let variable = instruction(builder, node, outer);
-            return builder.module.globals.extend(variable);
+            return builder.make_global(variable);
         }
         "key" => Builder::key(node.value("name"), &state.around),
         "attribute-set" | "accumulator-rule" => vec![Port::Unseen],
@@ -240,12 +240,14 @@ fn instruction(builder: &mut Builder, node: Node, outer: &State) -> Option<usize
     let around = state.around.clone();
     content(builder, node, state, sorted);
 
-    let name = node.attribute("name").filter(|_| matches!(node.local(), "variable" | "param"))?;
+    if !matches!(node.local(), "variable" | "param") {
+        return None;
+    }
     // An atomic type turns nodes into values, and an extension may assign to a variable.
     let keeps_nodes = node.value("as").is_none_or(|ty| ty.contains('('))
         && !node.element.attributes.iter().any(|(name, _)| name.ends_with(":assignable"));
     let value = select.filter(|_| node.local() == "variable" && keeps_nodes);
-    Some(builder.variable(name, value, &around))
+    builder.variable(node, value, &around)
 }
 
 /// `sorted` is the context of the `xsl:sort`s among the children.
@@ -371,5 +373,12 @@ fn implicit(
     state: &State,
 ) -> usize {
     let (name, outer) = (Symbol::from(name), state.around.scope);
-    builder.declare(Declared { key: name.clone(), name, place: node.place(), value, outer })
+    builder.declare(Declared {
+        key: name.clone(),
+        name,
+        place: node.place(),
+        is_local_variable: false,
+        value,
+        outer,
+    })
 }
