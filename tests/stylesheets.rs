@@ -58,7 +58,22 @@ fn contexts_are_followed() {
         <xsl:template match="chaptre"><xsl:value-of select="title"/></xsl:template>
         <xsl:template match="document-node()"><xsl:value-of select="book/chapter[@status = 'drat']"/></xsl:template>"#,
     );
-    check(&project().file("a.xsl", source), "", &expect![[""]]);
+    check(
+        &project().file("a.xsl", source),
+        "",
+        &expect![[r#"
+        a.xsl:2 warning never-matches «@nn»
+        a.xsl:4 warning never-matches «tilte»
+        a.xsl:4 warning never-matches «@staus»
+        a.xsl:6 warning never-matches «para»
+        a.xsl:6 warning never-matches «title»
+        a.xsl:7 warning never-matches «chapter»
+        a.xsl:7 warning never-matches «book»
+        a.xsl:10 warning never-matches «titel»
+        a.xsl:11 warning never-matches «chaptre»
+        a.xsl:12 warning never-matches «'drat'»
+    "#]],
+    );
 }
 
 #[test]
@@ -79,10 +94,12 @@ fn no_warning_rests_on_a_guess() {
         <xsl:template name="uncalled"><xsl:value-of select="anything"/></xsl:template>"#,
     );
     let project = project().file("main.xsl", main).file("lib/module.xsl", module);
-    let expect = expect![[""]];
-    check(&project, "", &expect);
-    check(&project, "main.xsl", &expect);
-    check(&project, "lib/module.xsl", &expect);
+    let expect = expect![[r#"
+        lib/module.xsl:3 hint possible-misspelling «tilte»
+    "#]];
+    for arguments in ["", "main.xsl", "lib/module.xsl"] {
+        check(&project, arguments, &expect);
+    }
 }
 
 #[test]
@@ -101,7 +118,20 @@ fn deliberate_dead_paths_are_hints() {
         <assert test="silenced"/>
         </rule></pattern>"#,
     );
-    check(&project().file("a.sch", rules), "", &expect![[""]]);
+    check(
+        &project().file("a.sch", rules),
+        "",
+        &expect![[r#"
+        a.sch:3 hint never-matches «para»
+        a.sch:4 warning never-matches «praa»
+        a.sch:5 warning never-matches «para»
+        a.sch:6 hint never-matches «para»
+        a.sch:7 hint never-matches «para»
+        a.sch:8 warning never-matches «para»
+        a.sch:9 hint never-matches «para»
+        a.sch:10 warning never-matches «info»
+    "#]],
+    );
 }
 
 #[test]
@@ -114,7 +144,13 @@ fn an_input_may_have_several_schemas() {
         .file("2.rnc", "element book { element info { text } }")
         .file("pleach.toml", "[[input]]\nfiles = ['*.xsl']\nschema = ['1.dtd', '2.rnc']")
         .file("a.xsl", source);
-    check(&project, "", &expect![[""]]);
+    check(
+        &project,
+        "",
+        &expect![[r#"
+        a.xsl:2 warning never-matches «none»
+    "#]],
+    );
 }
 
 #[test]
@@ -127,7 +163,15 @@ fn abstract_patterns_are_reported_where_they_are_written() {
     let part = r#"<pattern xmlns="http://purl.oclc.org/dsdl/schematron" abstract="true" id="p">
         <rule context="$node"><assert test="$child and @n and @nowhere"/></rule></pattern>"#;
     let project = project().file("main.sch", main).file("parts/abstract.sch", part);
-    check(&project, "main.sch", &expect![[""]]);
+    check(
+        &project,
+        "main.sch",
+        &expect![[r#"
+        main.sch:3 warning never-matches «tilte»
+        parts/abstract.sch:2 hint never-matches «@n»
+        parts/abstract.sch:2 warning never-matches «@nowhere»
+    "#]],
+    );
 }
 
 #[test]
@@ -135,7 +179,13 @@ fn schematron_inside_a_listed_schema() {
     let grammar = r#"<element name="book" xmlns="http://relaxng.org/ns/structure/1.0">
         <s:pattern xmlns:s="http://www.ascc.net/xml/schematron"><s:rule context="book">
         <s:assert test="tilte"/></s:rule></s:pattern><text/></element>"#;
-    check(&project().file("a.rng", grammar), "", &expect![[""]]);
+    check(
+        &project().file("a.rng", grammar),
+        "",
+        &expect![[r#"
+        a.rng:3 warning never-matches «tilte»
+    "#]],
+    );
 }
 
 #[test]
@@ -147,7 +197,15 @@ fn shadowed_rules() {
         <pattern><rule context="d[@k]"/><rule context="d[not(@k)]"/><rule context="e/d"/></pattern>
         <pattern><rule context="f[@k > 1]"/><rule context="f[@k > 0]"/></pattern>"#,
     );
-    check(&Project::new().file("a.sch", rules), "", &expect![[""]]);
+    check(
+        &Project::new().file("a.sch", rules),
+        "",
+        &expect![[r#"
+        a.sch:1 hint no-schema «schema»
+        a.sch:2 warning shadowed «a[@k]»
+        a.sch:5 warning shadowed «e/d»
+    "#]],
+    );
 }
 
 #[test]
@@ -165,7 +223,15 @@ fn ambiguous_templates() {
         .file("main.xsl", main)
         .file("imported.xsl", xslt("<xsl:template match='e'/>"))
         .file("included.xsl", xslt("<xsl:template match='f'/>"));
-    check(&project, "", &expect![[""]]);
+    check(
+        &project,
+        "",
+        &expect![[r#"
+        included.xsl:2 warning ambiguous-template «f»
+        main.xsl:1 hint no-schema «xsl:stylesheet»
+        main.xsl:4 warning ambiguous-template «a[@k and text()]»
+    "#]],
+    );
     let all = project.run("check --format json").stdout;
     assert!(all.contains(r#"<a k=\""#), "{all}");
 }
@@ -179,7 +245,21 @@ fn without_a_schema() {
     let other = xslt(r#"<xsl:variable name="name"/><xsl:variable name="v" select="$nmae"/>"#);
     let project =
         Project::new().file("a.xsl", source).file("b.xsl", other).file("c.xsl", "<stylesheet/>");
-    check(&project, "", &expect![[""]]);
+    check(
+        &project,
+        "",
+        &expect![[r#"
+        a.xsl:1 hint no-schema «xsl:stylesheet»
+        a.xsl:2 error bad-import «missing.xsl»
+        a.xsl:3 error undefined-name «p»
+        a.xsl:3 error syntax «[»
+        a.xsl:3 error syntax «}»
+        a.xsl:3 error undefined-name «cuont»
+        a.xsl:3 hint impossible-position «0»
+        b.xsl:2 error undefined-name «nmae»
+        c.xsl:1 error syntax «stylesheet»
+    "#]],
+    );
 }
 
 #[test]
@@ -194,7 +274,15 @@ fn entities_from_a_shared_file() {
         .file("shared.ent", r#"<!ENTITY heading "tilte"><!ENTITY first "chapter[1]">"#)
         .file("xsl/more.xml", "<xsl:value-of select='para'/>")
         .file("xsl/a.xsl", format!("<!DOCTYPE xsl:stylesheet [{subset}]>\r\n{body}"));
-    check(&project, "--schema book.dtd", &expect![[""]]);
+    check(
+        &project,
+        "--schema book.dtd",
+        &expect![[r#"
+        xsl/a.xsl:3 warning never-matches «&heading;»
+        xsl/a.xsl:3 warning never-matches «x»
+        xsl/a.xsl:3 warning never-matches «&more;»
+    "#]],
+    );
 }
 
 #[test]
@@ -209,7 +297,13 @@ fn cycles_and_doubling_end() {
         )
         .file("b.xsl", xslt(&format!("<xsl:include href='a.xsl'/>{doubling}")))
         .file("a.sch", schematron("<include href='a.sch'/>"));
-    check(&project, "", &expect![[""]]);
+    check(
+        &project,
+        "",
+        &expect![[r#"
+        a.sch:1 error syntax «schema»
+    "#]],
+    );
 }
 
 #[test]
@@ -222,11 +316,43 @@ fn init_finds_the_schema_that_fits() {
         .file("book.xsl", sheet("book/chapter/tilte"))
         .file("feed.xsl", sheet("feed/entry"))
         .file("lost.xsl", sheet("unheard/of"));
-    project.run("init").check(expect![[""]]);
-    expect![[""]].assert_eq(&project.read("pleach.toml"));
-    check(&project, "", &expect![[""]]);
+    project.run("init").check(expect![[r#"
+        --- stderr
+        Wrote pleach.toml. No schema or sample fits 1 file: name one there.
+    "#]]);
+    expect![[r##"
+        # Which documents each stylesheet or rule set is about.
+
+        [[input]]
+        files = ["book.xsl"]
+        schema = "schemas/book.dtd"
+
+        [[input]]
+        files = ["feed.xsl"]
+        like = ["data/feed.xml"]
+
+        # [[input]]
+        # files = ["lost.xsl"]
+        # schema = "schema.xsd"  # or: like = ["data/*.xml"]
+    "##]]
+    .assert_eq(&project.read("pleach.toml"));
+    check(
+        &project,
+        "",
+        &expect![[r#"
+        book.xsl:2 warning never-matches «tilte»
+        lost.xsl:1 hint no-schema «xsl:stylesheet»
+    "#]],
+    );
     assert_eq!(project.run("init").code, 2);
 
     assert_eq!(project.run("init --force --schema schemas/book.dtd").code, 0);
-    expect![[""]].assert_eq(&project.read("pleach.toml"));
+    expect![[r##"
+        # Which documents each stylesheet or rule set is about.
+
+        [[input]]
+        files = ["**/*.xsl"]
+        schema = "schemas/book.dtd"
+    "##]]
+    .assert_eq(&project.read("pleach.toml"));
 }

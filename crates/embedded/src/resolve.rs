@@ -278,7 +278,7 @@ impl<'a> Resolver<'a> {
                     kind,
                     ExprKind::Union(_) | ExprKind::Intersect(..) | ExprKind::Except(..)
                 );
-                let parts = parts_mut(kind).into_iter();
+                let parts = expr.children_mut().into_iter();
                 parts
                     .fold(is_set, |all, part| self.substitute(part, site, current, in_input) && all)
             }
@@ -364,27 +364,5 @@ fn forget_ids(expr: &mut Expr) {
     if let ExprKind::Path(_, steps) = &mut expr.kind {
         steps.iter_mut().for_each(|step| step.id = NodeId::NONE);
     }
-    parts_mut(&mut expr.kind).into_iter().for_each(forget_ids);
-}
-
-fn parts_mut(kind: &mut ExprKind) -> Vec<&mut Expr> {
-    use ExprKind as E;
-    fn step_parts(step: &mut Step) -> impl Iterator<Item = &mut Expr> {
-        let own = if let StepKind::Expr(expr) = &mut step.kind { Some(&mut **expr) } else { None };
-        own.into_iter().chain(&mut step.predicates)
-    }
-    match kind {
-        E::Path(_, steps) => steps.iter_mut().flat_map(step_parts).collect(),
-        E::Union(all) | E::Or(all) | E::And(all) | E::Call(_, all) => all.iter_mut().collect(),
-        E::Intersect(left, right)
-        | E::Except(left, right)
-        | E::Compare(_, left, right)
-        | E::Is(left, right)
-        | E::Arith(_, left, right)
-        | E::Bound { source: left, body: right, .. } => vec![left, right],
-        E::Negate(operand) => vec![operand],
-        E::If { condition, then, otherwise } => vec![condition, then, otherwise],
-        E::Unsupported { operands, .. } => operands.iter_mut().map(|(it, _)| it).collect(),
-        _ => Vec::new(),
-    }
+    expr.children_mut().into_iter().for_each(forget_ids);
 }

@@ -91,10 +91,7 @@ impl Checker<'_> {
             let diagnostic = self.describe(expression, resolved, finding)?;
             Some(match &finding.kind {
                 FindingKind::Dead(dead) => {
-                    match self.excuse(role, &resolved.expr, finding.id, dead) {
-                        Some(reason) => diagnostic.severity(Severity::Hint).note(reason),
-                        None => diagnostic,
-                    }
+                    self.weigh(diagnostic, role, &resolved.expr, finding.id, dead)
                 }
                 // A pattern is matched against each node, so that is what its author means.
                 FindingKind::Pitfall(Pitfall::PositionPerParent) if role == Role::Pattern => {
@@ -143,22 +140,33 @@ impl Checker<'_> {
         findings::describe(&site, finding)
     }
 
-    /// Why a dead path may be deliberate. One with a name that the schema lacks never is.
-    fn excuse(&self, role: Role, expr: &Expr, id: NodeId, dead: &Dead) -> Option<&'static str> {
-        let has_names = matches!(
-            self.input.environment(self.db).input.origin,
-            Origin::Declared | Origin::Samples
-        );
-        let lacks_name =
-            steps_from(expr, id).into_iter().any(|step| self.vocabulary.lacks(step).is_some());
-        if has_names && lacks_name || matches!(dead.cause, Cause::Value { .. }) {
-            None
-        } else if dead.negated || role == Role::Absence || is_counted_to_a_limit(expr, id) {
-            Some("this only asks for what the schema already ensures")
-        } else {
-            dead.beside_live.then_some(
-                "an alternative does match, so this may be for another version of the schema",
-            )
+    /// Makes a hint of a dead path that may be deliberate. One with a name that the schema lacks
+    /// never is.
+    fn weigh(
+        &self,
+        found: Diagnostic,
+        role: Role,
+        expr: &Expr,
+        id: NodeId,
+        dead: &Dead,
+    ) -> Diagnostic {
+        let excuse = match dead.cause {
+            Cause::Value { .. } => return found,
+            _ if dead.negated || role == Role::Absence || is_counted_to_a_limit(expr, id) => {
+                "this only asks for what the schema already ensures"
+            }
+            _ if dead.beside_live => {
+                "an alternative does match, so this may be for another version of the schema"
+            }
+            _ => return found,
+        };
+        let origin = self.input.environment(self.db).input.origin;
+        let lacking = |step: &Step| Some((step.id, self.vocabulary.lacks(step)?.local.clone()));
+        let lacking = steps_from(expr, id).into_iter().find_map(lacking);
+        match lacking.filter(|_| matches!(origin, Origin::Declared | Origin::Samples)) {
+            Some((step, _)) if step == id => found,
+            Some((_, name)) => found.note(format!("and `{name}`, further on, is declared nowhere")),
+            None => found.severity(Severity::Hint).note(excuse),
         }
     }
 }
