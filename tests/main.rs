@@ -2,5 +2,6 @@
 
 mod command_line;
 mod fmt;
+mod server;
 mod stylesheets;
 mod support;

@@ -38,6 +38,13 @@ impl Backend {
     }
 }
 
+/// Threads that are still at work keep the server itself alive until the process ends.
+impl Drop for Backend {
+    fn drop(&mut self) {
+        self.server.get().inspect(|server| server.scratch.remove());
+    }
+}
+
 /// `method(Params at path.to.the.document) -> Answer`: a request for the handler of that name.
 macro_rules! requests {
     ($($method:ident($params:ident at $($field:ident).+) -> $answer:ty;)*) => {$(

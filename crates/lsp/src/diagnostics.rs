@@ -2,8 +2,8 @@
 
 use std::{collections::BTreeMap, path::Path, sync::Arc, time::Duration};
 
-use pleach_ide::Interrupted;
-use rustc_hash::FxHashMap;
+use pleach_ide::{FileKind, Interrupted};
+use rustc_hash::{FxHashMap, FxHashSet};
 use tower_lsp_server::ls_types::{self as lsp, MessageType};
 
 use crate::{
@@ -110,13 +110,14 @@ impl Published {
         }
     }
 
-    /// Two documents that import one broken schema find the same faults in it.
     fn within(&self, path: &Path) -> Vec<lsp::Diagnostic> {
-        let mut all = Vec::new();
-        for found in self.0.values().filter_map(|checked| checked.report.get(path)) {
-            let new = Vec::from_iter(found.iter().filter(|one| !all.contains(*one)).cloned());
-            all.extend(new);
+        // An open source file speaks for itself: what its importers say of it may be of another
+        // version. A schema's faults are found only by those that use it.
+        if let Some(own) = self.0.get(path).filter(|_| FileKind::of(path) != FileKind::Other) {
+            return own.report.get(path).cloned().unwrap_or_default();
         }
-        all
+        let all = self.0.values().filter_map(|checked| checked.report.get(path)).flatten();
+        let mut seen = FxHashSet::default();
+        all.filter(|it| seen.insert((it.range.start, &it.message))).cloned().collect()
     }
 }

@@ -3,7 +3,7 @@
 //! An editor with our plugin passes `"show": false` and draws the answer itself. For any other,
 //! the server opens a temporary file, or failing that sends a message.
 
-use std::{fs, io, path::PathBuf, sync::OnceLock};
+use std::{fs, path::PathBuf, sync::Mutex};
 
 use pleach_ide::{Language, View, ViewKind};
 use serde::{Deserialize, Serialize};
@@ -45,7 +45,7 @@ struct Row {
 
 /// A private folder for the files that the server shows, made on first use.
 #[derive(Default)]
-pub(crate) struct Scratch(OnceLock<io::Result<TempDir>>);
+pub(crate) struct Scratch(Mutex<Option<TempDir>>);
 
 pub(crate) fn name(kind: ViewKind) -> &'static str {
     match kind {
@@ -130,11 +130,18 @@ fn listed(Row { location, label }: &Row) -> String {
 }
 
 impl Scratch {
+    pub(crate) fn remove(&self) {
+        _ = self.0.lock().map(|mut folder| folder.take());
+    }
+
     fn write(&self, title: &str, extension: &str, text: &str) -> Option<PathBuf> {
-        let folder = self.0.get_or_init(|| TempDir::with_prefix("pleach-")).as_ref().ok()?;
+        let mut folder = self.0.lock().ok()?;
+        if folder.is_none() {
+            *folder = TempDir::with_prefix("pleach-").ok();
+        }
         let words = title.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
         let name = words.take(6).collect::<Vec<_>>().join("-");
-        let path = folder.path().join(name).with_extension(extension);
+        let path = folder.as_ref()?.path().join(name).with_extension(extension);
         fs::write(&path, text).ok().map(|()| path)
     }
 }

@@ -1,0 +1,100 @@
+//! Files that change, vanish or take long to load.
+
+use std::fs;
+
+use serde_json::json;
+
+use super::{Editor, capable, client::place, codes, document};
+
+#[test]
+fn a_changed_schema_takes_effect_when_the_client_reports_it() {
+    let mut editor = Editor::new(capable());
+    let registration = editor.expect_message("client/registerCapability");
+    assert_eq!(registration["registrations"][0]["method"], "workspace/didChangeWatchedFiles");
+    let uri = editor.open("contacts.pleach");
+    editor.expect_codes(&uri, &["never-matches"]);
+
+    let schema = editor.project.read("contacts.dtd").replace("tel?)", "tel?, nmae?)");
+    editor.project.write("contacts.dtd", schema + "<!ELEMENT nmae (last)>");
+    let changes = json!([{ "uri": editor.uri("contacts.dtd"), "type": 2 }]);
+    editor.client.notify("workspace/didChangeWatchedFiles", json!({ "changes": changes }));
+    editor.expect_codes(&uri, &[]);
+    editor.expect_message("workspace/codeLens/refresh");
+}
+
+#[test]
+fn imports_are_watched_for_a_client_that_cannot_watch() {
+    let mut editor = Editor::new(json!({}));
+    let uri = editor.open_with("a.pleach", "import \"sub/lib.pleach\"\n");
+    editor.expect_codes(&uri, &["bad-import"]);
+    editor.project.write("sub/lib.pleach", "query one = 1\n");
+    editor.expect_codes(&uri, &[]);
+    fs::remove_file(editor.project.path("sub/lib.pleach")).unwrap();
+    editor.expect_codes(&uri, &["bad-import"]);
+    assert_eq!(editor.client.heard, [json!(null); 0]);
+}
+
+#[test]
+fn a_new_sample_is_checked_and_its_faults_lie_in_it() {
+    let mut editor = Editor::new(json!({}));
+    let text = editor.project.read("contacts.pleach").replace("contacts.xml", "*.xml");
+    let (uri, sample) = (editor.open_with("a.pleach", &text), editor.uri("new.xml"));
+    editor.expect_codes(&uri, &["never-matches"]);
+    editor.project.write("new.xml", "<contacts><stranger/></contacts>");
+    editor.expect_codes(&sample, &["invalid-document"]);
+    editor.client.notify("textDocument/didClose", document(&uri));
+    editor.expect_codes(&sample, &[]);
+}
+
+#[test]
+fn the_configuration_is_watched() {
+    let mut editor = Editor::new(json!({}));
+    let uri = editor.open("cards.xsl");
+    editor.expect_codes(&uri, &["never-matches"]);
+    let configuration = editor.project.read("pleach.toml");
+    editor.project.write("pleach.toml", configuration + "[diagnostics]\nnever-matches = \"off\"");
+    editor.expect_codes(&uri, &[]);
+}
+
+#[test]
+fn an_open_document_outlives_its_file() {
+    let mut editor = Editor::new(capable());
+    let uri = editor.open("contacts.pleach");
+    fs::remove_file(editor.project.path("contacts.pleach")).unwrap();
+    let changes = json!([{ "uri": uri, "type": 3 }]);
+    editor.client.notify("workspace/didChangeWatchedFiles", json!({ "changes": changes }));
+    editor.client.edit(&uri, (0, 0), (0, 0), "\n");
+    assert_eq!(codes(editor.client.diagnostics(&uri)), ["never-matches"]);
+}
+
+/// A named pipe is a schema that takes for ever to load.
+#[cfg(unix)]
+#[test]
+fn a_slow_schema_shows_progress_and_holds_up_no_other_file() {
+    let mut editor = Editor::new(capable());
+    let pipe = editor.project.path("slow.dtd");
+    assert!(std::process::Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    let slow = editor.open_with("slow.pleach", "schema s = \"slow.dtd\"\ninput s\nquery q = /a\n");
+    let begun = editor.expect_message("$/progress");
+    assert_eq!([&begun["value"]["kind"], &begun["value"]["message"]], ["begin", "slow.dtd"]);
+
+    let client = &mut editor.client;
+    let cancelled = client.ask("textDocument/hover", place(&slow, (2, 6)));
+    client.notify("$/cancelRequest", json!({ "id": cancelled }));
+    assert_eq!(client.answer(&cancelled)["error"]["code"], -32800);
+
+    let waiting = [(); 8].map(|()| client.ask("textDocument/hover", place(&slow, (2, 6))));
+    let other = editor.open("contacts.pleach");
+    let client = &mut editor.client;
+    client.edit(&other, (4, 26), (4, 30), "name");
+    assert_eq!(codes(client.diagnostics(&other)), [""; 0]);
+    assert!(client.request("textDocument/hover", place(&other, (8, 8))).is_object());
+    assert!(client.answers.is_empty(), "an edit elsewhere does not end a request");
+
+    client.edit(&slow, (2, 11), (2, 12), "b");
+    for id in waiting {
+        assert_eq!(client.answer(&id)["error"]["code"], -32801);
+    }
+    let is_end = |params: &serde_json::Value| params["value"]["kind"] == "end";
+    client.wait(|client| client.heard.iter().any(|message| is_end(&message["params"])));
+}
