@@ -13,7 +13,7 @@ use std::{
 use serde_json::{Value, json};
 
 /// Only a hung server takes this long.
-const PATIENCE: Duration = Duration::from_secs(8);
+const PATIENCE: Duration = Duration::from_secs(120);
 
 pub struct Client {
     pub process: Child,

@@ -68,7 +68,12 @@ fn completions_are_snippets_only_on_request() {
         let mut editor = Editor::new(capabilities);
         let uri = editor.open_with("a.pleach", "query q = substring(cou");
         let items = editor.client.request("textDocument/completion", place(&uri, (0, 23)));
-        let item = items.as_array().unwrap().iter().find(|item| item["label"] == "count").unwrap();
+        let item = items["items"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|item| item["label"] == "count")
+            .unwrap();
         assert_eq!(
             item["textEdit"],
             json!({ "range": range((0, 20), (0, 23)), "newText": inserted })

@@ -109,6 +109,13 @@ fn columns_follow_the_agreed_encoding() {
 }
 
 #[test]
+fn a_uri_may_lack_its_escapes() {
+    let mut editor = Editor::new(capable());
+    editor.client.open(&(editor.uri("") + "[é] a.pleach"), "pleach", "query");
+    editor.expect_codes(&editor.uri("[é] a.pleach"), &["syntax"]);
+}
+
+#[test]
 fn an_unsaved_document_is_analysed_and_cleared_on_closing() {
     let mut editor = Editor::new(capable());
     let uri = "untitled:Untitled-1";

@@ -6,8 +6,8 @@ mod input;
 mod paths;
 mod rules;
 
-use pleach_embedded::{Compiled, Declared, Expression, Program, Resolved, Resolver, Role, Stance};
-pub use pleach_embedded::{Place, Text};
+pub use pleach_embedded::{Compiled, Declared, Place, Resolved, Text};
+use pleach_embedded::{Expression, Program, Resolver, Role, Stance};
 
 pub(crate) use self::check::diagnostics;
 pub use self::{

@@ -79,12 +79,8 @@ impl Ide {
 
         for (kind, refactor) in REFACTORINGS.into_iter().filter(|&(kind, _)| wanted(kind)) {
             if let Some((title, edits)) = refactor(&unit, TextRange::new(start, end)) {
-                let place = |(at, text): (_, String)| (unit.in_file(at), unit.escape(&text).into());
-                actions.push(action(
-                    kind,
-                    title,
-                    Effect::Edit(edits.into_iter().map(place).collect()),
-                ));
+                let placed = edits.into_iter().map(|(at, text)| (unit.location(at).range, text));
+                actions.push(action(kind, title, Effect::Edit(placed.collect())));
             }
         }
         if wanted(ActionKind::Show) {

@@ -20,6 +20,8 @@ pub struct Completions {
     pub range: TextRange,
     /// The most likely first.
     pub items: Vec<Completion>,
+    /// More is offered once a letter has been typed.
+    pub is_partial: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -72,17 +74,24 @@ impl Ide {
                 (range, (!is_idle).then(|| word(&unit, range))??)
             }
         };
-        for item in &mut items {
-            item.text = unit.escape(&item.text).into_owned();
+        // A list that opens by itself shows what the schema allows, not every axis and function.
+        let is_partial = range.is_empty() && matches!(trigger, Some('/' | '[' | '{'));
+        if is_partial {
+            items.retain(|it| {
+                !matches!(it.kind, CompletionKind::Keyword | CompletionKind::Function)
+            });
         }
-        Some(Completions { range: unit.in_file(range), items })
+        if let Some(expression) = unit.embedded() {
+            items.iter_mut().for_each(|item| item.text = expression.text().escape(&item.text));
+        }
+        Some(Completions { range: unit.in_file(range)?, items, is_partial })
     }
 }
 
 fn word(unit: &Unit<'_>, range: TextRange) -> Option<Vec<Completion>> {
     let starts_line =
         unit.text()[..range.start().into()].chars().next_back().is_none_or(|c| c == '\n');
-    let patched = unit.patched(range, PLACEHOLDER)?;
+    let patched = unit.patched(range, PLACEHOLDER);
     let token = patched.syntax.token_at_offset(range.start()).right_biased()?;
     if token.kind().is_comment() {
         return None;

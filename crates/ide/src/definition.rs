@@ -40,11 +40,16 @@ impl Ide {
             }
             Meaning::Binding(item, variable) => bindings(db, item, &variable),
             Meaning::Variable(location) => vec![location],
+            Meaning::HostVariable(_) => {
+                let declared = unit.embedded()?.declarations(&unit.text()[name.range]);
+                declared.into_iter().map(|it| it.place.clone().into()).collect()
+            }
             Meaning::Element(_) | Meaning::Attribute(_) => {
                 schema::declarations_at(&unit, offset).iter().map(schema::location).collect()
             }
         };
-        (!targets.is_empty()).then(|| Jump { origin: unit.in_file(name.range), targets })
+        let origin = unit.in_file(name.range)?;
+        (!targets.is_empty()).then_some(Jump { origin, targets })
     }
 }
 
@@ -66,7 +71,7 @@ fn bindings(db: &dyn Db, item: Item<'_>, variable: &str) -> Vec<Location> {
 mod tests {
     use expect_test::{Expect, expect};
 
-    use crate::fixture::Fixture;
+    use crate::fixture::{Fixture, template};
 
     fn check(fixture: &str, expect: Expect) {
         let fixture = Fixture::new(fixture);
@@ -121,12 +126,18 @@ mod tests {
             "@contacts\nquery q = //person/te$0l",
             expect!["contacts.dtd: <!ELEMENT «tel» (#PCDATA)>"],
         );
-        check("@contacts\nquery q = //tel/@$0kind", expect![]);
+        check(
+            "@contacts\nquery q = //tel/@$0kind",
+            expect!["contacts.dtd: <!ATTLIST tel «kind» (home | work) #IMPLIED>"],
+        );
         check(
             "@contacts\ntype T = te$0l{@kind, any}",
             expect!["contacts.dtd: <!ELEMENT «tel» (#PCDATA)>"],
         );
-        check("@contacts\ntype T = tel{@ki$0nd, any}", expect![]);
+        check(
+            "@contacts\ntype T = tel{@ki$0nd, any}",
+            expect!["contacts.dtd: <!ATTLIST tel «kind» (home | work) #IMPLIED>"],
+        );
         check(
             "@contacts\ntype T = book.$0email",
             expect!["contacts.dtd: <!ELEMENT «email» (#PCDATA)>"],
@@ -158,9 +169,25 @@ schema s = "s.xsd"
 input s
 query q = /b/$0n
 "#,
-            expect![[r#"
-                s.xsd: <element name="«n»" type="int"/>
-                s.xsd: <element name="«n»" type="date"/>"#]],
+            expect![[r#"s.xsd: <element name="«n»" type="date"/>"#]],
+        );
+    }
+
+    #[test]
+    fn in_a_stylesheet() {
+        check(
+            &template("<if test='1 &lt; 2 and te$0l'/>"),
+            expect!["contacts.dtd: <!ELEMENT «tel» (#PCDATA)>"],
+        );
+        check(
+            &template("<variable name='n' select='name'/><a href='{$$0n}' xmlns=''/>"),
+            expect!["a.xsl: <variable name='«n»' select='name'/><a href='{$n}' xmlns=''/>"],
+        );
+        check(
+            "//- b.xsl\n<stylesheet @xsl/>\n//- a.xsl\n<stylesheet @xsl><import href='b$0.xsl'/></stylesheet>",
+            expect![[
+                r#"b.xsl: «»<stylesheet version="1.0" xmlns="http://www.w3.org/1999/XSL/Transform"/>"#
+            ]],
         );
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! A line `//- NAME` starts a file, and `$0` marks the cursor, or twice a selection. The file with
 //! the cursor, or else the last, is the one asked about. A line `@contacts` stands for an input
-//! from a DTD, and `@people` for one from types; `@samples` adds a sample.
+//! from a DTD, and `@people` for one from types; `@samples` adds a sample. In a stylesheet,
+//! `@xsl` stands for the attributes of its root.
 
 use std::{fs, path::Path};
 
@@ -20,6 +21,8 @@ type Name = name{first{text}, last{text}}
 type Email = email{text}
 type Tel = tel{text}
 input Contacts";
+
+const XSL: &str = r#"version="1.0" xmlns="http://www.w3.org/1999/XSL/Transform""#;
 
 const SHARED: [(&str, &str); 3] = [
     ("contacts.dtd", include_str!("../../../editors/fixture/contacts.dtd")),
@@ -43,6 +46,7 @@ impl Fixture {
         }
         let source = source.replace("@contacts\n", &format!("{CONTACTS}\n"));
         let source = source.replace("@people\n", &format!("{PEOPLE}\n"));
+        let source = source.replace("@xsl", XSL);
         let source = source.replace("@samples\n", "sample \"contacts.xml\"\n");
         let source =
             if source.starts_with("//- ") { source } else { format!("//- main.pleach\n{source}") };
@@ -101,6 +105,13 @@ impl Fixture {
         }
         changed
     }
+}
+
+/// A stylesheet over the contacts, with one template for `person`.
+pub(crate) fn template(body: &str) -> String {
+    format!(
+        "//- a.xsl\n<stylesheet @xsl><template match=\"person\">\n{body}\n</template></stylesheet>"
+    )
 }
 
 pub(crate) fn apply(text: &str, edits: impl IntoIterator<Item = (TextRange, String)>) -> String {

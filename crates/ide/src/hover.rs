@@ -38,7 +38,7 @@ impl Ide {
             .or_else(|| step(&unit, &token, offset))
             .or_else(|| element_pattern(&unit, offset))
             .or_else(|| whole(&unit, &token, options))?;
-        Some(Hover { range: unit.in_file(range), markup: markup.unless_empty()? })
+        Some(Hover { range: unit.in_file(range)?, markup: markup.unless_empty()? })
     }
 }
 
@@ -51,7 +51,7 @@ fn name(unit: &Unit<'_>, token: &SyntaxToken, offset: TextSize, options: HoverOp
         Meaning::Item(item) => declaration(&Unit::of(unit.db, item), options)?,
         Meaning::Imported(item, name) => imported(&Unit::of(unit.db, item), &name)?,
         Meaning::Binding(item, name) => variables(&Unit::of(unit.db, item), &[&name])?,
-        Meaning::Variable(_) => local_variable(unit, token)?,
+        Meaning::Variable(_) | Meaning::HostVariable(_) => local_variable(unit, token)?,
         Meaning::Element(_) | Meaning::Attribute(_) => return None,
     };
     Some((name.range, markup))
@@ -174,7 +174,12 @@ fn result(unit: &Unit<'_>, env: &Environment, path: &Rooted<'_>) -> Option<Marku
         Cardinality::AtLeastOne => "At least one result",
         Cardinality::AnyNumber => "Any number of results",
     };
-    let each = if path.at == At::Document { "" } else { " for each context node" };
+    let each = match path.at {
+        At::Document => "",
+        At::Nodes(_) => " for each context node",
+        // A match pattern, or a rule's left side.
+        At::Anywhere | At::Unknown => return node_type(unit, env, path, None),
+    };
     node_type(unit, env, path, Some(format!("{count}{each}.")))
 }
 
@@ -186,6 +191,11 @@ fn node_type(
     count: Option<String>,
 ) -> Option<Markup> {
     let declared = types::of_path(unit.db, env, path, View::Declared)?;
+    if types::says_nothing(&declared) {
+        let mut markup = Markup::default();
+        markup.paragraph("The type of these nodes is not known.");
+        return Some(markup);
+    }
     let has_more = types::may_enter_wildcards(env, path)
         && types::of_path(unit.db, env, path, View::Full).is_some_and(|full| full != declared);
     let mut sentences = vec![match (declared.empty, has_more) {
@@ -196,6 +206,9 @@ fn node_type(
     sentences.extend(count.as_deref().filter(|_| !declared.empty));
     sentences.extend(has_more.then_some("Wildcard content may add more."));
     sentences.extend(basis(env));
+    if unit.embedded().is_some_and(|expression| expression.is_presumed()) {
+        sentences.push("That is for the input: this code may run on other documents too.");
+    }
 
     let mut markup = Markup::default();
     markup.code(Language::Pleach, &layout::described(env, &declared.described));

@@ -2,7 +2,7 @@
 
 use pleach_hir::{Db, File, Item, TextRange, TextSize};
 use pleach_lower as lower;
-use pleach_paths::{Inferred, Precision, View};
+use pleach_paths::{Inferred, View};
 use rustc_hash::FxHashSet;
 
 use crate::{Ide, markup::shorten, names, types, unit::Unit};
@@ -77,8 +77,7 @@ fn variable_types<'db>(db: &'db dyn Db, item: Item<'db>) -> Vec<(TextSize, Strin
 
 fn label(env: &pleach_hir::Environment, inferred: &Inferred) -> Option<String> {
     let text = pleach_ir::Printer::new(&env.namespaces).pattern(&inferred.described.pattern);
-    let says_little = inferred.precision != Precision::Exact && matches!(&*text, "any" | "node()");
-    (!says_little).then(|| shorten(&text, TOOLTIP_LENGTH))
+    (!types::says_nothing(inferred)).then(|| shorten(&text, TOOLTIP_LENGTH))
 }
 
 #[cfg(test)]
@@ -111,13 +110,13 @@ match m = contacts{any, person{Name as who, anyone as next, any}, any}
 rule r = person/*[?last][last()] -> person/end[?last]
 ",
             expect![[r#"
-                query firsts = //first
+                query firsts«: first{text}» = //first
                 query total«: number» = count(//person)
                 query said: Tel = //tel
-                query callable = //person[tel]
+                query callable«: person{@id, Name, Email*, Tel}» = //person[tel]
                 query broken = //{Nobody}
-                match m = contacts{any, person{Name as who, anyone as next, any}, any}
-                rule r = person/*[?last][last()] -> person/end[?last]
+                match m = contacts{any, person{Name as who, anyone as next«: Email | Tel», any}, any}
+                rule r = person/*[?last«: Name | Email | Tel»][last()] -> person/end[?last]
             "#]],
         );
     }

@@ -56,7 +56,7 @@ pub(crate) fn first_results(db: &dyn Db, item: Item<'_>) -> Markup {
     let mut markup = Markup::default();
     let Some(results) = sample_results(db, item) else { return markup };
     let shown: Vec<_> =
-        results.first.iter().take(FIRST).map(|it| shorten(&it.snippet, 80)).collect();
+        results.first.iter().take(FIRST).map(|it| shorten(&it.snippet, 68)).collect();
     let end = if shown.is_empty() { '.' } else { ':' };
     let heading = if are_values(results) { "Its value".to_owned() } else { summary(results) };
     markup.paragraph(format!("{heading} in the samples{end}"));

@@ -16,13 +16,12 @@ pub struct Link {
 
 impl Ide {
     pub fn links(&self, file: File) -> Vec<Link> {
-        match file.kind(&self.db) {
-            FileKind::Pleach => {
-                let items = pleach_hir::items(&self.db, file).iter();
-                items.filter_map(|&item| self.link_of(item)).collect()
-            }
-            _ => Vec::new(),
+        if file.kind(&self.db) == FileKind::Pleach {
+            let items = pleach_hir::items(&self.db, file).iter();
+            return items.filter_map(|&item| self.link_of(item)).collect();
         }
+        let includes = pleach_hir::embedded::includes(&self.db, file).into_iter();
+        includes.map(|(range, target)| Link { range, target: target.into() }).collect()
     }
 
     pub(crate) fn link_at(&self, file: File, offset: TextSize) -> Option<Link> {

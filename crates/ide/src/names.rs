@@ -19,8 +19,10 @@ pub(crate) enum Meaning<'db> {
     Imported(Item<'db>, Symbol),
     /// A variable that a match of the item binds.
     Binding(Item<'db>, Symbol),
-    /// A variable of `for` and the like, or of a stylesheet, by the place of its name.
+    /// A variable of `for` and the like, by the place of its name.
     Variable(Location),
+    /// One that a stylesheet or a Schematron rule declares, likewise.
+    HostVariable(Location),
     Element(Name),
     Attribute(Name),
 }
@@ -85,6 +87,9 @@ impl<'db> Unit<'db> {
             Target::Local(name) => Meaning::Variable(self.location(*name)),
             // Bindings are found in the tree, and functions have no definition.
             Target::Binding(_) | Target::Function(_) => return None,
+            Target::Param(name) if let Some(expression) = self.embedded() => {
+                Meaning::HostVariable(expression.declarations(name).first()?.place.clone().into())
+            }
             _ if self.item().is_none() => return None,
             Target::Pattern(name) => match resolve_pattern(db, file, name)? {
                 Def::Item(item) => Meaning::Item(item),

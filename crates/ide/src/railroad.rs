@@ -50,7 +50,7 @@ pub fn railroad(
 
     let mut diagram = rr::Diagram::new(rr::VerticalGrid::new(rows));
     diagram.add_css(STYLE);
-    let (width, height) = (diagram.width(), diagram.height());
+    let rr::NodeGeometry { width, height, .. } = diagram.compute_geometry();
     diagram.attr("width".to_owned()).or_insert(width.to_string());
     diagram.attr("height".to_owned()).or_insert(height.to_string());
     diagram.to_string()
@@ -119,6 +119,7 @@ impl Painter {
         }
         match &element.content {
             Pattern::Sequence(content) => parts.extend(self.tracks(content)),
+            Pattern::Empty if parts.is_empty() => return self.terminal(&format!("<{name}/>")),
             content => parts.push(self.track(content)),
         }
         framed(&format!("<{name}>"), sequence(parts))
@@ -161,7 +162,7 @@ fn framed(title: &str, inner: Track) -> Track {
 fn sequence(parts: Vec<Track>) -> Track {
     let (mut rows, mut row, mut width) = (Vec::new(), Vec::new(), 0);
     for part in parts {
-        let own = part.width();
+        let own = part.compute_geometry().width;
         if width > 0 && width + own > ROW_WIDTH {
             rows.push(rr::Sequence::new(std::mem::take(&mut row)));
             width = 0;
@@ -231,8 +232,16 @@ mod tests {
     fn names_are_unfolded_once() {
         check(
             "type T = a{@id, @k?, B+, T^2..3}\ntype B = b{text} | c{}",
-            expect!["T = · <a> · @id · @k · B · 2 to 3 times · T · B = · <b> · text · <c>"],
+            expect!["T = · <a> · @id · @k · B · 2 to 3 times · T · B = · <b> · text · <c/>"],
         );
+    }
+
+    #[test]
+    fn depth_is_cheap() {
+        let deep = format!("type T = {}(){}", "a{(b{}, ".repeat(40), ")*}".repeat(40));
+        let file = File::new(&deep);
+        let svg = super::railroad(&file.pattern("T"), &[], &file.definitions, &file.namespaces);
+        assert_eq!(svg.matches("&lt;a&gt;").count(), 40);
     }
 
     #[test]

@@ -6,7 +6,7 @@ use salsa::Database;
 
 use crate::{
     Ide,
-    names::{self, Meaning},
+    names::{self, Meaning, Occurrence},
     unit::Unit,
 };
 
@@ -27,12 +27,26 @@ impl Ide {
     /// In this file only.
     pub fn highlights(&self, file: File, offset: TextSize) -> Vec<Reference> {
         let Some(target) = self.target_at(file, offset) else { return Vec::new() };
-        self.search(&self.widen(target, &[file]), &[file])
+        let mut found = self.search(&self.widen(target, &[file]), &[file]);
+        found.retain(|reference| reference.location.path == *file.path(&self.db));
+        found
     }
 
     pub(crate) fn target_at(&self, file: File, offset: TextSize) -> Option<Target<'_>> {
-        let (unit, offset) = Unit::at(&self.db, file, offset)?;
-        let name = unit.name_at(offset)?;
+        let db = &self.db;
+        let (unit, name) = match Unit::at(db, file, offset) {
+            Some((unit, offset)) => unit.name_at(offset).map(|name| (unit, name))?,
+            // A stylesheet declares its variables outside any expression.
+            None => Unit::all(db, file).into_iter().find_map(|unit| {
+                let is_declared_here = |name: &Occurrence<'_>| match &name.meaning {
+                    Meaning::HostVariable(at) => {
+                        at.path == *file.path(db) && at.range.contains_inclusive(offset)
+                    }
+                    _ => false,
+                };
+                unit.names().into_iter().find(is_declared_here).map(|name| (unit, name))
+            })?,
+        };
         let word = unit.text()[name.range].rsplit([':', '}']).next()?.to_owned();
         Some(Target { word, meanings: vec![name.meaning] })
     }
@@ -46,24 +60,22 @@ impl Ide {
     }
 
     pub(crate) fn search(&self, target: &Target<'_>, files: &[File]) -> Vec<Reference> {
-        let mut found = Vec::new();
-        for &file in files {
-            self.db.unwind_if_revision_cancelled();
-            if !file.text(&self.db).contains(&target.word) {
-                continue;
-            }
-            for unit in
-                Unit::all(&self.db, file).iter().filter(|it| it.text().contains(&target.word))
-            {
-                let names = unit.names().into_iter();
-                found.extend(names.filter(|name| target.meanings.contains(&name.meaning)).map(
-                    |name| Reference {
-                        location: unit.location(name.range),
-                        is_definition: name.is_definition,
-                    },
-                ));
+        let (db, mut found) = (&self.db, Vec::new());
+        if let [Meaning::HostVariable(declared)] = &target.meanings[..] {
+            found.push(Reference { location: declared.clone(), is_definition: true });
+        }
+        for &file in files.iter().filter(|file| file.text(db).contains(&target.word)) {
+            db.unwind_if_revision_cancelled();
+            for unit in Unit::all(db, file).iter().filter(|it| it.text().contains(&target.word)) {
+                for Occurrence { range, meaning, is_definition } in unit.names() {
+                    if target.meanings.contains(&meaning) {
+                        found.push(Reference { location: unit.location(range), is_definition });
+                    }
+                }
             }
         }
+        found.sort_by_key(|it| (it.location.path.clone(), it.location.range.start()));
+        found.dedup();
         found
     }
 }
@@ -119,7 +131,7 @@ fn closure<'db>(
 mod tests {
     use expect_test::{Expect, expect};
 
-    use crate::fixture::Fixture;
+    use crate::fixture::{Fixture, template};
 
     fn check(fixture: &str, expect: Expect) {
         let fixture = Fixture::new(fixture);
@@ -184,9 +196,27 @@ assert typeof(m.x) <: anyone",
         check(
             "query x$0 = /\nquery q = for $x in $x return $x",
             expect![[r#"
-            main.pleach: query «x» = /
-            main.pleach: query q = for $x in $«x» return $x
-        "#]],
+                main.pleach: query «x» = /
+                main.pleach: query q = for $x in $«x» return $x
+            "#]],
+        );
+    }
+
+    #[test]
+    fn in_a_stylesheet() {
+        check(
+            &template("<variable name='$0n' select='name'/>\n<copy-of select='$n | n'/>"),
+            expect![[r#"
+                a.xsl: <variable name='«n»' select='name'/>
+                a.xsl: <copy-of select='$«n» | n'/>
+            "#]],
+        );
+        check(
+            &format!("query q = //tel\n{}", template("<if test='$0tel'/>")),
+            expect![[r#"
+                a.xsl: <if test='«tel»'/>
+                main.pleach: query q = //«tel»
+            "#]],
         );
     }
 }

@@ -20,15 +20,23 @@ impl Ide {
         file: File,
         offset: TextSize,
     ) -> Result<Option<TextRange>, String> {
-        let Some((unit, offset)) = Unit::at(&self.db, file, offset) else { return Ok(None) };
-        let Some(name) = unit.name_at(offset) else { return Ok(None) };
-        match name.meaning {
+        let Some(target) = self.target_at(file, offset) else { return Ok(None) };
+        let uses = self.search(&target, &[file]);
+        let refusal = match &target.meanings[0] {
             Meaning::Element(_) | Meaning::Attribute(_) => {
-                Err("this name belongs to the documents: a `rule` can rename it there".to_owned())
+                "this name belongs to the documents: a `rule` can rename it there"
             }
-            Meaning::Imported(..) => Err("this name comes from the schema".to_owned()),
-            _ => Ok(Some(unit.in_file(name.range))),
-        }
+            Meaning::Imported(..) => "this name comes from the schema",
+            Meaning::HostVariable(_) if !self.is_local(&target.word, &uses) => {
+                "other stylesheets may set a parameter or a global variable by its name"
+            }
+            _ => {
+                let here = uses.iter().filter(|it| it.location.path == *file.path(&self.db));
+                let mut ranges = here.map(|it| it.location.range);
+                return Ok(ranges.find(|range| range.contains_inclusive(offset)));
+            }
+        };
+        Err(refusal.to_owned())
     }
 
     pub fn rename(
@@ -46,23 +54,41 @@ impl Ide {
         let files = self.source_files();
         let target = self.widen(target, &files);
         let references = self.search(&target, &files);
+        let is_spelt_out = |Reference { location, .. }: &Reference| {
+            self.text(self.file(&location.path))[location.range] == target.word
+        };
+        if !references.iter().all(is_spelt_out) {
+            return Err(
+                "this name has a prefix, or one of its uses comes from an entity".to_owned()
+            );
+        }
         if new != target.word && self.is_taken(&target, &references, &files, new) {
             return Err(format!("the name `{new}` is taken"));
         }
         Ok(references.into_iter().map(|it| (it.location, new.to_owned())).collect())
     }
 
+    fn units_of(&self, uses: &[Reference]) -> impl Iterator<Item = Unit<'_>> {
+        let places =
+            uses.iter().map(|it| (self.file(&it.location.path), it.location.range.start()));
+        places.filter_map(|(file, offset)| Some(Unit::at(&self.db, file, offset)?.0))
+    }
+
+    fn is_local(&self, name: &str, uses: &[Reference]) -> bool {
+        let expressions = self.units_of(uses).filter_map(|unit| unit.embedded());
+        expressions.flat_map(|it| it.declarations(name)).all(|it| it.is_local_variable)
+    }
+
     fn is_taken(&self, target: &Target<'_>, uses: &[Reference], files: &[File], new: &str) -> bool {
         let db = &self.db;
         // `$new` beside a use would capture it, or be captured.
         let meets_variable = || {
-            let places = uses.iter().map(|it| (self.file(&it.location.path), it.location.range));
-            let mut units = places.filter_map(|(file, range)| Unit::at(db, file, range.start()));
-            units.any(|(unit, _)| {
+            self.units_of(uses).any(|unit| {
                 let is_new = |range| unit.text()[range] == *new;
                 let is_variable =
                     |range: TextRange| unit.text()[..range.start().into()].ends_with('$');
                 unit.names().iter().any(|name| is_new(name.range) && is_variable(name.range))
+                    || unit.embedded().is_some_and(|it| !it.declarations(new).is_empty())
             })
         };
         target.meanings.iter().any(|meaning| match *meaning {
@@ -100,7 +126,7 @@ fn clashes(db: &dyn Db, file: File, item: Item<'_>, new: &str) -> bool {
 mod tests {
     use expect_test::{Expect, expect};
 
-    use crate::fixture::Fixture;
+    use crate::fixture::{Fixture, template};
 
     fn check(new: &str, fixture: &str, expect: Expect) {
         let fixture = Fixture::new(fixture);
@@ -133,19 +159,19 @@ assert typeof(all) <: anyone
             "c",
             "@contacts\ntype T = bo$0ok.tel | book",
             expect![[r#"
-            schema c = "contacts.dtd"
-            input c.contacts
-            type T = c.tel | c
-        "#]],
+                schema c = "contacts.dtd"
+                input c.contacts
+                type T = c.tel | c
+            "#]],
         );
         check(
             "h",
             "namespace p$0 = 'u'\nquery q = //p:a/@p:b/../p:*\ntype T = p:p{}",
             expect![[r#"
-            namespace h = 'u'
-            query q = //h:a/@h:b/../h:*
-            type T = h:p{}
-        "#]],
+                namespace h = 'u'
+                query q = //h:a/@h:b/../h:*
+                type T = h:p{}
+            "#]],
         );
     }
 
@@ -155,8 +181,8 @@ assert typeof(all) <: anyone
             "y",
             "rule r = a[?x$0] -> b[?x]\nrule s = c[?x] -> .",
             expect![[r#"
-            rule r = a[?y] -> b[?y]
-        "#]],
+                rule r = a[?y] -> b[?y]
+            "#]],
         );
     }
 
@@ -175,6 +201,28 @@ assert typeof(all) <: anyone
             "b",
             "query q = //a$0",
             expect!["this name belongs to the documents: a `rule` can rename it there"],
+        );
+    }
+
+    #[test]
+    fn in_a_stylesheet() {
+        let uses = "<copy-of select='$$0n'/>";
+        check(
+            "m",
+            &template(&format!("<variable name='n' select='name'/>{uses}")),
+            expect![[r#"
+                <variable name='m' select='name'/><copy-of select='$m'/>
+            "#]],
+        );
+        check(
+            "m",
+            &template(&format!("<variable name='n'/><variable name='m'/>{uses}")),
+            expect!["the name `m` is taken"],
+        );
+        check(
+            "m",
+            &template(&format!("<param name='n'/>{uses}")),
+            expect!["other stylesheets may set a parameter or a global variable by its name"],
         );
     }
 }

@@ -17,7 +17,7 @@ impl Ide {
             ranges.extend(parts.into_iter().flatten().filter(|range| range.contains_range(inner)));
         }
         ranges.dedup();
-        ranges.into_iter().map(|range| unit.in_file(range)).collect()
+        ranges.into_iter().map_while(|range| unit.in_file(range)).collect()
     }
 }
 
@@ -51,16 +51,16 @@ mod tests {
         check(
             "query q = //a[b/@$0c = 1]/d\n",
             expect![[r#"
-            c
-            @c
-            b/@c
-            b/@c = 1
-            [b/@c = 1]
-            a[b/@c = 1]
-            //a[b/@c = 1]
-            //a[b/@c = 1]/d
-            query q = //a[b/@c = 1]/d
-        "#]],
+                c
+                @c
+                b/@c
+                b/@c = 1
+                [b/@c = 1]
+                a[b/@c = 1]
+                //a[b/@c = 1]
+                //a[b/@c = 1]/d
+                query q = //a[b/@c = 1]/d
+            "#]],
         );
     }
 
@@ -69,14 +69,14 @@ mod tests {
         check(
             "type T = a{@k, b$0{}*, c{}}\n",
             expect![[r#"
-            b
-            b{}
-            b{}*
-            b{}*, c{}
-            @k, b{}*, c{}
-            a{@k, b{}*, c{}}
-            type T = a{@k, b{}*, c{}}
-        "#]],
+                b
+                b{}
+                b{}*
+                b{}*, c{}
+                @k, b{}*, c{}
+                a{@k, b{}*, c{}}
+                type T = a{@k, b{}*, c{}}
+            "#]],
         );
     }
 }

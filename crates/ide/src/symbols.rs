@@ -124,11 +124,11 @@ mod tests {
         check(
             fixture.ide.symbols(fixture.file),
             expect![[r#"
-            Schema book [] "contacts.dtd"
-            Variable who [] 
-            Query m ["x"] r{a{} as x | b{} as x}
-            Rule r ["y"] a[?y] -> .
-        "#]],
+                Schema book [] "contacts.dtd"
+                Variable who [] 
+                Query m ["x"] r{a{} as x | b{} as x}
+                Rule r ["y"] a[?y] -> .
+            "#]],
         );
     }
 
@@ -140,10 +140,10 @@ mod tests {
         check(
             fixture.ide.workspace_symbols("name"),
             expect![[r#"
-            Query name [] /
-            Type TheName [] a{}
-            Type NotAMe [] a{}
-        "#]],
+                Query name [] /
+                Type TheName [] a{}
+                Type NotAMe [] a{}
+            "#]],
         );
     }
 }

@@ -39,13 +39,13 @@ impl Ide {
                 let is_definition = token.parent().is_some_and(|parent| parent.kind() == NAME);
                 for (range, kind) in with_prefix(&token, kind) {
                     let range = unit.in_file(range);
-                    // All that an entity expands to has the place of the reference.
-                    if tokens.last().is_none_or(|last| last.range.end() <= range.start()) {
-                        tokens.push(Token { range, kind, is_definition });
-                    }
+                    tokens.extend(range.map(|range| Token { range, kind, is_definition }));
                 }
             }
         }
+        // All that an entity expands to has the place of the reference.
+        tokens.sort_by_key(|token| token.range.start());
+        tokens.dedup_by(|token, earlier| token.range.start() < earlier.range.end());
         tokens
     }
 }
@@ -122,7 +122,7 @@ mod tests {
     use pleach_hir::{TextRange, TextSize};
 
     use super::TokenKind;
-    use crate::fixture::Fixture;
+    use crate::fixture::{Fixture, template};
 
     fn check(fixture: &str, expect: Expect) {
         let fixture = Fixture::new(fixture);
@@ -146,6 +146,17 @@ pattern P = text{@k{'v'}, text as x, P^2}
                 «Keyword query» «Function q» = «Namespace p»:«Element a»[«Variable ?»«Variable x»]/«Attribute @»«Attribute b»/«Function text»()
                 «Keyword pattern» «Pattern P» = «Element text»{«Attribute @»«Attribute k»{«String 'v'»}, «Pattern text» «Keyword as» «Variable x», «Pattern P»^«Number 2»}
             "#]],
+        );
+    }
+
+    #[test]
+    fn in_a_stylesheet() {
+        check(
+            &template("<if test='count(a) &lt; 2'><b c='d{@e}' xmlns=''/></if>"),
+            expect![[r#"
+                <stylesheet version="1.0" xmlns="http://www.w3.org/1999/XSL/Transform"><template match="«Element person»">
+                <if test='«Function count»(«Element a») &lt; «Number 2»'><b c='d{«Attribute @»«Attribute e»}' xmlns=''/></if>
+                </template></stylesheet>"#]],
         );
     }
 }

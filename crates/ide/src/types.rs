@@ -3,7 +3,7 @@
 use pleach_hir::{Db, Environment, Item, walk::Part};
 use pleach_ir::{Axis, Expr, NodeId, Pattern, StepKind, ValueType};
 use pleach_lower as lower;
-use pleach_paths::{At, Inferred, View};
+use pleach_paths::{At, Inferred, Precision, View};
 
 use crate::unit::Rooted;
 
@@ -30,6 +30,11 @@ pub(crate) fn of_path(
 ) -> Option<Inferred> {
     let infer = || env.analyze(db, |analysis| analysis.infer(&path.at, path.expr, view));
     gives_nodes(env, path.expr).then(infer)
+}
+
+pub(crate) fn says_nothing(inferred: &Inferred) -> bool {
+    inferred.precision == Precision::AtMost
+        && matches!(inferred.described.pattern, Pattern::Any | Pattern::Node)
 }
 
 /// The nodes that a part of the path selects, as a path from the document node.

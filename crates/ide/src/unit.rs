@@ -1,10 +1,12 @@
 //! The pieces of a file that are parsed by themselves, so that a feature is written once for
 //! `.pleach` files and for stylesheets.
 
-use std::borrow::Cow;
+use std::cell::OnceCell;
 
 use pleach_hir::{
-    Db, Environment, File, FileKind, Item, Location, Lowered, TextRange, TextSize, walk::Part,
+    Db, Environment, File, FileKind, Item, Location, Lowered, TextRange, TextSize,
+    embedded::{self, Compiled, Embedded, Resolved},
+    walk::Part,
 };
 use pleach_ir::{Expr, NodeId, Step};
 use pleach_lower::{self as lower, Sides, SourceMap};
@@ -19,10 +21,16 @@ pub(crate) struct Unit<'db> {
     source: Source<'db>,
 }
 
+/// Where the unit is written, and if it is patched, what stands in for that.
 enum Source<'db> {
-    Item(Item<'db>),
-    /// An item as it would be after an edit.
-    Patched(Item<'db>, Box<(String, Lowered, Option<Environment>)>),
+    Item(Item<'db>, Option<Box<PatchedItem>>),
+    Embedded(Embedded<'db>, Option<(String, Compiled)>, OnceCell<Resolved>),
+}
+
+struct PatchedItem {
+    text: String,
+    lowered: Lowered,
+    environment: Option<Environment>,
 }
 
 /// An expression that no other holds, with its context nodes.
@@ -35,35 +43,38 @@ pub(crate) struct Rooted<'a> {
 impl<'db> Unit<'db> {
     /// The unit at an offset of the file, and that offset within it.
     pub(crate) fn at(db: &'db dyn Db, file: File, offset: TextSize) -> Option<(Self, TextSize)> {
-        match file.kind(db) {
-            FileKind::Pleach => {
-                let item = pleach_hir::item_at(db, file, offset)?;
-                Some((Unit::of(db, item), offset - item.offset(db)))
-            }
-            _ => None,
+        if file.kind(db) == FileKind::Pleach {
+            let item = pleach_hir::item_at(db, file, offset)?;
+            return Some((Unit::of(db, item), offset - item.offset(db)));
         }
+        let (expression, offset) = embedded::expression_at(db, file, offset)?;
+        Some((Unit::of_embedded(db, file, expression), offset))
     }
 
     pub(crate) fn of(db: &'db dyn Db, item: Item<'db>) -> Self {
-        Unit {
-            db,
-            file: item.file(db),
-            syntax: item.parse(db).syntax(),
-            source: Source::Item(item),
-        }
+        let (file, syntax) = (item.file(db), item.parse(db).syntax());
+        Unit { db, file, syntax, source: Source::Item(item, None) }
     }
 
-    /// The units that touch a range of the file.
+    fn of_embedded(db: &'db dyn Db, file: File, expression: Embedded<'db>) -> Self {
+        let syntax = expression.compiled().lowered.parse().syntax();
+        Unit { db, file, syntax, source: Source::Embedded(expression, None, OnceCell::new()) }
+    }
+
+    /// The units that touch a range of the file. In an abstract Schematron pattern, one place has
+    /// several.
     pub(crate) fn within(db: &'db dyn Db, file: File, range: TextRange) -> Vec<Self> {
-        match file.kind(db) {
-            FileKind::Pleach => {
-                let items = pleach_hir::items(db, file);
-                let first = items.partition_point(|item| item.range(db).end() < range.start());
-                let touched = items[first..].iter().take_while(|it| it.offset(db) <= range.end());
-                touched.map(|&item| Unit::of(db, item)).collect()
-            }
-            _ => Vec::new(),
+        if file.kind(db) == FileKind::Pleach {
+            let items = pleach_hir::items(db, file);
+            let first = items.partition_point(|item| item.range(db).end() < range.start());
+            let touched = items[first..].iter().take_while(|it| it.offset(db) <= range.end());
+            return touched.map(|&item| Unit::of(db, item)).collect();
         }
+        let touched = embedded::expressions(db, file).into_iter().filter(|expression| {
+            let whole = expression.text().whole();
+            whole.path != *file.path(db) || whole.range.intersect(range).is_some()
+        });
+        touched.map(|expression| Unit::of_embedded(db, file, expression)).collect()
     }
 
     pub(crate) fn all(db: &'db dyn Db, file: File) -> Vec<Self> {
@@ -71,74 +82,106 @@ impl<'db> Unit<'db> {
     }
 
     /// This unit with `range` replaced. The database is not changed.
-    pub(crate) fn patched(&self, range: TextRange, new: &str) -> Option<Self> {
+    pub(crate) fn patched(&self, range: TextRange, new: &str) -> Self {
         let mut text = self.text().to_owned();
         text.replace_range(std::ops::Range::<usize>::from(range), new);
-        let (lowered, environment) = pleach_hir::lower_patched(self.db, self.file, &text);
-        let syntax = pleach_syntax::parse_declaration(&text).syntax();
-        let source = Source::Patched(self.item()?, Box::new((text, lowered, environment)));
-        Some(Unit { syntax, source, ..*self })
+        let (syntax, source) = match self.source {
+            Source::Item(item, _) => {
+                let (lowered, environment) = pleach_hir::lower_patched(self.db, self.file, &text);
+                let syntax = lowered.parse().syntax();
+                let patched = PatchedItem { text, lowered, environment };
+                (syntax, Source::Item(item, Some(Box::new(patched))))
+            }
+            Source::Embedded(expression, ..) => {
+                let (compiled, resolved) = expression.patched(&text);
+                let syntax = compiled.lowered.parse().syntax();
+                (syntax, Source::Embedded(expression, Some((text, compiled)), resolved.into()))
+            }
+        };
+        Unit { syntax, source, ..*self }
     }
 
     pub(crate) fn item(&self) -> Option<Item<'db>> {
         match self.source {
-            Source::Item(item) | Source::Patched(item, _) => Some(item),
+            Source::Item(item, _) => Some(item),
+            Source::Embedded(..) => None,
+        }
+    }
+
+    pub(crate) fn embedded(&self) -> Option<Embedded<'db>> {
+        match self.source {
+            Source::Item(..) => None,
+            Source::Embedded(expression, ..) => Some(expression),
         }
     }
 
     pub(crate) fn text(&self) -> &str {
         match &self.source {
-            Source::Item(item) => item.text(self.db),
-            Source::Patched(_, patched) => &patched.0,
+            Source::Item(item, None) => item.text(self.db),
+            Source::Item(_, Some(patched)) => &patched.text,
+            Source::Embedded(expression, None, _) => expression.text().as_str(),
+            Source::Embedded(_, Some((text, _)), _) => text,
         }
     }
 
     pub(crate) fn map(&self) -> &SourceMap {
         match &self.source {
-            Source::Item(item) => &item.lowered(self.db).map,
-            Source::Patched(_, patched) => &patched.1.map,
+            Source::Item(item, None) => &item.lowered(self.db).map,
+            Source::Item(_, Some(patched)) => &patched.lowered.map,
+            Source::Embedded(expression, None, _) => &expression.compiled().lowered.map,
+            Source::Embedded(_, Some((_, compiled)), _) => &compiled.lowered.map,
         }
     }
 
     pub(crate) fn declaration(&self) -> Option<&lower::Item> {
         match &self.source {
-            Source::Item(item) => item.value(self.db),
-            Source::Patched(_, patched) => patched.1.value.as_ref(),
+            Source::Item(item, None) => item.value(self.db),
+            Source::Item(_, Some(patched)) => patched.lowered.value.as_ref(),
+            Source::Embedded(..) => None,
         }
     }
 
     /// `None` if the unit has an error that keeps it from the engines.
     pub(crate) fn environment(&self) -> Option<Environment> {
         match &self.source {
-            Source::Item(item) => item.environment(self.db),
-            Source::Patched(_, patched) => patched.2.clone(),
+            Source::Item(item, None) => item.environment(self.db),
+            Source::Item(_, Some(patched)) => patched.environment.clone(),
+            Source::Embedded(expression, ..) => Some(expression.environment(self.db)),
         }
     }
 
     /// Enough to look into the input's schema, even where the unit is broken.
     pub(crate) fn surroundings(&self) -> Environment {
+        if let Some(expression) = self.embedded() {
+            return expression.environment(self.db);
+        }
         let input = pleach_hir::file_input(self.db, self.file).clone();
         let namespaces = pleach_hir::namespaces(self.db, self.file).clone();
         Environment { definitions: input.definitions.clone(), input, namespaces }
     }
 
-    pub(crate) fn in_file(&self, range: TextRange) -> TextRange {
+    /// Where a part of the text is written. An abstract pattern's argument is in another file.
+    pub(crate) fn location(&self, range: TextRange) -> Location {
         match self.source {
-            Source::Item(item) | Source::Patched(item, _) => range + item.offset(self.db),
+            Source::Item(item, _) => {
+                Location::new(self.file.path(self.db).clone(), range + item.offset(self.db))
+            }
+            Source::Embedded(expression, ..) => expression.text().place(range).into(),
         }
     }
 
-    pub(crate) fn location(&self, range: TextRange) -> Location {
-        Location::new(self.file.path(self.db).clone(), self.in_file(range))
-    }
-
-    /// `text` as it must be written here.
-    pub(crate) fn escape<'a>(&self, text: &'a str) -> Cow<'a, str> {
-        text.into()
+    /// The same, if that is in the file that was asked about.
+    pub(crate) fn in_file(&self, range: TextRange) -> Option<TextRange> {
+        let location = self.location(range);
+        (location.path == *self.file.path(self.db)).then_some(location.range)
     }
 
     /// The paths that select nodes of the input, the main one first. A rule's right side does not.
     pub(crate) fn paths(&self) -> Vec<Rooted<'_>> {
+        if let Source::Embedded(expression, _, resolved) = &self.source {
+            let Resolved { at, expr } = resolved.get_or_init(|| expression.resolved());
+            return vec![Rooted { at: at.clone(), expr }];
+        }
         let from_root = |expr| Rooted { at: At::Document, expr };
         match self.declaration() {
             Some(lower::Item::Query { at: None, body, .. }) => vec![from_root(body)],

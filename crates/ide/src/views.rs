@@ -215,10 +215,10 @@ mod tests {
             ViewKind::Results,
             "@contacts\n@samples\nquery q$0 = //tel/@kind",
             expect![[r#"
-            q: 2 matches
-            contacts.xml: <tel «kind="home"»>555-0100</tel>
-            contacts.xml: <tel «kind="work"»>555-0199</tel>
-        "#]],
+                q: 2 matches
+                contacts.xml: <tel «kind="home"»>555-0100</tel>
+                contacts.xml: <tel «kind="work"»>555-0199</tel>
+            "#]],
         );
         check(
             ViewKind::Results,
@@ -229,7 +229,7 @@ mod tests {
 
     #[test]
     fn diff() {
-        check(ViewKind::Diff, "@samples\nrule r = tel[?t][@kind = 'work'] -> .$0", expect![]);
+        check(ViewKind::Diff, "@samples\nrule r = tel[?t][@kind = 'work'] -> .$0", expect![""]);
     }
 
     #[test]
@@ -237,12 +237,16 @@ mod tests {
         check(
             ViewKind::Pattern,
             "query q = /a/b$0",
-            expect!["the translation reached the work limit"],
+            expect![[r#"
+                Pattern for q
+                # `x` is bound to what the path selects.
+                match result = a{any, b{any} as x, any}
+            "#]],
         );
         check(
             ViewKind::Pattern,
             "query q = /a[@x = @y]$0",
-            expect!["the translation reached the work limit"],
+            expect!["no pattern can express a join: a comparison of two paths"],
         );
     }
 
@@ -251,23 +255,31 @@ mod tests {
         check(
             ViewKind::Example,
             "@contacts\nquery q = //tel[@kind = 'work']$0",
-            expect!["the search for an example reached the work limit"],
+            expect![[r#"
+                Example for q
+                <contacts><person id="id1"><name><first/><last/></name><tel kind="work"/></person></contacts>
+                <!-- The path selects /contacts[1]/person[1]/tel[1] -->
+            "#]],
         );
         check(
             ViewKind::Example,
             "@contacts\nquery q = //tel/name$0",
-            expect!["the search for an example reached the work limit"],
+            expect!["there is no example, as the path never matches"],
         );
     }
 
     #[test]
     fn diagram() {
         check(ViewKind::Diagram, "@people\ntype T = a{Na$0me}", expect!["Type of Name: Name ="]);
-        check(ViewKind::Diagram, "@people\nquery q$0 = //person[tel]", expect!["Type of q: any"]);
+        check(
+            ViewKind::Diagram,
+            "@people\nquery q$0 = //person[tel]",
+            expect!["Type of q: <person>"],
+        );
         check(
             ViewKind::Diagram,
             "@people\nquery q = //na$0me/first",
-            expect!["put the cursor on a path, a pattern or a rule"],
+            expect!["Type of name: Name ="],
         );
     }
 }

@@ -24,6 +24,7 @@ pub(crate) struct Abilities {
     pub(crate) versioned_edits: bool,
     pub(crate) prepare_rename: bool,
     pub(crate) folding_limit: usize,
+    pub(crate) decorator_tokens: bool,
     pub(crate) progress: bool,
     pub(crate) show_document: bool,
     pub(crate) configuration: bool,
@@ -65,6 +66,7 @@ impl Abilities {
             folding_limit: document("foldingRange.rangeLimit")
                 .as_u64()
                 .map_or(usize::MAX, |limit| limit as usize),
+            decorator_tokens: lists(document("semanticTokens.tokenTypes"), "decorator".into()),
             progress: get("window.workDoneProgress") == true,
             show_document: get("window.showDocument.support") == true,
             configuration: get("workspace.configuration") == true,
@@ -87,7 +89,7 @@ pub(crate) fn offered(client: &Abilities) -> lsp::ServerCapabilities {
         ..Default::default()
     };
     let tokens = lsp::SemanticTokensOptions {
-        legend: to_proto::token_legend(),
+        legend: to_proto::token_legend(client),
         range: Some(true),
         full: Some(lsp::SemanticTokensFullOptions::Bool(true)),
         ..Default::default()

@@ -48,7 +48,8 @@ pub(crate) fn completion(
     Ok(snapshot.ide.completions(file, offset, trigger).map(|found| {
         let range = positions.range(found.range);
         let item = |(rank, item)| to_proto::completion(&snapshot.abilities, range, rank, item);
-        CompletionResponse::Array(found.items.into_iter().enumerate().map(item).collect())
+        let items = found.items.into_iter().enumerate().map(item).collect();
+        CompletionResponse::List(CompletionList { is_incomplete: found.is_partial, items })
     }))
 }
 

@@ -109,7 +109,9 @@ pub(crate) fn workspace_edit(
         let edit = TextEdit::new(range(snapshot, &location), text);
         files.entry(location.path).or_default().push(edit);
     }
-    let files = files.into_iter().filter_map(|(path, edits)| {
+    let files = files.into_iter().filter_map(|(path, mut edits)| {
+        // At one place, the protocol wants insertions before a replacement.
+        edits.sort_by_key(|edit| (edit.range.start, edit.range.end));
         Some((snapshot.documents.uri(&path)?, snapshot.documents.version(&path), edits))
     });
     if !snapshot.abilities.versioned_edits {
@@ -189,9 +191,13 @@ const TOKEN_TYPES: [(ide::TokenKind, SemanticTokenType); 12] = [
     (ide::TokenKind::Attribute, SemanticTokenType::DECORATOR),
 ];
 
-pub(crate) fn token_legend() -> SemanticTokensLegend {
+pub(crate) fn token_legend(client: &Abilities) -> SemanticTokensLegend {
+    let known = |name| match name == SemanticTokenType::DECORATOR && !client.decorator_tokens {
+        true => SemanticTokenType::PROPERTY,
+        false => name,
+    };
     SemanticTokensLegend {
-        token_types: TOKEN_TYPES.map(|(_, name)| name).into(),
+        token_types: TOKEN_TYPES.map(|(_, name)| known(name)).into(),
         token_modifiers: vec![SemanticTokenModifier::DECLARATION],
     }
 }

@@ -157,11 +157,30 @@ fn classify(body: &[u8]) -> Incoming {
         if matches!(message["method"].as_str(), Some("shutdown" | "exit")) {
             message.as_object_mut().map(|fields| fields.remove("params"));
         }
+        escape_uris(&mut message);
         serde_json::from_value(message).map(Incoming::Request)
     } else {
         serde_json::from_value(message).map(Incoming::Response)
     };
     parsed.unwrap_or_else(|_| refuse(id, Error::invalid_request()))
+}
+
+/// Some clients leave `[`, `|` or `é` in a URI, which the library would refuse.
+fn escape_uris(value: &mut Value) {
+    let escape = |byte: u8| match byte.is_ascii_graphic() && !br#""<>[\]^`{|}"#.contains(&byte) {
+        true => char::from(byte).to_string(),
+        false => format!("%{byte:02X}"),
+    };
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(escape_uris),
+        Value::Object(fields) => fields.iter_mut().for_each(|(key, field)| match field {
+            Value::String(uri) if matches!(key.as_str(), "uri" | "rootUri") => {
+                *uri = uri.bytes().map(escape).collect();
+            }
+            _ => escape_uris(field),
+        }),
+        _ => {}
+    }
 }
 
 /// The receiver hears when everything has been written.

@@ -34,9 +34,7 @@ async function completion(code: Workbench): Promise<void> {
   const labels = code.page.locator(".suggest-widget .monaco-list-row .label-name");
   await labels.filter({ hasText: "first" }).waitFor();
   await code.screenshot("completion");
-  const offered = await labels.allInnerTexts();
-  assert.deepEqual(offered.slice(0, 2), ["first", "last"]);
-  assert.ok(!offered.includes("email"), "only what a `name` holds is offered");
+  assert.deepEqual(await labels.allInnerTexts(), ["first", "last"]);
   await code.page.keyboard.press("Enter");
   await code.line("//person/name/first").waitFor();
 }

@@ -142,7 +142,7 @@ impl Typist {
             for typed in typed.filter(|it| it.ends_with(['/', '@', '[']) || it.ends_with("::")) {
                 times.push(self.type_in(line, 0, typed, |client, uri| {
                     let cursor = place(uri, (line, Self::BODY + typed.len()));
-                    assert!(client.request("textDocument/completion", cursor).is_array());
+                    assert!(client.request("textDocument/completion", cursor).is_object());
                 }));
             }
         }

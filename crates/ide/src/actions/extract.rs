@@ -20,7 +20,7 @@ pub(super) fn extract(unit: &Unit<'_>, selection: TextRange) -> Refactoring {
     let in_list = pattern.ancestors().any(|node| node.kind() == SyntaxKind::ATTRIBUTE_LIST);
     let names: Vec<_> =
         unit.names().into_iter().filter(|it| range.contains_range(it.range)).collect();
-    let is_bound_outside = |meaning: &Meaning<'_>| matches!(meaning, Meaning::Variable(at) if !unit.in_file(range).contains_range(at.range));
+    let is_bound_outside = |meaning: &Meaning<'_>| matches!(meaning, Meaning::Variable(at) if !unit.location(range).range.contains_range(at.range));
     if in_list
         || inside().any(|node| node.kind() == SyntaxKind::TYPEOF_PAT)
         || names.iter().any(|name| is_bound_outside(&name.meaning))

@@ -31,7 +31,7 @@ pub(super) fn inline(unit: &Unit<'_>, selection: TextRange) -> Refactoring {
         let same_default = unit.surroundings().namespaces.default
             == Unit::of(db, item).surroundings().namespaces.default;
         if !same_default
-            || meanings(&unit.patched(place.range(), &text)?, here)
+            || meanings(&unit.patched(place.range(), &text), here)
                 != meanings(&Unit::of(db, item), body.range())
         {
             return None;

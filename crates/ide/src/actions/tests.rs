@@ -2,7 +2,7 @@ use expect_test::{Expect, expect};
 use pleach_hir::{Location, Severity};
 
 use super::{ActionKind, Effect};
-use crate::fixture::{Fixture, apply};
+use crate::fixture::{Fixture, apply, template};
 
 /// Shows each action of the kind with the lines that it changes. None may add an error.
 fn check(kind: ActionKind, fixture: &str, expect: Expect) {
@@ -30,39 +30,87 @@ fn check(kind: ActionKind, fixture: &str, expect: Expect) {
 #[test]
 fn quick_fixes() {
     let fix = |fixture, expect| check(ActionKind::QuickFix, fixture, expect);
-    fix("@contacts\nquery q = //person/nm$0ae", expect![]);
-    fix("@contacts\nquery q = /contacts/$0tel", expect![]);
-    fix("@contacts\nquery q = //tel[@kind = 'hm$0oe']", expect![]);
-    fix("namespace p = 'urn:p'\ninput p:r{p:a{}}\nquery q = /p:r/$0a", expect![]);
+    fix(
+        "@contacts\nquery q = //person/nm$0ae",
+        expect![[r#"
+            Change to `name`
+              query q = //person/name
+        "#]],
+    );
+    fix(
+        "@contacts\nquery q = /contacts/$0tel",
+        expect![[r#"
+            `tel` lies deeper: use `//`
+              query q = /contacts//tel
+        "#]],
+    );
+    fix(
+        "@contacts\nquery q = //tel[@kind = 'hm$0oe']",
+        expect![[r#"
+            Change to `'home'`
+              query q = //tel[@kind = 'home']
+        "#]],
+    );
+    fix(
+        "namespace p = 'urn:p'\ninput p:r{p:a{}}\nquery q = /p:r/$0a",
+        expect![[r#"
+            Change to `p:a`
+              query q = /p:r/p:a
+        "#]],
+    );
     fix(
         "match m = r{(a{} as $0x)*}",
         expect![[r#"
-        Change to `any, a{} as x, any`
-          match m = r{any, a{} as x, any}
-        Change to `a{}* as x`
-          match m = r{a{}* as x}
-    "#]],
+            Change to `any, a{} as x, any`
+              match m = r{any, a{} as x, any}
+            Change to `a{}* as x`
+              match m = r{a{}* as x}
+        "#]],
     );
     fix(
         "match m = r{$0a{} as x | b{}$0}",
         expect![[r#"
-        Bind `x` to this side
-          match m = r{a{} as x | b{} as x}
-        Bind `x` to nothing
-          match m = r{a{} as x | b{}, () as x}
-    "#]],
+            Bind `x` to this side
+              match m = r{a{} as x | b{} as x}
+            Bind `x` to nothing
+              match m = r{a{} as x | b{}, () as x}
+        "#]],
     );
-    fix("@contacts\nquery q$0 = //person/nmae", expect![]);
+    fix("@contacts\nquery q$0 = //person/nmae", expect![""]);
 }
 
 #[test]
 fn rewrites() {
     let rewrite = |fixture, expect| check(ActionKind::Rewrite, fixture, expect);
-    rewrite("@people\nquery q$0 = //person[tel]", expect![]);
-    rewrite("@people\nquery q$0 = count(/)", expect![]);
-    rewrite("@people\nquery q: any = //person[name]/./$0tel", expect![]);
-    rewrite("@people\nquery q: any = //tel/$0..", expect![]);
-    rewrite("@people\nquery q: any = //tel (: why :) /$0..", expect![]);
+    rewrite(
+        "@people\nquery q$0 = //person[tel]",
+        expect![[r#"
+            Add the inferred annotation
+              query q: person{@id, Name, Email*, Tel} = //person[tel]
+        "#]],
+    );
+    rewrite(
+        "@people\nquery q$0 = count(/)",
+        expect![[r#"
+            Add the inferred annotation
+              query q: number = count(/)
+        "#]],
+    );
+    rewrite(
+        "@people\nquery q: any = //person[name]/./$0tel",
+        expect![[r#"
+            Simplify to `//tel`
+              query q: any = //tel
+        "#]],
+    );
+    rewrite(
+        "@people\nquery q: any = //tel/$0..",
+        expect![[r#"
+            Remove the reverse axes
+              query q: any = /descendant-or-self::node()[tel]
+        "#]],
+    );
+    rewrite("@people\nquery q: any = //tel (: why :) /$0..", expect![""]);
 }
 
 #[test]
@@ -71,30 +119,30 @@ fn extract() {
     extract(
         "## Docs.\ntype T = a{$0b{text}$0*}",
         expect![[r#"
-        Extract into `type B`
-          type B = b{text}
-          type T = a{B*}
-    "#]],
+            Extract into `type B`
+              type B = b{text}
+              type T = a{B*}
+        "#]],
     );
     extract(
         "match m = a{b{},$0 c{} as x, d{}$0, e{}}",
         expect![[r#"
-        Extract into `pattern Part`
-          pattern Part = c{} as x, d{}
-          match m = a{b{}, Part, e{}}
-    "#]],
+            Extract into `pattern Part`
+              pattern Part = c{} as x, d{}
+              match m = a{b{}, Part, e{}}
+        "#]],
     );
     extract(
         "type A = a{}\nquery q = //$0a{b{}}$0",
         expect![[r#"
-        Extract into `type A2`
-          type A2 = a{b{}}
-          query q = //{A2}
-    "#]],
+            Extract into `type A2`
+              type A2 = a{b{}}
+              query q = //{A2}
+        "#]],
     );
-    extract("type T = any - $0a{} - b{}$0", expect![]);
-    extract("type T = a{$0@k$0}", expect![]);
-    extract("type T = $0a{b$0{}}", expect![]);
+    extract("type T = any - $0a{} - b{}$0", expect![""]);
+    extract("type T = a{$0@k$0}", expect![""]);
+    extract("type T = $0a{b$0{}}", expect![""]);
 }
 
 #[test]
@@ -103,34 +151,34 @@ fn inline() {
     inline(
         "type B = b{} | c{}\ntype T = a{$0B, B}",
         expect![[r#"
-        Inline `B`
-          type T = a{(b{} | c{}), B}
-    "#]],
+            Inline `B`
+              type T = a{(b{} | c{}), B}
+        "#]],
     );
     inline(
         "type B = b{}, c{}\ntype T = a{$0B, B}",
         expect![[r#"
-        Inline `B`
-          type T = a{b{}, c{}, B}
-    "#]],
+            Inline `B`
+              type T = a{b{}, c{}, B}
+        "#]],
     );
     inline(
         "type B = b{}*\ntype T = a{$0B?}",
         expect![[r#"
-        Inline `B`
-          type T = a{(b{}*)?}
-    "#]],
+            Inline `B`
+              type T = a{(b{}*)?}
+        "#]],
     );
     inline(
         "//- b.pleach\ntype B = b{}\n//- a.pleach\nimport 'b.pleach'\ntype T = $0B",
         expect![[r#"
-        Inline `B`
-          type T = b{}
-    "#]],
+            Inline `B`
+              type T = b{}
+        "#]],
     );
     inline(
         "//- b.pleach\nnamespace 'u'\ntype B = b{}\n//- a.pleach\nimport 'b.pleach'\ntype T = $0B",
-        expect![],
+        expect![""],
     );
 }
 
@@ -140,26 +188,47 @@ fn views() {
     show(
         "@contacts\n@samples\nquery q$0 = //tel",
         expect![[r#"
-        Show the results on the samples
-        Show the path as a pattern
-        Show an example document
-        Show the type as a diagram
-    "#]],
+            Show the results on the samples
+            Show the path as a pattern
+            Show an example document
+            Show the type as a diagram
+        "#]],
     );
     show(
         "@contacts\n@samples\nrule r$0 = tel[?t] -> .",
         expect![[r#"
-        Preview the rule on the samples
-        Show the path as a pattern
-        Show an example document
-        Show the type as a diagram
-    "#]],
+            Preview the rule on the samples
+            Show the path as a pattern
+            Show an example document
+            Show the type as a diagram
+        "#]],
     );
     show(
         "type T$0 = a{}",
         expect![[r#"
-        Show the type as a diagram
-    "#]],
+            Show the type as a diagram
+        "#]],
     );
-    show("# nothing$0", expect![]);
+    show("# nothing$0", expect![""]);
+}
+
+#[test]
+fn in_a_stylesheet() {
+    check(
+        ActionKind::QuickFix,
+        &template("<if test='1 &lt; 2 and em$0ial'/>"),
+        expect![[r#"
+            Change to `email`
+              <if test='1 &lt; 2 and email'/>
+        "#]],
+    );
+    check(
+        ActionKind::Show,
+        &template("<if test='em$0ail'/>"),
+        expect![[r#"
+            Show the path as a pattern
+            Show an example document
+            Show the type as a diagram
+        "#]],
+    );
 }

@@ -29,9 +29,8 @@ pub(super) fn steps(
     let axis = ast::AxisStep::cast(step.clone()).and_then(|step| step.axis()).map(|it| it.text());
     let on_attributes = matches!(axis.as_deref(), Some("@" | "attribute"));
     let candidates = |test: &str, fallback: Axis| {
-        let known = unit
-            .patched(word, test)
-            .and_then(|unit| schema::step_candidates(&unit, word.start() + TextSize::new(1)));
+        let known =
+            schema::step_candidates(&unit.patched(word, test), word.start() + TextSize::of('@'));
         known
             .unwrap_or_else(|| schema::children_of(unit, filtered_element(patched, step), fallback))
     };
@@ -143,7 +142,7 @@ fn labelled(
     };
     let mut items: Vec<_> = found.labels.iter().filter_map(item).collect();
     if found.open {
-        let any = Completion::new(CompletionKind::Keyword, format!("{sigil}*"));
+        let any = Completion::new(CompletionKind::Value, format!("{sigil}*"));
         items.push(any.detail("other names are allowed here too"));
     }
     items

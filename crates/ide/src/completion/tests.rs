@@ -1,7 +1,7 @@
 use expect_test::{Expect, expect};
 
 use super::CompletionKind;
-use crate::fixture::{Fixture, apply};
+use crate::fixture::{Fixture, apply, template};
 
 /// Lists what is offered, but for the functions and keywords, which are counted.
 fn check(fixture: &str, expect: Expect) {
@@ -30,39 +30,45 @@ fn check_choice(label: &str, fixture: &str, expect: Expect) {
 
 #[test]
 fn only_what_can_match_there() {
-    check("@contacts\nquery q = /$0", expect!["and 13 words"]);
-    check("@contacts\nquery q = //person/$0", expect!["and 13 words"]);
-    check("@contacts\nquery q = //name//$0", expect!["and 13 words"]);
-    check("@contacts\nquery q = //tel/@$0", expect![]);
-    check("@contacts\nquery q = //email/following-sibling::$0", expect![]);
-    check("@contacts\nquery q = //last/ancestor::$0", expect![]);
-    check("@contacts\nquery q = //person[not(tel)]/child::$0", expect![]);
-    check("@contacts\nquery q at //name = child::$0", expect![]);
-    check("@contacts\nrule r = name/child::$0", expect![]);
+    check("@contacts\nquery q = /$0", expect!["contacts and 13 words"]);
+    check("@contacts\nquery q = //person/$0", expect!["email name tel @id and 14 words"]);
+    check("@contacts\nquery q = //name//$0", expect!["first last and 14 words"]);
+    check("@contacts\nquery q = //tel/@$0", expect!["kind"]);
+    check("@contacts\nquery q = //email/following-sibling::$0", expect!["email tel text()"]);
+    check("@contacts\nquery q = //last/ancestor::$0", expect!["contacts name person"]);
+    check("@contacts\nquery q = //person[not(tel)]/child::$0", expect!["email name text()"]);
+    check("@contacts\nquery q at //name = child::$0", expect!["first last text()"]);
+    check("@contacts\nrule r = name/child::$0", expect!["first last text()"]);
 }
 
 #[test]
 fn in_half_typed_source() {
-    check("@contacts\nquery q = //name[$0\nquery r = /", expect!["$r and 51 words"]);
-    check("@contacts\nquery q = count(//person[tel and name/child::f$0", expect![]);
-    check("@contacts\nquery = //name/child::$0/text()", expect![]);
+    check("@contacts\nquery q = //name[$0\nquery r = /", expect!["first last $r and 52 words"]);
+    check(
+        "@contacts\nquery q = count(//person[tel and name/child::f$0",
+        expect!["first last text()"],
+    );
+    check("@contacts\nquery = //name/child::$0/text()", expect!["first last text()"]);
 }
 
 #[test]
 fn enumerated_values() {
-    check("@contacts\nquery q = //tel[@kind = \"$0\"]", expect!["none"]);
-    check("@contacts\nquery q = //tel[@kind != 'h$0", expect!["none"]);
-    check("@contacts\nquery q = //tel/@kind['$0' = .]", expect!["none"]);
-    check("@contacts\ntype T = tel{@kind{\"$0\"}}", expect![]);
+    check("@contacts\nquery q = //tel[@kind = \"$0\"]", expect!["home work"]);
+    check("@contacts\nquery q = //tel[@kind != 'h$0", expect!["home work"]);
+    check("@contacts\nquery q = //tel/@kind['$0' = .]", expect!["home work"]);
+    check("@contacts\ntype T = tel{@kind{\"$0\"}}", expect!["home work"]);
     check("@contacts\nquery q = //tel[@kind = 'home'$0]", expect!["and 11 words"]);
 }
 
 #[test]
 fn in_patterns() {
-    check("@contacts\ntype N = name{any}\ntype T = person{$0}", expect!["book N T and 12 words"]);
-    check("@contacts\ntype T = tel{@$0}", expect![]);
-    check("@contacts\ntype T = name{f$0{any}}", expect![]);
-    check("@contacts\ntype T = name{any}[child::$0]", expect![]);
+    check(
+        "@contacts\ntype N = name{any}\ntype T = person{$0}",
+        expect!["book N T email{} name{} tel{} @id and 12 words"],
+    );
+    check("@contacts\ntype T = tel{@$0}", expect!["kind"]);
+    check("@contacts\ntype T = name{f$0{any}}", expect!["first last"]);
+    check("@contacts\ntype T = name{any}[child::$0]", expect!["first last text()"]);
     check_choice("book.tel", "@contacts\ntype T = book.$0", expect!["type T = book.tel"]);
     check("query q = /\nmatch m = a{any as x}\nassert typeof($0", expect!["q m.x"]);
 }
@@ -83,17 +89,25 @@ fn keywords() {
 
 #[test]
 fn the_whole_word_is_replaced() {
-    check_choice("person", "@contacts\nquery q = /contacts/pe$0rsno/name", expect![]);
-    check_choice("count", "query q = cou$0", expect![]);
-    check_choice("count", "query q = cou$0(/)", expect![]);
+    check_choice(
+        "person",
+        "@contacts\nquery q = /contacts/pe$0rsno/name",
+        expect!["query q = /contacts/person/name"],
+    );
+    check_choice("count", "query q = cou$0", expect!["query q = count($0)"]);
+    check_choice("count", "query q = cou$0(/)", expect!["query q = count(/)"]);
 }
 
 #[test]
 fn namespaces() {
     let types = "//- t.pleach\nnamespace \"urn:x\"\ntype R = r{a{}!}!\n//- main.pleach\n";
     let main = format!("{types}import \"t.pleach\"\ninput R\n");
-    check(&format!("{main}query q = /*/child::$0"), expect![]);
-    check_choice("x:a", &format!("{main}namespace x = 'urn:x'\nquery q = /*/x:$0"), expect![]);
+    check(&format!("{main}query q = /*/child::$0"), expect!["*:a text()"]);
+    check_choice(
+        "x:a",
+        &format!("{main}namespace x = 'urn:x'\nquery q = /*/x:$0"),
+        expect!["query q = /*/x:a"],
+    );
 }
 
 #[test]
@@ -112,6 +126,7 @@ fn names_come_with_their_documentation() {
     let fixture = Fixture::new("@contacts\nquery q = /contacts/$0");
     let found = fixture.ide.completions(fixture.file, fixture.offset, Some('/')).unwrap();
     assert_eq!(found.items[0].documentation.as_ref().unwrap().plain(), "Someone we can reach.");
+    assert_eq!((found.items.len(), found.is_partial), (1, true));
 }
 
 #[test]
@@ -120,4 +135,19 @@ fn a_trigger_that_ends_something_offers_nothing() {
         let fixture = Fixture::new(source);
         assert_eq!(fixture.ide.completions(fixture.file, fixture.offset, Some(trigger)), None);
     }
+}
+
+#[test]
+fn in_a_stylesheet() {
+    check(
+        &template("<param name='p'/><value-of select='$0'/>"),
+        expect!["email name tel @id $p and 61 words"],
+    );
+    check(
+        &template("<for-each select='tel'><a href='{@$0}' xmlns=''/></for-each>"),
+        expect!["kind"],
+    );
+    check(&template("<if test=\"1 &lt; 2 and tel/@kind = '$0'\"/>"), expect!["home work"]);
+    check(&template("<value-of select=\"name/child::$0"), expect!["first last text()"]);
+    check(&template("<value-of $0/>"), expect!["none"]);
 }

@@ -74,6 +74,8 @@ pub(super) fn variables(unit: &Unit<'_>, place: &SyntaxToken, sigil: &str) -> Ve
     let earlier = |binding: &ast::VarBinding| binding.range().end() <= place.text_range().start();
     let locals = scopes.filter_map(ast::VarBinding::cast).filter(earlier);
     let mut items: Vec<_> = locals.filter_map(|it| Some(variable(&it.name()?.text()))).collect();
+    let of_host = unit.embedded().into_iter().flat_map(|expression| expression.variables());
+    items.extend(of_host.map(|declared| variable(&declared.name)));
     let declared = defined(unit, &[ItemKind::Query, ItemKind::Param]);
     let others = declared.filter(|&(_, item)| Some(item) != unit.item());
     items.extend(others.map(|(name, item)| documented(unit, item, variable(name))));

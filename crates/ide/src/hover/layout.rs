@@ -1,19 +1,25 @@
 //! Types as text that fits into a hover.
 
 use pleach_hir::Environment;
-use pleach_ir::{Attributes, Pattern, Printer};
+use pleach_ir::{Attributes, Element, Pattern, Printer};
 use pleach_paths::Described;
 
-const WIDTH: usize = 80;
+const WIDTH: usize = 72;
 const HEIGHT: usize = 14;
 /// An element with more optional attributes than this has them counted, not listed.
 const OPTIONAL_ATTRIBUTES: usize = 6;
+/// How many are kept of a long list.
+const ALTERNATIVES: usize = 4;
 
 /// The type and its helpers. A schema's name says little by itself, so it is unfolded once.
 pub(super) fn described(env: &Environment, described: &Described) -> String {
     let printed = env.print(described);
     let mut lines = vec![wrap(&printed.text)];
-    if let Pattern::Named(name, _) = &described.pattern
+    let mut base = &described.pattern;
+    while let Pattern::Filter(filtered, _) = base {
+        base = filtered;
+    }
+    if let Pattern::Named(name, _) = base
         && let Some(body) = env.input.schemas.iter().find_map(|it| it.types.table.pattern(name))
     {
         lines.push(definition(&mut Printer::new(&env.namespaces), name, body));
@@ -28,19 +34,43 @@ pub(super) fn translation(env: &Environment, described: &Described) -> String {
     clip(&lines.map(wrap).collect::<Vec<_>>().join("\n"))
 }
 
+/// A schema's definition, with its long lists cut short so that its structure shows.
 pub(super) fn definition(printer: &mut Printer, name: &str, body: &Pattern) -> String {
-    let (mut body, mut note) = (body.clone(), String::new());
-    if let Pattern::Element(element) = &mut body {
-        let is_optional = |item: &Attributes| matches!(item, Attributes::Optional(_));
-        let optional = element.attributes.iter().filter(|item| is_optional(item)).count();
-        if optional > OPTIONAL_ATTRIBUTES {
-            let element = std::sync::Arc::make_mut(element);
-            element.attributes.retain(|item| !is_optional(item));
-            element.closed = false;
-            note = format!("\n# and {optional} optional attributes");
+    let mut left_out = 0;
+    let body = abridged(body, &mut left_out);
+    let text = clip(&wrap(&format!("type {name} = {}", printer.pattern(&body))));
+    if left_out == 0 { text } else { format!("{text}\n# and {left_out} optional attributes") }
+}
+
+fn abridged(pattern: &Pattern, attributes_left_out: &mut usize) -> Pattern {
+    let mut each = |parts: &[Pattern]| -> Vec<Pattern> {
+        parts.iter().map(|part| abridged(part, attributes_left_out)).collect()
+    };
+    match pattern {
+        Pattern::Union(parts) if parts.len() > 2 * ALTERNATIVES => {
+            let rest = Pattern::named(format!("…{}\u{a0}more", parts.len() - ALTERNATIVES));
+            Pattern::Union(each(&parts[..ALTERNATIVES]).into_iter().chain([rest]).collect())
         }
+        Pattern::Union(parts) => Pattern::Union(each(parts)),
+        Pattern::Sequence(parts) => Pattern::Sequence(each(parts)),
+        Pattern::Interleave(parts) => Pattern::Interleave(each(parts)),
+        Pattern::Repeat { pattern, min, max } => {
+            abridged(pattern, attributes_left_out).repeat(*min, *max)
+        }
+        Pattern::Element(element) => {
+            let content = abridged(&element.content, attributes_left_out);
+            let mut element = Element { content, ..(**element).clone() };
+            let is_optional = |item: &Attributes| matches!(item, Attributes::Optional(_));
+            let optional = element.attributes.iter().filter(|item| is_optional(item)).count();
+            if optional > OPTIONAL_ATTRIBUTES {
+                element.attributes.retain(|item| !is_optional(item));
+                element.closed = false;
+                *attributes_left_out = optional;
+            }
+            Pattern::Element(element.into())
+        }
+        other => other.clone(),
     }
-    clip(&wrap(&format!("type {name} = {}", printer.pattern(&body)))) + &note
 }
 
 /// Leaves out the lines that do not fit, and says so.
