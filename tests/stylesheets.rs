@@ -217,7 +217,8 @@ fn ambiguous_templates() {
         <xsl:template match="b[@k]"/><xsl:template match="b[@l]" priority="1"/><xsl:template match="b[@m]" mode="m"/>
         <xsl:template match="c[@k]"/><xsl:template match="c[not(@k)]"/><xsl:template match="c | c"/>
         <xsl:template match="d[@k]"/><xsl:template match="d[@l]"/><xsl:template match="d[@k][@l]" priority="2"/>
-        <xsl:template match="e | f"/>"#,
+        <xsl:template match="e | f"/>
+        <xsl:template match="g[@k]"/><xsl:template match="g[@l]"/>"#,
     );
     let project = Project::new()
         .file("main.xsl", main)

@@ -9,9 +9,10 @@ use pleach_xml::Limits;
 #[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = "Input type")]
 pub struct InputFlags {
-    /// The input type: a .dtd, .xsd, .rng or .rnc file, or the `input` of a .pleach file.
+    /// The input type: a .dtd, .xsd, .rng or .rnc file, or the `input` of a .pleach file. With
+    /// several schemas, a document follows one of them.
     #[arg(long, value_name = "FILE", conflicts_with = "like")]
-    pub schema: Option<PathBuf>,
+    pub schema: Vec<PathBuf>,
     /// Which element is the root [default: any that the schema allows].
     #[arg(long, value_name = "NAME", requires = "schema")]
     pub root: Option<String>,

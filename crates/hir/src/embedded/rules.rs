@@ -10,7 +10,10 @@ use super::{
     files::{self, closure},
     input::{self, Input},
 };
-use crate::{Code, Db, Diagnostic, File, Location, Verdict, Witness, findings::mention_samples};
+use crate::{
+    Code, Db, Diagnostic, File, Location, Origin, Severity, Verdict, Witness,
+    findings::mention_samples,
+};
 
 /// One alternative of a match pattern.
 struct Alternative<'a> {
@@ -178,11 +181,29 @@ fn ambiguous_in(db: &dyn Db, file: File, level: &[File]) -> Vec<Diagnostic> {
                 if !winners.is_empty() {
                     tied = ExprKind::Except(tied.into(), union(winners).into()).into();
                 }
-                Some((other, witness(db, input, tied).clone()?))
+                let found = ambiguity(rule, other, priority, witness(db, input, tied).clone()?);
+                Some(weigh(db, input, found, [&rule.pattern.nodes, &other.pattern.nodes]))
             });
-        all.extend(found.map(|(other, witness)| ambiguity(rule, other, priority, witness)));
+        all.extend(found);
     }
     all
+}
+
+/// Without a schema, a tie is certain only if one pattern never matches without the other.
+fn weigh<'db>(
+    db: &'db dyn Db,
+    input: Input<'db>,
+    tie: Diagnostic,
+    [a, b]: [&Expr; 2],
+) -> Diagnostic {
+    let covers =
+        |(inner, outer): (&Expr, &Expr)| is_covered(db, input, inner.clone(), outer.clone());
+    match input.environment(db).input.origin {
+        Origin::Unknown | Origin::Broken if ![(a, b), (b, a)].into_iter().any(covers) => {
+            tie.severity(Severity::Hint).note("a schema may rule such a document out")
+        }
+        origin => mention_samples(tie, origin),
+    }
 }
 
 impl TemplateRule<'_> {
