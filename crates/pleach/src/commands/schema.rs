@@ -129,7 +129,7 @@ impl Given {
     ) -> Result<Given> {
         if FileKind::of(path) == FileKind::Pleach {
             let flags = InputFlags {
-                schema: Some(path.to_owned()),
+                schema: vec![path.to_owned()],
                 root: root.map(str::to_owned),
                 like: Vec::new(),
             };
