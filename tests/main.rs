@@ -2,6 +2,7 @@
 
 mod command_line;
 mod fmt;
+mod queries;
 mod server;
 mod stylesheets;
 mod support;

@@ -59,3 +59,14 @@ fn debian_file(package: &str, suffix: &str) -> Result<PathBuf> {
     let listing = String::from_utf8_lossy(&listing.stdout);
     listing.lines().find(|line| line.ends_with(suffix)).map(PathBuf::from).with_context(advice)
 }
+
+/// The rows of a tab-separated file, below its header.
+fn table_rows<const COLUMNS: usize>(file: &Path) -> Result<Vec<[String; COLUMNS]>> {
+    let text =
+        std::fs::read_to_string(file).with_context(|| format!("cannot read {}", file.display()))?;
+    let row = |line: &str| {
+        let mut cells = line.split('\t').map(str::to_owned);
+        std::array::from_fn(|_| cells.next().unwrap_or_default())
+    };
+    Ok(text.lines().skip(1).map(row).collect())
+}

@@ -155,8 +155,18 @@ pub(crate) enum Reducer {
 pub(crate) struct Positions {
     pub(crate) first: u64,
     pub(crate) last: u64,
-    /// Holds the count so far, where the source arrives in instalments.
-    pub(crate) counter: Option<Var>,
+    pub(crate) among: Among,
+}
+
+/// Which nodes a position is counted among. A variable holds the counts so far.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Among {
+    /// Those of the source.
+    Source,
+    /// Those of the source in this and all earlier records of a stream.
+    Records(Var),
+    /// The same, as far as they have one parent.
+    Siblings(Var),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -214,6 +224,18 @@ impl Term {
 
     pub(crate) fn node(var: Var) -> Term {
         Term::Var(var, Type::Node)
+    }
+
+    /// The conjunction of one or more conditions.
+    pub(crate) fn all(mut conditions: Vec<Term>) -> Term {
+        if conditions.len() == 1 { conditions.remove(0) } else { Term::All(conditions) }
+    }
+
+    pub(crate) fn conjuncts(self) -> Vec<Term> {
+        match self {
+            Term::All(conditions) => conditions,
+            single => vec![single],
+        }
     }
 
     pub(crate) fn coerce(self, to: Type) -> Term {
@@ -363,10 +385,7 @@ impl Lambda {
     /// The conjunction of two filters.
     pub(crate) fn and(self, other: Lambda) -> Lambda {
         let other = other.apply(&Term::node(self.node));
-        let conjuncts = [self.body, other].into_iter().flat_map(|body| match body {
-            Term::All(parts) => parts,
-            single => vec![single],
-        });
+        let conjuncts = [self.body, other].into_iter().flat_map(Term::conjuncts);
         Lambda { body: Term::All(conjuncts.collect()), ..self }
     }
 }

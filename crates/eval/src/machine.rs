@@ -37,6 +37,8 @@ pub(crate) struct State {
     steps: Vec<StepState>,
     sessions: Vec<Option<Session>>,
     regexes: Regexes,
+    /// For each counter of a stream, its count under each node.
+    counts: Vec<(Var, Vec<u64>)>,
     /// The binders' current assignment.
     pub(crate) row: Vec<Node>,
     /// The first failure. Evaluation goes on with a default value, and its results are void.
@@ -81,6 +83,7 @@ impl State {
             steps: std::iter::repeat_with(StepState::default).take(code.steps).collect(),
             sessions: code.matchers.iter().map(|_| None).collect(),
             regexes: Regexes::default(),
+            counts: Vec::new(),
             row: vec![Node::ROOT; code.columns.len()],
             error: None,
             remembers: false,
@@ -111,6 +114,21 @@ impl State {
 
     pub(crate) fn set_list(&mut self, var: Var, atoms: Vec<Atom>) {
         self.slots[var.0] = Slot::List(Rc::new(atoms));
+    }
+
+    fn count(&mut self, counter: Var, parent: Node) -> &mut u64 {
+        let place = self.counts.iter().position(|&(var, _)| var == counter).unwrap_or_else(|| {
+            self.counts.push((counter, Vec::new()));
+            self.counts.len() - 1
+        });
+        let (counts, id) = (&mut self.counts[place].1, parent.id as usize);
+        counts.resize(counts.len().max(id + 1), 0);
+        &mut counts[id]
+    }
+
+    /// Drops the counts under an earlier element that had the same id.
+    pub(crate) fn forget_counts(&mut self, element: Node) {
+        self.counts.iter_mut().for_each(|(_, counts)| counts.truncate(element.id as usize));
     }
 
     /// Drops what was learned of particular nodes, for a tree that has changed but keeps its labels.

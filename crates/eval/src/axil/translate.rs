@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use self::binders::variables;
 use super::{
-    Lambda, Membership, Positions, Reducer, ScalarType, Step, Supply, Term, Test, Type, Var,
+    Among, Lambda, Membership, Positions, Reducer, ScalarType, Step, Supply, Term, Test, Type, Var,
 };
 use crate::{Atom, Error, Matcher, Scope, error::Result};
 
@@ -295,8 +295,9 @@ impl<'a> Translator<'a> {
     }
 
     fn same_node(&mut self, left: &Expr, right: &Expr, focus: &Focus) -> Result<Term> {
-        let first =
-            |nodes| Term::Slice(Positions { first: 1, last: 1, counter: None }, Box::new(nodes));
+        let first = |nodes| {
+            Term::Slice(Positions { first: 1, last: 1, among: Among::Source }, Box::new(nodes))
+        };
         let (left, right) = (first(self.nodes(left, focus)?), first(self.nodes(right, focus)?));
         let (one, other) = (self.supply.fresh(), self.supply.fresh());
         let same =

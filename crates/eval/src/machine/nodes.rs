@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Flow, GO_ON, Machine, STOP, Slot};
 use crate::{
-    axil::{Lambda, Membership, Positions, Term, Type},
+    axil::{Among, Lambda, Membership, Positions, Term, Type},
     value::SPACE,
 };
 
@@ -130,9 +130,20 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
         source: &'a Term,
         sink: &mut Sink<'_, Self>,
     ) -> Flow {
-        let mut position = match positions.counter.map(|var| &self.state.slots[var.0]) {
-            Some(&Slot::Number(count)) => count as u64,
-            _ => 0,
+        let (counter, mut position) = match positions.among {
+            Among::Source => (None, 0),
+            Among::Records(var) => (Some(var), *self.state.count(var, Node::ROOT)),
+            Among::Siblings(var) => {
+                return self.each(source, &mut |this, node| {
+                    let count = this.state.count(var, this.tree.parent(node).unwrap_or(node));
+                    *count += 1;
+                    if (positions.first..=positions.last).contains(count) {
+                        sink(this, node)
+                    } else {
+                        GO_ON
+                    }
+                });
+            }
         };
         let mut flow = GO_ON;
         if position < positions.last {
@@ -144,8 +155,8 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
                 if position < positions.last { flow } else { STOP }
             });
         }
-        if let Some(var) = positions.counter {
-            self.state.slots[var.0] = Slot::Number(position as f64);
+        if let Some(var) = counter {
+            *self.state.count(var, Node::ROOT) = position;
         }
         flow
     }

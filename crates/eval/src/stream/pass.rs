@@ -259,7 +259,7 @@ impl<C: Consumer> Handler for Pass<'_, C> {
                     || automaton.keeps_attribute(&program.routes, state, attribute.label(), name))
         });
         self.view.count(node, running.open.len());
-        running.evaluation.descend(running.open.len());
+        running.evaluation.descend(node, running.open.len());
         let state = running.arrive(state, node, &self.view, self.consumer);
         running.open.push(state);
         if !running.automaton.state(state).is_dead_end {

@@ -6,11 +6,11 @@
 use super::{
     Reading,
     locality::{Locality, Obstacle, climbs},
-    spine::{Order, Spine},
+    spine::{Order, Spine, Stage},
 };
 use crate::{
     Plan,
-    axil::{Lambda, Positions, Reducer, Term, Test, Type, Var},
+    axil::{Among, Positions, Reducer, Term, Test, Type, Var, optimize},
     plan::{Code, Output},
 };
 
@@ -31,6 +31,7 @@ pub(super) struct Channel {
     /// Whether a record is held to its end. Otherwise its start tag is enough.
     pub(super) holds: bool,
     pub(super) climbs: bool,
+    pub(super) counts_siblings: bool,
     pub(super) outlet: Outlet,
 }
 
@@ -146,6 +147,12 @@ impl Splitter<'_> {
                     self.channels.push(Channel {
                         spines: cut.spines,
                         climbs: climbs(&term),
+                        counts_siblings: term.contains(|inner| {
+                            matches!(
+                                inner,
+                                Term::Slice(Positions { among: Among::Siblings(_), .. }, _)
+                            )
+                        }),
                         term,
                         holds,
                         outlet,
@@ -166,7 +173,7 @@ impl Splitter<'_> {
         cut: &mut Cut,
     ) -> Result<(), Obstacle> {
         if retreat == 0 && Spine::of(term, order, self.code).is_none() {
-            self.lift_filter(term);
+            self.lift_predicates(term, order);
         }
         if let Some(spine) = Spine::of(term, order, self.code) {
             if retreat == 0 {
@@ -195,7 +202,9 @@ impl Splitter<'_> {
             | Term::Guard(source, _)
             | Term::Map(source, _) => self.cut(source, Order::Seen, retreat, cut),
             Term::Slice(positions, source) => {
-                *positions = Positions { counter: Some(self.fresh()), ..*positions };
+                if positions.among == Among::Source {
+                    positions.among = Among::Records(self.fresh());
+                }
                 self.cut(source, Order::Seen, retreat, cut)
             }
             Term::Concat(parts) => {
@@ -218,28 +227,49 @@ impl Splitter<'_> {
         }
     }
 
-    /// Takes a filter that looks below its node out of the step that would otherwise end a spine.
-    fn lift_filter(&self, term: &mut Term) {
-        let mut bare = term.clone();
-        let filter: Option<Lambda> = match &mut bare {
-            Term::Walk(step, _) | Term::Sweep(step, _) => step.filter.take(),
-            Term::Guard(_, each) => match each.body.take() {
-                Term::Filter(source, filter)
-                    if filter.position.is_none() && !filter.body.mentions(each.node) =>
-                {
-                    each.body = *source;
-                    Some(*filter)
-                }
-                _ => None,
-            },
-            _ => None,
-        };
-        if let Some(filter) = filter
-            && Spine::of(&bare, Order::Unseen, self.code).is_some()
-        {
-            *term = bare.filter(filter);
+    /// Takes a predicate that looks below its node, and those after it, out of the step that would
+    /// otherwise end a spine.
+    fn lift_predicates(&mut self, term: &mut Term, order: Order) {
+        if order == Order::Seen && !optimize::shape(term).sorted {
+            return;
         }
+        let (mut bare, mut lifted) = (term.clone(), Vec::new());
+        while Spine::of(&bare, Order::Unseen, self.code).is_none() {
+            match last_predicate(&mut bare) {
+                Some(stage) => lifted.push(stage),
+                None => return,
+            }
+        }
+        *term =
+            lifted.into_iter().rfold(Term::Order(Box::new(bare)), |source, stage| match stage {
+                Stage::Filter(filter) => source.filter(filter),
+                Stage::Slice(positions) => Term::Slice(
+                    Positions { among: Among::Siblings(self.fresh()), ..positions },
+                    Box::new(source),
+                ),
+            });
     }
+}
+
+/// Removes the last predicate of a step, if it can be applied to the step's results as a whole.
+fn last_predicate(term: &mut Term) -> Option<Stage> {
+    let (body, context) = match term {
+        Term::Walk(step, _) | Term::Sweep(step, _) => return step.filter.take().map(Stage::Filter),
+        Term::Guard(_, each) => (&mut each.body, each.node),
+        _ => return None,
+    };
+    let (rest, stage) = match body.take() {
+        Term::Filter(source, filter) => (*source, Stage::Filter(*filter)),
+        Term::Slice(positions, source) => (*source, Stage::Slice(positions)),
+        Term::Walk(mut step, from) => {
+            let filter = step.filter.take()?;
+            (Term::Walk(step, from), Stage::Filter(filter))
+        }
+        _ => return None,
+    };
+    *body = rest;
+    let is_bound = matches!(&stage, Stage::Filter(filter) if filter.position.is_some() || filter.body.mentions(context));
+    (!is_bound).then_some(stage)
 }
 
 /// Whether the term is a scalar, made into a list of one.

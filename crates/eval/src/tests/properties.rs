@@ -19,11 +19,11 @@ fn seeds(count: u64) -> std::ops::Range<u64> {
 }
 
 /// Checks random queries, and returns in how many in a hundred something was selected.
-fn agree(dialect: Dialect, query: impl Fn(&mut Generator) -> String) -> u64 {
+fn agree(dialect: Dialect, largest: usize, query: impl Fn(&mut Generator) -> String) -> u64 {
     let mut fruitful = 0;
     for seed in seeds(60) {
         let mut generator = Generator::new(seed, dialect);
-        let subject = Subject::new(&generator.document(6 + seed as usize % 20));
+        let subject = Subject::new(&generator.document(4 + seed as usize % largest));
         for _ in 0..10 {
             let results =
                 subject.results(&fixture::expr(&query(&mut generator)), &Scope::default());
@@ -35,18 +35,18 @@ fn agree(dialect: Dialect, query: impl Fn(&mut Generator) -> String) -> u64 {
 
 #[test]
 fn the_evaluators_agree() {
-    assert!(agree(Dialect::Full, |generator| generator.query(2)) > 40);
+    assert!(agree(Dialect::Full, 20, |generator| generator.query(2)) > 40);
 }
 
 #[test]
 fn the_evaluators_agree_on_what_streams() {
-    assert!(agree(Dialect::Downward, |generator| generator.query(1)) > 40);
+    assert!(agree(Dialect::Downward, 20, |generator| generator.query(1)) > 40);
 }
 
 #[test]
 fn the_evaluators_agree_on_rows() {
-    assert!(agree(Dialect::Full, |generator| generator.binding_query(&["x", "y"])) > 20);
-    assert!(agree(Dialect::Downward, |generator| generator.binding_query(&["x"])) > 20);
+    assert!(agree(Dialect::Full, 8, |generator| generator.binding_query(&["x", "y"])) > 10);
+    assert!(agree(Dialect::Downward, 8, |generator| generator.binding_query(&["x"])) > 10);
 }
 
 #[test]

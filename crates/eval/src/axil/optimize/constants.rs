@@ -31,6 +31,7 @@ fn simplify(term: Term) -> Term {
                     otherwise
                 }
             }
+            [_, Term::Nothing, Term::Nothing] => Term::Nothing,
             parts => Term::If(Box::new(parts)),
         },
         Term::Filter(source, lambda) if lambda.body == Term::TRUE => *source,

@@ -115,10 +115,7 @@ pub(super) fn prune(term: &mut Term, _: &mut Supply) {
             && **from == Term::Root
             && let Some(Lambda { node, body, .. }) = step.filter.take()
         {
-            let mut conjuncts = match body {
-                Term::All(parts) => parts,
-                single => vec![single],
-            };
+            let mut conjuncts = body.conjuncts();
             let mut forbidden = conjuncts.iter().map(|conjunct| forbidden_ancestor(conjunct, node));
             if let Some((index, above)) =
                 forbidden.by_ref().enumerate().find_map(|(i, f)| Some((i, f?)))
@@ -128,7 +125,7 @@ pub(super) fn prune(term: &mut Term, _: &mut Supply) {
                     conjuncts.remove(index);
                 }
             }
-            step.filter = (!conjuncts.is_empty()).then(|| Lambda::new(node, Term::All(conjuncts)));
+            step.filter = (!conjuncts.is_empty()).then(|| Lambda::new(node, Term::all(conjuncts)));
         }
         term
     });

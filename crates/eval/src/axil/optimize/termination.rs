@@ -4,7 +4,7 @@ use pleach_ir::CompareOp;
 
 use crate::{
     Atom,
-    axil::{Lambda, Positions, Supply, Term, Type, Var},
+    axil::{Among, Lambda, Positions, Supply, Term, Type, Var},
 };
 
 pub(super) fn stop_early(term: &mut Term, _: &mut Supply) {
@@ -17,10 +17,7 @@ pub(super) fn stop_early(term: &mut Term, _: &mut Supply) {
 
 fn slice(source: Term, lambda: Lambda) -> Term {
     let Some(position) = lambda.position else { return source.filter(lambda) };
-    let conjuncts = match lambda.body {
-        Term::All(parts) => parts,
-        single => vec![single],
-    };
+    let conjuncts = lambda.body.conjuncts();
     let mut range = (1.0, f64::INFINITY);
     let mut rest = Vec::new();
     for conjunct in &conjuncts {
@@ -37,7 +34,9 @@ fn slice(source: Term, lambda: Lambda) -> Term {
     let (first, rest) = if counts { (1, conjuncts) } else { (range.0 as u64, rest) };
     let source = match (first, range.1 as u64) {
         (1, u64::MAX) => source,
-        (first, last) => Term::Slice(Positions { first, last, counter: None }, Box::new(source)),
+        (first, last) => {
+            Term::Slice(Positions { first, last, among: Among::Source }, Box::new(source))
+        }
     };
     if rest.is_empty() {
         return source;
@@ -45,7 +44,7 @@ fn slice(source: Term, lambda: Lambda) -> Term {
     source.filter(Lambda {
         node: lambda.node,
         position: counts.then_some(position),
-        body: Term::All(rest),
+        body: Term::all(rest),
     })
 }
 

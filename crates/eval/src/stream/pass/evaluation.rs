@@ -28,6 +28,8 @@ pub(super) struct Evaluation {
     holds_document: bool,
     /// The channels that walk over ancestors.
     climbing: Vec<(usize, usize)>,
+    /// The tasks that count siblings from one record to the next.
+    counting: Vec<usize>,
     /// The positions that the spines count.
     counters: Counters,
     /// How many tasks may still give results that are wanted.
@@ -55,10 +57,11 @@ struct Record {
 
 impl Evaluation {
     pub(super) fn new(program: &Program) -> Evaluation {
-        let mut climbing = Vec::new();
+        let (mut climbing, mut counting) = (Vec::new(), Vec::new());
         let tasks = program.tasks.iter().enumerate().map(|(number, task)| {
             let channels = task.channels().iter().enumerate().map(|(index, channel)| {
                 climbing.extend(channel.climbs.then_some((number, index)));
+                counting.extend(channel.counts_siblings.then_some(number));
                 let accumulator = match channel.outlet {
                     Outlet::Results => None,
                     Outlet::Value(reducer, _) => Some(Accumulator::new(reducer)),
@@ -76,6 +79,7 @@ impl Evaluation {
             records: Vec::new(),
             holds_document: program.tasks.iter().any(|task| !matches!(task, Task::Streamed(..))),
             climbing,
+            counting,
             counters: Counters::default(),
             wanted: program.tasks.len(),
             error: None,
@@ -95,7 +99,10 @@ impl Evaluation {
 
     /// Notes that an element starts at this depth.
     #[inline]
-    pub(super) fn descend(&mut self, depth: usize) {
+    pub(super) fn descend(&mut self, element: Node, depth: usize) {
+        for &task in &self.counting {
+            self.tasks[task].machine.iter_mut().for_each(|state| state.forget_counts(element));
+        }
         if depth == CLIMBING_DEPTH {
             for (task, channel) in self.climbing.clone() {
                 self.hold(Record { depth, task, channel });
