@@ -114,7 +114,7 @@ pub(crate) fn types(schema: &Schema, alias: &str) -> Types {
         schema.roots.clone().unwrap_or_else(|| grammar.elements_in(grammar.start).collect());
     let mut table = Table::default();
     table.define(alias, Pattern::union(roots.iter().map(|&root| exporter.naming.reference(root))));
-    for (element, _) in grammar.elements.iter() {
+    for (element, _) in grammar.elements.iter().filter(|&(it, _)| !grammar.is_xsd_wildcard(it)) {
         table.define(exporter.naming.element(element).clone(), exporter.element(element));
     }
     for (name, members) in exporter.naming.unions() {
@@ -155,18 +155,15 @@ struct Exporter<'a> {
     defines: FxHashMap<DefineId, Pattern>,
     values: FxHashMap<TermId, Value>,
     items: FxHashMap<TermId, Vec<Attributes>>,
-    anything: Option<Pattern>,
+    /// The name of the element that stands for all that lies in a wildcard.
+    anything: Option<Symbol>,
     matcher: Option<Matcher>,
 }
 
 impl Exporter<'_> {
     fn element(&mut self, element: ElementId) -> Pattern {
         let name = &self.grammar.elements[element].name;
-        let rules = self.grammar.xsd();
-        if rules.is_some_and(|rules| rules.is_wildcard(element)) {
-            return wildcard(name.clone(), self.anything());
-        }
-        let has_default = rules.is_some_and(|rules| rules.default_value(element).is_some());
+        let has_default = self.grammar.xsd().is_some_and(|it| it.default_value(element).is_some());
         let mut alternatives = Vec::new();
         for (instance_attributes, body) in forms(self.grammar, element) {
             for mut shape in self.shapes(body.term) {
@@ -197,20 +194,23 @@ impl Exporter<'_> {
         }
     }
 
-    /// The content of a wildcard.
-    fn anything(&mut self) -> Pattern {
-        let content = self.anything.get_or_insert_with(|| {
+    /// An XSD's wildcard, inside which anything may stand.
+    fn wildcard(&mut self, class: &NameClass) -> Pattern {
+        let flagged = |name: NameClass, anything: &Symbol| {
+            let content =
+                Pattern::union([Pattern::TextNode, Pattern::named(anything.clone())]).star();
+            Pattern::Element(Arc::new(Element { wildcard: true, ..Element::new(name, content) }))
+        };
+        let anything = self.anything.get_or_insert_with(|| {
             let name = self.naming.fresh("wildcard");
-            let content = Pattern::union([Pattern::TextNode, Pattern::named(name.clone())]).star();
-            self.shared.insert(name, wildcard(NameClass::Any, content.clone()));
-            content
+            self.shared.insert(name.clone(), flagged(NameClass::Any, &name));
+            name
         });
-        content.clone()
+        match class {
+            NameClass::Any => Pattern::named(anything.clone()),
+            _ => flagged(class.clone(), anything),
+        }
     }
-}
-
-fn wildcard(name: NameClass, content: Pattern) -> Pattern {
-    Pattern::Element(Arc::new(Element { wildcard: true, ..Element::new(name, content) }))
 }
 
 /// The bodies that an element can have, each with the `xsi:` attributes that go with it.

@@ -159,6 +159,11 @@ impl Grammar {
         }
     }
 
+    /// Such an element has no body of its own: its name decides what it may hold.
+    pub(crate) fn is_xsd_wildcard(&self, element: ElementId) -> bool {
+        self.xsd().is_some_and(|rules| rules.is_wildcard(element))
+    }
+
     pub(crate) fn dtd(&self) -> Option<&Arc<Dtd>> {
         match &self.dialect {
             Dialect::Dtd(dtd) => Some(dtd),

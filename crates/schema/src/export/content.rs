@@ -23,6 +23,9 @@ impl Exporter<'_> {
             Term::Leaf(Leaf::Space) => Pattern::Space,
             Term::Leaf(Leaf::Comment) => Pattern::Comment,
             Term::Leaf(Leaf::Instruction(ref target)) => Pattern::Instruction(target.clone()),
+            Term::Element(it) if grammar.is_xsd_wildcard(it) => {
+                self.wildcard(&grammar.elements[it].name)
+            }
             Term::Element(element) => self.naming.reference(element),
             Term::Data(_) | Term::List(_) | Term::Both(..) | Term::Except(..) => {
                 value_pattern(self.value(term))

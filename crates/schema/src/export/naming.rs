@@ -59,7 +59,7 @@ impl Naming {
         }
         prefixed.into_iter().for_each(|(name, members)| naming.group(grammar, &name, members));
         for (id, element) in grammar.elements.iter() {
-            if !naming.elements.contains_key(&id) {
+            if !naming.elements.contains_key(&id) && !grammar.is_xsd_wildcard(id) {
                 let local = || local_names(&element.name).first().map(|&local| local.clone());
                 let name =
                     naming.fresh(element.label.clone().or_else(local).as_deref().unwrap_or("any"));

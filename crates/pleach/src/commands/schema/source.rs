@@ -6,7 +6,9 @@ use std::{
 };
 
 use anyhow::Result;
-use pleach_ir::{Pattern, Printer, Symbol};
+use pleach_ir::{
+    Attribute, Attributes, Element, NameClass, Pattern, Printer, Symbol, Value, XSI_NAMESPACE,
+};
 use pleach_schema::Types;
 use serde_json::json;
 
@@ -37,17 +39,16 @@ pub(super) fn print(types: &Types, format: Format) -> Result<()> {
     for (prefix, uri) in prefixes {
         writeln!(source, "namespace {prefix} = {}", Printer::literal(uri))?;
     }
-    writeln!(source, "\ninput {input}\n")?;
+    writeln!(source, "\n{}\n", wrapped(&format!("input {input}")))?;
     for (name, text, documentation) in &definitions {
-        if let Some(documentation) = documentation {
-            source.push('\n');
-            documentation.lines().try_for_each(|line| writeln!(source, "## {line}"))?;
-        }
-        writeln!(
-            source,
-            "type {name} = {text}{}",
-            if documentation.is_some() { "\n" } else { "" }
-        )?;
+        let declaration = wrapped(&format!("type {name} = {text}"));
+        let gap = if documentation.is_some() || declaration.contains('\n') { "\n" } else { "" };
+        source.push_str(gap);
+        documentation
+            .iter()
+            .flat_map(|it| it.lines())
+            .try_for_each(|line| writeln!(source, "## {line}"))?;
+        writeln!(source, "{declaration}{gap}")?;
     }
     let source = pleach_syntax::format(&source);
 
@@ -62,13 +63,39 @@ pub(super) fn print(types: &Types, format: Format) -> Result<()> {
     Ok(out.flush()?)
 }
 
+/// Breaks a long declaration after its commas and before its bars, outside string literals.
+fn wrapped(declaration: &str) -> String {
+    const WIDTH: usize = 96;
+    let (mut quote, mut previous, mut start, mut pieces) = (None, ' ', 0, Vec::new());
+    for (offset, character) in declaration.char_indices() {
+        match (quote, character) {
+            (None, '"' | '\'') => quote = Some(character),
+            (Some(open), _) if open == character => quote = None,
+            (None, ' ') if previous == ',' || declaration[offset..].starts_with(" | ") => {
+                pieces.push(&declaration[std::mem::replace(&mut start, offset)..offset]);
+            }
+            _ => {}
+        }
+        previous = character;
+    }
+    let (mut text, mut line_start) = (String::new(), 0);
+    for piece in pieces.into_iter().chain([&declaration[start..]]) {
+        if !text.is_empty() && text.len() - line_start + piece.len() > WIDTH {
+            line_start = text.len();
+            text.push_str("\n ");
+        }
+        text.push_str(piece);
+    }
+    text
+}
+
 /// The optional `xsi:` attributes that every element of an XSD has, as one `@xsi:*?`.
 fn without_instance_attributes(pattern: &Pattern) -> Pattern {
-    use pleach_ir::{Attribute, Attributes, Element, NameClass, Value, XSI_NAMESPACE};
-
     let is_usual = |item: &Attributes| {
         let Attributes::Optional(inner) = item else { return false };
-        matches!(&**inner, Attributes::One(it) if ["type", "schemaLocation"].iter().any(|local| it.name != NameClass::Any && !matches!(it.name, NameClass::Except(..)) && it.name.contains(XSI_NAMESPACE, local)))
+        let Attributes::One(Attribute { name, .. }) = &**inner else { return false };
+        matches!(name, NameClass::Name(_) | NameClass::Union(_))
+            && ["type", "schemaLocation"].iter().any(|local| name.contains(XSI_NAMESPACE, local))
     };
     match pattern {
         Pattern::Union(forms) => {
