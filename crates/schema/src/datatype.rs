@@ -174,6 +174,10 @@ impl SimpleType {
         }
     }
 
+    pub(crate) fn keeps_whitespace(&self) -> bool {
+        self.whitespace == Whitespace::Preserve
+    }
+
     pub(crate) fn is_any_string(&self) -> bool {
         self.builtin_kind() == Some(Builtin::String)
             && self.facets.is_empty()

@@ -117,8 +117,9 @@ impl<'a> Builder<'a> {
         // A row of dots or equals signs is a heading for a part of the file.
         let is_prose =
             |text: &&str| !text.contains("....") && !text.contains("====") && !text.contains("<!");
-        let documentation =
-            comment.map(|comment| self.dtd.text(comment)).filter(is_prose).and_then(tidy);
+        let text = comment.map(|comment| self.dtd.text(comment)).filter(is_prose);
+        // DocBook marks its descriptions so.
+        let documentation = text.and_then(|text| tidy(text.strip_prefix("doc:").unwrap_or(text)));
         Some(Declaration { place: place(&self.places, span)?, documentation })
     }
 

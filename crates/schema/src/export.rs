@@ -10,15 +10,21 @@ mod naming;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use pleach_ir::{Attributes, Element, Name, NameClass, Namespaces, Pattern, Symbol, Table, Value};
+use pleach_ir::{
+    Attributes, Element, Layout, Name, NameClass, Namespaces, Pattern, Symbol, Table, Value,
+};
 use rustc_hash::FxHashMap;
 
-use self::{attributes::Holds, naming::Naming};
+use self::{
+    attributes::{Holds, Shape},
+    naming::Naming,
+};
 use crate::{
     Declaration, Schema,
     grammar::{Body, DefineId, ElementId, Facts, Grammar, Term, TermId},
     names::{is_wildcard, single_name},
     validate::Matcher,
+    xsd::{Form, Rules, Variation, any_naming},
 };
 
 /// A schema, or what was learned from samples, as named patterns.
@@ -29,6 +35,8 @@ pub struct Types {
     /// The schema's own prefixes, as a suggestion. The default is the root's namespace.
     pub namespaces: Namespaces,
     root: Pattern,
+    /// No dependence between an element's attributes and its children has been given up.
+    pub(crate) is_exact: bool,
     schema: Option<Schema>,
     origins: Arc<FxHashMap<Symbol, Origin>>,
 }
@@ -42,7 +50,14 @@ enum Origin {
 
 impl Types {
     pub(crate) fn without_schema(table: Table, namespaces: Namespaces, root: Pattern) -> Types {
-        Types { table: Arc::new(table), namespaces, root, schema: None, origins: Arc::default() }
+        Types {
+            table: Arc::new(table),
+            namespaces,
+            root,
+            is_exact: true,
+            schema: None,
+            origins: Arc::default(),
+        }
     }
 
     /// The type of the root element.
@@ -66,8 +81,8 @@ impl Types {
     /// Where the schema declares an attribute of the elements that `definition` names.
     pub fn attribute(&self, definition: &str, attribute: &Name) -> Option<Declaration> {
         let (grammar, Origin::Elements(elements)) = self.origin(definition)? else { return None };
-        let bodies = elements.iter().flat_map(|&element| forms(grammar, element));
-        let leaves = bodies.flat_map(|(_, body)| grammar.leaves(&grammar.terms, body.term));
+        let bodies = elements.iter().flat_map(|&element| bodies(grammar, element));
+        let leaves = bodies.flat_map(|body| grammar.leaves(&grammar.terms, body.term));
         let declared = leaves.filter_map(|leaf| match grammar.terms[leaf] {
             Term::Attribute(declared) => Some(&grammar.attributes[declared]),
             _ => None,
@@ -99,6 +114,10 @@ impl Types {
 
 pub(crate) fn types(schema: &Schema, alias: &str) -> Types {
     let grammar = &schema.grammar;
+    let mut variations = FxHashMap::default();
+    for variation in grammar.elements.iter().filter_map(|(it, _)| grammar.xsd()?.variation(it)) {
+        *variations.entry(variation).or_default() += 1;
+    }
     let mut exporter = Exporter {
         grammar,
         naming: Naming::new(grammar, alias),
@@ -109,6 +128,9 @@ pub(crate) fn types(schema: &Schema, alias: &str) -> Types {
         items: FxHashMap::default(),
         anything: None,
         matcher: None,
+        variations,
+        derived: FxHashMap::default(),
+        is_exact: true,
     };
     let roots =
         schema.roots.clone().unwrap_or_else(|| grammar.elements_in(grammar.start).collect());
@@ -135,15 +157,10 @@ pub(crate) fn types(schema: &Schema, alias: &str) -> Types {
         table: Arc::new(table),
         namespaces,
         root: Pattern::named(alias),
+        is_exact: exporter.is_exact,
         schema: Some(schema.clone()),
         origins: Arc::new(exporter.naming.into_origins()),
     }
-}
-
-/// Whether the patterns keep every dependence between an element's attributes and its children.
-pub(crate) fn is_exact(grammar: &Grammar) -> bool {
-    let holds = grammar.bottom_up(|term, known| Holds::of(grammar, term, known));
-    grammar.elements.iter().all(|(_, element)| holds[element.body.term].is_exact())
 }
 
 struct Exporter<'a> {
@@ -158,38 +175,81 @@ struct Exporter<'a> {
     /// The name of the element that stands for all that lies in a wildcard.
     anything: Option<Symbol>,
     matcher: Option<Matcher>,
+    /// How many elements have each variation.
+    variations: FxHashMap<Variation, usize>,
+    derived: FxHashMap<Variation, Vec<(Shape, Layout)>>,
+    is_exact: bool,
 }
 
 impl Exporter<'_> {
     fn element(&mut self, element: ElementId) -> Pattern {
-        let name = &self.grammar.elements[element].name;
-        let has_default = self.grammar.xsd().is_some_and(|it| it.default_value(element).is_some());
-        let mut alternatives = Vec::new();
-        for (instance_attributes, body) in forms(self.grammar, element) {
-            for mut shape in self.shapes(body.term) {
-                shape.attributes.extend(instance_attributes.iter().cloned());
-                if has_default && self.is_value(&shape.content) {
-                    shape.content = Pattern::union([
-                        shape.content,
-                        Pattern::Value(Value::Strings(vec!["".into()])),
-                    ]);
-                }
-                alternatives.push(Pattern::Element(Arc::new(Element {
-                    name: name.clone(),
-                    attributes: shape.attributes,
-                    closed: true,
-                    layout: body.layout,
-                    content: shape.content,
-                    wildcard: is_wildcard(name),
-                })));
+        let (rules, declared) = (self.grammar.xsd(), &self.grammar.elements[element]);
+        let shapes = match rules.map(|rules| (rules, rules.variation(element))) {
+            None => self.shapes_of(vec![(Vec::new(), declared.body)]),
+            Some((_, None)) => Vec::new(),
+            Some((rules, Some(variation))) => {
+                let mut shapes = self.shapes_of(rules.own_forms(variation, declared.body));
+                shapes.extend(self.derived_shapes(rules, variation));
+                shapes
             }
-        }
-        Pattern::union(alternatives)
+        };
+        let has_default = rules.is_some_and(|rules| rules.default_value(element).is_some());
+        Pattern::union(shapes.into_iter().map(|(Shape { attributes, mut content }, layout)| {
+            if has_default && self.is_value(&content) {
+                content =
+                    Pattern::union([content, Pattern::Value(Value::Strings(vec!["".into()]))]);
+            }
+            let (name, wildcard) = (declared.name.clone(), is_wildcard(&declared.name));
+            Pattern::Element(Arc::new(Element {
+                name,
+                attributes,
+                closed: true,
+                layout,
+                content,
+                wildcard,
+            }))
+        }))
     }
 
+    fn shapes_of(&mut self, forms: Vec<Form>) -> Vec<(Shape, Layout)> {
+        let mut all = Vec::new();
+        for (instance_attributes, body) in forms {
+            self.is_exact &= self.holds[body.term].is_exact();
+            for mut shape in self.shapes(body.term) {
+                shape.attributes.extend(instance_attributes.iter().cloned());
+                all.push((shape, body.layout));
+            }
+        }
+        all
+    }
+
+    /// What `xsi:type` adds to an element. Where many elements can each take many types, the types
+    /// are merged, so that the table stays linear in the schema.
+    fn derived_shapes(&mut self, rules: &Rules, variation: Variation) -> Vec<(Shape, Layout)> {
+        const MOST_FORMS: usize = 2_000;
+        if let Some(known) = self.derived.get(&variation) {
+            return known.clone();
+        }
+        let forms = rules.derived_forms(variation);
+        let shapes = if forms.len() > 2 && forms.len() * self.variations[&variation] > MOST_FORMS {
+            let bodies: Vec<_> = forms.iter().map(|(_, body)| body.term).collect();
+            let name = self.naming.fresh("derived");
+            let content = content::choice(self.contents(&bodies));
+            self.shared.insert(name.clone(), content);
+            self.is_exact = false;
+            let attributes = self.any_of(&bodies, false).into_iter().chain(any_naming()).collect();
+            vec![(Shape { attributes, content: Pattern::named(name) }, Layout::Skipped)]
+        } else {
+            self.shapes_of(forms)
+        };
+        self.derived.entry(variation).or_insert(shapes).clone()
+    }
+
+    /// Whether the content is, or may be, a set of strings.
     fn is_value(&self, content: &Pattern) -> bool {
         match content {
             Pattern::Named(name, _) => self.shared.get(name).is_some_and(|it| self.is_value(it)),
+            Pattern::Union(parts) => parts.iter().any(|part| self.is_value(part)),
             other => matches!(other, Pattern::Value(_)),
         }
     }
@@ -213,8 +273,11 @@ impl Exporter<'_> {
     }
 }
 
-/// The bodies that an element can have, each with the `xsi:` attributes that go with it.
-fn forms(grammar: &Grammar, element: ElementId) -> Vec<(Vec<Attributes>, Body)> {
-    let body = grammar.elements[element].body;
-    grammar.xsd().map_or_else(|| vec![(Vec::new(), body)], |rules| rules.forms(element, body))
+/// An element's own body, and those that `xsi:type` can give it.
+fn bodies(grammar: &Grammar, element: ElementId) -> impl Iterator<Item = Body> {
+    let derived =
+        grammar.xsd().and_then(|rules| Some(rules.derived_forms(rules.variation(element)?)));
+    [grammar.elements[element].body]
+        .into_iter()
+        .chain(derived.into_iter().flatten().map(|(_, body)| body))
 }

@@ -26,6 +26,7 @@ pub(crate) struct Grammar {
     pub(crate) terms: Terms,
     /// The content of the document node.
     pub(crate) start: TermId,
+    pub(crate) start_layout: Layout,
     pub(crate) elements: Arena<Element>,
     pub(crate) attributes: Arena<Attribute>,
     pub(crate) defines: Arena<Define>,
@@ -143,6 +144,7 @@ impl Grammar {
             dialect,
             terms: Terms([Term::Fail, Term::Empty, Term::Text].into_iter().collect()),
             start: TermId::FAIL,
+            start_layout: Layout::Skipped,
             elements: Arena::default(),
             attributes: Arena::default(),
             defines: Arena::default(),

@@ -10,7 +10,7 @@ mod scope;
 
 use std::ops::Range;
 
-use pleach_xml::{Document, Loader, Source};
+use pleach_xml::{Document, ErrorKind, Loader, Source};
 
 pub(crate) use self::derive::Matcher;
 use self::{
@@ -27,7 +27,7 @@ pub struct Validator {
     schema: Schema,
     automaton: Automaton,
     /// The state of the document node.
-    start: StateId,
+    start: Option<StateId>,
 }
 
 /// One way in which a document breaks its schema.
@@ -43,27 +43,14 @@ impl Validator {
     pub const MOST_ERRORS: usize = 100;
 
     pub(crate) fn new(schema: Schema) -> Validator {
-        let grammar = &schema.grammar;
-        let mut automaton = Automaton::new(grammar.clone());
-        let terms = &mut automaton.matcher.terms;
-        let start = match (&schema.roots, grammar.xsd()) {
-            (Some(roots), _) => {
-                let roots: Vec<_> =
-                    roots.iter().map(|&root| terms.intern(Term::Element(root))).collect();
-                terms.choice(roots)
-            }
-            (None, Some(rules)) => terms.choice([grammar.start, rules.undeclared_root()]),
-            (None, None) => grammar.start,
-        };
-        let start = automaton.state(vec![(TermId::EMPTY, Body::new(start))]);
-        Validator { schema, automaton, start }
+        Validator { automaton: Automaton::new(schema.grammar.clone()), start: None, schema }
     }
 
     /// The errors in a parsed document, in the order of their places.
     pub fn validate(&mut self, document: &Document) -> Vec<Invalid> {
         let mut run = self.run();
         input::walk(document, &mut run);
-        run.finish()
+        run.finish().unwrap_or_else(|limit| vec![limit])
     }
 
     /// The same without building a tree. `progress` hears how many bytes have been read.
@@ -75,15 +62,25 @@ impl Validator {
     ) -> Result<Vec<Invalid>, pleach_xml::Error> {
         let mut stream = input::Stream { run: self.run(), progress };
         loader.stream(source, &mut stream)?;
-        Ok(stream.run.finish())
+        stream.run.finish().map_err(|limit| pleach_xml::Error::new(ErrorKind::Limit, limit.message))
     }
 
     fn run(&mut self) -> Run<'_> {
-        /// Counted repetitions and names in wildcards add states without end.
-        const MOST_STATES: usize = 1_000_000;
-        if self.automaton.size() > MOST_STATES {
+        if self.automaton.matcher.is_exhausted() {
             *self = Validator::new(self.schema.clone());
         }
-        Run::new(&self.schema, &mut self.automaton, self.start)
+        let start = self.start.get_or_insert_with(|| {
+            let (grammar, terms) = (&self.schema.grammar, &mut self.automaton.matcher.terms);
+            let roots = match (&self.schema.roots, grammar.xsd()) {
+                (Some(roots), _) => {
+                    roots.iter().map(|&root| terms.intern(Term::Element(root))).collect()
+                }
+                (None, Some(rules)) => vec![grammar.start, rules.undeclared_root()],
+                (None, None) => vec![grammar.start],
+            };
+            let body = Body { term: terms.choice(roots), layout: grammar.start_layout };
+            self.automaton.state(vec![(TermId::EMPTY, body)])
+        });
+        Run::new(&self.schema, &mut self.automaton, start)
     }
 }

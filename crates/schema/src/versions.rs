@@ -23,7 +23,7 @@ impl Schema {
         {
             return Some(unchecked.message.clone());
         }
-        if !crate::export::is_exact(new) {
+        if !crate::export::types(self, "s").is_exact {
             return Some(
                 "its attributes and children depend on each other in too many ways".to_owned(),
             );

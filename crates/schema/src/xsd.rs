@@ -25,6 +25,7 @@ use self::{
 };
 pub(crate) use self::{
     constraints::{Constraint, ConstraintId, ConstraintKind, Path},
+    forms::{Form, Variation, any_naming},
     rules::{Instance, Rules, Typing},
 };
 use crate::{
@@ -168,7 +169,10 @@ impl<'a> Builder<'a, '_> {
         name: &Name,
     ) -> Option<Item<'a>> {
         let found = self.components.find(space, name, item, attribute);
-        if found.is_none() && !self.components.is_incomplete(&name.namespace) {
+        if found.is_none()
+            && !self.files.is_full()
+            && !self.components.is_incomplete(&name.namespace)
+        {
             let builtins = self.rules.type_names.keys().filter(|_| space == Space::Type);
             let known: Vec<_> = self.components.names(space).chain(builtins).collect();
             let place = |uri: &Symbol| {

@@ -139,7 +139,7 @@ impl Exporter<'_> {
         match grammar.terms[term] {
             _ if self.holds[term].attributes == 0 => {}
             _ if self.holds[term].attributes > MOST_ATTRIBUTES => {
-                items.extend(self.any_of(term, false))
+                items.extend(self.any_of(&[term], false))
             }
             Term::Attribute(_) => items.extend(self.attribute(term).map(Attributes::One)),
             Term::Ref(define) => self.push_attributes(grammar.defines[define].term, items),
@@ -160,7 +160,7 @@ impl Exporter<'_> {
             Term::Repeat { term: inner, min, .. } => {
                 if !self.items.contains_key(&term) {
                     let required = min > 0 && self.attributes(inner).iter().any(is_required);
-                    let all = self.any_of(inner, required);
+                    let all = self.any_of(&[inner], required);
                     self.items.insert(term, all);
                 }
                 items.extend_from_slice(&self.items[&term]);
@@ -178,9 +178,10 @@ impl Exporter<'_> {
             .then(|| Attribute { name: declared.name.clone(), value: self.value(declared.value) })
     }
 
-    /// Any selection of the attributes in a term; with `required`, not the empty one.
-    fn any_of(&mut self, term: TermId, required: bool) -> Vec<Attributes> {
-        let leaves = self.grammar.leaves(&self.grammar.terms, term);
+    /// Any selection of the attributes in the terms; with `required`, not the empty one.
+    pub(super) fn any_of(&mut self, terms: &[TermId], required: bool) -> Vec<Attributes> {
+        let leaves = terms.iter().flat_map(|&term| self.grammar.leaves(&self.grammar.terms, term));
+        let leaves: indexmap::IndexSet<_> = leaves.collect();
         let all: Vec<_> = leaves.into_iter().filter_map(|leaf| self.attribute(leaf)).collect();
         let mut by_name = indexmap::IndexMap::<_, Vec<_>>::new();
         all.iter().for_each(|it| by_name.entry(&it.name).or_default().push(it.value.clone()));

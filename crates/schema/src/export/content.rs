@@ -38,7 +38,7 @@ impl Exporter<'_> {
         }
     }
 
-    fn contents(&mut self, terms: &[TermId]) -> Vec<Pattern> {
+    pub(super) fn contents(&mut self, terms: &[TermId]) -> Vec<Pattern> {
         terms.iter().map(|&term| self.content(term)).collect()
     }
 

@@ -30,6 +30,9 @@ impl SetId {
     pub(super) const EMPTY: SetId = SetId(0);
 }
 
+/// Real schemas never need this much, but every count of a large `maxOccurs` is a state.
+const ROOM: usize = if cfg!(test) { 200 } else { 4_000_000 };
+
 /// A declaration, as its leaf in the parent's content, and what remains of its body.
 type Alternative = (TermId, Body);
 
@@ -45,6 +48,9 @@ pub(super) struct Automaton {
     attributes: FxHashMap<(StateId, NameId), AttributeMove>,
     moves: FxHashMap<(StateId, Step, SetId), StateId>,
     endings: FxHashMap<(StateId, SetId), SetId>,
+    /// Roughly how many words the states take up, and how many they may before some are forgotten.
+    weight: usize,
+    room: usize,
 }
 
 /// What has been worked out about a state.
@@ -95,14 +101,33 @@ impl Automaton {
             attributes: FxHashMap::default(),
             moves: FxHashMap::default(),
             endings: FxHashMap::default(),
+            weight: 0,
+            room: ROOM,
         };
         automaton.state(Vec::new());
         automaton.set(Vec::new());
         automaton
     }
 
-    pub(super) fn size(&self) -> usize {
-        self.states.len() + self.openings.len()
+    pub(super) fn is_crowded(&self) -> bool {
+        self.weight + self.matcher.size() * 10 > self.room
+    }
+
+    /// Forgets every state but these, which get new numbers. Names keep theirs.
+    pub(super) fn keep_only<'a>(&mut self, live: impl Iterator<Item = &'a mut StateId>) {
+        let mut old = std::mem::replace(self, Automaton::new(self.matcher.grammar.clone()));
+        (self.names, self.name_ids) =
+            (std::mem::take(&mut old.names), std::mem::take(&mut old.name_ids));
+        let mut memo = FxHashMap::default();
+        for state in live {
+            let mut import = |term| self.matcher.import(&old.matcher, term, &mut memo);
+            let alternatives = old.alternatives(*state).iter();
+            let alternatives = alternatives
+                .map(|&(leaf, body)| (import(leaf), Body { term: import(body.term), ..body }))
+                .collect();
+            *state = self.state(alternatives);
+        }
+        self.room += 2 * (self.weight + self.matcher.size() * 10);
     }
 
     pub(super) fn name_id(&mut self, namespace: &str, local: &str) -> NameId {
@@ -124,7 +149,10 @@ impl Automaton {
         alternatives.retain(|(_, body)| body.term != TermId::FAIL);
         let entry = self.states.entry(alternatives.into());
         let id = entry.index().into();
-        entry.or_default();
+        entry.or_insert_with(|| {
+            self.weight += 40;
+            State::default()
+        });
         id
     }
 
@@ -139,6 +167,7 @@ impl Automaton {
             return known.clone();
         }
         let first: Arc<[_]> = self.matcher.first(&self.remainders(state)).into();
+        self.weight += first.len();
         self.known(state).first.insert(first).clone()
     }
 

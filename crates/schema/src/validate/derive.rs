@@ -1,6 +1,6 @@
 //! Derivatives of terms: what may follow once a node, an attribute or a value has been read.
 
-use std::sync::Arc;
+use std::{collections::hash_map::Entry, sync::Arc};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -33,6 +33,9 @@ pub(super) enum Step {
     Leaf,
 }
 
+/// How many terms may be derived and still needed. Only a very ambiguous content model gets there.
+const MOST_TERMS: usize = 1_500_000;
+
 type Memo = FxHashMap<TermId, TermId>;
 
 impl Matcher {
@@ -43,6 +46,57 @@ impl Matcher {
             nullable: FxHashMap::default(),
             has_attributes: FxHashMap::default(),
             branches: FxHashMap::default(),
+        }
+    }
+
+    /// How many terms have been derived.
+    pub(super) fn size(&self) -> usize {
+        self.terms.len() - self.grammar.terms.len()
+    }
+
+    /// The limit has been reached, and derivatives are no longer right.
+    pub(super) fn is_exhausted(&self) -> bool {
+        self.size() > MOST_TERMS
+    }
+
+    /// The same term as `term` of another matcher for this grammar.
+    pub(super) fn import(
+        &mut self,
+        from: &Matcher,
+        term: TermId,
+        memo: &mut FxHashMap<TermId, TermId>,
+    ) -> TermId {
+        if usize::from(term) < self.grammar.terms.len() {
+            return term;
+        } else if let Some(&known) = memo.get(&term) {
+            return known;
+        }
+        let parts: Vec<_> =
+            from.parts(term).into_iter().map(|part| self.import(from, part, memo)).collect();
+        let imported = self.with_parts(&from.terms[term], parts);
+        *memo.entry(term).or_insert(imported)
+    }
+
+    fn parts(&self, term: TermId) -> Vec<TermId> {
+        let mut parts = Vec::new();
+        match self.terms[term] {
+            Term::Then(..) => parts = self.terms.sequence_parts(term),
+            ref other => self.grammar.for_each_part(other, |part| parts.push(part)),
+        }
+        parts
+    }
+
+    /// A term like `model`, with other [`Self::parts`].
+    fn with_parts(&mut self, model: &Term, parts: Vec<TermId>) -> TermId {
+        match *model {
+            Term::Then(..) => self.terms.sequence(&parts),
+            Term::Interleave(_) => self.terms.interleave(parts),
+            Term::Choice(_) => self.terms.choice(parts),
+            Term::Repeat { min, max, .. } => self.terms.repeat(parts[0], min, max),
+            Term::Both(..) => self.terms.both(parts[0], parts[1]),
+            Term::Except(..) => self.terms.except(parts[0], parts[1]),
+            Term::Ref(_) => parts[0],
+            _ => self.terms.intern(model.clone()),
         }
     }
 
@@ -129,13 +183,13 @@ impl Matcher {
             }
             ref compound => compound.clone(),
         };
-        if step == Step::Attribute && !self.has_attributes(term) {
+        if self.is_exhausted() || (step == Step::Attribute && !self.has_attributes(term)) {
             return TermId::FAIL;
         }
         // A definition that is met again inside itself, after a gap, adds nothing.
         match memo.entry(term) {
-            std::collections::hash_map::Entry::Occupied(known) => return *known.get(),
-            std::collections::hash_map::Entry::Vacant(entry) => entry.insert(TermId::FAIL),
+            Entry::Occupied(known) => return *known.get(),
+            Entry::Vacant(entry) => entry.insert(TermId::FAIL),
         };
         let mut derive =
             |this: &mut Matcher, part: TermId| this.derivative(part, step, matched, memo);
@@ -270,11 +324,7 @@ impl Matcher {
         {
             return known;
         }
-        let mut parts = Vec::new();
-        match self.terms[term] {
-            Term::Then(..) => parts = self.terms.sequence_parts(term),
-            ref other => self.grammar.for_each_part(other, |part| parts.push(part)),
-        }
+        let parts = self.parts(term);
         if parts.is_empty() {
             return term;
         }
@@ -282,16 +332,8 @@ impl Matcher {
         memo.insert(term, term);
         let new: Vec<_> =
             parts.iter().map(|&part| self.substituted(part, replacement, memo)).collect();
-        let substituted = match self.terms[term] {
-            _ if new == parts => term,
-            Term::Then(..) => self.terms.sequence(&new),
-            Term::Interleave(_) => self.terms.interleave(new),
-            Term::Choice(_) => self.terms.choice(new),
-            Term::Repeat { min, max, .. } => self.terms.repeat(new[0], min, max),
-            Term::Both(..) => self.terms.both(new[0], new[1]),
-            Term::Except(..) => self.terms.except(new[0], new[1]),
-            _ => new[0],
-        };
+        let substituted =
+            if new == parts { term } else { self.with_parts(&self.terms[term].clone(), new) };
         memo.insert(term, substituted);
         substituted
     }

@@ -36,12 +36,12 @@ fn enter(document: &Document, node: roxmltree::Node, run: &mut Run) {
     let range = || document.span(node);
     match node.node_type() {
         roxmltree::NodeType::Element => {
-            let inherited = |it: &roxmltree::Namespace| {
-                node.parent().is_some_and(|parent| parent.namespaces().any(|outer| outer == it))
-            };
-            for declared in
-                node.namespaces().filter(|it| !inherited(it) && it.name() != Some("xml"))
-            {
+            let outer = || node.parent().into_iter().flat_map(|parent| parent.namespaces());
+            let has_own =
+                !node.namespaces().map(std::ptr::from_ref).eq(outer().map(std::ptr::from_ref));
+            let all =
+                node.namespaces().take_while(|_| has_own).filter(|it| it.name() != Some("xml"));
+            for declared in all.filter(|&it| !outer().any(|inherited| inherited == it)) {
                 run.bind(declared.name().unwrap_or(""), declared.uri());
             }
             run.start(tag(node.into()), || {

@@ -104,6 +104,14 @@ impl<'a> Keys<'a> {
         }
     }
 
+    /// Something else is wrong here, which may be why a field is missing.
+    pub(super) fn excuse(&mut self) {
+        let fields = self.targets.iter_mut().flat_map(|target| &mut target.fields);
+        fields
+            .filter(|field| matches!(field, Field::Absent))
+            .for_each(|field| *field = Field::Reported);
+    }
+
     /// Whether the innermost element's value may be a field.
     pub(super) fn wants_value(&self) -> bool {
         !self.targets.is_empty()

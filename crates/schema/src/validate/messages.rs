@@ -23,8 +23,9 @@ pub(super) struct Wording<'a> {
 
 impl Wording<'_> {
     pub(super) fn subject(&self) -> String {
-        self.element
-            .map_or("the document".to_owned(), |name| format!("`{}`", self.name(name, false)))
+        let Some(name) = self.element else { return "the document".to_owned() };
+        // A child may have taken its prefix away.
+        format!("`{}`", self.name(name, false).rsplit('}').next().unwrap_or_default())
     }
 
     pub(super) fn name(&self, name: NameId, attribute: bool) -> String {
@@ -47,10 +48,12 @@ impl Wording<'_> {
             Some(_) => format!("`{shown}` is not allowed here in {}", self.subject()),
             None => format!("`{shown}` cannot be the root"),
         };
-        match mend.is_empty() {
-            true => format!("{what}; expected {}", self.expected()),
-            false if mend.ends_with('?') => format!("{what}; expected {}{mend}", self.expected()),
-            false => what + &mend,
+        match self.expected() {
+            expected if mend.is_empty() => format!("{what}; expected {expected}"),
+            expected if mend.ends_with('?') && !mend.contains(&expected) => {
+                format!("{what}; expected {expected}{mend}")
+            }
+            _ => what + &mend,
         }
     }
 

@@ -1,9 +1,10 @@
 //! The validation of one document, and its recovery from errors.
 
+mod doctype;
+
 use std::{borrow::Cow, ops::Range};
 
 use pleach_ir::XSI_NAMESPACE;
-use pleach_xml::{Doctype, dtd::Content};
 
 use super::{
     Invalid, Validator,
@@ -41,6 +42,8 @@ pub(super) struct Run<'a> {
     schema: &'a Schema,
     grammar: &'a Grammar,
     automaton: &'a mut Automaton,
+    /// The validator's state for a new document.
+    start: &'a mut StateId,
     /// The innermost open node, and those around it.
     top: Frame,
     outer: Vec<Frame>,
@@ -52,6 +55,7 @@ pub(super) struct Run<'a> {
     scope: Scope,
     /// How many of the scope's bindings belong to elements that have started.
     bound: usize,
+    /// The root's name, and whether the document claims to be standalone, if its own DTD is used.
     doctype: Option<(String, bool)>,
     ids: Ids,
     keys: Option<Keys<'a>>,
@@ -99,13 +103,18 @@ impl Frame {
 }
 
 impl<'a> Run<'a> {
-    pub(super) fn new(schema: &'a Schema, automaton: &'a mut Automaton, start: StateId) -> Run<'a> {
+    pub(super) fn new(
+        schema: &'a Schema,
+        automaton: &'a mut Automaton,
+        start: &'a mut StateId,
+    ) -> Run<'a> {
         let grammar = &*schema.grammar;
         Run {
             schema,
             grammar,
             automaton,
-            top: Frame::new(start, None, 0..0),
+            top: Frame::new(*start, None, 0..0),
+            start,
             outer: Vec::new(),
             skipped: 0,
             has_skipped: false,
@@ -123,31 +132,34 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn is_full(&self) -> bool {
-        self.errors.len() >= Validator::MOST_ERRORS
+        self.errors.len() >= Validator::MOST_ERRORS || self.automaton.matcher.is_exhausted()
     }
 
-    pub(super) fn finish(mut self) -> Vec<Invalid> {
+    /// The errors or, if a limit kept the run from its end, a message that says so.
+    pub(super) fn finish(mut self) -> Result<Vec<Invalid>, Invalid> {
+        if self.automaton.matcher.is_exhausted() {
+            let message = format!(
+                "the content model of {} is too ambiguous to be validated",
+                self.wording().subject()
+            );
+            return Err(Invalid { message, range: self.top.range });
+        }
+        // Only comments and instructions can be missing after the root.
+        if self.errors.is_empty()
+            && self.automaton.accepted(self.top.state, SetId::EMPTY) == SetId::EMPTY
+        {
+            self.report(
+                0..0,
+                "the document as a whole has none of the forms that its type allows".to_owned(),
+            );
+        }
         // An ID may lie in what was not read.
         if !self.has_skipped && !self.is_full() {
             self.errors.extend(self.ids.dangling().take(Validator::MOST_ERRORS));
         }
         self.errors.sort_by_key(|error| error.range.start);
         self.errors.truncate(Validator::MOST_ERRORS);
-        self.errors
-    }
-
-    pub(super) fn doctype(&mut self, doctype: &Doctype) {
-        self.scope.dtds.push(doctype.dtd.clone());
-        self.doctype = self.schema.is_doctype.then(|| (doctype.name.clone(), doctype.standalone));
-    }
-
-    /// Something that the reader found, and that XML counts as invalid.
-    pub(super) fn warning(&mut self, warning: &pleach_xml::Error) {
-        if self.schema.is_doctype && warning.kind == pleach_xml::ErrorKind::Invalid {
-            let range =
-                warning.place.as_ref().map_or(self.top.range.clone(), |place| place.span.clone());
-            self.report(range, warning.message.clone());
-        }
+        Ok(self.errors)
     }
 
     /// A namespace declaration of the element that is about to start.
@@ -164,6 +176,10 @@ impl<'a> Run<'a> {
         if self.skipped > 0 {
             self.skipped += 1;
             return;
+        }
+        if self.automaton.is_crowded() {
+            let open = self.outer.iter_mut().chain([&mut self.top]).map(|frame| &mut frame.state);
+            self.automaton.keep_only(open.chain([&mut *self.start]));
         }
         let name = self.name_id(&tag);
         if self.outer.is_empty() {
@@ -267,11 +283,7 @@ impl<'a> Run<'a> {
         };
         let next = step
             .map_or(self.top.state, |step| self.automaton.after(self.top.state, step, accepted));
-        // The document node has no end of its own.
-        let is_unfinished = self.outer.is_empty()
-            && step.is_some()
-            && self.automaton.accepted(next, SetId::EMPTY) == SetId::EMPTY;
-        if next == StateId::DEAD || is_unfinished {
+        if next == StateId::DEAD {
             let message = self.wording().excluded(ended.name);
             self.report(ended.range, message);
             self.top.is_lost = true;
@@ -284,6 +296,7 @@ impl<'a> Run<'a> {
 
     fn report(&mut self, range: Range<usize>, message: String) {
         self.errors.push(Invalid { message, range });
+        self.keys.iter_mut().for_each(Keys::excuse);
     }
 
     fn wording(&mut self) -> Wording<'_> {
@@ -377,7 +390,9 @@ impl<'a> Run<'a> {
                 (self.automaton.after(state, Step::Attribute, leaves), accepting.first().copied())
             }
         };
-        match accepting.filter(|_| next != StateId::DEAD) {
+        match accepting
+            .filter(|&leaf| next != StateId::DEAD && !self.has_escaped_separator(leaf, value))
+        {
             Some(leaf) => {
                 self.record_ids(leaf, value, &attribute.tag.range);
                 if let Some(keys) = &mut self.keys {
@@ -502,65 +517,6 @@ impl<'a> Run<'a> {
         {
             self.report(range.clone(), message);
         }
-    }
-
-    /// To a DTD, `xmlns` is an attribute like any other.
-    fn declarations_as_attributes(&mut self) {
-        for index in self.bound..self.scope.bindings.len() {
-            let (bound, namespace) = self.scope.bindings[index].clone();
-            let (prefix, local) = if bound.is_empty() { ("", "xmlns") } else { ("xmlns", &*bound) };
-            let tag = Tag { namespace: "", prefix, local, range: self.top.range.clone() };
-            self.attribute(&Attribute {
-                tag,
-                value: Cow::Borrowed(&namespace),
-                relies_on_dtd: false,
-            });
-        }
-    }
-
-    fn check_root(&mut self, tag: &Tag) {
-        let Some((declared, _)) = &self.doctype else { return };
-        if declared.split_once(':').unwrap_or(("", declared)) != (tag.prefix, tag.local) {
-            self.report(
-                tag.range.clone(),
-                format!("the DOCTYPE says that the root is `{declared}`"),
-            );
-        }
-    }
-
-    fn check_standalone_attribute(&mut self, name: NameId, attribute: &Attribute) {
-        let (Some(dtd), Some(element)) = (self.grammar.dtd(), self.top.name) else { return };
-        let (element, name) =
-            (self.wording().name(element, false), self.wording().name(name, true));
-        if dtd
-            .attributes(&element)
-            .iter()
-            .any(|declared| *declared.name == name && declared.external)
-        {
-            let cause =
-                format!("the value of `{name}` depends on a declaration outside the document");
-            self.not_standalone(attribute.tag.range.clone(), &cause);
-        }
-    }
-
-    fn check_standalone_space(&mut self, range: Range<usize>) {
-        let (Some(dtd), Some(element)) = (self.grammar.dtd(), self.top.name) else { return };
-        let element = self.wording().name(element, false);
-        if dtd
-            .element(&element)
-            .is_some_and(|it| it.external && matches!(it.content, Content::Children(_)))
-        {
-            let cause = format!(
-                "only a declaration outside the document makes the whitespace in `{element}` layout"
-            );
-            self.not_standalone(range, &cause);
-        }
-    }
-
-    /// Reported once, as it has one mend.
-    fn not_standalone(&mut self, range: Range<usize>, cause: &str) {
-        self.report(range, format!("{cause}; remove `standalone=\"yes\"`"));
-        self.doctype = None;
     }
 }
 

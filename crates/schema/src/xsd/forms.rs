@@ -1,67 +1,68 @@
 //! What an XSD's types say of `xsi:type` and `xsi:nil`, and what they leave unsaid.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use pleach_ir::{
     Attribute, Attributes, Datatype, Name, NameClass, Sample, Symbol, Value, XSI_NAMESPACE,
 };
 use rustc_hash::FxHashSet;
 
-use super::{ConstraintKind, Rules, rules::TypeId, wildcards::Process};
+use super::{
+    ConstraintKind, Rules,
+    rules::{Methods, TypeId},
+    wildcards::Process,
+};
 use crate::grammar::{Body, ElementId, Grammar, Term};
 
-impl Rules {
-    /// Every body that a valid element can have, with the `xsi:` attributes that choose it.
-    pub(crate) fn forms(&self, element: ElementId, body: Body) -> Vec<(Vec<Attributes>, Body)> {
-        let Some(declared) = self.declarations.get(&element).filter(|it| !it.is_abstract) else {
-            return Vec::new();
-        };
-        let own = &self.types[declared.ty];
-        let (name, optional) = (
-            |local: &str| NameClass::Name(Name::new(XSI_NAMESPACE, local)),
-            |it| Attributes::Optional(Box::new(it)),
-        );
-        let one = |name, value| Attributes::One(Attribute { name, value });
-        let naming = |ty: &Name| {
-            let description =
-                format!("the name of the type {{{}}}{}", ty.namespace, ty.local).into();
-            let datatype = Datatype {
-                description,
-                allows_empty: false,
-                sample: Sample::Text(ty.local.clone()),
-            };
-            one(name("type"), Value::Data(Arc::new(datatype)))
-        };
-        // A simple type only narrows its base, and every type narrows `anyType`.
-        let alternatives =
-            if declared.ty == TypeId::ANY { Vec::new() } else { self.alternatives(declared) };
-        let own_name =
-            own.name.as_ref().or_else(|| self.types[*alternatives.first()?].name.as_ref());
-        let mut choices = Vec::new();
-        if !own.is_abstract {
-            choices.push((own_name.map(|it| optional(naming(it))), body, own.nil_body));
-        }
-        let complex = alternatives.iter().map(|&ty| &self.types[ty]).filter(|ty| !ty.is_simple);
-        choices.extend(complex.map(|ty| (ty.name.as_ref().map(naming), ty.body, ty.nil_body)));
+/// A body that an element can have, with the `xsi:` attributes that choose it.
+pub(crate) type Form = (Vec<Attributes>, Body);
 
-        let locations =
-            NameClass::Union(vec![name("schemaLocation"), name("noNamespaceSchemaLocation")]);
-        let locations = optional(one(locations, Value::Any));
-        let nil =
-            |values: [&str; 2]| one(name("nil"), Value::Tokens(values.map(Symbol::from).into()));
-        let can_be_nil =
-            declared.is_nillable && !declared.default.as_ref().is_some_and(|it| it.is_fixed);
-        let mut forms = Vec::new();
-        for (naming, body, nil_body) in choices {
-            let with = |nil: Option<Attributes>| {
-                nil.into_iter().chain(naming.clone()).chain([locations.clone()]).collect()
-            };
-            forms.push((with(declared.is_nillable.then(|| optional(nil(["false", "0"])))), body));
-            if can_be_nil {
-                forms.push((with(Some(nil(["true", "1"]))), nil_body));
-            }
+/// All that decides which other forms an element can take. Many elements share one.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Variation {
+    ty: TypeId,
+    blocked: Methods,
+    is_nillable: bool,
+    is_fixed: bool,
+}
+
+impl Rules {
+    /// `None` for a wildcard or an abstract element, which have no forms at all.
+    pub(crate) fn variation(&self, element: ElementId) -> Option<Variation> {
+        let declared = self.declarations.get(&element).filter(|it| !it.is_abstract)?;
+        let is_fixed = declared.default.as_ref().is_some_and(|it| it.is_fixed);
+        Some(Variation {
+            ty: declared.ty,
+            blocked: self.blocked(declared),
+            is_nillable: declared.is_nillable,
+            is_fixed,
+        })
+    }
+
+    /// The forms of the declared type, and of the simple types that only narrow it.
+    pub(crate) fn own_forms(&self, variation: Variation, body: Body) -> Vec<Form> {
+        let own = &self.types[variation.ty];
+        let name = own
+            .name
+            .as_ref()
+            .or_else(|| own.members.iter().find_map(|&it| self.types[it].name.as_ref()));
+        match own.is_abstract {
+            true => Vec::new(),
+            false => variation.forms(name.map(|it| optional(naming(it))), body, own.nil_body),
         }
-        forms
+    }
+
+    /// The forms of the complex types that `xsi:type` can name. Those all narrow `anyType`.
+    pub(crate) fn derived_forms(&self, variation: Variation) -> Vec<Form> {
+        let derived = if variation.ty == TypeId::ANY {
+            Vec::new()
+        } else {
+            self.alternatives(variation.ty, variation.blocked)
+        };
+        let complex = derived.into_iter().map(|ty| &self.types[ty]).filter(|ty| !ty.is_simple);
+        complex
+            .flat_map(|ty| variation.forms(ty.name.as_ref().map(naming), ty.body, ty.nil_body))
+            .collect()
     }
 
     /// Words for a key or a wildcard of this schema that `old` does not have.
@@ -122,8 +123,16 @@ impl Rules {
         &self,
         grammar: &'a Grammar,
     ) -> FxHashSet<(&'a NameClass, Process, bool)> {
-        let forms = grammar.elements.iter().flat_map(|(id, element)| self.forms(id, element.body));
-        let bodies: FxHashSet<_> = forms.map(|(_, body)| body.term).collect();
+        let variations: FxHashSet<_> =
+            self.declarations.keys().filter_map(|&it| self.variation(it)).collect();
+        let derived =
+            variations.into_iter().flat_map(|it| self.derived_forms(it)).map(|(_, body)| body.term);
+        let bodies: FxHashSet<_> = self
+            .declarations
+            .keys()
+            .map(|&it| grammar.elements[it].body.term)
+            .chain(derived)
+            .collect();
         let leaves = bodies.into_iter().flat_map(|body| grammar.leaves(&grammar.terms, body));
         let wildcards = leaves.filter_map(|leaf| match grammar.terms[leaf] {
             Term::Element(it) => {
@@ -136,4 +145,51 @@ impl Rules {
         });
         wildcards.filter(|wildcard| wildcard.1 != Process::Skip).collect()
     }
+}
+
+impl Variation {
+    fn forms(self, naming: Option<Attributes>, body: Body, nil_body: Body) -> Vec<Form> {
+        static LOCATIONS: LazyLock<Attributes> = LazyLock::new(|| {
+            let name = NameClass::Union(vec![
+                instance("schemaLocation"),
+                instance("noNamespaceSchemaLocation"),
+            ]);
+            optional(Attributes::One(Attribute { name, value: Value::Any }))
+        });
+        let nil = |values: [&str; 2]| {
+            Attributes::One(Attribute {
+                name: instance("nil"),
+                value: Value::Tokens(values.map(Symbol::from).into()),
+            })
+        };
+        let with = |nil: Option<Attributes>| {
+            nil.into_iter().chain(naming.clone()).chain([LOCATIONS.clone()]).collect()
+        };
+        let mut forms = vec![(with(self.is_nillable.then(|| optional(nil(["false", "0"])))), body)];
+        if self.is_nillable && !self.is_fixed {
+            forms.push((with(Some(nil(["true", "1"]))), nil_body));
+        }
+        forms
+    }
+}
+
+/// The `xsi:` attributes of an element that names some type or other.
+pub(crate) fn any_naming() -> [Attributes; 2] {
+    let any = |name| Attributes::One(Attribute { name, value: Value::Any });
+    [any(instance("type")), optional(any(NameClass::Namespace(XSI_NAMESPACE.into())))]
+}
+
+fn naming(ty: &Name) -> Attributes {
+    let description = format!("the name of the type {{{}}}{}", ty.namespace, ty.local).into();
+    let datatype =
+        Datatype { description, allows_empty: false, sample: Sample::Text(ty.local.clone()) };
+    Attributes::One(Attribute { name: instance("type"), value: Value::Data(Arc::new(datatype)) })
+}
+
+fn instance(local: &str) -> NameClass {
+    NameClass::Name(Name::new(XSI_NAMESPACE, local))
+}
+
+fn optional(item: Attributes) -> Attributes {
+    Attributes::Optional(Box::new(item))
 }

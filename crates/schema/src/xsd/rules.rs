@@ -74,7 +74,7 @@ pub(crate) struct DefaultValue {
 }
 
 /// A set of ways for one thing to stand for another.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Methods(u8);
 
 /// What an element's `xsi:` attributes say. A value that means nothing is kept as an `Err`.
@@ -306,7 +306,8 @@ impl Rules {
         let ty =
             instance.ty.as_ref().map_or(Ok(own_type), |name| self.named_type(name, declared))?;
         if self.types[ty].is_abstract {
-            let choices = declared.map(|it| self.alternatives(it)).unwrap_or_default();
+            let choices =
+                declared.map(|it| self.alternatives(it.ty, self.blocked(it))).unwrap_or_default();
             let choices = choices
                 .iter()
                 .filter_map(|&it| Some(format!("`{}`", self.types[it].name.as_ref()?.local)));
@@ -392,12 +393,12 @@ impl Rules {
         reachable(vec![ty], |ty| &self.types[ty].members)
     }
 
-    /// The other types that `xsi:type` can give to the element.
-    pub(super) fn alternatives(&self, declared: &Declared) -> Vec<TypeId> {
-        let mut all = reachable(self.with_members(declared.ty), |ty| &self.types[ty].derived);
+    /// The other types that `xsi:type` can give to an element of the type `declared`.
+    pub(super) fn alternatives(&self, declared: TypeId, blocked: Methods) -> Vec<TypeId> {
+        let mut all = reachable(self.with_members(declared), |ty| &self.types[ty].derived);
         all.retain(|&ty| {
             let is_usable = self.types[ty].name.is_some() && !self.types[ty].is_abstract;
-            ty != declared.ty && is_usable && self.derives(ty, declared.ty, self.blocked(declared))
+            ty != declared && is_usable && self.derives(ty, declared, blocked)
         });
         all
     }
