@@ -3,6 +3,7 @@
 mod command_line;
 mod fmt;
 mod queries;
+mod schemas;
 mod server;
 mod stylesheets;
 mod support;

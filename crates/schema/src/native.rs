@@ -16,6 +16,11 @@ use crate::{
 
 pub(crate) fn grammar(root: &Pattern, definitions: &Definitions) -> Grammar {
     let mut builder = Builder::new(definitions);
+    root.walk_unfolded(definitions, &mut |part| {
+        if let Pattern::Document(_, Layout::Seen) = part {
+            builder.grammar.start_layout = Layout::Seen;
+        }
+    });
     builder.grammar.start = builder.term(root, true);
     while let Some((define, pattern, positive)) = builder.pending.pop() {
         builder.grammar.defines[define].term = builder.term(pattern, positive);
@@ -52,9 +57,6 @@ impl<'a> Builder<'a> {
     }
 
     fn term(&mut self, pattern: &'a Pattern, positive: bool) -> TermId {
-        let mut parts = |parts: &'a [Pattern]| {
-            parts.iter().map(|it| self.term(it, positive)).collect::<Vec<_>>()
-        };
         let leaf = |this: &mut Self, leaf| this.grammar.terms.intern(Term::Leaf(leaf));
         match pattern {
             Pattern::None | Pattern::Attribute(_) => TermId::FAIL,
@@ -69,6 +71,14 @@ impl<'a> Builder<'a> {
             Pattern::Instruction(target) => leaf(self, Leaf::Instruction(target.clone())),
             Pattern::Value(value) => self.value(value, positive),
             Pattern::Element(element) => self.element(element, positive),
+            Pattern::Document(inner, Layout::Skipped)
+                if self.grammar.start_layout == Layout::Seen =>
+            {
+                let asides = [Leaf::Comment, Leaf::Instruction(None)].map(|it| leaf(self, it));
+                let asides = self.grammar.terms.choice(asides);
+                let parts = vec![self.grammar.terms.star(asides), self.term(inner, positive)];
+                self.grammar.terms.interleave(parts)
+            }
             Pattern::Document(inner, _) | Pattern::Bind(inner, ..) => self.term(inner, positive),
             Pattern::Named(name, _) => self.named(name, positive),
             Pattern::Filter(inner, _) => {
@@ -80,19 +90,20 @@ impl<'a> Builder<'a> {
                 self.grammar.terms.repeat(term, *min, *max)
             }
             Pattern::Sequence(all) => {
-                let all = parts(all);
+                let all = self.terms(all, positive);
                 self.grammar.terms.sequence(&all)
             }
             Pattern::Interleave(all) => {
-                let all = parts(all);
+                let all = self.terms(all, positive);
                 self.grammar.terms.interleave(all)
             }
             Pattern::Union(all) => {
-                let all = parts(all);
+                let all = self.terms(all, positive);
                 self.grammar.terms.choice(all)
             }
             Pattern::Intersection(all) => {
-                let all = parts(all)
+                let all = self
+                    .terms(all, positive)
                     .into_iter()
                     .reduce(|left, right| self.grammar.terms.both(left, right));
                 all.unwrap_or_else(|| self.grammar.terms.star(self.any_node))
@@ -102,6 +113,10 @@ impl<'a> Builder<'a> {
                 self.grammar.terms.except(left, right)
             }
         }
+    }
+
+    fn terms(&mut self, patterns: &'a [Pattern], positive: bool) -> Vec<TermId> {
+        patterns.iter().map(|pattern| self.term(pattern, positive)).collect()
     }
 
     fn named(&mut self, name: &'a Symbol, positive: bool) -> TermId {

@@ -62,7 +62,16 @@ impl Validator {
     ) -> Result<Vec<Invalid>, pleach_xml::Error> {
         let mut stream = input::Stream { run: self.run(), progress };
         loader.stream(source, &mut stream)?;
-        stream.run.finish().map_err(|limit| pleach_xml::Error::new(ErrorKind::Limit, limit.message))
+        stream.run.finish().map_err(|limit| {
+            let file = source.path().map(Into::into);
+            pleach_xml::Error {
+                kind: ErrorKind::Limit,
+                message: limit.message,
+                help: None,
+                file,
+                place: None,
+            }
+        })
     }
 
     fn run(&mut self) -> Run<'_> {

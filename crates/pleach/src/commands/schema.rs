@@ -11,12 +11,14 @@ use std::{
 use anyhow::{Result, anyhow, bail};
 use pleach_hir::{self as hir, Code, Database, Diagnostic, FileKind, InputType, Location};
 use pleach_schema::{Learner, Problem, Schema};
-use pleach_xml::{Loader, Source};
+use pleach_xml::Loader;
 
 use crate::{
     exit::{Exit, Reported},
     flags::{Format, InputFlags, LimitFlags},
-    report, session, walk,
+    report,
+    results::Inputs,
+    session,
 };
 
 #[derive(clap::Args)]
@@ -42,8 +44,8 @@ enum Command {
     },
     /// Learn Pleach types from sample documents.
     Infer {
-        /// Documents, or folders of them; `-` is standard input.
-        #[arg(value_name = "XML", default_value = "-")]
+        /// Documents, or folders of them [default: standard input].
+        #[arg(value_name = "XML")]
         documents: Vec<PathBuf>,
         #[command(flatten)]
         limits: LimitFlags,
@@ -89,27 +91,21 @@ pub fn run(Args { command, format }: Args) -> Result<Exit> {
 }
 
 fn infer(documents: &[PathBuf], loader: &Loader, format: Format) -> Result<Exit> {
-    let (mut learner, mut exit, mut learned) = (Learner::default(), Exit::Done, 0);
-    for path in walk::files(documents, walk::is_xml) {
-        let path = path?;
-        let is_piped = path == Path::new("-");
-        match loader.document(if is_piped { Source::Stdin } else { Source::File(&path) }) {
-            Ok(document) => {
-                learner.add(&document);
-                learned += 1;
-            }
+    let inputs = Inputs::new(documents)?;
+    let (mut learner, mut unread) = (Learner::default(), 0);
+    for input in &inputs.documents {
+        match loader.document(input.source()) {
+            Ok(document) => learner.add(&document),
             Err(error) => {
-                report::xml_error(&error, if is_piped { Path::new("<stdin>") } else { &path });
-                exit = Exit::Failed;
+                report::xml_error(&error, Path::new(&input.title()));
+                unread += 1;
             }
         }
     }
-    match (learned, exit) {
-        (0, Exit::Done) => bail!("there is no XML file in `{}`", documents[0].display()),
-        (0, _) => {}
-        _ => source::print(&learner.finish(""), format)?,
+    if unread < inputs.documents.len() {
+        source::print(&learner.finish(""), format)?;
     }
-    Ok(exit)
+    Ok(if unread > 0 || inputs.has_failed { Exit::Failed } else { Exit::Done })
 }
 
 /// A schema that the command line names.

@@ -3,10 +3,15 @@
 use std::{
     io,
     path::{Path, PathBuf},
-    sync::{Arc, Mutex, PoisonError},
+    sync::{
+        Arc, Mutex, OnceLock, PoisonError,
+        atomic::{AtomicU64, Ordering},
+    },
+    time::{Duration, Instant},
 };
 
-use anyhow::{Result, bail};
+use anyhow::Result;
+use indicatif::ProgressBar;
 use pleach_eval::Matcher;
 use pleach_hir::{self as hir, Code, Diagnostic, Location, words};
 use pleach_schema::{Invalid, Kind, Loaded, Problem, Reference, Schema, Validator};
@@ -18,13 +23,14 @@ use crate::{
     exit::Exit,
     flags::LimitFlags,
     report::{self, ReportFormat, Reporter},
-    session, walk,
+    results::{Document, Inputs, progress_bar},
+    session,
 };
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Documents, or folders of them; `-` is standard input.
-    #[arg(value_name = "XML", default_value = "-")]
+    /// Documents, or folders of them [default: standard input].
+    #[arg(value_name = "XML")]
     documents: Vec<PathBuf>,
     /// A .dtd, .xsd, .rng or .rnc file, or the `input` of a .pleach file [default: the schema that
     /// each document names].
@@ -51,31 +57,29 @@ pub fn run(args: Args) -> Result<Exit> {
         .as_deref()
         .map(|path| Given::load(&db, &loader, path, args.root.as_deref()))
         .transpose()?;
+    let inputs = Inputs::new(&args.documents)?;
+    let exit = if inputs.has_failed { Exit::Failed } else { Exit::Done };
     let mut printer = Printer {
         reporter: Reporter::new(args.format),
-        exit: Exit::Done,
+        exit,
         told: Vec::new(),
         valid: 0,
         invalid: 0,
     };
-    let mut documents = Vec::new();
-    for found in walk::files(&args.documents, walk::is_xml) {
-        match found {
-            Ok(path) => documents.push(path),
-            Err(error) => printer.exit = crate::exit::conclude(Err(error)),
-        }
-    }
-    if documents.is_empty() {
-        bail!("there is no XML file in `{}`", args.documents[0].display());
-    }
-
     let checker = Checker::new(&loader, given);
-    for batch in documents.chunks(BATCH) {
-        let outcomes: Vec<_> = batch.par_iter().map(|path| checker.check(path)).collect();
-        for (path, outcome) in batch.iter().zip(outcomes) {
-            printer.print(path, outcome)?;
-        }
+    let progress = Progress {
+        inputs: &inputs,
+        start: Instant::now(),
+        bytes: AtomicU64::new(0),
+        bar: OnceLock::new(),
+    };
+    for batch in inputs.documents.chunks(BATCH) {
+        let outcomes: Vec<_> = batch.par_iter().map(|it| checker.check(it, &progress)).collect();
+        let print =
+            || batch.iter().zip(outcomes).try_for_each(|(it, outcome)| printer.print(it, outcome));
+        progress.hide_during(print)?;
     }
+    progress.bar.get().into_iter().flatten().for_each(ProgressBar::finish_and_clear);
     let counts = printer.reporter.finish()?;
     if args.format == ReportFormat::Human && printer.valid + printer.invalid > 0 {
         let total = words::count(printer.valid + printer.invalid, "document");
@@ -89,6 +93,32 @@ pub fn run(args: Args) -> Result<Exit> {
         });
     }
     Ok(printer.exit)
+}
+
+/// A bar that appears once the work has taken a while.
+struct Progress<'a> {
+    inputs: &'a Inputs,
+    start: Instant,
+    bytes: AtomicU64,
+    bar: OnceLock<Option<ProgressBar>>,
+}
+
+impl Progress<'_> {
+    fn advance(&self, bytes: u64) {
+        let total = self.bytes.fetch_add(bytes, Ordering::Relaxed) + bytes;
+        if self.start.elapsed() > Duration::from_millis(500)
+            && let Some(bar) = self.bar.get_or_init(|| progress_bar(self.inputs))
+        {
+            bar.set_position(total);
+        }
+    }
+
+    fn hide_during<T>(&self, print: impl FnOnce() -> T) -> T {
+        match self.bar.get() {
+            Some(Some(bar)) => bar.suspend(print),
+            _ => print(),
+        }
+    }
 }
 
 /// A schema, and the validators for it that no thread is using.
@@ -146,17 +176,19 @@ impl<'a> Checker<'a> {
         Checker { loader, given, predicates, named: Mutex::default() }
     }
 
-    fn check(&self, path: &Path) -> Outcome {
-        if path != Path::new("-") {
-            return Outcome { piped: None, verdict: self.verdict(Source::File(path)) };
-        }
+    fn check(&self, document: &Document, progress: &Progress) -> Outcome {
+        let Document::StandardInput = document else {
+            return Outcome { piped: None, verdict: self.verdict(document.source(), progress) };
+        };
         match self.loader.read(Source::Stdin).map(|decoded| Arc::<str>::from(decoded.text)) {
-            Ok(text) => Outcome { verdict: self.verdict(Source::from(&*text)), piped: Some(text) },
+            Ok(text) => {
+                Outcome { verdict: self.verdict(Source::from(&*text), progress), piped: Some(text) }
+            }
             Err(error) => Outcome { piped: None, verdict: Err(error) },
         }
     }
 
-    fn verdict(&self, source: Source) -> Result<Verdict, pleach_xml::Error> {
+    fn verdict(&self, source: Source, progress: &Progress) -> Result<Verdict, pleach_xml::Error> {
         let prepared = match &self.given {
             Some(given) => given.clone(),
             None => match Reference::find(self.loader, source)? {
@@ -169,7 +201,10 @@ impl<'a> Checker<'a> {
         };
         let idle = || prepared.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let mut validator = idle().pop().unwrap_or_else(|| schema.validator());
-        let errors = validator.validate_stream(self.loader, source, &mut |_| {});
+        let mut read = 0;
+        let mut advance =
+            |now: u64| progress.advance(now.saturating_sub(std::mem::replace(&mut read, now)));
+        let errors = validator.validate_stream(self.loader, source, &mut advance);
         idle().push(validator);
         let mut errors = errors?;
         if let Some(matcher) = self.predicates.as_ref().filter(|_| errors.is_empty()) {
@@ -210,14 +245,14 @@ struct Printer {
 }
 
 impl Printer {
-    fn print(&mut self, path: &Path, Outcome { piped, verdict }: Outcome) -> io::Result<()> {
-        let name = if path == Path::new("-") { Path::new("<stdin>") } else { path };
-        let text = |_: &Path| {
-            piped
-                .clone()
-                .or_else(|| Some(pleach_xml::read_xml_text(path).ok()?.text.into()))
-                .unwrap_or_default()
-        };
+    fn print(
+        &mut self,
+        document: &Document,
+        Outcome { piped, verdict }: Outcome,
+    ) -> io::Result<()> {
+        let name = document.path().unwrap_or(Path::new("<stdin>"));
+        let read = || Some(pleach_xml::read_xml_text(document.path()?).ok()?.text.into());
+        let text = |_: &Path| piped.clone().or_else(read).unwrap_or_default();
         let located = |code, error: Invalid| {
             Diagnostic::new(code, Location::of(name, error.range), error.message)
         };

@@ -11,14 +11,14 @@ use pleach_xml::Source;
 use crate::{report, walk};
 
 pub struct Inputs {
-    pub(super) documents: Vec<Document>,
+    pub documents: Vec<Document>,
     /// Whether the command line could have named more than one.
-    pub(super) are_several: bool,
+    pub are_several: bool,
     /// A folder could not be read, which has been reported.
-    pub(super) has_failed: bool,
+    pub has_failed: bool,
 }
 
-pub(super) enum Document {
+pub enum Document {
     File(PathBuf),
     StandardInput,
 }
@@ -56,7 +56,7 @@ impl Inputs {
     }
 
     /// In bytes, if it is known beforehand.
-    pub(super) fn size(&self) -> Option<u64> {
+    pub fn size(&self) -> Option<u64> {
         self.documents
             .iter()
             .map(|document| Some(document.path()?.metadata().map_or(0, |it| it.len())))
@@ -65,11 +65,11 @@ impl Inputs {
 }
 
 impl Document {
-    pub(super) fn path(&self) -> Option<&Path> {
+    pub fn path(&self) -> Option<&Path> {
         self.source().path()
     }
 
-    pub(super) fn source(&self) -> Source<'_> {
+    pub fn source(&self) -> Source<'_> {
         match self {
             Document::File(path) => Source::File(path),
             Document::StandardInput => Source::Stdin,
@@ -77,12 +77,12 @@ impl Document {
     }
 
     /// For messages.
-    pub(super) fn title(&self) -> String {
+    pub fn title(&self) -> String {
         self.path().map_or("<stdin>".to_owned(), report::display_path)
     }
 
     /// For results: as the command line names it.
-    pub(super) fn name(&self) -> String {
+    pub fn name(&self) -> String {
         self.path().map_or("-".to_owned(), report::display_path)
     }
 }

@@ -277,7 +277,7 @@ impl Message {
     }
 }
 
-fn progress_bar(inputs: &Inputs) -> Option<ProgressBar> {
+pub fn progress_bar(inputs: &Inputs) -> Option<ProgressBar> {
     let (bar, template) = match io::stderr().is_terminal().then(|| inputs.size())? {
         Some(size) => (ProgressBar::new(size), "{wide_bar} {bytes}/{total_bytes} {eta}"),
         None => (ProgressBar::new_spinner(), "{spinner} {bytes}"),

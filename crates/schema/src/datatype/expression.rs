@@ -46,7 +46,7 @@ impl Expression {
         if self.compiled.get().is_none() && self.example(0).is_some_and(|it| it == text) {
             return true;
         }
-        let compile = || RegexBuilder::new(&self.translated).size_limit(64 << 20).build().ok();
+        let compile = || RegexBuilder::new(&self.translated).size_limit(4 << 20).build().ok();
         match self.compiled.get_or_init(compile) {
             Some(regex) => regex.is_match(text),
             None => ends(&self.tree, text, vec![0]).contains(&text.len()),

@@ -110,7 +110,7 @@ impl Automaton {
     }
 
     pub(super) fn is_crowded(&self) -> bool {
-        self.weight + self.matcher.size() * 10 > self.room
+        self.weight + self.matcher.size() * 10 > self.room && !self.matcher.is_exhausted()
     }
 
     /// Forgets every state but these, which get new numbers. Names keep theirs.

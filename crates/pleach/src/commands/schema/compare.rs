@@ -1,9 +1,12 @@
 //! `pleach schema compare`
 
-use std::io::{self, Write};
+use std::{
+    io::{self, Write},
+    sync::Arc,
+};
 
 use anyhow::{Result, anyhow};
-use pleach_ir::{Definitions, Element, Pattern, Table};
+use pleach_ir::{Definitions, Namespaces, Pattern, Table};
 use pleach_paths::{Analysis, Input, Search};
 use serde_json::json;
 
@@ -55,18 +58,21 @@ pub(super) fn run(old: &Given, new: &Given, budget: u64, format: Format) -> Resu
 }
 
 fn decide(old: &Given, new: &Given, budget: u64) -> Result<Answer> {
-    let mut definitions = Definitions::default();
-    let (Some(old_type), Some(new_type)) = (
-        document_type(old, "old", &mut definitions)?,
-        document_type(new, "new", &mut definitions)?,
-    ) else {
+    let (Some(old_type), Some(new_type)) =
+        (DocumentType::new(old, "old")?, DocumentType::new(new, "new")?)
+    else {
         return Ok(Answer::Unknown(
             "a predicate names a type, which this comparison cannot follow".to_owned(),
         ));
     };
+    let mut definitions = Definitions::default();
+    definitions.push(old_type.table);
+    definitions.push(new_type.table);
     let input = Input::new(&Pattern::AnyElement, &definitions);
-    let search =
-        Analysis::new(&input, &definitions).with_budget(budget).value_outside(&old_type, &new_type);
+    let mut analysis = Analysis::new(&input, &definitions)
+        .with_budget(budget)
+        .with_namespaces(&old_type.namespaces);
+    let search = analysis.value_outside(&old_type.pattern, &new_type.pattern);
     // The validators take a predicate to hold, so they cannot vouch for the old type's.
     let can_confirm = old.input.is_none() || old.schema.unchecked().is_empty();
     Ok(match search {
@@ -88,57 +94,60 @@ fn decide(old: &Given, new: &Given, budget: u64) -> Result<Answer> {
     })
 }
 
-/// The type of the schema's documents, whose definitions are added under names of their own.
-fn document_type(
-    given: &Given,
-    alias: &str,
-    definitions: &mut Definitions,
-) -> Result<Option<Pattern>> {
-    let Some(input) = &given.input else {
-        let types = given.schema.types(alias, None).map_err(|message| anyhow!(message))?;
-        definitions.push(types.table.clone());
-        return Ok(Some(Pattern::document(types.root())));
-    };
-    let mut table = Table::default();
-    for (name, pattern) in
-        input.definitions.tables().iter().rev().flat_map(|table| table.patterns())
-    {
-        let Some(pattern) = renamed(pattern, alias) else { return Ok(None) };
-        table.define(format!("{alias}.{name}"), pattern);
-    }
-    definitions.push(table);
-    let root = renamed(&input.root, alias);
-    Ok(if pleach_hir::is_document(&input.root, &input.definitions) {
-        root
-    } else {
-        root.map(Pattern::document)
-    })
+/// The type of a schema's documents, with definitions whose names all start with one alias.
+struct DocumentType {
+    pattern: Pattern,
+    table: Arc<Table>,
+    namespaces: Namespaces,
 }
 
-/// The pattern with `alias.` before every name, or `None` if one stands inside a predicate.
-fn renamed(pattern: &Pattern, alias: &str) -> Option<Pattern> {
-    let one = |inner: &Pattern| renamed(inner, alias).map(Box::new);
-    let all =
-        |parts: &[Pattern]| parts.iter().map(|part| renamed(part, alias)).collect::<Option<_>>();
-    Some(match pattern {
-        Pattern::Named(name, _) => Pattern::named(format!("{alias}.{name}")),
-        Pattern::Element(element) => Pattern::Element(
-            Element { content: *one(&element.content)?, ..Element::clone(element) }.into(),
-        ),
-        Pattern::Filter(inner, predicate) => {
-            let mut has_names = false;
-            let bare = Pattern::Filter(Box::new(Pattern::Node), predicate.clone());
-            pleach_hir::walk::names(&bare, &mut |_| has_names = true);
-            Pattern::Filter(one(inner).filter(|_| !has_names)?, predicate.clone())
+impl DocumentType {
+    /// `None` if a name stands inside a predicate.
+    fn new(given: &Given, alias: &str) -> Result<Option<DocumentType>> {
+        let Some(input) = &given.input else {
+            let types = given.schema.types(alias, None).map_err(|message| anyhow!(message))?;
+            let pattern = Pattern::document(types.root());
+            return Ok(Some(DocumentType {
+                pattern,
+                table: types.table,
+                namespaces: types.namespaces,
+            }));
+        };
+        let mut is_renamed = true;
+        let mut renamed = |pattern: &Pattern| {
+            let mut copy = pattern.clone();
+            is_renamed &= rename(&mut copy, alias);
+            copy
+        };
+        let mut table = Table::default();
+        for (name, pattern) in input.definitions.tables().iter().rev().flat_map(|it| it.patterns())
+        {
+            table.define(format!("{alias}.{name}"), renamed(pattern));
         }
-        Pattern::Document(inner, layout) => Pattern::Document(one(inner)?, *layout),
-        Pattern::Bind(inner, ..) => *one(inner)?,
-        Pattern::Repeat { pattern, min, max } => one(pattern)?.repeat(*min, *max),
-        Pattern::Difference(left, right) => Pattern::Difference(one(left)?, one(right)?),
-        Pattern::Sequence(parts) => Pattern::Sequence(all(parts)?),
-        Pattern::Interleave(parts) => Pattern::Interleave(all(parts)?),
-        Pattern::Intersection(parts) => Pattern::Intersection(all(parts)?),
-        Pattern::Union(parts) => Pattern::Union(all(parts)?),
-        leaf => leaf.clone(),
-    })
+        let root = renamed(&input.root);
+        let pattern = if pleach_hir::is_document(&input.root, &input.definitions) {
+            root
+        } else {
+            Pattern::document(root)
+        };
+        Ok(is_renamed.then(|| DocumentType {
+            pattern,
+            table: table.into(),
+            namespaces: Namespaces::default(),
+        }))
+    }
+}
+
+/// Puts `alias.` before every name, and says whether none was out of reach in a predicate.
+fn rename(pattern: &mut Pattern, alias: &str) -> bool {
+    let mut is_complete = true;
+    match pattern {
+        Pattern::Named(name, _) => *name = format!("{alias}.{name}").into(),
+        Pattern::Filter(_, predicate) => {
+            let bare = Pattern::Filter(Box::new(Pattern::Node), predicate.clone());
+            pleach_hir::walk::names(&bare, &mut |_| is_complete = false);
+        }
+        _ => {}
+    }
+    is_complete && pattern.children_mut().all(|child| rename(child, alias))
 }

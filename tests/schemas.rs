@@ -1,0 +1,110 @@
+//! `pleach validate` and `pleach schema`.
+
+use expect_test::expect;
+
+use crate::support::Project;
+
+const XSI: &str = "xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance'";
+
+fn xsd(body: &str) -> String {
+    format!("<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>{body}</xs:schema>")
+}
+
+fn typed(datatype: &str) -> String {
+    xsd(&format!("<xs:element name='r' type='xs:{datatype}'/>"))
+}
+
+#[test]
+fn documents_are_validated_against_the_schemas_that_they_name() {
+    let project = Project::new()
+        .file("r.dtd", "<!ELEMENT r EMPTY>")
+        .file("r.xsd", typed("int"))
+        .file("r.rnc", "element r { element a { empty } }")
+        .file("docs/1.xml", "<!DOCTYPE r SYSTEM '../r.dtd'><r/>")
+        .file("docs/2.xml", format!("<r {XSI}\n xsi:noNamespaceSchemaLocation='../r.xsd'>one</r>"))
+        .file(
+            "docs/3.xml",
+            "<?xml-model href='rules.sch'?>\n<?xml-model href='../r.rnc'?>\n<r><b/></r>",
+        );
+    project.run("validate docs --format json").check(expect![]);
+    assert_eq!(project.run("validate docs/1.xml").code, 0);
+}
+
+#[test]
+fn a_document_that_cannot_be_validated_does_not_stop_the_others() {
+    let project = Project::new()
+        .file("a.xml", "<r/>")
+        .file("b.xml", "<!DOCTYPE r SYSTEM 'http://example.invalid/r.dtd'><r/>")
+        .file("c.xml", "<!DOCTYPE r [<!ELEMENT r EMPTY>]><r>")
+        .file("d.xml", "<!DOCTYPE r [<!ELEMENT r EMPTY><!ATTLIST r k (x | y) 'z'>]><r k='x'/>");
+    project.run("validate a.xml b.xml c.xml d.xml").check(expect![]);
+}
+
+#[test]
+fn a_pleach_type_is_validated_with_its_predicates() {
+    let project = Project::new().file("a.pleach", "input r{@n, a{}*}[count(a) = @n]");
+    let run = |document: &str| project.run_with_input("validate --schema a.pleach", document);
+    assert_eq!(run("<r n='1'><a/></r>").code, 0);
+    assert_eq!(run("<r n='2'><a/></r>").code, 1);
+    run("<r><b/></r>").check(expect![]);
+}
+
+#[test]
+fn an_imported_element_as_input_keeps_its_datatypes() {
+    let project = Project::new()
+        .file("r.xsd", typed("int"))
+        .file("a.pleach", "schema s = \"r.xsd\"\ninput s.r");
+    assert_eq!(project.run_with_input("validate --schema a.pleach", "<r>x</r>").code, 1);
+}
+
+#[test]
+fn a_broken_schema_is_reported_in_its_own_file() {
+    let project = Project::new().file("r.xsd", typed("itn"));
+    project.run_with_input("validate --schema r.xsd", "<r/>").check(expect![]);
+}
+
+#[test]
+fn shown_and_inferred_types_check_and_accept_the_document() {
+    let project = Project::example("library");
+    for command in ["schema show library.dtd --root library", "schema infer library.xml"] {
+        project.write("shown.pleach", project.run(command).stdout);
+        assert_eq!(project.run("check --strict shown.pleach").code, 0);
+        assert_eq!(project.run("fmt --check shown.pleach").code, 0);
+        assert_eq!(project.run("validate --schema shown.pleach library.xml").code, 0);
+    }
+}
+
+#[test]
+fn schemas_of_any_kinds_are_compared() {
+    let key = "<xs:unique name='u'><xs:selector xpath='a'/><xs:field xpath='.'/></xs:unique>";
+    let list = |key| {
+        xsd(&format!(
+            "<xs:element name='r'><xs:complexType><xs:sequence><xs:element name='a' type='xs:string' maxOccurs='2'/></xs:sequence></xs:complexType>{key}</xs:element>"
+        ))
+    };
+    let project = Project::new()
+        .file("one.dtd", "<!ELEMENT r (a)> <!ELEMENT a (#PCDATA)>")
+        .file("many.rnc", "element r { element a { text }* }")
+        .file("one.pleach", "type A = a{text}!\ninput r{A}!")
+        .file("other.pleach", "type A = a{}!\ninput r{A}!")
+        .file("list.xsd", list(""))
+        .file("keyed.xsd", list(key))
+        .file("decimal.xsd", typed("decimal"))
+        .file("int.xsd", typed("int"));
+    let pairs = [
+        "one.dtd many.rnc",
+        "many.rnc one.dtd",
+        "other.pleach one.pleach",
+        "one.pleach other.pleach",
+        "keyed.xsd list.xsd",
+        "list.xsd keyed.xsd",
+        "int.xsd int.xsd",
+        "decimal.xsd int.xsd",
+        "int.xsd decimal.xsd",
+    ];
+    let answers = pairs.map(|pair| {
+        let output = project.run(&format!("schema compare {pair} --root r --format json"));
+        format!("{pair}: {} {}{}", output.code, output.stdout, output.stderr)
+    });
+    expect![].assert_eq(&answers.concat());
+}
