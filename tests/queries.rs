@@ -34,12 +34,28 @@ fn found(text: &str) -> (String, i32) {
 #[test]
 fn formats() {
     let project = contacts();
-    project.run("query '//person[tel]/name | //@kind' c.xml").check(expect![""]);
-    project.run("query --format text //name c.xml").check(expect![""]);
-    project.run("query --format count //name c.xml").check(expect![""]);
-    project.run("query --format json '//person[2]/@id | //tel/text()' c.xml").check(expect![""]);
-    project.run("query --at //person 'concat(@id, count(*))' c.xml").check(expect![""]);
-    project.run("query '//person[?p]/email[?e]' --format text c.xml").check(expect![""]);
+    project.run("query '//person[tel]/name | //@kind' c.xml").check(expect![[r#"
+        <name>Bo &amp; Co</name>
+        kind="home"
+    "#]]);
+    project.run("query --format text //name c.xml").check(expect![[r#"
+        Ann
+        Bo & Co
+    "#]]);
+    project.run("query --format count //name c.xml").check(expect![[r#"
+        2
+    "#]]);
+    project.run("query --format json '//person[2]/@id | //tel/text()' c.xml").check(expect![[r#"
+        {"file":"c.xml","kind":"attribute","name":"id","path":"/contacts[1]/person[2]/@id","line":3,"column":11,"text":"b"}
+        {"file":"c.xml","kind":"text","name":"","path":"/contacts[1]/person[2]/tel[1]/text()[1]","line":3,"column":59,"text":"1"}
+    "#]]);
+    project.run("query --at //person 'concat(@id, count(*))' c.xml").check(expect![[r#"
+        a2
+        b2
+    "#]]);
+    project.run("query '//person[?p]/email[?e]' --format text c.xml").check(expect![[r#"
+        Annann@example.org	ann@example.org
+    "#]]);
 }
 
 #[test]
@@ -68,7 +84,20 @@ fn a_misspelling_is_mended() {
     let project = Project::new()
         .file("d.xml", "<r><item/></r>")
         .file("r.dtd", "<!ELEMENT r (item*)><!ELEMENT item EMPTY>");
-    project.run("query /r/itme d.xml").check(expect![""]);
+    project.run("query /r/itme d.xml").check(expect![[r#"
+        --- stderr
+        note: nothing was selected in d.xml
+         --> <xpath>:1:4
+          |
+        1 | /r/itme
+          |    ^^^^ the nodes run out here
+          |
+          = note: the child elements of this `r` are `item`
+          = help: did you mean `item`?
+          = help: try: pleach query '/r/item' d.xml
+
+        --- exit 1
+    "#]]);
     assert!(project.run("query --schema r.dtd /r/itme d.xml").stderr.contains("never-matches"));
 }
 
@@ -85,7 +114,20 @@ fn a_dead_predicate_is_reported_beside_the_results() {
 #[test]
 fn a_default_namespace_is_named() {
     let xml = r#"<r xmlns="urn:x" id="1"><a>v</a></r>"#;
-    Project::new().run_with_input("query '/r/a[not(a)]'", xml).check(expect![""]);
+    Project::new().run_with_input("query '/r/a[not(a)]'", xml).check(expect![[r#"
+        --- stderr
+        note: nothing was selected in <stdin>
+         --> <xpath>:1:2
+          |
+        1 | /r/a[not(a)]
+          |  ^ the nodes run out here
+          |
+          = note: the root element is `r`
+          = help: `r` is in the default namespace `urn:x`: write `_:r`, or pass `-n urn:x`
+          = help: try: pleach query '/_:r/_:a[not(_:a)]'
+
+        --- exit 1
+    "#]]);
     assert_eq!(text(xml, "/_:r/_:a"), found("v"));
     assert_eq!(text(xml, "-n urn:x /r/@id"), found("1"));
 }
@@ -156,8 +198,14 @@ fn folders_come_in_order_and_a_bad_file_stops_no_other() {
         (numbers.iter().map(String::as_str).collect(), 2)
     );
     assert!(out.stderr.contains("050.xml:2:"), "{}", out.stderr);
-    project.run("query --limit 2 //v d").check(expect![""]);
-    project.run("query --format count -H //v d/000.xml d/001.xml").check(expect![""]);
+    project.run("query --limit 2 //v d").check(expect![[r#"
+        d/000.xml: <v>0</v>
+        d/001.xml: <v>1</v>
+    "#]]);
+    project.run("query --format count -H //v d/000.xml d/001.xml").check(expect![[r#"
+        d/000.xml: 1
+        d/001.xml: 1
+    "#]]);
 }
 
 #[test]
@@ -166,7 +214,13 @@ fn each_document_binds_its_own_prefixes() {
         .file("a.xml", "<p:r xmlns:p='urn:a'/>")
         .file("b.xml", "<r/>")
         .file("c.xml", "<p:r xmlns:p='urn:c'/>");
-    project.run("query /p:r a.xml b.xml c.xml").check(expect![""]);
+    project.run("query /p:r a.xml b.xml c.xml").check(expect![[r#"
+        a.xml: <p:r xmlns:p="urn:a"/>
+        c.xml: <p:r xmlns:p="urn:c"/>
+        --- stderr
+        error: the root element of b.xml does not declare the prefix `p`: bind it with `-n p=URI`
+        --- exit 2
+    "#]]);
 }
 
 /// The input never ends, so the command ends only if it is lazy.
@@ -194,8 +248,23 @@ fn a_limit_or_a_closed_pipe_ends_the_work() {
 
 #[test]
 fn what_cannot_run_is_refused_in_place() {
-    contacts().run("query '//name[tokenize(.)]' c.xml").check(expect![""]);
-    contacts().run("query --assume-valid //name c.xml").check(expect![""]);
+    contacts().run("query '//name[tokenize(.)]' c.xml").check(expect![[r#"
+        --- stderr
+        error: the function `tokenize` cannot be run
+         --> <xpath>:1:8
+          |
+        1 | //name[tokenize(.)]
+          |        ^^^^^^^^^^^
+          |
+          = help: Pleach runs XPath 1.0 and a few additions; it only checks the rest of XPath 3.1
+
+        --- exit 2
+    "#]]);
+    contacts().run("query --assume-valid //name c.xml").check(expect![[r#"
+        --- stderr
+        error: `--assume-valid` needs a schema: name one with `--schema`
+        --- exit 2
+    "#]]);
 }
 
 #[test]
@@ -211,13 +280,54 @@ fn matches() {
     let project = contacts();
     project
         .run("match 'contacts{any, person{@id as id, name{any} as who, any}, any}' c.xml")
-        .check(expect![""]);
+        .check(expect![[r#"
+            id = id="a"  who = <name>Ann</name>
+            id = id="b"  who = <name>Bo &amp; Co</name>
+        "#]]);
     let found =
         project.run("match --format json 'contacts{any, *{any, tel{any} as t}}' c.xml").json();
     assert_eq!(found[0]["bindings"]["t"][0]["path"], "/contacts[1]/person[2]/tel[1]");
-    project.run("match 'person{any as x}' c.xml").check(expect![""]);
-    project.run("match 'contacts{any, person{name{any}}, any}' c.xml").check(expect![""]);
-    project.run("match 'contacts{any, persn{any} as p, any}' c.xml").check(expect![""]);
+    project.run("match 'person{any as x}' c.xml").check(expect![[r#"
+        --- stderr
+        note: nothing was matched in c.xml
+         --> <pattern>:1:1
+          |
+        1 | person{any as x}
+          | ^^^^^^^^^^^^^^^^ this does not match the root element, `contacts`
+          |
+          = note: it does match `/contacts[1]/person[1]`
+          = help: a pattern describes the document from its root element down
+          = help: try: pleach match '*{any, person{any as x}, any}' c.xml
+
+        --- exit 1
+    "#]]);
+    project.run("match 'contacts{any, person{name{any}}, any}' c.xml").check(expect![[r#"
+        --- stderr
+        note: nothing was matched in c.xml
+         --> <pattern>:1:15
+          |
+        1 | contacts{any, person{name{any}}, any}
+          |               ^^^^^^ no `person` has such attributes and content
+          |
+          = note: `/contacts[1]/person[1]` holds `@id`, `name` and `email`
+          = help: braces describe all of the content, in order: write `any` where other nodes may stand
+
+        --- exit 1
+    "#]]);
+    project.run("match 'contacts{any, persn{any} as p, any}' c.xml").check(expect![[r#"
+        --- stderr
+        note: nothing was matched in c.xml
+         --> <pattern>:1:15
+          |
+        1 | contacts{any, persn{any} as p, any}
+          |               ^^^^^ the document has no such `persn`
+          |
+          = note: its elements are `contacts`, `person`, `name`, `email` and `tel`
+          = help: did you mean `person`?
+          = help: try: pleach match 'contacts{any, person{any} as p, any}' c.xml
+
+        --- exit 1
+    "#]]);
 }
 
 const QUERIES: &str = r#"sample "c.xml"
@@ -232,9 +342,32 @@ query typo = //person/emial
 #[test]
 fn a_file_runs_on_its_samples() {
     let project = contacts().file("q.pleach", QUERIES);
-    project.run("run q.pleach").check(expect![""]);
-    project.run("run q.pleach --only chosen --var id=b --format json").check(expect![""]);
-    project.run("run q.pleach --only chosne").check(expect![""]);
+    project.run("run q.pleach").check(expect![[r#"
+        people: 2
+        chosen: <name>Ann</name>
+        sizes: 2
+        sizes: 2
+        phones: tel = <tel kind="home">1</tel>
+        --- stderr
+        note: `typo` selected nothing in c.xml
+         --> q.pleach:7:23
+          |
+        7 | query typo = //person/emial
+          |                       ^^^^^ the nodes run out here
+          |
+          = note: the child elements of these 2 `person` nodes are `name`, `email` and `tel`
+          = help: did you mean `email`?
+          = help: try: query typo = //person/email
+
+    "#]]);
+    project.run("run q.pleach --only chosen --var id=b --format json").check(expect![[r#"
+        {"file":"c.xml","query":"chosen","kind":"element","name":"name","path":"/contacts[1]/person[2]/name[1]","line":3,"column":18,"text":"Bo & Co"}
+    "#]]);
+    project.run("run q.pleach --only chosne").check(expect![[r#"
+        --- stderr
+        error: `q.pleach` has no query or match named `chosne`; did you mean `chosen`?
+        --- exit 2
+    "#]]);
     assert_eq!(project.run("run q.pleach --only typo").code, 1);
 }
 
@@ -253,6 +386,27 @@ fn large_results_of_fused_queries_stay_apart() {
 
 #[test]
 fn plans() {
-    Project::new().run("plan 'count(//p:a[b = 1])' '(//a)[last()]'").check(expect![""]);
+    Project::new().run("plan 'count(//p:a[b = 1])' '(//a)[last()]'").check(expect![[r#"
+        # count(//p:a[b = 1])
+        root
+        | walk descendant::p:a ‹(↙→*)+› [n1 ⇒
+            n1
+            | walk child::b ‹↙→*› [n2 ⇒ number(string(n2)) = 1]
+            | fold exists
+        ]
+        | fold count
+
+        Streams: it holds one `p:a` at a time.
+
+        # (//a)[last()]
+        root
+        | walk descendant::a ‹(↙→*)+›
+        | take last
+
+        Does not stream: `position()` or `last()` counts over the whole document.
+        Only the nodes that it can reach are kept.
+
+        ⊗ The 2 queries are fused: they share a single traversal.
+    "#]]);
     assert_eq!(Project::new().run("plan --format json //a/@k").json()[0]["streams"], true);
 }
