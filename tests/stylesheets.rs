@@ -228,10 +228,11 @@ fn ambiguous_templates() {
         &project,
         "",
         &expect![[r#"
-        included.xsl:2 warning ambiguous-template «f»
-        main.xsl:1 hint no-schema «xsl:stylesheet»
-        main.xsl:4 warning ambiguous-template «a[@k and text()]»
-    "#]],
+            included.xsl:2 warning ambiguous-template «f»
+            main.xsl:1 hint no-schema «xsl:stylesheet»
+            main.xsl:4 warning ambiguous-template «a[@k and text()]»
+            main.xsl:9 hint ambiguous-template «g[@l]»
+        "#]],
     );
     let all = project.run("check --format json").stdout;
     assert!(all.contains(r#"<a k=\""#), "{all}");
