@@ -72,8 +72,14 @@ fn own_errors(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
     // A name that cannot be found may well be in the file that cannot be found.
     let lacks_a_file = visible_files(db, file)[1..].iter().any(|it| it.fault(db).is_some());
+    // Every definition on an irregular cycle finds it, and the first tells of it.
+    let mut on_cycle = FxHashSet::default();
     for &item in &graph::survey(db, file).faulty {
-        let placed = faults(db, item).diagnostics.iter().map(|fault| fault.placed(db, item));
+        let is_told = item.name(db).is_some_and(|name| on_cycle.contains(name));
+        let faults =
+            faults(db, item).diagnostics.iter().filter(|it| !(is_told && it.cycle().is_some()));
+        on_cycle.extend(faults.clone().filter_map(|fault| fault.cycle()).flatten());
+        let placed = faults.map(|fault| fault.placed(db, item));
         errors.extend(placed.filter(|it| !(lacks_a_file && it.code == Code::UndefinedName)));
     }
     errors.extend(declarations::check(db, file));

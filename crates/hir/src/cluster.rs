@@ -97,16 +97,7 @@ pub(crate) fn table<'db>(db: &'db dyn Db, cluster: Cluster<'db>) -> Arc<Table> {
 fn empty_elements(pattern: &mut Pattern) {
     match pattern {
         Pattern::Element(_) => *pattern = Pattern::AnyElement,
-        Pattern::Sequence(parts)
-        | Pattern::Interleave(parts)
-        | Pattern::Intersection(parts)
-        | Pattern::Union(parts) => {
-            parts.iter_mut().for_each(empty_elements);
-        }
-        Pattern::Repeat { pattern, .. }
-        | Pattern::Filter(pattern, _)
-        | Pattern::Difference(pattern, _) => empty_elements(pattern),
-        _ => {}
+        _ => pattern.children_mut().for_each(empty_elements),
     }
 }
 

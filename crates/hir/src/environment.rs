@@ -75,7 +75,16 @@ impl Environment {
     /// Asks the engine, within the work limit, and gives up when the database changes.
     pub fn analyze<R>(&self, db: &dyn Db, ask: impl FnOnce(&mut Analysis<'_>) -> R) -> R {
         let poll = || db.unwind_if_revision_cancelled();
-        let analysis = Analysis::new(self.input.prepared(db), &self.definitions);
+        // A DTD knows names only as they are written, so examples take the schemas' prefixes first.
+        let mut prefixes = Namespaces::default();
+        let own = self.input.schemas.iter().map(|schema| &schema.types.namespaces);
+        for (prefix, uri) in own.chain([&self.namespaces]).flat_map(|it| &it.prefixes) {
+            if &**prefix != "_" && !uri.is_empty() && prefixes.uri(prefix).is_none() {
+                prefixes.bind(prefix.clone(), uri.clone());
+            }
+        }
+        let analysis =
+            Analysis::new(self.input.prepared(db), &self.definitions).with_namespaces(&prefixes);
         ask(&mut analysis.with_budget(Settings::get(db).budget(db)).with_poll(&poll))
     }
 

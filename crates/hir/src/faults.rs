@@ -101,6 +101,12 @@ fn misplaced_atomic(name: &str, range: TextRange) -> Problem {
 }
 
 impl Fault {
+    /// The other definitions on its cycle, if it is about an irregular one.
+    pub(crate) fn cycle(&self) -> Option<impl Iterator<Item = &Symbol>> {
+        (self.diagnostic.code == Code::Irregular)
+            .then(|| self.elsewhere.iter().map(|(name, ..)| name))
+    }
+
     /// The diagnostic at the place where the item is now.
     pub(crate) fn placed(&self, db: &dyn Db, item: Item<'_>) -> Diagnostic {
         let offset = item.offset(db);

@@ -28,6 +28,8 @@ mod schemas;
 mod scope;
 mod silence;
 mod source;
+#[cfg(test)]
+mod tests;
 pub mod walk;
 mod witness;
 pub mod words;

@@ -87,13 +87,8 @@ pub(crate) fn binding_names<'a>(
 pub fn variables(whole: Part<'_>) -> Vec<&Symbol> {
     let mut found = Vec::new();
     whole.walk(&mut |part| match part {
-        Part::Pattern(Pattern::Bind(_, name, _))
-        | Part::Expr(Expr { kind: ExprKind::Binder(name), .. }) => {
-            found.push(name);
-        }
-        Part::Pattern(Pattern::Element(element)) => {
-            element.attributes.iter().for_each(|it| it.walk(&mut |_, name| found.extend(name)));
-        }
+        Part::Expr(Expr { kind: ExprKind::Binder(name), .. }) => found.push(name),
+        Part::Pattern(pattern) => found.extend(pattern.bound_here()),
         _ => {}
     });
     found

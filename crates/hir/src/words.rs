@@ -40,8 +40,10 @@ pub fn quote(source: &str) -> String {
 
 /// "a `person`", "an `item`"
 pub(crate) fn indefinite(noun: &str) -> String {
+    let word = noun.trim_start_matches(['`', '@']).to_lowercase();
+    let is_letter = !word.chars().nth(1).is_some_and(char::is_alphabetic);
     let vowel =
-        noun.trim_start_matches(['`', '@']).starts_with(['a', 'e', 'i', 'o', 'A', 'E', 'I', 'O']);
+        word.starts_with(|first| if is_letter { "aefhilmnorsx" } else { "aeio" }.contains(first));
     format!("{} {noun}", if vowel { "an" } else { "a" })
 }
 

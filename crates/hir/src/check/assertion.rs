@@ -187,18 +187,11 @@ impl<'a, 'db> Types<'a, 'db> {
             format!("`{name}` binds no variable `{variable}`"),
         );
         Err(Box::new(match lower::nearest(variable, bound.iter().map(|it| &***it)) {
-            Some(near) => {
-                let text = &self.checker.item.text(self.checker.db)[usize::from(range.start())..];
-                let whole = TextRange::at(
-                    range.start(),
-                    crate::TextSize::of(&*format!("{name}.{variable}")),
-                );
-                let title = format!("did you mean `{near}`?");
-                match text.starts_with(&format!("{name}.{variable}")) {
-                    true => error.fix(Fix::replace(title, whole, format!("{name}.{near}"))),
-                    false => error.note(title),
-                }
-            }
+            Some(near) => error.fix(Fix::replace(
+                format!("did you mean `{near}`?"),
+                range,
+                format!("{name}.{near}"),
+            )),
             None => error,
         }))
     }

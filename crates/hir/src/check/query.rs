@@ -67,7 +67,7 @@ fn check_annotation(
         }
         Verdict::Found(witness) => checker
             .diagnostic(Code::TypeMismatch, place, format!("not every result is of type {wanted}"))
-            .label(format!("`{}` in the example is selected, and is not", witness.node))
+            .label(format!("the result `{}` in the example is not", witness.node))
             .example(witness.document),
     };
     let diagnostic = findings::mention_samples(diagnostic, env.input.origin);

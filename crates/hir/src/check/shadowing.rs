@@ -2,7 +2,7 @@
 //!
 //! The input type plays no part: rules also see what other rules have made.
 
-use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Rule, Start, Step, StepKind, Symbol};
+use pleach_ir::{Expr, ExprKind, Rule, Step, StepKind, Symbol};
 use pleach_paths::{At, Search};
 
 use super::rules::{faults, is_name, overlaps, rule};
@@ -69,11 +69,7 @@ fn may_cover(earlier: &[&Step], later: &[&Step]) -> bool {
 #[salsa::tracked(returns(copy))]
 fn covers<'db>(db: &'db dyn Db, earlier: Item<'db>, later: Item<'db>) -> bool {
     let contexts = |item| {
-        let predicates = rule(db, item).map(|rule| rule.left.clone()).into_iter().collect();
-        Expr::path(
-            Start::Context,
-            vec![Step { predicates, ..Step::new(Axis::Itself, NodeTest::Node) }],
-        )
+        rule(db, item).into_iter().fold(Expr::here(), |here, rule| here.filtered(rule.left.clone()))
     };
     let used = [earlier.references(db), later.references(db)].concat();
     let input = InputType::anyone(db, Origin::Unknown);

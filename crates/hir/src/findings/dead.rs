@@ -1,6 +1,8 @@
 //! `never-matches` and `undeclared`: what is dead, what could stand there, and the mend.
 
-use pleach_ir::{Axis, Name, NameClass, NodeId, NodeTest, Printer, StepKind, Symbol};
+use pleach_ir::{
+    Axis, ExprKind, Name, NameClass, NodeId, NodeTest, Printer, Step, StepKind, Symbol,
+};
 use pleach_paths::{Cause, Dead, Label, Mend, View};
 
 use super::{Host, Site, namespace_of};
@@ -64,8 +66,10 @@ fn what_is_there(
         [_] | [_, _] | [_, _, _] => {
             let names: Vec<String> =
                 context.iter().map(|it| noun(site, &mut printer, it)).collect();
-            words::indefinite(&words::list(&names, "or"))
+            let such = if follows_predicate(site, id) { "such " } else { "" };
+            format!("{such}{}", words::indefinite(&words::list(&names, "or")))
         }
+        _ if found.len() > 6 => return None,
         _ => "a node here".to_owned(),
     };
     // Layout can stand anywhere, so it says nothing; and text only where it is all that there is.
@@ -80,8 +84,10 @@ fn what_is_there(
     }
     let (all, any) = (words::list(&names, "and"), words::list(&names, "or"));
     let is_open = site.origin == Origin::Unknown || site.origin == Origin::Broken;
+    let may_hold_anything =
+        context.is_empty() || context.iter().any(|it| matches!(it, Label::Element(_)));
     Some(match (axis, names.is_empty()) {
-        (_, true) if is_open && !found.is_empty() => return None,
+        (_, true) if is_open && may_hold_anything => return None,
         (Axis::Child, false) if context == [Label::Document] => {
             format!("the root element is {any}")
         }
@@ -119,6 +125,15 @@ fn what_is_there(
         (Axis::PrecedingSibling | Axis::Preceding, true) => format!("no element precedes {here}"),
         (Axis::Namespace, _) => return None,
     })
+}
+
+/// Then what is found there holds only of the nodes that passed it.
+fn follows_predicate(site: &Site<'_>, id: NodeId) -> bool {
+    let is_pair = |pair: &[Step]| pair[1].id == id && !pair[0].predicates.is_empty();
+    site.find(
+        |expr| matches!(&expr.kind, ExprKind::Path(_, steps) if steps.windows(2).any(is_pair)),
+    )
+    .is_some()
 }
 
 /// A name is shown with its prefix only if the user has one for it.

@@ -43,6 +43,13 @@ pub fn run(args: Args) -> anyhow::Result<Exit> {
     let mut files = Vec::new();
     for found in walk::files(&args.paths, |path| is_checked(&db, path)) {
         match found {
+            Ok(path) if is_something_else(&db, &path) => {
+                let name = path.display();
+                report::error(&format!(
+                    "`{name}` is no .pleach, XSLT or Schematron file; documents are checked by `pleach validate`"
+                ));
+                exit = Exit::Failed;
+            }
             Ok(path) => files.push(path),
             Err(error) => exit = crate::exit::conclude(Err(error)),
         }
@@ -82,6 +89,14 @@ pub fn run(args: Args) -> anyhow::Result<Exit> {
 /// A schema is checked, for the Schematron in it, only if `pleach.toml` lists it.
 fn is_checked(db: &Database, path: &Path) -> bool {
     FileKind::of(path) != FileKind::Other || hir::is_listed(db, path)
+}
+
+/// A file that is named outright may have any extension, but must then hold a path.
+fn is_something_else(db: &Database, path: &Path) -> bool {
+    let file = db.file(path);
+    !is_checked(db, path)
+        && file.fault(db).is_none()
+        && hir::embedded::expressions(db, file).is_empty()
 }
 
 fn summary(files: usize, counts: Counts) -> String {

@@ -45,10 +45,14 @@ impl Files {
 }
 
 impl Lines {
-    fn new(text: Arc<str>) -> Lines {
-        let ends = text.match_indices(['\n', '\r']).map(|(offset, _)| offset);
-        let ends = ends.filter(|&offset| !text[offset..].starts_with("\r\n"));
-        let starts = [0].into_iter().chain(ends.map(|offset| offset + 1)).collect();
+    fn new(mut text: Arc<str>) -> Lines {
+        // A carriage return ends a line by itself too, but the renderer does not know that.
+        if text.match_indices('\r').any(|(offset, _)| !text[offset..].starts_with("\r\n")) {
+            let pieces: Vec<String> = text.split("\r\n").map(|it| it.replace('\r', "\n")).collect();
+            text = pieces.join("\r\n").into();
+        }
+        let starts =
+            [0].into_iter().chain(text.match_indices('\n').map(|(end, _)| end + 1)).collect();
         Lines { text, starts }
     }
 

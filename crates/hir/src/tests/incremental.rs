@@ -1,0 +1,118 @@
+//! An edit costs what it changes, and leads to the answers of a fresh start.
+
+use std::sync::{Arc, Mutex};
+
+use salsa::{Database as _, EventKind};
+
+use super::{CONTACTS, Fixture};
+use crate::Database;
+
+const QUERIES: &str = "query a = //person/nmae
+query b = //{Person}[tel]
+query c = $b/email
+type Apart = apart{}
+query d = //person[not(self::{Apart})]/name
+assert $c <: //email
+rule r = tel[?t] -> phone[?t]
+";
+
+/// How often each per-declaration step runs after `from` is changed to `to`.
+#[track_caller]
+fn reruns(from: &str, to: &str) -> [usize; 4] {
+    let executed = Arc::new(Mutex::new(Vec::new()));
+    let log = executed.clone();
+    let db = Database::observed(move |event| {
+        if let EventKind::WillExecute { database_key } = event.kind {
+            log.lock().unwrap().push(database_key);
+        }
+    });
+    let source = format!("{CONTACTS}{QUERIES}");
+    assert!(source.contains(from));
+    let mut fixture = Fixture::with_database("", db);
+    fixture.type_in(&source);
+    fixture.all();
+    executed.lock().unwrap().clear();
+
+    fixture.type_in(&source.replacen(from, to, 1));
+    fixture.all();
+    let executed = executed.lock().unwrap();
+    ["head", "lowered", "faults", "analysis"].map(|step| {
+        let names =
+            executed.iter().map(|key| fixture.db.ingredient_debug_name(key.ingredient_index()));
+        names.filter(|name| name == step).count()
+    })
+}
+
+#[test]
+fn an_edit_to_a_query_recomputes_only_that_query() {
+    assert_eq!(reruns("nmae", "name"), [1, 1, 1, 1]);
+    assert_eq!(reruns("nmae", "name["), [1, 1, 1, 1]);
+}
+
+#[test]
+fn a_new_declaration_only_moves_the_others() {
+    assert_eq!(reruns("type Contacts", "query new = //tel\ntype Contacts"), [1, 1, 1, 1]);
+}
+
+#[test]
+fn an_edit_reaches_the_users_of_a_declaration_and_no_others() {
+    // `b`, its user `c`, and the assertion about that.
+    assert_eq!(reruns("[tel]", "[email]")[3], 3);
+    // `Apart` and its user `d`.
+    assert_eq!(reruns("apart{}", "apart{text}"), [1, 2, 2, 2]);
+}
+
+#[test]
+fn a_comment_on_the_input_type_rechecks_no_query_that_does_not_name_it() {
+    // `Name` and `Person`, which names it; `Contacts`; `b`, `c` and the assertion.
+    let [parsed, _, _, analysed] = reruns("type Name", "## A name.\ntype Name");
+    assert_eq!((parsed, analysed), (1, 6));
+}
+
+#[test]
+fn random_edits_end_in_the_answers_of_a_fresh_start() {
+    let mut random = fastrand::Rng::with_seed(7);
+    let original = format!("{CONTACTS}{QUERIES}");
+    let pieces = [
+        "\n", " ", "[", "]", "{", "}", "/", "$b", "$c", "Person", "Name", " as x", "*", "query ",
+        "type ", "#",
+    ];
+    let mut fixture = Fixture::new("");
+    let mut text = original.clone();
+    for round in 0..48 {
+        if round % 6 == 0 {
+            text.clone_from(&original);
+        }
+        let start = random.usize(..text.len());
+        let end = text.len().min(start + random.usize(..6));
+        text.replace_range(start..end, random.choice(pieces).unwrap());
+        fixture.type_in(&text);
+
+        let mut fresh = Database::default();
+        let path = fixture.path("main.pleach");
+        fresh.set_overlay(&path, Some(text.clone()));
+        assert_eq!(
+            fixture.all(),
+            crate::diagnostics(&fresh, crate::Db::file(&fresh, &path)),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn the_database_does_not_grow_with_edits() {
+    let mut fixture = Fixture::new("");
+    let mut size_after = |edits: std::ops::Range<usize>| {
+        for n in edits {
+            fixture.type_in(&format!(
+                "type T{n} = a{{}}\nquery q{n} = $q{0} | //{{U{n}}}\n",
+                n + 1
+            ));
+            fixture.all();
+        }
+        let usage = <dyn salsa::Database>::memory_usage(&mut fixture.db);
+        usage.structs.iter().chain(usage.queries.values()).map(|it| it.count()).sum::<usize>()
+    };
+    let (early, late) = (size_after(0..100), size_after(100..400));
+    assert!(late < early * 3 / 2, "from {early} to {late} entries");
+}
