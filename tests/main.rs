@@ -1,7 +1,11 @@
 //! End-to-end tests of the built binary.
 
+mod analysis;
+mod check;
 mod command_line;
+mod docs;
 mod fmt;
+mod paths;
 mod queries;
 mod schemas;
 mod server;

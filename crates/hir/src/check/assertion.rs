@@ -79,7 +79,7 @@ pub(super) fn check(
         }
         (Containment::Fails(why, example), false) => Diagnostic {
             example,
-            ..checker.diagnostic(Code::AssertionFailed, whole, false_).label(why)
+            ..checker.diagnostic(Code::AssertionFailed, whole, false_).note(why)
         },
         (Containment::Unknown(why), _) => checker.diagnostic(Code::Unproved, whole, open).note(why),
         (Containment::TooComplex, _) => checker.too_complex(Code::Unproved, whole, open),

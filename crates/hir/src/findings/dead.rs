@@ -195,12 +195,17 @@ fn rename(
     let is_attribute = axis == Axis::Attribute;
     let mended =
         if is_attribute { printer.attribute_name(name) } else { printer.element_name(name) };
+    let can_be_default =
+        !is_attribute && site.namespaces.default.is_empty() && site.text[test] == *name.local;
+    let diagnostic = match site.host {
+        Host::CommandLine if can_be_default => diagnostic
+            .note(format!("`-n {}` puts every unprefixed element name in it", name.namespace)),
+        _ => diagnostic,
+    };
     let Some((prefix, uri)) = printer.invented().first() else {
         let title = format!("did you mean `{}{mended}`?", if is_attribute { "@" } else { "" });
         return diagnostic.fix(Fix::replace(title, test, mended));
     };
-    let can_be_default =
-        !is_attribute && site.namespaces.default.is_empty() && site.text[test] == *name.local;
     let literal = Printer::literal(uri);
     match site.host {
         Host::Pleach if can_be_default => diagnostic.fix(Fix::insert(
@@ -214,7 +219,7 @@ fn rename(
             diagnostic
                 .fix(fix.and_insert(TextSize::new(0), format!("namespace {prefix} = {literal}\n")))
         }
-        Host::CommandLine if can_be_default => diagnostic.note(format!("add `-n {uri}`")),
+        Host::CommandLine if can_be_default => diagnostic,
         Host::CommandLine => {
             diagnostic.note(format!("add `-n {prefix}={uri}`, and write `{mended}`"))
         }

@@ -8,13 +8,13 @@ use crate::{Code, Diagnostic, Fix, TextRange};
 
 pub(super) fn describe(site: &Site<'_>, id: NodeId, pitfall: &Pitfall) -> Option<Diagnostic> {
     let range = site.map.range(id)?;
-    let subject =
-        site.quote(site.brackets(range).filter(|_| is_position(pitfall)).unwrap_or(range));
+    let shown = site.brackets(range).filter(|_| is_position(pitfall)).unwrap_or(range);
+    let subject = site.quote(shown);
     let (hint, fix) = match pitfall {
         Pitfall::PositionPerParent => {
             let hint = site.diagnostic(
                 Code::PositionPerParent,
-                range,
+                shown,
                 format!("{subject} counts within each parent"),
             );
             (
@@ -25,7 +25,7 @@ pub(super) fn describe(site: &Site<'_>, id: NodeId, pitfall: &Pitfall) -> Option
         Pitfall::ReversePosition => {
             let hint = site.diagnostic(
                 Code::ReversePosition,
-                range,
+                shown,
                 format!("{subject} counts backwards on this axis"),
             );
             (
@@ -36,7 +36,7 @@ pub(super) fn describe(site: &Site<'_>, id: NodeId, pitfall: &Pitfall) -> Option
         Pitfall::AbsoluteInPredicate => {
             let hint = site.diagnostic(
                 Code::AbsoluteInPredicate,
-                range,
+                shown,
                 format!("{subject} searches the whole document"),
             );
             let title = format!(
@@ -51,7 +51,7 @@ pub(super) fn describe(site: &Site<'_>, id: NodeId, pitfall: &Pitfall) -> Option
         Pitfall::FirstNodeOnly => {
             let hint = site.diagnostic(
                 Code::FirstNodeOnly,
-                range,
+                shown,
                 format!("only the first node of {subject} is read"),
             );
             (hint.label("there can be several"), whole_text(site, id, range))
@@ -61,12 +61,12 @@ pub(super) fn describe(site: &Site<'_>, id: NodeId, pitfall: &Pitfall) -> Option
                 true => format!("{subject} is false where there is no such node"),
                 false => format!("{subject} is true as soon as one of the nodes differs"),
             };
-            (site.diagnostic(Code::NotEqual, range, message), negate_equality(site, id, range))
+            (site.diagnostic(Code::NotEqual, shown, message), negate_equality(site, id, range))
         }
         Pitfall::ImpossiblePosition { negative } => {
             let hint = site.diagnostic(
                 Code::ImpossiblePosition,
-                range,
+                shown,
                 format!("{subject} selects nothing"),
             );
             (hint.label("positions start at 1"), possible_position(site, range, *negative))

@@ -104,10 +104,8 @@ fn the_database_does_not_grow_with_edits() {
     let mut fixture = Fixture::new("");
     let mut size_after = |edits: std::ops::Range<usize>| {
         for n in edits {
-            fixture.type_in(&format!(
-                "type T{n} = a{{}}\nquery q{n} = $q{0} | //{{U{n}}}\n",
-                n + 1
-            ));
+            fixture
+                .type_in(&format!("type T{n} = a{{}}\nquery q{n} = $q{0} | //{{U{n}}}\n", n + 1));
             fixture.all();
         }
         let usage = <dyn salsa::Database>::memory_usage(&mut fixture.db);

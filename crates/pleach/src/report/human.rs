@@ -52,7 +52,7 @@ pub(super) fn render(diagnostic: &Diagnostic, files: &Files) -> String {
             group.element(Level::NOTE.with_name("example").message(printable(example.trim_end())));
     }
     let fixes = diagnostic.fixes.iter().map(|fix| suggestion(fix, files.lines(&own.path)));
-    Renderer::styled().render(&[group].into_iter().chain(fixes).collect::<Vec<_>>())
+    draw(&[group].into_iter().chain(fixes).collect::<Vec<_>>())
 }
 
 pub(super) fn headline(level: Level<'_>, message: &str) -> String {
@@ -77,7 +77,15 @@ pub(super) fn excerpt_error(
         None => group.element(snippet.path(name)),
     };
     group = group.elements(help.map(|help| Level::HELP.message(printable(help))));
-    Renderer::styled().render(&[group]) + "\n"
+    draw(&[group]) + "\n"
+}
+
+/// A cut line has its origin apart from its excerpt, which the renderer would give an empty one.
+fn draw(groups: &[Group<'_>]) -> String {
+    let text = Renderer::styled().render(groups);
+    let is_empty_origin =
+        |line: &str| anstream::adapter::strip_str(line).to_string().trim() == ":::";
+    text.lines().filter(|line| !is_empty_origin(line)).collect::<Vec<_>>().join("\n")
 }
 
 fn level(severity: Severity) -> Level<'static> {

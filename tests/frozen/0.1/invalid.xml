@@ -1,0 +1,1 @@
+<shop><item id="c"><price>1</price></item></shop>
