@@ -135,7 +135,6 @@ fn a_very_long_line_is_cut_around_the_place() {
         error[invalid-document]: `b` is not allowed here in `r`; expected `a`, or its end
          --> d.xml:1:20005
           |
-         ::: 
         1 | a/><a/><a/><a/><a/><a/><a/><a/><a/><a/><a/><a/><a/><a/><a/><b/></r>
           |                                                             ^
           |

@@ -121,6 +121,7 @@ fn a_default_namespace() {
           |  ^ the root element is `_:r`
           |
           = note: `r` is in the namespace `urn:x`
+          = note: `-n urn:x` puts every unprefixed element name in it
           = note: this speaks of the samples, from which the input type is inferred
         help: did you mean `_:r`?
           |
@@ -142,8 +143,8 @@ fn a_position_after_a_double_slash() {
         document,
         "//a[1]",
         expect![[r#"
-        position-per-parent at «1»: `[1]` counts within each parent. So there can be several results. To count in the whole result, write `(//a)[1]`
-    "#]],
+            position-per-parent at «[1]»: `[1]` counts within each parent. So there can be several results. To count in the whole result, write `(//a)[1]`
+        "#]],
     );
     like(document, "(//a)[1]", expect![""]);
     like("<r><a>1</a><a>2</a></r>", "//a[1]", expect![""]);
@@ -168,8 +169,8 @@ fn a_position_on_a_reverse_axis() {
         r#"<d id="o"><d id="i"><x/></d></d>"#,
         "//x/ancestor::d[1]",
         expect![[r#"
-        reverse-position at «1»: `[1]` counts backwards on this axis. 1 is the nearest node. To count in document order, write `(//x/ancestor::d)[1]`
-    "#]],
+            reverse-position at «[1]»: `[1]` counts backwards on this axis. 1 is the nearest node. To count in document order, write `(//x/ancestor::d)[1]`
+        "#]],
     );
 }
 
@@ -203,15 +204,15 @@ fn positions_start_at_one() {
         "",
         "a[0]",
         expect![[r#"
-        impossible-position at «0»: `[0]` selects nothing. Positions start at 1. For the first node, write `[1]`
-    "#]],
+            impossible-position at «[0]»: `[0]` selects nothing. Positions start at 1. For the first node, write `[1]`
+        "#]],
     );
     check(
         &Project::new(),
         "",
         "a[-1]",
         expect![[r#"
-        impossible-position at «-1»: `[-1]` selects nothing. Positions start at 1. For the last node, write `[last()]`
-    "#]],
+            impossible-position at «[-1]»: `[-1]` selects nothing. Positions start at 1. For the last node, write `[last()]`
+        "#]],
     );
 }
