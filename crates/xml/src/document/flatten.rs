@@ -21,7 +21,7 @@ use crate::{
 };
 
 /// roxmltree refuses an element `xml:a`, so it is given this in place of `xml:`.
-pub(super) const XML_STAND_IN: &str = "\u{EFFFF}";
+pub(super) const XML_STAND_IN: &str = "xml\u{EFFFF}";
 /// roxmltree takes an attribute `p:xmlns` for a namespace declaration.
 pub(super) const XMLNS_STAND_IN: &str = "xmlns\u{EFFFF}";
 

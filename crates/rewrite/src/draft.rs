@@ -1,0 +1,397 @@
+//! A mutable tree laid over a document. A node that is not edited still points into the file.
+//!
+//! Layout is made of text nodes like any other, and adjacent text is merged after each edit, so the
+//! draft is always the tree that reading the written result would give.
+
+mod attributes;
+mod edit;
+mod layout;
+mod tree;
+
+use std::{cell::Cell, iter::successors, ops::Range};
+
+use pleach_ir::{Name, Namespaces};
+use pleach_xml::{Document, Kind, Node, Origin, Tree, is_space};
+use rustc_hash::FxHashMap;
+
+use self::layout::Style;
+pub(crate) use self::{attributes::Attribute, layout::Spot};
+
+const NONE: u32 = u32::MAX;
+
+/// The distance between the ranks of neighbours, which leaves room to insert.
+const RANK_STEP: u64 = 1 << 30;
+
+pub(crate) struct Draft<'d> {
+    pub(crate) document: &'d Document,
+    pub(crate) prefixes: &'d Namespaces,
+    /// The document's nodes under their own ids, and then the new ones.
+    entries: Vec<Entry>,
+    originals: u32,
+    names: Vec<Name>,
+    texts: Vec<Text>,
+    attribute_lists: FxHashMap<u32, Vec<Attribute>>,
+    style: Style,
+    version: u64,
+    /// The nodes that were taken out since the search was last told.
+    vacated: Vec<(Node, Gap)>,
+    /// The text nodes that may have come to stand before another, or to be empty.
+    seams: Vec<u32>,
+    is_top_changed: bool,
+}
+
+#[derive(Clone)]
+struct Entry {
+    parent: u32,
+    previous: u32,
+    next: u32,
+    first: u32,
+    last: u32,
+    /// Indices into `names` and `texts`, where these are not the document's.
+    name: u32,
+    text: u32,
+    /// How many children are text that is not all space.
+    words: u32,
+    /// Among its siblings, while its parent `is_ranked`.
+    rank: Cell<u64>,
+    is_ranked: Cell<bool>,
+    kind: Kind,
+    /// Source that is no node: the prolog, space around the root, an empty CDATA section.
+    is_hidden: bool,
+    /// Something in it has changed, so it is written piece by piece.
+    is_dirty: bool,
+    has_attribute_list: bool,
+    is_moved: bool,
+    is_deleted: bool,
+    is_settled: bool,
+}
+
+/// The content of a text node, a comment or an instruction.
+#[derive(Clone, Default)]
+struct Text {
+    value: String,
+    /// As it is written.
+    raw: String,
+}
+
+/// A place among the children of `parent`.
+#[derive(Clone, Copy)]
+pub(crate) struct Gap {
+    pub(crate) parent: Node,
+    pub(crate) after: Option<Node>,
+}
+
+/// Why an edit cannot be made.
+pub(crate) struct Refusal {
+    pub(crate) node: Node,
+    /// What is said of the rule.
+    pub(crate) predicate: String,
+    pub(crate) help: Option<String>,
+}
+
+impl Refusal {
+    pub(crate) fn new(node: Node, predicate: impl Into<String>) -> Refusal {
+        Refusal { node, predicate: predicate.into(), help: None }
+    }
+
+    pub(crate) fn help(self, help: impl Into<String>) -> Refusal {
+        Refusal { help: Some(help.into()), ..self }
+    }
+}
+
+impl Entry {
+    fn new(kind: Kind) -> Entry {
+        Entry {
+            parent: NONE,
+            previous: NONE,
+            next: NONE,
+            first: NONE,
+            last: NONE,
+            name: NONE,
+            text: NONE,
+            words: 0,
+            rank: Cell::new(0),
+            is_ranked: Cell::new(false),
+            kind,
+            is_hidden: false,
+            is_dirty: false,
+            has_attribute_list: false,
+            is_moved: false,
+            is_deleted: false,
+            is_settled: false,
+        }
+    }
+}
+
+fn some(id: u32) -> Option<u32> {
+    (id != NONE).then_some(id)
+}
+
+impl<'d> Draft<'d> {
+    pub(crate) fn new(document: &'d Document, prefixes: &'d Namespaces) -> Draft<'d> {
+        let mut draft = Draft {
+            document,
+            prefixes,
+            entries: Vec::with_capacity(document.id_bound()),
+            originals: document.id_bound() as u32,
+            names: Vec::new(),
+            texts: Vec::new(),
+            attribute_lists: FxHashMap::default(),
+            style: Style::of(document),
+            version: 0,
+            vacated: Vec::new(),
+            seams: Vec::new(),
+            is_top_changed: false,
+        };
+        draft.entries.push(Entry::new(Kind::Document));
+        for node in document.descendants(Node::ROOT) {
+            draft.entries.push(Entry::new(document.kind(node)));
+            let parent = document.parent(node).unwrap_or(Node::ROOT).id;
+            draft.splice(node.id, parent, draft.entry(parent).last);
+        }
+        draft
+    }
+
+    /// The number of the document's nodes and attributes.
+    pub(crate) fn size(&self) -> usize {
+        self.document.tree().descendants().map(|node| 1 + node.attributes().len()).sum()
+    }
+
+    /// Changes with every edit.
+    pub(crate) fn version(&self) -> u64 {
+        self.version
+    }
+
+    pub(crate) fn is_new(&self, node: Node) -> bool {
+        node.id >= self.originals
+    }
+
+    pub(crate) fn is_deleted(&self, node: Node) -> bool {
+        self.entry(node.id).is_deleted
+    }
+
+    pub(crate) fn is_dirty(&self, node: Node) -> bool {
+        self.entry(node.id).is_dirty
+    }
+
+    pub(crate) fn is_moved(&self, node: Node) -> bool {
+        self.entry(node.id).is_moved
+    }
+
+    pub(crate) fn is_renamed(&self, node: Node) -> bool {
+        self.entry(node.id).name != NONE
+    }
+
+    #[inline]
+    pub(crate) fn is_settled(&self, node: Node) -> bool {
+        self.entry(node.id).is_settled
+    }
+
+    pub(crate) fn settle(&mut self, node: Node) {
+        self.entry_mut(node.id).is_settled = true;
+    }
+
+    pub(crate) fn unsettle_all(&mut self) {
+        self.entries.iter_mut().for_each(|entry| entry.is_settled = false);
+    }
+
+    /// Where a node of the document is written.
+    pub(crate) fn source_span(&self, node: Node) -> Option<Range<usize>> {
+        let original = if node.slot == 0 { Some(node) } else { self.original_attribute(node) };
+        original
+            .filter(|&it| !self.is_new(it) && it != Node::ROOT)
+            .map(|it| self.document.name_span(it))
+    }
+
+    pub(crate) fn gap_before(&self, node: Node) -> Option<Gap> {
+        let parent = self.parent(node).filter(|_| node.slot == 0)?;
+        Some(Gap { parent, after: self.previous_sibling(node) })
+    }
+
+    /// Whether the gap is still there.
+    pub(crate) fn is_open(&self, gap: Gap) -> bool {
+        !self.is_deleted(gap.parent)
+            && gap.after.is_none_or(|it| self.parent(it) == Some(gap.parent))
+    }
+
+    pub(crate) fn node_after(&self, gap: Gap) -> Option<Node> {
+        gap.after.map_or_else(|| self.first_child(gap.parent), |it| self.next_sibling(it))
+    }
+
+    pub(crate) fn take_vacated(&mut self) -> impl Iterator<Item = (Node, Gap)> {
+        self.vacated.drain(..)
+    }
+
+    /// The first of a node's children, hidden ones included.
+    pub(crate) fn first_piece(&self, node: Node) -> Option<Node> {
+        some(self.entry(node.id).first).map(Node::new)
+    }
+
+    pub(crate) fn next_piece(&self, node: Node) -> Option<Node> {
+        some(self.entry(node.id).next).map(Node::new)
+    }
+
+    /// The markup of a text node, a comment or an instruction that has been edited.
+    pub(crate) fn edited_markup(&self, node: Node) -> Option<&str> {
+        some(self.entry(node.id).text).map(|index| &*self.texts[index as usize].raw)
+    }
+
+    #[inline]
+    fn entry(&self, id: u32) -> &Entry {
+        &self.entries[id as usize]
+    }
+
+    #[inline]
+    fn entry_mut(&mut self, id: u32) -> &mut Entry {
+        &mut self.entries[id as usize]
+    }
+
+    fn add(&mut self, entry: Entry) -> u32 {
+        self.entries.push(entry);
+        self.entries.len() as u32 - 1
+    }
+
+    fn add_text(&mut self, text: Text, is_hidden: bool) -> u32 {
+        self.texts.push(text);
+        self.add(Entry { text: self.texts.len() as u32 - 1, is_hidden, ..Entry::new(Kind::Text) })
+    }
+
+    /// The markup of a node that is no element.
+    fn raw(&self, id: u32) -> &str {
+        let node = Node::new(id);
+        self.edited_markup(node).unwrap_or_else(|| &self.document.text()[self.document.span(node)])
+    }
+
+    /// Changes a text node's content.
+    fn edit_text(&mut self, id: u32, edit: impl FnOnce(&mut Text)) {
+        if self.entry(id).text == NONE {
+            self.texts.push(Text {
+                value: self.value(Node::new(id)).to_owned(),
+                raw: self.raw(id).to_owned(),
+            });
+            self.entry_mut(id).text = self.texts.len() as u32 - 1;
+        }
+        let (before, Entry { text, parent, .. }) = (self.has_words(id), self.entry(id).clone());
+        edit(&mut self.texts[text as usize]);
+        if parent != NONE {
+            let words =
+                self.entry(parent).words + u32::from(self.has_words(id)) - u32::from(before);
+            self.entry_mut(parent).words = words;
+        }
+    }
+
+    fn has_words(&self, id: u32) -> bool {
+        let entry = self.entry(id);
+        entry.kind == Kind::Text && !entry.is_hidden && !is_space(self.value(Node::new(id)))
+    }
+
+    fn is_from_entity(&self, id: u32) -> bool {
+        id < self.originals && self.document.origin(Node::new(id)) == Origin::Entity
+    }
+
+    /// Notes a change in an element's tags or among its children.
+    fn touch(&mut self, id: u32) {
+        self.version += 1;
+        self.is_top_changed |= id == Node::ROOT.id;
+        let mut next = some(id);
+        while let Some(id) =
+            next.filter(|&it| self.entry(it).is_settled || !self.entry(it).is_dirty)
+        {
+            if !self.entry(id).is_dirty {
+                self.reveal_gaps(id);
+            }
+            let entry = self.entry_mut(id);
+            (entry.is_dirty, entry.is_settled) = (true, false);
+            next = some(entry.parent);
+        }
+    }
+
+    /// Makes hidden nodes of the source between the children of a node that is about to change.
+    fn reveal_gaps(&mut self, id: u32) {
+        let document = self.document;
+        let (text, content) =
+            (document.text(), crate::write::content_span(document, Node::new(id)));
+        let (mut at, mut previous) = (content.start, NONE);
+        for child in document.children(Node::new(id)).map(Some).chain([None]) {
+            let span = child.map_or(content.end..content.end, |child| document.span(child));
+            if span.start > at {
+                let gap = &text[at..span.start];
+                let (start, end) =
+                    (gap.len() - gap.trim_ascii_start().len(), gap.trim_ascii_end().len());
+                let parts = [&gap[..start], &gap[start..end.max(start)], &gap[end.max(start)..]];
+                for part in parts.into_iter().filter(|part| !part.is_empty()) {
+                    let value = part.replace("\r\n", "\n").replace('\r', "\n");
+                    let hidden = self.add_text(Text { value, raw: part.to_owned() }, true);
+                    self.splice(hidden, id, previous);
+                    previous = hidden;
+                }
+            }
+            (at, previous) = (at.max(span.end), child.map_or(NONE, |child| child.id));
+        }
+    }
+
+    /// Links a node in after `previous`, or first.
+    #[inline]
+    fn splice(&mut self, id: u32, parent: u32, previous: u32) {
+        let next = match some(previous) {
+            Some(previous) => std::mem::replace(&mut self.entry_mut(previous).next, id),
+            None => std::mem::replace(&mut self.entry_mut(parent).first, id),
+        };
+        match some(next) {
+            Some(next) => self.entry_mut(next).previous = id,
+            None => self.entry_mut(parent).last = id,
+        }
+        let entry = self.entry_mut(id);
+        (entry.parent, entry.previous, entry.next) = (parent, previous, next);
+        self.entry_mut(parent).words += u32::from(self.has_words(id));
+        if self.entry(parent).is_ranked.get() {
+            let low = some(previous).map_or(0, |it| self.entry(it).rank.get());
+            let high = some(next).map_or(low + 2 * RANK_STEP, |it| self.entry(it).rank.get());
+            self.entry(id).rank.set(low.midpoint(high));
+            self.entry(parent).is_ranked.set(high - low >= 2);
+        }
+    }
+
+    fn link(&mut self, id: u32, parent: u32, previous: u32) {
+        self.splice(id, parent, previous);
+        self.entry_mut(id).is_deleted = false;
+        self.note_seam(previous);
+        self.note_seam(id);
+    }
+
+    fn unlink(&mut self, id: u32) {
+        let Some(gap) = self.gap_before(Node::new(id)) else { return };
+        self.vacated.push((Node::new(id), gap));
+        let Entry { parent, previous, next, .. } = *self.entry(id);
+        match some(previous) {
+            Some(previous) => self.entry_mut(previous).next = next,
+            None => self.entry_mut(parent).first = next,
+        }
+        match some(next) {
+            Some(next) => self.entry_mut(next).previous = previous,
+            None => self.entry_mut(parent).last = previous,
+        }
+        self.entry_mut(parent).words -= u32::from(self.has_words(id));
+        let entry = self.entry_mut(id);
+        (entry.parent, entry.previous, entry.next) = (NONE, NONE, NONE);
+        self.note_seam(previous);
+    }
+
+    /// Unlinks a node for good.
+    fn discard(&mut self, id: u32) {
+        self.unlink(id);
+        let (top, mut next) = (Node::new(id), Some(Node::new(id)));
+        while let Some(node) = next {
+            self.entry_mut(node.id).is_deleted = true;
+            let mut open =
+                successors(Some(node), |&it| self.parent(it)).take_while(|&it| it != top);
+            next = self.first_child(node).or_else(|| open.find_map(|it| self.next_sibling(it)));
+        }
+    }
+
+    fn note_seam(&mut self, id: u32) {
+        if id != NONE && self.entry(id).kind == Kind::Text {
+            self.seams.push(id);
+        }
+    }
+}

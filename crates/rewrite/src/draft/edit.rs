@@ -1,0 +1,297 @@
+//! The paper's operations on nodes, each of which refuses what XML or the file cannot hold.
+
+use pleach_ir::Name;
+use pleach_xml::{
+    Kind, Node, Origin, Tree, XMLNS_NAMESPACE, escape_text, is_char, is_ncname, is_space,
+};
+
+use super::{Draft, Entry, NONE, Refusal, Text, some};
+
+impl Draft<'_> {
+    pub(crate) fn intern(&mut self, namespace: &str, local: &str) -> u32 {
+        // Rules mostly give a few names, over and over.
+        let mut recent = self.names.iter().enumerate().rev().take(32);
+        let known = recent.find(|(_, it)| *it.local == *local && *it.namespace == *namespace);
+        known.map(|(index, _)| index as u32).unwrap_or_else(|| {
+            self.names.push(Name::new(namespace, local));
+            self.names.len() as u32 - 1
+        })
+    }
+
+    /// A node that is not yet anywhere.
+    pub(crate) fn create(&mut self, kind: Kind, name: u32) -> Result<Node, Refusal> {
+        let node = Node::new(self.add(Entry {
+            name,
+            is_dirty: kind == Kind::Element,
+            ..Entry::new(kind)
+        }));
+        if matches!(kind, Kind::Element | Kind::Instruction) {
+            self.check_name(node, kind, name)?;
+        }
+        if kind != Kind::Element {
+            self.write_leaf(node, "");
+        }
+        Ok(node)
+    }
+
+    pub(crate) fn rename(&mut self, node: Node, name: u32) -> Result<(), Refusal> {
+        self.check_editable(node)?;
+        self.check_name(node, self.kind(node), name)?;
+        match self.kind(node) {
+            Kind::Attribute => self.attribute_mut(node).name = Some(name),
+            Kind::Element => {
+                self.touch(node.id);
+                self.entry_mut(node.id).name = name;
+            }
+            _ => {
+                let (target, old) =
+                    (self.names[name as usize].local.clone(), self.local_name(node).len());
+                self.touch(self.entry(node.id).parent);
+                self.edit_text(node.id, |text| text.raw.replace_range(2..2 + old, &target));
+                self.entry_mut(node.id).name = name;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn has_value(&self, node: Node, value: &str) -> bool {
+        self.children(node).all(|child| self.kind(child) != Kind::Element)
+            && self.string_value(node) == value
+    }
+
+    /// Says whether that is a change.
+    pub(crate) fn set_value(&mut self, node: Node, value: &str) -> Result<bool, Refusal> {
+        if self.is_deleted(node) || self.has_value(node, value) {
+            return Ok(false);
+        }
+        self.check_editable(node)?;
+        self.check_value(node, value)?;
+        match self.kind(node) {
+            Kind::Attribute => self.attribute_mut(node).value = Some(value.to_owned()),
+            Kind::Element => self.set_content(node, value),
+            _ => {
+                self.touch(self.entry(node.id).parent);
+                self.write_leaf(node, value);
+                self.note_seam(node.id);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Comments and instructions stay, since they are no part of the value.
+    fn set_content(&mut self, element: Node, value: &str) {
+        self.touch(element.id);
+        let children: Vec<u32> = self.children(element).map(|child| child.id).collect();
+        let is_replaced = |&&it: &&u32| {
+            matches!(self.entry(it).kind, Kind::Text | Kind::Element) || self.is_from_entity(it)
+        };
+        let replaced: Vec<u32> = children.iter().filter(is_replaced).copied().collect();
+        let first = replaced.iter().find(|&&it| self.has_words(it)).or(replaced.first());
+        let previous = first.map_or(self.entry(element.id).last, |&it| self.entry(it).previous);
+        let text = self.add_text(
+            Text { value: value.to_owned(), raw: self.encode(&escape_text(value)) },
+            false,
+        );
+        self.link(text, element.id, previous);
+        replaced.into_iter().for_each(|child| self.discard(child));
+    }
+
+    fn write_leaf(&mut self, node: Node, value: &str) {
+        let raw = self.encode(&match self.kind(node) {
+            Kind::Text => escape_text(value),
+            Kind::Comment => format!("<!--{value}-->").into(),
+            _ if value.is_empty() => format!("<?{}?>", self.local_name(node)).into(),
+            _ => format!("<?{} {value}?>", self.local_name(node)).into(),
+        });
+        if self.entry(node.id).text == NONE && self.is_new(node) {
+            self.texts.push(Text::default());
+            self.entry_mut(node.id).text = self.texts.len() as u32 - 1;
+        }
+        self.edit_text(node.id, |text| *text = Text { value: value.to_owned(), raw });
+    }
+
+    /// Markup with the file's line ends, and references for what its encoding lacks.
+    pub(crate) fn encode(&self, markup: &str) -> String {
+        let mut out = String::with_capacity(markup.len());
+        for c in markup.chars() {
+            match c {
+                '\n' => out.push_str(self.style.newline),
+                _ if self.document.encoding().can_encode(c) => out.push(c),
+                _ => out.push_str(&format!("&#{};", u32::from(c))),
+            }
+        }
+        out
+    }
+
+    pub(crate) fn delete(&mut self, node: Node) -> Result<(), Refusal> {
+        let Some(parent) = self.parent(node) else {
+            let is_gone = node != Node::ROOT;
+            return if is_gone {
+                Ok(())
+            } else {
+                Err(Refusal::new(node, "would delete the document node"))
+            };
+        };
+        if self.is_deleted(parent) {
+            return Ok(());
+        }
+        self.check_editable(node)?;
+        if node.slot == 0 {
+            self.take_out(node.id);
+            self.discard(node.id);
+        } else {
+            self.attribute_mut(node).is_deleted = true;
+        }
+        Ok(())
+    }
+
+    /// Restores XPath's data model after one rule's edits, and checks that XML can hold the result.
+    pub(crate) fn finish_edit(&mut self, nodes: &[Node]) -> Result<(), Refusal> {
+        while let Some(id) = self.seams.pop() {
+            self.close_seam(id);
+        }
+        for &attribute in nodes.iter().filter(|node| node.attribute_index().is_some()) {
+            self.check_unique(attribute)?;
+        }
+        if std::mem::take(&mut self.is_top_changed) { self.check_top() } else { Ok(()) }
+    }
+
+    /// Drops an empty text node, or adds the next one to it.
+    fn close_seam(&mut self, id: u32) {
+        let Entry { parent, next, is_hidden, .. } = *self.entry(id);
+        if parent == NONE || is_hidden || self.is_from_entity(id) {
+            return;
+        }
+        if self.value(Node::new(id)).is_empty() {
+            return self.discard(id);
+        }
+        let is_text = |&it: &u32| {
+            self.entry(it).kind == Kind::Text
+                && !self.entry(it).is_hidden
+                && !self.is_from_entity(it)
+        };
+        let Some(next) = some(next).filter(is_text) else { return };
+        let (value, raw) = (self.value(Node::new(next)).to_owned(), self.raw(next).to_owned());
+        self.edit_text(id, |text| {
+            text.value.push_str(&value);
+            join(&mut text.raw, &raw);
+        });
+        self.discard(next);
+    }
+
+    fn check_top(&self) -> Result<(), Refusal> {
+        if let Some(text) = self.children(Node::ROOT).find(|&it| self.kind(it) == Kind::Text) {
+            return Err(Refusal::new(text, "would put text outside the root element"));
+        }
+        let mut pieces =
+            std::iter::successors(self.first_piece(Node::ROOT), |&it| self.next_piece(it));
+        let Some(root) = pieces.find(|&it| self.kind(it) == Kind::Element) else {
+            return Err(Refusal::new(
+                Node::ROOT,
+                "would leave the document without a root element",
+            )
+            .help("add `[parent::*]` to the left side"));
+        };
+        for piece in pieces {
+            if self.kind(piece) == Kind::Element {
+                return Err(Refusal::new(root, "would give the document two root elements")
+                    .help("add `[parent::*]` to the left side"));
+            }
+            if self.entry(piece.id).is_hidden && !is_space(self.value(piece)) {
+                return Err(Refusal::new(root, "would put the root element before the DOCTYPE"));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_editable(&self, node: Node) -> Result<(), Refusal> {
+        let original = if node.slot == 0 { Some(node) } else { self.original_attribute(node) };
+        match original.filter(|&it| !self.is_new(it)).map(|it| self.document.origin(it)) {
+            _ if node.is_namespace() => {
+                Err(Refusal::new(node.owner(), "cannot change a namespace node"))
+            }
+            Some(Origin::Entity) => Err(from_entity(node)),
+            Some(Origin::Default) => {
+                let name = self.qualified_name(node);
+                Err(Refusal::new(
+                    node,
+                    format!("cannot edit `@{name}` in place: it is a default from the DTD"),
+                )
+                .help("write the attribute in the document, or change the DTD"))
+            }
+            Some(Origin::Written) | None => Ok(()),
+        }
+    }
+
+    pub(super) fn check_name(&self, node: Node, kind: Kind, name: u32) -> Result<(), Refusal> {
+        let Name { namespace, local } = &self.names[name as usize];
+        let is_reserved = match kind {
+            Kind::Instruction => local.eq_ignore_ascii_case("xml") || !is_ncname(local),
+            _ => {
+                &**namespace == XMLNS_NAMESPACE
+                    || (kind == Kind::Attribute && namespace.is_empty() && &**local == "xmlns")
+            }
+        };
+        if is_reserved {
+            return Err(Refusal::new(
+                node,
+                format!("would give a node the name `{local}`, which XML does not allow"),
+            ));
+        }
+        self.check_encodable(node, local, "a name")
+    }
+
+    fn check_value(&self, node: Node, value: &str) -> Result<(), Refusal> {
+        let refuse = |what: &str| {
+            Err(Refusal::new(node, format!("would write {what}, which XML does not allow")))
+        };
+        if let Some(c) = value.chars().find(|&c| !is_char(c)) {
+            return refuse(&format!("the character U+{:04X}", u32::from(c)));
+        }
+        match self.kind(node) {
+            Kind::Document => refuse("text outside the root element"),
+            Kind::Comment if value.contains("--") || value.ends_with('-') => {
+                refuse("a comment with `--` in it or `-` at its end")
+            }
+            Kind::Instruction if value.contains("?>") || value.starts_with([' ', '\t', '\n']) => {
+                refuse("a processing instruction with `?>` in it or a space at its start")
+            }
+            Kind::Comment | Kind::Instruction if value.contains('\r') => {
+                refuse("a carriage return outside text and attributes")
+            }
+            Kind::Comment | Kind::Instruction => {
+                self.check_encodable(node, value, "a comment or a processing instruction")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// For places where a character reference means nothing.
+    fn check_encodable(&self, node: Node, text: &str, place: &str) -> Result<(), Refusal> {
+        let encoding = self.document.encoding();
+        let Some(c) = text.chars().find(|&c| !encoding.can_encode(c)) else { return Ok(()) };
+        let predicate = format!(
+            "would write `{c}` in {place}, and the file's encoding, {}, lacks it",
+            encoding.name()
+        );
+        Err(Refusal::new(node, predicate).help("save the file as UTF-8 first"))
+    }
+}
+
+pub(super) fn from_entity(node: Node) -> Refusal {
+    Refusal::new(node, "cannot edit this node in place: it comes from an entity")
+        .help("edit the entity itself, or replace the reference with its content")
+}
+
+/// Appends markup for text, where the two would otherwise make `]]>` or one line end.
+fn join(raw: &mut String, next: &str) {
+    let brackets = raw.bytes().rev().take(2).take_while(|&byte| byte == b']').count();
+    match next
+        .find('>')
+        .filter(|&at| at < 2 && brackets + at >= 2 && next[..at].bytes().all(|byte| byte == b']'))
+    {
+        Some(at) => raw.extend([&next[..at], "&gt;", &next[at + 1..]]),
+        None if raw.ends_with('\r') && next.starts_with('\n') => raw.extend(["\n", next]),
+        None => raw.push_str(next),
+    }
+}

@@ -1,0 +1,152 @@
+//! A well-formed rule, with its conditions compiled.
+
+use pleach_eval::{Plan, Scope};
+use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Start, Step, Symbol};
+use pleach_xml::{Fragment, Node};
+
+use crate::{
+    Error,
+    shape::{CONTEXT, Left, Link, Shape, Target},
+};
+
+pub(crate) struct Rule {
+    pub(crate) name: Symbol,
+    pub(crate) is_absolute: bool,
+    /// A match is one node for each. [`Target::kept`] indexes these.
+    pub(crate) probes: Vec<Probe>,
+    pub(crate) targets: Vec<Target>,
+    /// Beside the targets.
+    pub(crate) values: Vec<Option<String>>,
+    /// The probes that are bound only on the left.
+    pub(crate) deleted: Vec<usize>,
+    /// Pairs of probes that cannot both have their way with one node.
+    pub(crate) rivals: Vec<(usize, usize)>,
+}
+
+/// A step of the left side whose node a match must find.
+pub(crate) struct Probe {
+    pub(crate) origin: usize,
+    pub(crate) source: Source,
+    pub(crate) condition: Option<Plan>,
+}
+
+pub(crate) enum Source {
+    Context,
+    Root,
+    /// An axis that the search walks itself, so that it can go on where it left off.
+    Walk(Axis, NodeTest),
+    Plan(Plan),
+}
+
+impl Rule {
+    pub(crate) fn new(rule: &pleach_ir::Rule, scope: &Scope) -> Result<Rule, Error> {
+        let Shape { left, mut targets } =
+            Shape::new(rule).map_err(|faults| match faults.into_iter().next() {
+                Some(fault) => Error::of_rule(
+                    &rule.name,
+                    &format!("is ill-formed: {}", fault.message),
+                    fault.help,
+                ),
+                None => Error::of_rule(&rule.name, "has a syntax error", None),
+            })?;
+        let unrunnable = |error: pleach_eval::Error| {
+            Error::of_rule(&rule.name, &format!("cannot be run: {}", error.message), error.help)
+        };
+        let needed: Vec<usize> =
+            (0..left.steps.len()).filter(|&it| left.steps[it].is_needed).collect();
+        let renumber = |step: usize| needed.partition_point(|&it| it < step);
+        let probes =
+            needed.iter().map(|&step| probe(&left, step, renumber(left.steps[step].origin), scope));
+        let values = targets
+            .iter()
+            .map(|target| target.value.as_ref().map(|it| constant(it, scope)).transpose());
+
+        let is_bound = |step: &usize| !left.steps[*step].variables.is_empty();
+        // The context is there on the right whether it is named or not.
+        let kept: Vec<usize> =
+            targets.iter().filter_map(|it| it.kept).filter(|&it| it != CONTEXT).collect();
+        let is_kept = |step: &usize| {
+            kept.iter().any(|it| is_bound(it) && left.canonical(*it) == left.canonical(*step))
+        };
+        let deleted: Vec<usize> =
+            needed.iter().copied().filter(|it| is_bound(it) && !is_kept(it)).collect();
+        let mut rivals = Vec::new();
+        for (at, &one) in kept.iter().enumerate() {
+            let bound = kept[..at].iter().filter(|it| is_bound(it) && is_bound(&one));
+            rivals.extend(bound.chain(&deleted).map(|&other| (renumber(one), renumber(other))));
+        }
+        let (probes, values) = (probes.collect::<Result<_, _>>(), values.collect::<Result<_, _>>());
+        targets.iter_mut().for_each(|target| target.kept = target.kept.map(renumber));
+        Ok(Rule {
+            name: rule.name.clone(),
+            is_absolute: left.is_absolute,
+            probes: probes.map_err(unrunnable)?,
+            values: values.map_err(unrunnable)?,
+            targets,
+            deleted: deleted.into_iter().map(renumber).collect(),
+            rivals,
+        })
+    }
+
+    /// Whether it can match only from a node that has children or attributes.
+    pub(crate) fn needs_parent(&self) -> bool {
+        let goes_down = |probe: &Probe| {
+            matches!(
+                probe.source,
+                Source::Walk(Axis::Child | Axis::Attribute | Axis::Descendant, _)
+            )
+        };
+        self.is_absolute
+            || self.probes.iter().any(|probe| probe.origin == CONTEXT && goes_down(probe))
+    }
+}
+
+fn probe(
+    left: &Left,
+    index: usize,
+    origin: usize,
+    scope: &Scope,
+) -> Result<Probe, pleach_eval::Error> {
+    let step = &left.steps[index];
+    let untested =
+        step.conditions.iter().filter(|it| it.branch.is_none_or(|it| !left.steps[it].is_needed));
+    let mut conditions: Vec<Expr> = untested.map(|it| it.expr.clone()).collect();
+    let source = match (&step.link, step.axis_and_test()) {
+        (Link::Context, _) => Source::Context,
+        (Link::Root, _) => Source::Root,
+        (_, Some((axis, test))) if is_walkable(axis) && !step.counts_positions() => match test {
+            NodeTest::Pattern(_) => {
+                conditions
+                    .push(Expr::path(Start::Context, vec![Step::new(Axis::Itself, test.clone())]));
+                Source::Walk(axis, NodeTest::Node)
+            }
+            _ => Source::Walk(axis, test.clone()),
+        },
+        (Link::Step(step), _) => {
+            Source::Plan(Plan::new(&Expr::path(Start::Context, vec![step.clone()]), scope)?)
+        }
+    };
+    let condition = match conditions.len() {
+        0 => None,
+        _ => Some(Plan::predicate(&ExprKind::And(conditions).into(), scope)?),
+    };
+    Ok(Probe { origin, source, condition })
+}
+
+fn is_walkable(axis: Axis) -> bool {
+    use Axis as A;
+    matches!(
+        axis,
+        A::Itself
+            | A::Child
+            | A::Attribute
+            | A::FollowingSibling
+            | A::Descendant
+            | A::DescendantOrSelf
+    )
+}
+
+fn constant(expr: &Expr, scope: &Scope) -> Result<String, pleach_eval::Error> {
+    let nothing = Fragment::default();
+    Ok(Plan::new(expr, scope)?.evaluate(&nothing, Node::ROOT)?.string(&nothing))
+}

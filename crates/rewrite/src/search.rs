@@ -1,0 +1,175 @@
+//! The matches of a rule from one context node, in document order, while the tree changes.
+
+use std::{iter::successors, ops::ControlFlow};
+
+use pleach_eval::{Error, Item};
+use pleach_ir::{Axis, NodeTest};
+use pleach_xml::{Kind, Node, Tree};
+
+use crate::{
+    draft::{Draft, Gap},
+    rule::{Rule, Source},
+};
+
+/// Remembers the last match and the gap before each of its nodes. The next search starts from those
+/// gaps, which outlast the nodes, so a million matches under one parent take a million steps.
+#[derive(Default)]
+pub(crate) struct Search {
+    last: Vec<(Node, Option<Gap>)>,
+    /// One for each probe.
+    pub(crate) nodes: Vec<Node>,
+}
+
+impl Search {
+    pub(crate) fn restart(&mut self) {
+        self.last.clear();
+    }
+
+    /// Finds the first match, from the last one on, that `accept` takes.
+    pub(crate) fn next(
+        &mut self,
+        rule: &Rule,
+        draft: &Draft,
+        context: Node,
+        accept: &mut dyn FnMut(&[Node]) -> bool,
+    ) -> Result<bool, Error> {
+        self.nodes.clear();
+        let is_resumed = !self.last.is_empty();
+        let mut walk = Walk { rule, draft, last: &self.last, nodes: &mut self.nodes, accept };
+        let is_found = walk.try_node(context, is_resumed)?;
+        self.last.clear();
+        self.last.extend(self.nodes.iter().map(|&node| (node, draft.gap_before(node))));
+        Ok(is_found)
+    }
+
+    /// Takes note that `node` has been taken out, leaving `gap`.
+    pub(crate) fn mend(&mut self, node: Node, gap: Gap) {
+        for (_, own) in &mut self.last {
+            if own.is_some_and(|own| own.after == Some(node)) {
+                *own = Some(gap);
+            }
+        }
+    }
+}
+
+struct Walk<'a, 'd> {
+    rule: &'a Rule,
+    draft: &'a Draft<'d>,
+    last: &'a [(Node, Option<Gap>)],
+    nodes: &'a mut Vec<Node>,
+    accept: &'a mut dyn FnMut(&[Node]) -> bool,
+}
+
+impl Walk<'_, '_> {
+    /// Tries `node` for the next probe. `is_resumed` says that all before it are as in the last match.
+    fn try_node(&mut self, node: Node, is_resumed: bool) -> Result<bool, Error> {
+        let index = self.nodes.len();
+        if let Some(condition) = &self.rule.probes[index].condition
+            && !condition.evaluate(self.draft, node)?.boolean()
+        {
+            return Ok(false);
+        }
+        self.nodes.push(node);
+        let is_found = self.complete(is_resumed && self.last[index].0 == node)?;
+        if !is_found {
+            self.nodes.pop();
+        }
+        Ok(is_found)
+    }
+
+    fn complete(&mut self, is_resumed: bool) -> Result<bool, Error> {
+        let (rule, draft, index) = (self.rule, self.draft, self.nodes.len());
+        let Some(probe) = rule.probes.get(index) else {
+            let clashes = rule.rivals.iter().any(|&(a, b)| self.nodes[a] == self.nodes[b]);
+            return Ok(!clashes && (self.accept)(self.nodes));
+        };
+        let origin = self.nodes[probe.origin];
+        match &probe.source {
+            Source::Context | Source::Root => self.try_node(Node::ROOT, is_resumed),
+            Source::Walk(axis, test) => {
+                let gap = self.last.get(index).and_then(|it| it.1).filter(|_| is_resumed);
+                let first = first_on_axis(draft, *axis, origin, gap);
+                for node in successors(first, |&node| next_on_axis(draft, *axis, origin, node)) {
+                    if passes(draft, node, test, *axis == Axis::Attribute)
+                        && self.try_node(node, is_resumed)?
+                    {
+                        return Ok(true);
+                    }
+                }
+                Ok(false)
+            }
+            Source::Plan(plan) => {
+                let mut result = Ok(false);
+                plan.for_each(draft, origin, |item| {
+                    if let Item::Node(node) = item {
+                        result = self.try_node(node, is_resumed);
+                    }
+                    if matches!(result, Ok(false)) {
+                        ControlFlow::Continue(())
+                    } else {
+                        ControlFlow::Break(())
+                    }
+                })?;
+                result
+            }
+        }
+    }
+}
+
+/// The first node after `gap`, if that still lies on the axis, or else the very first.
+fn first_on_axis(draft: &Draft, axis: Axis, origin: Node, gap: Option<Gap>) -> Option<Node> {
+    let is_on_axis = |gap: &Gap| match axis {
+        Axis::Child => gap.parent == origin,
+        Axis::FollowingSibling => {
+            draft.parent(origin) == Some(gap.parent)
+                && gap.after.is_some_and(|it| draft.order(origin, it).is_le())
+        }
+        Axis::Descendant | Axis::DescendantOrSelf => {
+            gap.parent == origin || draft.is_ancestor(origin, gap.parent)
+        }
+        _ => false,
+    };
+    match (gap.filter(|gap| draft.is_open(*gap) && is_on_axis(gap)), axis) {
+        (Some(gap), Axis::Child | Axis::FollowingSibling) => draft.node_after(gap),
+        (Some(gap), _) => draft.node_after(gap).or_else(|| after_within(draft, gap.parent, origin)),
+        (None, Axis::Itself | Axis::DescendantOrSelf) => Some(origin),
+        (None, Axis::Attribute) => draft.attributes(origin).next(),
+        (None, Axis::FollowingSibling) => draft.next_sibling(origin),
+        (None, _) => draft.first_child(origin),
+    }
+}
+
+#[inline]
+fn next_on_axis(draft: &Draft, axis: Axis, origin: Node, node: Node) -> Option<Node> {
+    match axis {
+        Axis::Itself => None,
+        Axis::Child | Axis::FollowingSibling => draft.next_sibling(node),
+        Axis::Attribute => draft.attributes(origin).find(|it| it.slot > node.slot),
+        _ => draft.first_child(node).or_else(|| after_within(draft, node, origin)),
+    }
+}
+
+/// The first node after `node`'s subtree that is still in `top`'s.
+fn after_within(draft: &Draft, node: Node, top: Node) -> Option<Node> {
+    let mut open = successors(Some(node), |&it| draft.parent(it)).take_while(|&it| it != top);
+    open.find_map(|it| draft.next_sibling(it))
+}
+
+/// A node test that is no pattern.
+#[inline]
+pub(crate) fn passes(draft: &Draft, node: Node, test: &NodeTest, is_attribute: bool) -> bool {
+    let kind = draft.kind(node);
+    match test {
+        NodeTest::Name(class) => {
+            kind == (if is_attribute { Kind::Attribute } else { Kind::Element })
+                && class.contains(draft.namespace(node), draft.local_name(node))
+        }
+        NodeTest::Text => kind == Kind::Text,
+        NodeTest::Comment => kind == Kind::Comment,
+        NodeTest::Instruction(target) => {
+            kind == Kind::Instruction
+                && target.as_deref().is_none_or(|it| it == draft.local_name(node))
+        }
+        NodeTest::Node | NodeTest::Pattern(_) => true,
+    }
+}

@@ -1,0 +1,248 @@
+//! Which match is applied next: leftmost-innermost, in time that follows the changes.
+//!
+//! A node is *settled* once no rule changes anything from it or from below it. A change unsettles
+//! the nodes above it, and only those are visited again. Since a condition may also look up or
+//! sideways, the whole tree is then swept anew, until a sweep changes nothing.
+
+use pleach_xml::{Kind, Node, Tree};
+use rustc_hash::FxHashMap;
+
+use crate::{
+    Error, Options,
+    apply::{self, Application},
+    draft::{Draft, Refusal},
+    rule::Rule,
+    search::Search,
+};
+
+/// So many changes from one context node each send the search back to the first rule and the
+/// innermost node. After that a rule makes all its changes there in one go, or else a parent of
+/// many children would take quadratic time.
+const SINGLE_STEPS: u32 = 32;
+
+/// How often all the nodes of a match, or those that they were made from, may have been in one.
+/// Rewriting that does not end passes any such bound, and mostly long before it fills the memory.
+const MAX_HEAT: u32 = 1000;
+
+/// For each rule, whether it matched and how often it was applied.
+pub(crate) fn run(
+    rules: &[Rule],
+    options: &Options,
+    draft: &mut Draft,
+) -> Result<(Vec<bool>, Vec<u64>), Error> {
+    let nodes = draft.size() as u64;
+    let mut engine = Engine {
+        rules,
+        draft,
+        once: options.once,
+        max_heat: if options.max_steps.is_some() { u32::MAX } else { MAX_HEAT },
+        max_steps: options.max_steps.unwrap_or(100_000 + nodes * (2 + rules.len().min(8) as u64)),
+        steps: 0,
+        search: Search::default(),
+        application: Application::default(),
+        marks: Marks::default(),
+        round: 0,
+        batch: 0,
+        matched: vec![false; rules.len()],
+        applied: vec![0; rules.len()],
+    };
+    while engine.sweep()? && !options.once {
+        engine.draft.unsettle_all();
+    }
+    Ok((engine.matched, engine.applied))
+}
+
+struct Engine<'a, 'd> {
+    rules: &'a [Rule],
+    draft: &'a mut Draft<'d>,
+    once: bool,
+    max_heat: u32,
+    max_steps: u64,
+    steps: u64,
+    search: Search,
+    application: Application,
+    marks: Marks,
+    /// Counts the times that the rules are tried in order from some context node.
+    round: u32,
+    /// Counts the times that one rule is.
+    batch: u32,
+    matched: Vec<bool>,
+    applied: Vec<u64>,
+}
+
+/// What has lately happened to a node.
+#[derive(Clone, Copy, Default)]
+struct Mark {
+    heat: u32,
+    matched_in_batch: u32,
+    altered_in_round: u32,
+    created_in_round: u32,
+}
+
+#[derive(Default)]
+struct Marks {
+    by_id: Vec<Mark>,
+    of_attributes: FxHashMap<Node, Mark>,
+}
+
+enum Task {
+    /// Visit the unsettled children, and then the node.
+    Descend(Node, u32),
+    /// The number says how many changes have been made from this context.
+    Visit(Node, u32),
+}
+
+impl Engine<'_, '_> {
+    /// Says whether anything changed.
+    fn sweep(&mut self) -> Result<bool, Error> {
+        let before = self.steps;
+        // An absolute path matches from any node, and so from the first.
+        if self.rules.iter().any(|rule| rule.is_absolute) {
+            let mut changes = 0;
+            while self.round(None, changes)? && !self.once {
+                changes += 1;
+            }
+        }
+        let skips_leaves = self.rules.iter().all(Rule::needs_parent);
+        let mut tasks = vec![Task::Descend(Node::ROOT, 0)];
+        while let Some(task) = tasks.pop() {
+            match task {
+                Task::Descend(node, _) | Task::Visit(node, _) if self.draft.is_deleted(node) => {}
+                Task::Descend(node, changes) => {
+                    tasks.push(Task::Visit(node, changes));
+                    let draft = &*self.draft;
+                    let children = std::iter::successors(draft.last_child(node), |&it| {
+                        draft.previous_sibling(it)
+                    });
+                    let is_due = |&it: &Node| {
+                        !draft.is_settled(it) && !(skips_leaves && draft.kind(it) != Kind::Element)
+                    };
+                    tasks.extend(children.filter(is_due).map(|child| Task::Descend(child, 0)));
+                }
+                Task::Visit(node, changes) => {
+                    if self.round(Some(node), changes)? && !self.once {
+                        tasks.push(Task::Descend(node, changes + 1));
+                    } else {
+                        self.draft.settle(node);
+                    }
+                }
+            }
+        }
+        Ok(self.steps > before)
+    }
+
+    /// Tries the relative rules from `context`, or else the absolute ones, up to the first that
+    /// changes something; in a single pass, all of them.
+    fn round(&mut self, context: Option<Node>, changes: u32) -> Result<bool, Error> {
+        let before = self.steps;
+        self.round += 1;
+        for index in
+            (0..self.rules.len()).filter(|&it| self.rules[it].is_absolute == context.is_none())
+        {
+            self.batch(index, context.unwrap_or(Node::ROOT), !self.once && changes < SINGLE_STEPS)?;
+            if self.steps > before && !self.once {
+                break;
+            }
+        }
+        Ok(self.steps > before)
+    }
+
+    /// Applies a rule's matches in document order, or only the first that changes something.
+    fn batch(&mut self, index: usize, context: Node, only_first: bool) -> Result<(), Error> {
+        let rule = &self.rules[index];
+        self.batch += 1;
+        self.search.restart();
+        while !self.draft.is_deleted(context) {
+            let Engine { draft, marks, round, batch, .. } = &*self;
+            let mut accept = |nodes: &[Node]| marks.allow(rule, draft, nodes, *round, *batch);
+            let mut search = std::mem::take(&mut self.search);
+            let is_found = search.next(rule, self.draft, context, &mut accept);
+            self.search = search;
+            let unrunnable = |it: pleach_eval::Error| {
+                Error::of_rule(&rule.name, &format!("cannot be run: {}", it.message), it.help)
+            };
+            if !is_found.map_err(unrunnable)? {
+                break;
+            }
+            self.matched[index] = true;
+            if self.apply(index)? && only_first {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn apply(&mut self, index: usize) -> Result<bool, Error> {
+        let (rule, nodes) = (&self.rules[index], &self.search.nodes);
+        let subject = nodes.get(1).unwrap_or(&nodes[0]);
+        let refuse = |draft: &Draft, refusal: Refusal| Error {
+            span: draft.source_span(refusal.node).or_else(|| draft.source_span(*subject)),
+            ..Error::of_rule(&rule.name, &refusal.predicate, refusal.help)
+        };
+        let is_change =
+            self.application.run(rule, self.draft, nodes).map_err(|it| refuse(self.draft, it))?;
+        let coolest = nodes.iter().map(|&node| self.marks.get(node).heat).min().unwrap_or(0);
+        let heat = coolest + u32::from(is_change);
+        for &node in nodes {
+            let mark = self.marks.get_mut(node);
+            (mark.matched_in_batch, mark.heat) = (self.batch, mark.heat.max(heat));
+        }
+        for &node in &self.application.altered {
+            self.marks.get_mut(node).altered_in_round = self.round;
+        }
+        for &node in &self.application.created {
+            *self.marks.get_mut(node) =
+                Mark { heat, created_in_round: self.round, ..Mark::default() };
+        }
+        self.steps += u64::from(is_change);
+        self.applied[index] += u64::from(is_change);
+        if heat > self.max_heat || self.steps > self.max_steps {
+            let predicate = format!(
+                "does not come to an end: it still applies after {} changes",
+                self.steps - 1
+            );
+            let help = "add a condition that its result does not meet, such as `[not(...)]`, or pass \
+                        `--once`; if it does end, pass `--max-steps N`";
+            return Err(refuse(self.draft, Refusal::new(*subject, predicate).help(help)));
+        }
+        for (node, gap) in self.draft.take_vacated() {
+            self.search.mend(node, gap);
+        }
+        Ok(is_change)
+    }
+}
+
+impl Marks {
+    #[inline]
+    fn get(&self, node: Node) -> Mark {
+        let mark = if node.slot == 0 {
+            self.by_id.get(node.id as usize)
+        } else {
+            self.of_attributes.get(&node)
+        };
+        mark.copied().unwrap_or_default()
+    }
+
+    #[inline]
+    fn get_mut(&mut self, node: Node) -> &mut Mark {
+        if node.slot != 0 {
+            return self.of_attributes.entry(node).or_default();
+        }
+        if self.by_id.len() <= node.id as usize {
+            self.by_id.resize(node.id as usize + 1, Mark::default());
+        }
+        &mut self.by_id[node.id as usize]
+    }
+
+    /// Within one round, no match is applied twice, none takes a node that the round has made, and
+    /// none changes a node that the round has changed.
+    fn allow(&self, rule: &Rule, draft: &Draft, nodes: &[Node], round: u32, batch: u32) -> bool {
+        let is_spent = |(probe, &node): (usize, &Node)| {
+            let mark = self.get(node);
+            mark.created_in_round == round
+                || (mark.altered_in_round == round && apply::would_alter(rule, draft, nodes, probe))
+        };
+        nodes.iter().any(|&node| self.get(node).matched_in_batch != batch)
+            && !nodes.iter().enumerate().any(is_spent)
+    }
+}

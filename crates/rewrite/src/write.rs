@@ -1,0 +1,261 @@
+//! The draft as text. What has not changed is copied from the file, a subtree at a time.
+
+mod scope;
+mod tag;
+
+use std::{borrow::Cow, ops::Range};
+
+use pleach_xml::{Document, Kind, Node, Origin, Tree, escape_attribute};
+
+use self::{
+    scope::Scope,
+    tag::{Tag, Written},
+};
+use crate::draft::{Attribute, Draft};
+
+pub(crate) fn document(draft: &Draft) -> String {
+    let source = draft.document.text();
+    if !draft.is_dirty(Node::ROOT) {
+        return source.to_owned();
+    }
+    let out = String::with_capacity(source.len() + source.len() / 8);
+    let mut writer = Writer {
+        draft,
+        document: draft.document,
+        source,
+        out,
+        scope: Scope::default(),
+        open: Vec::new(),
+        entity_end: 0,
+    };
+    let mut next = draft.first_piece(Node::ROOT);
+    loop {
+        next = match next {
+            Some(node) if writer.start(node) => draft.first_piece(node),
+            Some(node) => draft.next_piece(node),
+            None => match writer.end() {
+                Some(element) => draft.next_piece(element),
+                None => return writer.out,
+            },
+        };
+    }
+}
+
+/// What lies between a node's tags in the file.
+pub(crate) fn content_span(document: &Document, node: Node) -> Range<usize> {
+    let span = document.span(node);
+    if node == Node::ROOT { span } else { Tag::new(document.text(), span).content }
+}
+
+struct Writer<'a> {
+    draft: &'a Draft<'a>,
+    document: &'a Document,
+    source: &'a str,
+    out: String,
+    scope: Scope<'a>,
+    open: Vec<Open<'a>>,
+    /// The end of the entity references that were just copied. Several nodes may share one.
+    entity_end: usize,
+}
+
+struct Open<'a> {
+    element: Node,
+    /// In the output.
+    name: Range<usize>,
+    /// What follows the name in the end tag.
+    tail: &'a str,
+    scope_length: usize,
+    /// Whether a prefix may mean something else in it than it did in the file.
+    is_rescoped: bool,
+}
+
+impl<'a> Writer<'a> {
+    /// Writes a node, or only its start tag, and says whether its children are still to come.
+    fn start(&mut self, node: Node) -> bool {
+        let entity_end = std::mem::take(&mut self.entity_end);
+        if let Some(markup) = self.draft.edited_markup(node) {
+            self.out.push_str(markup);
+            return false;
+        }
+        let is_displaced =
+            self.draft.is_moved(node) || self.open.last().is_some_and(|it| it.is_rescoped);
+        if self.draft.is_dirty(node) {
+            return self.start_tag(node, is_displaced);
+        }
+        let mut span = self.document.span(node);
+        if self.document.origin(node) == Origin::Entity {
+            (span.start, self.entity_end) = (span.start.max(entity_end), span.end);
+        } else if is_displaced && self.draft.kind(node) == Kind::Element {
+            let (tag, scope_length) = (Tag::new(self.source, span.clone()), self.scope.len());
+            self.out.push_str(&self.source[span.start..tag.attributes_end]);
+            let elements = std::iter::once(node).chain(self.document.descendants(node));
+            self.restore(node, &tag, &self.source[span.clone()], elements);
+            self.declare_pending(tag.quote());
+            self.scope.truncate(scope_length);
+            span.start = tag.attributes_end;
+        }
+        self.out.push_str(&self.source[span]);
+        false
+    }
+
+    fn start_tag(&mut self, element: Node, is_displaced: bool) -> bool {
+        let (draft, scope_length) = (self.draft, self.scope.len());
+        let tag = if draft.is_new(element) {
+            Tag::NEW
+        } else {
+            Tag::new(self.source, self.document.span(element))
+        };
+        if !draft.is_new(element) {
+            self.scope.enter(self.document, element, &tag);
+            if is_displaced {
+                let named = Some(element).filter(|&it| !draft.is_renamed(it));
+                self.restore(element, &tag, tag.text, named.into_iter());
+            }
+        }
+        self.out.push('<');
+        let start = self.out.len();
+        if draft.is_renamed(element) {
+            let former = if draft.is_new(element) { "" } else { self.document.prefix(element) };
+            let prefix = self.scope.prefix(draft, draft.namespace(element), former, Kind::Element);
+            push_name(&mut self.out, &prefix, draft.local_name(element));
+        } else {
+            self.out.push_str(tag.name);
+        }
+        let name = start..self.out.len();
+        self.attributes(element, &tag);
+        let is_rescoped = self.scope.has_pending() || (is_displaced && !draft.is_new(element));
+        self.declare_pending(tag.quote());
+
+        if tag.is_empty() && draft.first_piece(element).is_none() {
+            self.out.push_str(tag.close);
+            self.scope.truncate(scope_length);
+            return false;
+        }
+        self.out.push_str(if tag.is_empty() { ">" } else { tag.close });
+        self.open.push(Open { element, name, tail: tag.end_tail, scope_length, is_rescoped });
+        true
+    }
+
+    /// Writes the innermost open element's end tag, and gives the element.
+    fn end(&mut self) -> Option<Node> {
+        let open = self.open.pop()?;
+        self.out.push_str("</");
+        self.out.extend_from_within(open.name);
+        self.out.push_str(open.tail);
+        self.scope.truncate(open.scope_length);
+        self.entity_end = 0;
+        Some(open.element)
+    }
+
+    /// Declares the prefixes that a displaced element inherited, where they now mean something else
+    /// and it may use them. Values count too, since they may hold qualified names.
+    fn restore(
+        &mut self,
+        element: Node,
+        tag: &Tag<'a>,
+        markup: &str,
+        mut named: impl Iterator<Item = Node>,
+    ) {
+        let document = self.document;
+        let bindings = document.bindings(element);
+        let own = |prefix: &str| tag.attributes().any(|it| it.declared_prefix() == Some(prefix));
+        let default = bindings.iter().find(|it| it.0.is_empty()).map_or("", |it| it.1);
+        let is_unprefixed =
+            |it: Node| document.kind(it) == Kind::Element && document.prefix(it).is_empty();
+        if self.scope.uri("") != default && !own("") && named.any(is_unprefixed) {
+            self.scope.declare(Cow::Borrowed(""), default);
+        }
+        for (prefix, uri) in bindings.into_iter().filter(|it| !it.0.is_empty()) {
+            if self.scope.uri(prefix) != uri && !own(prefix) && may_use(markup, prefix) {
+                self.scope.declare(prefix.into(), uri);
+            }
+        }
+    }
+
+    fn attributes(&mut self, element: Node, tag: &Tag<'a>) {
+        let list = self.draft.attribute_list(element);
+        if list.is_none() && !self.scope.has_pending() {
+            return self.out.push_str(tag.attributes);
+        }
+        let (mut index, mut lead) = (0, " ");
+        for written in tag.attributes() {
+            lead = if written.lead.contains(['\n', '\r']) { written.lead } else { " " };
+            match (written.declared_prefix(), list) {
+                (Some(prefix), _) if self.scope.is_pending(prefix) => {
+                    if let Some(uri) = self.scope.take_pending(prefix) {
+                        self.push_attribute(&written, written.name, uri);
+                    }
+                }
+                (None, Some(list)) => {
+                    self.attribute(element.attribute(index), &list[index], written);
+                    index += 1;
+                }
+                _ => self.out.extend([written.lead, written.text]),
+            }
+        }
+        for (index, attribute) in list.into_iter().flatten().enumerate().skip(index) {
+            let is_default =
+                attribute.original.is_some_and(|it| self.document.origin(it) == Origin::Default);
+            if !is_default {
+                self.attribute(
+                    element.attribute(index),
+                    attribute,
+                    Written::new(lead, tag.quote()),
+                );
+            }
+        }
+    }
+
+    /// `place` is what stood where it goes.
+    fn attribute(&mut self, node: Node, attribute: &Attribute, place: Written<'a>) {
+        if attribute.is_deleted {
+            return;
+        }
+        let draft = self.draft;
+        let own =
+            attribute.original.and_then(|it| Written::parse(&self.source[self.document.span(it)]));
+        let written = Written { lead: place.lead, ..own.unwrap_or(place) };
+        let mut name = String::new();
+        let former = attribute.original.map_or("", |it| self.document.prefix(it));
+        let prefix = self.scope.prefix(draft, draft.namespace(node), former, Kind::Attribute);
+        push_name(&mut name, &prefix, draft.local_name(node));
+        match own.filter(|_| attribute.value.is_none()) {
+            Some(own) => self.out.extend([written.lead, &name, &own.text[own.name.len()..]]),
+            None => self.push_attribute(&written, &name, draft.value(node)),
+        }
+    }
+
+    fn push_attribute(&mut self, like: &Written, name: &str, value: &str) {
+        self.out.extend([like.lead, name, like.equals]);
+        self.out.push(like.quote);
+        self.out.push_str(&self.draft.encode(&escape_attribute(value, like.quote)));
+        self.out.push(like.quote);
+    }
+
+    fn declare_pending(&mut self, quote: char) {
+        while let Some((prefix, uri)) = self.scope.next_pending() {
+            let name =
+                if prefix.is_empty() { "xmlns".to_owned() } else { format!("xmlns:{prefix}") };
+            self.push_attribute(&Written::new(" ", quote), &name, uri);
+        }
+    }
+}
+
+fn push_name(out: &mut String, prefix: &str, local: &str) {
+    if !prefix.is_empty() {
+        out.extend([prefix, ":"]);
+    }
+    out.push_str(local);
+}
+
+/// Whether `prefix:` starts a word, or an entity could hide one.
+fn may_use(markup: &str, prefix: &str) -> bool {
+    let is_use = |(at, _): (usize, &str)| {
+        markup[at + prefix.len()..].starts_with(':')
+            && !markup[..at].ends_with(pleach_xml::is_name_char)
+    };
+    let is_plain = |rest: &str| {
+        ["#", "lt;", "gt;", "amp;", "apos;", "quot;"].iter().any(|it| rest.starts_with(it))
+    };
+    markup.match_indices(prefix).any(is_use) || !markup.split('&').skip(1).all(is_plain)
+}
