@@ -22,6 +22,8 @@ pub(crate) struct Application {
     doomed: Vec<(Node, Option<Node>)>,
     /// The elements that got their first child, and whether some child had a line of its own before.
     filled: Vec<(Node, Option<bool>)>,
+    /// For each node of the match, whether it started a line. It is noted before the first move.
+    started_lines: Vec<bool>,
 }
 
 impl Application {
@@ -37,6 +39,7 @@ impl Application {
         self.altered.clear();
         self.placed.clear();
         self.filled.clear();
+        self.started_lines.clear();
         self.doomed.clear();
         self.doomed.extend(rule.deleted.iter().map(|&probe| (nodes[probe], None)));
         for index in 0..rule.targets.len() {
@@ -148,15 +151,24 @@ impl Application {
         origin: Node,
     ) -> Result<Node, Refusal> {
         let target = &rule.targets[index];
+        if self.started_lines.is_empty() {
+            self.started_lines.extend(nodes.iter().map(|&node| draft.starts_line(node)));
+        }
         let (node, had_line) = match target.kept {
             Some(probe) => {
                 self.altered.push(nodes[probe]);
-                (nodes[probe], Some(draft.starts_line(nodes[probe])))
+                (nodes[probe], Some(self.started_lines[probe]))
             }
             None => {
                 let (namespace, local) = own_name(&target.test);
                 let name = draft.intern(namespace, local);
                 let node = draft.create(target.kinds.single().unwrap_or(Kind::Element), name)?;
+                // Text must have its value now: it decides whether what follows gets layout.
+                if let Some(value) =
+                    rule.values[index].as_ref().filter(|_| draft.kind(node) == Kind::Text)
+                {
+                    draft.set_value(node, value)?;
+                }
                 self.created.push(node);
                 (node, None)
             }

@@ -153,11 +153,9 @@ impl Engine<'_, '_> {
         self.batch += 1;
         self.search.restart();
         while !self.draft.is_deleted(context) {
-            let Engine { draft, marks, round, batch, .. } = &*self;
+            let Engine { draft, marks, round, batch, search, .. } = self;
             let mut accept = |nodes: &[Node]| marks.allow(rule, draft, nodes, *round, *batch);
-            let mut search = std::mem::take(&mut self.search);
-            let is_found = search.next(rule, self.draft, context, &mut accept);
-            self.search = search;
+            let is_found = search.next(rule, draft, context, &mut accept);
             let unrunnable = |it: pleach_eval::Error| {
                 Error::of_rule(&rule.name, &format!("cannot be run: {}", it.message), it.help)
             };

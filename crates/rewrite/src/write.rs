@@ -116,14 +116,14 @@ impl<'a> Writer<'a> {
         let start = self.out.len();
         if draft.is_renamed(element) {
             let former = if draft.is_new(element) { "" } else { self.document.prefix(element) };
-            let prefix = self.scope.prefix(draft, draft.namespace(element), former, Kind::Element);
+            let prefix = self.scope.element_prefix(draft, draft.namespace(element), former, &tag);
             push_name(&mut self.out, &prefix, draft.local_name(element));
         } else {
             self.out.push_str(tag.name);
         }
         let name = start..self.out.len();
+        let is_rescoped = self.scope.has_pending() || is_displaced;
         self.attributes(element, &tag);
-        let is_rescoped = self.scope.has_pending() || (is_displaced && !draft.is_new(element));
         self.declare_pending(tag.quote());
 
         if tag.is_empty() && draft.first_piece(element).is_none() {
@@ -217,7 +217,7 @@ impl<'a> Writer<'a> {
         let written = Written { lead: place.lead, ..own.unwrap_or(place) };
         let mut name = String::new();
         let former = attribute.original.map_or("", |it| self.document.prefix(it));
-        let prefix = self.scope.prefix(draft, draft.namespace(node), former, Kind::Attribute);
+        let prefix = self.scope.attribute_prefix(draft, draft.namespace(node), former);
         push_name(&mut name, &prefix, draft.local_name(node));
         match own.filter(|_| attribute.value.is_none()) {
             Some(own) => self.out.extend([written.lead, &name, &own.text[own.name.len()..]]),

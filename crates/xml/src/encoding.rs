@@ -1,6 +1,9 @@
 //! Bytes into text and back.
 
-use std::borrow::Cow;
+use std::{
+    borrow::Cow,
+    io::{self, Write},
+};
 
 use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -18,11 +21,14 @@ pub struct Decoded {
     pub encoding: Encoding,
 }
 
-/// A character encoding, and whether the file starts with a byte-order mark.
+/// How a file's text is stored: its character encoding, its byte-order mark, and whether it is gzipped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Encoding {
     charset: Charset,
     has_mark: bool,
+    /// Whether the file has bytes that encoding its text would not give back.
+    is_lossy: bool,
+    pub(crate) is_packed: bool,
 }
 
 /// The web's encodings read some ISO and ASCII labels as Windows code pages. XML does not.
@@ -63,16 +69,25 @@ fn decode(mut bytes: Vec<u8>, format: Format) -> Result<Decoded, Error> {
     }
     let mut text = String::new();
     match Decoder::new(encoding, format).decode(&bytes, true, &mut text) {
-        Ok(()) => Ok(Decoded { text, encoding }),
+        Ok(()) => {
+            // Some East Asian encodings have two ways to write one character.
+            let is_ambiguous = matches!(encoding.charset, Charset::Web(it) if !it.is_single_byte() && it.output_encoding() != UTF_8);
+            let is_lossy = is_ambiguous && encoding.encode(&text) != bytes;
+            Ok(Decoded { text, encoding: Encoding { is_lossy, ..encoding } })
+        }
         Err(fault) => Err(Window::whole(&text, None).locate(fault)),
     }
 }
 
 impl Encoding {
-    pub const UTF_8: Encoding = Encoding { charset: Charset::Web(UTF_8), has_mark: false };
+    pub const UTF_8: Encoding = Encoding::new(Charset::Web(UTF_8), false);
 
     /// The length of a file's start that settles its encoding.
     pub(crate) const HEAD: usize = 1024;
+
+    const fn new(charset: Charset, has_mark: bool) -> Encoding {
+        Encoding { charset, has_mark, is_lossy: false, is_packed: false }
+    }
 
     pub fn name(self) -> &'static str {
         match self.charset {
@@ -112,6 +127,21 @@ impl Encoding {
         [self.mark(), &body].concat()
     }
 
+    /// Whether encoding the file's text gives its bytes back.
+    pub fn is_reversible(self) -> bool {
+        !self.is_lossy
+    }
+
+    /// As [`Encoding::encode`], and gzipped if the file was.
+    pub fn store(self, text: &str) -> io::Result<Vec<u8>> {
+        if !self.is_packed {
+            return Ok(self.encode(text));
+        }
+        let mut packer = GzEncoder::new(Vec::new(), Compression::default());
+        packer.write_all(&self.encode(text))?;
+        packer.finish()
+    }
+
     pub(crate) fn mark(self) -> &'static [u8] {
         match self.charset {
             _ if !self.has_mark => b"",
@@ -137,7 +167,7 @@ impl Encoding {
             [0, 1..0x80, ..] => (UTF_16BE, false),
             _ => (UTF_8, false),
         };
-        let seen = Encoding { charset: Charset::Web(encoding), has_mark };
+        let seen = Encoding::new(Charset::Web(encoding), has_mark);
         // UTF-16 cannot be mistaken, so a declaration that an editor left stale does no harm.
         if format == Format::Plain || encoding != UTF_8 {
             return Ok(seen);
@@ -167,7 +197,7 @@ impl Encoding {
                 Err(fault(format!("the file says `{label}`, but has UTF-8's byte-order mark"))
                     .help("declare `encoding=\"UTF-8\"`"))
             }
-            Some(charset) => Ok(Encoding { charset, has_mark: false }),
+            Some(charset) => Ok(Encoding::new(charset, false)),
         }
     }
 }

@@ -27,8 +27,12 @@ pub fn read_xml_text(path: &Path) -> Result<Decoded, Error> {
 
 /// Reads a file, or else standard input, whole.
 pub(crate) fn read_xml(path: Option<&Path>, limits: Limits) -> Result<Decoded, Error> {
-    let bytes = Input::open(path).and_then(|input| input.read_all(limits));
-    bytes.and_then(decode_xml).map_err(|error| error.in_file(path))
+    let input = Input::open(path)?;
+    let is_packed = input.is_packed;
+    let mut decoded =
+        input.read_all(limits).and_then(decode_xml).map_err(|error| error.in_file(path))?;
+    decoded.encoding.is_packed = is_packed;
+    Ok(decoded)
 }
 
 pub(crate) struct Input {

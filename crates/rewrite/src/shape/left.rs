@@ -49,9 +49,7 @@ impl Left {
         let mut left = Left { steps: Vec::new(), is_absolute, misplaced: Vec::new() };
         left.push(CONTEXT, Link::Context, kinds);
         left.steps[CONTEXT].is_needed = true;
-        if expr.value_type(&Default::default()).is_some_and(|it| it != ValueType::Nodes) {
-            faults.push(Fault::new(Side::Left, expr.id, "the left side of a rule must be a path"));
-        }
+
         left.path(CONTEXT, start, steps, faults);
         left
     }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use pleach_xml::{Document, Kind, Node, Tree, XML_NAMESPACE};
+use pleach_xml::{Document, Node, Tree, XML_NAMESPACE};
 
 use super::tag::Tag;
 use crate::draft::Draft;
@@ -58,49 +58,62 @@ impl<'a> Scope<'a> {
         self.bindings.push((prefix, uri));
     }
 
-    /// A prefix for a name in `uri`: the one it had, one in scope, or one that is declared for it.
-    pub(super) fn prefix(
+    /// The prefix that the element had, one in scope, or one that is declared for it. Only the
+    /// default namespace is ever bound anew, since attributes may be using the others.
+    pub(super) fn element_prefix(
         &mut self,
         draft: &Draft<'a>,
         uri: &'a str,
         former: &'a str,
-        kind: Kind,
+        tag: &Tag,
     ) -> Cow<'a, str> {
-        let may_be_bare = kind == Kind::Element;
-        let fits = |prefix: &str| (may_be_bare || !prefix.is_empty()) && self.uri(prefix) == uri;
-        if uri == XML_NAMESPACE {
-            return "xml".into();
-        }
-        if uri.is_empty() {
-            if may_be_bare && !fits("") {
-                self.declare("".into(), "");
-            }
-            return "".into();
-        }
-        let in_scope = self.bindings.iter().rev().map(|it| it.0.clone());
-        if let Some(prefix) =
-            [former.into(), "".into()].into_iter().chain(in_scope).find(|it: &Cow<str>| fits(it))
-        {
+        if let Some(prefix) = self.bound_to(uri, &[former, ""]) {
             return prefix;
         }
-        // Only the default namespace is ever declared anew: names on this tag may use the others.
-        let is_free = |prefix: &str| {
-            self.uri(prefix).is_empty()
-                && prefix.chars().all(|c| draft.document.encoding().can_encode(c))
-        };
-        let wished =
-            draft.prefixes.prefixes.iter().rev().filter(|it| *it.1 == *uri).map(|it| &*it.0);
-        let own = Some(former).filter(|it| kind == Kind::Attribute && !it.is_empty());
-        let prefix = match wished.chain(own).find(|it| is_free(it)) {
-            _ if may_be_bare && *draft.prefixes.default == *uri => "".into(),
-            Some(prefix) => prefix.into(),
-            None if may_be_bare => "".into(),
-            None => {
-                (1..).map(|n| format!("ns{n}")).find(|it| is_free(it)).unwrap_or_default().into()
-            }
-        };
-        self.declare(Cow::clone(&prefix), uri);
-        prefix
+        let owns_default = || former.is_empty() && tag.attributes().any(|it| it.name == "xmlns");
+        let is_bare = uri.is_empty() || *draft.prefixes.default == *uri || owns_default();
+        let prefix = self.free_prefix(draft, uri).filter(|_| !is_bare).unwrap_or_default();
+        self.declare(prefix.into(), uri);
+        prefix.into()
+    }
+
+    pub(super) fn attribute_prefix(
+        &mut self,
+        draft: &Draft<'a>,
+        uri: &'a str,
+        former: &'a str,
+    ) -> Cow<'a, str> {
+        if uri.is_empty() {
+            return "".into();
+        }
+        let own = Some(former).filter(|it| !it.is_empty());
+        self.bound_to(uri, own.as_slice()).unwrap_or_else(|| {
+            let invented = || (1..).map(|n| format!("ns{n}")).find(|it| self.uri(it).is_empty());
+            let own = own.filter(|it| self.uri(it).is_empty());
+            let free = self.free_prefix(draft, uri).or(own).map(Cow::Borrowed);
+            let prefix = free.unwrap_or_else(|| invented().unwrap_or_default().into());
+            self.declare(prefix.clone(), uri);
+            prefix
+        })
+    }
+
+    /// One of `preferred` that stands for `uri`, or else the innermost prefix that is not empty.
+    fn bound_to(&self, uri: &str, preferred: &[&'a str]) -> Option<Cow<'a, str>> {
+        if uri == XML_NAMESPACE {
+            return Some("xml".into());
+        }
+        let others = self.bindings.iter().rev().map(|it| it.0.clone()).filter(|it| !it.is_empty());
+        let mut candidates = preferred.iter().map(|&it| Cow::Borrowed(it)).chain(others);
+        candidates.find(|it| self.uri(it) == uri && (it.is_empty() || !uri.is_empty()))
+    }
+
+    /// A prefix that the rules' file has for `uri`, and that can be declared here.
+    fn free_prefix(&self, draft: &Draft<'a>, uri: &str) -> Option<&'a str> {
+        let encoding = draft.document.encoding();
+        let wished = draft.prefixes.prefixes.iter().rev().filter(|it| *it.1 == *uri);
+        wished
+            .map(|it| &*it.0)
+            .find(|it| self.uri(it).is_empty() && it.chars().all(|c| encoding.can_encode(c)))
     }
 
     pub(super) fn has_pending(&self) -> bool {

@@ -1,0 +1,175 @@
+//! What rules do to the file: layout, escaping, entities and namespaces.
+
+use pleach_eval::Atom;
+
+use super::{check, check_with, refuses};
+use crate::Options;
+
+#[test]
+fn only_the_changed_bytes_change() {
+    check(
+        "@k[?k] -> .",
+        r#"<r><pre k="1"><b>x</b> <b>y</b></pre></r>"#,
+        "<r><pre><b>x</b> <b>y</b></pre></r>",
+    );
+    check(
+        "v -> v[. = 2]",
+        "<r><e></e><a x='1'\n   y='2' /><v>1</v></r>",
+        "<r><e></e><a x='1'\n   y='2' /><v>2</v></r>",
+    );
+    check("c -> c[. = 'x<y']", "<r><c>a<![CDATA[b&]]>c</c></r>", "<r><c>x&lt;y</c></r>");
+    let file = |name| {
+        format!(
+            "<?xml version='1.0'?>\r\n<!DOCTYPE r [<!ENTITY e 'x<i/>y'><!ENTITY n ''>]>\r\n<!-- c -->\r\n\
+             <{name}  k = '&#65;&n;' >&e;&e;<![CDATA[]]><b/>&n;<b/>&#x41;\r\n</{name}\r\n>\r\n\r\n"
+        )
+    };
+    check("r[?x] -> s[?x]", &file("r"), &file("s"));
+}
+
+#[test]
+fn new_nodes_follow_their_neighbours() {
+    let before = "<r>\r\n  <a/>\r\n  <b/> <!-- c -->\r\n</r>";
+    check("r[not(n)] -> r/n", before, "<r>\r\n  <a/>\r\n  <b/> <!-- c -->\r\n  <n/>\r\n</r>");
+    check("r[not(n)] -> r/n[1]", before, "<r>\r\n  <n/>\r\n  <a/>\r\n  <b/> <!-- c -->\r\n</r>");
+    check(
+        "r[not(n)] -> r/n[x = 1][y]",
+        "<r>\n  <a/>\n</r>",
+        "<r>\n  <a/>\n  <n>\n    <x>1</x>\n    <y/>\n  </n>\n</r>",
+    );
+    check("a[not(n)] -> a/n", "<r>\n  <a>\n  </a>\n</r>", "<r>\n  <a>\n    <n/>\n  </a>\n</r>");
+    check(
+        "a[?x][not(parent::w)] -> w/a[?x]",
+        "<r>\n  <a/>\n  <b/>\n</r>",
+        "<r>\n  <w>\n    <a/>\n  </w>\n  <b/>\n</r>",
+    );
+    check("b[?x] -> b[?x][1]", "<r>\n  <a/>\n  <b/>\n</r>", "<r>\n  <b/>\n  <a/>\n</r>");
+    check(
+        "/self::node()[not(comment())] -> /comment()[1][. = 'c']",
+        "<?xml version='1.0'?>\n<r/>\n",
+        "<?xml version='1.0'?>\n<!--c-->\n<r/>\n",
+    );
+    check("a[not(@n)] -> a/@n[. = 3]", "<a x='1'\n   y='2' />", "<a x='1'\n   y='2'\n   n='3' />");
+    check("a/@x[?x] -> a/@n[. = 3]", "<a x='1'\n   y='2' />", "<a n='3'\n   y='2' />");
+}
+
+#[test]
+fn mixed_content_gets_no_space() {
+    let rule = "a[not(../n)] -> a/following-sibling::n/m";
+    check(rule, "<p>t\n  <a/>\n</p>", "<p>t\n  <a/><n><m/></n>\n</p>");
+    check(rule, "<p><b/> <a/> <b/></p>", "<p><b/> <a/><n><m/></n> <b/></p>");
+    check(
+        rule,
+        "<p xml:space='preserve'>\n  <a/>\n</p>",
+        "<p xml:space='preserve'>\n  <a/><n><m/></n>\n</p>",
+    );
+}
+
+#[test]
+fn a_deleted_node_takes_its_line() {
+    check(
+        "a[?x] -> .",
+        "<r>\r\n  <a/> \r\n\r\n  <b/>\r\n  <a/>\r\n</r>",
+        "<r>\r\n\r\n  <b/>\r\n</r>",
+    );
+    check("a[?x] -> .", "<r>\n  <a/><b/>\n  <b/> <a/>\n</r>", "<r>\n  <b/>\n  <b/> \n</r>");
+    check("a[?x] -> .", "<p>one <a/> two\n  <a/>\n  three</p>", "<p>one  two\n  three</p>");
+    check("comment()[?c] -> .", "<!--a-->\n<!--b-->\n<r/>\n<!--c-->\n", "<r/>\n");
+    check("@y[?y] -> .", "<a x='1'\n   y='2'\n   z='3'/>", "<a x='1'\n   z='3'/>");
+}
+
+#[test]
+fn text_is_escaped_for_its_place() {
+    let variables = vec![("v".into(), Atom::String("<&>\"'\t\r\n]]>".into()))];
+    check_with(
+        Options { variables, ..Options::default() },
+        "param v\n r[@k] -> r[. = $v][@k = $v]",
+        "<r k=''/>\r\n",
+        "<r k='&lt;&amp;>\"&apos;&#9;&#13;&#10;]]>'>&lt;&amp;&gt;\"'\t&#13;\r\n]]&gt;</r>\r\n",
+    );
+    check("a[?x] -> .", "<r>]]<a/>>]<a/>]>\r<a/>\nx</r>", "<r>]]&gt;]]&gt;\nx</r>");
+}
+
+#[test]
+fn entities_and_defaults() {
+    let file = |body: &str| {
+        format!(
+            "<!DOCTYPE r [<!ENTITY e 'x<i/>y'><!ENTITY t 'T'><!ATTLIST a k CDATA 'd'>]><r>{body}</r>"
+        )
+    };
+    refuses("i[?x] -> j[?x]", &file("&e;"), "comes from an entity");
+    refuses("text()[?x] -> .", &file("a&e;"), "comes from an entity");
+    refuses("i[not(../n)] -> i/following-sibling::n", &file("&e;"), "comes from an entity");
+    refuses("@k[?k] -> .", &file("<a/>"), "a default from the DTD");
+    check("a[?x] -> .", &file("<a>&e;</a>&e;"), &file("&e;"));
+    check("b -> b[. = 'v']", &file("<b>1&t;&e;</b>"), &file("<b>v</b>"));
+    check("b[?b]/text()[?t] -> c/text()[?t]", &file("<b>1&t;</b>"), &file("<c>1&t;</c>"));
+    check("a[@k = 'd'][not(@k = 'e')] -> a[@n = 1]", &file("<a/>"), &file(r#"<a n="1"/>"#));
+}
+
+#[test]
+fn prefixes_in_scope_are_reused() {
+    let rules = "namespace n = 'urn:n'\n a[?x] -> n:a[?x][@n:k = 1]";
+    check(rules, "<r xmlns:p='urn:n'><a/></r>", r#"<r xmlns:p='urn:n'><p:a p:k="1"/></r>"#);
+    check(
+        rules,
+        "<r><a><a/></a></r>",
+        r#"<r><n:a n:k="1" xmlns:n="urn:n"><n:a n:k="1"/></n:a></r>"#,
+    );
+    check(
+        rules,
+        "<r xmlns:n='urn:other'><a/></r>",
+        r#"<r xmlns:n='urn:other'><a ns1:k="1" xmlns="urn:n" xmlns:ns1="urn:n"/></r>"#,
+    );
+    check(
+        "namespace 'urn:n'\n r[not(a)] -> r/a",
+        "<r xmlns='urn:n'/>",
+        "<r xmlns='urn:n'><a/></r>",
+    );
+    check("*:r[not(a)] -> *:r/a", "<r xmlns='urn:n'/>", r#"<r xmlns='urn:n'><a xmlns=""/></r>"#);
+}
+
+#[test]
+fn whole_documents_change_their_namespace() {
+    check(
+        "namespace 'urn:n'\n namespace n = 'urn:n'\n *[?x] -> n:*[?x]",
+        "<r><a/></r>",
+        r#"<r xmlns="urn:n"><a/></r>"#,
+    );
+    check(
+        "namespace o = 'urn:o'\n namespace n = 'urn:n'\n o:*[?x] -> n:*[?x]",
+        "<r xmlns='urn:o'><a/></r>",
+        "<r xmlns='urn:n'><a/></r>",
+    );
+    check(
+        "namespace n = ''\n *[?x] -> n:*[?x]",
+        "<r xmlns='urn:o' k='1'><a/></r>",
+        "<r k='1'><a/></r>",
+    );
+    check("*:r[?x] -> s[?x]", "<r xmlns='urn:o'><a/></r>", r#"<s><a xmlns="urn:o"/></s>"#);
+}
+
+#[test]
+fn a_moved_node_keeps_its_namespace() {
+    let rule = "*:w[?w]/*[?x] -> *[?x]";
+    check(
+        rule,
+        "<r><w xmlns='urn:d' xmlns:p='urn:p' xmlns:q='urn:q'><a k='p:v'/></w></r>",
+        "<r><a k='p:v' xmlns='urn:d' xmlns:p='urn:p'/></r>",
+    );
+    check(
+        rule,
+        "<r xmlns='urn:d'><w xmlns=''><a/></w></r>",
+        r#"<r xmlns='urn:d'><a xmlns=""/></r>"#,
+    );
+    check(
+        rule,
+        "<r xmlns:p='urn:1'><w xmlns:p='urn:2'><a><p:b/></a></w></r>",
+        r#"<r xmlns:p='urn:1'><a xmlns:p="urn:2"><p:b/></a></r>"#,
+    );
+    check(
+        "r/w/@*[?k] -> r/@*[?k]",
+        "<r><w xmlns:p='urn:p' p:k='1'/></r>",
+        r#"<r p:k='1' xmlns:p="urn:p"><w xmlns:p='urn:p'/></r>"#,
+    );
+}
