@@ -7,6 +7,7 @@ mod docs;
 mod fmt;
 mod paths;
 mod queries;
+mod rewrite;
 mod schemas;
 mod server;
 mod stylesheets;

@@ -61,4 +61,3 @@ pub use crate::{
     source::{InputSource, LoadFault, LoadedInput, configured_input, load_input},
     witness::{Verdict, Witness},
 };
-mod pending;

@@ -2,10 +2,10 @@
 
 use std::{ops::ControlFlow, path::Path, sync::Arc};
 
-use crate::pending::pleach_rewrite::{Options, Rewriter};
 use pleach_eval::{Atom, Matcher, Plan, Scope};
 use pleach_ir::{ExprKind, Symbol};
 use pleach_lower as lower;
+use pleach_rewrite::{Options, Rewriter};
 use pleach_xml::{Document, Node};
 
 use crate::{
@@ -72,10 +72,9 @@ pub fn rule_preview(db: &dyn Db, item: Item<'_>) -> Result<Vec<RulePreview>, Str
     let (Some(lower::Item::Rule(rule)), Some(scope)) = (item.value(db), scope(db, item)) else {
         return Err("the rule has errors".to_owned());
     };
-    let variables =
-        scope.parameters.iter().map(|(name, value)| (name.clone(), value.to_string().into()));
+
     let namespaces = crate::namespaces(db, item.file(db)).clone();
-    let options = Options { variables: variables.collect(), namespaces, ..Options::default() };
+    let options = Options { variables: scope.parameters.clone(), namespaces, ..Options::default() };
     let rewriter = Rewriter::new(std::slice::from_ref(rule), &scope.definitions, options);
     let rewriter = Arc::new(rewriter.map_err(|error| error.to_string())?);
     let mut previews = Vec::new();

@@ -11,6 +11,7 @@ mod man;
 mod matches;
 mod plan;
 mod query;
+mod rewrite;
 mod run;
 mod schema;
 mod simplify;
@@ -44,6 +45,8 @@ enum Command {
     Compare(compare::Args),
     /// Print a simpler path, proved equal.
     Simplify(simplify::Args),
+    /// Apply rewrite rules to XML files, and change nothing else in them.
+    Rewrite(rewrite::Args),
     /// Check documents against a schema.
     Validate(validate::Args),
     /// Show a schema as types, learn types from samples, or compare two schemas.
@@ -78,6 +81,7 @@ impl Cli {
             Command::Translate(args) => translate::run(args),
             Command::Compare(args) => compare::run(args),
             Command::Simplify(args) => simplify::run(args),
+            Command::Rewrite(args) => rewrite::run(args),
             Command::Validate(args) => validate::run(args),
             Command::Schema(args) => schema::run(args),
             Command::Lsp(args) => lsp::run(args),

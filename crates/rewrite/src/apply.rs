@@ -35,6 +35,7 @@ impl Application {
         nodes: &[Node],
     ) -> Result<bool, Refusal> {
         let version = draft.version();
+        draft.start_edit(nodes);
         self.created.clear();
         self.altered.clear();
         self.placed.clear();

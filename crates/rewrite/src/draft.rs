@@ -38,6 +38,8 @@ pub(crate) struct Draft<'d> {
     /// The text nodes that may have come to stand before another, or to be empty.
     seams: Vec<u32>,
     is_top_changed: bool,
+    /// The nodes that the current edit works with. Layout leaves them alone.
+    pinned: Vec<Node>,
 }
 
 #[derive(Clone)]
@@ -142,6 +144,7 @@ impl<'d> Draft<'d> {
             vacated: Vec::new(),
             seams: Vec::new(),
             is_top_changed: false,
+            pinned: Vec::new(),
         };
         draft.entries.push(Entry::new(Kind::Document));
         for node in document.descendants(Node::ROOT) {

@@ -119,6 +119,7 @@ impl Engine<'_, '_> {
                     };
                     tasks.extend(children.filter(is_due).map(|child| Task::Descend(child, 0)));
                 }
+                Task::Visit(node, _) if self.once && self.draft.is_new(node) => {}
                 Task::Visit(node, changes) => {
                     if self.round(Some(node), changes)? && !self.once {
                         tasks.push(Task::Descend(node, changes + 1));

@@ -6,6 +6,7 @@ use std::{
 };
 
 use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::{Compression, write::GzEncoder};
 
 use crate::{
     Error, ErrorKind, chars,

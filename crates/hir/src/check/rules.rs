@@ -3,7 +3,6 @@
 //! Rules see what other rules have made, which need not be of the input type. So a rule is judged
 //! against that type only where no rule could make what it looks for.
 
-use crate::pending::pleach_rewrite;
 use pleach_ir::{Axis, ExprKind, Function, NameClass, NodeTest, Rule, StepKind, Symbol};
 use pleach_lower as lower;
 use pleach_paths::{At, Cause, Dead, Finding, FindingKind};

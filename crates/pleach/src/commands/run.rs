@@ -1,6 +1,6 @@
 //! `pleach run`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use pleach_eval::Atom;
@@ -38,10 +38,9 @@ pub fn run(args: Args) -> Result<Exit> {
         &args.only,
         program.queries.iter().map(|(name, _)| name),
         "query or match",
-        &args,
+        &args.file,
     )?;
-    let given: Vec<_> = session.variables.iter().map(|(name, _)| name.to_string()).collect();
-    require_known(&given, program.params.iter().map(|(name, _)| name), "`param`", &args)?;
+    let scope = scope(&session, &program, &args.file)?;
 
     let chosen = program
         .queries
@@ -54,8 +53,6 @@ pub fn run(args: Args) -> Result<Exit> {
             if program.rules.is_empty() { "" } else { "; `pleach rewrite` applies its rules" };
         bail!("`{}` has no query and no match to run{advice}", args.file.display());
     }
-    let mut scope = results::scope(&program.env.definitions, &session.variables);
-    scope.parameters.splice(0..0, defaults(&program));
 
     let env = if session.env.input.origin == Origin::Unknown { &program.env } else { &session.env };
     let loader = pleach_hir::loader(&session.db, program.file.path(&session.db));
@@ -86,6 +83,19 @@ fn task<'a>(
     })
 }
 
+/// The file's definitions, and its parameters with their defaults or what `--var` gives them.
+pub(super) fn scope(
+    session: &Session,
+    program: &Program,
+    file: &Path,
+) -> Result<pleach_eval::Scope> {
+    let given: Vec<_> = session.variables.iter().map(|(name, _)| name.to_string()).collect();
+    require_known(&given, program.params.iter().map(|(name, _)| name), "`param`", file)?;
+    let mut scope = results::scope(&program.env.definitions, &session.variables);
+    scope.parameters.splice(0..0, defaults(program));
+    Ok(scope)
+}
+
 fn defaults(program: &Program) -> impl Iterator<Item = (Symbol, Atom)> {
     program.params.iter().filter_map(|(name, default)| {
         let value = match &default.as_ref()?.kind {
@@ -102,7 +112,7 @@ fn require_known<'a>(
     asked: &[String],
     known: impl Iterator<Item = &'a Symbol>,
     noun: &str,
-    args: &Args,
+    file: &Path,
 ) -> Result<()> {
     let known: Vec<&str> = known.map(|name| &**name).collect();
     let Some(unknown) = asked.iter().find(|name| !known.contains(&name.as_str())) else {
@@ -114,5 +124,5 @@ fn require_known<'a>(
         None if quoted.is_empty() => String::new(),
         None => format!("; it has {}", words::list(&quoted, "and")),
     };
-    bail!("`{}` has no {noun} named `{unknown}`{advice}", args.file.display())
+    bail!("`{}` has no {noun} named `{unknown}`{advice}", file.display())
 }

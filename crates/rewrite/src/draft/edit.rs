@@ -31,6 +31,7 @@ impl Draft<'_> {
         if kind != Kind::Element {
             self.write_leaf(node, "");
         }
+        self.pinned.push(node);
         Ok(node)
     }
 
@@ -143,6 +144,12 @@ impl Draft<'_> {
             self.attribute_mut(node).is_deleted = true;
         }
         Ok(())
+    }
+
+    /// Starts the edits for a match of these nodes.
+    pub(crate) fn start_edit(&mut self, nodes: &[Node]) {
+        self.pinned.clear();
+        self.pinned.extend(nodes);
     }
 
     /// Restores XPath's data model after one rule's edits, and checks that XML can hold the result.

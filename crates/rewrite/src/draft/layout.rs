@@ -110,6 +110,9 @@ impl Draft<'_> {
         let parent = self.parent_at(spot, node)?;
         self.check_editable(parent)?;
         self.check_editable(node)?;
+        if let Spot::Before(sibling) | Spot::After(sibling) = spot {
+            self.pinned.push(sibling);
+        }
         self.take_out(node.id);
         self.touch(parent.id);
         let entry = self.entry_mut(node.id);
@@ -192,7 +195,10 @@ impl Draft<'_> {
         let Some(parent) = some(self.entry(id).parent) else { return };
         self.touch(parent);
         let Entry { previous, next, kind, .. } = *self.entry(id);
+        let is_pinned = |id| self.pinned.contains(&Node::new(id));
         if kind != Kind::Text
+            && !is_pinned(previous)
+            && !is_pinned(next)
             && self.starts_line(Node::new(id))
             && self.ends_line(id)
             && !self.preserves_space(parent)

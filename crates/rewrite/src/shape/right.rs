@@ -58,11 +58,7 @@ pub(super) fn targets(expr: &Expr, left: &mut Left, faults: &mut Vec<Fault>) -> 
     builder.push(CONTEXT, Place::Unmoved, Some(CONTEXT), NodeTest::Node, kinds, expr.id);
     match &expr.kind {
         ExprKind::Path(start, steps) => builder.path(CONTEXT, *start, steps.clone(), expr.id),
-        _ => builder.undetermined(
-            expr.id,
-            "the right side must be one path",
-            "write `.` to keep nothing",
-        ),
+        _ => builder.undetermined(expr.id, "it is not one path", "write `.` to keep nothing"),
     }
     (0..builder.targets.len()).for_each(|index| builder.check_complete(index));
     builder.targets

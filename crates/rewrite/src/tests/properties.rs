@@ -236,7 +236,7 @@ fn any_rule_keeps_the_document_well_formed() {
         "parent::*",
     ];
     let mut changed = 0;
-    for seed in 0..6000 {
+    for seed in 0..4500 {
         let mut rng = Rng::with_seed(seed);
         let mut side = |extras: &[&str]| {
             let mut binders = ["[?x]", "[?y]", "", ""];

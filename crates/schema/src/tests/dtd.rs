@@ -75,11 +75,15 @@ fn a_root_can_be_chosen() {
         schema.with_root("ntoes").unwrap_err(),
         "the schema declares no element `ntoes`; did you mean `notes`?"
     );
-    check_errors(&schema.with_root("title").unwrap(), &["<title/>", "<br/>"], expect![[r#"
+    check_errors(
+        &schema.with_root("title").unwrap(),
+        &["<title/>", "<br/>"],
+        expect![[r#"
         valid
         invalid
           br: `br` cannot be the root; expected `title`
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]

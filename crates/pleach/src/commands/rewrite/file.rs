@@ -1,0 +1,133 @@
+//! One document: read, rewritten, checked, and only then written.
+
+use std::path::Path;
+
+use pleach_rewrite::Rewriter;
+use pleach_schema::Schema;
+use pleach_xml::{Decoded, Document, Error, ErrorKind, Handler, Loader, Source, replace_file};
+
+use super::diff;
+use crate::report;
+
+/// What stands for standard input in messages and diffs.
+pub(super) const STDIN: &str = "<stdin>";
+
+pub(super) struct Job<'a> {
+    pub(super) rewriter: Rewriter,
+    pub(super) loader: &'a Loader,
+    /// A document that is valid for it must stay so.
+    pub(super) schema: Option<&'a Schema>,
+    pub(super) mode: Mode,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Mode {
+    Diff,
+    Print,
+    Replace,
+}
+
+pub(super) struct Done {
+    pub(super) is_changed: bool,
+    /// For each rule.
+    pub(super) matched: Vec<bool>,
+    pub(super) applied: Vec<u64>,
+    /// The diff or the document, as the mode has it.
+    pub(super) output: Vec<u8>,
+}
+
+impl Job<'_> {
+    pub(super) fn run(&self, path: Option<&Path>) -> Result<Done, Vec<Error>> {
+        let document = self
+            .loader
+            .document(path.map_or(Source::Stdin, Source::File))
+            .map_err(|it| vec![it])?;
+        let outcome = self.rewriter.rewrite(&document).map_err(|error| {
+            let placed =
+                error.span.map(|span| document.error(ErrorKind::Invalid, span, String::new()));
+            vec![Error {
+                place: placed.and_then(|it| it.place),
+                ..failure(error.message, error.help)
+            }]
+        })?;
+        let (text, encoding) = (outcome.text, document.encoding());
+        let is_changed = text != document.text();
+        if is_changed {
+            self.check(&document, &text)?;
+        }
+        if !encoding.is_reversible() && (is_changed || matches!(self.mode, Mode::Print)) {
+            let message = format!(
+                "writing it back as {} would change bytes that no rule touches",
+                encoding.name()
+            );
+            return Err(vec![failure(message, Some("save it as UTF-8 first".into()))]);
+        }
+        let output = match (self.mode, path) {
+            (Mode::Print, _) => encoding.encode(&text),
+            _ if !is_changed => Vec::new(),
+            (Mode::Replace, Some(path)) => {
+                encoding.store(&text).and_then(|bytes| replace_file(path, &bytes)).map_err(
+                    |error| {
+                        vec![failure(
+                            format!("cannot write the file, so it stays as it was: {error}"),
+                            None,
+                        )]
+                    },
+                )?;
+                Vec::new()
+            }
+            _ => diff::unified(
+                &report::display_path(path.unwrap_or(Path::new(STDIN))),
+                document.text(),
+                &text,
+                encoding,
+            ),
+        };
+        Ok(Done { is_changed, matched: outcome.matched, applied: outcome.applied, output })
+    }
+
+    /// Reads the result as anyone will, DTD and all.
+    fn check(&self, before: &Document, text: &str) -> Result<(), Vec<Error>> {
+        struct Nothing;
+        impl Handler for Nothing {
+            fn start(&mut self, _: &pleach_xml::Element) -> pleach_xml::Flow {
+                pleach_xml::Flow::Skip
+            }
+        }
+        let ill_formed =
+            |error: Error| vec![in_result(error, "the rules would make it ill-formed")];
+        let mut validator = self.schema.map(Schema::validator);
+        let Some(validator) =
+            validator.as_mut().and_then(|it| it.validate(before).is_empty().then_some(it))
+        else {
+            return self
+                .loader
+                .stream(Source::Text { text, path: before.path() }, &mut Nothing)
+                .map_err(ill_formed);
+        };
+        let decoded = Decoded { text: text.to_owned(), encoding: before.encoding() };
+        let after = self.loader.document_from(decoded, before.path()).map_err(ill_formed)?;
+        const SHOWN: usize = 3;
+        let refusal = |invalid: pleach_schema::Invalid| Error {
+            help: Some("mend the rules, or pass `--allow-invalid`".into()),
+            ..in_result(
+                after.error(ErrorKind::Invalid, invalid.range, invalid.message),
+                "the rules would make it invalid",
+            )
+        };
+        let errors: Vec<Error> =
+            validator.validate(&after).into_iter().take(SHOWN).map(refusal).collect();
+        if errors.is_empty() { Ok(()) } else { Err(errors) }
+    }
+}
+
+pub(super) fn failure(message: String, help: Option<String>) -> Error {
+    Error { kind: ErrorKind::Io, message, help, file: None, place: None }
+}
+
+/// Marks an error whose place is in the rewritten text, which is on no disk.
+fn in_result(error: Error, lead: &str) -> Error {
+    let name = report::display_path(error.file.as_deref().unwrap_or(Path::new(STDIN)));
+    let file = Some(format!("{name} (rewritten)").into());
+    Error { message: format!("{lead}: {}", error.message), file, ..error }
+}

@@ -1,0 +1,4 @@
+<apply>
+  <root/>
+  <ci>a</ci>
+</apply>

@@ -1,0 +1,160 @@
+//! `pleach rewrite`: files, flags and exit codes. What rules mean is tested in their own crate.
+
+use expect_test::expect;
+
+use crate::support::Project;
+
+fn renaming() -> Project {
+    Project::new()
+        .file("r.pleach", "rule rename = a[?x] -> b[?x]\n")
+        .file("a.xml", "<r>\n  <a/>\n</r>\n")
+}
+
+#[test]
+fn the_default_is_a_diff() {
+    let project = renaming();
+    project.run("rewrite r.pleach a.xml").check(expect![[""]]);
+    project.run("rewrite r.pleach a.xml --format json").check(expect![[""]]);
+    assert_eq!(project.read("a.xml"), "<r>\n  <a/>\n</r>\n");
+}
+
+#[test]
+fn check_fails_until_the_file_is_rewritten() {
+    let project = renaming();
+    assert_eq!(project.run("rewrite r.pleach a.xml --check").code, 1);
+    assert_eq!(project.run("rewrite r.pleach . --in-place").code, 0);
+    assert_eq!(project.read("a.xml"), "<r>\n  <b/>\n</r>\n");
+    assert_eq!(project.run("rewrite r.pleach a.xml --check").code, 0);
+}
+
+#[test]
+fn standard_input() {
+    let project = renaming();
+    assert_eq!(project.run_with_input("rewrite r.pleach --stdout", "<a/>").stdout, "<b/>");
+    assert_eq!(project.run_with_input("rewrite r.pleach - --in-place", "<a/>").code, 2);
+}
+
+#[test]
+fn the_examples() {
+    let mathml = Project::example("mathml");
+    assert_eq!(
+        mathml.run("rewrite presentation.pleach square-compact.xml --stdout").stdout,
+        "<msup><mfenced><mi>a</mi><mo>+</mo><mn>3</mn></mfenced><mn>2</mn></msup>\n"
+    );
+    mathml.run("rewrite presentation.pleach square.xml --stdout").check(expect![[""]]);
+    mathml.run("rewrite normalize.pleach root.xml --stdout").check(expect![[""]]);
+
+    let maven = Project::example("maven");
+    let pom = maven.read("pom.xml");
+    assert_eq!(
+        maven.run("rewrite bump.pleach pom.xml --stdout").stdout,
+        pom.replace("4.11", "4.13.2")
+    );
+    let other = maven
+        .run("rewrite bump.pleach pom.xml --stdout --var artifact=slf4j-api --var 'version=<3'");
+    assert_eq!(other.stdout, pom.replace("2.0.9", "&lt;3"));
+}
+
+#[test]
+fn the_encoding_and_the_line_ends_stay() {
+    let project = Project::new().file("r.pleach", "rule price = v -> v[. = \"é€\n  \"]\n");
+    let latin = |value: &[u8]| {
+        [b"<?xml version='1.0' encoding='ISO-8859-1'?>\r\n<r>\xE9\x80\r\n<v>", value, b"</v></r>"]
+            .concat()
+    };
+    let utf16 = |value: &str| {
+        format!("\u{FEFF}<v>{value}</v>\r\n").encode_utf16().flat_map(u16::to_be_bytes).collect()
+    };
+    let marked = |value: &str| format!("\u{FEFF}<v>{value}</v>").into_bytes();
+    let files: [(Vec<u8>, Vec<u8>); 3] = [
+        (latin(b"1"), latin(b"\xE9&#8364;\r\n  ")),
+        (utf16("1"), utf16("é€\r\n  ")),
+        (marked("1"), marked("é€\n  ")),
+    ];
+    for (before, after) in files {
+        project.write("a.xml", before);
+        assert_eq!(project.run("rewrite r.pleach a.xml --in-place").code, 0);
+        assert_eq!(project.bytes("a.xml"), after);
+    }
+}
+
+#[test]
+fn a_failure_leaves_its_file_whole_and_the_others_are_done() {
+    let project = Project::new()
+        .file("r.pleach", "rule rename = @a[?x] -> @b[?x]\nrule grow = g[?x] -> g[?x]/h\n")
+        .file("1.xml", "<r a='1' b='2'/>")
+        .file("2.xml", "<r a='1'>\n<g/></r>")
+        .file("3.xml", "<r a='1'>")
+        .file("4.xml", "<!DOCTYPE r [<!ENTITY e '<i a=\"1\"/>'>]>\n<r>&e;</r>")
+        .file("5.xml", "<r a='1'/>");
+    project.run("rewrite r.pleach . --in-place").check(expect![[""]]);
+    assert_eq!(project.read("2.xml"), "<r a='1'>\n<g/></r>");
+    assert_eq!(project.read("5.xml"), "<r b='1'/>");
+}
+
+#[test]
+fn a_valid_document_stays_valid() {
+    let project = renaming()
+        .file("r.dtd", "<!ELEMENT r (a*)><!ELEMENT a EMPTY>")
+        .file("bad.xml", "<r><a/><c/></r>");
+    project.run("rewrite r.pleach a.xml --in-place --schema r.dtd").check(expect![[""]]);
+    assert_eq!(project.run("rewrite r.pleach bad.xml --schema r.dtd").code, 0);
+    project.write("r.pleach", "input r{a{}*}\nrule rename = a[?x] -> b[?x]\n");
+    assert_eq!(project.run("rewrite r.pleach a.xml --in-place").code, 2);
+    assert_eq!(project.read("a.xml"), "<r>\n  <a/>\n</r>\n");
+    assert_eq!(project.run("rewrite r.pleach a.xml --in-place --allow-invalid").code, 0);
+    assert_eq!(project.read("a.xml"), "<r>\n  <b/>\n</r>\n");
+}
+
+#[test]
+fn mistakes_in_the_rules_and_the_flags() {
+    let project = renaming()
+        .file("ill.pleach", "rule r = a[?name] -> b[?nmae]\n")
+        .file("p.pleach", "param v\nrule r = a -> a[. = $v]\n");
+    project.run("rewrite ill.pleach a.xml").check(expect![[""]]);
+    project.run("rewrite p.pleach a.xml").check(expect![[""]]);
+    project.run("rewrite p.pleach a.xml --var w=1").check(expect![[""]]);
+}
+
+#[test]
+fn no_match_is_explained() {
+    let project = renaming().file("n.xml", "<r xmlns='urn:x'><a/></r>");
+    project.run("rewrite r.pleach n.xml").check(expect![[""]]);
+}
+
+#[cfg(unix)]
+#[test]
+fn in_place_keeps_links_and_permissions_and_leaves_the_unchanged_alone() {
+    use std::{
+        fs,
+        os::unix::fs::{MetadataExt, PermissionsExt, symlink},
+    };
+    let project = renaming().file("same.xml", "<r/>").file("locked.xml", "<a/>");
+    fs::set_permissions(project.path("a.xml"), fs::Permissions::from_mode(0o751)).unwrap();
+    fs::set_permissions(project.path("locked.xml"), fs::Permissions::from_mode(0o444)).unwrap();
+    symlink("a.xml", project.path("link.xml")).unwrap();
+    let inode = || fs::metadata(project.path("same.xml")).unwrap().ino();
+    let before = inode();
+    project.run("rewrite r.pleach link.xml same.xml locked.xml --in-place").check(expect![[""]]);
+    assert!(project.path("link.xml").is_symlink());
+    assert_eq!(project.read("a.xml"), "<r>\n  <b/>\n</r>\n");
+    assert_eq!(fs::metadata(project.path("a.xml")).unwrap().mode() & 0o777, 0o751);
+    assert_eq!((inode(), project.read("locked.xml").as_str()), (before, "<a/>"));
+}
+
+/// A limit on the size of files stops the write half-way, as a full disk does; and unless its signal
+/// is ignored, it kills the process there.
+#[cfg(unix)]
+#[test]
+fn a_write_that_is_cut_short_leaves_the_original_whole() {
+    let before = format!("<r>{}</r>", "<a/>".repeat(5000));
+    let project = renaming().file("big.xml", &before);
+    for (prelude, code) in [("trap '' XFSZ;", Some(2)), ("ulimit -c 0;", None)] {
+        let script =
+            format!("{prelude} ulimit -f 4; exec \"$0\" rewrite r.pleach big.xml --in-place");
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_pleach")]).current_dir(project.path(""));
+        assert_eq!(shell.output().unwrap().status.code(), code);
+        assert!(project.read("big.xml") == before);
+    }
+}
