@@ -50,8 +50,8 @@ impl Rules<'_> {
             Pattern::Attribute(attribute) => {
                 holds(of_kind(Kind::Attribute).is_some_and(|node| self.fits(attribute, node)))
             }
-            Pattern::Document(content) => of_kind(Kind::Document)
-                .map_or(Vec::new(), |node| self.content(content, node, Layout::Skipped)),
+            Pattern::Document(content, layout) => of_kind(Kind::Document)
+                .map_or(Vec::new(), |node| self.content(content, node, *layout)),
             Pattern::Named(name, _) => {
                 self.of(self.naive.scope.definitions.pattern(name).unwrap(), nodes)
             }

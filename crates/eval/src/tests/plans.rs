@@ -56,7 +56,10 @@ fn positions_stop_early() {
         | drop duplicates
         | sort"#]],
     );
-    plan("/r/a[last()]", expect![""]);
+    plan("/r/a[last()]", expect![[r#"
+        root
+        | walk child::r ‹↙→*›
+        | guard [n1 ⇒ n1 | walk child::a ‹↙→*› | take last]"#]]);
     plan(
         "/r/a[position() > last() div 2]",
         expect![[r#"
