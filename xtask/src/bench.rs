@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: Pleach beside its peers, as Markdown tables.
 
+mod paths;
 mod queries;
 mod rewrite;
 mod schemas;

@@ -17,8 +17,9 @@ use self::namespaces::Expansion;
 use crate::{
     Declaration, Place, Problem,
     datatype::{NoContext, SimpleType},
-    grammar::{Attribute, Body, Dialect, Grammar, Term, TermId},
+    grammar::{Attribute, Body, Dialect, ElementId, Grammar, Term, TermId},
     load::Files,
+    names::single_name,
     place::tidy,
 };
 
@@ -80,6 +81,24 @@ pub(crate) fn grammar(dtd: Arc<Dtd>) -> Grammar {
         builder.grammar.elements[id].body = builder.body(element);
     }
     Grammar { namespaces: expansion.suggestion(), ..builder.grammar }
+}
+
+/// Whether the element needs no namespace declaration but those that it may have itself.
+pub(crate) fn can_be_root(grammar: &Grammar, element: ElementId) -> bool {
+    let element = &grammar.elements[element];
+    let (Some(dtd), Some(Name { namespace: prefix, local })) = (grammar.dtd(), &element.written)
+    else {
+        return true;
+    };
+    let declares =
+        |name: &str, attribute: &str| dtd.attributes(name).iter().any(|it| &*it.name == attribute);
+    match &**prefix {
+        "" => element.name.contains("", local) || declares(local, "xmlns"),
+        _ => {
+            single_name(&element.name).is_none()
+                || declares(&format!("{prefix}:{local}"), &format!("xmlns:{prefix}"))
+        }
+    }
 }
 
 /// The start of each file.

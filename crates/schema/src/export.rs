@@ -20,7 +20,7 @@ use self::{
     naming::Naming,
 };
 use crate::{
-    Declaration, Schema,
+    Declaration, Schema, dtd,
     grammar::{Body, DefineId, ElementId, Facts, Grammar, Term, TermId},
     names::{is_wildcard, single_name},
     validate::Matcher,
@@ -132,8 +132,7 @@ pub(crate) fn types(schema: &Schema, alias: &str) -> Types {
         derived: FxHashMap::default(),
         is_exact: true,
     };
-    let roots =
-        schema.roots.clone().unwrap_or_else(|| grammar.elements_in(grammar.start).collect());
+    let roots = schema.roots.clone().unwrap_or_else(|| default_roots(grammar));
     let mut table = Table::default();
     table.define(alias, Pattern::union(roots.iter().map(|&root| exporter.naming.reference(root))));
     for (element, _) in grammar.elements.iter().filter(|&(it, _)| !grammar.is_xsd_wildcard(it)) {
@@ -161,6 +160,13 @@ pub(crate) fn types(schema: &Schema, alias: &str) -> Types {
         schema: Some(schema.clone()),
         origins: Arc::new(exporter.naming.into_origins()),
     }
+}
+
+/// An element that a DTD gives no `xmlns` cannot be in its namespace and be the root as well.
+fn default_roots(grammar: &Grammar) -> Vec<ElementId> {
+    let all: Vec<_> = grammar.elements_in(grammar.start).collect();
+    let able = all.iter().copied().filter(|&it| dtd::can_be_root(grammar, it));
+    Some(able.collect::<Vec<_>>()).filter(|able| !able.is_empty()).unwrap_or(all)
 }
 
 struct Exporter<'a> {

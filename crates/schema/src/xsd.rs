@@ -108,6 +108,7 @@ impl<'a> Builder<'a, '_> {
             self.content(id);
             next += 1;
         }
+        self.label_elements();
         std::mem::take(&mut self.untyped)
             .into_iter()
             .for_each(|(id, item)| self.complete_element(id, item));

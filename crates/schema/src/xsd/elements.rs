@@ -1,7 +1,7 @@
 //! Element declarations, substitution groups and content models.
 
 use pleach_ir::NameClass;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Builder,
@@ -36,10 +36,6 @@ impl<'a> Builder<'a, '_> {
                 self.definitions[index].1.declaration().and_then(|it| it.documentation);
         }
         let id = self.grammar.element(NameClass::Name(name.clone()), declaration);
-        let owner = item.node.ancestors().skip(1).find_map(|it| it.attribute("name"));
-        let label = owner
-            .map_or(format!("{}.global", name.local), |owner| format!("{owner}.{}", name.local));
-        self.grammar.elements[id].label = Some(label.into());
         let default = item.raw("fixed").or(item.raw("default"));
         let declared = Declared {
             ty,
@@ -71,6 +67,33 @@ impl<'a> Builder<'a, '_> {
                 self.element(head)
             });
         heads.collect()
+    }
+
+    /// Labels each element with as many of the names around it as tell it from its namesakes.
+    pub(super) fn label_elements(&mut self) {
+        const MOST_NAMES: usize = 4;
+        let choices = |item: Item| {
+            let mut names: Vec<_> = item
+                .node
+                .ancestors()
+                .filter_map(|it| it.attribute("name"))
+                .take(MOST_NAMES)
+                .collect();
+            names.reverse();
+            names.extend(item.is_global().then_some("global"));
+            (2..=names.len())
+                .map(|count| names[names.len() - count..].join("."))
+                .collect::<Vec<_>>()
+        };
+        let all: Vec<_> = self.untyped.iter().map(|&(id, item)| (id, choices(item))).collect();
+        let mut uses = FxHashMap::<&str, usize>::default();
+        all.iter()
+            .flat_map(|(_, labels)| labels)
+            .for_each(|label| *uses.entry(label).or_default() += 1);
+        for (id, labels) in &all {
+            let label = labels.iter().find(|label| uses[&***label] == 1).or(labels.first());
+            self.grammar.elements[*id].label = label.map(|label| label.as_str().into());
+        }
     }
 
     /// Gives an element the body of its type, narrowed to its fixed value if it has one.
