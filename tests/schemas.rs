@@ -26,7 +26,11 @@ fn documents_are_validated_against_the_schemas_that_they_name() {
             "docs/3.xml",
             "<?xml-model href='rules.sch'?>\n<?xml-model href='../r.rnc'?>\n<r><b/></r>",
         );
-    project.run("validate docs --format json").check(expect![]);
+    project.run("validate docs --format json").check(expect![[r#"
+        {"file":"docs/2.xml","line":1,"column":2,"end_line":1,"end_column":3,"severity":"error","code":"invalid-document","message":"\"one\" is not a valid value for `r`; expected a valid `int`"}
+        {"file":"docs/3.xml","line":3,"column":5,"end_line":3,"end_column":6,"severity":"error","code":"invalid-document","message":"`b` is not allowed here in `r`; expected `a`"}
+        --- exit 1
+    "#]]);
     assert_eq!(project.run("validate docs/1.xml").code, 0);
 }
 
@@ -37,7 +41,41 @@ fn a_document_that_cannot_be_validated_does_not_stop_the_others() {
         .file("b.xml", "<!DOCTYPE r SYSTEM 'http://example.invalid/r.dtd'><r/>")
         .file("c.xml", "<!DOCTYPE r [<!ELEMENT r EMPTY>]><r>")
         .file("d.xml", "<!DOCTYPE r [<!ELEMENT r EMPTY><!ATTLIST r k (x | y) 'z'>]><r k='x'/>");
-    project.run("validate a.xml b.xml c.xml d.xml").check(expect![]);
+    project.run("validate a.xml b.xml c.xml d.xml").check(expect![[r#"
+        error[bad-schema]: this document names no schema, by DOCTYPE, `xml-model` or `xsi:schemaLocation`
+         --> a.xml:1:2
+          |
+        1 | <r/>
+          |  ^
+          |
+          = note: name a schema with `--schema FILE`
+
+        error[bad-schema]: `http://example.invalid/r.dtd` is in no catalog, and nothing is ever downloaded; map it to a local copy in an XML catalog named by `XML_CATALOG_FILES`
+         --> b.xml:1:52
+          |
+        1 | <!DOCTYPE r SYSTEM 'http://example.invalid/r.dtd'><r/>
+          |                                                    ^
+          |
+          = note: name a schema with `--schema FILE`
+
+        error[bad-schema]: the default "z" is not a value of `k`
+         --> d.xml:1:44
+          |
+        1 | <!DOCTYPE r [<!ELEMENT r EMPTY><!ATTLIST r k (x | y) 'z'>]>
+          |                                            ^
+
+        --- stderr
+        error: the file ends, but `<r>` from line 1 is still open
+         --> c.xml:1:37
+          |
+        1 | <!DOCTYPE r [<!ELEMENT r EMPTY>]><r>
+          |                                     ^
+          |
+          = help: add `</r>`
+
+        Validated 1 document: 1 invalid, with 3 errors.
+        --- exit 2
+    "#]]);
 }
 
 #[test]
@@ -46,7 +84,23 @@ fn a_pleach_type_is_validated_with_its_predicates() {
     let run = |document: &str| project.run_with_input("validate --schema a.pleach", document);
     assert_eq!(run("<r n='1'><a/></r>").code, 0);
     assert_eq!(run("<r n='2'><a/></r>").code, 1);
-    run("<r><b/></r>").check(expect![]);
+    run("<r><b/></r>").check(expect![[r#"
+        error[invalid-document]: `r` needs the attribute `n`
+         --> <stdin>:1:2
+          |
+        1 | <r><b/></r>
+          |  ^
+
+        error[invalid-document]: `b` is not allowed here in `r`; expected `a`, or its end
+         --> <stdin>:1:5
+          |
+        1 | <r><b/></r>
+          |     ^
+
+        --- stderr
+        Validated 1 document: 1 invalid, with 2 errors.
+        --- exit 1
+    "#]]);
 }
 
 #[test]
@@ -60,7 +114,16 @@ fn an_imported_element_as_input_keeps_its_datatypes() {
 #[test]
 fn a_broken_schema_is_reported_in_its_own_file() {
     let project = Project::new().file("r.xsd", typed("itn"));
-    project.run_with_input("validate --schema r.xsd", "<r/>").check(expect![]);
+    project.run_with_input("validate --schema r.xsd", "<r/>").check(expect![[r#"
+        --- stderr
+        error[bad-schema]: there is no type `itn`; did you mean `int`?
+         --> r.xsd:1:83
+          |
+        1 | <xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'><xs:element name='r' type='xs:itn'/></xs:schema>
+          |                                                                                   ^^^^^^
+
+        --- exit 2
+    "#]]);
 }
 
 #[test]
@@ -106,5 +169,15 @@ fn schemas_of_any_kinds_are_compared() {
         let output = project.run(&format!("schema compare {pair} --root r --format json"));
         format!("{pair}: {} {}{}", output.code, output.stdout, output.stderr)
     });
-    expect![].assert_eq(&answers.concat());
+    expect![[r#"
+        one.dtd many.rnc: 0 {"old_in_new":true,"only_old":null,"reason":null}
+        many.rnc one.dtd: 1 {"old_in_new":false,"only_old":"<r/>","reason":"`r` is incomplete; expected `a`"}
+        other.pleach one.pleach: 0 {"old_in_new":true,"only_old":null,"reason":null}
+        one.pleach other.pleach: 1 {"old_in_new":false,"only_old":"<r><a>x</a></r>","reason":"this `r` has none of the forms that the document allows here"}
+        keyed.xsd list.xsd: 0 {"old_in_new":true,"only_old":null,"reason":null}
+        list.xsd keyed.xsd: 2 {"old_in_new":null,"only_old":null,"reason":"it allows every old structure, but its identity constraint `u` is new"}
+        int.xsd int.xsd: 0 {"old_in_new":true,"only_old":null,"reason":null}
+        decimal.xsd int.xsd: 1 {"old_in_new":false,"only_old":"<r>1.5</r>","reason":"\"1.5\" is not a valid value for `r`; expected a valid `int`"}
+        int.xsd decimal.xsd: 2 {"old_in_new":null,"only_old":null,"reason":"it depends on datatypes, predicates or keys, which are not compared"}
+    "#]].assert_eq(&answers.concat());
 }

@@ -80,19 +80,19 @@ pub fn run(args: Args) -> Result<Exit> {
         progress.hide_during(print)?;
     }
     progress.bar.get().into_iter().flatten().for_each(ProgressBar::finish_and_clear);
-    let counts = printer.reporter.finish()?;
-    if args.format == ReportFormat::Human && printer.valid + printer.invalid > 0 {
-        let total = words::count(printer.valid + printer.invalid, "document");
-        report::say(&match (printer.valid, printer.invalid) {
-            (1, 0) => format!("Validated {total}: it is valid."),
-            (_, 0) => format!("Validated {total}: all are valid."),
-            (_, invalid) => format!(
-                "Validated {total}: {invalid} invalid, with {}.",
-                words::count(counts.errors, "error")
-            ),
-        });
+    printer.reporter.finish()?;
+    if args.format == ReportFormat::Human {
+        report::say(&summary(inputs.documents.len(), printer.valid, printer.invalid));
     }
     Ok(printer.exit)
+}
+
+fn summary(documents: usize, valid: usize, invalid: usize) -> String {
+    let kinds =
+        [(valid, "valid"), (invalid, "invalid"), (documents - valid - invalid, "not validated")];
+    let kinds = kinds.into_iter().filter(|&(count, _)| count > 0);
+    let parts: Vec<_> = kinds.map(|(count, kind)| format!("{count} {kind}")).collect();
+    format!("Checked {}: {}.", words::count(documents, "document"), words::list(&parts, "and"))
 }
 
 /// A bar that appears once the work has taken a while.

@@ -41,15 +41,15 @@ fn names_take_their_namespaces_from_xmlns_defaults() {
     check_types(
         &[("a.dtd", dtd)],
         expect![[r#"
-        s = s.html | s.p | s.svg | s.a | s.math | s.m.a | s.x
-        s.html = html{(s.p | s.math | s.svg | s.x)*}!
-        s.p = p{@xml:lang?, @m:k?, s.a}!
-        s.svg = ns:svg{s.a}!
-        s.a = a{= ()}! | ns:a{= ()}!
-        s.math = m:math{s.m.a}!
-        s.m.a = m:a{= ()}!
-        s.x = *:x{= ()}!
-    "#]],
+            s = s.html | s.svg | s.x
+            s.html = html{(s.p | s.math | s.svg | s.x)*}!
+            s.p = p{@xml:lang?, @m:k?, s.a}!
+            s.svg = ns:svg{s.a}!
+            s.a = a{= ()}! | ns:a{= ()}!
+            s.math = m:math{s.m.a}!
+            s.m.a = m:a{= ()}!
+            s.x = *:x{= ()}!
+        "#]],
     );
 }
 
