@@ -73,7 +73,7 @@ fn a_document_that_cannot_be_validated_does_not_stop_the_others() {
           |
           = help: add `</r>`
 
-        Validated 1 document: 1 invalid, with 3 errors.
+        Checked 4 documents: 1 invalid and 3 not validated.
         --- exit 2
     "#]]);
 }
@@ -98,7 +98,7 @@ fn a_pleach_type_is_validated_with_its_predicates() {
           |     ^
 
         --- stderr
-        Validated 1 document: 1 invalid, with 2 errors.
+        Checked 1 document: 1 invalid.
         --- exit 1
     "#]]);
 }
