@@ -13,8 +13,20 @@ fn renaming() -> Project {
 #[test]
 fn the_default_is_a_diff() {
     let project = renaming();
-    project.run("rewrite r.pleach a.xml").check(expect![[""]]);
-    project.run("rewrite r.pleach a.xml --format json").check(expect![[""]]);
+    project.run("rewrite r.pleach a.xml").check(expect![[r#"
+        --- a.xml
+        +++ a.xml
+        @@ -1,3 +1,3 @@
+         <r>
+        -  <a/>
+        +  <b/>
+         </r>
+        --- stderr
+        note: 1 file would change; `--in-place` writes the changes
+    "#]]);
+    project.run("rewrite r.pleach a.xml --format json").check(expect![[r#"
+        {"file":"a.xml","changed":true,"changes":{"rename":1},"diff":"--- a.xml\n+++ a.xml\n@@ -1,3 +1,3 @@\n <r>\n-  <a/>\n+  <b/>\n </r>\n"}
+    "#]]);
     assert_eq!(project.read("a.xml"), "<r>\n  <a/>\n</r>\n");
 }
 
@@ -41,8 +53,23 @@ fn the_examples() {
         mathml.run("rewrite presentation.pleach square-compact.xml --stdout").stdout,
         "<msup><mfenced><mi>a</mi><mo>+</mo><mn>3</mn></mfenced><mn>2</mn></msup>\n"
     );
-    mathml.run("rewrite presentation.pleach square.xml --stdout").check(expect![[""]]);
-    mathml.run("rewrite normalize.pleach root.xml --stdout").check(expect![[""]]);
+    mathml.run("rewrite presentation.pleach square.xml --stdout").check(expect![[r#"
+        <msup>
+          <mfenced>
+            <mi>a</mi>
+            <mo>+</mo>
+            <mn>3</mn>
+          </mfenced>
+          <mn>2</mn>
+        </msup>
+    "#]]);
+    mathml.run("rewrite normalize.pleach root.xml --stdout").check(expect![[r#"
+        <apply>
+          <root/>
+          <degree>2</degree>
+          <ci>a</ci>
+        </apply>
+    "#]]);
 
     let maven = Project::example("maven");
     let pom = maven.read("pom.xml");
@@ -87,7 +114,43 @@ fn a_failure_leaves_its_file_whole_and_the_others_are_done() {
         .file("3.xml", "<r a='1'>")
         .file("4.xml", "<!DOCTYPE r [<!ENTITY e '<i a=\"1\"/>'>]>\n<r>&e;</r>")
         .file("5.xml", "<r a='1'/>");
-    project.run("rewrite r.pleach . --in-place").check(expect![[""]]);
+    project.run("rewrite r.pleach . --in-place").check(expect![[r#"
+        --- stderr
+        error: the rule `rename` would give an element two attributes `b`
+         --> 1.xml:1:10
+          |
+        1 | <r a='1' b='2'/>
+          |          ^
+          |
+          = help: add `[not(@b)]` to the left side, or bind `@b` there to replace it
+
+        error: the rule `grow` does not come to an end: it still applies after 1001 changes
+         --> 2.xml:2:2
+          |
+        2 | <g/></r>
+          |  ^
+          |
+          = help: add a condition that its result does not meet, such as `[not(...)]`, or pass `--once`; if it does end, pass `--max-steps N`
+
+        error: the file ends, but `<r>` from line 1 is still open
+         --> 3.xml:1:10
+          |
+        1 | <r a='1'>
+          |          ^
+          |
+          = help: add `</r>`
+
+        error: the rule `rename` cannot edit this node in place: it comes from an entity
+         --> 4.xml:2:4
+          |
+        2 | <r>&e;</r>
+          |    ^^^
+          |
+          = help: edit the entity itself, or replace the reference with its content
+
+        note: rewrote 1 file
+        --- exit 2
+    "#]]);
     assert_eq!(project.read("2.xml"), "<r a='1'>\n<g/></r>");
     assert_eq!(project.read("5.xml"), "<r b='1'/>");
 }
@@ -97,7 +160,18 @@ fn a_valid_document_stays_valid() {
     let project = renaming()
         .file("r.dtd", "<!ELEMENT r (a*)><!ELEMENT a EMPTY>")
         .file("bad.xml", "<r><a/><c/></r>");
-    project.run("rewrite r.pleach a.xml --in-place --schema r.dtd").check(expect![[""]]);
+    project.run("rewrite r.pleach a.xml --in-place --schema r.dtd").check(expect![[r#"
+        --- stderr
+        error: the rules would make it invalid: `b` is not allowed here in `r`; expected `a`, or its end
+         --> a.xml (rewritten):2:4
+          |
+        2 |   <b/>
+          |    ^
+          |
+          = help: mend the rules, or pass `--allow-invalid`
+
+        --- exit 2
+    "#]]);
     assert_eq!(project.run("rewrite r.pleach bad.xml --schema r.dtd").code, 0);
     project.write("r.pleach", "input r{a{}*}\nrule rename = a[?x] -> b[?x]\n");
     assert_eq!(project.run("rewrite r.pleach a.xml --in-place").code, 2);
@@ -111,15 +185,46 @@ fn mistakes_in_the_rules_and_the_flags() {
     let project = renaming()
         .file("ill.pleach", "rule r = a[?name] -> b[?nmae]\n")
         .file("p.pleach", "param v\nrule r = a -> a[. = $v]\n");
-    project.run("rewrite ill.pleach a.xml").check(expect![[""]]);
-    project.run("rewrite p.pleach a.xml").check(expect![[""]]);
-    project.run("rewrite p.pleach a.xml --var w=1").check(expect![[""]]);
+    project.run("rewrite ill.pleach a.xml").check(expect![[r#"
+        --- stderr
+        error[ill-formed-rule]: `nmae` is bound only on the right
+         --> ill.pleach:1:25
+          |
+        1 | rule r = a[?name] -> b[?nmae]
+          |                         ^^^^
+          |
+          = note: the left side binds `name`; to create a node, leave out the binder
+
+        --- exit 2
+    "#]]);
+    project.run("rewrite p.pleach a.xml").check(expect![[r#"
+        --- stderr
+        error: p.pleach: the rule `r` cannot be run: `$v` has no value
+        help: give it one with `--var v=VALUE`
+        --- exit 2
+    "#]]);
+    project.run("rewrite p.pleach a.xml --var w=1").check(expect![[r#"
+        --- stderr
+        error: `p.pleach` has no `param` named `w`; it has `v`
+        --- exit 2
+    "#]]);
 }
 
 #[test]
 fn no_match_is_explained() {
     let project = renaming().file("n.xml", "<r xmlns='urn:x'><a/></r>");
-    project.run("rewrite r.pleach n.xml").check(expect![[""]]);
+    project.run("rewrite r.pleach n.xml").check(expect![[r#"
+        --- stderr
+        note: the rule `rename` matched nothing in n.xml
+         --> r.pleach:1:15
+          |
+        1 | rule rename = a[?x] -> b[?x]
+          |               ^ the nodes run out here
+          |
+          = note: the descendant elements of the document are `r` and `a`
+          = help: `a` is in the default namespace `urn:x`: add the line `namespace "urn:x"`
+
+    "#]]);
 }
 
 #[cfg(unix)]
@@ -135,7 +240,12 @@ fn in_place_keeps_links_and_permissions_and_leaves_the_unchanged_alone() {
     symlink("a.xml", project.path("link.xml")).unwrap();
     let inode = || fs::metadata(project.path("same.xml")).unwrap().ino();
     let before = inode();
-    project.run("rewrite r.pleach link.xml same.xml locked.xml --in-place").check(expect![[""]]);
+    project.run("rewrite r.pleach link.xml same.xml locked.xml --in-place").check(expect![[r#"
+        --- stderr
+        error: locked.xml: cannot write the file, so it stays as it was: the file is read-only
+        note: rewrote 1 of 2 files
+        --- exit 2
+    "#]]);
     assert!(project.path("link.xml").is_symlink());
     assert_eq!(project.read("a.xml"), "<r>\n  <b/>\n</r>\n");
     assert_eq!(fs::metadata(project.path("a.xml")).unwrap().mode() & 0o777, 0o751);

@@ -9,7 +9,10 @@ mod tags;
 
 use std::path::Path;
 
-pub(crate) use self::markup::{comment, instruction, unclosed};
+pub(crate) use self::{
+    markup::{comment, instruction, unclosed},
+    tags::check_name,
+};
 use crate::{
     Error, Place, Position, chars,
     declaration::{self, Of},
@@ -288,7 +291,7 @@ impl<'a> Lexer<'a> {
                 .help("an XML document holds one element, such as `<root/>`"));
         }
         let Some((name, position)) = self.innermost(text) else { return Ok(()) };
-        let whole = if self.stage == Stage::Entity { "entity" } else { "file" };
+        let whole = if self.stage == Stage::Entity { "text" } else { "file" };
         let message =
             format!("the {whole} ends, but `<{name}>` from line {} is still open", position.line);
         Err(Fault::new(end..end, message).help(format!("add `</{name}>`")))

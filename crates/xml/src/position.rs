@@ -4,7 +4,7 @@ use std::{cell::Cell, fmt, ops::Range, path::Path};
 
 use memchr::{memchr_iter, memrchr2};
 
-use crate::{Error, Place, error::Fault};
+use crate::{Error, ErrorKind, Place, error::Fault};
 
 /// Lines and columns start at 1, and columns count characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -94,7 +94,7 @@ impl<'a> Window<'a> {
 
     pub(crate) fn locate(&self, fault: Fault) -> Error {
         let (span, error) = fault.into_parts();
-        let place = Some(Box::new(self.place(span)));
+        let place = (error.kind != ErrorKind::Io).then(|| Box::new(self.place(span)));
         Error { file: self.path.map(Path::to_owned), place, ..error }
     }
 }

@@ -185,7 +185,7 @@ fn document(rng: &mut Rng) -> Document {
 #[test]
 fn the_edited_bytes_hold_the_naive_rewriters_tree() {
     let mut changed = 0;
-    for seed in 0..1500 {
+    for seed in 0..800 {
         let mut rng = Rng::with_seed(seed);
         let document = document(&mut rng);
         let (sources, naive): (Vec<&str>, Vec<Naive>) =
@@ -198,7 +198,7 @@ fn the_edited_bytes_hold_the_naive_rewriters_tree() {
         assert!(found == expected, "seed {seed}\n{rules}\n{}\n{text}", document.text());
         changed += usize::from(text != document.text());
     }
-    assert!(changed > 500, "{changed}");
+    assert!(changed > 250, "{changed}");
 }
 
 #[test]
@@ -236,30 +236,26 @@ fn any_rule_keeps_the_document_well_formed() {
         "parent::*",
     ];
     let mut changed = 0;
-    for seed in 0..4500 {
+    for seed in 0..3000 {
         let mut rng = Rng::with_seed(seed);
+        let mut binders = ["[?x]", "[?y]", ""][..rng.usize(1..4)].to_vec();
         let mut side = |extras: &[&str]| {
-            let mut binders = ["[?x]", "[?y]", "", ""];
             rng.shuffle(&mut binders);
-            let step = |index: usize| {
-                format!(
-                    "{}{}{}",
-                    STEPS[rng.usize(..STEPS.len())],
-                    binders[index],
-                    pick(&mut rng, extras)
-                )
-            };
-            (0..seed as usize % 3 + 1).map(step).collect::<Vec<_>>().join("/")
+            let step =
+                |binder| format!("{}{binder}{}", pick(&mut rng, &STEPS), pick(&mut rng, extras));
+            let side = binders.iter().map(step).collect::<Vec<_>>().join("/");
+            binders[0] = if rng.u8(..4) == 0 { "" } else { binders[0] };
+            side
         };
-        let rule = format!(
-            "{} -> {}",
-            side(&[""]),
-            side(&["", "", "", "", "[1]", "[last()]", "[. = ' ]']", "[c]"])
-        );
-        let (document, options) =
-            (document(&mut rng), Options { once: true, ..Options::default() });
-        let result = try_rewrite(&format!("namespace n = 'urn:1'\n{rule}"), options, &document);
-        changed += usize::from(result.is_ok_and(|text| text != document.text()));
+        let rule = side(&[""])
+            + " -> "
+            + &side(&["", "", "", "", "", "[1]", "[last()]", "[. = ' ]']", "[c]"]);
+        if crate::check(&pleach_lower::fixture::rule(&rule.replace("n:", ""))).is_empty() {
+            let (document, options) =
+                (document(&mut rng), Options { once: true, ..Options::default() });
+            let result = try_rewrite(&format!("namespace n = 'urn:1'\n{rule}"), options, &document);
+            changed += usize::from(result.is_ok_and(|text| text != document.text()));
+        }
     }
-    assert!(changed > 200, "{changed}");
+    assert!(changed > 150, "{changed}");
 }

@@ -340,10 +340,12 @@ impl Parser<'_> {
                 let base = self.dtd.files[module.base as usize].path.as_deref();
                 match self.loader.find(id, base, reach) {
                     Ok(path) => self.load(&path)?,
-                    Err(error) => {
+                    Err(error) if is_whole => {
                         self.report(error, span(self));
                         return Ok(None);
                     }
+                    // The declaration would mean something else without it.
+                    Err(error) => return Err(self.dtd.locate(error, span(self))),
                 }
             }
         };

@@ -1,7 +1,7 @@
 //! Markup that may hold a `<`, and so may be cut short by the end of a block. Each function takes
 //! the offset of the opening `<`, and gives the end, or `None` if the text ends first.
 
-use memchr::{memchr, memchr_iter, memmem};
+use memchr::{memchr, memchr_iter};
 
 use super::TokenKind;
 use crate::{chars, error::Fault};
@@ -24,7 +24,8 @@ pub(super) fn in_content(text: &str, start: usize) -> Result<(TokenKind, Option<
 /// `'<!--' ((Char - '-') | ('-' (Char - '-')))* '-->'`
 pub(crate) fn comment(text: &str, start: usize) -> Result<Option<usize>, Fault> {
     let inside = start + 4;
-    let Some(dashes) = memmem::find(&text.as_bytes()[inside..], b"--").map(|at| inside + at) else {
+    let mut hyphens = memchr_iter(b'-', &text.as_bytes()[inside..]).map(|at| inside + at);
+    let Some(dashes) = hyphens.find(|at| text.as_bytes().get(at + 1) == Some(&b'-')) else {
         return Ok(None);
     };
     match text.as_bytes().get(dashes + 2) {

@@ -1,5 +1,7 @@
 //! Start tags and end tags.
 
+use std::ops::Range;
+
 use super::{AttributeToken, Flags, Lexer, Stage, Tape, Token, TokenKind, Word};
 use crate::{
     ErrorKind, Limits, chars,
@@ -56,7 +58,9 @@ impl Lexer<'_> {
         let mut token = Token::new(TokenKind::Start, start, name_end + 1);
         token.name_length = name_length(start + 1, name_end)?;
         if bytes.get(name_end) != Some(&b'>') {
-            rest_of_tag(text, name_end, &mut token, tape)?;
+            // What went wrong may be that the name has swallowed a no-break space.
+            rest_of_tag(text, name_end, &mut token, tape)
+                .or_else(|fault| check_name(text, start + 1..name_end).and(Err(fault)))?;
         }
         if token.kind == TokenKind::Start {
             self.open.push(Open { start: token.start + 1, length: token.name_length.into() });
@@ -107,7 +111,7 @@ impl Lexer<'_> {
         Ok((span.len(), close + 1))
     }
 
-    fn mismatch(&self, text: &str, span: std::ops::Range<usize>) -> Fault {
+    fn mismatch(&self, text: &str, span: Range<usize>) -> Fault {
         let found = &text[span.clone()];
         let Some((open, position)) = self.innermost(text) else {
             debug_assert!(self.stage == Stage::Entity);
@@ -232,6 +236,26 @@ fn find_in_value(bytes: &[u8], mut at: usize, quote: u8) -> usize {
     }
     let is_plain = |&&byte: &&u8| byte != quote && byte != b'<' && byte != b'&' && byte >= b' ';
     at + bytes[at..].iter().take_while(is_plain).count()
+}
+
+/// `QName`
+pub(crate) fn check_name(text: &str, span: Range<usize>) -> Result<(), Fault> {
+    let name = &text[span.clone()];
+    let end = chars::name_end(&text[..span.end], span.start);
+    if end == span.start {
+        return Err(Fault::expected("a name", text, end)
+            .help("a name starts with a letter or `_`; write `&lt;` for a less-than sign"));
+    }
+    if end < span.end {
+        return Err(Fault::expected("the end of the name", text, end));
+    }
+    match name.split_once(':') {
+        Some((prefix, local)) if !chars::is_ncname(prefix) || !chars::is_ncname(local) => {
+            Err(Fault::new(span, format!("`{name}` is not a qualified name"))
+                .help("a name may hold one colon, between a prefix and a local name"))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The end of what may be a name. All that is not ASCII is let through.

@@ -10,7 +10,7 @@ use crate::{
     escape,
     event::Frame,
     labels::Key,
-    lexer::{AttributeToken, Flags, Token},
+    lexer::{AttributeToken, Flags, Token, check_name},
 };
 
 /// The attributes of the latest start tag, namespace declarations among them.
@@ -317,26 +317,6 @@ impl State<'_> {
         };
         let list = || self.dtd.attribute_list_index(name).filter(|_| kind == Kind::Element);
         Ok(self.labels.intern(kind, name, &namespace, list))
-    }
-}
-
-/// `QName`
-fn check_name(text: &str, span: Range<usize>) -> Result<(), Fault> {
-    let name = &text[span.clone()];
-    let end = chars::name_end(&text[..span.end], span.start);
-    if end == span.start {
-        return Err(Fault::expected("a name", text, end)
-            .help("a name starts with a letter or `_`; write `&lt;` for a less-than sign"));
-    }
-    if end < span.end {
-        return Err(Fault::expected("the end of the name", text, end));
-    }
-    match name.split_once(':') {
-        Some((prefix, local)) if !chars::is_ncname(prefix) || !chars::is_ncname(local) => {
-            Err(Fault::new(span, format!("`{name}` is not a qualified name"))
-                .help("a name may hold one colon, between a prefix and a local name"))
-        }
-        _ => Ok(()),
     }
 }
 
