@@ -170,6 +170,12 @@ pub(crate) fn less_than_in_attribute(at: usize) -> Fault {
 
 /// The further normalisation of attributes that are not `CDATA`; `None` if it changes nothing.
 pub(crate) fn collapse_spaces(value: &str) -> Option<String> {
-    let is_loose = value.starts_with(' ') || value.ends_with(' ') || value.contains("  ");
-    is_loose.then(|| value.split(' ').filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" "))
+    let words = value.split(' ').filter(|word| !word.is_empty());
+    has_loose_spaces(value).then(|| words.collect::<Vec<_>>().join(" "))
+}
+
+pub(crate) fn has_loose_spaces(value: &str) -> bool {
+    value.starts_with(' ')
+        || value.ends_with(' ')
+        || value.as_bytes().windows(2).any(|it| it == b"  ")
 }

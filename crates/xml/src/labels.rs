@@ -47,7 +47,7 @@ pub(crate) struct Labels {
     pub(crate) all: Vec<Label>,
     /// By the hash of the expanded name.
     index: FxHashMap<u64, Vec<u32>>,
-    recent: Vec<Recent>,
+    recent: Box<[Recent; RECENT]>,
     /// Changes when a name might have a new meaning.
     generation: u64,
 }
@@ -62,7 +62,7 @@ struct Recent {
 
 /// The first and last bytes of a name, which for most names are all.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Key {
+struct Key {
     head: u64,
     tail: u64,
     length_and_kind: u32,
@@ -72,8 +72,8 @@ const RECENT: usize = 1024;
 
 impl Key {
     /// For the name of `length` bytes, at least one, at `start`.
-    #[inline]
-    pub(crate) fn new(kind: Kind, bytes: &[u8], start: usize, length: usize) -> Key {
+    #[inline(always)]
+    fn new(kind: Kind, bytes: &[u8], start: usize, length: usize) -> Key {
         let word = |at| Word::at(bytes, at).map_or_else(|| padded(&bytes[at..]), |word| word.0);
         let (head, tail) = match length {
             ..=8 => (word(start) << (64 - 8 * length), 0),
@@ -102,7 +102,7 @@ impl Labels {
             serial: SERIALS.fetch_add(1, Ordering::Relaxed),
             all: Labels::fixed(),
             index: FxHashMap::default(),
-            recent: vec![Recent::default(); RECENT],
+            recent: Box::new([Recent::default(); RECENT]),
             generation: 0,
         }
     }
@@ -132,18 +132,29 @@ impl Labels {
     }
 
     /// The label of the name at `start`, if it was met since the prefixes last changed.
-    #[inline]
-    pub(crate) fn recall(&self, key: Key, bytes: &[u8], start: usize) -> Option<u32> {
+    #[inline(always)]
+    pub(crate) fn recall(
+        &self,
+        kind: Kind,
+        text: &str,
+        start: usize,
+        length: usize,
+    ) -> Option<u32> {
+        let key = Key::new(kind, text.as_bytes(), start, length);
         let recent = &self.recent[key.slot()];
-        let is_whole = || {
-            key.length_and_kind >> 3 <= 16
-                || bytes[start..].starts_with(self.get(recent.label).name.as_bytes())
-        };
-        (recent.key == key && recent.generation == self.generation && is_whole())
+        let is_known = recent.key == key && recent.generation == self.generation;
+        (is_known && (length <= 16 || self.is_named(recent.label, &text.as_bytes()[start..])))
             .then_some(recent.label)
     }
 
-    pub(crate) fn remember(&mut self, key: Key, label: u32) {
+    #[inline(never)]
+    fn is_named(&self, label: u32, written: &[u8]) -> bool {
+        written.starts_with(self.get(label).name.as_bytes())
+    }
+
+    pub(crate) fn remember(&mut self, label: u32) {
+        let Label { kind, name, .. } = self.get(label);
+        let key = Key::new(*kind, name.as_bytes(), 0, name.len());
         self.recent[key.slot()] = Recent { key, generation: self.generation, label };
     }
 

@@ -68,9 +68,15 @@ impl Flags {
     pub(crate) const ENTITY_REFERENCE: Flags = Flags(4);
     pub(crate) const DECLARES_NAMESPACE: Flags = Flags(8);
 
+    /// Whether it has any of these.
     #[inline]
     pub(crate) fn has(self, other: Flags) -> bool {
         self.0 & other.0 != 0
+    }
+
+    #[inline]
+    pub(crate) fn and(self, other: Flags) -> Flags {
+        Flags(self.0 | other.0)
     }
 
     #[inline]
@@ -324,9 +330,7 @@ fn character_data(text: &str, mut start: usize, tape: &mut Tape) -> Result<usize
                 let (reference, end) = escape::reference(text, at)?;
                 match reference {
                     Reference::Predefined(_) => flags.add(Flags::ESCAPED),
-                    Reference::Char(_) => {
-                        flags.add(Flags(Flags::ESCAPED.0 | Flags::CHARACTER_REFERENCE.0))
-                    }
+                    Reference::Char(_) => flags.add(Flags::ESCAPED.and(Flags::CHARACTER_REFERENCE)),
                     Reference::Entity(_) => {
                         push(tape, start, at, flags);
                         tape.tokens.push(Token::new(TokenKind::Reference, at, end));

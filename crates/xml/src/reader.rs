@@ -68,6 +68,9 @@ struct State<'a> {
     scope: Scope,
     tag: Tag,
     depth: usize,
+    max_depth: usize,
+    /// Whether the DTD gives any attribute a default.
+    has_defaults: bool,
     /// How much of the document has been counted towards the budget for expansion.
     earned: usize,
 }
@@ -109,19 +112,21 @@ impl<'a> State<'a> {
             scope: Scope::default(),
             tag: Tag::default(),
             depth: 0,
+            max_depth: loader.limits.depth,
+            has_defaults: false,
             earned: 0,
         }
     }
 
     #[cold]
     fn too_deep(&self, token: Token) -> Fault {
-        let message = format!("elements nest more than {} deep", self.loader.limits.depth);
+        let message = format!("elements nest more than {} deep", self.max_depth);
         Fault::new(token.range(), message)
             .kind(ErrorKind::Limit)
             .help("raise the limit with `--max-depth N`")
     }
 
-    #[inline]
+    #[inline(always)]
     fn close(&mut self) {
         if self.scope.is_declared_at(self.depth) && self.scope.leave(self.depth) {
             self.labels.forget_recent();
@@ -176,7 +181,7 @@ impl<H: Handler> Reader<'_, H> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn start(
         &mut self,
         frame: &Frame,
@@ -210,7 +215,7 @@ impl<H: Handler> Reader<'_, H> {
     }
 
     /// The name starts `lead` bytes into the token.
-    #[inline]
+    #[inline(always)]
     fn end(&mut self, frame: &Frame, token: Token, lead: usize) -> Result<(), Halt> {
         self.state.close();
         if self.skipped > 0 {
@@ -258,8 +263,10 @@ impl<H: Handler> Reader<'_, H> {
     #[inline(never)]
     fn reference(&mut self, frame: &Frame, token: Token) -> Result<(), Halt> {
         let replacement = self.state.enter_entity(frame, token)?;
-        self.warn(frame, token);
-        let Some(replacement) = replacement else { return Ok(()) };
+        let Some(replacement) = replacement else {
+            self.warn(frame, token);
+            return Ok(());
+        };
         if let Some(path) = &replacement.path {
             self.handler.entity_file(path);
         }
@@ -268,6 +275,7 @@ impl<H: Handler> Reader<'_, H> {
         Ok(())
     }
 
+    #[cold]
     fn warn(&mut self, frame: &Frame, token: Token) {
         for warning in self.state.expander.undeclared.drain(..) {
             self.handler.warning(frame.locate(warning.at(token.range())));
@@ -305,6 +313,7 @@ impl<H: Handler> Reader<'_, H> {
         let doctype = dtd::parse_doctype(state.loader, prolog, start, state.path, standalone)?;
         state.expander.standalone = standalone;
         state.dtd = doctype.dtd.clone();
+        state.has_defaults = state.dtd.attribute_lists.iter().any(|it| !it.defaulted.is_empty());
         self.handler.doctype(&doctype);
         Ok(())
     }

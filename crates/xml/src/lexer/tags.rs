@@ -34,6 +34,10 @@ impl Open {
             (Some(name), Some(other)) if length <= 8 => {
                 (name.0 ^ other.0) << (64 - 8 * length) == 0
             }
+            (Some(name), Some(other)) if length <= 16 => {
+                let tail = |start: usize| Word::at(bytes, start + length - 8).map(|word| word.0);
+                name.0 == other.0 && tail(self.start()) == tail(at)
+            }
             _ => bytes[at..].starts_with(&bytes[self.start()..][..length]),
         };
         is_same && bytes.get(at + length) == Some(&b'>')
@@ -258,22 +262,18 @@ pub(crate) fn check_name(text: &str, span: Range<usize>) -> Result<(), Fault> {
     }
 }
 
-/// The end of what may be a name. All that is not ASCII is let through.
-#[inline]
+/// The end of what may be a name: the next byte that is below `-`, or is one of `/<=>?`.
+#[inline(always)]
 fn name_end(bytes: &[u8], mut at: usize) -> usize {
-    const MAY_BE_IN_NAME: [bool; 256] = {
-        let mut table = [true; 256];
-        let mut byte = 0u8;
-        while byte < 128 {
-            table[byte as usize] = chars::is_plain_name_byte(byte) || byte == b':';
-            byte += 1;
+    while let Some(word) = Word::at(bytes, at) {
+        if let Some(index) =
+            Word::first(word.less(b'-') | word.equal(b'/') | word.or(3).equal(b'?'))
+        {
+            return at + index;
         }
-        table
-    };
-    while bytes.get(at).is_some_and(|&byte| MAY_BE_IN_NAME[usize::from(byte)]) {
-        at += 1;
+        at += 8;
     }
-    at
+    at + bytes[at..].iter().take_while(|byte| !matches!(byte, ..b'-' | b'/' | b'<'..=b'?')).count()
 }
 
 #[inline]

@@ -9,7 +9,6 @@ use crate::{
     error::Fault,
     escape,
     event::Frame,
-    labels::Key,
     lexer::{AttributeToken, Flags, Token, check_name},
 };
 
@@ -65,6 +64,12 @@ impl Tag {
         }
     }
 
+    #[inline]
+    fn clear(&mut self) {
+        self.slots.clear();
+        (self.has_id, self.is_amended) = (false, false);
+    }
+
     fn store(&mut self, value: String) -> u32 {
         self.is_amended = true;
         self.values.push(value);
@@ -99,7 +104,7 @@ impl Slot {
 
 impl State<'_> {
     /// Enters an element, fills [`State::tag`], and gives the element's label.
-    #[inline]
+    #[inline(always)]
     pub(super) fn open(
         &mut self,
         frame: &Frame,
@@ -107,50 +112,70 @@ impl State<'_> {
         written: &[AttributeToken],
     ) -> Result<u32, Fault> {
         self.depth += 1;
-        if self.depth > self.loader.limits.depth {
+        if self.depth > self.max_depth {
             return Err(self.too_deep(token));
         }
-        self.tag.slots.clear();
-        (self.tag.has_id, self.tag.is_amended) = (false, false);
-        let (bytes, start) = (frame.window.text.as_bytes(), token.start as usize + 1);
-        let key = Key::new(Kind::Element, bytes, start, token.name_length.into());
-        match self.labels.recall(key, bytes, start) {
-            Some(label) if self.dtd.attribute_lists.is_empty() && written.is_empty() => Ok(label),
-            known => self.open_with_attributes(frame, token, written, known),
+        self.tag.clear();
+        let text = frame.window.text;
+        match self.labels.recall(
+            Kind::Element,
+            text,
+            token.start as usize + 1,
+            token.name_length.into(),
+        ) {
+            Some(label) if written.is_empty() && !self.has_defaults => Ok(label),
+            Some(label) if self.try_plain(text, token, label, written) => Ok(label),
+            _ => self.open_in_full(frame, token, written),
         }
     }
 
-    fn open_with_attributes(
+    /// The usual case: names that were met lately, none twice, and nothing for the DTD to change.
+    fn try_plain(
         &mut self,
-        frame: &Frame,
+        text: &str,
         token: Token,
+        element: u32,
         written: &[AttributeToken],
-        known: Option<u32>,
-    ) -> Result<u32, Fault> {
-        let is_usual = !token.flags.has(Flags::ENTITY_REFERENCE)
-            && !token.flags.has(Flags::DECLARES_NAMESPACE);
-        let Some(label) = known.filter(|&it| is_usual && self.is_untouched(it, written)) else {
-            return self.open_in_full(frame, token, written);
-        };
-        for &attribute in written {
-            let slot = Slot::new(attribute, 0);
-            let label = self.label(Kind::Attribute, frame.window.text, slot.name_range())?;
-            self.tag.slots.push(Slot { label, ..slot });
+    ) -> bool {
+        let list = self.labels.get(element).attribute_list.map(|it| &self.dtd.attribute_lists[it]);
+        if token.flags.has(Flags::ENTITY_REFERENCE.and(Flags::DECLARES_NAMESPACE))
+            || list.is_some_and(|it| !it.defaulted.is_empty())
+        {
+            return false;
         }
-        self.check_slots()?;
-        Ok(label)
-    }
-
-    /// Whether the DTD has nothing to say of this tag.
-    #[inline]
-    fn is_untouched(&self, element: u32, written: &[AttributeToken]) -> bool {
-        let list = self.labels.get(element).attribute_list;
-        list.is_none_or(|list| {
-            written.is_empty() && self.dtd.attribute_lists[list].defaulted.is_empty()
-        })
+        // One bit for each expanded name, or for several: a false alarm only takes the long way.
+        let mut seen = 0u128;
+        for &token in written {
+            let known = self.labels.recall(
+                Kind::Attribute,
+                text,
+                token.start as usize,
+                token.name_length.into(),
+            );
+            let Some(mut slot) = known.map(|label| Slot::new(token, label)) else { return false };
+            let label = self.labels.get(slot.label);
+            let bit = 1 << (label.expanded % u128::BITS);
+            if seen & bit != 0 {
+                return false;
+            }
+            seen |= bit;
+            slot.is_id = label.is_xml_id;
+            if let Some(kind) = list.and_then(|list| token_kind(list, &label.name)) {
+                if token.flags.has(Flags::ESCAPED)
+                    || escape::has_loose_spaces(&text[slot.value_range()])
+                {
+                    return false;
+                }
+                slot.is_id |= matches!(kind, AttributeKind::Id);
+            }
+            self.tag.has_id |= slot.is_id;
+            self.tag.slots.push(slot);
+        }
+        true
     }
 
     /// Values come first, then the declarations among them, and only then can names be resolved.
+    #[inline(never)]
     fn open_in_full(
         &mut self,
         frame: &Frame,
@@ -162,6 +187,7 @@ impl State<'_> {
             token.start as usize + 1..token.start as usize + 1 + usize::from(token.name_length);
         let dtd = Arc::clone(&self.dtd);
         let list = dtd.attribute_list(&text[name.clone()]);
+        self.tag.clear();
         self.tag.values.clear();
         for &attribute in written {
             let slot = self.written_slot(frame, attribute, list)?;
@@ -216,10 +242,8 @@ impl State<'_> {
             )?;
             slot.value = Value::Expanded(self.tag.store(value));
         }
-        let name = &text[slot.name_range()];
-        let declared = list.and_then(|list| list.attributes.iter().find(|it| *it.name == *name));
-        if let Some(declared) = declared.filter(|it| !matches!(it.kind, AttributeKind::Cdata)) {
-            slot.is_id = matches!(declared.kind, AttributeKind::Id);
+        if let Some(kind) = list.and_then(|list| token_kind(list, &text[slot.name_range()])) {
+            slot.is_id = matches!(kind, AttributeKind::Id);
             if let Some(value) = escape::collapse_spaces(&self.tag.value(frame, &slot)) {
                 slot.value = Value::Normalized(self.tag.store(value));
             }
@@ -265,7 +289,6 @@ impl State<'_> {
     }
 
     /// Finds the IDs, and checks that no attribute is there twice.
-    #[inline]
     fn check_slots(&mut self) -> Result<(), Fault> {
         let tag = &mut self.tag;
         tag.count += 1;
@@ -283,14 +306,10 @@ impl State<'_> {
         Ok(())
     }
 
-    #[inline]
     fn label(&mut self, kind: Kind, text: &str, name: Range<usize>) -> Result<u32, Fault> {
-        let key = Key::new(kind, text.as_bytes(), name.start, name.len());
-        match self.labels.recall(key, text.as_bytes(), name.start) {
+        match self.labels.recall(kind, text, name.start, name.len()) {
             Some(label) => Ok(label),
-            None => {
-                self.resolve(kind, text, name).inspect(|&label| self.labels.remember(key, label))
-            }
+            None => self.resolve(kind, text, name).inspect(|&label| self.labels.remember(label)),
         }
     }
 
@@ -318,6 +337,12 @@ impl State<'_> {
         let list = || self.dtd.attribute_list_index(name).filter(|_| kind == Kind::Element);
         Ok(self.labels.intern(kind, name, &namespace, list))
     }
+}
+
+/// The declared type of an attribute, unless that is `CDATA`.
+fn token_kind<'d>(list: &'d AttributeList, name: &str) -> Option<&'d AttributeKind> {
+    let declared = list.attributes.iter().find(|it| *it.name == *name)?;
+    Some(&declared.kind).filter(|kind| !matches!(kind, AttributeKind::Cdata))
 }
 
 #[cold]
