@@ -17,6 +17,7 @@ mod matcher;
 mod nodes;
 mod plan;
 mod regexes;
+mod room;
 mod serialize;
 mod stream;
 mod strings;

@@ -4,6 +4,7 @@ use std::{fmt, ops::ControlFlow};
 
 use pleach_ir::{Definitions, Expr, Function, NodeId, Symbol};
 use pleach_xml::{Node, Tree};
+use rustc_hash::FxHashSet;
 
 use crate::{
     Atom, Error, Item, Matcher, Value,
@@ -14,7 +15,9 @@ use crate::{
     },
     error::Result,
     machine::{Flow, GO_ON, Machine, STOP, State},
+    nodes::order_sequences,
     regexes::Regexes,
+    room::Room,
 };
 
 /// What the names in an expression or a pattern stand for.
@@ -186,15 +189,21 @@ fn sorted_rows<'a, T: Tree>(
     tree: &T,
     term: &'a Term,
 ) -> Vec<Vec<Node>> {
-    let mut distinct = rustc_hash::FxHashSet::default();
+    let (mut distinct, mut room) = (FxHashSet::default(), Room::new(tree));
     _ = machine.each(term, &mut |machine, _| {
-        if !distinct.contains(&machine.state.row) {
-            distinct.insert(machine.state.row.clone());
+        let State { row, error, .. } = &mut *machine.state;
+        if distinct.contains(row) {
+            return GO_ON;
         }
-        GO_ON
+        distinct.insert(row.clone());
+        *error = error.take().or(room.take(row.len()).err());
+        if error.is_some() { STOP } else { GO_ON }
     });
+    if machine.state.error.is_some() {
+        return Vec::new();
+    }
     let mut rows: Vec<_> = distinct.into_iter().collect();
-    rows.sort_unstable_by(|a, b| crate::nodes::order_sequences(tree, a, b));
+    rows.sort_unstable_by(|a, b| order_sequences(tree, a, b));
     rows
 }
 

@@ -27,12 +27,7 @@ use self::{
     routes::{Hole, Routes},
     split::{Channel, Streamed},
 };
-use crate::{
-    Matcher, Plan, Scope,
-    axil::{print::Printer, translate::variables},
-    error::Result,
-    plan::Options,
-};
+use crate::{Matcher, Plan, Scope, axil::print::Printer, error::Result, plan::Options};
 
 /// Queries and matches, compiled to run together from the document node.
 pub struct Program {
@@ -40,6 +35,7 @@ pub struct Program {
     routes: Routes,
     containment: Option<Containment>,
     reading: Reading,
+    turns_forward: bool,
 }
 
 /// What the consumer reads of a result node.
@@ -60,7 +56,13 @@ enum Task {
 
 impl Program {
     pub fn new(reading: Reading) -> Program {
-        Program { tasks: Vec::new(), routes: Routes::new(), containment: None, reading }
+        Program {
+            tasks: Vec::new(),
+            routes: Routes::new(),
+            containment: None,
+            reading,
+            turns_forward: false,
+        }
     }
 
     /// Lets a pass skip the elements that hold no result in a valid document.
@@ -68,12 +70,24 @@ impl Program {
         self.containment = Some(containment);
     }
 
+    /// From now on, a query that does not stream has its reverse axes turned into forward ones if
+    /// it then does. The two are proved equal first, which takes longer than a small document does.
+    pub fn turn_forward(&mut self) {
+        self.turns_forward = true;
+    }
+
+    /// Whether every task streams.
+    pub fn streams(&self) -> bool {
+        self.tasks.iter().all(|task| matches!(task, Task::Streamed(..)))
+    }
+
     /// Adds a query. One with binders gives rows.
     pub fn query(&mut self, expr: &Expr, scope: &Scope) -> Result<()> {
         let mut task = self.plan(expr, scope)?;
         if matches!(task, Task::Whole(..))
-            && variables(expr).is_empty()
+            && self.turns_forward
             && let Some(forward) = pleach_paths::laws::forward(expr, &scope.definitions)
+            && forward != *expr
             && let Ok(streamed @ Task::Streamed(..)) = self.plan(&forward, scope)
         {
             task = streamed;

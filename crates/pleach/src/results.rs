@@ -6,7 +6,7 @@ mod output;
 mod render;
 
 use std::{
-    collections::HashMap,
+    collections::{HashMap, hash_map::Entry},
     sync::{
         Arc, Mutex, PoisonError,
         atomic::{AtomicUsize, Ordering},
@@ -20,11 +20,11 @@ use pleach_hir::{Environment, Origin, STACK_SIZE};
 use pleach_ir::{Definitions, Expr, Namespaces, Pattern, Symbol};
 use pleach_xml::Loader;
 
+use self::{inputs::Document, output::Output, render::Renderer};
 pub use self::{
     inputs::{Document, Inputs},
     output::progress_bar,
 };
-use self::{output::Output, render::Renderer};
 use crate::{
     exit::{Exit, Reported},
     explain::{self, Sample, Sought, Source},
@@ -89,6 +89,13 @@ pub type Bind<'a> = dyn Fn(Option<&Namespaces>) -> Result<Bound, Symbol> + Sync 
 pub enum Bound {
     Query { at: Option<Expr>, expr: Expr },
     Match(Pattern),
+}
+
+/// How hard to try to make a program stream.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Effort {
+    Quick,
+    Thorough,
 }
 
 /// Why a document has no program.
@@ -186,7 +193,7 @@ impl Bound {
 struct Programs<'a> {
     job: &'a Job<'a>,
     containment: Option<Containment>,
-    known: Mutex<HashMap<Namespaces, Arc<Program>>>,
+    known: Mutex<HashMap<(Namespaces, Effort), Arc<Program>>>,
 }
 
 impl<'a> Programs<'a> {
@@ -199,29 +206,41 @@ impl<'a> Programs<'a> {
         let containment =
             job.flags.assume_valid.then(|| Containment::new(&input.root, &input.definitions));
         let programs = Programs { job, containment, known: Mutex::default() };
-        if let Err(Unrunnable::Task(task, error)) = programs.compile(None) {
+        if let Err(Unrunnable::Task(task, error)) = programs.compile(None, Effort::Quick) {
             job.tasks[task].source.report_error(&error);
             return Err(Reported.into());
         }
         Ok(programs)
     }
 
-    fn get(&self, root: &Namespaces) -> Result<Arc<Program>, Unrunnable> {
-        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(program) = known.get(root) {
-            return Ok(program.clone());
+    fn get(&self, root: &Namespaces, document: &Document) -> Result<Arc<Program>, Unrunnable> {
+        let quick = self.cached(root, Effort::Quick)?;
+        if quick.streams() || document.is_small() {
+            Ok(quick)
+        } else {
+            self.cached(root, Effort::Thorough)
         }
-        let program = Arc::new(self.compile(Some(root))?);
-        known.insert(root.clone(), program.clone());
-        Ok(program)
     }
 
-    fn compile(&self, root: Option<&Namespaces>) -> Result<Program, Unrunnable> {
+    fn cached(&self, root: &Namespaces, effort: Effort) -> Result<Arc<Program>, Unrunnable> {
+        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        Ok(match known.entry((root.clone(), effort)) {
+            Entry::Occupied(entry) => entry.get().clone(),
+            Entry::Vacant(entry) => {
+                entry.insert(Arc::new(self.compile(Some(root), effort)?)).clone()
+            }
+        })
+    }
+
+    fn compile(&self, root: Option<&Namespaces>, effort: Effort) -> Result<Program, Unrunnable> {
         let mut program = Program::new(match self.job.flags.format {
             ResultFormat::Human => Reading::Subtree,
             ResultFormat::Json | ResultFormat::Text => Reading::StringValue,
             ResultFormat::Count => Reading::Presence,
         });
+        if effort == Effort::Thorough {
+            program.turn_forward();
+        }
         self.containment.iter().for_each(|containment| program.assume_valid(containment.clone()));
         for (number, task) in self.job.tasks.iter().enumerate() {
             let bound = (task.bind)(root).map_err(Unrunnable::UnboundPrefix)?;

@@ -2,7 +2,6 @@
 
 use std::rc::Rc;
 
-use pleach_ir::NodeId;
 use pleach_xml::{Node, Tree};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -12,10 +11,7 @@ use super::{
     decide::Run,
     terms::{Leaf, LeafId, TermId, Terms},
 };
-use crate::{Error, error::Result};
-
-/// How many nodes the matches of one pattern may hold in all, beyond a few for each in the document.
-const MAX_HELD: usize = 20_000_000;
+use crate::{error::Result, room::Room};
 
 /// A variable, and one node that it holds.
 type Mark = (usize, Node);
@@ -51,7 +47,7 @@ pub(super) fn collect<T: Tree>(run: &mut Run<'_, T>, sequence: &[Node]) -> Resul
         ids: FxHashMap::default(),
         opened: FxHashMap::default(),
         rows: FxHashMap::default(),
-        room: MAX_HELD + 8 * tree.id_bound(),
+        room: Room::new(tree),
     };
     let mut rest = sequence.iter().skip(1).copied();
     let Some(set) = graph.read(matcher.start, sequence.first().copied(), |_, _| rest.next()) else {
@@ -74,8 +70,7 @@ struct Graph<'r, 'a, T> {
     /// What each `Inside` has turned out to be.
     opened: FxHashMap<SetId, SetId>,
     rows: FxHashMap<SetId, Rows>,
-    /// How many more marks may be written.
-    room: usize,
+    room: Room,
 }
 
 impl<T: Tree> Graph<'_, '_, T> {
@@ -206,7 +201,7 @@ impl<T: Tree> Graph<'_, '_, T> {
             let factors = if sets == [UNIT] { vec![(UNIT, sets)] } else { self.last_factors(sets) };
             for (factor, before) in factors {
                 if factor == UNIT {
-                    self.room = self.room.checked_sub(marks.len().max(1)).ok_or_else(too_many)?;
+                    self.room.take(marks.len().max(1))?;
                     rows.push(marks.clone());
                 } else {
                     let ways = self.rows(factor)?;
@@ -221,9 +216,4 @@ impl<T: Tree> Graph<'_, '_, T> {
         self.rows.insert(id, rows.clone());
         Ok(rows)
     }
-}
-
-fn too_many() -> Error {
-    Error::new(NodeId::NONE, format!("the matches hold more than {MAX_HELD} nodes in all"))
-        .help("every combination of the variables is a match: bind fewer of them, or bind them inside one element")
 }

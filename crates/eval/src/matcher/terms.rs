@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use pleach_ir::{Attribute, Element, Symbol, Value};
+use pleach_ir::{Attribute, Element, Layout, NameClass, Symbol, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
@@ -28,7 +28,7 @@ pub(super) enum Leaf {
     Attribute(Arc<Attribute>),
     AnyElement,
     Element(Arc<Element>, TermId),
-    Document(pleach_ir::Layout, TermId),
+    Document(Layout, TermId),
     /// The node alone matches the term, and satisfies one of the matcher's predicates.
     Filter(TermId, usize),
 }
@@ -228,9 +228,7 @@ impl Terms {
                 match *self.term(term) {
                     _ if !seen.insert(term) => {}
                     Term::Leaf(leaf) => match &leaves[leaf.0] {
-                        Leaf::Element(element, _)
-                            if let pleach_ir::NameClass::Name(name) = &element.name =>
-                        {
+                        Leaf::Element(element, _) if let NameClass::Name(name) = &element.name => {
                             heads.named.entry(name.local.clone()).or_default().push(leaf);
                         }
                         _ => heads.others.push(leaf),

@@ -56,10 +56,13 @@ fn positions_stop_early() {
         | drop duplicates
         | sort"#]],
     );
-    plan("/r/a[last()]", expect![[r#"
+    plan(
+        "/r/a[last()]",
+        expect![[r#"
         root
         | walk child::r ‹↙→*›
-        | guard [n1 ⇒ n1 | walk child::a ‹↙→*› | take last]"#]]);
+        | guard [n1 ⇒ n1 | walk child::a ‹↙→*› | take last]"#]],
+    );
     plan(
         "/r/a[position() > last() div 2]",
         expect![[r#"
@@ -172,6 +175,19 @@ fn strategies() {
         string(/): it needs the whole of the root element
     "#]]
     .assert_eq(&lines.concat());
+}
+
+#[test]
+fn reverse_axes_are_turned_forward_to_stream() {
+    let xml = "<r><a><c><b/></c><d/></a><a><d/></a><s><c/><b/></s></r>";
+    for query in ["//b/ancestor::a/d", "//a/c/..", "//s/b/preceding-sibling::c"] {
+        let mut turned = Program::new(Reading::Subtree);
+        turned.turn_forward();
+        turned.query(&fixture::expr(query), &Scope::default()).unwrap();
+        assert!(turned.streams(), "{query}");
+        let expected = super::stream(program(query, Reading::Subtree), Reading::Subtree, xml);
+        assert_eq!(super::stream(turned, Reading::Subtree, xml), expected);
+    }
 }
 
 fn records(count: usize) -> String {

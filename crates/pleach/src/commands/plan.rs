@@ -38,6 +38,7 @@ pub fn run(args: Args) -> Result<Exit> {
     let at = args.at.at.as_deref().map(|at| session.late_xpath(at)).transpose()?;
     let (mut program, mut namespaces) =
         (Program::new(Reading::Subtree), session.env.namespaces.clone());
+    program.turn_forward();
     let at = at.map(|at| without_document(&at, &mut namespaces));
     for text in &args.xpaths {
         let xpath = session.late_xpath(text)?;

@@ -1,8 +1,8 @@
 //! `pleach query`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use pleach_hir::Origin;
 use pleach_ir::{Expr, Namespaces, Symbol};
 use pleach_paths::At;
@@ -33,6 +33,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Exit> {
+    refuse_mistaken_arguments(&args)?;
     let session = Session::new(&args.scope)?;
     let xpath = session.late_xpath(&args.xpath)?;
     let at = args.at.at.as_deref().map(|at| session.late_xpath(at)).transpose()?;
@@ -63,6 +64,18 @@ pub fn run(args: Args) -> Result<Exit> {
         flags: &args.results,
     };
     job.run(&Inputs::new(&args.documents)?)
+}
+
+/// A misspelt flag, and the name of a file, are valid XPath.
+fn refuse_mistaken_arguments(Args { xpath, documents, .. }: &Args) -> Result<()> {
+    if xpath.strip_prefix("--").is_some_and(|rest| rest.starts_with(char::is_alphabetic)) {
+        bail!("there is no flag `{xpath}`; `pleach query --help` lists them");
+    }
+    let is_missing = |path: &PathBuf| !path.exists() && path != Path::new("-");
+    if Path::new(xpath).is_file() && documents.first().is_some_and(is_missing) {
+        bail!("`{xpath}` is a file: the XPath comes first, and then the documents");
+    }
+    Ok(())
 }
 
 fn bound(late: &Late<Expr>, root: Option<&Namespaces>) -> Result<Expr, Symbol> {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use pleach_eval::Atom;
-use pleach_hir::{ItemKind, Origin, Program, Runnable, words};
+use pleach_hir::{Item, ItemKind, Origin, Program, Runnable, words};
 use pleach_ir::{ExprKind, Symbol};
 
 use crate::{
@@ -56,6 +56,14 @@ pub fn run(args: Args) -> Result<Exit> {
 
     let env = if session.env.input.origin == Origin::Unknown { &program.env } else { &session.env };
     let loader = pleach_hir::loader(&session.db, program.file.path(&session.db));
+    let is_sample = |item: &Item<'_>| item.kind(&session.db) == Some(ItemKind::Sample);
+    let names_samples = pleach_hir::items(&session.db, program.file).iter().any(is_sample);
+    if args.documents.is_empty() && program.samples.is_empty() && names_samples {
+        bail!(
+            "the samples of `{}` match no file: mend them, or name a document",
+            args.file.display()
+        );
+    }
     let documents = if args.documents.is_empty() { &program.samples } else { &args.documents };
     Job { tasks, scope, env, loader: &loader, flags: &args.results }.run(&Inputs::new(documents)?)
 }

@@ -31,7 +31,7 @@ pub(super) fn run(
     let mut results = Results {
         index,
         file: document.name(),
-        is_piped: document.path().is_none(),
+        document,
         programs,
         renderer,
         output,
@@ -73,7 +73,7 @@ pub(super) fn run(
 struct Results<'a> {
     index: usize,
     file: String,
-    is_piped: bool,
+    document: &'a Document,
     programs: &'a Programs<'a>,
     renderer: &'a Renderer<'a>,
     output: &'a Output<'a>,
@@ -131,7 +131,7 @@ impl Results<'_> {
 
 impl Consumer for Results<'_> {
     fn program(&mut self, root: &Namespaces) -> Option<Arc<Program>> {
-        match self.programs.get(root) {
+        match self.programs.get(root, self.document) {
             Ok(program) => self.program = Some(program),
             Err(Unrunnable::UnboundPrefix(prefix)) => {
                 self.outcome.messages.push(Message::UnboundPrefix(prefix))
@@ -159,7 +159,7 @@ impl Consumer for Results<'_> {
         self.output.advance(bytes.saturating_sub(self.read));
         self.read = bytes;
         // A pipe may be slow, or never end.
-        if (self.is_piped || bytes > HELD as u64 * 16)
+        if (self.document.path().is_none() || bytes > HELD as u64 * 16)
             && !self.texts[0].is_empty()
             && self.output.is_due()
         {

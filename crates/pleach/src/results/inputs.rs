@@ -76,6 +76,13 @@ impl Document {
         }
     }
 
+    /// Whether it is known to be small enough that a tree of it costs next to nothing.
+    pub(super) fn is_small(&self) -> bool {
+        const SMALL: u64 = 1 << 20;
+        let metadata = self.path().and_then(|path| path.metadata().ok());
+        metadata.is_some_and(|metadata| metadata.is_file() && metadata.len() < SMALL)
+    }
+
     /// For messages.
     pub fn title(&self) -> String {
         self.path().map_or("<stdin>".to_owned(), report::display_path)
