@@ -43,6 +43,9 @@ pub enum Sought<'a> {
     Pattern(&'a Pattern),
 }
 
+/// A range, relative to the source's offset, and its new text.
+type Edit = (TextRange, String);
+
 /// Where the nodes ran out, and why.
 struct Finding {
     /// Relative to the source's offset.
@@ -52,7 +55,7 @@ struct Finding {
     /// The likely cause.
     help: Option<String>,
     /// Changes to the source after which something is found.
-    edits: Vec<(TextRange, String)>,
+    edits: Vec<Edit>,
 }
 
 impl<'a> Source<'a> {
@@ -100,7 +103,7 @@ impl<'a> Source<'a> {
     }
 
     /// The command that was run, or the declaration, with these changes.
-    fn corrected(&self, edits: &[(TextRange, String)]) -> Option<String> {
+    fn corrected(&self, edits: &[Edit]) -> Option<String> {
         let mut edits: Vec<_> =
             edits.iter().map(|(range, text)| (*range + self.offset, text)).collect();
         edits.sort_by_key(|(range, _)| (range.start(), range.end()));

@@ -210,6 +210,8 @@ fn the_additions_to_xpath_run() {
         count(/r/(s | s/a)) => 5
         count(for $a in //a return $a/..) => 3
         count((for $a in //a return $a/..)/.) => 2
+        for $s in //s return count($s/a) => 2 1
+        sum(for $a in //a return $a * $a) => 14
         some $a in //a satisfies $a > 2 => true
         every $a in //a satisfies $a > 2 => false
         if (//none) then 1 else string(//a[. = 3]) => 3

@@ -91,7 +91,7 @@ impl Generator {
         let path = |this: &mut Self| {
             format!("{}{}", this.pick(&["/", "//", "//", "/*/", "/*//"]), this.steps(depth))
         };
-        match self.rng.u32(..if self.dialect == Dialect::Navigation { 11 } else { 20 }) {
+        match self.rng.u32(..if self.dialect == Dialect::Navigation { 11 } else { 21 }) {
             0..8 => path(self),
             8..11 => format!(
                 "{} {} {}",
@@ -109,6 +109,12 @@ impl Generator {
             16 => format!("{} {} {}", path(self), self.operator(), self.scalar(0)),
             17 => format!("for $v in {} return $v/{}", path(self), self.steps(depth)),
             18 => format!("for $v in {} return ($v/{})[1]", path(self), self.steps(depth)),
+            19 => format!(
+                "{}(for $v in {} return count($v/{}))",
+                self.pick(&["", "sum", "string-join"]),
+                path(self),
+                self.steps(depth)
+            ),
             _ => self.scalar(depth),
         }
     }

@@ -1,11 +1,13 @@
 //! The names that a document has, and what to write for one in place of a name that it lacks.
 
-use pleach_hir::{TextRange, words};
+use std::collections::HashSet;
+
+use pleach_hir::{TextRange, TextSize, words};
 use pleach_ir::{Name, Printer};
-use pleach_lower::Target;
+use pleach_lower::{Reference, Target};
 use pleach_xml::{Fragment, Kind, Node, Tree};
 
-use super::Source;
+use super::{Edit, Source};
 
 /// One node for each kind and name among some nodes, in the order in which they first appear.
 pub(super) struct Names<'t> {
@@ -23,7 +25,7 @@ pub(super) struct Renaming {
 
 impl<'t> Names<'t> {
     pub(super) fn of(tree: &'t Fragment, nodes: impl IntoIterator<Item = Node>) -> Names<'t> {
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         Names {
             tree,
             examples: nodes.into_iter().filter(|&node| seen.insert(tree.label(node))).collect(),
@@ -75,11 +77,7 @@ impl<'t> Names<'t> {
     }
 
     /// Edits for all the element names in the source that the document has only in `namespace`.
-    pub(super) fn edits_into(
-        &self,
-        namespace: &str,
-        source: &Source<'_>,
-    ) -> Vec<(TextRange, String)> {
+    pub(super) fn edits_into(&self, namespace: &str, source: &Source<'_>) -> Vec<Edit> {
         let edits = source.map.references().iter().filter_map(|reference| {
             let Target::Element(written) = &reference.target else { return None };
             let renaming = self
@@ -144,9 +142,9 @@ impl<'t> Names<'t> {
 
 /// A reference may cover only the local part of a name.
 pub(super) fn whole_name(source: &Source<'_>, local: TextRange) -> TextRange {
-    let is_its_prefix = |reference: &&pleach_lower::Reference| {
+    let is_its_prefix = |reference: &&Reference| {
         matches!(reference.target, Target::Prefix(_))
-            && reference.range.end() + pleach_hir::TextSize::of(':') == local.start()
+            && reference.range.end() + TextSize::of(':') == local.start()
     };
     source
         .map

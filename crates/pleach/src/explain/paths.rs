@@ -1,15 +1,17 @@
 //! Follows a path through a document step by step, mending each step at which the nodes run out.
 
+use std::collections::HashSet;
+
 use pleach_eval::{Plan, Scope, Value};
 use pleach_hir::{TextRange, words};
 use pleach_ir::{
-    Axis, CompareOp, Expr, ExprKind, Function, Name, NameClass, NodeTest, Start, Step, StepKind,
-    ValueType,
+    Axis, CompareOp, Expr, ExprKind, Function, Name, NameClass, NodeTest, Printer, Start, Step,
+    StepKind, Symbol, ValueType,
 };
 use pleach_xml::{Fragment, Node, Tree};
 
 use super::{
-    Finding, Source,
+    Edit, Finding, Source,
     names::{Names, Renaming},
 };
 
@@ -20,17 +22,12 @@ pub(super) fn explain(
     scope: &Scope,
     tree: &Fragment,
 ) -> Option<Finding> {
-    let mut search = Search { source, scope, tree, finding: None, edits: Some(Vec::new()) };
-    let mut from = Expr::path(Start::Root, Vec::new());
-    if let Some(at) = at {
-        let mut at = at.clone();
-        if !search.revive(&from, &mut at) {
-            return search.finding;
-        }
-        from = at;
-    }
-    let is_mended = search.revive(&from, &mut expr.clone());
-    let edits = search.edits.filter(|_| is_mended).unwrap_or_default();
+    let mut search =
+        Search { source, scope, tree, finding: None, edits: Vec::new(), namespaces: Vec::new() };
+    let root = Expr::path(Start::Root, Vec::new());
+    let mut from = at.unwrap_or(&root).clone();
+    let is_mended = search.revive(&root, &mut from) && search.revive(&from, &mut expr.clone());
+    let edits = search.all_edits().filter(|_| is_mended).unwrap_or_default();
     Some(Finding { edits, ..search.finding? })
 }
 
@@ -40,8 +37,10 @@ struct Search<'a> {
     tree: &'a Fragment,
     /// The first place at which the nodes ran out.
     finding: Option<Finding>,
-    /// `None` once a mend cannot be written as an edit.
-    edits: Option<Vec<(TextRange, String)>>,
+    /// One for each mend; `None` where it is no change to the path's text.
+    edits: Vec<Option<Edit>>,
+    /// Those of the names that the mends have put in.
+    namespaces: Vec<Symbol>,
 }
 
 impl Search<'_> {
@@ -50,6 +49,17 @@ impl Search<'_> {
             Ok(Value::Nodes(nodes)) => nodes,
             _ => Vec::new(),
         }
+    }
+
+    /// A name under `not()` or in another branch lacks its prefix too, though nothing runs out there.
+    fn all_edits(&self) -> Option<Vec<Edit>> {
+        let own: Vec<_> = self.edits.iter().cloned().collect::<Option<_>>()?;
+        let names = Names::all(self.tree);
+        let prefixes =
+            self.namespaces.iter().flat_map(|namespace| names.edits_into(namespace, self.source));
+        let is_free =
+            |(range, _): &Edit| own.iter().all(|(taken, _)| !taken.contains_range(*range));
+        Some(prefixes.filter(is_free).chain(own.iter().cloned()).collect())
     }
 
     /// Mends the paths in an expression that is evaluated at the nodes of `from`, and says whether
@@ -96,79 +106,73 @@ impl Search<'_> {
     fn leaves_any(&mut self, from: &Expr, expr: &Expr) -> bool {
         let is_alive = !self.select(&from.then(expr)).is_empty();
         if !is_alive {
-            self.note(self.source.range(expr.id), "this leaves no node".to_owned(), Vec::new());
+            self.note(self.source.range(expr.id), "this leaves no node".to_owned(), None, None);
         }
         is_alive
     }
 
     fn step(&mut self, from: &Expr, step: &mut Step) -> bool {
-        let up_to = |step: &Step, count: usize| {
-            after(from, Step { predicates: step.predicates[..count].to_vec(), ..step.clone() })
-        };
-        let is_alive = match &mut step.kind {
+        let mut so_far = Step { predicates: Vec::new(), ..step.clone() };
+        let is_alive = match &mut so_far.kind {
             StepKind::Expr(inner) => self.revive(from, inner),
-            StepKind::Axis(..) => {
-                !self.select(&up_to(step, 0)).is_empty() || self.mend_step(from, step)
-            }
+            StepKind::Axis(..) => self.leads_on(from, &so_far) || self.mend_step(from, &mut so_far),
         };
-        is_alive
-            && (0..step.predicates.len()).all(|index| {
-                let (candidates, holds) = (up_to(step, index), |this: &Self, step: &Step| {
-                    !this.select(&up_to(step, index + 1)).is_empty()
-                });
-                if holds(self, step) {
-                    return true;
-                }
-                if self.revive(&candidates, &mut step.predicates[index]) && !holds(self, step) {
-                    self.mend_predicate(&candidates, &mut step.predicates[index]);
-                }
-                holds(self, step)
-            })
+        if !is_alive {
+            return false;
+        }
+        for mut predicate in std::mem::take(&mut step.predicates) {
+            let candidates = after(from, so_far.clone());
+            let with = |predicate: &Expr| Step {
+                predicates: [&so_far.predicates[..], std::slice::from_ref(predicate)].concat(),
+                ..so_far.clone()
+            };
+            if !self.leads_on(from, &with(&predicate))
+                && self.revive(&candidates, &mut predicate)
+                && !self.leads_on(from, &with(&predicate))
+            {
+                self.mend_predicate(&candidates, &mut predicate);
+            }
+            so_far = with(&predicate);
+            if !self.leads_on(from, &so_far) {
+                return false;
+            }
+        }
+        *step = so_far;
+        true
+    }
+
+    fn leads_on(&self, from: &Expr, step: &Step) -> bool {
+        !self.select(&after(from, step.clone())).is_empty()
     }
 
     /// Notes a step that leads nowhere, and changes it to one that does if there is a likely one.
     fn mend_step(&mut self, from: &Expr, step: &mut Step) -> bool {
         let StepKind::Axis(axis, test) = step.kind.clone() else { return false };
-        let (map, is_first) = (self.source.map, self.finding.is_none());
-        let range = map.focus(step.id).unwrap_or(self.source.range(step.id));
-        self.note(range, "the nodes run out here".to_owned(), vec![self.surroundings(from, axis)]);
-        let NodeTest::Name(NameClass::Name(written)) = test else { return false };
-        let Some((new_axis, renaming)) = self.likely(from, axis, &written) else { return false };
-
-        let local = &renaming.name.local;
-        let help = match (axis, new_axis) {
-            _ if axis == new_axis => renaming.help,
-            (_, Axis::Descendant) => format!("`{local}` lies deeper: `//` is missing"),
-            (_, Axis::Attribute) => format!("`{local}` is an attribute: write `@{local}`"),
-            (Axis::Attribute, _) => format!("`{local}` is an element: drop the `@`"),
-            _ => format!("`{local}` is on the `{}` axis", new_axis.name()),
+        let likely = match &test {
+            NodeTest::Name(NameClass::Name(written)) => self.likely(from, axis, written),
+            _ => None,
         };
-        if let Some(finding) = self.finding.as_mut().filter(|_| is_first) {
-            finding.help = Some(help);
-        }
+        let range = self.source.map.focus(step.id).unwrap_or(self.source.range(step.id));
+        let help = likely.as_ref().map(|(new_axis, renaming)| advice(axis, *new_axis, renaming));
+        self.note(
+            range,
+            "the nodes run out here".to_owned(),
+            Some(self.surroundings(from, axis)),
+            help,
+        );
+        let Some((new_axis, Renaming { name, text, .. })) = likely else { return false };
+
         let is_after_slash = self.source.written(TextRange::up_to(range.start())).ends_with('/');
-        let edit = renaming.text.map(|text| match new_axis {
-            _ if axis == new_axis => (map.name(step.id).unwrap_or(range), text),
-            Axis::Descendant => {
-                (range, format!("{}{text}", if is_after_slash { "/" } else { ".//" }))
-            }
+        self.edits.push(text.map(|text| match new_axis {
+            _ if axis == new_axis => (self.source.map.name(step.id).unwrap_or(range), text),
+            Axis::Descendant if is_after_slash => (range, format!("/{text}")),
+            Axis::Descendant => (range, format!(".//{text}")),
             Axis::Attribute => (range, format!("@{text}")),
             Axis::Child => (range, text),
             other => (range, format!("{}::{text}", other.name())),
-        });
-        self.edits = self.edits.take().zip(edit).map(|(mut edits, edit)| {
-            let others = Names::all(self.tree).edits_into(&renaming.name.namespace, self.source);
-            edits.retain(|(other, _)| other.intersect(edit.0).is_none_or(TextRange::is_empty));
-            let is_free = |(other, _): &(TextRange, String), edits: &[(TextRange, String)]| {
-                edits.iter().all(|(taken, _)| !taken.contains_range(*other))
-            };
-            edits.push(edit);
-            let others: Vec<_> =
-                others.into_iter().filter(|other| is_free(other, &edits)).collect();
-            edits.extend(others);
-            edits
-        });
-        step.kind = StepKind::Axis(new_axis, NodeTest::Name(NameClass::Name(renaming.name)));
+        }));
+        self.namespaces.push(name.namespace.clone());
+        step.kind = StepKind::Axis(new_axis, NodeTest::Name(NameClass::Name(name)));
         true
     }
 
@@ -242,56 +246,77 @@ impl Search<'_> {
             1 => "this is false of the one node that reaches it".to_owned(),
             count => format!("this is false of all {count} nodes that reach it"),
         };
-        let (range, is_first) = (self.source.range(predicate.id), self.finding.is_none());
-        let (mut notes, mut help) = (Vec::new(), None);
-        match &mut predicate.kind {
+        let range = self.source.range(predicate.id);
+        let (note, help) = match &mut predicate.kind {
             ExprKind::Number(position) if position.get() < 1.0 => {
-                help = Some("positions start at 1".to_owned())
+                (None, Some("positions start at 1".to_owned()))
             }
             ExprKind::Negate(_) => {
-                help = Some("positions start at 1, and the last is `last()`".to_owned())
+                (None, Some("positions start at 1, and the last is `last()`".to_owned()))
             }
-            ExprKind::Compare(CompareOp::Eq, path, literal)
-                if let ExprKind::String(asked) = &literal.kind =>
-            {
-                let (nodes, mut seen) =
-                    (self.select(&candidates.then(path)), std::collections::HashSet::new());
-                let values = nodes.iter().map(|&node| self.tree.string_value(node));
-                let values: Vec<_> = values.filter(|value| seen.insert(value.clone())).collect();
+            ExprKind::Compare(CompareOp::Eq, path, literal) => {
+                let values = self.values(&candidates.then(path));
                 let quoted: Vec<_> = values.iter().map(|value| words::quote(value)).collect();
-                notes.extend(
-                    (!values.is_empty())
-                        .then(|| format!("the values there are {}", words::list(&quoted, "and"))),
-                );
-
-                let path_range = self.source.range(path.id);
-                let edit =
-                    if values.iter().any(|value| pleach_ir::normalize_space(value) == **asked) {
-                        help = Some("one differs only in its whitespace".to_owned());
-                        **path = Expr::call(Function::NormalizeSpace, vec![(**path).clone()]);
-                        Some((
-                            path_range,
-                            format!("normalize-space({})", self.source.written(path_range)),
-                        ))
-                    } else {
-                        pleach_syntax::nearest(asked, values.iter().map(|value| &**value)).map(
-                            |value| {
-                                help = Some(format!("did you mean {}?", words::quote(value)));
-                                literal.kind = ExprKind::String(value.into());
-                                (self.source.range(literal.id), pleach_ir::Printer::literal(value))
-                            },
-                        )
-                    };
-                self.edits.iter_mut().for_each(|edits| edits.extend(edit.clone()));
+                let note = format!("the values there are {}", words::list(&quoted, "and"));
+                (Some(note).filter(|_| !values.is_empty()), self.mend_value(path, literal, &values))
             }
-            _ => {}
-        }
-        self.note(range, label, notes);
-        self.finding.iter_mut().filter(|_| is_first).for_each(|finding| finding.help = help.take());
+            _ => (None, None),
+        };
+        self.note(range, label, note, help);
     }
 
-    fn note(&mut self, range: TextRange, label: String, notes: Vec<String>) {
-        self.finding.get_or_insert(Finding { range, label, notes, help: None, edits: Vec::new() });
+    /// Makes a comparison with a string true of one of the values, and says how.
+    fn mend_value(
+        &mut self,
+        path: &mut Expr,
+        literal: &mut Expr,
+        values: &[String],
+    ) -> Option<String> {
+        let ExprKind::String(asked) = &literal.kind else { return None };
+        if values.iter().any(|value| pleach_ir::normalize_space(value) == **asked) {
+            let range = self.source.range(path.id);
+            self.edits
+                .push(Some((range, format!("normalize-space({})", self.source.written(range)))));
+            *path = Expr::call(Function::NormalizeSpace, vec![path.clone()]);
+            return Some("one differs only in its whitespace".to_owned());
+        }
+        let value = pleach_syntax::nearest(asked, values.iter().map(String::as_str))?;
+        self.edits.push(Some((self.source.range(literal.id), Printer::literal(value))));
+        literal.kind = ExprKind::String(value.into());
+        Some(format!("did you mean {}?", words::quote(value)))
+    }
+
+    /// The distinct string values of a path's nodes, as far as they are short.
+    fn values(&self, path: &Expr) -> Vec<String> {
+        const LONGEST: usize = 200;
+        let mut seen = HashSet::new();
+        let values = self.select(path).into_iter().map(|node| self.tree.string_value(node));
+        values
+            .filter(|value| value.len() <= LONGEST && seen.insert(value.clone()))
+            .map(String::from)
+            .collect()
+    }
+
+    fn note(
+        &mut self,
+        range: TextRange,
+        label: String,
+        note: Option<String>,
+        help: Option<String>,
+    ) {
+        let notes = note.into_iter().collect();
+        self.finding.get_or_insert(Finding { range, label, notes, help, edits: Vec::new() });
+    }
+}
+
+fn advice(axis: Axis, new_axis: Axis, renaming: &Renaming) -> String {
+    let local = &renaming.name.local;
+    match (axis, new_axis) {
+        _ if axis == new_axis => renaming.help.clone(),
+        (_, Axis::Descendant) => format!("`{local}` lies deeper: `//` is missing"),
+        (_, Axis::Attribute) => format!("`{local}` is an attribute: write `@{local}`"),
+        (Axis::Attribute, _) => format!("`{local}` is an element: drop the `@`"),
+        _ => format!("`{local}` is on the `{}` axis", new_axis.name()),
     }
 }
 

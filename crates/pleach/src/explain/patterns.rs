@@ -1,5 +1,7 @@
 //! Finds the part of a pattern that a document does not fit.
 
+use std::collections::HashSet;
+
 use pleach_eval::{Matcher, Scope};
 use pleach_hir::{TextRange, words};
 use pleach_ir::{Element, Name, NameClass, NodeId, Pattern};
@@ -25,8 +27,7 @@ pub(super) fn explain(
 
 /// The element patterns that it reaches, outer ones first.
 fn elements<'a>(pattern: &'a Pattern, scope: &'a Scope) -> Vec<(&'a Pattern, &'a Element)> {
-    let (mut found, mut pending, mut seen) =
-        (Vec::new(), vec![pattern], std::collections::HashSet::new());
+    let (mut found, mut pending, mut seen) = (Vec::new(), vec![pattern], HashSet::new());
     while let Some(pattern) = pending.pop() {
         match pattern {
             Pattern::Element(element) => found.push((pattern, &**element)),
