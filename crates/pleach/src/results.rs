@@ -20,7 +20,7 @@ use pleach_hir::{Environment, Origin, STACK_SIZE};
 use pleach_ir::{Definitions, Expr, Namespaces, Pattern, Symbol};
 use pleach_xml::Loader;
 
-use self::{inputs::Document, output::Output, render::Renderer};
+use self::{output::Output, render::Renderer};
 pub use self::{
     inputs::{Document, Inputs},
     output::progress_bar,
