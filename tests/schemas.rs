@@ -178,6 +178,6 @@ fn schemas_of_any_kinds_are_compared() {
         list.xsd keyed.xsd: 2 {"old_in_new":null,"only_old":null,"reason":"it allows every old structure, but its identity constraint `u` is new"}
         int.xsd int.xsd: 0 {"old_in_new":true,"only_old":null,"reason":null}
         decimal.xsd int.xsd: 1 {"old_in_new":false,"only_old":"<r>1.5</r>","reason":"\"1.5\" is not a valid value for `r`; expected a valid `int`"}
-        int.xsd decimal.xsd: 2 {"old_in_new":null,"only_old":null,"reason":"it depends on datatypes, predicates or keys, which are not compared"}
+        int.xsd decimal.xsd: 0 {"old_in_new":true,"only_old":null,"reason":null}
     "#]].assert_eq(&answers.concat());
 }

@@ -3,6 +3,7 @@
 mod atom;
 mod builtin;
 mod expression;
+mod inclusion;
 mod sample;
 #[cfg(test)]
 mod tests;

@@ -1,12 +1,15 @@
 //! What a comparison of two schemas must know beyond their types.
 
-use pleach_ir::NameClass;
+use std::sync::Arc;
+
+use pleach_ir::{Attribute, Attributes, Datatype, NameClass, Pattern, Table, Value};
 use pleach_xml::{Document, Node, Tree};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Invalid, Schema,
+    Invalid, Schema, Types,
     datatype::Role,
+    export,
     grammar::{Dialect, Grammar, Term},
     load::SCHEMATRON_UNCHECKED,
 };
@@ -23,7 +26,7 @@ impl Schema {
         {
             return Some(unchecked.message.clone());
         }
-        if !crate::export::types(self, "s").is_exact {
+        if !export::types(self, "s").is_exact {
             return Some(
                 "its attributes and children depend on each other in too many ways".to_owned(),
             );
@@ -35,6 +38,39 @@ impl Schema {
             );
         }
         new.xsd()?.demands_beyond(new, old)
+    }
+
+    /// This schema's types, in which a datatype is replaced by the wider one that `new` has in the
+    /// same place. They still hold every valid document, and the analysis, which knows only whether
+    /// two datatypes are the same, can then prove more of them.
+    pub fn types_widened_to(&self, new: &Schema, alias: &str) -> Types {
+        let (mut types, theirs) = (export::types(self, alias), export::types(new, alias));
+        let all = self.grammar.datatypes.iter().chain(new.grammar.datatypes.iter());
+        let datatypes: FxHashMap<_, _> = all.map(|(_, it)| (it.description(), &**it)).collect();
+        let find = |data: &Datatype| datatypes.get(&*data.description);
+        let mut table = Table::default();
+        for (name, pattern) in types.table.patterns() {
+            let (mut widened, mut counterparts) = (pattern.clone(), Vec::new());
+            if let Some(mut theirs) = theirs.table.pattern(name).cloned() {
+                for_each_datatype(&mut theirs, &mut |place, data| {
+                    counterparts.push((place.cloned(), data.clone()))
+                });
+            }
+            for_each_datatype(&mut widened, &mut |place, data| {
+                let is_wider = |wide: &Datatype| {
+                    find(wide).zip(find(data)).is_some_and(|(wide, own)| wide.includes(own))
+                };
+                if let Some((_, wide)) =
+                    counterparts.iter().find(|it| it.0.as_ref() == place && is_wider(&it.1))
+                {
+                    *data =
+                        Arc::new(Datatype { sample: data.sample.clone(), ..Datatype::clone(wide) });
+                }
+            });
+            table.define(name.clone(), widened);
+        }
+        types.table = Arc::new(table);
+        types
     }
 
     /// A document that `old` accepts and this schema refuses, with the first reason: `candidate`
@@ -91,4 +127,29 @@ fn attributes_with(grammar: &Grammar, role: Role) -> FxHashSet<&NameClass> {
         .filter(|it| grammar.leaves(&grammar.terms, it.value).into_iter().any(has_role))
         .map(|it| &it.name)
         .collect()
+}
+
+/// Visits each datatype of a definition, with the name of its attribute unless it is the content.
+fn for_each_datatype(
+    pattern: &mut Pattern,
+    visit: &mut dyn FnMut(Option<&NameClass>, &mut Arc<Datatype>),
+) {
+    match pattern {
+        Pattern::Value(Value::Data(data)) => visit(None, data),
+        Pattern::Element(element) => {
+            let mut pending: Vec<_> = Arc::make_mut(element).attributes.iter_mut().collect();
+            while let Some(item) = pending.pop() {
+                match item {
+                    Attributes::One(Attribute { name, value: Value::Data(data) }) => {
+                        visit(Some(name), data)
+                    }
+                    Attributes::Optional(inner) => pending.push(inner),
+                    Attributes::Group(items) | Attributes::Choice(items) => pending.extend(items),
+                    Attributes::One(_) | Attributes::Bind(..) => {}
+                }
+            }
+        }
+        _ => {}
+    }
+    pattern.children_mut().for_each(|child| for_each_datatype(child, visit));
 }

@@ -139,7 +139,7 @@ struct Checker<'a> {
 }
 
 struct Outcome {
-    /// The text of standard input, which cannot be read again.
+    /// The text of a pipe, which cannot be read again.
     piped: Option<Arc<str>>,
     verdict: Result<Verdict, pleach_xml::Error>,
 }
@@ -177,13 +177,15 @@ impl<'a> Checker<'a> {
     }
 
     fn check(&self, document: &Document, progress: &Progress) -> Outcome {
-        let Document::StandardInput = document else {
+        let path = document.path();
+        if path.is_some_and(Path::is_file) {
             return Outcome { piped: None, verdict: self.verdict(document.source(), progress) };
-        };
-        match self.loader.read(Source::Stdin).map(|decoded| Arc::<str>::from(decoded.text)) {
-            Ok(text) => {
-                Outcome { verdict: self.verdict(Source::from(&*text), progress), piped: Some(text) }
-            }
+        }
+        match self.loader.read(document.source()).map(|decoded| Arc::<str>::from(decoded.text)) {
+            Ok(text) => Outcome {
+                verdict: self.verdict(Source::Text { text: &text, path }, progress),
+                piped: Some(text),
+            },
             Err(error) => Outcome { piped: None, verdict: Err(error) },
         }
     }

@@ -105,3 +105,33 @@ fn patterns() {
         );
     }
 }
+
+#[test]
+fn a_wider_type_includes_a_narrower_one_and_not_the_reverse() {
+    let pairs = [
+        (restricted("long", &[]), restricted("unsignedInt", &[])),
+        (restricted("decimal", &[("minExclusive", "0")]), restricted("positiveInteger", &[])),
+        (restricted("string", &[("maxLength", "20")]), restricted("string", &[("length", "10")])),
+        (restricted("byte", &[]), restricted("integer", &[("enumeration", "7")])),
+        (
+            restricted("token", &[("pattern", "a"), ("pattern", "b")]),
+            restricted("Name", &[("pattern", "b")]),
+        ),
+        (
+            SimpleType::union(vec![restricted("date", &[]).into(), restricted("int", &[]).into()]),
+            restricted("short", &[]),
+        ),
+    ];
+    for (wide, narrow) in pairs {
+        assert_eq!(
+            (wide.includes(&narrow), narrow.includes(&wide)),
+            (true, false),
+            "{}",
+            wide.description()
+        );
+    }
+    assert!(
+        !restricted("string", &[("maxLength", "3")])
+            .includes(&restricted("token", &[("maxLength", "3")]))
+    );
+}

@@ -48,8 +48,26 @@ impl<'a> Expansion<'a> {
         match name.split_once(':') {
             Some(("xmlns", _)) => NameClass::Union(Vec::new()),
             None if &**name == "xmlns" => NameClass::Union(Vec::new()),
-            Some((prefix, local)) => class(self.prefixes.get(prefix), local.into()),
+            Some((prefix, local)) => match class(self.prefixes.get(prefix), local.into()) {
+                // What is said of `*:type` must not bind a plain `type` beside it.
+                open @ NameClass::Local(_) => self.without_namesakes(open, local),
+                known => known,
+            },
             None => NameClass::Name(Name::new(Symbol::default(), name.clone())),
+        }
+    }
+
+    fn without_namesakes(&self, open: NameClass, local: &str) -> NameClass {
+        let all = self.dtd.attribute_lists.iter().flat_map(|list| &list.attributes);
+        let namesakes = all.filter_map(|it| match it.name.split_once(':') {
+            Some((prefix, other)) if other == local => {
+                Some(class(Some(self.prefixes.get(prefix)?), local.into()))
+            }
+            _ => (&*it.name == local).then(|| NameClass::Name(Name::new("", local))),
+        });
+        match Vec::from_iter(namesakes.collect::<IndexSet<_>>()) {
+            none if none.is_empty() => open,
+            known => NameClass::Except(open.into(), names::union(known).into()),
         }
     }
 

@@ -35,7 +35,7 @@ fn declarations_become_closed_elements() {
 fn names_take_their_namespaces_from_xmlns_defaults() {
     let dtd = r#"
         <!ELEMENT html (p | m:math | svg | q:x)*> <!ATTLIST html xmlns CDATA #FIXED "urn:h" xmlns:m CDATA "urn:m">
-        <!ELEMENT p (a)> <!ATTLIST p xml:lang CDATA #IMPLIED m:k CDATA #IMPLIED>
+        <!ELEMENT p (a)> <!ATTLIST p xml:lang CDATA #IMPLIED m:k CDATA #IMPLIED q:k (x) #IMPLIED>
         <!ELEMENT svg (a)> <!ATTLIST svg xmlns CDATA #FIXED "urn:s">
         <!ELEMENT a EMPTY> <!ELEMENT m:math (m:a)> <!ELEMENT m:a EMPTY> <!ELEMENT q:x EMPTY>"#;
     check_types(

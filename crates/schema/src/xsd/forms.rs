@@ -42,10 +42,8 @@ impl Rules {
     /// The forms of the declared type, and of the simple types that only narrow it.
     pub(crate) fn own_forms(&self, variation: Variation, body: Body) -> Vec<Form> {
         let own = &self.types[variation.ty];
-        let name = own
-            .name
-            .as_ref()
-            .or_else(|| own.members.iter().find_map(|&it| self.types[it].name.as_ref()));
+        let name =
+            self.with_members(variation.ty).into_iter().find_map(|it| self.types[it].name.as_ref());
         match own.is_abstract {
             true => Vec::new(),
             false => variation.forms(name.map(|it| optional(naming(it))), body, own.nil_body),

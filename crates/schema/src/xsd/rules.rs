@@ -389,7 +389,7 @@ impl Rules {
     }
 
     /// The type and, if it is a union, its members at any depth.
-    fn with_members(&self, ty: TypeId) -> Vec<TypeId> {
+    pub(super) fn with_members(&self, ty: TypeId) -> Vec<TypeId> {
         reachable(vec![ty], |ty| &self.types[ty].members)
     }
 

@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::Result;
 use pleach_ir::{Axis, Definitions, Expr, Name, NameClass, NodeTest, Start, Step};
-use pleach_paths::{Analysis, At, FindingKind, Input};
+use pleach_paths::{Analysis, At, FindingKind, Input, Search, View};
 use pleach_schema::load_all;
 use pleach_xml::{Document, Loader, Source};
 
@@ -26,7 +26,7 @@ const DOCBOOK: &str = r#"<book xmlns="http://docbook.org/ns/docbook" xmlns:xlink
 /// Steps from the document node: whether each is to an attribute, and its name unless it is text.
 type NodePath = Vec<(bool, Option<Name>)>;
 
-pub(super) fn run(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<[Row; 2]> {
+pub(super) fn run(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<[Row; 3]> {
     let mut documents = BTreeMap::<PathBuf, Vec<PathBuf>>::new();
     for name in ["jats", "maven", "mondial", "tei", "ubl", "xmark"] {
         let folder = suites.join(format!("real-{name}"));
@@ -45,6 +45,7 @@ pub(super) fn run(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<[Ro
 
     let mut verdicts = Row::new("real documents", 100);
     let mut alive = Row::new("paths to their nodes that are not called dead", 100);
+    let mut examples = Row::new("examples for their elements that are valid", 100);
     for (schema_file, documents) in documents {
         let name =
             |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
@@ -67,8 +68,30 @@ pub(super) fn run(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<[Ro
             let text = pleach_ir::Printer::new(&types.namespaces).expr(&path);
             alive.count(&text, is_dead.then(|| format!("dead in {}", name(&schema_file))));
         }
+        let mut validator = schema.validator();
+        let elements: BTreeSet<_> =
+            paths.iter().filter_map(|path| path.last().filter(|step| !step.0)?.1.clone()).collect();
+        for element in elements {
+            let step =
+                Step::new(Axis::Descendant, NodeTest::Name(NameClass::Name(element.clone())));
+            let mut analysis =
+                Analysis::new(&input, &definitions).with_namespaces(&types.namespaces);
+            let error = match analysis.example(
+                &At::Document,
+                &Expr::path(Start::Root, vec![step]),
+                View::Full,
+            ) {
+                Search::Found(example) => validator
+                    .validate(&Document::parse(&example.xml)?)
+                    .into_iter()
+                    .next()
+                    .map(|it| it.message),
+                other => Some(format!("{other:?}")),
+            };
+            examples.verdict(&format!("{} in {}", element.local, name(&schema_file)), true, error);
+        }
     }
-    Ok([verdicts, alive])
+    Ok([verdicts, alive, examples])
 }
 
 fn add_paths(document: &Document, paths: &mut BTreeSet<NodePath>) {

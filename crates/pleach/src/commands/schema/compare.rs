@@ -59,7 +59,7 @@ pub(super) fn run(old: &Given, new: &Given, budget: u64, format: Format) -> Resu
 
 fn decide(old: &Given, new: &Given, budget: u64) -> Result<Answer> {
     let (Some(old_type), Some(new_type)) =
-        (DocumentType::new(old, "old")?, DocumentType::new(new, "new")?)
+        (DocumentType::new(old, "old", Some(new))?, DocumentType::new(new, "new", None)?)
     else {
         return Ok(Answer::Unknown(
             "a predicate names a type, which this comparison cannot follow".to_owned(),
@@ -103,9 +103,12 @@ struct DocumentType {
 
 impl DocumentType {
     /// `None` if a name stands inside a predicate.
-    fn new(given: &Given, alias: &str) -> Result<Option<DocumentType>> {
+    fn new(given: &Given, alias: &str, successor: Option<&Given>) -> Result<Option<DocumentType>> {
         let Some(input) = &given.input else {
-            let types = given.schema.types(alias, None).map_err(|message| anyhow!(message))?;
+            let types = match successor.filter(|successor| successor.input.is_none()) {
+                Some(successor) => given.schema.types_widened_to(&successor.schema, alias),
+                None => given.schema.types(alias, None).map_err(|message| anyhow!(message))?,
+            };
             let pattern = Pattern::document(types.root());
             return Ok(Some(DocumentType {
                 pattern,
