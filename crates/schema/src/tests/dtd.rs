@@ -43,7 +43,7 @@ fn names_take_their_namespaces_from_xmlns_defaults() {
         expect![[r#"
             s = s.html | s.svg | s.x
             s.html = html{(s.p | s.math | s.svg | s.x)*}!
-            s.p = p{@xml:lang?, @m:k?, s.a}!
+            s.p = p{@xml:lang?, @m:k?, (@*:k{"x"} - @m:k)?, s.a}!
             s.svg = ns:svg{s.a}!
             s.a = a{= ()}! | ns:a{= ()}!
             s.math = m:math{s.m.a}!
