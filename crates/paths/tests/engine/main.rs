@@ -1,0 +1,10 @@
+//! Tests of the type engine: this crate, and the pattern engine below it.
+
+mod findings;
+mod generate;
+mod paper;
+mod path_properties;
+mod pattern_properties;
+mod support;
+mod types;
+mod zipper;

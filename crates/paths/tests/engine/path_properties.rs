@@ -1,0 +1,188 @@
+//! What the analysis claims of random paths, held against running them on documents.
+
+use pleach_ir::{Expr, Printer};
+use pleach_paths::{At, Cardinality, Cause, Example, FindingKind, Precision, Search, Simplified, View, laws};
+use pleach_xml::{Document, Kind, Node, Tree};
+
+use crate::{
+    generate,
+    support::{World, bound_to_x, every_node, parse, seeds, select},
+};
+
+/// Runs `property` on random paths in random schemas, naming the case if it fails.
+fn for_paths(count: u64, exact: bool, property: impl Fn(&World, &[Document], &Expr)) {
+    for mut rng in seeds(count) {
+        let (world, documents) = generate::world(&mut rng);
+        for _ in 0..6 {
+            let text = generate::path(&mut rng, exact);
+            println!("{}{text}\n", world.source);
+            property(&world, &documents, &world.file.expr(&text));
+        }
+    }
+}
+
+fn selects_something(world: &World, documents: &[Document], path: &Expr) -> bool {
+    let plan = world.plan(path);
+    documents.iter().any(|document| !select(&plan, document, Node::ROOT).is_empty())
+}
+
+/// The example's document, which must be valid.
+fn valid(world: &World, example: &Example) -> Document {
+    let document = parse(&example.xml);
+    assert!(world.is_valid(&document), "{} is not valid", example.xml);
+    document
+}
+
+#[test]
+fn a_path_is_dead_or_has_a_valid_example_that_it_selects_from() {
+    for_paths(40, true, |world, documents, path| match world.analysis().example(&At::Document, path, View::Full) {
+        Search::Impossible => assert!(!selects_something(world, documents, path)),
+        Search::Found(example) => {
+            assert!(selects_something(world, &[valid(world, &example)], path), "nothing in {}", example.xml);
+        }
+        Search::TooComplex => panic!("too complex"),
+    });
+}
+
+#[test]
+fn nothing_that_selects_a_node_is_reported_dead() {
+    for_paths(40, false, |world, documents, path| {
+        if world.analysis().example(&At::Document, path, View::Full) == Search::Impossible {
+            assert!(!selects_something(world, documents, path));
+        }
+        for finding in world.analysis().check(&At::Document, path) {
+            if let FindingKind::Dead(dead) = finding.kind
+                && let Cause::Step { .. } | Cause::Disjoint = dead.cause
+            {
+                let nodes = world.analysis().nodes_at(&At::Document, path, finding.id).unwrap();
+                assert!(!selects_something(world, documents, &nodes));
+            }
+        }
+    });
+}
+
+#[test]
+fn every_result_is_in_the_printed_type_and_the_count_is_as_claimed() {
+    for_paths(30, false, |world, documents, path| {
+        let inferred = world.analysis().infer(&At::Document, path, View::Full);
+        let (matcher, plan) = (world.reparsed(&inferred.described), world.plan(path));
+        let allowed = match world.analysis().cardinality(&At::Document, path) {
+            Cardinality::Zero => 0..=0,
+            Cardinality::ExactlyOne => 1..=1,
+            Cardinality::AtMostOne => 0..=1,
+            Cardinality::AtLeastOne => 1..=usize::MAX,
+            Cardinality::AnyNumber => 0..=usize::MAX,
+        };
+        for document in documents {
+            let results = select(&plan, document, Node::ROOT);
+            assert!(allowed.contains(&results.len()), "{allowed:?} in {}", document.text());
+            for node in results {
+                let is_member = matcher.is_match(document, &[node]).unwrap();
+                assert!(is_member, "{node:?} of {} is not in {}", document.text(), world.show(&inferred));
+            }
+        }
+    });
+}
+
+#[test]
+fn every_element_of_an_exact_type_is_a_result_somewhere() {
+    for_paths(20, true, |world, documents, path| {
+        let inferred = world.analysis().infer(&At::Document, path, View::Full);
+        if inferred.precision != Precision::Exact {
+            return;
+        }
+        let matcher = world.reparsed(&inferred.described);
+        let members = documents.iter().flat_map(|document| {
+            let elements = every_node(document).into_iter().filter(|&node| document.kind(node) == Kind::Element);
+            let members = elements.filter(|&node| matcher.is_match(document, &[node]).unwrap());
+            members.map(|node| exactly(document, node))
+        });
+        for member in members.filter(|member| member.len() < 60 && !member.contains("text()")).take(3) {
+            let narrowed = path.then(&world.file.expr(&format!("self::{member}")));
+            let Search::Found(example) = world.analysis().example(&At::Document, &narrowed, View::Full) else {
+                panic!("{member} is in {} and is no result", world.show(&inferred));
+            };
+            assert!(selects_something(world, &[valid(world, &example)], &narrowed));
+        }
+    });
+}
+
+/// The pattern of just this node, but for what its text and comments say.
+fn exactly(document: &Document, node: Node) -> String {
+    match document.kind(node) {
+        Kind::Element => {
+            let attribute = |node| format!("@{}{{'{}'}}, ", document.local_name(node), document.value(node));
+            let attributes: String = document.attributes(node).map(attribute).collect();
+            let children: String = document.children(node).map(|child| exactly(document, child) + ", ").collect();
+            format!("{}{{{attributes}= {children}()}}!", document.local_name(node))
+        }
+        Kind::Text if document.value(node).trim().is_empty() => "space()".to_owned(),
+        Kind::Text => "text()".to_owned(),
+        Kind::Comment => "comment()".to_owned(),
+        _ => "processing-instruction('p')".to_owned(),
+    }
+}
+
+#[test]
+fn a_translation_selects_what_the_path_does() {
+    let (world, mut translated) = (World::new(""), 0);
+    for mut rng in seeds(150) {
+        let exact = rng.u8(..4) > 0;
+        let text = generate::path(&mut rng, exact);
+        let path = world.file.expr(&text);
+        let Ok(described) = world.analysis().translate(&At::Document, &path) else { continue };
+        if described.helpers.len() > 30 {
+            continue;
+        }
+        println!("{text}\n{:?}", world.print(&described));
+        let (matcher, plan) = (world.reparsed(&described), world.plan(&path));
+        for document in (0..12).map(|_| generate::document(&mut rng)) {
+            assert_eq!(bound_to_x(&matcher, &document), select(&plan, &document, Node::ROOT), "{}", document.text());
+        }
+        translated += 1;
+    }
+    assert!(translated > 100, "only {translated} were translated");
+}
+
+#[test]
+fn containment_holds_everywhere_or_has_a_real_counter_example() {
+    for mut rng in seeds(60) {
+        let (world, documents) = generate::world(&mut rng);
+        for round in 0..4 {
+            let texts = [(); 2].map(|()| generate::relative(&mut rng, 1, round > 0));
+            println!("{}{texts:?}\n", world.source);
+            let [left, right] = texts.map(|text| world.file.expr(&text));
+            let plans = [&left, &right].map(|path| world.plan(path));
+            let differs = |document: &Document| {
+                every_node(document).into_iter().any(|context| {
+                    let [left, right] = plans.each_ref().map(|plan| select(plan, document, context));
+                    left.iter().any(|node| !right.contains(node))
+                })
+            };
+            match world.analysis().only_left(&At::Anywhere, &left, &right) {
+                Search::Impossible => assert!(!documents[..10].iter().any(differs)),
+                Search::Found(example) if example.certain => assert!(differs(&valid(&world, &example)), "{}", example.xml),
+                Search::Found(_) => assert_eq!(round, 0),
+                Search::TooComplex => panic!("too complex"),
+            }
+        }
+    }
+}
+
+#[test]
+fn simplifying_keeps_what_is_selected() {
+    for_paths(12, false, |world, documents, path| {
+        let mut others = Vec::from_iter(laws::forward(path, &world.file.definitions));
+        for forward in [false, true] {
+            if let Simplified::Path(simpler) = world.analysis().with_budget(500_000).simplify(&At::Document, path, forward) {
+                others.push(world.file.expr(&Printer::new(&world.file.namespaces).expr(&simpler)));
+            }
+        }
+        let plan = world.plan(path);
+        for other in others.iter().map(|other| world.plan(other)) {
+            for document in documents {
+                assert_eq!(select(&other, document, Node::ROOT), select(&plan, document, Node::ROOT));
+            }
+        }
+    });
+}

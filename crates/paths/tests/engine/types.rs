@@ -1,0 +1,122 @@
+//! Inferred types as users read them, with counts and examples.
+
+use expect_test::{Expect, expect};
+use pleach_paths::{At, Precision, Search, View};
+
+use crate::support::{CONTACTS, World};
+
+fn check(source: &str, paths: &[&str], expect: Expect) {
+    let world = World::new(source);
+    let lines = paths.iter().map(|path| {
+        let count = world.analysis().cardinality(&At::Document, &world.file.expr(path));
+        format!("{path}  =>  {}  ({count:?})\n", world.show(&world.infer(path)))
+    });
+    expect.assert_eq(&lines.collect::<String>());
+}
+
+fn example(world: &World, path: &str) -> String {
+    match world.analysis().example(&At::Document, &world.file.expr(path), View::Full) {
+        Search::Found(example) => example.xml,
+        other => format!("{other:?}"),
+    }
+}
+
+#[test]
+fn short_content_models() {
+    let paths = [
+        "/contacts/person/name/first",
+        "//person[tel]",
+        "//person[not(email)]",
+        "//person[name]",
+        "//person[email[2]]",
+        "//person[@id = 'x']",
+        "//person[name/first = 'Ada']",
+        "/contacts[person/tel]",
+        "//tel/..",
+        "//email/following-sibling::*",
+        "/*/person[1]/*[last()]",
+        "//person/@id",
+        "//first/text()",
+        "//person{any, Tel}",
+        "//person[contains(email, 'x')]",
+        "//person/nmae",
+        "/",
+    ];
+    check(CONTACTS, &paths, expect![]);
+}
+
+#[test]
+fn a_users_name_is_reused() {
+    let source = format!("{CONTACTS}\ntype Callable = Person[tel]\ntype Way = Email | Tel");
+    check(&source, &["//person[tel]", "//name/following-sibling::*"], expect![[r#"
+        //person[tel]  =>  Callable  (AnyNumber)
+        //name/following-sibling::*  =>  Way  (AnyNumber)
+    "#]]);
+}
+
+#[test]
+fn without_a_schema() {
+    let paths = [
+        "//a",
+        "/*",
+        "//a[b/c][not(@k)]",
+        "//*[not(self::a)]",
+        "//b/ancestor::a",
+        "//c/b/ancestor::a",
+        "//a[not(.//b)]//c",
+        "//a[@k = 'x']/@k",
+        "//a/@*",
+        "//a[b[last()]/c]",
+        "//a{b{}, any}",
+        "//a/node()",
+        "//b/preceding::a[1]",
+    ];
+    check("", &paths, expect![]);
+}
+
+#[test]
+fn namespaces_are_told_apart() {
+    let source = "namespace p = 'urn:p'\ninput r{(p:a{} | a{} | p:b{@p:k})*}";
+    check(source, &["/r/p:*", "/r/*:a", "/r/a", "/r/*[namespace-uri() = 'urn:p']/@p:k"], expect![]);
+}
+
+#[test]
+fn examples_are_smallest() {
+    let world = World::new(CONTACTS);
+    let paths = ["/", "//tel", "//person[2]/email[2]", "//person[@id > 3][email = 'a&b']", "//tel/following-sibling::*"];
+    expect![].assert_eq(&paths.map(|path| example(&world, path) + "\n").concat());
+}
+
+#[test]
+fn large_counts_and_unordered_groups_are_not_unrolled() {
+    let members: Vec<_> = (0..40).map(|n| format!("e{n}{{}}{}", if n % 2 == 0 { "?" } else { "" })).collect();
+    let source = format!("input r{{(a{{}}, b{{}})^0..1000000, c{{}}^1..1000000, all{{interleave({})}}}}", members.join(", "));
+    let world = World::new(&source);
+    for path in ["//b", "//c[3]", "//all[e0][not(e2)]/e39"] {
+        let inferred = world.analysis().with_budget(1_000_000).infer(&At::Document, &world.file.expr(path), View::Full);
+        assert_eq!((inferred.precision, inferred.empty), (Precision::Exact, false), "{path}");
+    }
+    assert!(world.infer("//all[not(e39)]").empty);
+}
+
+#[test]
+fn past_the_budget_the_type_is_a_bound() {
+    let world = World::new(CONTACTS);
+    let path = world.file.expr("//person[tel][preceding::email][not(following::tel)]");
+    let inferred = world.analysis().with_budget(2_000).infer(&At::Document, &path, View::Full);
+    assert_eq!(world.show(&inferred), "too complex: Person");
+    assert_eq!(world.analysis().with_budget(100).example(&At::Document, &path, View::Full), Search::TooComplex);
+}
+
+#[test]
+fn doubling_definitions_are_answered_or_refused() {
+    let doubled = |line: fn(usize) -> String| (1..60).map(line).collect::<String>();
+    let types = doubled(|n| format!("type T{n} = t{{T{0}, T{0}}}\n", n - 1));
+    let world = World::new(&format!("type T0 = leaf{{}}\n{types}input T59"));
+    assert_eq!(world.show(&world.infer("//leaf")), "T0");
+    assert_eq!(example(&world, "//leaf"), "TooComplex");
+
+    let queries = doubled(|n| format!("query q{n} = $q{0}/a | $q{0}/b[$q{0}]\n", n - 1));
+    let world = World::new(&format!("query q0 = /r\n{queries}"));
+    assert!(!world.infer("$q59").empty);
+}
