@@ -331,7 +331,7 @@ impl Calculus<'_, '_> {
         if let Some(&known) = self.logic.domains.get(&(relation, goal)) {
             return known;
         }
-        if self.budget.enter().is_err() {
+        if self.budget.spend(40).and_then(|()| self.budget.enter()).is_err() {
             return Condition::MAYBE;
         }
         let condition = match self.logic.relation(relation).clone() {

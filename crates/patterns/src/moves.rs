@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use crate::{
-    Budget, Guard, GuardData, Labels, Record, Store, Term, TermData, Test, Work, table::sorted,
+    Budget, Guard, GuardData, Labels, Record, Store, Term, TermData, Test, Values, Work,
+    table::sorted,
 };
 
 /// Works out what [`TermData::Deferred`] stands for.
@@ -223,15 +224,16 @@ impl Engine<'_, '_> {
         let unlabelled = |&(data, rest): &Case| {
             (GuardData { test: data.test.with_labels(Labels::ALL), ..data }, rest)
         };
+        // A test of values holds for one kind only, and a schema's guard must keep its name.
+        let stays_apart = |(data, _): &mut Case| {
+            let known = self.store.guards.find(data).map(Guard);
+            data.test.values != Values::ALL
+                || known.is_some_and(|guard| self.store.source(guard).is_some())
+        };
+        let mut joined = sorted(cases.extract_if(.., stays_apart).collect());
         cases.sort_unstable_by_key(unlabelled);
-        let mut joined = Vec::new();
         for group in cases.chunk_by(|a, b| unlabelled(a) == unlabelled(b)) {
             let (mut data, rest) = group[0];
-            // A test of values holds for one kind of node only.
-            if data.test.values != crate::Values::ALL {
-                joined.extend(sorted(group.to_vec()));
-                continue;
-            }
             if group.len() > 1 {
                 data.test.labels = self.store.unite_labels(group.iter().map(|c| c.0.test.labels));
             }

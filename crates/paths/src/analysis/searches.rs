@@ -121,7 +121,7 @@ impl<'a> Analysis<'a> {
             meaning.calculus.domain(relation, chosen)
         });
         let both = meaning.calculus.and(both);
-        self.occurs(context, both, View::Full)
+        self.occurs(context, both, View::Declared)
     }
 
     /// The documents where, from some context node, `left` selects a node that `right` does not.

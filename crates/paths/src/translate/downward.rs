@@ -61,7 +61,7 @@ impl Translator<'_> {
                     .node(test, first.predicates, then)
                     .filter(|node| *test == NodeTest::Text || is_element(node))?;
                 match axis {
-                    Axis::Child if !first.deep => Some(node),
+                    Axis::Child if !first.deep => Some(without_anyone(node)),
                     Axis::Child | Axis::Descendant | Axis::DescendantOrSelf => {
                         self.axis(Axis::DescendantOrSelf, node)
                     }
@@ -238,6 +238,10 @@ fn both(a: Pattern, b: Pattern) -> Pattern {
         (Pattern::Bind(inner, name, id), other) | (other, Pattern::Bind(inner, name, id)) => {
             Pattern::Bind(both(other, *inner).into(), name, id)
         }
+        (a @ Pattern::Element(_), Pattern::Intersection(mut all)) => {
+            all[0] = both(a, std::mem::replace(&mut all[0], Pattern::Any));
+            Pattern::intersection(all)
+        }
         (a, Pattern::Difference(b, without)) => Pattern::Difference(both(a, *b).into(), without),
         (Pattern::Difference(a, without), b) => Pattern::Difference(both(*a, b).into(), without),
         (a, Pattern::Filter(b, predicate)) if *b == Pattern::Node => {
@@ -261,6 +265,13 @@ fn both(a: Pattern, b: Pattern) -> Pattern {
         }
         (a, b) => Pattern::intersection([a, b]),
     }
+}
+
+/// The root is an element anyway.
+fn without_anyone(root: Pattern) -> Pattern {
+    let Pattern::Intersection(all) = root else { return root };
+    let anyone = Pattern::element(NameClass::Any, Pattern::Any);
+    Pattern::intersection(all.into_iter().filter(|part| *part != anyone))
 }
 
 fn is_one_node(pattern: &Pattern) -> bool {

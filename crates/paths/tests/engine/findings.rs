@@ -23,7 +23,9 @@ fn place(expr: &Expr, id: NodeId) -> String {
     let (mut printer, mut found) = (Printer::new(&Default::default()), String::new());
     expr.walk(&mut |part| match &part.kind {
         _ if part.id == id => found = printer.expr(part),
-        ExprKind::Path(_, steps) => found.extend(steps.iter().filter(|step| step.id == id).map(|step| printer.step(step))),
+        ExprKind::Path(_, steps) => {
+            found.extend(steps.iter().filter(|step| step.id == id).map(|step| printer.step(step)))
+        }
         _ => {}
     });
     found
@@ -43,7 +45,11 @@ fn summary(kind: FindingKind) -> String {
                 other => other.map(|mend| format!(", try {mend:?}")).unwrap_or_default(),
             };
             let found: Vec<_> = found.iter().map(name).collect();
-            format!("{} among [{}]{mend}", if name_exists { "not" } else { "nowhere, nor" }, found.join(" "))
+            format!(
+                "{} among [{}]{mend}",
+                if name_exists { "not" } else { "nowhere, nor" },
+                found.join(" ")
+            )
         }
         other => format!("{other:?}"),
     };
@@ -70,7 +76,10 @@ fn the_first_dead_step_is_reported_once() {
         "for $p in //person return $p/mail",
         "//person[email]/email",
     ];
-    check(CONTACTS, &paths, expect![[r#"
+    check(
+        CONTACTS,
+        &paths,
+        expect![[r#"
         //person/nmae/first[x]
             nmae: nowhere, nor among [email name tel], try name
         /contacts/name
@@ -100,14 +109,25 @@ fn the_first_dead_step_is_reported_once() {
         for $p in //person return $p/mail
             mail: nowhere, nor among [email name tel], try email
         //person[email]/email
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn attributes_values_and_namespaces() {
     let source = "namespace p = 'urn:p'\ninput r{tel{@kind{'home' | 'work'}?, @next, text}!*, p:a{}, on{'yes' | 'no'}}";
-    let paths = ["//tel[@kind = 'hmoe']", "//tel[@kind != 'wrok']", "//tel[not(@nxt = 0)]", "/r/a", "/r[on = 'maybe']", "//tel[. = 'x']"];
-    check(source, &paths, expect![[r#"
+    let paths = [
+        "//tel[@kind = 'hmoe']",
+        "//tel[@kind != 'wrok']",
+        "//tel[not(@nxt = 0)]",
+        "/r/a",
+        "/r[on = 'maybe']",
+        "//tel[. = 'x']",
+    ];
+    check(
+        source,
+        &paths,
+        expect![[r#"
         //tel[@kind = 'hmoe']
             "hmoe": Value { allowed: ["home", "work"], nearest: Some("home") }
         //tel[@kind != 'wrok']
@@ -119,13 +139,23 @@ fn attributes_values_and_namespaces() {
         /r[on = 'maybe']
             "maybe": Value { allowed: ["yes", "no"], nearest: None }
         //tel[. = 'x']
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn predicates_that_filter_nothing() {
-    let paths = ["//person[name]", "//person[tel][tel]", "//person[email or not(email)]", "//person[name/first = name/last]", "//person[?p]"];
-    check(CONTACTS, &paths, expect![[r#"
+    let paths = [
+        "//person[name]",
+        "//person[tel][tel]",
+        "//person[email or not(email)]",
+        "//person[name/first = name/last]",
+        "//person[?p]",
+    ];
+    check(
+        CONTACTS,
+        &paths,
+        expect![[r#"
         //person[name]
             name: AlwaysTrue
         //person[tel][tel]
@@ -134,7 +164,8 @@ fn predicates_that_filter_nothing() {
             email or not(email): AlwaysTrue
         //person[name/first = name/last]
         //person[?p]
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -146,18 +177,23 @@ fn unknown_conditions_prove_nothing() {
         "//person/namespace::*/..",
         "id('x')/first",
     ];
-    check(CONTACTS, &paths, expect![[r#"
+    check(
+        CONTACTS,
+        &paths,
+        expect![[r#"
         //person[not(position() mod 2 = 0)][position() mod 2 = 0]
         //person[not(email = tel)]
         //person[not(count(email) > count(tel))]/email
         //person/namespace::*/..
         id('x')/first
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn pitfalls_are_raised_only_where_they_matter() {
-    let source = "type D = d{@c?, D*, (text() | br{})*}\ninput r{head{@c, t{text}}, s{a{text}*, h{}?}*, D}";
+    let source =
+        "type D = d{@c?, D*, (text() | br{})*}\ninput r{head{@c, t{text}}, s{a{text}*, h{}?}*, D}";
     let paths = [
         "//a[1]",
         "//t[1]",
@@ -175,7 +211,10 @@ fn pitfalls_are_raised_only_where_they_matter() {
         "//a[0]",
         "//a[-1]",
     ];
-    check(source, &paths, expect![[r#"
+    check(
+        source,
+        &paths,
+        expect![[r#"
         //a[1]
             1: Pitfall(PositionPerParent)
         //t[1]
@@ -199,5 +238,6 @@ fn pitfalls_are_raised_only_where_they_matter() {
             0: Pitfall(ImpossiblePosition { negative: false })
         //a[-1]
             -1: Pitfall(ImpossiblePosition { negative: true })
-    "#]]);
+    "#]],
+    );
 }

@@ -34,7 +34,8 @@ pub fn world(rng: &mut Rng) -> (World, Vec<Document>) {
             let mut xml = pick(rng, &["", "", "<!---->"]).to_owned();
             sample(rng, &world, &Pattern::named("T0"), 4, &mut xml).map(|()| parse(&xml))
         });
-        let documents: Vec<_> = sampled.filter(|document| world.is_valid(document)).take(40).collect();
+        let documents: Vec<_> =
+            sampled.filter(|document| world.is_valid(document)).take(40).collect();
         if documents.len() >= 10 {
             return (world, documents);
         }
@@ -45,16 +46,29 @@ fn content(rng: &mut Rng, depth: u8) -> String {
     match rng.u8(..if depth == 0 { 3 } else { 9 }) {
         0..3 => format!("T{}{}", rng.usize(..TYPES), pick(rng, &["", "?", "?", "*", "*", "^0..2"])),
         3..6 => format!("({}, {})", content(rng, depth - 1), content(rng, depth - 1)),
-        6 => format!("({} | {}){}", content(rng, depth - 1), content(rng, depth - 1), pick(rng, &["", "*"])),
+        6 => format!(
+            "({} | {}){}",
+            content(rng, depth - 1),
+            content(rng, depth - 1),
+            pick(rng, &["", "*"])
+        ),
         7 => format!("interleave({}, {})", content(rng, depth - 1), content(rng, depth - 1)),
         _ => format!("({} | text())*", content(rng, depth - 1)),
     }
 }
 
 /// Writes something that is likely to match, unless it would be too deep.
-fn sample(rng: &mut Rng, world: &World, pattern: &Pattern, depth: u8, xml: &mut String) -> Option<()> {
+fn sample(
+    rng: &mut Rng,
+    world: &World,
+    pattern: &Pattern,
+    depth: u8,
+    xml: &mut String,
+) -> Option<()> {
     match pattern {
-        Pattern::Named(name, _) => sample(rng, world, world.file.definitions.pattern(name)?, depth, xml)?,
+        Pattern::Named(name, _) => {
+            sample(rng, world, world.file.definitions.pattern(name)?, depth, xml)?
+        }
         Pattern::Element(element) => {
             let NameClass::Name(name) = &element.name else { return None };
             *xml += &format!("<{}", name.local);
@@ -72,7 +86,8 @@ fn sample(rng: &mut Rng, world: &World, pattern: &Pattern, depth: u8, xml: &mut 
         }
         Pattern::Repeat { pattern, min, max } => {
             let most = if depth == 0 { *min } else { max.unwrap_or(2) };
-            (0..rng.u32(*min..=most.max(*min))).try_for_each(|_| sample(rng, world, pattern, depth, xml))?;
+            (0..rng.u32(*min..=most.max(*min)))
+                .try_for_each(|_| sample(rng, world, pattern, depth, xml))?;
         }
         Pattern::Sequence(parts) | Pattern::Interleave(parts) => {
             let mut parts: Vec<_> = parts.iter().collect();
@@ -114,9 +129,16 @@ pub fn sequences(size: usize) -> Vec<String> {
     for total in 1..=size {
         let mut all = Vec::new();
         for inside in 0..total {
-            for (content, rest) in by_size[inside].iter().flat_map(|content| by_size[total - 1 - inside].iter().map(move |rest| (content, rest))) {
-                let nodes = [format!("<a>{content}</a>"), format!("<b>{content}</b>"), format!("<a k='1'>{content}</a>")];
-                let leaves = ["1", " ", "<!---->"].map(str::to_owned).into_iter().filter(|_| inside == 0);
+            for (content, rest) in by_size[inside].iter().flat_map(|content| {
+                by_size[total - 1 - inside].iter().map(move |rest| (content, rest))
+            }) {
+                let nodes = [
+                    format!("<a>{content}</a>"),
+                    format!("<b>{content}</b>"),
+                    format!("<a k='1'>{content}</a>"),
+                ];
+                let leaves =
+                    ["1", " ", "<!---->"].map(str::to_owned).into_iter().filter(|_| inside == 0);
                 all.extend(nodes.into_iter().chain(leaves).map(|node| node + rest));
             }
         }
@@ -127,7 +149,8 @@ pub fn sequences(size: usize) -> Vec<String> {
 
 /// A path over all axes. With `exact`, nothing in it is an unknown condition.
 pub fn path(rng: &mut Rng, exact: bool) -> String {
-    let absolute = |rng: &mut Rng| format!("{}{}", pick(rng, &["/", "//", "//"]), relative(rng, 2, exact));
+    let absolute =
+        |rng: &mut Rng| format!("{}{}", pick(rng, &["/", "//", "//"]), relative(rng, 2, exact));
     match rng.u8(..16) {
         0 => format!("{} | {}", absolute(rng), absolute(rng)),
         1 => format!("{} {} {}", absolute(rng), pick(rng, &["intersect", "except"]), absolute(rng)),
@@ -137,14 +160,27 @@ pub fn path(rng: &mut Rng, exact: bool) -> String {
 }
 
 pub fn relative(rng: &mut Rng, depth: u8, exact: bool) -> String {
-    let steps: Vec<_> = (0..rng.usize(1..=usize::from(depth) + 1)).map(|_| step(rng, depth, exact)).collect();
+    let steps: Vec<_> =
+        (0..rng.usize(1..=usize::from(depth) + 1)).map(|_| step(rng, depth, exact)).collect();
     steps.join(pick(rng, &["/", "/", "/", "/", "//"]))
 }
 
 fn step(rng: &mut Rng, depth: u8, exact: bool) -> String {
     const AXES: [&str; 14] = [
-        "", "", "", "", "self::", "descendant::", "descendant-or-self::", "parent::", "ancestor::",
-        "ancestor-or-self::", "following-sibling::", "preceding-sibling::", "following::", "preceding::",
+        "",
+        "",
+        "",
+        "",
+        "self::",
+        "descendant::",
+        "descendant-or-self::",
+        "parent::",
+        "ancestor::",
+        "ancestor-or-self::",
+        "following-sibling::",
+        "preceding-sibling::",
+        "following::",
+        "preceding::",
     ];
     if rng.u8(..12) == 0 {
         return pick(rng, &["@k", "@*", "@k[. = '1']", ".."]).to_owned();
@@ -160,9 +196,13 @@ fn step(rng: &mut Rng, depth: u8, exact: bool) -> String {
         step += &format!("[{}]", condition(rng, depth - 1, exact));
     }
     if rng.u8(..7) == 0 {
-        let sibling_only = ["position() > 1", "position() != last()", "position() < 3", "position() mod 2 = 0"];
+        let sibling_only =
+            ["position() > 1", "position() != last()", "position() < 3", "position() mod 2 = 0"];
         let usual = exact || rng.bool();
-        step += &format!("[{}]", pick(rng, if usual { &["1", "1", "2", "3", "last()"] } else { &sibling_only }));
+        step += &format!(
+            "[{}]",
+            pick(rng, if usual { &["1", "1", "2", "3", "last()"] } else { &sibling_only })
+        );
     }
     step
 }
@@ -172,10 +212,35 @@ fn condition(rng: &mut Rng, depth: u8, exact: bool) -> String {
     match rng.u8(..12) {
         0..3 => format!("not({})", inner(rng)),
         3 => format!("({} {} {})", inner(rng), pick(rng, &["and", "or"]), inner(rng)),
-        4 => pick(rng, &["@k = '1'", "@k != '1'", "@* = '2'", "count(*) = 2", "count(a) > 1", "local-name() = 'a'", "/a", "//b"]).to_owned(),
-        5 | 6 if !exact => {
-            pick(rng, &["@k > 1", "a = '1'", ". != '1'", "text() = '1'", "@k = ../@k", "contains(*, '1')", "name() = 'b'", "(a | b)[1]/c", "* except *[1]"]).to_owned()
-        }
+        4 => pick(
+            rng,
+            &[
+                "@k = '1'",
+                "@k != '1'",
+                "@* = '2'",
+                "count(*) = 2",
+                "count(a) > 1",
+                "local-name() = 'a'",
+                "/a",
+                "//b",
+            ],
+        )
+        .to_owned(),
+        5 | 6 if !exact => pick(
+            rng,
+            &[
+                "@k > 1",
+                "a = '1'",
+                ". != '1'",
+                "text() = '1'",
+                "@k = ../@k",
+                "contains(*, '1')",
+                "name() = 'b'",
+                "(a | b)[1]/c",
+                "* except *[1]",
+            ],
+        )
+        .to_owned(),
         _ => relative(rng, depth, exact),
     }
 }
@@ -184,9 +249,32 @@ fn condition(rng: &mut Rng, depth: u8, exact: bool) -> String {
 pub fn ty(rng: &mut Rng, depth: u8) -> String {
     let inner = |rng: &mut Rng| ty(rng, depth - 1);
     match rng.u8(..if depth == 0 { 2 } else { 12 }) {
-        0 => pick(rng, &["()", "any", "any", "anyone", "text", "text()", "space()", "comment()", "node()"]).to_owned(),
-        1 => pick(rng, &["a{}", "b{}", "a{any}", "*{}", "a{@k, any}", "a{@k{\"1\"}?}!", "a{\"1\"}", "*{any}[b]", "Chain"]).to_owned(),
-        2..5 => format!("{}{{{}{}}}", pick(rng, &["a", "b", "*"]), pick(rng, &["", "", "= ", "@k?, "]), inner(rng)),
+        0 => pick(
+            rng,
+            &["()", "any", "any", "anyone", "text", "text()", "space()", "comment()", "node()"],
+        )
+        .to_owned(),
+        1 => pick(
+            rng,
+            &[
+                "a{}",
+                "b{}",
+                "a{any}",
+                "*{}",
+                "a{@k, any}",
+                "a{@k{\"1\"}?}!",
+                "a{\"1\"}",
+                "*{any}[b]",
+                "Chain",
+            ],
+        )
+        .to_owned(),
+        2..5 => format!(
+            "{}{{{}{}}}",
+            pick(rng, &["a", "b", "*"]),
+            pick(rng, &["", "", "= ", "@k?, "]),
+            inner(rng)
+        ),
         5 | 6 => format!("({}, {})", inner(rng), inner(rng)),
         7..10 => format!("({} {} {})", inner(rng), pick(rng, &["|", "|", "&", "-"]), inner(rng)),
         10 => format!("({}){}", inner(rng), pick(rng, &["*", "+", "?", "^2", "^1..2"])),
@@ -198,7 +286,13 @@ pub fn ty(rng: &mut Rng, depth: u8) -> String {
 pub fn pattern(rng: &mut Rng, depth: u8) -> String {
     let inner = |rng: &mut Rng| pattern(rng, depth - 1);
     match rng.u8(..if depth == 0 { 1 } else { 7 }) {
-        0 => format!("({}) as x", pick(rng, &["any", "anyone", "a{any}*", "text", "b{any}?", "*{any}, b{any}", "*{@k, any}"])),
+        0 => format!(
+            "({}) as x",
+            pick(
+                rng,
+                &["any", "anyone", "a{any}*", "text", "b{any}?", "*{any}, b{any}", "*{@k, any}"]
+            )
+        ),
         1 | 2 => format!("any, {}, any", inner(rng)),
         3 => format!("*{{{}}}, {}", inner(rng), ty(rng, 0)),
         4 => format!("(({}) | ({}))", inner(rng), inner(rng)),

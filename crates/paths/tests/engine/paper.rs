@@ -16,7 +16,9 @@ const DOCUMENT: &str = "
 fn matches(world: &World, pattern: &str) -> Vec<String> {
     let (matcher, document) = (world.matcher(&world.file.pattern(pattern)), parse(DOCUMENT.trim()));
     let rows = matcher.matches(&document, &[matcher.subject(&document)]).unwrap();
-    rows.into_iter().map(|row| row.concat().into_iter().map(|node| serialize(&document, node)).collect()).collect()
+    rows.into_iter()
+        .map(|row| row.concat().into_iter().map(|node| serialize(&document, node)).collect())
+        .collect()
 }
 
 /// The translation at the root element, which must select what the path does.
@@ -33,9 +35,18 @@ fn check_translation(path: &str, xml: &str, count: usize, expect: Expect) {
 
 #[test]
 fn the_introductory_path() {
-    check_translation("child::person/child::name/child::first", DOCUMENT.trim(), 2, expect!["*{any, person{any, name{any, first{any} as x, any}, any}, any}"]);
+    check_translation(
+        "child::person/child::name/child::first",
+        DOCUMENT.trim(),
+        2,
+        expect!["*{any, person{any, name{any, first{any} as x, any}, any}, any}"],
+    );
     let world = World::new(CONTACTS);
-    let inferred = world.analysis().infer(&At::Nodes(world.file.expr("/*")), &world.file.expr("person/name/first"), View::Full);
+    let inferred = world.analysis().infer(
+        &At::Nodes(world.file.expr("/*")),
+        &world.file.expr("person/name/first"),
+        View::Full,
+    );
     assert_eq!(world.show(&inferred), "first{text}");
 }
 
@@ -43,9 +54,13 @@ fn the_introductory_path() {
 fn the_introductory_patterns() {
     let world = World::new(CONTACTS);
     let person = "person{name{first{any} as f, last{any} as x}, any}";
-    let (first, each) = (format!("contacts{{{person}, any}}"), format!("contacts{{any, {person}, any}}"));
+    let (first, each) =
+        (format!("contacts{{{person}, any}}"), format!("contacts{{any, {person}, any}}"));
     assert_eq!(matches(&world, &first), ["<first>Ada</first><last>A</last>"]);
-    assert_eq!(matches(&world, &each), ["<first>Ada</first><last>A</last>", "<first>Bo</first><last>B</last>"]);
+    assert_eq!(
+        matches(&world, &each),
+        ["<first>Ada</first><last>A</last>", "<first>Bo</first><last>B</last>"]
+    );
     let [first, each] = [first, each].map(|text| world.file.pattern(&text));
     assert_eq!(world.analysis().match_twice(&first), Search::Impossible);
     assert!(matches!(world.analysis().match_twice(&each), Search::Found(_)));
@@ -55,9 +70,19 @@ fn the_introductory_patterns() {
 
 #[test]
 fn the_standard_table_and_the_derived_forms() {
-    let world = World::new("type One = *{All}\ntype All = One, All | ()\ntype Star = a{}, Star | ()");
-    for (left, right) in [("All", "One*"), ("Star", "a{}*"), ("a{}+", "a{}, a{}*"), ("a{}?", "a{} | ()"), ("(a{any}, b{}) | ()", "(a{any}, b{})?")] {
-        assert!(world.is_subtype(left, right) && world.is_subtype(right, left), "{left} == {right}");
+    let world =
+        World::new("type One = *{All}\ntype All = One, All | ()\ntype Star = a{}, Star | ()");
+    for (left, right) in [
+        ("All", "One*"),
+        ("Star", "a{}*"),
+        ("a{}+", "a{}, a{}*"),
+        ("a{}?", "a{} | ()"),
+        ("(a{any}, b{}) | ()", "(a{any}, b{})?"),
+    ] {
+        assert!(
+            world.is_subtype(left, right) && world.is_subtype(right, left),
+            "{left} == {right}"
+        );
     }
     // The paper's values hold only elements; ours hold text too.
     assert!(world.is_subtype("All", "any") && world.is_subtype("One", "anyone"));
@@ -67,17 +92,44 @@ fn the_standard_table_and_the_derived_forms() {
 #[test]
 fn the_sample_paths_of_section_4() {
     let xml = "<a><a><b><c/></b></a><b/><c><d/></c><c><d/><d/></c></a>";
-    check_translation("dos::a{any}", xml, 2, expect![[r#"
+    check_translation(
+        "dos::a{any}",
+        xml,
+        2,
+        expect![[r#"
         *{any} & Dos
-        pattern Dos = a{any} as x | *{any, Dos, any}"#]]);
-    check_translation("dos::*{()}", xml, 5, expect![[r#"
+        pattern Dos = a{any} as x | *{any, Dos, any}"#]],
+    );
+    check_translation(
+        "dos::*{()}",
+        xml,
+        5,
+        expect![[r#"
         *{any} & Dos
-        pattern Dos = *{} as x | *{any, Dos, any}"#]]);
-    check_translation("child::a{any}/child::b{any}/child::c{any}", xml, 1, expect!["*{any, a{any, b{any, c{any} as x, any}, any}, any}"]);
-    check_translation("self::a{any}[child::b{any} and child::c{any}]/child::c{d{any}}", xml, 1, expect!["*{any} & a{any} & *{any, b{any}, any} & *{any, c{any}, any} & *{any, c{d{any}} as x, any}"]);
-    check_translation("desc::d[self::b or self::d]", xml, 3, expect![[r#"
+        pattern Dos = *{} as x | *{any, Dos, any}"#]],
+    );
+    check_translation(
+        "child::a{any}/child::b{any}/child::c{any}",
+        xml,
+        1,
+        expect!["*{any, a{any, b{any, c{any} as x, any}, any}, any}"],
+    );
+    check_translation(
+        "self::a{any}[child::b{any} and child::c{any}]/child::c{d{any}}",
+        xml,
+        1,
+        expect![
+            "*{any} & a{any} & *{any, b{any}, any} & *{any, c{any}, any} & *{any, c{d{any}} as x, any}"
+        ],
+    );
+    check_translation(
+        "desc::d[self::b or self::d]",
+        xml,
+        3,
+        expect![[r#"
         *{any} & Desc
-        pattern Desc = *{any, ((d{any} & (b{any} | d{any})) as x | Desc), any}"#]]);
+        pattern Desc = *{any, ((d{any} & (b{any} | d{any})) as x | Desc), any}"#]],
+    );
 }
 
 #[test]
@@ -92,7 +144,14 @@ fn the_abbreviations_of_section_4() {
 fn the_positional_path_of_section_4() {
     let world = World::new("input *{(a{} | b{})*}");
     assert_eq!(world.show(&world.infer("/*/child::a[3]")), "a{}");
-    check_translation("child::a[3]", "<r><a/><b/><a/><b/><a/><a/></r>", 1, expect!["document-node(= any, *{= (node() - a{any})*, a{any}, (node() - a{any})*, a{any}, (node() - a{any})*, a{any} as x, any}, any)"]);
+    check_translation(
+        "child::a[3]",
+        "<r><a/><b/><a/><b/><a/><a/></r>",
+        1,
+        expect![
+            "document-node(= any, *{= (node() - a{any})*, a{any}, (node() - a{any})*, a{any}, (node() - a{any})*, a{any} as x, any}, any)"
+        ],
+    );
 }
 
 /// Theorem 3.4: a variable's type is what both the subject and the rest of the pattern leave.
@@ -100,7 +159,11 @@ fn the_positional_path_of_section_4() {
 fn pattern_type_inference_is_exact() {
     let world = World::new(CONTACTS);
     let infer = |subject: &str, pattern: &str| {
-        world.show(&world.analysis().infer_variable_in(&world.file.pattern(subject), &world.file.pattern(pattern), "x"))
+        world.show(&world.analysis().infer_variable_in(
+            &world.file.pattern(subject),
+            &world.file.pattern(pattern),
+            "x",
+        ))
     };
     assert_eq!(infer("Person", "person{Name, any as x}"), "Email*, Tel?");
     assert_eq!(infer("Person", "person{any as x, Tel}"), "Name, Email*");

@@ -1,7 +1,9 @@
 //! What the analysis claims of random paths, held against running them on documents.
 
 use pleach_ir::{Expr, Printer};
-use pleach_paths::{At, Cardinality, Cause, Example, FindingKind, Precision, Search, Simplified, View, laws};
+use pleach_paths::{
+    At, Cardinality, Cause, Example, FindingKind, Precision, Search, Simplified, View, laws,
+};
 use pleach_xml::{Document, Kind, Node, Tree};
 
 use crate::{
@@ -35,12 +37,18 @@ fn valid(world: &World, example: &Example) -> Document {
 
 #[test]
 fn a_path_is_dead_or_has_a_valid_example_that_it_selects_from() {
-    for_paths(40, true, |world, documents, path| match world.analysis().example(&At::Document, path, View::Full) {
-        Search::Impossible => assert!(!selects_something(world, documents, path)),
-        Search::Found(example) => {
-            assert!(selects_something(world, &[valid(world, &example)], path), "nothing in {}", example.xml);
+    for_paths(40, true, |world, documents, path| {
+        match world.analysis().example(&At::Document, path, View::Full) {
+            Search::Impossible => assert!(!selects_something(world, documents, path)),
+            Search::Found(example) => {
+                assert!(
+                    selects_something(world, &[valid(world, &example)], path),
+                    "nothing in {}",
+                    example.xml
+                );
+            }
+            Search::TooComplex => panic!("too complex"),
         }
-        Search::TooComplex => panic!("too complex"),
     });
 }
 
@@ -78,7 +86,12 @@ fn every_result_is_in_the_printed_type_and_the_count_is_as_claimed() {
             assert!(allowed.contains(&results.len()), "{allowed:?} in {}", document.text());
             for node in results {
                 let is_member = matcher.is_match(document, &[node]).unwrap();
-                assert!(is_member, "{node:?} of {} is not in {}", document.text(), world.show(&inferred));
+                assert!(
+                    is_member,
+                    "{node:?} of {} is not in {}",
+                    document.text(),
+                    world.show(&inferred)
+                );
             }
         }
     });
@@ -93,13 +106,19 @@ fn every_element_of_an_exact_type_is_a_result_somewhere() {
         }
         let matcher = world.reparsed(&inferred.described);
         let members = documents.iter().flat_map(|document| {
-            let elements = every_node(document).into_iter().filter(|&node| document.kind(node) == Kind::Element);
+            let elements = every_node(document)
+                .into_iter()
+                .filter(|&node| document.kind(node) == Kind::Element);
             let members = elements.filter(|&node| matcher.is_match(document, &[node]).unwrap());
             members.map(|node| exactly(document, node))
         });
-        for member in members.filter(|member| member.len() < 60 && !member.contains("text()")).take(3) {
+        for member in
+            members.filter(|member| member.len() < 60 && !member.contains("text()")).take(3)
+        {
             let narrowed = path.then(&world.file.expr(&format!("self::{member}")));
-            let Search::Found(example) = world.analysis().example(&At::Document, &narrowed, View::Full) else {
+            let Search::Found(example) =
+                world.analysis().example(&At::Document, &narrowed, View::Full)
+            else {
                 panic!("{member} is in {} and is no result", world.show(&inferred));
             };
             assert!(selects_something(world, &[valid(world, &example)], &narrowed));
@@ -111,9 +130,11 @@ fn every_element_of_an_exact_type_is_a_result_somewhere() {
 fn exactly(document: &Document, node: Node) -> String {
     match document.kind(node) {
         Kind::Element => {
-            let attribute = |node| format!("@{}{{'{}'}}, ", document.local_name(node), document.value(node));
+            let attribute =
+                |node| format!("@{}{{'{}'}}, ", document.local_name(node), document.value(node));
             let attributes: String = document.attributes(node).map(attribute).collect();
-            let children: String = document.children(node).map(|child| exactly(document, child) + ", ").collect();
+            let children: String =
+                document.children(node).map(|child| exactly(document, child) + ", ").collect();
             format!("{}{{{attributes}= {children}()}}!", document.local_name(node))
         }
         Kind::Text if document.value(node).trim().is_empty() => "space()".to_owned(),
@@ -137,7 +158,12 @@ fn a_translation_selects_what_the_path_does() {
         println!("{text}\n{:?}", world.print(&described));
         let (matcher, plan) = (world.reparsed(&described), world.plan(&path));
         for document in (0..12).map(|_| generate::document(&mut rng)) {
-            assert_eq!(bound_to_x(&matcher, &document), select(&plan, &document, Node::ROOT), "{}", document.text());
+            assert_eq!(
+                bound_to_x(&matcher, &document),
+                select(&plan, &document, Node::ROOT),
+                "{}",
+                document.text()
+            );
         }
         translated += 1;
     }
@@ -155,13 +181,16 @@ fn containment_holds_everywhere_or_has_a_real_counter_example() {
             let plans = [&left, &right].map(|path| world.plan(path));
             let differs = |document: &Document| {
                 every_node(document).into_iter().any(|context| {
-                    let [left, right] = plans.each_ref().map(|plan| select(plan, document, context));
+                    let [left, right] =
+                        plans.each_ref().map(|plan| select(plan, document, context));
                     left.iter().any(|node| !right.contains(node))
                 })
             };
             match world.analysis().only_left(&At::Anywhere, &left, &right) {
                 Search::Impossible => assert!(!documents[..10].iter().any(differs)),
-                Search::Found(example) if example.certain => assert!(differs(&valid(&world, &example)), "{}", example.xml),
+                Search::Found(example) if example.certain => {
+                    assert!(differs(&valid(&world, &example)), "{}", example.xml)
+                }
                 Search::Found(_) => assert_eq!(round, 0),
                 Search::TooComplex => panic!("too complex"),
             }
@@ -174,14 +203,19 @@ fn simplifying_keeps_what_is_selected() {
     for_paths(12, false, |world, documents, path| {
         let mut others = Vec::from_iter(laws::forward(path, &world.file.definitions));
         for forward in [false, true] {
-            if let Simplified::Path(simpler) = world.analysis().with_budget(500_000).simplify(&At::Document, path, forward) {
+            if let Simplified::Path(simpler) =
+                world.analysis().with_budget(500_000).simplify(&At::Document, path, forward)
+            {
                 others.push(world.file.expr(&Printer::new(&world.file.namespaces).expr(&simpler)));
             }
         }
         let plan = world.plan(path);
         for other in others.iter().map(|other| world.plan(other)) {
             for document in documents {
-                assert_eq!(select(&other, document, Node::ROOT), select(&plan, document, Node::ROOT));
+                assert_eq!(
+                    select(&other, document, Node::ROOT),
+                    select(&plan, document, Node::ROOT)
+                );
             }
         }
     });

@@ -50,7 +50,10 @@ impl World {
     /// The pattern, and declarations of its helpers.
     pub fn print(&self, described: &Described) -> (String, String) {
         let mut printer = Printer::new(&self.file.namespaces);
-        let helpers = described.helpers.iter().map(|(name, body)| format!("pattern {name} = {}\n", printer.pattern(body)));
+        let helpers = described
+            .helpers
+            .iter()
+            .map(|(name, body)| format!("pattern {name} = {}\n", printer.pattern(body)));
         let helpers = helpers.collect();
         (printer.pattern(&described.pattern), helpers)
     }
@@ -59,7 +62,8 @@ impl World {
     pub fn reparsed(&self, described: &Described) -> Matcher {
         let (pattern, helpers) = self.print(described);
         let source = format!("{}\n{helpers}", self.source);
-        let file = File::try_new(&source).unwrap_or_else(|problems| panic!("{source}\n{problems:?}"));
+        let file =
+            File::try_new(&source).unwrap_or_else(|problems| panic!("{source}\n{problems:?}"));
         Matcher::new(&file.pattern(&pattern), &Scope::from(&file.definitions)).unwrap()
     }
 
@@ -77,7 +81,8 @@ impl World {
     }
 
     pub fn is_subtype(&self, left: &str, right: &str) -> bool {
-        let search = self.analysis().value_outside(&self.file.pattern(left), &self.file.pattern(right));
+        let search =
+            self.analysis().value_outside(&self.file.pattern(left), &self.file.pattern(right));
         is_impossible(search)
     }
 
@@ -86,7 +91,8 @@ impl World {
     }
 
     pub fn are_equal(&self, left: &str, right: &str) -> bool {
-        self.is_contained(&At::Anywhere, left, right) && self.is_contained(&At::Anywhere, right, left)
+        self.is_contained(&At::Anywhere, left, right)
+            && self.is_contained(&At::Anywhere, right, left)
     }
 }
 
@@ -110,7 +116,8 @@ pub fn select(plan: &Plan, document: &Document, context: Node) -> Vec<Node> {
 pub fn bound_to_x(matcher: &Matcher, document: &Document) -> Vec<Node> {
     let matches = matcher.matches(document, &[matcher.subject(document)]).unwrap();
     let column = matcher.variables().iter().position(|variable| &**variable == "x").unwrap();
-    let mut nodes: Vec<_> = matches.into_iter().flat_map(|mut row| row.swap_remove(column)).collect();
+    let mut nodes: Vec<_> =
+        matches.into_iter().flat_map(|mut row| row.swap_remove(column)).collect();
     nodes.sort_by(|&a, &b| document.order(a, b));
     nodes.dedup();
     nodes

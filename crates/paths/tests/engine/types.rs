@@ -48,10 +48,14 @@ fn short_content_models() {
 #[test]
 fn a_users_name_is_reused() {
     let source = format!("{CONTACTS}\ntype Callable = Person[tel]\ntype Way = Email | Tel");
-    check(&source, &["//person[tel]", "//name/following-sibling::*"], expect![[r#"
+    check(
+        &source,
+        &["//person[tel]", "//name/following-sibling::*"],
+        expect![[r#"
         //person[tel]  =>  Callable  (AnyNumber)
         //name/following-sibling::*  =>  Way  (AnyNumber)
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -83,17 +87,31 @@ fn namespaces_are_told_apart() {
 #[test]
 fn examples_are_smallest() {
     let world = World::new(CONTACTS);
-    let paths = ["/", "//tel", "//person[2]/email[2]", "//person[@id > 3][email = 'a&b']", "//tel/following-sibling::*"];
+    let paths = [
+        "/",
+        "//tel",
+        "//person[2]/email[2]",
+        "//person[@id > 3][email = 'a&b']",
+        "//tel/following-sibling::*",
+    ];
     expect![].assert_eq(&paths.map(|path| example(&world, path) + "\n").concat());
 }
 
 #[test]
 fn large_counts_and_unordered_groups_are_not_unrolled() {
-    let members: Vec<_> = (0..40).map(|n| format!("e{n}{{}}{}", if n % 2 == 0 { "?" } else { "" })).collect();
-    let source = format!("input r{{(a{{}}, b{{}})^0..1000000, c{{}}^1..1000000, all{{interleave({})}}}}", members.join(", "));
+    let members: Vec<_> =
+        (0..40).map(|n| format!("e{n}{{}}{}", if n % 2 == 0 { "?" } else { "" })).collect();
+    let source = format!(
+        "input r{{(a{{}}, b{{}})^0..1000000, c{{}}^1..1000000, all{{interleave({})}}}}",
+        members.join(", ")
+    );
     let world = World::new(&source);
     for path in ["//b", "//c[3]", "//all[e0][not(e2)]/e39"] {
-        let inferred = world.analysis().with_budget(1_000_000).infer(&At::Document, &world.file.expr(path), View::Full);
+        let inferred = world.analysis().with_budget(1_000_000).infer(
+            &At::Document,
+            &world.file.expr(path),
+            View::Full,
+        );
         assert_eq!((inferred.precision, inferred.empty), (Precision::Exact, false), "{path}");
     }
     assert!(world.infer("//all[not(e39)]").empty);
@@ -105,7 +123,10 @@ fn past_the_budget_the_type_is_a_bound() {
     let path = world.file.expr("//person[tel][preceding::email][not(following::tel)]");
     let inferred = world.analysis().with_budget(2_000).infer(&At::Document, &path, View::Full);
     assert_eq!(world.show(&inferred), "too complex: Person");
-    assert_eq!(world.analysis().with_budget(100).example(&At::Document, &path, View::Full), Search::TooComplex);
+    assert_eq!(
+        world.analysis().with_budget(100).example(&At::Document, &path, View::Full),
+        Search::TooComplex
+    );
 }
 
 #[test]
@@ -118,5 +139,10 @@ fn doubling_definitions_are_answered_or_refused() {
 
     let queries = doubled(|n| format!("query q{n} = $q{0}/a | $q{0}/b[$q{0}]\n", n - 1));
     let world = World::new(&format!("query q0 = /r\n{queries}"));
-    assert!(!world.infer("$q59").empty);
+    let inferred = world.analysis().with_budget(1_000_000).infer(
+        &At::Document,
+        &world.file.expr("$q59"),
+        View::Full,
+    );
+    assert_eq!((inferred.precision, inferred.empty), (Precision::TooComplex, false));
 }

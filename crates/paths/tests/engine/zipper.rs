@@ -10,7 +10,8 @@ fn check_simplified(source: &str, forward: bool, paths: &[&str], expect: Expect)
     let world = World::new(source);
     let lines = paths.iter().map(|path| {
         let mut printer = Printer::new(&world.file.namespaces);
-        let result = match world.analysis().simplify(&At::Anywhere, &world.file.expr(path), forward) {
+        let result = match world.analysis().simplify(&At::Anywhere, &world.file.expr(path), forward)
+        {
             Simplified::Path(simpler) => printer.expr(&simpler),
             Simplified::NotForward(left) => format!("still {}", printer.expr(&left)),
             Simplified::Pattern(described) => {
@@ -33,7 +34,9 @@ fn descendant_and_ancestor_are_not_symmetric_below_the_root() {
     let world = World::new("");
     let (left, right) = ("desc::b[ancestor::a]", "dos::a/desc::b");
     assert!(world.is_contained(&At::Anywhere, right, left));
-    let Search::Found(example) = world.analysis().only_left(&At::Anywhere, &world.file.expr(left), &world.file.expr(right)) else {
+    let Search::Found(example) =
+        world.analysis().only_left(&At::Anywhere, &world.file.expr(left), &world.file.expr(right))
+    else {
         panic!("no counter-example");
     };
     assert_eq!(example.xml, "<a><b/></a>");
@@ -53,7 +56,10 @@ fn inclusions_4_3_to_4_6() {
     for (left, right) in [
         ("dos::a/desc::node()", "desc::node()[ancestor::a]"),
         ("self::node()[ancestor::a]/desc::node()", "desc::node()[ancestor::a]"),
-        ("desc::node()[ancestor::a]", "dos::a/desc::node() | self::node()[ancestor::a]/desc::node()"),
+        (
+            "desc::node()[ancestor::a]",
+            "dos::a/desc::node() | self::node()[ancestor::a]/desc::node()",
+        ),
         ("/self::node()[ancestor::a]", "()"),
     ] {
         assert!(world.is_contained(&At::Anywhere, left, right), "{left}");
@@ -72,7 +78,10 @@ fn the_laws_of_negation() {
         ("not(../a)", "not(..) or ..[not(a)]"),
         ("not(self::a/b)", "not(self::a) or self::a[not(b)]"),
     ] {
-        assert!(world.are_equal(&format!("self::node()[{left}]"), &format!("self::node()[{right}]")), "{left}");
+        assert!(
+            world.are_equal(&format!("self::node()[{left}]"), &format!("self::node()[{right}]")),
+            "{left}"
+        );
     }
 }
 
@@ -80,7 +89,8 @@ fn the_laws_of_negation() {
 fn equations_5_1_and_5_2() {
     // XPath has no closure, so the descent that keeps out of `a` is given by its recursion.
     let world = World::new("");
-    let (path, outside) = ("desc::b[not(ancestor::a)]", "self::node()[not(self::a)][not(ancestor::a)]");
+    let (path, outside) =
+        ("desc::b[not(ancestor::a)]", "self::node()[not(self::a)][not(ancestor::a)]");
     assert!(world.are_equal(path, &format!("{outside}/b | {outside}/*/{path}")));
     assert!(world.are_equal(&format!("/{path}"), "//b except //a//b"));
     check_simplified("", true, &["/desc::b[not(ancestor::a)]"], expect![]);
@@ -137,5 +147,10 @@ fn redundant_parts_are_dropped() {
         "//a//b",
     ];
     check_simplified("", false, &paths, expect![]);
-    check_simplified(CONTACTS, false, &["//person[name]/name/first", "//person[tel]/name[1]/.."], expect![]);
+    check_simplified(
+        CONTACTS,
+        false,
+        &["//person[name]/name/first", "//person[tel]/name[1]/.."],
+        expect![],
+    );
 }
