@@ -110,9 +110,24 @@ impl Vocabulary {
         (*axis != Axis::Namespace && !known.contains(name)).then_some(name)
     }
 
-    /// Whether no declaration has this local name, though one nearly does.
+    /// Whether a declared local name is one slip of the finger from this one.
     pub(super) fn nearly_has(&self, local: &str) -> bool {
-        self.local_names.binary_search_by(|known| (**known).cmp(local)).is_err()
-            && pleach_lower::nearest(local, self.local_names.iter().map(|it| &**it)).is_some()
+        self.local_names.iter().any(|known| is_slip(local, known))
     }
+}
+
+/// Short names are too often one letter from another real one: `line` and `link`.
+pub(super) fn is_slip(written: &str, meant: &str) -> bool {
+    let is_swap = || {
+        let sorted = |text: &str| {
+            let mut chars: Vec<_> = text.chars().collect();
+            chars.sort_unstable();
+            chars
+        };
+        sorted(written) == sorted(meant)
+    };
+    written != meant
+        && written.len().abs_diff(meant.len()) <= 1
+        && (written.eq_ignore_ascii_case(meant)
+            || strsim::osa_distance(written, meant) == 1 && (meant.len() > 4 || is_swap()))
 }

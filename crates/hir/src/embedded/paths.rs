@@ -8,7 +8,7 @@ use super::{
     Embedded,
     check::placed,
     files,
-    input::{self, Input, Vocabulary, vocabulary},
+    input::{self, Input, Vocabulary, is_slip, vocabulary},
 };
 use crate::{
     Code, Db, Diagnostic, File, Origin, Severity,
@@ -108,10 +108,15 @@ impl Checker<'_> {
     fn misspellings(&self, expression: Embedded, presumed: &Resolved) -> Vec<Diagnostic> {
         let describe = |finding: &Finding| {
             let FindingKind::Dead(Dead { cause, .. }) = &finding.kind else { return None };
-            let Cause::Step { name_exists: false, mend: Some(Mend::Spelling(_)), .. } = cause
+            let Cause::Step { name_exists: false, mend: Some(Mend::Spelling(meant)), .. } = cause
             else {
                 return None;
             };
+            let step = walk::steps(&presumed.expr).into_iter().find(|it| it.id == finding.id)?;
+            let name = self.vocabulary.lacks(step)?;
+            if name.namespace != meant.namespace || !is_slip(&name.local, &meant.local) {
+                return None;
+            }
             let dead = self.describe(expression, presumed, finding)?;
             let written = &expression.text().as_str()[dead.location.range];
             let message = format!("{} never matches in the input", crate::words::quote(written));
