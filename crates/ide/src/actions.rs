@@ -9,7 +9,7 @@ mod tests;
 
 use pleach_hir::{Diagnostic, File, TextRange, TextSize};
 
-use crate::{Ide, ViewKind, unit::Unit, views};
+use crate::{Ide, ViewKind, markup::capitalized, unit::Unit, views};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Action {
@@ -112,11 +112,10 @@ impl Ide {
 
 /// A message asks, and a menu commands.
 fn fix_title(advice: &str) -> String {
-    if let Some(meant) = advice.strip_prefix("did you mean ") {
-        return format!("Change to {}", meant.trim_end_matches('?'));
+    match advice.strip_prefix("did you mean ") {
+        Some(meant) => format!("Change to {}", meant.trim_end_matches('?')),
+        None => capitalized(advice),
     }
-    let mut chars = advice.chars();
-    chars.next().into_iter().flat_map(char::to_uppercase).chain(chars).collect()
 }
 
 /// Puts whole declarations above the unit, in the line ends that it uses.

@@ -1,6 +1,6 @@
 //! Closer looks at the query, rule or type at the cursor, each too large for a hover.
 
-use pleach_hir::{Environment, File, Item, ItemKind, Location, TextSize, Verdict};
+use pleach_hir::{Environment, File, Item, Location, TextSize, Verdict};
 use pleach_ir::Pattern;
 use pleach_paths::{At, Described, Untranslatable, View as TypeView};
 
@@ -77,10 +77,11 @@ impl Ide {
                 page(format!("Example for {name}"), Language::Xml, text)
             }
             ViewKind::Diagram => {
-                let (subject, env, described) = drawn(&unit, offset).ok_or(nothing)?;
-                let Described { pattern, helpers } = &described;
-                let svg = railroad(pattern, helpers, &env.definitions, &env.namespaces);
-                page(format!("Type of {}", subject.as_deref().unwrap_or(name)), Language::Svg, svg)
+                let (name, Described { pattern, helpers }) = part_type(&unit, &env, offset)
+                    .or_else(|| Some((name, whole_type(&unit, &env, offset)?)))
+                    .ok_or(nothing)?;
+                let svg = railroad(&pattern, &helpers, &env.definitions, &env.namespaces);
+                page(format!("Type of {name}"), Language::Svg, svg)
             }
         })
     }
@@ -88,27 +89,19 @@ impl Ide {
 
 /// The views that are worth offering, as far as can be told without making them.
 pub(crate) fn available(unit: &Unit<'_>, offset: TextSize) -> impl Iterator<Item = ViewKind> {
-    let kind = unit.item().and_then(|item| item.kind(unit.db));
-    let is_inside = unit
-        .token_at(offset)
-        .and_then(|token| token.parent())
-        .is_some_and(|parent| parent != unit.syntax);
-    let env = unit.environment().filter(|_| is_inside);
-    let is_usable = env.is_some();
-    let is_path =
-        env.zip(path(unit, offset)).is_some_and(|(env, it)| types::gives_nodes(&env, it.expr));
-    let offered = ViewKind::ALL.map(|view| match view {
-        ViewKind::Results | ViewKind::Diff => is_usable && sampled(unit, view).is_ok(),
-        ViewKind::Pattern | ViewKind::Example => is_path,
-        ViewKind::Diagram => {
-            let is_pattern = matches!(
-                kind,
-                Some(ItemKind::Type | ItemKind::Pattern | ItemKind::Match | ItemKind::Input)
-            );
-            is_path || (is_usable && is_pattern)
+    // Comments between declarations hang directly under the root.
+    let holder = unit.token_at(offset).and_then(|token| token.parent());
+    let env = unit.environment().filter(|_| holder.is_some_and(|holder| holder != unit.syntax));
+    let is_offered = move |view: &ViewKind| {
+        let Some(env) = &env else { return false };
+        let is_path = path(unit, offset).is_some_and(|path| types::gives_nodes(env, path.expr));
+        match view {
+            ViewKind::Results | ViewKind::Diff => sampled(unit, *view).is_ok(),
+            ViewKind::Pattern | ViewKind::Example => is_path,
+            ViewKind::Diagram => is_path || own_pattern(unit).is_some(),
         }
-    });
-    ViewKind::ALL.into_iter().zip(offered).filter_map(|(view, offered)| offered.then_some(view))
+    };
+    ViewKind::ALL.into_iter().filter(is_offered)
 }
 
 fn sampled<'db>(unit: &Unit<'db>, view: ViewKind) -> Result<Item<'db>, &'static str> {
@@ -151,38 +144,46 @@ fn example(unit: &Unit<'_>, env: &Environment, path: &Rooted<'_>) -> Result<Stri
     }
 }
 
-/// The type of the name or step at the offset, with its text; or else that of the whole unit.
-fn drawn(unit: &Unit<'_>, offset: TextSize) -> Option<(Option<String>, Environment, Described)> {
-    let (db, env) = (unit.db, unit.environment()?);
-    let plain = |pattern: &Pattern| Described { pattern: pattern.clone(), helpers: Vec::new() };
-    let of_path =
-        |path: &Rooted<'_>| Some(types::of_path(db, &env, path, TypeView::Declared)?.described);
-    let name = unit.name_at(offset).filter(|name| !name.is_definition);
-    let subject = name.as_ref().map(|name| unit.text()[name.range].to_owned());
-    let described = match (name.map(|name| name.meaning), unit.step_at(offset)) {
-        (Some(Meaning::Imported(_, name)), _) => plain(&Pattern::named(name)),
-        (Some(Meaning::Item(item)), _) if env.definitions.pattern(item.name(db)?).is_some() => {
-            plain(&Pattern::named(item.name(db)?.clone()))
+/// The text and the type of the pattern name or the step at the offset.
+fn part_type<'a>(
+    unit: &'a Unit<'_>,
+    env: &Environment,
+    offset: TextSize,
+) -> Option<(&'a str, Described)> {
+    let name = unit.name_at(offset).filter(|name| !name.is_definition)?;
+    let described = match name.meaning {
+        Meaning::Imported(_, name) => plain(Pattern::named(name)),
+        Meaning::Item(item) if env.definitions.pattern(item.name(unit.db)?).is_some() => {
+            plain(Pattern::named(item.name(unit.db)?.clone()))
         }
-        (_, Some((path, step))) => of_path(&Rooted {
-            at: At::Document,
-            expr: &types::nodes_at(db, &env, &path, step.id)?,
-        })?,
         _ => {
-            use pleach_lower::Item::{Input, Match, Pattern, Type};
-            let described = match unit.declaration() {
-                Some(
-                    Type { pattern, .. }
-                    | Pattern { pattern, .. }
-                    | Match { pattern, .. }
-                    | Input(pattern),
-                ) => plain(pattern),
-                _ => of_path(&path(unit, offset)?)?,
-            };
-            return Some((None, env, described));
+            let (path, step) = unit.step_at(offset)?;
+            let nodes = types::nodes_at(unit.db, env, &path, step.id)?;
+            let nodes = Rooted { at: At::Document, expr: &nodes };
+            types::of_path(unit.db, env, &nodes, TypeView::Declared)?.described
         }
     };
-    Some((subject, env, described))
+    Some((&unit.text()[name.range], described))
+}
+
+fn whole_type(unit: &Unit<'_>, env: &Environment, offset: TextSize) -> Option<Described> {
+    let of_path = || types::of_path(unit.db, env, &path(unit, offset)?, TypeView::Declared);
+    own_pattern(unit).cloned().map(plain).or_else(|| Some(of_path()?.described))
+}
+
+fn own_pattern<'a>(unit: &'a Unit<'_>) -> Option<&'a Pattern> {
+    use pleach_lower::Item as I;
+    match unit.declaration()? {
+        I::Type { pattern, .. } | I::Pattern { pattern, .. } | I::Match { pattern, .. } => {
+            Some(pattern)
+        }
+        I::Input(pattern) => Some(pattern),
+        _ => None,
+    }
+}
+
+fn plain(pattern: Pattern) -> Described {
+    Described { pattern, helpers: Vec::new() }
 }
 
 #[cfg(test)]

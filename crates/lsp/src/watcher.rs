@@ -1,7 +1,7 @@
 //! Noticing changes on disk.
 //!
 //! A client that can watch files tells us at once, but only of its workspace, and many cannot.
-//! So the files that the analysis has read, and the folders of globs, are also looked at now and then.
+//! So the files that the analysis has read, and the folders of globs, are also polled.
 
 use std::{
     collections::BTreeSet,

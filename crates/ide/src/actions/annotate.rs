@@ -1,6 +1,6 @@
 //! `query q = //tel` becomes `query q: Tel = //tel`.
 
-use pleach_hir::TextRange;
+use pleach_hir::{Environment, Printed, TextRange};
 use pleach_lower as lower;
 use pleach_paths::{Precision, View};
 use pleach_syntax::AstNode;
@@ -17,28 +17,22 @@ pub(super) fn annotate(unit: &Unit<'_>, selection: TextRange) -> Refactoring {
     declaration.range().intersect(selection)?;
 
     let env = unit.environment()?;
-    let (text, definitions) = match types::atomic(&env, body) {
-        Some(atomic) => (atomic.to_owned(), String::new()),
-        None => {
-            // An annotation is checked in the full view.
-            let inferred = types::of_path(unit.db, &env, unit.paths().first()?, View::Full)?;
-            if inferred.empty || inferred.precision == Precision::TooComplex {
-                return None;
-            }
+    let Printed { text, definitions } = match types::atomic(&env, body) {
+        Some(atomic) => Printed { text: atomic.to_owned(), definitions: String::new() },
+        None => match printed(unit, &env)? {
+            printed if printed.definitions.is_empty() => printed,
             // The helpers' names must be free in the whole file.
-            let printed = if inferred.described.helpers.is_empty() {
-                env.print(&inferred.described)
-            } else {
-                let env = pleach_hir::file_environment(unit.db, unit.file);
-                env.print(
-                    &types::of_path(unit.db, &env, unit.paths().first()?, View::Full)?.described,
-                )
-            };
-            (printed.text, printed.definitions)
-        }
+            _ => printed(unit, &pleach_hir::file_environment(unit.db, unit.file))?,
+        },
     };
-    let mut edits =
-        Vec::from_iter((!definitions.is_empty()).then(|| insert_above(unit, &definitions)));
-    edits.push((TextRange::empty(name.end()), format!(": {text}")));
+    let mut edits = vec![(TextRange::empty(name.end()), format!(": {text}"))];
+    edits.extend((!definitions.is_empty()).then(|| insert_above(unit, &definitions)));
     Some(("Add the inferred annotation".to_owned(), edits))
+}
+
+/// In the full view, which is the one that an annotation is checked in.
+fn printed(unit: &Unit<'_>, env: &Environment) -> Option<Printed> {
+    let inferred = types::of_path(unit.db, env, unit.paths().first()?, View::Full)?;
+    let is_useful = !inferred.empty && inferred.precision != Precision::TooComplex;
+    is_useful.then(|| env.print(&inferred.described))
 }

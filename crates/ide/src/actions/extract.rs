@@ -1,11 +1,12 @@
 //! Giving the selected pattern a name and a declaration of its own.
 
-use pleach_hir::{TextRange, TextSize, resolve_pattern};
+use pleach_hir::{ItemKind, TextRange, TextSize, resolve_pattern};
 use pleach_syntax::{AstNode, SyntaxKind, SyntaxNode, ast};
 
 use super::{Refactoring, insert_above};
 use crate::{
-    names::{self, Meaning},
+    markup::capitalized,
+    names::{self, Meaning, Occurrence},
     unit::Unit,
 };
 
@@ -15,27 +16,13 @@ pub(super) fn extract(unit: &Unit<'_>, selection: TextRange) -> Refactoring {
     let range = TextRange::at(selection.start() + leading, TextSize::of(selected.trim()));
     let pattern = pattern_at(&unit.syntax, range).filter(|_| unit.environment().is_some())?;
 
-    let inside = || pattern.descendants().filter(|node| range.contains_range(node.text_range()));
-    // These mean something only where they stand.
-    let in_list = pattern.ancestors().any(|node| node.kind() == SyntaxKind::ATTRIBUTE_LIST);
-    let names: Vec<_> =
-        unit.names().into_iter().filter(|it| range.contains_range(it.range)).collect();
-    let is_bound_outside = |meaning: &Meaning<'_>| matches!(meaning, Meaning::Variable(at) if !unit.location(range).range.contains_range(at.range));
-    if in_list
-        || inside().any(|node| node.kind() == SyntaxKind::TYPEOF_PAT)
-        || names.iter().any(|name| is_bound_outside(&name.meaning))
-    {
+    let mut names = unit.names();
+    names.retain(|name| range.contains_range(name.range));
+    if !can_move(unit, &pattern, range, &names) {
         return None;
     }
 
-    let binds = names.iter().any(|name| match name.meaning {
-        Meaning::Binding(..) => true,
-        Meaning::Item(item) if item.kind(unit.db) == Some(pleach_hir::ItemKind::Pattern) => {
-            !names::variables(unit.db, item).is_empty()
-        }
-        _ => false,
-    });
-    let keyword = if binds { "pattern" } else { "type" };
+    let keyword = if names.iter().any(|name| binds(unit, name)) { "pattern" } else { "type" };
     let name = free_name(unit, &pattern);
     // In `//person{Tel}`, the braces belong to the pattern.
     let is_node_test = pattern.parent().is_some_and(|parent| {
@@ -43,10 +30,35 @@ pub(super) fn extract(unit: &Unit<'_>, selection: TextRange) -> Refactoring {
     });
     let reference = if is_node_test { format!("{{{name}}}") } else { name.clone() };
     let declaration = format!("{keyword} {name} = {}\n", &unit.text()[range]);
-    Some((
-        format!("Extract into `{keyword} {name}`"),
-        vec![insert_above(unit, &declaration), (range, reference)],
-    ))
+    let edits = vec![insert_above(unit, &declaration), (range, reference)];
+    Some((format!("Extract into `{keyword} {name}`"), edits))
+}
+
+/// An item of an attribute list, a `typeof` and a `for` variable mean something only in place.
+fn can_move(
+    unit: &Unit<'_>,
+    pattern: &SyntaxNode,
+    range: TextRange,
+    names: &[Occurrence<'_>],
+) -> bool {
+    let mut inside = pattern.descendants().filter(|node| range.contains_range(node.text_range()));
+    let is_bound_outside = |name: &Occurrence<'_>| match &name.meaning {
+        Meaning::Variable(at) => !unit.location(range).range.contains_range(at.range),
+        _ => false,
+    };
+    pattern.ancestors().all(|node| node.kind() != SyntaxKind::ATTRIBUTE_LIST)
+        && inside.all(|node| node.kind() != SyntaxKind::TYPEOF_PAT)
+        && !names.iter().any(is_bound_outside)
+}
+
+fn binds(unit: &Unit<'_>, name: &Occurrence<'_>) -> bool {
+    match name.meaning {
+        Meaning::Binding(..) => true,
+        Meaning::Item(item) if item.kind(unit.db) == Some(ItemKind::Pattern) => {
+            !names::variables(unit.db, item).is_empty()
+        }
+        _ => false,
+    }
 }
 
 /// The pattern that is written at the range, or the chain of which it is a run of operands.
@@ -77,9 +89,7 @@ fn free_name(unit: &Unit<'_>, pattern: &SyntaxNode) -> String {
     let element =
         ast::ElementPat::cast(pattern.clone()).and_then(|it| it.name()).map(|it| it.text());
     let local = element.as_deref().and_then(|name| name.rsplit([':', '}']).next());
-    let mut letters = local.filter(|local| *local != "*").unwrap_or("part").chars();
-    let stem: String =
-        letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
+    let stem = capitalized(local.filter(|local| *local != "*").unwrap_or("part"));
     let mut names = [stem.clone()].into_iter().chain((2..).map(|number| format!("{stem}{number}")));
     names.find(|name| resolve_pattern(unit.db, unit.file, name).is_none()).unwrap_or_default()
 }

@@ -1,6 +1,7 @@
 //! Putting a pattern's definition in the place of its name.
 
-use pleach_hir::TextRange;
+use pleach_hir::{TextRange, TextSize};
+use pleach_lower::Target;
 use pleach_syntax::{AstNode, SyntaxKind::*, SyntaxNode, ast};
 
 use super::Refactoring;
@@ -15,29 +16,26 @@ pub(super) fn inline(unit: &Unit<'_>, selection: TextRange) -> Refactoring {
     let body = item.syntax(db)?.patterns().next().filter(|_| item.is_usable(db))?;
     let text = &item.text(db)[body.range()];
 
-    // The text must mean here what it means there, and must not start an attribute list.
-    let meanings = |unit: &Unit<'_>, range: TextRange| {
-        let names = unit.map().references().iter().filter(|it| range.contains_range(it.range));
-        names.map(|it| it.target.clone()).collect::<Vec<_>>()
-    };
+    // At the start of an element's braces, it would become an attribute list.
     if text.trim_start_matches(['(', ' ']).starts_with('@') {
         return None;
     }
-    let holder = place.syntax().parent()?;
-    let text =
-        if needs_parentheses(&body, &holder) { format!("({text})") } else { text.to_owned() };
-    if item.file(db) != unit.file {
-        let here = TextRange::at(place.range().start(), pleach_hir::TextSize::of(&text));
-        let same_default = unit.surroundings().namespaces.default
-            == Unit::of(db, item).surroundings().namespaces.default;
-        if !same_default
-            || meanings(&unit.patched(place.range(), &text), here)
-                != meanings(&Unit::of(db, item), body.range())
-        {
-            return None;
-        }
+    let text = match needs_parentheses(&body, &place.syntax().parent()?) {
+        true => format!("({text})"),
+        false => text.to_owned(),
+    };
+    let inlined = unit.patched(place.range(), &text);
+    let here = meaning(&inlined, TextRange::at(place.range().start(), TextSize::of(&text)));
+    if item.file(db) != unit.file && here != meaning(&Unit::of(db, item), body.range()) {
+        return None;
     }
     Some((format!("Inline `{}`", item.name(db)?), vec![(place.range(), text)]))
+}
+
+/// What the names in the range stand for. Another file may have other namespaces.
+fn meaning(unit: &Unit<'_>, range: TextRange) -> Vec<Target> {
+    let names = unit.map().references().iter().filter(|it| range.contains_range(it.range));
+    names.map(|name| name.target.clone()).collect()
 }
 
 fn needs_parentheses(body: &ast::Pattern, holder: &SyntaxNode) -> bool {

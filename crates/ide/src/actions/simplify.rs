@@ -1,6 +1,6 @@
 //! Replacing a path by one that is proved equal.
 
-use pleach_hir::{TextRange, walk::Part};
+use pleach_hir::{ItemKind, Origin, TextRange, walk::Part, words};
 use pleach_ir::{Expr, ExprKind, Printer, StepKind};
 use pleach_paths::Simplified;
 
@@ -9,23 +9,31 @@ use crate::{types, unit::Unit};
 
 pub(super) fn simplify(unit: &Unit<'_>, selection: TextRange) -> Refactoring {
     let (range, text) = equal_path(unit, selection, false)?;
-    Some((format!("Simplify to {}", pleach_hir::words::quote(&text)), vec![(range, text)]))
+    let title = format!("Simplify to {}{}", words::quote(&text), proviso(unit));
+    Some((title, vec![(range, text)]))
 }
 
 pub(super) fn remove_reverse_axes(unit: &Unit<'_>, selection: TextRange) -> Refactoring {
     let edit = equal_path(unit, selection, true)?;
-    Some(("Remove the reverse axes".to_owned(), vec![edit]))
+    Some((format!("Remove the reverse axes{}", proviso(unit)), vec![edit]))
+}
+
+fn proviso(unit: &Unit<'_>) -> &'static str {
+    match unit.surroundings().input.origin {
+        Origin::Samples => ", for documents like the samples",
+        _ => "",
+    }
 }
 
 fn equal_path(unit: &Unit<'_>, selection: TextRange, forward: bool) -> Option<(TextRange, String)> {
-    let path = unit.path_at(selection.start())?;
+    let is_query = unit.item()?.kind(unit.db) == Some(ItemKind::Query);
+    let path = unit.path_at(selection.start()).filter(|_| is_query)?;
     let range = unit.map().range(path.expr.id)?;
     let mut tokens = unit.syntax.covering_element(range).into_node()?.descendants_with_tokens();
     // The path is printed anew, which would lose its comments.
     if tokens.any(|token| token.kind().is_comment())
         || !is_printable(path.expr)
         || (forward && !looks_back(path.expr))
-        || unit.item()?.kind(unit.db) == Some(pleach_hir::ItemKind::Rule)
     {
         return None;
     }
@@ -43,10 +51,10 @@ fn equal_path(unit: &Unit<'_>, selection: TextRange, forward: bool) -> Option<(T
 
 fn is_printable(expr: &Expr) -> bool {
     use ExprKind as E;
-    !any(
-        expr,
-        |part| matches!(part, Part::Expr(it) if matches!(it.kind, E::Error | E::Unsupported { .. } | E::SomeOf(_) | E::Binder(_))),
-    )
+    !any(expr, |part| {
+        let Part::Expr(inner) = part else { return false };
+        matches!(inner.kind, E::Error | E::Unsupported { .. } | E::Binder(_))
+    })
 }
 
 fn looks_back(expr: &Expr) -> bool {
