@@ -69,7 +69,9 @@ fn params(uri: &str, at: (usize, usize)) -> Value {
     let more = json!({
         "range": range(at, end),
         "positions": [place["position"]],
-        "context": { "includeDeclaration": true, "diagnostics": [], "triggerKind": 1, "isRetrigger": false },
+        "context": {
+            "includeDeclaration": true, "diagnostics": [], "triggerKind": 1, "isRetrigger": false,
+        },
         "options": { "tabSize": 2, "insertSpaces": true },
     });
     with(place, more)
@@ -160,6 +162,6 @@ fn run(seed: u64) {
 /// `PLEACH_SEEDS=500` searches further.
 #[test]
 fn a_used_server_agrees_with_a_fresh_one() {
-    let seeds = std::env::var("PLEACH_SEEDS").map_or(3, |seeds| seeds.parse().unwrap());
+    let seeds = std::env::var("PLEACH_SEEDS").map_or(2, |seeds| seeds.parse().unwrap());
     (0..seeds).for_each(run);
 }

@@ -160,8 +160,8 @@ rule idle = tel[?t][. = ''] -> .",
                 total: = 3
                 broken: Cannot run
                 first: 1 match
-                drop: Cannot run
-                idle: Cannot run
+                drop: Changes 1 sample: +0 −2 lines
+                idle: No changes
             "#]],
         );
     }

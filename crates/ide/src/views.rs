@@ -230,7 +230,23 @@ mod tests {
 
     #[test]
     fn diff() {
-        check(ViewKind::Diff, "@samples\nrule r = tel[?t][@kind = 'work'] -> .$0", expect![""]);
+        check(
+            ViewKind::Diff,
+            "@samples\nrule r = tel[?t][@kind = 'work'] -> .$0",
+            expect![[r#"
+            Changes by r
+            --- contacts.xml
+            +++ contacts.xml
+            @@ -6,7 +6,6 @@
+               </person>
+               <person id="alan">
+                 <name><first>Alan</first><last>Turing</last></name>
+            -    <tel kind="work">555-0199</tel>
+               </person>
+               <person id="grace">
+                 <name><first>Grace</first><last>Hopper</last></name>
+        "#]],
+        );
     }
 
     #[test]

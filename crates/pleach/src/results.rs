@@ -20,11 +20,11 @@ use pleach_hir::{Environment, Origin, STACK_SIZE};
 use pleach_ir::{Definitions, Expr, Namespaces, Pattern, Symbol};
 use pleach_xml::Loader;
 
-use self::{output::Output, render::Renderer};
 pub use self::{
     inputs::{Document, Inputs},
     output::progress_bar,
 };
+use self::{output::Output, render::Renderer};
 use crate::{
     exit::{Exit, Reported},
     explain::{self, Sample, Sought, Source},

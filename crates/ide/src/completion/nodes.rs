@@ -136,7 +136,9 @@ fn labelled(
             item.text = format!("{sigil}*:{}", name.local);
         }
         item.detail = (!name.namespace.is_empty()).then(|| name.namespace.to_string());
-        let declarations = schema::declarations(env, label, definitions);
+        // After `//`, hundreds of elements have each common attribute: one of them will do.
+        let declarations =
+            schema::declarations(env, label, &definitions[..definitions.len().min(1)]);
         item.documentation = schema::documentation(&declarations).unless_empty();
         Some(item)
     };

@@ -15,6 +15,9 @@ const ALTERNATIVES: usize = 4;
 pub(super) fn described(env: &Environment, described: &Described) -> String {
     let printed = env.print(described);
     let mut lines = vec![wrap(&printed.text)];
+    if lines[0].lines().count() > HEIGHT {
+        lines[0] = abridged_text(&mut Printer::new(&env.namespaces), "", &described.pattern);
+    }
     let mut base = &described.pattern;
     while let Pattern::Filter(filtered, _) = base {
         base = filtered;
@@ -34,11 +37,18 @@ pub(super) fn translation(env: &Environment, described: &Described) -> String {
     clip(&lines.map(wrap).collect::<Vec<_>>().join("\n"))
 }
 
-/// A schema's definition, with its long lists cut short so that its structure shows.
 pub(super) fn definition(printer: &mut Printer, name: &str, body: &Pattern) -> String {
+    abridged_text(printer, &format!("type {name} = "), body)
+}
+
+/// With the long lists inside it cut short, so that its structure shows.
+fn abridged_text(printer: &mut Printer, lead: &str, pattern: &Pattern) -> String {
     let mut left_out = 0;
-    let body = abridged(body, &mut left_out);
-    let text = clip(&wrap(&format!("type {name} = {}", printer.pattern(&body))));
+    let pattern = match pattern {
+        Pattern::Union(all) => Pattern::union(all.iter().map(|it| abridged(it, &mut left_out))),
+        other => abridged(other, &mut left_out),
+    };
+    let text = clip(&wrap(&format!("{lead}{}", printer.pattern(&pattern))));
     if left_out == 0 { text } else { format!("{text}\n# and {left_out} optional attributes") }
 }
 
