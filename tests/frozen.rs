@@ -12,7 +12,8 @@ use crate::support::{Project, repository};
 
 fn releases() -> Vec<Project> {
     let folders = fs::read_dir(repository().join("tests/frozen")).unwrap();
-    let names = folders.map(|folder| format!("tests/frozen/{}", folder.unwrap().file_name().display()));
+    let names =
+        folders.map(|folder| format!("tests/frozen/{}", folder.unwrap().file_name().display()));
     let projects: Vec<Project> = names.map(|name| Project::new().copy(&name, "")).collect();
     assert!(!projects.is_empty());
     projects

@@ -5,6 +5,7 @@ mod check;
 mod command_line;
 mod docs;
 mod fmt;
+mod frozen;
 mod paths;
 mod queries;
 mod rewrite;

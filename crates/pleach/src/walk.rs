@@ -13,9 +13,12 @@ pub fn files(paths: &[PathBuf], keep: impl Fn(&Path) -> bool) -> Vec<anyhow::Res
             found.push(Ok(path.clone()));
             continue;
         }
-        for entry in ignore::WalkBuilder::new(path).sort_by_file_name(Ord::cmp).build() {
+        for entry in ignore::WalkBuilder::new(path)
+            .sort_by_file_path(|a, b| a.as_os_str().cmp(b.as_os_str()))
+            .build()
+        {
             match entry {
-                Ok(entry) if keep(entry.path()) && entry.path().is_file() => {
+                Ok(entry) if is_file(&entry) && keep(entry.path()) => {
                     let path = entry.path();
                     found.push(Ok(path.strip_prefix(".").unwrap_or(path).to_owned()));
                 }
@@ -31,4 +34,9 @@ pub fn files(paths: &[PathBuf], keep: impl Fn(&Path) -> bool) -> Vec<anyhow::Res
 pub fn is_xml(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     name.ends_with(".xml") || name.ends_with(".xml.gz")
+}
+
+/// The listing tells the type of all but a link, which spares a system call for each file.
+fn is_file(entry: &ignore::DirEntry) -> bool {
+    entry.file_type().is_some_and(|it| it.is_file() || (it.is_symlink() && entry.path().is_file()))
 }

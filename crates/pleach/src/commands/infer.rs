@@ -102,18 +102,23 @@ impl Question<'_> {
             .analyze(&self.session.db, |analysis| analysis.infer(self.at, self.expr, view))
     }
 
-    /// The declared view, where that says more than the full one.
-    fn declared(&self, full: &Inferred) -> Option<Inferred> {
-        let has_wildcards = !full.empty && !self.session.env.input.schemas.is_empty();
-        let declared = has_wildcards.then(|| self.infer(View::Declared));
-        declared.filter(|declared| !declared.empty && declared.described != full.described)
+    /// The type to lead with, which is the declared view's where that has any result, and what
+    /// must then be said of wildcards.
+    fn leading(&self, full: &Inferred) -> (Inferred, &'static str) {
+        if full.empty || self.session.env.input.schemas.is_empty() {
+            return (full.clone(), "");
+        }
+        match self.infer(View::Declared) {
+            declared if declared.empty => (full.clone(), "; only in wildcard content"),
+            declared if declared.described == full.described => (declared, ""),
+            declared => (declared, "; wildcard content may add more"),
+        }
     }
 
     /// The type, then its helper definitions, then remarks as comments.
     fn describe(&self, full: &Inferred) -> String {
         let (db, env) = (&self.session.db, &self.session.env);
-        let declared = self.declared(full);
-        let shown = declared.as_ref().unwrap_or(full);
+        let (shown, wildcards) = self.leading(full);
         let printed = self.session.print(&shown.described);
         let mut text = format!("{}\n{}", printed.text, printed.definitions);
         if let Pattern::Named(name, _) = &shown.described.pattern
@@ -139,8 +144,7 @@ impl Question<'_> {
             Cardinality::AtLeastOne => "at least one result",
             Cardinality::AnyNumber => "any number of results",
         };
-        text += &format!("# {precision}; {results}");
-        text.extend(declared.is_some().then_some("; wildcard content may add more"));
+        text += &format!("# {precision}; {results}{wildcards}");
         text.extend(
             (env.input.origin == Origin::Samples).then_some("; as far as the samples show"),
         );
@@ -169,8 +173,7 @@ impl Question<'_> {
     }
 
     fn diagram(&self, full: &Inferred) -> String {
-        let (env, declared) = (&self.session.env, self.declared(full));
-        let described = &declared.as_ref().unwrap_or(full).described;
+        let (env, described) = (&self.session.env, self.leading(full).0.described);
         let (pattern, helpers) = (&described.pattern, &described.helpers);
         pleach_ide::railroad(pattern, helpers, &env.definitions, &env.namespaces)
     }
