@@ -127,7 +127,7 @@ impl<'a> Analysis<'a> {
     /// How to solve for the paths that have been read.
     pub(crate) fn options(&self, view: View) -> Options {
         let declared = view == View::Declared && self.notes.declared;
-        Options { declared, unordered: !self.notes.ordered, trim: true, smallest: false }
+        Options { declared, unordered: !self.notes.ordered, paths: true, smallest: false }
     }
 
     pub(crate) fn solve(

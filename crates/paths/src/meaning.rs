@@ -309,9 +309,13 @@ impl<'a> Meaning<'_, 'a> {
         let from_attribute = from.full.may_be(store, Labels::ATTRIBUTES);
         let keeps_out =
             matches!(axis, Axis::Descendant | Axis::DescendantOrSelf) && self.keeps_out(from);
+        // These two descend into whole subtrees as well.
+        let stays_out = matches!(axis, Axis::Following | Axis::Preceding)
+            && from.declared.as_ref().is_some_and(Nodes::is_declared);
         let (labels, store) = (self.labels(axis, test), &mut *self.calculus.store);
         let scope = from.map(|nodes, declared| {
-            nodes.along(store, axis, declared && keeps_out).only(store, labels)
+            let nodes = nodes.along(store, axis, declared && keeps_out).only(store, labels);
+            if declared && stays_out { nodes.declared() } else { nodes }
         });
         let mut ways = vec![self.calculus.axis(axis)];
         if keeps_out {
@@ -324,6 +328,8 @@ impl<'a> Meaning<'_, 'a> {
             && !matches!(axis, Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf);
         let relation =
             if scope.full.is_empty() { Relation::NONE } else { self.calculus.either(ways) };
+        let relation =
+            if stays_out { self.calculus.filter(relation, Condition::DECLARED) } else { relation };
         let mut passes = self.calculus.is(labels);
         if let NodeTest::Pattern(pattern) = test {
             let matches = self.matches(pattern, &scope);

@@ -79,6 +79,11 @@ impl<'a> Nodes<'a> {
         self
     }
 
+    pub(crate) fn is_declared(&self) -> bool {
+        let is_wild = |atom| self.outline.is_some_and(|outline| outline.wildcards().contains(atom));
+        !self.atoms.iter().chain(self.owners.iter()).any(is_wild)
+    }
+
     /// Where the axis leads. With `declared`, descendant axes do not enter wildcard content.
     pub(crate) fn along(&self, store: &mut Store, axis: Axis, declared: bool) -> Self {
         let labels = match axis {

@@ -153,18 +153,7 @@ fn step_variants(steps: &[Step]) -> Vec<Vec<Step>> {
         }
     }
     for (index, step) in steps.iter().enumerate() {
-        // Only a schema makes `//` or a last step needless, and the path says more with them.
-        if !step.is_bare(Axis::DescendantOrSelf) && (steps.len() > 1 || !step.is_bare(Axis::Itself))
-        {
-            splice(index..index + 1, Vec::new());
-        }
         let Some(next) = steps.get(index + 1) else { continue };
-        if step.is_bare(Axis::DescendantOrSelf)
-            && !matches!(next.kind, StepKind::Axis(Axis::Child | Axis::Attribute, _))
-        {
-            splice(index..index + 1, Vec::new());
-        }
-        splice(index..index + 2, Vec::new());
         match (&step.kind, &next.kind) {
             // `a/self::b[c]` is `b[c]`, or `a[c]`.
             (StepKind::Axis(axis, own), StepKind::Axis(Axis::Itself, other)) => {
@@ -186,6 +175,19 @@ fn step_variants(steps: &[Step]) -> Vec<Vec<Step>> {
                 }
             }
             _ => {}
+        }
+    }
+    for (index, step) in steps.iter().enumerate() {
+        // Only a schema makes the `//` of `a//b` needless, and the path says more with it.
+        let is_usual = step.is_bare(Axis::DescendantOrSelf)
+            && steps.get(index + 1).is_some_and(|next| {
+                matches!(next.kind, StepKind::Axis(Axis::Child | Axis::Attribute, _))
+            });
+        if !is_usual && (steps.len() > 1 || !step.is_bare(Axis::Itself)) {
+            splice(index..index + 1, Vec::new());
+        }
+        if index + 1 < steps.len() {
+            splice(index..index + 2, Vec::new());
         }
     }
     found

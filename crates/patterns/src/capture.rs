@@ -4,11 +4,11 @@
 //! branches off must merely be inhabited, which the solver decides. So all that it finds occurs in
 //! some document, and nothing that does is missed.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     Atoms, Engine, Guard, GuardData, Nfa, Record, Solver, State, Term, Test, Work, automaton::Edge,
-    outline::Visited, solver::Step,
+    solver::Step,
 };
 
 /// The nodes that are in an atom of the subject and in a guard of the query.
@@ -37,7 +37,7 @@ struct Walk<'s> {
     solver: &'s mut Solver,
     guide: Option<Guide>,
     captured: Captured,
-    visited: Visited,
+    visited: FxHashSet<(State, Term)>,
     /// Pairs to go on from. Those inside a marked sequence have their state in the automaton.
     pending: Vec<(State, Term, usize)>,
     inside: FxHashMap<(State, Term), usize>,
@@ -61,7 +61,7 @@ impl Solver {
             solver: self,
             guide,
             captured: Captured { sequences: Nfa::default(), attributes: Vec::new() },
-            visited: Visited::default(),
+            visited: FxHashSet::default(),
             pending: vec![(state, query, BEFORE)],
             inside: FxHashMap::default(),
             handled: FxHashMap::default(),
@@ -87,7 +87,7 @@ impl Walk<'_> {
         if engine.store.is_nullable(state.term) && engine.store.is_nullable(query) {
             self.captured.sequences.add(at, None, AFTER);
         }
-        let (steps, edges) = (self.solver.steps(engine, query)?, engine.edges(state)?);
+        let (steps, edges) = (self.solver.steps(engine, query)?, self.solver.edges(engine, state)?);
         engine.budget.spend(4 + steps.len() * edges.len())?;
         for step in steps.iter() {
             let marks = engine.store.marks(engine.store.guard(step.guard));
@@ -119,12 +119,12 @@ impl Walk<'_> {
         at: usize,
     ) -> Work<()> {
         let continues = engine.store.is_marked(step.rest);
-        let seen = at == BEFORE && continues && self.visited.contains(edge.next, step.rest);
+        let seen = at == BEFORE && continues && self.visited.contains(&(edge.next, step.rest));
         if seen || !self.solver.can_pick(engine, edge, step)? {
             return Ok(());
         }
         if at == BEFORE && continues {
-            self.reach(engine, edge.next, step.rest);
+            self.reach(edge.next, step.rest);
         } else if let Some(next) = self.after(engine, edge, step)? {
             self.captured.sequences.add(at, None, next);
         }
@@ -164,7 +164,7 @@ impl Walk<'_> {
             if !is_node && engine.store.is_marked(guard.content) {
                 if self.solver.local_cost(engine, atom, step.guard)?.is_some() {
                     let content = State::children(engine.store.guard(atom).content);
-                    if self.visited.insert(engine.store, content, guard.content) {
+                    if self.visited.insert((content, guard.content)) {
                         self.pending.push((content, guard.content, BEFORE));
                     }
                 }
@@ -206,8 +206,8 @@ impl Walk<'_> {
         Ok(self.solver.solve(engine, edge.next, step.rest)?.map(|_| AFTER))
     }
 
-    fn reach(&mut self, engine: &mut Engine<'_, '_>, state: State, query: Term) {
-        if self.visited.insert(engine.store, state, query) {
+    fn reach(&mut self, state: State, query: Term) {
+        if self.visited.insert((state, query)) {
             self.pending.push((state, query, BEFORE));
         }
     }

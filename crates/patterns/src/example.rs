@@ -54,8 +54,22 @@ impl Engine<'_, '_> {
         if builder.needs_id && !builder.has_id {
             builder.certain &= builder.add_id(&mut trees)?;
         }
-        let mut writer = Writer { xml: String::new(), preferred: namespaces, ids: 0 };
+        let mut writer = Writer {
+            xml: String::new(),
+            preferred: namespaces,
+            ids: 0,
+            declared: Vec::new(),
+            shared: Vec::new(),
+        };
         trees.iter().for_each(|tree| writer.node(tree, &Namespaces::default()));
+        // A prefix that several elements need is better declared once, on the root.
+        writer.declared.sort();
+        let repeated = writer.declared.chunk_by(|a, b| a == b).filter(|same| same.len() > 1);
+        writer.shared = repeated.map(|same| same[0].clone()).collect();
+        if !writer.shared.is_empty() {
+            (writer.xml, writer.ids) = (String::new(), 0);
+            trees.iter().for_each(|tree| writer.node(tree, &Namespaces::default()));
+        }
         let kind = trees.first().map(|tree| tree.kind);
         Ok(Written { xml: writer.xml, kind, certain: builder.certain })
     }
@@ -195,6 +209,10 @@ struct Writer<'a> {
     xml: String,
     preferred: &'a Namespaces,
     ids: usize,
+    /// The namespace of each prefix declaration so far.
+    declared: Vec<Symbol>,
+    /// Namespaces to declare at the first chance.
+    shared: Vec<Symbol>,
 }
 
 impl Writer<'_> {
@@ -212,6 +230,10 @@ impl Writer<'_> {
             Kind::Element => {
                 let (name, declaration) = self.element_name(&tree.name, &mut scope);
                 _ = write!(self.xml, "<{name}{declaration}");
+                for uri in self.shared.clone() {
+                    let (_, declaration) = self.prefixed(&Name::new(uri, ""), &mut scope);
+                    self.xml += &declaration;
+                }
                 for (name, value) in &tree.attributes {
                     self.attribute(name, value, &mut scope);
                 }
@@ -227,7 +249,7 @@ impl Writer<'_> {
     }
 
     /// The name as written, and the namespace declaration that it needs.
-    fn element_name(&self, name: &Name, scope: &mut Namespaces) -> (String, String) {
+    fn element_name(&mut self, name: &Name, scope: &mut Namespaces) -> (String, String) {
         let uri = &name.namespace;
         if *uri == scope.default {
             return (name.local.to_string(), String::new());
@@ -242,7 +264,7 @@ impl Writer<'_> {
         (name.local.to_string(), format!(" xmlns=\"{}\"", escape(uri, true)))
     }
 
-    fn prefixed(&self, name: &Name, scope: &mut Namespaces) -> (String, String) {
+    fn prefixed(&mut self, name: &Name, scope: &mut Namespaces) -> (String, String) {
         let uri = &name.namespace;
         if let Some(prefix) = scope.prefix(uri) {
             return (format!("{prefix}:{}", name.local), String::new());
@@ -258,6 +280,7 @@ impl Writer<'_> {
             prefix += &scope.prefixes.len().to_string();
         }
         scope.bind(prefix.as_str(), uri.clone());
+        self.declared.push(uri.clone());
         (format!("{prefix}:{}", name.local), format!(" xmlns:{prefix}=\"{}\"", escape(uri, true)))
     }
 

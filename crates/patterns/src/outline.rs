@@ -39,7 +39,8 @@ impl Outline {
     /// Explores all that `root` reaches, and leaves the edges and the smallest sequences that it
     /// finds in the store.
     pub fn new(engine: &mut Engine<'_, '_>, root: Term) -> Work<Outline> {
-        let solver = Solver::new(Options { smallest: true, unordered: true, ..Options::default() });
+        let solver =
+            Solver::new(Options { smallest: true, unordered: true, paths: true, declared: false });
         let (seen, inhabited) = (Atoms::default(), Atoms::default());
         let mut explorer = Explorer { solver, seen, inhabited, pending: Vec::new() };
         let roots = explorer.atoms_in(engine, State::of(root))?.iter().collect();
@@ -135,11 +136,10 @@ impl Outline {
 impl Explorer {
     /// The atoms that occur in some sequence of the state.
     fn atoms_in(&mut self, engine: &mut Engine<'_, '_>, start: State) -> Work<Choice> {
-        let (mut found, mut visited) = (Atoms::default(), Visited::default());
-        visited.insert(engine.store, start, Term::ANY);
+        let (mut found, mut visited) = (Atoms::default(), FxHashSet::from_iter([start]));
         let mut states = vec![start];
         while let Some(state) = states.pop() {
-            for edge in engine.edges(state)?.iter().filter(|edge| !edge.early) {
+            for edge in self.solver.edges(engine, state)?.iter().filter(|edge| !edge.early) {
                 engine.budget.spend(1)?;
                 let new: Vec<_> = engine.store.choice(edge).outside(&self.seen).collect();
                 for atom in new {
@@ -155,7 +155,7 @@ impl Explorer {
                     if !usable || self.solver.solve(engine, edge.next, Term::ANY)?.is_none() {
                         continue;
                     }
-                    if visited.insert(engine.store, edge.next, Term::ANY) {
+                    if visited.insert(edge.next) {
                         states.push(edge.next);
                     }
                 }
@@ -166,57 +166,7 @@ impl Explorer {
     }
 }
 
-/// Pairs of a state and a query that a walk has been to.
-///
-/// A state that only has fewer repetitions left than a visited one counts as visited, so a large
-/// upper bound is never counted down.
-#[derive(Default)]
-pub(crate) struct Visited {
-    pairs: FxHashSet<(State, Term)>,
-    repetitions: FxHashMap<(State, Term), u32>,
-}
-
-impl Visited {
-    /// Whether it was new.
-    pub(crate) fn insert(&mut self, store: &mut Store, state: State, query: Term) -> bool {
-        if !self.pairs.insert((state, query)) {
-            return false;
-        }
-        let Some((unbounded, left)) = store.without_bound(state.term) else { return true };
-        let most = self.repetitions.entry((state.with_term(unbounded), query)).or_default();
-        let new = left > *most;
-        *most = left.max(*most);
-        new
-    }
-
-    pub(crate) fn contains(&self, state: State, query: Term) -> bool {
-        self.pairs.contains(&(state, query))
-    }
-}
-
 impl Store {
-    /// The term with the first large upper bound along its concatenation lifted, and that bound.
-    fn without_bound(&mut self, term: Term) -> Option<(Term, u32)> {
-        use crate::TermData as T;
-        let skipped = matches!(self.term(term), T::Skip(_));
-        let mut rest = if let T::Skip(inner) = *self.term(term) { inner } else { term };
-        let mut parts = smallvec::SmallVec::<[Term; 8]>::new();
-        while parts.len() < 64 && rest != Term::EMPTY {
-            let (head, tail) = match *self.term(rest) {
-                T::Sequence(head, tail) => (head, tail),
-                _ => (rest, Term::EMPTY),
-            };
-            if let T::Repeat { term, min: 0, max: Some(max @ 2..) } = *self.term(head) {
-                parts.extend([self.repeat(term, 0, None), tail]);
-                let lifted = self.sequence(&parts);
-                return Some((if skipped { self.skip(lifted) } else { lifted }, max));
-            }
-            parts.push(head);
-            rest = tail;
-        }
-        None
-    }
-
     /// The attributes that the atom's source names one by one.
     pub fn named_attributes(&mut self, atom: Guard) -> Labels {
         let Some(Pattern::Element(element)) = self.source(atom).cloned() else {

@@ -203,7 +203,9 @@ impl<'a> Renderer<'a> {
             TermData::None => Pattern::None,
             TermData::Any => Pattern::Any,
             TermData::Empty => Pattern::Empty,
-            TermData::Node(guard) => match engine.store.source(guard).filter(|s| !self.binds(s)) {
+            TermData::Node(guard) => match engine.store.source(guard).filter(|source| {
+                engine.store.guard_sources.is_frozen(&guard) || !self.binds(source)
+            }) {
                 Some(source) => source.clone(),
                 None => self.guard(engine, engine.store.guard(guard), Labels::CHILDREN)?,
             },
@@ -223,7 +225,10 @@ impl<'a> Renderer<'a> {
             TermData::Repeat { term, min, max } => self.term(engine, term)?.repeat(min, max),
             TermData::Reference(id) => match engine.store.references.get(id).clone() {
                 Reference::Value(value) => Pattern::Value(value),
-                Reference::Name(name, _) if !self.binds(&Pattern::named(name.clone())) => {
+                Reference::Name(name, _)
+                    if engine.store.bodies.is_frozen(&term)
+                        || !self.binds(&Pattern::named(name.clone())) =>
+                {
                     Pattern::named(name)
                 }
                 Reference::Name(..) => self.name(term),
@@ -242,6 +247,7 @@ impl<'a> Renderer<'a> {
         parts.iter().map(|&part| self.term(engine, part)).collect()
     }
 
+    /// This reads all that the pattern reaches, so the input type, which binds nothing, is spared it.
     fn binds(&self, pattern: &Pattern) -> bool {
         !pattern.variables(self.definitions).is_empty()
     }
@@ -266,6 +272,21 @@ impl<'a> Renderer<'a> {
             if self.is_viable(engine, rest)? && self.is_viable(engine, guard.content)? {
                 cases.push((guard, rest));
             }
+        }
+        // Nodes that settle the matter may as well be passed over too, which reads `any, a, any`.
+        let labels_before = |engine: &mut Engine<'_, '_>, next: Term| {
+            let plain =
+                cases.iter().filter(|(guard, rest)| *rest == next && guard.is_only_labels());
+            engine.store.unite_labels(plain.map(|(guard, _)| guard.test.labels))
+        };
+        let either = [labels_before(engine, term), labels_before(engine, Term::ANY)];
+        let either = engine.store.unite_labels(either);
+        if engine.store.subtract_labels(Labels::CHILDREN, either) == Labels::NONE
+            && !engine.store.is_marked(term)
+            && cases.iter().any(|&(_, rest)| rest == term)
+        {
+            cases.retain(|&(_, rest)| rest != term);
+            cases.push((GuardData::ANY, term));
         }
         cases.sort_by_key(|&(_, rest)| rest);
         let (mut passed, mut ways) = (Pattern::Empty, Vec::new());

@@ -22,13 +22,13 @@ use crate::{
 pub struct Options {
     /// Find a smallest witness, not the first.
     pub smallest: bool,
-    /// Wildcard content fails [`crate::Flag::Declared`].
+    /// Wildcard content lacks [`crate::Flag::Declared`]. Otherwise every node has it.
     pub declared: bool,
     /// No query depends on the order of siblings.
     pub unordered: bool,
-    /// Drop the moves of a query that no document at all can complete. It pays for paths, whose
-    /// terms are small beside a schema.
-    pub trim: bool,
+    /// The queries are paths. They are small beside a schema, so it pays to drop their moves that
+    /// no document can complete; and they cannot count far, so a large upper bound is as none.
+    pub paths: bool,
 }
 
 /// Remembers its answers, so related questions are cheap. After `Exhausted` it must be dropped.
@@ -195,6 +195,12 @@ impl Solver {
         Ok(self.steps.entry(term).or_insert(steps.into()).clone())
     }
 
+    pub(crate) fn edges(&self, engine: &mut Engine<'_, '_>, state: State) -> Work<Arc<[Edge]>> {
+        let loosen = self.options.paths && engine.store.has_large_bound;
+        let state = if loosen { state.with_term(engine.store.loosened(state.term)) } else { state };
+        engine.edges(state)
+    }
+
     /// Whether a smallest witness can do without taking the edge with the step.
     pub(crate) fn is_needless(&self, edge: &Edge, step: &Step) -> bool {
         (edge.optional && step.idle) || self.is_out_of_turn(edge)
@@ -225,7 +231,8 @@ impl Solver {
         guard: Guard,
     ) -> Work<Option<u32>> {
         let (subject, query) = (engine.store.guard(atom), engine.store.guard(guard));
-        if self.options.declared && subject.wildcard && engine.store.is_declared(query.test) {
+        let is_declared = !(self.options.declared && subject.wildcard);
+        if engine.store.asks_declared(query.test, !is_declared) {
             return Ok(None);
         }
         let Some(test) = engine.store.meet_tests(subject.test, query.test) else { return Ok(None) };
@@ -234,7 +241,7 @@ impl Solver {
     }
 
     fn is_viable(&mut self, engine: &mut Engine<'_, '_>, term: Term) -> Work<bool> {
-        if !self.options.trim || engine.store.is_nullable(term) {
+        if !self.options.paths || engine.store.is_nullable(term) {
             return Ok(true);
         }
         let solver = self.unconstrained.get_or_insert_default();
@@ -265,7 +272,7 @@ impl Solver {
         self.goals[id].status = Status::Started;
         self.started.push(Task::Goal(id));
         let Goal { state, term, .. } = self.goals[id];
-        let (steps, edges) = (self.steps(engine, term)?, engine.edges(state)?);
+        let (steps, edges) = (self.steps(engine, term)?, self.edges(engine, state)?);
         engine.budget.spend(steps.len() * edges.len())?;
         for step in steps.iter() {
             for edge in edges.iter() {

@@ -24,6 +24,8 @@ macro_rules! tables {
             $($(#[$doc])* pub(crate) $name: $table,)*
             /// Predicates of patterns that wait for [`Store::define`].
             pub(crate) undefined: Vec<(Term, Arc<Expr>)>,
+            /// Some repetition has an upper bound that [`Store::loosened`] would lift.
+            pub(crate) has_large_bound: bool,
         }
 
         impl Store {
@@ -33,7 +35,7 @@ macro_rules! tables {
             }
 
             fn blank() -> Store {
-                Store { $($name: Default::default(),)* undefined: Vec::new() }
+                Store { $($name: Default::default(),)* undefined: Vec::new(), has_large_bound: false }
             }
         }
     };

@@ -54,6 +54,10 @@ impl<K: Clone + Eq + Hash, V: Clone> Memo<K, V> {
         self.frozen.get(key).or_else(|| self.recent.get(key))
     }
 
+    pub fn is_frozen(&self, key: &K) -> bool {
+        self.frozen.contains_key(key)
+    }
+
     /// A frozen entry is never replaced.
     pub fn insert(&mut self, key: K, value: V) -> V {
         self.recent.insert(key, value.clone());

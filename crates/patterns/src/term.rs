@@ -72,6 +72,9 @@ pub(crate) enum Reference {
     Value(Value),
 }
 
+/// More repetitions than any path counts.
+const LARGE_BOUND: u32 = 256;
+
 impl Term {
     pub const NONE: Term = Term(0);
     pub const ANY: Term = Term(1);
@@ -233,6 +236,7 @@ impl Store {
             (Term::EMPTY, ..) | (_, _, Some(0)) | (Term::NONE, 0, _) => Term::EMPTY,
             (Term::NONE | Term::ANY, ..) | (_, 1, Some(1)) => term,
             _ => {
+                self.has_large_bound |= max > Some(LARGE_BOUND);
                 let weight = if min == 0 { 0 } else { self.weight(term) };
                 self.intern(TermData::Repeat { term, min, max }, self.is_marked(term), weight)
             }
@@ -254,6 +258,33 @@ impl Store {
         match term {
             Term::NONE | Term::ANY => term,
             _ => self.intern(TermData::Skip(term), self.is_marked(term), self.weight(term)),
+        }
+    }
+
+    /// A superset, without the large upper bounds that derivatives would count down one by one.
+    pub(crate) fn loosened(&mut self, term: Term) -> Term {
+        match self.term(term).clone() {
+            TermData::Repeat { term, min, max } if max > Some(LARGE_BOUND) => {
+                self.repeat(term, min, None)
+            }
+            TermData::Skip(inner) => {
+                let inner = self.loosened(inner);
+                self.skip(inner)
+            }
+            TermData::Sequence(..) => {
+                let (mut parts, mut rest) = (Vec::new(), term);
+                while let TermData::Sequence(head, tail) = *self.term(rest) {
+                    parts.push(self.loosened(head));
+                    rest = tail;
+                }
+                parts.push(self.loosened(rest));
+                self.sequence(&parts)
+            }
+            TermData::Interleave(parts) => {
+                let parts: Vec<_> = parts.iter().map(|&part| self.loosened(part)).collect();
+                self.interleave(parts)
+            }
+            _ => term,
         }
     }
 

@@ -49,7 +49,7 @@ pub(crate) type Literals = SmallVec<[(u32, bool); 2]>;
 
 const NO_FLAGS: Flags = Flags(0);
 const MARK: (u32, bool) = (0, true);
-const DECLARED: (u32, bool) = (1, true);
+const DECLARED: u32 = 1;
 
 impl Flag {
     pub(crate) const CONSTANTS: [Flag; 2] = [Flag::Mark, Flag::Declared];
@@ -90,13 +90,13 @@ impl Store {
         test.flags != NO_FLAGS && self.literals(test).contains(&MARK)
     }
 
-    pub(crate) fn is_declared(&self, test: Test) -> bool {
-        test.flags != NO_FLAGS && self.literals(test).contains(&DECLARED)
+    pub(crate) fn asks_declared(&self, test: Test, set: bool) -> bool {
+        test.flags != NO_FLAGS && self.literals(test).contains(&(DECLARED, set))
     }
 
     /// The test without the flags that only steer a search.
     pub fn unmarked_test(&mut self, test: Test) -> Test {
-        let kept = self.literals(test).iter().copied().filter(|&(flag, _)| flag > DECLARED.0);
+        let kept = self.literals(test).iter().copied().filter(|&(flag, _)| flag > DECLARED);
         Test { flags: Flags(self.flag_sets.intern(kept.collect())), ..test }
     }
 

@@ -1,7 +1,9 @@
 //! Names in scope for sets of nodes.
 
+use std::cmp::Reverse;
+
 use pleach_ir::{Definitions, Pattern, Symbol};
-use pleach_patterns::{Labels, Work};
+use pleach_patterns::Work;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Describer, Part};
@@ -9,39 +11,55 @@ use super::{Describer, Part};
 /// A table with more definitions than this is a schema, whose names are found by structure.
 const MAX_USER_TABLE: usize = 200;
 const MAX_COMPARISONS: usize = 16;
+const MAX_NESTING: usize = 3;
 
 impl Describer<'_, '_> {
     /// The parts without their guards, in the order of their definitions. A named union stands for
     /// its members where it is all of them, or all those with one name.
     pub(super) fn whole_parts(&mut self, parts: &[&Part]) -> Work<Vec<Pattern>> {
-        let (mut labels, mut others) = (FxHashMap::<Symbol, Labels>::default(), Vec::new());
-        for part in parts {
+        // Equal definitions share an atom, so a part can have several names.
+        let (mut named, mut others) = (FxHashMap::<Symbol, &Part>::default(), Vec::new());
+        for &part in parts {
             match self.base(part)? {
-                Pattern::Named(name, _) => _ = labels.insert(name, part.labels),
+                Pattern::Named(..) => {
+                    let names = self.analysis.store.definitions_of(part.atom);
+                    named.extend(names.iter().map(|name| (name.clone(), part)));
+                }
                 other if others.contains(&other) => {}
                 other => others.push(other),
             }
         }
-        if labels.len() <= 1 {
-            return Ok(labels.into_keys().map(Pattern::named).chain(others).collect());
+        if named.len() <= 1 {
+            return Ok(named.into_keys().map(Pattern::named).chain(others).collect());
         }
         let definitions = self.analysis.definitions;
-        let all = || definitions.tables().iter().flat_map(|table| table.patterns());
-        let (total, mut unions) = (labels.len(), FxHashSet::default());
-        for (name, body) in all().filter(|(_, body)| matches!(body, Pattern::Union(_))) {
-            let mut members = FxHashSet::default();
-            if !collect_members(body, definitions, &labels, &mut members, 0) {
+        let mut left: FxHashSet<_> = named.values().map(|part| part.atom).collect();
+        let mut candidates = Vec::new();
+        for (place, (name, body)) in
+            definitions.tables().iter().flat_map(|table| table.patterns()).enumerate()
+        {
+            let mut members = Vec::from_iter(named.get(name).copied());
+            let is_union = matches!(body, Pattern::Union(_));
+            if members.is_empty()
+                && !(is_union && collect_members(body, definitions, &named, &mut members, 0))
+            {
                 continue;
             }
-            let first = members.iter().next().map(|&member| labels[member]);
-            if members.len() == total || members.iter().all(|&member| Some(labels[member]) == first)
+            let atoms: FxHashSet<_> = members.iter().map(|part| part.atom).collect();
+            if atoms.len() == left.len()
+                || members.iter().all(|part| part.labels == members[0].labels)
             {
-                members.into_iter().for_each(|member| _ = labels.remove(member));
-                unions.insert(name);
+                candidates.push((place, name, atoms));
             }
         }
-        let names = all().filter(|(name, _)| unions.remove(name) || labels.remove(*name).is_some());
-        Ok(names.map(|(name, _)| Pattern::named(name.clone())).chain(others).collect())
+        candidates.sort_by_key(|(_, name, atoms)| (Reverse(atoms.len()), name.len()));
+        candidates.retain(|(.., atoms)| atoms.iter().filter(|&atom| left.remove(atom)).count() > 0);
+        candidates.sort_by_key(|&(place, ..)| place);
+        Ok(candidates
+            .into_iter()
+            .map(|(_, name, _)| Pattern::named(name.clone()))
+            .chain(others)
+            .collect())
     }
 
     /// `own`, or one of the user's types, if it holds just the nodes of the parts.
@@ -72,19 +90,19 @@ impl Describer<'_, '_> {
 }
 
 /// Whether the pattern is a union of names that are all `wanted`.
-fn collect_members<'a>(
-    pattern: &'a Pattern,
-    definitions: &'a Definitions,
-    wanted: &FxHashMap<Symbol, Labels>,
-    members: &mut FxHashSet<&'a Symbol>,
+fn collect_members<'p>(
+    pattern: &Pattern,
+    definitions: &Definitions,
+    wanted: &FxHashMap<Symbol, &'p Part>,
+    members: &mut Vec<&'p Part>,
     depth: usize,
 ) -> bool {
     match pattern {
-        Pattern::Named(name, _) if wanted.contains_key(name) => {
-            members.insert(name);
+        Pattern::Named(name, _) if let Some(&part) = wanted.get(name) => {
+            members.push(part);
             true
         }
-        Pattern::Named(name, _) if depth < 4 => definitions
+        Pattern::Named(name, _) if depth < MAX_NESTING => definitions
             .pattern(name)
             .is_some_and(|body| collect_members(body, definitions, wanted, members, depth + 1)),
         Pattern::Union(all) => {

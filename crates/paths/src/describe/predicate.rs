@@ -116,8 +116,8 @@ impl Reader<'_, '_> {
             C::False => Expr::boolean(false),
             C::True => Expr::boolean(true),
             C::Maybe | C::Declared => Expr::boolean(positive),
-            C::And(parts) => Expr::all(self.read_each(&parts, positive)?),
-            C::Or(parts) => Expr::any(self.read_each(&parts, positive)?),
+            C::And(parts) => Expr::all(self.read_each(&parts, false, positive)?),
+            C::Or(parts) => Expr::any(self.read_each(&parts, true, positive)?),
             C::Not(inner) => match self.read(inner, !positive)? {
                 constant if constant == Expr::boolean(true) => Expr::boolean(false),
                 constant if constant == Expr::boolean(false) => Expr::boolean(true),
@@ -132,8 +132,20 @@ impl Reader<'_, '_> {
         })
     }
 
-    fn read_each(&mut self, parts: &[Condition], positive: bool) -> Option<Vec<Expr>> {
-        parts.iter().map(|&part| self.read(part, positive)).collect()
+    /// If one part is the constant that is `deciding`, the others need not be readable.
+    fn read_each(
+        &mut self,
+        parts: &[Condition],
+        deciding: bool,
+        positive: bool,
+    ) -> Option<Vec<Expr>> {
+        let all: Vec<_> = parts.iter().map(|&part| self.read(part, positive)).collect();
+        let deciding = Some(Expr::boolean(deciding));
+        if all.contains(&deciding) {
+            deciding.map(|constant| vec![constant])
+        } else {
+            all.into_iter().collect()
+        }
     }
 
     /// A step along the child, descendant or following-sibling axis.

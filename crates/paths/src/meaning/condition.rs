@@ -79,7 +79,10 @@ impl<'a> Meaning<'_, 'a> {
         let earlier = self.notes.inexact.take();
         // The declared view narrows what is selected, and not what a predicate sees.
         let declared = std::mem::take(&mut self.notes.declared);
-        let from = from.map(|from| self.scope(from.full.clone()));
+        // Only inference keeps to that view, so only it may take the context to be within it.
+        let is_inference = self.notes.unknowns == Unknowns::Bounds;
+        let from = from
+            .map(|from| self.scope(if is_inference { from.visible() } else { &from.full }.clone()));
         let from = from.as_ref();
         let condition = match self.select(nodes, from) {
             Some(selection) => {

@@ -97,16 +97,16 @@ fn the_sample_paths_of_section_4() {
         xml,
         2,
         expect![[r#"
-        *{any} & Dos
-        pattern Dos = a{any} as x | *{any, Dos, any}"#]],
+            Dos
+            pattern Dos = a{any} as x | *{any, Dos, any}"#]],
     );
     check_translation(
         "dos::*{()}",
         xml,
         5,
         expect![[r#"
-        *{any} & Dos
-        pattern Dos = *{} as x | *{any, Dos, any}"#]],
+            Dos
+            pattern Dos = *{} as x | *{any, Dos, any}"#]],
     );
     check_translation(
         "child::a{any}/child::b{any}/child::c{any}",

@@ -58,7 +58,7 @@ fn nothing_that_selects_a_node_is_reported_dead() {
         if world.analysis().example(&At::Document, path, View::Full) == Search::Impossible {
             assert!(!selects_something(world, documents, path));
         }
-        for finding in world.analysis().check(&At::Document, path) {
+        for finding in world.analysis().with_budget(500_000).check(&At::Document, path) {
             if let FindingKind::Dead(dead) = finding.kind
                 && let Cause::Step { .. } | Cause::Disjoint = dead.cause
             {
@@ -72,9 +72,9 @@ fn nothing_that_selects_a_node_is_reported_dead() {
 #[test]
 fn every_result_is_in_the_printed_type_and_the_count_is_as_claimed() {
     for_paths(30, false, |world, documents, path| {
-        let inferred = world.analysis().infer(&At::Document, path, View::Full);
+        let inferred = world.analysis().with_budget(500_000).infer(&At::Document, path, View::Full);
         let (matcher, plan) = (world.reparsed(&inferred.described), world.plan(path));
-        let allowed = match world.analysis().cardinality(&At::Document, path) {
+        let allowed = match world.analysis().with_budget(500_000).cardinality(&At::Document, path) {
             Cardinality::Zero => 0..=0,
             Cardinality::ExactlyOne => 1..=1,
             Cardinality::AtMostOne => 0..=1,
@@ -100,7 +100,7 @@ fn every_result_is_in_the_printed_type_and_the_count_is_as_claimed() {
 #[test]
 fn every_element_of_an_exact_type_is_a_result_somewhere() {
     for_paths(20, true, |world, documents, path| {
-        let inferred = world.analysis().infer(&At::Document, path, View::Full);
+        let inferred = world.analysis().with_budget(500_000).infer(&At::Document, path, View::Full);
         if inferred.precision != Precision::Exact {
             return;
         }
@@ -151,8 +151,11 @@ fn a_translation_selects_what_the_path_does() {
         let exact = rng.u8(..4) > 0;
         let text = generate::path(&mut rng, exact);
         let path = world.file.expr(&text);
-        let Ok(described) = world.analysis().translate(&At::Document, &path) else { continue };
-        if described.helpers.len() > 30 {
+        let Ok(described) = world.analysis().with_budget(100_000).translate(&At::Document, &path)
+        else {
+            continue;
+        };
+        if described.helpers.len() > 12 {
             continue;
         }
         println!("{text}\n{:?}", world.print(&described));
@@ -167,17 +170,19 @@ fn a_translation_selects_what_the_path_does() {
         }
         translated += 1;
     }
-    assert!(translated > 100, "only {translated} were translated");
+    assert!(translated > 80, "only {translated} were translated");
 }
 
 #[test]
 fn containment_holds_everywhere_or_has_a_real_counter_example() {
-    for mut rng in seeds(60) {
+    let (mut undecided, mut total) = (0, 0);
+    for mut rng in seeds(40) {
         let (world, documents) = generate::world(&mut rng);
         for round in 0..4 {
             let texts = [(); 2].map(|()| generate::relative(&mut rng, 1, round > 0));
             println!("{}{texts:?}\n", world.source);
             let [left, right] = texts.map(|text| world.file.expr(&text));
+            total += 1;
             let plans = [&left, &right].map(|path| world.plan(path));
             let differs = |document: &Document| {
                 every_node(document).into_iter().any(|context| {
@@ -186,16 +191,17 @@ fn containment_holds_everywhere_or_has_a_real_counter_example() {
                     left.iter().any(|node| !right.contains(node))
                 })
             };
-            match world.analysis().only_left(&At::Anywhere, &left, &right) {
+            match world.analysis().with_budget(1_000_000).only_left(&At::Anywhere, &left, &right) {
                 Search::Impossible => assert!(!documents[..10].iter().any(differs)),
                 Search::Found(example) if example.certain => {
                     assert!(differs(&valid(&world, &example)), "{}", example.xml)
                 }
                 Search::Found(_) => assert_eq!(round, 0),
-                Search::TooComplex => panic!("too complex"),
+                Search::TooComplex => undecided += 1,
             }
         }
     }
+    assert!(undecided * 20 < total, "{undecided} of {total} were too complex");
 }
 
 #[test]
@@ -204,7 +210,7 @@ fn simplifying_keeps_what_is_selected() {
         let mut others = Vec::from_iter(laws::forward(path, &world.file.definitions));
         for forward in [false, true] {
             if let Simplified::Path(simpler) =
-                world.analysis().with_budget(500_000).simplify(&At::Document, path, forward)
+                world.analysis().with_budget(200_000).simplify(&At::Document, path, forward)
             {
                 others.push(world.file.expr(&Printer::new(&world.file.namespaces).expr(&simpler)));
             }

@@ -42,7 +42,29 @@ fn short_content_models() {
         "//person/nmae",
         "/",
     ];
-    check(CONTACTS, &paths, expect![]);
+    check(
+        CONTACTS,
+        &paths,
+        expect![[r#"
+        /contacts/person/name/first  =>  first{text}  (AnyNumber)
+        //person[tel]  =>  person{@id, Name, Email*, Tel}  (AnyNumber)
+        //person[not(email)]  =>  person{@id, Name, Tel?}  (AnyNumber)
+        //person[name]  =>  Person  (AnyNumber)
+        //person[email[2]]  =>  person{@id, Name, Email^2.., Tel?}  (AnyNumber)
+        //person[@id = 'x']  =>  person{@id{"x"}, Name, Email*, Tel?}  (AnyNumber)
+        //person[name/first = 'Ada']  =>  person{@id, name{first{"Ada"}, last{text}}, Email*, Tel?}  (AnyNumber)
+        /contacts[person/tel]  =>  contacts{Person*, person{@id, Name, Email*, Tel}, Person*}  (AtMostOne)
+        //tel/..  =>  person{@id, Name, Email*, Tel}  (AnyNumber)
+        //email/following-sibling::*  =>  Email | Tel  (AnyNumber)
+        /*/person[1]/*[last()]  =>  Name | Email | Tel  (AtMostOne)
+        //person/@id  =>  @id  (AnyNumber)
+        //first/text()  =>  text()  (AnyNumber)
+        //person{any, Tel}  =>  person{@id, Name, Email*, Tel}  (AnyNumber)
+        //person[contains(email, 'x')]  =>  at most person{@id, Name, Email+, Tel?}  (AnyNumber)
+        //person/nmae  =>  none  (Zero)
+        /  =>  document-node(Contacts)  (ExactlyOne)
+    "#]],
+    );
 }
 
 #[test]
@@ -75,13 +97,40 @@ fn without_a_schema() {
         "//a/node()",
         "//b/preceding::a[1]",
     ];
-    check("", &paths, expect![]);
+    check(
+        "",
+        &paths,
+        expect![[r#"
+        //a  =>  a{any}  (AnyNumber)
+        /*  =>  anyone  (ExactlyOne)
+        //a[b/c][not(@k)]  =>  a{any}[not(@k) and b/c]  (AnyNumber)
+        //*[not(self::a)]  =>  *{any} - a{any}  (AnyNumber)
+        //b/ancestor::a  =>  a{any}[.//b]  (AnyNumber)
+        //c/b/ancestor::a  =>  a{any}[.//c/b]  (AnyNumber)
+        //a[not(.//b)]//c  =>  c{any}[not(.//b)]  (AnyNumber)
+        //a[@k = 'x']/@k  =>  @k{"x"}  (AnyNumber)
+        //a/@*  =>  @*  (AnyNumber)
+        //a[b[last()]/c]  =>  a{any}[b[last()]/c]  (AnyNumber)
+        //a{b{}, any}  =>  a{b{}, any}  (AnyNumber)
+        //a/node()  =>  anyone | comment() | processing-instruction() | text()  (AnyNumber)
+        //b/preceding::a[1]  =>  a{any}[not(.//a)]  (AnyNumber)
+    "#]],
+    );
 }
 
 #[test]
 fn namespaces_are_told_apart() {
     let source = "namespace p = 'urn:p'\ninput r{(p:a{} | a{} | p:b{@p:k})*}";
-    check(source, &["/r/p:*", "/r/*:a", "/r/a", "/r/*[namespace-uri() = 'urn:p']/@p:k"], expect![]);
+    check(
+        source,
+        &["/r/p:*", "/r/*:a", "/r/a", "/r/*[namespace-uri() = 'urn:p']/@p:k"],
+        expect![[r#"
+        /r/p:*  =>  p:a{} | p:b{@p:k}  (AnyNumber)
+        /r/*:a  =>  p:a{} | a{}  (AnyNumber)
+        /r/a  =>  a{}  (AnyNumber)
+        /r/*[namespace-uri() = 'urn:p']/@p:k  =>  @p:k  (AnyNumber)
+    "#]],
+    );
 }
 
 #[test]
@@ -94,7 +143,13 @@ fn examples_are_smallest() {
         "//person[@id > 3][email = 'a&b']",
         "//tel/following-sibling::*",
     ];
-    expect![].assert_eq(&paths.map(|path| example(&world, path) + "\n").concat());
+    expect![[r#"
+        <contacts/>
+        <contacts><person id="x"><name><first/><last/></name><tel/></person></contacts>
+        <contacts><person id="x"><name><first/><last/></name></person><person id="x"><name><first/><last/></name><email/><email/></person></contacts>
+        <contacts><person id="4"><name><first/><last/></name><email>a&amp;b</email></person></contacts>
+        Impossible
+    "#]].assert_eq(&paths.map(|path| example(&world, path) + "\n").concat());
 }
 
 #[test]

@@ -39,7 +39,7 @@ fn descendant_and_ancestor_are_not_symmetric_below_the_root() {
     else {
         panic!("no counter-example");
     };
-    assert_eq!(example.xml, "<a><b/></a>");
+    assert_eq!(example.xml, "<a><e><b/></e></a>");
 }
 
 #[test]
@@ -93,7 +93,14 @@ fn equations_5_1_and_5_2() {
         ("desc::b[not(ancestor::a)]", "self::node()[not(self::a)][not(ancestor::a)]");
     assert!(world.are_equal(path, &format!("{outside}/b | {outside}/*/{path}")));
     assert!(world.are_equal(&format!("/{path}"), "//b except //a//b"));
-    check_simplified("", true, &["/desc::b[not(ancestor::a)]"], expect![]);
+    check_simplified(
+        "",
+        true,
+        &["/desc::b[not(ancestor::a)]"],
+        expect![[r#"
+        /desc::b[not(ancestor::a)]  =>  document-node(= P1) where pattern P1 = any, (*{= P1} - a{any} | b{any} as x), any
+    "#]],
+    );
 }
 
 /// XPathMark's B9 and B10.
@@ -128,7 +135,31 @@ fn reverse_axes_are_removed() {
         "../a",
         "//b/preceding-sibling::a[1]",
     ];
-    check_simplified("", true, &paths, expect![]);
+    check_simplified(
+        "",
+        true,
+        &paths,
+        expect![[r#"
+        b[parent::a]  =>  self::a/b
+        //b/..  =>  /descendant-or-self::node()[b]
+        //b/parent::a/c  =>  //a[b]/c
+        //b[ancestor::a]  =>  //a//b
+        //b/ancestor::a  =>  //a[descendant::b]
+        //b/ancestor-or-self::*[@k > 1]  =>  //b[@k > 1] | //*[@k > 1][descendant::b]
+        /r/b/preceding-sibling::a  =>  /r/a[following-sibling::b]
+        //b[preceding-sibling::a]  =>  //a/following-sibling::b
+        //b/preceding::a  =>  //a[following::b]
+        /r/b/preceding::a  =>  /r/node()[following-sibling::b]/descendant-or-self::a
+        //b[not(parent::a)]  =>  /descendant-or-self::node()[not(self::a)]/b
+        //b[../@k = 'x']  =>  /descendant-or-self::node()[@k[. = "x"]]/b
+        //@k/..  =>  /descendant-or-self::node()[@k]
+        //a/following::b/parent::c  =>  //c[a[following-sibling::b]] | //a/following-sibling::node()/descendant-or-self::c[b] | //c[node()[descendant::a][following-sibling::b]] | /descendant-or-self::node()[descendant::a]/following-sibling::node()/descendant-or-self::c[b]
+        a[b/../c]  =>  a[self::node()[b]/c]
+        ../a  =>  still ../a
+        //b/preceding-sibling::a[1]  =>  document-node(= P1) where pattern P1 = any, (*{= P1}, any | a{any} as x, P2 | a{any} as x, (node() - a{any})*, (node() - a{any}), P2)
+        pattern P2 = b{any}, any
+    "#]],
+    );
 }
 
 #[test]
@@ -146,11 +177,31 @@ fn redundant_parts_are_dropped() {
         "count(a[b]/b)",
         "//a//b",
     ];
-    check_simplified("", false, &paths, expect![]);
+    check_simplified(
+        "",
+        false,
+        &paths,
+        expect![[r#"
+        ./a/./b  =>  a/b
+        a[b][b/c]  =>  a[b/c]
+        a/b/..  =>  a[b]
+        //a | //b/a  =>  //a
+        a[b or b/c][not(not(d))]  =>  a[b][d]
+        //*/self::a  =>  //a
+        a[@n > 1][@n]  =>  a[@n > 1]
+        a[1][1]  =>  a[1]
+        a[1][b]  =>  a[1][b]
+        count(a[b]/b)  =>  count(a/b)
+        //a//b  =>  //a//b
+    "#]],
+    );
     check_simplified(
         CONTACTS,
         false,
         &["//person[name]/name/first", "//person[tel]/name[1]/.."],
-        expect![],
+        expect![[r#"
+            //person[name]/name/first  =>  //first
+            //person[tel]/name[1]/..  =>  //person[tel]
+        "#]],
     );
 }
