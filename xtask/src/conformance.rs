@@ -1,5 +1,6 @@
 //! `cargo xtask conformance`: the public suites, as Markdown tables. It fails below a target.
 
+mod examples;
 mod schemas;
 mod xml;
 mod xpath;
@@ -23,6 +24,7 @@ enum Part {
     Xml,
     Xpath,
     Schemas,
+    Examples,
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -34,6 +36,7 @@ pub fn run(args: Args) -> Result<()> {
             Part::Xml => xml::run(&suites),
             Part::Xpath => xpath::run(&suites),
             Part::Schemas => schemas::run(&suites),
+            Part::Examples => examples::run(),
         }?;
     }
     Ok(())
