@@ -329,13 +329,9 @@ impl<'a> Checker<'_, 'a> {
             None if depends_on_position(predicate, self.analysis.definitions) => {
                 self.position_pitfalls(predicate, point)
             }
-            None if self.reports_always_true
-                && !predicate.contains(&|part| matches!(part.kind, ExprKind::Binder(_))) =>
-            {
-                if here.is_some_and(|here| !self.can_hold(&predicate.clone().negated(), here)) {
-                    self.findings.truncate(start);
-                    self.report(predicate.id, FindingKind::AlwaysTrue);
-                }
+            None if self.reports_always_true && self.filters_nothing(predicate, here) => {
+                self.findings.truncate(start);
+                self.report(predicate.id, FindingKind::AlwaysTrue);
             }
             None => {}
         }
@@ -390,10 +386,14 @@ impl<'a> Checker<'_, 'a> {
         here.is_none_or(|here| self.deadness(here).is_none())
     }
 
-    /// False only if the condition is proved to hold at none of the nodes.
-    fn can_hold(&mut self, condition: &Expr, here: &Selection<'a>) -> bool {
-        let goal = self.analysis.meaning().condition(condition, Some(&here.scope));
-        self.occurs(here, goal, View::Full)
+    /// Whether the predicate is proved to hold at all of the nodes. A binder is not meant to filter.
+    fn filters_nothing(&mut self, predicate: &Expr, here: Option<&Selection<'a>>) -> bool {
+        let binds = predicate.contains(&|part| matches!(part.kind, ExprKind::Binder(_)));
+        here.filter(|_| !binds).is_some_and(|here| {
+            let holds = self.analysis.meaning().condition(predicate, Some(&here.scope));
+            let fails = self.analysis.calculus().not(holds);
+            !self.occurs(here, fails, View::Full)
+        })
     }
 
     fn occurs(&mut self, nodes: &Selection<'a>, goal: Condition, view: View) -> bool {

@@ -46,7 +46,7 @@ impl<'a> Analysis<'a> {
     ) -> Work<Inferred> {
         let inexact = self.notes.inexact.is_some() || self.input.inexact;
         captured.sequences.trim();
-        let letters: Vec<_> = captured.sequences.letters().collect();
+        let letters = captured.sequences.letters();
         let attributes: Vec<_> = captured.attributes.iter().map(|&(_, test)| test).collect();
         let mut sets: Vec<_> = attributes.iter().map(|test| test.labels).collect();
         for letter in &letters {
@@ -115,11 +115,9 @@ impl Describer<'_, '_> {
     fn sequences(&mut self, automaton: &Nfa<Letter>, own: Option<&Pattern>) -> Work<Pattern> {
         let mut spellings = FxHashMap::default();
         for letter in automaton.letters() {
-            if !spellings.contains_key(&letter) {
-                let parts = self.parts(vec![letter])?;
-                let each: Work<Vec<_>> = parts.iter().map(|part| self.part(part)).collect();
-                spellings.insert(letter, union(each?));
-            }
+            let parts = self.parts(vec![letter])?;
+            let each: Work<Vec<_>> = parts.iter().map(|part| self.part(part)).collect();
+            spellings.insert(letter, union(each?));
         }
         let pattern =
             automaton.to_pattern(&mut self.analysis.budget, |letter| spellings[&letter].clone())?;

@@ -4,6 +4,8 @@
 //! branches off must merely be inhabited, which the solver decides. So all that it finds occurs in
 //! some document, and nothing that does is missed.
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
@@ -181,13 +183,11 @@ impl Walk<'_> {
                 self.captured.sequences.add(at, Some(letter), next);
             } else {
                 let records = (engine.store.guard(atom).record, guard.record);
-                if !self.records.contains_key(&records) {
-                    let found = engine.marked_attributes(records)?;
-                    self.records.insert(records, found);
-                }
-                self.captured
-                    .attributes
-                    .extend(self.records[&records].iter().map(|&test| (atom, test)));
+                let tests = match self.records.entry(records) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(new) => new.insert(engine.marked_attributes(records)?),
+                };
+                self.captured.attributes.extend(tests.iter().map(|&test| (atom, test)));
             }
         }
         Ok(())

@@ -29,7 +29,7 @@ impl<L> Default for Nfa<L> {
     }
 }
 
-impl<L: Copy> Nfa<L> {
+impl<L: Copy + Ord> Nfa<L> {
     pub(crate) const START: usize = 0;
     pub(crate) const END: usize = 1;
 
@@ -63,8 +63,9 @@ impl<L: Copy> Nfa<L> {
         self.edges.retain(|&(_, _, to)| useful[to]);
     }
 
-    pub fn letters(&self) -> impl Iterator<Item = L> + '_ {
-        self.edges.iter().filter_map(|&(_, letter, _)| letter)
+    /// Each once.
+    pub fn letters(&self) -> Vec<L> {
+        sorted(self.edges.iter().filter_map(|&(_, letter, _)| letter).collect())
     }
 
     /// Whether every word is one letter long.

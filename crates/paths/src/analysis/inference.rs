@@ -83,7 +83,7 @@ impl<'a> Analysis<'a> {
         if !selection.plain
             && let Ok(captured) = self.capture(selection, view)
         {
-            nodes.atoms = captured.sequences.letters().map(|letter| letter.atom).collect();
+            nodes.atoms = captured.sequences.letters().iter().map(|letter| letter.atom).collect();
             nodes.owners = captured.attributes.iter().map(|&(owner, _)| owner).collect();
         }
         nodes

@@ -114,9 +114,6 @@ impl Describer<'_, '_> {
         automaton.trim();
         let mut spellings = FxHashMap::default();
         for letter in automaton.letters() {
-            if spellings.contains_key(&letter) {
-                continue;
-            }
             let mut patterns = Vec::new();
             for child in self.parts(vec![letter])? {
                 let pattern = match self.analysis.store.kind(child.atom) {

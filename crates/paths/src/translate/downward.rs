@@ -27,18 +27,18 @@ struct Translator<'a> {
 /// The pattern of the root element, for a path from the document node.
 pub(super) fn translate(expr: &Expr, definitions: &Definitions) -> Option<Described> {
     let mut translator = Translator { definitions, helpers: Vec::new(), room: 200 };
-    let pattern = translator
-        .from_document(expr, Pattern::Bind(Pattern::Any.into(), RESULT.into(), NodeId::NONE))?;
+    let pattern =
+        translator.root(expr, Pattern::Bind(Pattern::Any.into(), RESULT.into(), NodeId::NONE))?;
     translator.helpers.reverse();
     Some(Described { pattern, helpers: translator.helpers })
 }
 
 impl Translator<'_> {
-    fn from_document(&mut self, expr: &Expr, then: Pattern) -> Option<Pattern> {
+    fn root(&mut self, expr: &Expr, then: Pattern) -> Option<Pattern> {
         let steps = match &expr.kind {
             ExprKind::Union(all) => {
                 return self
-                    .each(all, |this, part| this.from_document(part, then.clone()))
+                    .each(all, |this, part| this.root(part, then.clone()))
                     .map(Pattern::union);
             }
             ExprKind::Path(_, steps) => steps,
@@ -49,7 +49,7 @@ impl Translator<'_> {
         let then = self.strides(rest, then)?;
         match &first.step.kind {
             StepKind::Expr(inner) if !first.deep && first.predicates.is_empty() => {
-                self.from_document(inner, then)
+                self.root(inner, then)
             }
             StepKind::Axis(Axis::Attribute, _) if first.deep => self.stride(*first, then),
             // Comments and instructions can also stand beside the root element.

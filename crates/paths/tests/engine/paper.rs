@@ -118,17 +118,15 @@ fn the_sample_paths_of_section_4() {
         "self::a{any}[child::b{any} and child::c{any}]/child::c{d{any}}",
         xml,
         1,
-        expect![
-            "*{any} & a{any} & *{any, b{any}, any} & *{any, c{any}, any} & *{any, c{d{any}} as x, any}"
-        ],
+        expect!["a{any, b{any}, any} & *{any, c{any}, any} & *{any, c{d{any}} as x, any}"],
     );
     check_translation(
         "desc::d[self::b or self::d]",
         xml,
         3,
         expect![[r#"
-        *{any} & Desc
-        pattern Desc = *{any, ((d{any} & (b{any} | d{any})) as x | Desc), any}"#]],
+            Desc
+            pattern Desc = *{any, ((d{any} & (b{any} | d{any})) as x | Desc), any}"#]],
     );
 }
 
