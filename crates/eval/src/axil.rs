@@ -305,6 +305,11 @@ impl Term {
         }
     }
 
+    #[inline]
+    pub(crate) fn is_node(&self) -> bool {
+        matches!(self, Term::Root | Term::Var(_, Type::Node))
+    }
+
     /// The loop body that this term runs, if it has one.
     pub(crate) fn lambda(&self) -> Option<&Lambda> {
         match self {

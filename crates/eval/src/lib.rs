@@ -31,6 +31,8 @@ pub use crate::{
     nodes::{location, namespaces},
     plan::{Plan, Scope},
     serialize::{Role, serialize, write_xml},
-    stream::{Consumer, Containment, Description, Pass, Program, Reading, Strategy, View},
+    stream::{
+        Consumer, Containment, Description, Pass, Program, Reading, Strategy, View, Workspace,
+    },
     value::{Atom, Item, Value},
 };

@@ -223,7 +223,7 @@ impl<'a, 's, T: Tree> Machine<'a, 's, T> {
     fn other_scalar(&mut self, term: &'a Term) -> Scalar<'a> {
         match term {
             Term::Constant(atom) => atom.borrowed(),
-            Term::Coerce(_, node) if node.ty() == Type::Node => {
+            Term::Coerce(_, node) if node.is_node() => {
                 Scalar::String(self.tree.string_value(self.node(node)))
             }
             Term::Coerce(_, operand) => self.scalar(operand),
@@ -261,6 +261,11 @@ impl<'a, 's, T: Tree> Machine<'a, 's, T> {
     }
 
     fn cache(&mut self, term: &'a Term) -> Rc<Vec<Node>> {
+        if let Term::Var(var, _) = term
+            && let Slot::Cache(nodes) = &self.state.slots[var.0]
+        {
+            return nodes.clone();
+        }
         match self.slot(term) {
             Slot::Cache(nodes) => nodes,
             _ => unreachable!("a checked term is a cache here"),

@@ -20,7 +20,7 @@ use pleach_ir::{Expr, Namespaces, Pattern, Symbol};
 
 pub use self::{
     containment::Containment,
-    pass::{Consumer, Pass, View},
+    pass::{Consumer, Pass, View, Workspace},
 };
 use self::{
     locality::Obstacle,
@@ -95,7 +95,8 @@ impl Program {
         match &task {
             Task::Streamed(plan, streamed) => {
                 for (channel, parts) in streamed.channels.iter().enumerate() {
-                    let hole = |var| Hole { task: self.tasks.len(), channel, var };
+                    let (task, is_tally) = (self.tasks.len(), parts.is_tally());
+                    let hole = |var| Hole { task, channel, var: (!is_tally).then_some(var) };
                     reach::add_channel(&mut self.routes, plan, parts, self.reading, hole);
                 }
             }

@@ -90,9 +90,23 @@ fn substring(text: &str, start: f64, end: f64) -> &str {
 fn translate(text: &str, from: &str, to: &str) -> String {
     let mut targets = to.chars();
     let pairs: Vec<_> = from.chars().map(|source| (source, targets.next())).collect();
-    let image =
-        |c| pairs.iter().find(|&&(source, _)| source == c).map_or(Some(c), |&(_, target)| target);
-    let mut translated = String::with_capacity(text.len());
-    translated.extend(text.chars().filter_map(image));
-    translated
+    let mut may_change = [false; 256];
+    pairs.iter().for_each(|(source, _)| may_change[first_byte(*source)] = true);
+
+    // Most characters stay, so they are copied in runs.
+    let (mut translated, mut copied) = (String::with_capacity(text.len()), 0);
+    for (at, _) in text.bytes().enumerate().filter(|&(_, byte)| may_change[usize::from(byte)]) {
+        if let Some((source, target)) =
+            pairs.iter().find(|(source, _)| text[at..].starts_with(*source))
+        {
+            translated.push_str(&text[copied..at]);
+            translated.extend(target);
+            copied = at + source.len_utf8();
+        }
+    }
+    translated + &text[copied..]
+}
+
+fn first_byte(c: char) -> usize {
+    c.encode_utf8(&mut [0; 4]).as_bytes()[0].into()
 }

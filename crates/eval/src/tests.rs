@@ -15,7 +15,8 @@ use pleach_ir::{Expr, Namespaces};
 use pleach_xml::{Document, Fragment, Loader, Node, Tree};
 
 use crate::{
-    Consumer, Item, Match, Pass, Plan, Program, Reading, Scope, Value, View, location, serialize,
+    Consumer, Item, Match, Pass, Plan, Program, Reading, Scope, Value, View, Workspace, location,
+    serialize,
 };
 
 /// A document in each of the forms that plans run on.
@@ -129,11 +130,8 @@ impl Recorder {
             most_held: 0,
             limit,
         };
-        let mut pass = if reading == Reading::Presence {
-            Pass::new(&mut recorder)
-        } else {
-            Pass::locating(&mut recorder)
-        };
+        let mut workspace = Workspace::new(reading != Reading::Presence);
+        let mut pass = Pass::new(&mut workspace, &mut recorder);
         Loader::isolated().stream(xml.into(), &mut pass).unwrap();
         pass.finish().unwrap();
         recorder

@@ -6,9 +6,9 @@ mod output;
 mod render;
 
 use std::{
-    collections::{HashMap, hash_map::Entry},
+    collections::HashMap,
     sync::{
-        Arc, Mutex, PoisonError,
+        Arc, PoisonError, RwLock,
         atomic::{AtomicUsize, Ordering},
     },
     thread,
@@ -20,11 +20,11 @@ use pleach_hir::{Environment, Origin, STACK_SIZE};
 use pleach_ir::{Definitions, Expr, Namespaces, Pattern, Symbol};
 use pleach_xml::Loader;
 
+use self::{document::Worker, output::Output, render::Renderer};
 pub use self::{
     inputs::{Document, Inputs},
     output::progress_bar,
 };
-use self::{output::Output, render::Renderer};
 use crate::{
     exit::{Exit, Reported},
     explain::{self, Sample, Sought, Source},
@@ -92,7 +92,7 @@ pub enum Bound {
 }
 
 /// How hard to try to make a program stream.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Effort {
     Quick,
     Thorough,
@@ -117,11 +117,12 @@ impl Job<'_> {
         let output = Output::new(self, inputs);
         let (renderer, next) = (Renderer::new(self, inputs), AtomicUsize::new(0));
         let work = || {
+            let mut worker = Worker::new(&programs, &renderer, &output);
             while let index = next.fetch_add(1, Ordering::Relaxed)
                 && index < inputs.documents.len()
                 && output.is_open()
             {
-                document::run(index, &inputs.documents[index], &programs, &renderer, &output);
+                worker.run(index, &inputs.documents[index]);
             }
         };
         // Under a limit, how many results a document may give depends on those before it.
@@ -193,7 +194,7 @@ impl Bound {
 struct Programs<'a> {
     job: &'a Job<'a>,
     containment: Option<Containment>,
-    known: Mutex<HashMap<(Namespaces, Effort), Arc<Program>>>,
+    known: RwLock<HashMap<Namespaces, [Option<Arc<Program>>; 2]>>,
 }
 
 impl<'a> Programs<'a> {
@@ -205,7 +206,7 @@ impl<'a> Programs<'a> {
         }
         let containment =
             job.flags.assume_valid.then(|| Containment::new(&input.root, &input.definitions));
-        let programs = Programs { job, containment, known: Mutex::default() };
+        let programs = Programs { job, containment, known: RwLock::default() };
         if let Err(Unrunnable::Task(task, error)) = programs.compile(None, Effort::Quick) {
             job.tasks[task].source.report_error(&error);
             return Err(Reported.into());
@@ -223,13 +224,16 @@ impl<'a> Programs<'a> {
     }
 
     fn cached(&self, root: &Namespaces, effort: Effort) -> Result<Arc<Program>, Unrunnable> {
-        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
-        Ok(match known.entry((root.clone(), effort)) {
-            Entry::Occupied(entry) => entry.get().clone(),
-            Entry::Vacant(entry) => {
-                entry.insert(Arc::new(self.compile(Some(root), effort)?)).clone()
-            }
-        })
+        let known = self.known.read().unwrap_or_else(PoisonError::into_inner);
+        if let Some(program) =
+            known.get(root).and_then(|programs| programs[effort as usize].clone())
+        {
+            return Ok(program);
+        }
+        drop(known);
+        let program = Arc::new(self.compile(Some(root), effort)?);
+        let mut known = self.known.write().unwrap_or_else(PoisonError::into_inner);
+        Ok(known.entry(root.clone()).or_default()[effort as usize].get_or_insert(program).clone())
     }
 
     fn compile(&self, root: Option<&Namespaces>, effort: Effort) -> Result<Program, Unrunnable> {

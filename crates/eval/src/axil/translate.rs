@@ -159,7 +159,7 @@ impl<'a> Translator<'a> {
     fn path(&mut self, mut from: Term, steps: &[ir::Step], focus: &Focus) -> Result<Term> {
         for (index, step) in steps.iter().enumerate() {
             self.descend(step.id, 1 + step.predicates.len())?;
-            from = if from.ty() == Type::Node {
+            from = if from.is_node() {
                 let own = Focus::single(from);
                 let focus = if own.node == focus.node { focus } else { &own };
                 let result = self.step(step, focus)?;
@@ -176,7 +176,7 @@ impl<'a> Translator<'a> {
                 if result.ty() == Type::Nodes { result.normalized() } else { result }
             };
         }
-        Ok(if from.ty() == Type::Node { from.coerce(Type::Nodes) } else { from })
+        Ok(if from.is_node() { from.coerce(Type::Nodes) } else { from })
     }
 
     /// One step from one node, in the order in which its positions count.

@@ -28,6 +28,12 @@ impl Accumulator {
         self.count > 0 && matches!(self.reducer, Some(Reducer::Exists | Reducer::First))
     }
 
+    /// Takes a node, of a fold that only counts.
+    #[inline]
+    pub(crate) fn count_one(&mut self) {
+        self.count += 1;
+    }
+
     /// The result of the reducer, or else the list.
     pub(crate) fn finish(mut self) -> Result<Atom, Vec<Atom>> {
         Ok(match self.reducer {

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Flow, GO_ON, Machine, STOP, Slot};
 use crate::{
-    axil::{Among, Lambda, Membership, Positions, Term, Type},
+    axil::{Among, Lambda, Membership, Positions, Term},
     value::SPACE,
 };
 
@@ -19,7 +19,7 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
             Term::Walk(step, from) => self.walk(step, self.node(from), sink),
             Term::Sweep(step, source) => self.sweep(step, source, sink),
             Term::Nothing => GO_ON,
-            Term::Coerce(_, node) if node.ty() == Type::Node => {
+            Term::Coerce(_, node) if node.is_node() => {
                 let node = self.node(node);
                 sink(self, node)
             }

@@ -67,11 +67,15 @@ pub(super) enum Answer {
 }
 
 impl Automaton {
-    pub(super) fn root(&mut self, program: &Program) -> StateId {
+    /// The state of the document node.
+    pub(super) const ROOT: StateId = StateId(0);
+
+    pub(super) fn new(program: &Program) -> Automaton {
         let name = Name { kind: Kind::Document, namespace: "", local: "" };
-        let mut key = Key::default();
+        let (mut automaton, mut key) = (Automaton::default(), Key::default());
         enter(&program.routes, &mut key, Routes::ROOT, name);
-        self.intern(program, key, pleach_xml::DOCUMENT_LABEL, name)
+        automaton.intern(program, key, pleach_xml::DOCUMENT_LABEL, name);
+        automaton
     }
 
     #[inline]

@@ -105,7 +105,7 @@ impl<'a> Locality<'a> {
             Term::Var(var, _) => Ok(self.levels.get(var).copied().unwrap_or(OPEN)),
             Term::Shared(..) => Err(Obstacle::Shared),
             Term::Call(Function::Id, _) => Err(Obstacle::Id),
-            Term::Coerce(Type::String, node) if node.ty() == Type::Node => {
+            Term::Coerce(Type::String, node) if node.is_node() => {
                 Some(self.level(node)?).filter(|level| level.is_complete).ok_or(Obstacle::OpenValue)
             }
             Term::Let(var, value, body) => {

@@ -1,25 +1,20 @@
 //! One pass of a program over the events of one document.
 
 mod evaluation;
+mod view;
 
 use std::sync::Arc;
 
 use pleach_ir::Namespaces;
-use pleach_xml::{
-    At, Comment, Element, Flow, Fragment, Handler, Instruction, Kind, Node, Text, Tree,
-};
-use rustc_hash::FxHashMap;
+use pleach_xml::{At, Comment, Element, Flow, Handler, Instruction, Kind, Node, Text, Tree};
 
 use self::evaluation::Evaluation;
+pub use self::view::View;
 use super::{
     Program,
     automaton::{Answer, Automaton, Name, StateId},
-    counters::Counters,
 };
-use crate::{
-    Error, Item, Match,
-    nodes::{location_by, namespaces},
-};
+use crate::{Error, Item, Match, nodes::namespaces};
 
 /// Gives a pass its program, and takes the results. Tasks are numbered as in the program.
 pub trait Consumer {
@@ -38,27 +33,18 @@ pub trait Consumer {
     fn progress(&mut self, _: u64) {}
 }
 
-/// What is in memory when a result is given: as much of it as the program reads, and its ancestors.
-pub struct View {
-    tree: Fragment,
-    /// Only where locations were asked for.
-    ordinals: Option<Ordinals>,
-}
-
-/// Each node's place among its siblings of the same kind and name, many of which are not kept.
-#[derive(Default)]
-struct Ordinals {
-    by_node: Vec<u64>,
-    counters: Counters,
-    /// Labels that differ only in their prefix count together.
-    classes: Vec<Option<usize>>,
-    names: FxHashMap<(Kind, Box<str>, Box<str>), usize>,
+/// What one thread keeps from one pass to the next, so that a small document needs little set-up.
+pub struct Workspace {
+    view: View,
+    /// With the program and the vocabulary of labels that it was built for.
+    automaton: Option<(Automaton, Arc<Program>, u64)>,
 }
 
 /// A [`Handler`] that runs a program. When the stream has ended well, call [`Pass::finish`].
 pub struct Pass<'c, C> {
     consumer: &'c mut C,
-    view: View,
+    view: &'c mut View,
+    spare: &'c mut Option<(Automaton, Arc<Program>, u64)>,
     /// From the root element on.
     running: Option<Running>,
 }
@@ -66,81 +52,51 @@ pub struct Pass<'c, C> {
 struct Running {
     program: Arc<Program>,
     automaton: Automaton,
+    vocabulary: u64,
     evaluation: Evaluation,
     /// The states of the document and of the open elements.
     open: Vec<StateId>,
 }
 
-impl View {
-    pub fn tree(&self) -> &Fragment {
-        &self.tree
-    }
-
-    /// As [`crate::location`] gives it on the whole document, in a pass that locates.
-    pub fn location(&self, node: Node) -> Option<String> {
-        let ordinals = self.ordinals.as_ref()?;
-        Some(location_by(&self.tree, node, |node| ordinals.by_node[node.id as usize]))
-    }
-
-    /// Notes a node that has just been added at `depth`.
-    #[inline]
-    fn count(&mut self, node: Node, depth: usize) {
-        if let Some(ordinals) = &mut self.ordinals {
-            ordinals.count(&self.tree, node, depth);
-        }
-    }
-
-    fn name(&self, node: Node) -> (u32, Name<'_>) {
-        let (kind, namespace, local) =
-            (self.tree.kind(node), self.tree.namespace(node), self.tree.local_name(node));
-        (self.tree.label(node).unwrap_or_default(), Name { kind, namespace, local })
-    }
-}
-
-impl Ordinals {
-    fn count(&mut self, tree: &Fragment, node: Node, depth: usize) {
-        let label = tree.label(node).unwrap_or_default() as usize;
-        self.classes.resize(self.classes.len().max(label + 1), None);
-        let class = *self.classes[label].get_or_insert_with(|| {
-            let (name, next) = (
-                (tree.kind(node), tree.namespace(node).into(), tree.local_name(node).into()),
-                self.names.len(),
-            );
-            *self.names.entry(name).or_insert(next)
-        });
-        self.by_node.resize(node.id as usize, 0);
-        self.by_node.push(self.counters.next(class, depth));
+impl Workspace {
+    /// With `locates`, results know their lines, columns and locations.
+    pub fn new(locates: bool) -> Workspace {
+        Workspace { view: View::new(locates), automaton: None }
     }
 }
 
 impl<'c, C: Consumer> Pass<'c, C> {
-    pub fn new(consumer: &'c mut C) -> Self {
-        Pass { consumer, view: View { tree: Fragment::default(), ordinals: None }, running: None }
-    }
-
-    /// A pass whose results know their lines, columns and locations.
-    pub fn locating(consumer: &'c mut C) -> Self {
-        let view = View { tree: Fragment::with_positions(), ordinals: Some(Ordinals::default()) };
-        Pass { consumer, view, running: None }
+    pub fn new(workspace: &'c mut Workspace, consumer: &'c mut C) -> Self {
+        workspace.view.clear();
+        Pass { consumer, view: &mut workspace.view, spare: &mut workspace.automaton, running: None }
     }
 
     /// Gives the results that had to wait for the end of the document.
     pub fn finish(self) -> Result<(), Error> {
-        let Some(Running { program, evaluation, .. }) = self.running else { return Ok(()) };
-        evaluation.finish(&program, &self.view, self.consumer)
+        let Some(Running { program, automaton, vocabulary, evaluation, .. }) = self.running else {
+            return Ok(());
+        };
+        let outcome = evaluation.finish(&program, self.view, self.consumer);
+        *self.spare = Some((automaton, program, vocabulary));
+        outcome
     }
 
     /// Gets the program, and shows it the nodes that came before the root element.
     #[cold]
     fn begin(&mut self, root: &Element) {
         let Some(program) = self.consumer.program(&namespaces(root.bindings())) else { return };
-        let (mut automaton, evaluation) = (Automaton::default(), Evaluation::new(&program));
-        let state = automaton.root(&program);
-        let mut running = Running { program, automaton, evaluation, open: Vec::new() };
-        let state = running.arrive(state, Node::ROOT, &self.view, self.consumer);
+        let (vocabulary, evaluation) = (root.vocabulary(), Evaluation::new(&program));
+        let spare = self
+            .spare
+            .take()
+            .filter(|(_, of, labels)| Arc::ptr_eq(of, &program) && *labels == vocabulary);
+        let automaton = spare.map_or_else(|| Automaton::new(&program), |(automaton, ..)| automaton);
+        let mut running =
+            Running { program, automaton, vocabulary, evaluation, open: Vec::with_capacity(16) };
+        let state = running.arrive(Automaton::ROOT, Node::ROOT, self.view, self.consumer);
         running.open.push(state);
         for node in self.view.tree.children(Node::ROOT) {
-            running.leaf(node, &self.view, self.consumer);
+            running.leaf(node, self.view, self.consumer);
         }
         self.running = Some(running);
     }
@@ -150,7 +106,7 @@ impl<'c, C: Consumer> Pass<'c, C> {
     fn leaf(&mut self, node: Node) -> Flow {
         self.view.count(node, self.view.tree.depth() + 1);
         let Some(running) = &mut self.running else { return Flow::Continue };
-        if !running.leaf(node, &self.view, self.consumer) {
+        if !running.leaf(node, self.view, self.consumer) {
             self.view.tree.discard(node);
         }
         running.evaluation.flow()
@@ -206,10 +162,7 @@ impl Running {
     #[inline]
     fn end(&mut self, view: &mut View, consumer: &mut impl Consumer) {
         let (node, state) = (view.tree.current(), self.current());
-        view.tree.end();
-        if let Some(ordinals) = &mut view.ordinals {
-            ordinals.counters.close(self.open.len());
-        }
+        view.end(self.open.len());
         self.open.pop();
         self.evaluation.leave(self.open.len(), &self.program, view, consumer);
         let tree = &view.tree;
@@ -243,7 +196,7 @@ impl<C: Consumer> Handler for Pass<'_, C> {
         if is_identified {
             state = automaton.answer(program, state, Answer::HasId, label, name());
         }
-        if automaton.state(state).is_idle && self.view.ordinals.is_none() {
+        if automaton.state(state).is_idle && !self.view.locates() {
             return Flow::Skip;
         }
 
@@ -260,12 +213,12 @@ impl<C: Consumer> Handler for Pass<'_, C> {
         });
         self.view.count(node, running.open.len());
         running.evaluation.descend(node, running.open.len());
-        let state = running.arrive(state, node, &self.view, self.consumer);
+        let state = running.arrive(state, node, self.view, self.consumer);
         running.open.push(state);
         if !running.automaton.state(state).is_dead_end {
             return running.evaluation.flow();
         }
-        running.end(&mut self.view, self.consumer);
+        running.end(self.view, self.consumer);
         match running.evaluation.flow() {
             Flow::Continue => Flow::Skip,
             stop => stop,
@@ -275,7 +228,7 @@ impl<C: Consumer> Handler for Pass<'_, C> {
     #[inline]
     fn end(&mut self, _: &At) -> Flow {
         let Some(running) = &mut self.running else { return Flow::Stop };
-        running.end(&mut self.view, self.consumer);
+        running.end(self.view, self.consumer);
         running.evaluation.flow()
     }
 

@@ -94,7 +94,7 @@ impl<'a> Reach<'a> {
                 self.places.insert(*var, places);
                 self.places(body)
             }
-            Term::Coerce(Type::String, node) if node.ty() == Type::Node => {
+            Term::Coerce(Type::String, node) if node.is_node() => {
                 let places = self.places(node);
                 self.routes.keep(&places, Reading::StringValue);
                 Vec::new()

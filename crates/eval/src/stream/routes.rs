@@ -44,7 +44,8 @@ pub(super) struct Place {
 pub(super) struct Hole {
     pub(super) task: usize,
     pub(super) channel: usize,
-    pub(super) var: Var,
+    /// `None` where the channel only counts them.
+    pub(super) var: Option<Var>,
 }
 
 pub(super) struct Edge {

@@ -43,6 +43,15 @@ pub(super) enum Outlet {
     Value(Option<Reducer>, Var),
 }
 
+impl Channel {
+    /// Whether it does nothing but count the nodes of its one spine.
+    pub(super) fn is_tally(&self) -> bool {
+        let is_bare =
+            matches!(&self.term, Term::Coerce(Type::Nodes, set) if matches!(**set, Term::Var(..)));
+        is_bare && matches!(self.outlet, Outlet::Value(Some(Reducer::Count | Reducer::Exists), _))
+    }
+}
+
 impl Streamed {
     /// The tests that the held records pass.
     pub(super) fn held(&self) -> impl Iterator<Item = &Test> {

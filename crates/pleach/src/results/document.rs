@@ -1,11 +1,12 @@
 //! One job on one document.
 
 use std::{
+    borrow::Cow,
     io::{self, Write},
     sync::Arc,
 };
 
-use pleach_eval::{Consumer, Item, Match, Pass, Program, View};
+use pleach_eval::{Consumer, Item, Match, Pass, Program, View, Workspace};
 use pleach_ir::Namespaces;
 use tempfile::SpooledTempFile;
 
@@ -20,59 +21,68 @@ use crate::explain::{Sample, Sampling};
 /// Results wait until they take this many bytes, so a small ill-formed file prints none.
 const HELD: usize = 256 << 10;
 
-pub(super) fn run(
-    index: usize,
-    document: &Document,
-    programs: &Programs<'_>,
-    renderer: &Renderer<'_>,
-    output: &Output<'_>,
-) {
-    let job = programs.job;
-    let mut results = Results {
-        index,
-        file: document.name(),
-        document,
-        programs,
-        renderer,
-        output,
-        program: None,
-        texts: vec![Vec::new(); job.tasks.len()],
-        room: output.room(),
-        read: 0,
-        outcome: Outcome::new(job.tasks.len()),
-    };
-    let mut pass = if job.flags.format == ResultFormat::Json {
-        Pass::locating(&mut results)
-    } else {
-        Pass::new(&mut results)
-    };
-    // What cannot be read twice is sampled now, in case an empty result needs explaining.
-    let mut sample = document
-        .path()
-        .is_none_or(|path| path.starts_with("/dev"))
-        .then(|| Sample::in_passing(document.title()));
-    let read = match &mut sample {
-        Some(sample) => job.loader.stream(document.source(), &mut Sampling::new(sample, &mut pass)),
-        None => job.loader.stream(document.source(), &mut pass),
-    };
-    let failure = match read {
-        Err(error) => Some(Message::Xml(error)),
-        Ok(()) => pass.finish().err().map(Message::Failure),
-    };
+/// What one thread needs to run a job on one document after another.
+pub(super) struct Worker<'a> {
+    programs: &'a Programs<'a>,
+    renderer: &'a Renderer<'a>,
+    output: &'a Output<'a>,
+    workspace: Workspace,
+}
 
-    let Results { mut outcome, texts, file, .. } = results;
-    outcome.messages.extend(failure);
-    if !outcome.has_failed() {
-        outcome.texts = texts;
-        outcome.sample = sample;
-        renderer.counts_of_file(&file, &outcome.counts, &mut outcome.texts);
+impl<'a> Worker<'a> {
+    pub(super) fn new(
+        programs: &'a Programs<'a>,
+        renderer: &'a Renderer<'a>,
+        output: &'a Output<'a>,
+    ) -> Worker<'a> {
+        let workspace = Workspace::new(programs.job.flags.format == ResultFormat::Json);
+        Worker { programs, renderer, output, workspace }
     }
-    output.deposit(index, outcome);
+
+    pub(super) fn run(&mut self, index: usize, document: &Document) {
+        let Worker { programs, renderer, output, .. } = *self;
+        let job = programs.job;
+        let mut results = Results {
+            index,
+            file: document.name(),
+            document,
+            programs,
+            renderer,
+            output,
+            program: None,
+            texts: vec![Vec::new(); job.tasks.len()],
+            room: output.room(),
+            read: 0,
+            outcome: Outcome::new(job.tasks.len()),
+        };
+        let mut pass = Pass::new(&mut self.workspace, &mut results);
+        // What cannot be read twice is sampled now, in case an empty result needs explaining.
+        let mut sample = document.is_piped().then(|| Sample::in_passing(document.title()));
+        let read = match &mut sample {
+            Some(sample) => {
+                job.loader.stream(document.source(), &mut Sampling::new(sample, &mut pass))
+            }
+            None => job.loader.stream(document.source(), &mut pass),
+        };
+        let failure = match read {
+            Err(error) => Some(Message::Xml(error)),
+            Ok(()) => pass.finish().err().map(Message::Failure),
+        };
+
+        let Results { mut outcome, texts, file, .. } = results;
+        outcome.messages.extend(failure);
+        if !outcome.has_failed() {
+            outcome.texts = texts;
+            outcome.sample = sample.map(Box::new);
+            renderer.counts_of_file(&file, &outcome.counts, &mut outcome.texts);
+        }
+        output.deposit(index, outcome);
+    }
 }
 
 struct Results<'a> {
     index: usize,
-    file: String,
+    file: Cow<'a, str>,
     document: &'a Document,
     programs: &'a Programs<'a>,
     renderer: &'a Renderer<'a>,
@@ -81,7 +91,7 @@ struct Results<'a> {
     /// For each task, its results that have not been passed on.
     texts: Vec<Vec<u8>>,
     /// For each task, how many results the limit allows.
-    room: Vec<u64>,
+    room: Option<Vec<u64>>,
     /// Bytes of the file.
     read: u64,
     outcome: Outcome,
@@ -94,8 +104,8 @@ impl Results<'_> {
         task: usize,
         render: impl FnOnce(&Renderer<'_>, &mut Vec<u8>, Origin<'_>) -> io::Result<()>,
     ) -> bool {
-        let Some(program) =
-            self.program.as_ref().filter(|_| self.outcome.counts[task] < self.room[task])
+        let room = self.room.as_ref().map_or(u64::MAX, |room| room[task]);
+        let Some(program) = self.program.as_ref().filter(|_| self.outcome.counts[task] < room)
         else {
             return false;
         };
@@ -109,7 +119,7 @@ impl Results<'_> {
                 }
             });
         match written {
-            Ok(is_open) => is_open && self.outcome.counts[task] < self.room[task],
+            Ok(is_open) => is_open && self.outcome.counts[task] < room,
             Err(error) => {
                 self.outcome.messages.push(Message::Io(error));
                 false
@@ -159,7 +169,7 @@ impl Consumer for Results<'_> {
         self.output.advance(bytes.saturating_sub(self.read));
         self.read = bytes;
         // A pipe may be slow, or never end.
-        if (self.document.path().is_none() || bytes > HELD as u64 * 16)
+        if (self.document.is_piped() || bytes > HELD as u64 * 16)
             && !self.texts[0].is_empty()
             && self.output.is_due()
         {

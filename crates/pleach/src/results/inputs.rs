@@ -1,6 +1,7 @@
 //! The documents that a command line names.
 
 use std::{
+    borrow::Cow,
     io::IsTerminal,
     path::{Path, PathBuf},
 };
@@ -89,7 +90,16 @@ impl Document {
     }
 
     /// For results: as the command line names it.
-    pub fn name(&self) -> String {
-        self.path().map_or("-".to_owned(), report::display_path)
+    pub fn name(&self) -> Cow<'_, str> {
+        match self.path() {
+            Some(path) if path.is_relative() => path.to_string_lossy(),
+            Some(path) => report::display_path(path).into(),
+            None => "-".into(),
+        }
+    }
+
+    /// Whether it may come slowly, and cannot be read again.
+    pub(super) fn is_piped(&self) -> bool {
+        self.path().is_none_or(|path| path.as_os_str().as_encoded_bytes().starts_with(b"/dev/"))
     }
 }

@@ -27,7 +27,7 @@ const PATIENCE: Duration = Duration::from_millis(400);
 
 pub(super) struct Output<'a> {
     inputs: &'a Inputs,
-    limit: u64,
+    limit: Option<u64>,
     queue: Mutex<Queue>,
     turn: Condvar,
     /// Cleared when no more results are wanted, or can be written.
@@ -43,6 +43,8 @@ struct Queue {
     /// Later ones that have ended, and the size of their results.
     waiting: BTreeMap<usize, Outcome>,
     backlog: usize,
+    /// How many threads wait for their turn.
+    sleepers: usize,
     gathered: Vec<u8>,
     last_write: Instant,
     error: Option<io::Error>,
@@ -56,7 +58,7 @@ pub(super) struct Outcome {
     pub(super) spools: Vec<Option<SpooledTempFile>>,
     pub(super) texts: Vec<Vec<u8>>,
     pub(super) messages: Vec<Message>,
-    pub(super) sample: Option<Sample>,
+    pub(super) sample: Option<Box<Sample>>,
 }
 
 pub(super) enum Message {
@@ -104,6 +106,7 @@ impl<'a> Output<'a> {
             next: 0,
             waiting: BTreeMap::new(),
             backlog: 0,
+            sleepers: 0,
             gathered: Vec::new(),
             last_write: Instant::now(),
             error: None,
@@ -111,7 +114,7 @@ impl<'a> Output<'a> {
         };
         Output {
             inputs,
-            limit: job.flags.limit.unwrap_or(u64::MAX),
+            limit: job.flags.limit,
             queue: Mutex::new(queue),
             turn: Condvar::new(),
             is_open: AtomicBool::new(true),
@@ -131,8 +134,9 @@ impl<'a> Output<'a> {
     }
 
     /// For each task, how many more results the limit allows.
-    pub(super) fn room(&self) -> Vec<u64> {
-        self.lock().summary.counts.iter().map(|count| self.limit - count).collect()
+    pub(super) fn room(&self) -> Option<Vec<u64>> {
+        let limit = self.limit?;
+        Some(self.lock().summary.counts.iter().map(|count| limit - count).collect())
     }
 
     /// Prints and clears the results of a document that has not ended, if it is its turn. Says
@@ -158,10 +162,14 @@ impl<'a> Output<'a> {
             self.print(&mut queue, outcome);
             queue.next += 1;
         }
-        if queue.summary.counts.iter().all(|&count| count >= self.limit) {
+        if self.limit.is_some_and(|limit| queue.summary.counts.iter().all(|&count| count >= limit))
+        {
             self.is_open.store(false, Ordering::Relaxed);
         }
-        self.turn.notify_all();
+        // Waking nobody still costs a system call.
+        if queue.sleepers > 0 {
+            self.turn.notify_all();
+        }
     }
 
     /// Notes that more bytes have been read.
@@ -193,7 +201,11 @@ impl<'a> Output<'a> {
     /// Waits for a document's turn, for as long as there is too much in memory.
     fn wait(&self, index: usize, is_full: impl Fn(&Queue) -> bool) -> MutexGuard<'_, Queue> {
         let must_wait = |queue: &mut Queue| queue.next != index && is_full(queue) && self.is_open();
-        self.turn.wait_while(self.lock(), must_wait).unwrap_or_else(PoisonError::into_inner)
+        let mut queue = self.lock();
+        queue.sleepers += 1;
+        queue = self.turn.wait_while(queue, must_wait).unwrap_or_else(PoisonError::into_inner);
+        queue.sleepers -= 1;
+        queue
     }
 
     fn print(&self, queue: &mut Queue, outcome: Outcome) {
@@ -201,7 +213,7 @@ impl<'a> Output<'a> {
             queue.summary.has_failed = true;
         } else {
             queue.summary.read.push(queue.next);
-            queue.summary.samples.extend(outcome.sample);
+            queue.summary.samples.extend(outcome.sample.map(|sample| *sample));
             queue
                 .summary
                 .counts

@@ -1,11 +1,15 @@
 //! Results as text, in each of the formats.
 
-use std::io::{self, Write};
+use std::{
+    borrow::Cow,
+    io::{self, Write},
+};
 
 use anstyle::{AnsiColor, Style};
 use pleach_eval::{Atom, Item, Role, View, write_xml};
 use pleach_ir::Symbol;
 use pleach_xml::{Kind, Node, Tree};
+use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::{Inputs, Job, ResultFormat};
@@ -53,10 +57,10 @@ impl<'a> Renderer<'a> {
                 return self.bindings(out, origin, row.iter().map(std::slice::from_ref), view);
             }
             (ResultFormat::Json, Item::Node(node)) => {
-                return self.json(out, origin, node_fields(node, view));
+                return self.json(out, origin, NodeFields::of(node, view));
             }
             (ResultFormat::Json, Item::Atom(atom)) => {
-                return self.json(out, origin, [("value", atom_value(atom))]);
+                return self.json(out, origin, json!({ "value": atom_value(atom) }));
             }
             (_, Item::Node(node)) => {
                 self.labels(out, Some(origin.file), origin.task);
@@ -82,14 +86,19 @@ impl<'a> Renderer<'a> {
         match self.format {
             ResultFormat::Count => return Ok(()),
             ResultFormat::Json => {
-                let node = |&node: &Node| {
-                    object(
-                        [("file", origin.file.into())].into_iter().chain(node_fields(node, view)),
-                    )
+                let node = |&node: &Node| Line {
+                    file: origin.file,
+                    query: None,
+                    fields: NodeFields::of(node, view),
                 };
-                let bindings =
-                    bindings.map(|(name, nodes)| (&**name, nodes.iter().map(node).collect()));
-                return self.json(out, origin, [("bindings", object(bindings))]);
+                let bindings = bindings.map(|(name, nodes)| {
+                    (name.to_string(), json!(nodes.iter().map(node).collect::<Vec<_>>()))
+                });
+                return self.json(
+                    out,
+                    origin,
+                    json!({ "bindings": bindings.collect::<Map<_, _>>() }),
+                );
             }
             _ => self.labels(out, Some(origin.file), origin.task),
         }
@@ -147,6 +156,11 @@ impl<'a> Renderer<'a> {
         if self.format == ResultFormat::Text {
             return out.extend(view.tree().string_value(node).as_bytes());
         }
+        if !self.is_colored {
+            return write_xml(view.tree(), node, |_, piece| {
+                out.extend_from_slice(piece.as_bytes())
+            });
+        }
         write_xml(view.tree(), node, |role, piece| {
             let style = match role {
                 Role::Tag => AnsiColor::Blue.on_default(),
@@ -167,42 +181,59 @@ impl<'a> Renderer<'a> {
         }
     }
 
-    fn json<'k>(
+    fn json(
         &self,
         out: &mut Vec<u8>,
         origin: Origin<'_>,
-        fields: impl IntoIterator<Item = (&'k str, Value)>,
+        fields: impl Serialize,
     ) -> io::Result<()> {
-        let query = self.names[origin.task].map(|name| ("query", name.into()));
-        let line = object([("file", origin.file.into())].into_iter().chain(query).chain(fields));
-        serde_json::to_writer(&mut *out, &line)?;
+        serde_json::to_writer(
+            &mut *out,
+            &Line { file: origin.file, query: self.names[origin.task], fields },
+        )?;
         writeln!(out)
     }
 }
 
-fn object<'k>(fields: impl Iterator<Item = (&'k str, Value)>) -> Value {
-    fields.map(|(key, value)| (key.to_owned(), value)).collect::<Map<_, _>>().into()
+#[derive(Serialize)]
+struct Line<'a, F> {
+    file: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    query: Option<&'a str>,
+    #[serde(flatten)]
+    fields: F,
 }
 
-fn node_fields(node: Node, view: &View) -> [(&'static str, Value); 6] {
-    let (tree, position) = (view.tree(), view.tree().position(node));
-    let kind = match tree.kind(node) {
-        Kind::Document => "document",
-        Kind::Element => "element",
-        Kind::Attribute => "attribute",
-        Kind::Namespace => "namespace",
-        Kind::Text => "text",
-        Kind::Comment => "comment",
-        Kind::Instruction => "processing-instruction",
-    };
-    [
-        ("kind", kind.into()),
-        ("name", tree.qualified_name(node).into()),
-        ("path", view.location(node).into()),
-        ("line", position.map(|position| position.line).into()),
-        ("column", position.map(|position| position.column).into()),
-        ("text", tree.string_value(node).into()),
-    ]
+#[derive(Serialize)]
+struct NodeFields<'a> {
+    kind: &'static str,
+    name: Cow<'a, str>,
+    path: Option<String>,
+    line: Option<u64>,
+    column: Option<u64>,
+    text: Cow<'a, str>,
+}
+
+impl NodeFields<'_> {
+    fn of(node: Node, view: &View) -> NodeFields<'_> {
+        let (tree, position) = (view.tree(), view.tree().position(node));
+        NodeFields {
+            kind: match tree.kind(node) {
+                Kind::Document => "document",
+                Kind::Element => "element",
+                Kind::Attribute => "attribute",
+                Kind::Namespace => "namespace",
+                Kind::Text => "text",
+                Kind::Comment => "comment",
+                Kind::Instruction => "processing-instruction",
+            },
+            name: tree.qualified_name(node),
+            path: view.location(node),
+            line: position.map(|position| position.line),
+            column: position.map(|position| position.column),
+            text: tree.string_value(node),
+        }
+    }
 }
 
 fn atom_value(atom: &Atom) -> Value {

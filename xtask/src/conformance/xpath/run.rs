@@ -7,7 +7,7 @@ use std::{
 
 use anyhow::{Result, anyhow, ensure};
 use pleach_eval::{
-    Consumer, Item, Match, Pass, Plan, Program, Reading, Scope, Value, View, serialize,
+    Consumer, Item, Match, Pass, Plan, Program, Reading, Scope, Value, View, Workspace, serialize,
 };
 use pleach_ir::{Expr, Namespaces};
 use pleach_xml::{Document, Loader, Node, Source};
@@ -68,7 +68,8 @@ impl Subject {
             (text, path) => Source::Text { text: text.as_deref().unwrap_or_default(), path },
         };
         let mut results = Results(Arc::new(program), Vec::new());
-        let mut pass = Pass::new(&mut results);
+        let mut workspace = Workspace::new(false);
+        let mut pass = Pass::new(&mut workspace, &mut results);
         Loader::default().stream(source, &mut pass)?;
         pass.finish()?;
         Ok(results.1)

@@ -52,9 +52,7 @@ fn simplify(term: Term) -> Term {
                 if lambda.position.is_none() && lambda.body.ty() == Type::String =>
             {
                 match *nodes {
-                    Term::Coerce(Type::Nodes, node) if node.ty() == Type::Node => {
-                        lambda.apply(&node)
-                    }
+                    Term::Coerce(Type::Nodes, node) if node.is_node() => lambda.apply(&node),
                     nodes => Term::Map(Box::new(nodes), lambda).fold(Reducer::First),
                 }
             }

@@ -33,7 +33,7 @@ fn some(source: Term, condition: Option<Lambda>) -> Term {
         (Term::Filter(source, lambda), condition) if lambda.position.is_none() => {
             some(*source, Some(condition.into_iter().fold(*lambda, Lambda::and)))
         }
-        (Term::Coerce(Type::Nodes, node), condition) if node.ty() == Type::Node => {
+        (Term::Coerce(Type::Nodes, node), condition) if node.is_node() => {
             condition.map_or(Term::TRUE, |condition| condition.apply(&node))
         }
         (Term::Concat(parts), condition)

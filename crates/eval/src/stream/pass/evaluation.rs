@@ -142,6 +142,7 @@ impl Evaluation {
     }
 
     /// Gives a node to the channels that look for it.
+    #[inline]
     pub(super) fn arrive(
         &mut self,
         holes: &[Hole],
@@ -152,12 +153,16 @@ impl Evaluation {
         consumer: &mut impl Consumer,
     ) {
         for hole in holes {
-            self.tasks[hole.task]
-                .machine
-                .iter_mut()
-                .for_each(|state| state.add_to_cache(hole.var, node));
+            let task = &mut self.tasks[hole.task];
+            match (hole.var, &mut task.machine) {
+                (Some(var), Some(state)) => state.add_to_cache(var, node),
+                _ => task.channels[hole.channel]
+                    .accumulator
+                    .iter_mut()
+                    .for_each(Accumulator::count_one),
+            }
         }
-        for &Hole { task, channel, .. } in holes {
+        for &Hole { task, channel, .. } in holes.iter().filter(|hole| hole.var.is_some()) {
             let record = Record { depth, task, channel };
             if program.tasks[task].channels()[channel].holds {
                 self.hold(record);
