@@ -16,17 +16,31 @@ use serde_json::Value as Json;
 
 use self::run::{Subject, lower};
 
+/// The cases whose expected results the standard rules out.
+const DEPARTURES: [(&str, &str); 1] = [(
+    "CD_Library/artist[@name=$artist]",
+    "Jaxen passes over the variable as no node reaches it. XPath 1.0, section 3.1: \"It is an error \
+     if the variable name is not bound to any value in the set of variable bindings in the \
+     expression context.\"",
+)];
+
 /// The cases of one suite.
 #[derive(Default)]
 struct Tally {
     cases: usize,
     failures: Vec<String>,
+    /// Those that fail by the standard's own rule.
+    departures: Vec<String>,
 }
 
 impl Tally {
     fn record(&mut self, name: &str, outcome: Result<()>) {
         self.cases += 1;
-        self.failures.extend(outcome.err().map(|error| format!("- `{name}`: {error:#}")));
+        let Err(error) = outcome else { return };
+        match DEPARTURES.iter().find(|(case, _)| *case == name) {
+            Some((_, reason)) => self.departures.push(format!("- `{name}`: {error:#}. {reason}")),
+            None => self.failures.push(format!("- `{name}`: {error:#}")),
+        }
     }
 }
 
@@ -39,9 +53,16 @@ pub(super) fn run(suites: &Path) -> Result<()> {
         ("XPathMark, performance", "measured", performance(suites)?),
     ];
     println!("| suite | expected results | cases | passed |\n| --- | --- | ---: | ---: |");
-    for (suite, origin, Tally { cases, failures }) in &tallies {
-        println!("| {suite} | {origin} | {cases} | {} |", cases - failures.len());
+    for (suite, origin, Tally { cases, failures, departures }) in &tallies {
+        println!(
+            "| {suite} | {origin} | {cases} | {} |",
+            cases - failures.len() - departures.len()
+        );
     }
+    tallies
+        .iter()
+        .flat_map(|(_, _, tally)| &tally.departures)
+        .for_each(|line| println!("\n{line}"));
     let failures: Vec<_> = tallies.into_iter().flat_map(|(_, _, tally)| tally.failures).collect();
     ensure!(failures.is_empty(), "some XPath cases fail:\n{}", failures.join("\n"));
     Ok(())
