@@ -178,6 +178,11 @@ impl<'a> Element<'a> {
         self.label
     }
 
+    /// Streams that have the same vocabulary give their labels the same meanings.
+    pub fn vocabulary(&self) -> u64 {
+        self.labels.serial
+    }
+
     /// The qualified name.
     #[inline]
     pub fn name(&self) -> &'a str {

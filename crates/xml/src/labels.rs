@@ -1,6 +1,7 @@
 //! A small number for each distinct kind, qualified name and namespace in one document.
 
 use std::{
+    cell::Cell,
     hash::BuildHasher,
     sync::{
         Arc,
@@ -42,7 +43,7 @@ impl Label {
 }
 
 pub(crate) struct Labels {
-    /// Tells this table from that of any other document.
+    /// Tells this table from any other.
     pub(crate) serial: u64,
     pub(crate) all: Vec<Label>,
     /// By the hash of the expanded name.
@@ -95,8 +96,33 @@ fn padded(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
 }
 
+thread_local! {
+    /// The table of this thread's last document. The next one tends to have the same names.
+    static SPARE: Cell<Option<Labels>> = const { Cell::new(None) };
+}
+
 impl Labels {
-    pub(crate) fn new() -> Labels {
+    /// A table for a document without a DTD.
+    pub(crate) fn take() -> Labels {
+        SPARE.take().unwrap_or_else(Labels::new)
+    }
+
+    /// Leaves the table to the next document, unless it has grown large.
+    pub(crate) fn release(mut self) {
+        if self.all.len() <= RECENT {
+            self.forget_recent();
+            self.set_attribute_lists(|_| None);
+            SPARE.set(Some(self));
+        }
+    }
+
+    pub(crate) fn set_attribute_lists(&mut self, of_element: impl Fn(&str) -> Option<usize>) {
+        for label in self.all.iter_mut().filter(|label| label.kind == Kind::Element) {
+            label.attribute_list = of_element(&label.name);
+        }
+    }
+
+    fn new() -> Labels {
         static SERIALS: AtomicU64 = AtomicU64::new(1);
         Labels {
             serial: SERIALS.fetch_add(1, Ordering::Relaxed),

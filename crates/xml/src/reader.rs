@@ -45,6 +45,7 @@ pub(crate) fn read(
         Err(Halt::Stopped) => ControlFlow::Break(Ok(())),
         Err(Halt::Failed(error)) => ControlFlow::Break(Err(*error)),
     });
+    reader.state.labels.release();
     outcome.unwrap_or(Ok(()))
 }
 
@@ -108,7 +109,7 @@ impl<'a> State<'a> {
             dtd: Arc::default(),
             expander: Expander::new(loader.limits),
             replacements: Replacements::default(),
-            labels: Labels::new(),
+            labels: Labels::take(),
             scope: Scope::default(),
             tag: Tag::default(),
             depth: 0,
@@ -313,6 +314,7 @@ impl<H: Handler> Reader<'_, H> {
         let doctype = dtd::parse_doctype(state.loader, prolog, start, state.path, standalone)?;
         state.expander.standalone = standalone;
         state.dtd = doctype.dtd.clone();
+        state.labels.set_attribute_lists(|name| doctype.dtd.attribute_list_index(name));
         state.has_defaults = state.dtd.attribute_lists.iter().any(|it| !it.defaulted.is_empty());
         self.handler.doctype(&doctype);
         Ok(())
