@@ -2,11 +2,13 @@
 
 mod downward;
 
-use pleach_ir::{Expr, ExprKind, NodeId, Pattern, Start, Symbol};
+use pleach_ir::{Axis, Expr, ExprKind, NodeId, Pattern, Start, Step, StepKind, Symbol};
 use pleach_patterns::{Flag, Labels, Renderer, Work, union};
 
 use crate::{
-    Analysis, At, Described, Input, Untranslatable, View, locate::every_node, meaning::Unknowns,
+    Analysis, At, Described, Input, Untranslatable, View,
+    locate::every_node,
+    meaning::{Unknowns, depends_on_position},
 };
 
 /// The variable that a translation binds to what the path selects.
@@ -19,7 +21,7 @@ impl Analysis<'_> {
         let refuse =
             |id: NodeId, what: &str| Err(Untranslatable::Construct(id, Symbol::from(what)));
         let whole = match at {
-            At::Document => Expr::path(Start::Root, Vec::new()).then(expr),
+            At::Document => expr.clone(),
             At::Nodes(nodes) => nodes.then(expr),
             At::Anywhere => every_node().then(expr),
             At::Unknown => return refuse(expr.id, "an unknown context"),
@@ -40,18 +42,47 @@ impl Analysis<'_> {
             return Ok(described);
         }
 
+        if let Some(&(id, _)) =
+            binders.first().filter(|_| !self.keeps_binders_in_line(&whole, true))
+        {
+            return refuse(id, "a binder in a path that looks back, or before a position");
+        }
         let any = Input::any();
         let mut analysis = Analysis::new(&any, self.definitions).with_budget(self.limit);
         analysis.begin(Unknowns::Translation, View::Full);
         let described = analysis.by_facts(&whole).map_err(|_| Untranslatable::TooComplex)?;
-        match (analysis.notes.inexact, described, binders.first()) {
-            (Some((id, construct)), ..) => {
+        match (analysis.notes.inexact, described) {
+            (Some((id, construct)), _) => {
                 refuse(if id == NodeId::NONE { expr.id } else { id }, &construct)
             }
-            (_, None, _) => refuse(expr.id, "a path to nodes that no pattern can single out"),
-            (.., Some(&(id, _))) => refuse(id, "a binder in a path that does not just go down"),
-            (_, Some(described), None) => Ok(described),
+            (None, None) => refuse(expr.id, "a path to nodes that no pattern can single out"),
+            (None, Some(described)) => Ok(described),
         }
+    }
+
+    /// Whether each binder is met once, on the way forward, and never by a test for what to skip.
+    fn keeps_binders_in_line(&self, expr: &Expr, outermost: bool) -> bool {
+        let is_binder = |part: &Expr| matches!(part.kind, ExprKind::Binder(_));
+        let in_line = |step: &Step| {
+            let last_count =
+                step.predicates.iter().rposition(|it| depends_on_position(it, self.definitions));
+            let counted = &step.predicates[..last_count.map_or(0, |index| index + 1)];
+            !counted.iter().any(|predicate| predicate.contains(&is_binder))
+                && match step.kind {
+                    StepKind::Axis(axis, _) => axis.is_downward() || axis == Axis::FollowingSibling,
+                    StepKind::Expr(_) => counted.is_empty(),
+                }
+        };
+        let is_plain = match &expr.kind {
+            ExprKind::Path(start, steps) => {
+                (outermost || *start == Start::Context) && steps.iter().all(in_line)
+            }
+            ExprKind::Intersect(..) | ExprKind::Except(..) | ExprKind::Query(_) => false,
+            _ => true,
+        };
+        let outermost = outermost && matches!(expr.kind, ExprKind::Union(_));
+        is_plain
+            && expr.children().into_iter().all(|child| self.keeps_binders_in_line(child, outermost))
     }
 
     /// The translation for every axis: the term that the analysis itself works with.

@@ -10,8 +10,8 @@ use pleach_ir::{
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Engine, Flag, GuardData, Kind, Labels, Record, Solver, State, Term, TermData, Values, Work,
-    term::Reference,
+    Engine, Flag, GuardData, Kind, Labels, Record, Solver, State, Store, Term, TermData, Test,
+    Values, Work, term::Reference,
 };
 
 pub struct Renderer<'a> {
@@ -79,10 +79,20 @@ impl<'a> Renderer<'a> {
                 node = Pattern::Filter(node.into(), Expr::here().compared(operator, text).into());
             }
         }
-        Ok(match engine.store.is_mark(guard.test) {
-            true => Pattern::Bind(node.into(), self.variable.clone(), NodeId::NONE),
-            false => node,
-        })
+        let variables = self.variables(engine.store, guard.test);
+        Ok(variables
+            .into_iter()
+            .fold(node, |node, name| Pattern::Bind(node.into(), name, NodeId::NONE)))
+    }
+
+    /// The variables that a node that passes the test is bound to.
+    fn variables(&self, store: &Store, test: Test) -> Vec<Symbol> {
+        let variables = store.flags_of(test).filter_map(|(flag, _)| match flag {
+            Flag::Mark => Some(self.variable.clone()),
+            Flag::Bound(name) => Some(name.clone()),
+            _ => None,
+        });
+        variables.collect()
     }
 
     /// Whether the term holds any children at all. One that does not is not worth writing.

@@ -26,6 +26,8 @@ pub struct Test {
 pub enum Flag {
     /// The node is the result that is being inferred.
     Mark,
+    /// A path's binder holds the node. Only a translation asks for it.
+    Bound(Symbol),
     /// The node is one of those that a question singles out.
     Chosen,
     /// The node is not wildcard content. Only a solver for the declared view enforces it.

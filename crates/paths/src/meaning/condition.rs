@@ -26,6 +26,10 @@ impl<'a> Meaning<'_, 'a> {
                 let all: Vec<_> = all.iter().map(|part| self.condition(part, from)).collect();
                 self.calculus.or(all)
             }
+            E::Binder(name) if self.notes.unknowns == Unknowns::Translation => {
+                let bound = self.calculus.store.flagged(Flag::Bound(name.clone()), true);
+                self.calculus.test(bound)
+            }
             E::Binder(_) | E::Call(F::True, _) => Condition::TRUE,
             E::Call(F::False, _) => Condition::FALSE,
             E::String(text) => Condition::constant(!text.is_empty()),

@@ -1,5 +1,6 @@
 //! What the analysis claims of random paths, held against running them on documents.
 
+use pleach_eval::{Plan, Scope, Value};
 use pleach_ir::{Expr, Printer};
 use pleach_paths::{
     At, Cardinality, Cause, Example, FindingKind, Precision, Search, Simplified, View, laws,
@@ -171,6 +172,37 @@ fn a_translation_selects_what_the_path_does() {
         translated += 1;
     }
     assert!(translated > 80, "only {translated} were translated");
+}
+
+#[test]
+fn a_translation_binds_what_the_binders_do() {
+    let world = World::new("");
+    for text in [
+        "//a[?p]/b[c[?q]]/@k",
+        "//a[?p]/following-sibling::*[1][?q]/@k[?v]",
+        "//*[a[?p]/following-sibling::b or c[?p]]/node()[last()]",
+    ] {
+        let path = world.file.expr(text);
+        let matcher = world.reparsed(&world.analysis().translate(&At::Document, &path).unwrap());
+        let plan = Plan::with_binders(&world.file.expr(&format!("{text}[?x]")), &Scope::default())
+            .unwrap();
+        let column = |name| matcher.variables().iter().position(|other| other == name).unwrap();
+        let mut total = 0;
+        for document in seeds(60).map(|mut rng| generate::document(&mut rng)) {
+            let Value::Rows(rows) = plan.evaluate(&document, Node::ROOT).unwrap() else {
+                panic!("no rows")
+            };
+            let matches = matcher.matches(&document, &[matcher.subject(&document)]).unwrap();
+            assert_eq!(matches.len(), rows.len(), "{text} in {}", document.text());
+            for found in matches {
+                assert!(rows.contains(
+                    &plan.variables().iter().map(|name| found[column(name)][0]).collect()
+                ));
+                total += 1;
+            }
+        }
+        assert!(total > 0, "{text} was never matched");
+    }
 }
 
 #[test]

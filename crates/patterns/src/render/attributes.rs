@@ -25,19 +25,19 @@ impl Renderer<'_> {
                 predicates.push(store.record_predicate(part));
                 continue;
             };
-            let value = store.as_value(test.values);
-            if value.is_none() {
-                // The list and the predicate speak of one attribute only if there is one name.
-                self.lossy |= store.is_mark(test) && !store.is_singleton(test.labels);
-                predicates.push(store.record_predicate(part));
-            }
+            let (value, variables) = (store.as_value(test.values), self.variables(store, test));
+            // Several items, or an item and a predicate, speak of one attribute only by its name.
+            let mentions = variables.len() + usize::from(value.is_none());
+            self.lossy |= mentions > 1 && !store.is_singleton(test.labels);
             let name = store.name_class(test.labels, Kind::Attribute);
             let attribute = Attribute { name, value: value.clone().unwrap_or(Value::Any) };
-            if store.is_mark(test) {
-                items.push(Attributes::Bind(attribute, self.variable.clone(), NodeId::NONE));
-            } else if value.is_some() {
-                items.push(Attributes::One(attribute));
+            if value.is_none() {
+                predicates.push(store.record_predicate(part));
+            } else if variables.is_empty() {
+                items.push(Attributes::One(attribute.clone()));
             }
+            let bind = |name| Attributes::Bind(attribute.clone(), name, NodeId::NONE);
+            items.extend(variables.into_iter().map(bind));
         }
         (items, (!predicates.is_empty()).then(|| Expr::all(predicates)))
     }
