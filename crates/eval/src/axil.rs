@@ -377,6 +377,11 @@ impl Lambda {
         self.node == var || self.position == Some(var)
     }
 
+    /// Whether the body depends on no other loop or cache.
+    pub(crate) fn is_closed(&self) -> bool {
+        self.body.free().iter().all(|&(var, _)| self.binds(var))
+    }
+
     /// The body, said of another node.
     pub(crate) fn apply(self, node: &Term) -> Term {
         let mut body = self.body;
@@ -493,7 +498,6 @@ pub(crate) fn signature(function: Function) -> &'static [Type] {
     const STRINGS: Type = Type::List(ScalarType::String);
     match function {
         F::LocalName | F::NamespaceUri | F::Name => &[Type::Node],
-        F::Lang => &[Type::String, Type::Node],
         F::Id => &[STRINGS],
         F::StringJoin => &[STRINGS, Type::String],
         F::Substring => &[Type::String, Type::Number],

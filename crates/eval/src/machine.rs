@@ -9,8 +9,8 @@ mod walk;
 
 use std::{borrow::Cow, ops::ControlFlow, rc::Rc};
 
-use pleach_ir::{ArithOp, CompareOp, Function, XML_NAMESPACE};
-use pleach_xml::{Fragment, Kind, Node, Tree};
+use pleach_ir::{ArithOp, CompareOp, Function};
+use pleach_xml::{Fragment, Node, Tree};
 use smallvec::SmallVec;
 
 pub(crate) use self::fold::Accumulator;
@@ -315,13 +315,6 @@ impl<'a, 's, T: Tree> Machine<'a, 's, T> {
             F::LocalName => Scalar::String(tree.local_name(self.node(&arguments[0])).into()),
             F::NamespaceUri => Scalar::String(tree.namespace(self.node(&arguments[0])).into()),
             F::Name => Scalar::String(tree.qualified_name(self.node(&arguments[0]))),
-            F::Lang => {
-                let wanted = self.string(&arguments[0]);
-                let language = language(tree, self.node(&arguments[1]));
-                Scalar::Boolean(
-                    language.is_some_and(|language| strings::is_language(language, &wanted)),
-                )
-            }
             F::StringJoin => {
                 let parts: Vec<_> = self.atoms(&arguments[0]).iter().map(Atom::to_string).collect();
                 Scalar::String(parts.join(&self.string(&arguments[1])).into())
@@ -361,16 +354,4 @@ fn compare<V: PartialOrd>(op: CompareOp, left: V, right: V) -> bool {
         CompareOp::Gt => left > right,
         CompareOp::Ge => left >= right,
     }
-}
-
-/// The nearest `xml:lang`.
-fn language(tree: &impl Tree, node: Node) -> Option<&str> {
-    let around = std::iter::successors(Some(node), |&node| tree.parent(node));
-    let elements = around.filter(|&node| tree.kind(node) == Kind::Element);
-    let is_language =
-        |&node: &Node| tree.local_name(node) == "lang" && tree.namespace(node) == XML_NAMESPACE;
-    elements
-        .flat_map(|element| tree.attributes(element))
-        .find(is_language)
-        .map(|node| tree.value(node))
 }

@@ -110,9 +110,7 @@ impl Matcher {
     pub(crate) fn looks_outside(&self) -> bool {
         self.predicates.iter().any(|plan| {
             plan.term.contains(|term| match term {
-                Term::Root | Term::Shared(..) | Term::Call(Function::Id | Function::Lang, _) => {
-                    true
-                }
+                Term::Root | Term::Shared(..) | Term::Call(Function::Id, _) => true,
                 Term::Walk(step, _) | Term::Sweep(step, _) => !step.axis.is_downward(),
                 _ => false,
             }) || plan.code.matchers.iter().any(Matcher::looks_outside)

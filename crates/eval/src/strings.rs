@@ -18,6 +18,7 @@ pub(crate) fn call<'a>(
         F::StartsWith => Scalar::Boolean(string().starts_with(&*string())),
         F::EndsWith => Scalar::Boolean(string().ends_with(&*string())),
         F::Contains => Scalar::Boolean(string().contains(&*string())),
+        F::Lang => Scalar::Boolean(is_language(&string(), &string())),
         F::SubstringBefore => {
             let (text, separator) = (string(), string());
             Scalar::String(part(text, |text| {

@@ -8,7 +8,7 @@ mod semijoin;
 mod termination;
 
 pub(crate) use self::ordering::{rows_are_sorted, shape};
-use super::{Supply, Term, Type, Var, check::check};
+use super::{Lambda, Supply, Term, Type, Var, check::check};
 
 type Pass = fn(&mut Term, &mut Supply);
 
@@ -44,11 +44,7 @@ pub(crate) fn optimize(term: &mut Term, supply: &mut Supply) -> Result<(), Strin
 pub(crate) fn number_steps(term: &mut Term, count: &mut usize) {
     term.rewrite(&mut |mut term| {
         if let Term::Walk(step, _) | Term::Sweep(step, _) = &mut term {
-            let is_closed = step
-                .filter
-                .as_ref()
-                .is_none_or(|filter| filter.body.free().iter().all(|&(var, _)| var == filter.node));
-            step.closed = is_closed && step.prune.is_none();
+            step.closed = step.prune.is_none() && step.filter.iter().all(Lambda::is_closed);
             step.slot = *count;
             *count += 1;
         }

@@ -1,11 +1,11 @@
 //! Lists of scalars, and folds over them and over nodes.
 
-use pleach_xml::Tree;
+use pleach_xml::{Node, Tree};
 
 use super::{Flow, GO_ON, Machine, STOP, Slot};
 use crate::{
     Atom,
-    axil::{Reducer, ScalarType, Term, Type},
+    axil::{Reducer, ScalarType, Step, Term, Type},
     value::Scalar,
 };
 
@@ -95,8 +95,15 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
 
     fn count(&mut self, source: &'a Term) -> usize {
         match source {
-            Term::Walk(step, from) if let Some(index) = self.index(step) => {
-                index.count(self.tree, self.node(from))
+            Term::Walk(step, from) => self.count_walk(step, self.node(from)),
+            // What lies below one context does not lie below another, so the counts add up.
+            Term::Sweep(step, contexts) if step.flat && step.axis.is_downward() => {
+                let mut count = 0;
+                _ = self.each(contexts, &mut |this, from| {
+                    count += this.count_walk(step, from);
+                    GO_ON
+                });
+                count
             }
             Term::Coerce(_, cache) if cache.ty() == Type::Cache => self.cache(cache).len(),
             _ => {
@@ -108,6 +115,18 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
                 count
             }
         }
+    }
+
+    fn count_walk(&mut self, step: &'a Step, from: Node) -> usize {
+        if let Some(index) = self.index(step) {
+            return index.count(self.tree, from);
+        }
+        let mut count = 0;
+        _ = self.walk(step, from, |_, _| {
+            count += 1;
+            GO_ON
+        });
+        count
     }
 
     pub(super) fn first(&mut self, list: &'a Term) -> Option<Scalar<'a>> {

@@ -1,7 +1,6 @@
 //! Projection: marks the nodes that a plan can read, so that no others need be kept.
 
-use pleach_ir::{Axis, Function, Name, NameClass, XML_NAMESPACE};
-use pleach_xml::Kind;
+use pleach_ir::{Axis, Function};
 use rustc_hash::FxHashMap;
 
 use super::{
@@ -135,7 +134,6 @@ impl<'a> Reach<'a> {
                     Term::Call(Function::Id, _) => {
                         vec![self.routes.identified()]
                     }
-                    Term::Call(Function::Lang, _) => self.keep_languages(),
                     _ if matches!(term.ty(), Type::Nodes | Type::Cache) => merged(places),
                     _ => Vec::new(),
                 }
@@ -175,14 +173,6 @@ impl<'a> Reach<'a> {
             self.body(filter, &places);
         }
         places
-    }
-
-    fn keep_languages(&mut self) -> Vec<PlaceId> {
-        let test = Test::Name(Kind::Attribute, NameClass::Name(Name::new(XML_NAMESPACE, "lang")));
-        let elements = self.routes.anywhere(&Test::Kind(Kind::Element));
-        let attributes = self.routes.step(&[elements], Axis::Attribute, &test);
-        self.routes.keep(&[attributes], Reading::Presence);
-        Vec::new()
     }
 }
 

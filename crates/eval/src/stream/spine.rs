@@ -5,7 +5,7 @@ use pleach_xml::Kind;
 
 use super::locality::Locality;
 use crate::{
-    axil::{Lambda, Positions, Step, Term, Test, Type, optimize},
+    axil::{Among, Lambda, Positions, Step, Term, Test, Type, optimize},
     plan::Code,
 };
 
@@ -44,16 +44,18 @@ impl Spine {
             Term::Order(inner) => return Spine::of(inner, Order::Unseen, code),
             Term::Nub(inner) => return Spine::of(inner, order, code),
             Term::Walk(step, source) | Term::Sweep(step, source) => (source, Link::of(step, code)?),
+            Term::Slice(..) | Term::Filter(..) => {
+                return Some(Spine(vec![Link::counted(term, &Term::Root, code)?]));
+            }
             Term::Guard(source, lambda) if lambda.position.is_none() => {
-                let link = Link::counted(&lambda.body, lambda, code)?;
-                let is_in_order = order == Order::Unseen || optimize::shape(term).sorted;
-                is_in_order.then_some((source, link))?
+                (source, Link::counted(&lambda.body, &Term::node(lambda.node), code)?)
             }
             _ => return None,
         };
         let mut spine = Spine::of(source, Order::Seen, code)?;
         spine.0.push(link);
-        Some(spine)
+        let is_loop = matches!(term, Term::Guard(..));
+        (!is_loop || order == Order::Unseen || optimize::shape(term).sorted).then_some(spine)
     }
 
     /// Whether it is bound to find the document or its root element, so that nothing is gained by
@@ -92,23 +94,23 @@ impl Link {
         })
     }
 
-    /// A child step with positions, from the node of `each`.
-    fn counted(term: &Term, each: &Lambda, code: &Code) -> Option<Link> {
+    /// A child step with positions, from the node `parent`.
+    fn counted(term: &Term, parent: &Term, code: &Code) -> Option<Link> {
         let (source, stage) = match term {
-            Term::Walk(step, from)
-                if step.axis == Axis::Child && **from == Term::node(each.node) =>
-            {
-                return Link::of(step, code).filter(|_| !step.mentions(each.node));
+            Term::Walk(step, from) if step.axis == Axis::Child && **from == *parent => {
+                return Link::of(step, code).filter(|_| step.filter.iter().all(Lambda::is_closed));
             }
-            Term::Slice(positions, source) => (source, Stage::Slice(*positions)),
+            Term::Slice(positions, source) if positions.among == Among::Source => {
+                (source, Stage::Slice(*positions))
+            }
             Term::Filter(source, filter)
-                if Locality::at_start_tag(code, filter) && !filter.body.mentions(each.node) =>
+                if filter.is_closed() && Locality::at_start_tag(code, filter) =>
             {
                 (source, Stage::Filter((**filter).clone()))
             }
             _ => return None,
         };
-        let mut link = Link::counted(source, each, code)?;
+        let mut link = Link::counted(source, parent, code)?;
         link.stages.push(stage);
         Some(link)
     }

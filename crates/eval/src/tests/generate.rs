@@ -89,7 +89,11 @@ impl Generator {
     /// A query, to be run at the document node.
     pub(super) fn query(&mut self, depth: u32) -> String {
         let path = |this: &mut Self| {
-            format!("{}{}", this.pick(&["/", "//", "//", "/*/", "/*//"]), this.steps(depth))
+            format!(
+                "{}{}",
+                this.pick(&["/", "//", "//", "/*/", "/*//", "/*[1]/"]),
+                this.steps(depth)
+            )
         };
         match self.rng.u32(..if self.dialect == Dialect::Navigation { 11 } else { 21 }) {
             0..8 => path(self),

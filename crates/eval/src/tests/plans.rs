@@ -131,6 +131,7 @@ fn strategies() {
         "/r/a/b[last()]",
         "/r/a[b][1]",
         "//a[b][2]/c",
+        "/r[1]/a[2]/b",
         "/r/a[last()]",
         "/r/a/b[following-sibling::c]",
         "//a[ancestor::b/@k]/@k",
@@ -161,6 +162,7 @@ fn strategies() {
         /r/a/b[last()]: holds ["a"]
         /r/a[b][1]: holds ["a"]
         //a[b][2]/c: holds ["a"]
+        /r[1]/a[2]/b: holds ["b"]
         /r/a[last()]: it needs the whole of the root element
         /r/a/b[following-sibling::c]: `following-sibling::c` looks beyond any one subtree
         //a[ancestor::b/@k]/@k: holds []

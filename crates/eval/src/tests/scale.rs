@@ -100,8 +100,15 @@ fn every_axis_is_linear_as_a_step_and_in_a_predicate() {
 }
 
 #[test]
-fn a_path_from_the_root_in_a_predicate_is_run_once() {
-    for query in ["//a[//c]", "//a[@k = //a/@k]", "//a[count(//a) > 1]", "//a[name() = //b/@k]"] {
+fn work_that_predicates_share_is_not_repeated() {
+    for query in [
+        "//a[//c]",
+        "//a[@k = //a/@k]",
+        "//a[count(//a) > 1]",
+        "//a[name() = //b/@k]",
+        "//a[lang('en')]",
+        "//a[count(../a) > 1]",
+    ] {
         let plan = Plan::new(&fixture::expr(query), &Scope::default()).unwrap();
         assert_linear(query, |tree| _ = plan.evaluate(tree, Node::ROOT).unwrap());
     }

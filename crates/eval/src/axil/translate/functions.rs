@@ -1,6 +1,9 @@
 //! Functions and comparisons, with XPath's implicit conversions made explicit.
 
-use pleach_ir::{CompareOp, Expr, Function, NodeId};
+use pleach_ir::{
+    Axis, CompareOp, Expr, ExprKind, Function, Name, NameClass, NodeId, NodeTest, Number, Start,
+    Step, XML_NAMESPACE,
+};
 
 use super::{Focus, Translator};
 use crate::{
@@ -44,10 +47,7 @@ impl Translator<'_> {
                 let nodes = self.nodes(one, focus)?;
                 self.map(nodes, |node| Term::Call(function, vec![node])).fold(Reducer::First)
             }
-            (F::Lang, [one]) => Term::Call(
-                function,
-                vec![self.scalar(one, focus, Type::String)?, focus.node.clone()],
-            ),
+            (F::Lang, [one]) => self.language(one, focus)?,
             (F::Count, [one]) => self.sequence(one, focus)?.fold(Reducer::Count),
             (F::Exists, [one]) => self.sequence(one, focus)?.fold(Reducer::Exists),
             (F::Empty, [one]) => {
@@ -78,6 +78,24 @@ impl Translator<'_> {
         }
         let call = Term::Call(function, terms);
         Ok(if function == Function::Id { call.normalized() } else { call })
+    }
+
+    /// A test of `ancestor-or-self::*[@xml:lang][1]/@xml:lang`.
+    fn language(&mut self, wanted: &Expr, focus: &Focus) -> Result<Term> {
+        let name = NodeTest::Name(NameClass::Name(Name::new(XML_NAMESPACE, "lang")));
+        let attribute = Expr::step(Axis::Attribute, name);
+        let nearest = Step {
+            predicates: vec![attribute.clone(), ExprKind::Number(Number::new(1.0)).into()],
+            ..Step::new(Axis::AncestorOrSelf, NodeTest::Name(NameClass::Any))
+        };
+        let declared =
+            self.term(&Expr::path(Start::Context, vec![nearest]).then(&attribute), focus)?;
+        let node = self.supply.fresh();
+        let arguments =
+            vec![Term::node(node).coerce(Type::String), self.scalar(wanted, focus, Type::String)?];
+        Ok(declared
+            .filter(Lambda::new(node, Term::Call(Function::Lang, arguments)))
+            .fold(Reducer::Exists))
     }
 
     /// Nodes or a list; a scalar counts as a list of one.
