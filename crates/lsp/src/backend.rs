@@ -15,22 +15,24 @@ use tower_lsp_server::{
 
 use crate::{
     capabilities::{self, Abilities},
+    diagnostics::Published,
     documents::file_path,
     handlers, progress,
     server::{Server, State},
     settings::Settings,
+    transport::Outbox,
     views, watcher,
 };
 
 pub(crate) struct Backend {
     /// What `initialize` makes the server from.
-    parts: Mutex<Option<(Client, Database)>>,
+    parts: Mutex<Option<(Client, Outbox, Database)>>,
     server: OnceLock<Arc<Server>>,
 }
 
 impl Backend {
-    pub(crate) fn new(client: Client, db: Database) -> Backend {
-        Backend { parts: Mutex::new(Some((client, db))), server: OnceLock::new() }
+    pub(crate) fn new(client: Client, outbox: Outbox, db: Database) -> Backend {
+        Backend { parts: Mutex::new(Some((client, outbox, db))), server: OnceLock::new() }
     }
 
     fn server(&self) -> &Arc<Server> {
@@ -58,7 +60,7 @@ macro_rules! requests {
 impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
         let parts = self.parts.lock().ok().and_then(|mut parts| parts.take());
-        let (client, db) = parts.ok_or_else(Error::invalid_request)?;
+        let (client, outbox, db) = parts.ok_or_else(Error::invalid_request)?;
         let abilities = Abilities::new(&params.capabilities);
         let capabilities = capabilities::offered(&abilities);
         let state = State {
@@ -67,8 +69,9 @@ impl LanguageServer for Backend {
             folders: workspace_folders(&params),
             settings: Settings::read(&params.initialization_options.unwrap_or_default()),
             revision: 0,
+            published: Published::default(),
         };
-        self.server.get_or_init(|| Arc::new(Server::new(client, abilities, state)));
+        self.server.get_or_init(|| Arc::new(Server::new(client, outbox, abilities, state)));
         let version = Some(env!("CARGO_PKG_VERSION").to_owned());
         let server_info = Some(ServerInfo { name: "pleach".to_owned(), version });
         Ok(InitializeResult { capabilities, server_info, ..Default::default() })

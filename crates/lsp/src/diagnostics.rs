@@ -4,11 +4,12 @@ use std::{collections::BTreeMap, path::Path, sync::Arc, time::Duration};
 
 use pleach_ide::{FileKind, Interrupted};
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Serialize;
 use tower_lsp_server::ls_types::{self as lsp, MessageType};
 
 use crate::{
-    documents::Document,
-    server::{Server, Snapshot},
+    documents::{Document, Documents},
+    server::{Server, Snapshot, State},
     to_proto, watcher,
 };
 
@@ -46,7 +47,7 @@ pub(crate) async fn update(server: Arc<Server>, revision: u64, changed: Option<A
 async fn check(server: Arc<Server>, revision: u64, path: Arc<Path>) {
     let document = server.state().documents.get(&path).cloned();
     let Some(Document { uri, version, .. }) = document else {
-        return server.published.lock().await.replace(&server, path, None).await;
+        return publish(&server, path, None);
     };
     let is_current = || server.state().revision == revision;
     while is_current() {
@@ -66,9 +67,8 @@ async fn check(server: Arc<Server>, revision: u64, path: Arc<Path>) {
                 Report::from_iter([(path.clone(), Vec::new())])
             }
         };
-        let mut published = server.published.lock().await;
         if is_current() {
-            published.replace(&server, path, Some(Checked { uri, version, report })).await;
+            publish(&server, path, Some(Checked { uri, version, report }));
         }
         return;
     }
@@ -84,11 +84,33 @@ fn report(snapshot: &Snapshot, path: Arc<Path>) -> Report {
     report
 }
 
+/// Replaces what one document contributes, and publishes each file that this affects.
+fn publish(server: &Server, owner: Arc<Path>, new: Option<Checked>) {
+    #[derive(Serialize)]
+    struct Params<'a> {
+        uri: lsp::Uri,
+        diagnostics: Vec<&'a lsp::Diagnostic>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        version: Option<i32>,
+    }
+    let State { published, documents, .. } = &mut *server.state();
+    for (path, uri) in published.replace(documents, owner, new) {
+        let version = published.0.get(&path).map(|checked| checked.version);
+        let params = Params { uri, diagnostics: published.within(&path), version };
+        server.outbox.notify("textDocument/publishDiagnostics", params);
+    }
+}
+
 impl Published {
-    /// Replaces what one document contributes, and publishes each file that this affects.
-    async fn replace(&mut self, server: &Server, owner: Arc<Path>, new: Option<Checked>) {
+    /// Returns the files whose diagnostics, or their version, may have changed.
+    fn replace(
+        &mut self,
+        documents: &Documents,
+        owner: Arc<Path>,
+        new: Option<Checked>,
+    ) -> BTreeMap<Arc<Path>, lsp::Uri> {
         if self.0.get(&owner) == new.as_ref() {
-            return;
+            return BTreeMap::new();
         }
         let old = self.0.remove(&owner);
         let both = || old.iter().chain(&new);
@@ -98,26 +120,21 @@ impl Published {
         };
         let others = both().flat_map(|checked| checked.report.keys());
         let others = others.filter(|&path| *path != owner && differs(path));
-        let documents = server.state().documents.clone();
         let mut affected: BTreeMap<_, _> =
             others.filter_map(|path| Some((path.clone(), documents.uri(path)?))).collect();
         affected.extend(both().map(|checked| (owner.clone(), checked.uri.clone())));
         self.0.extend(new.map(|new| (owner, new)));
-
-        for (path, uri) in affected {
-            let version = self.0.get(&path).map(|checked| checked.version);
-            server.client.publish_diagnostics(uri, self.within(&path), version).await;
-        }
+        affected
     }
 
-    fn within(&self, path: &Path) -> Vec<lsp::Diagnostic> {
+    fn within(&self, path: &Path) -> Vec<&lsp::Diagnostic> {
         // An open source file speaks for itself: what its importers say of it may be of another
         // version. A schema's faults are found only by those that use it.
         if let Some(own) = self.0.get(path).filter(|_| FileKind::of(path) != FileKind::Other) {
-            return own.report.get(path).cloned().unwrap_or_default();
+            return own.report.get(path).into_iter().flatten().collect();
         }
         let all = self.0.values().filter_map(|checked| checked.report.get(path)).flatten();
         let mut seen = FxHashSet::default();
-        all.filter(|it| seen.insert((it.range.start, &it.message))).cloned().collect()
+        all.filter(|it| seen.insert((it.range.start, &it.message))).collect()
     }
 }

@@ -20,7 +20,6 @@ mod watcher;
 use std::io;
 
 use pleach_ide::{Database, STACK_SIZE};
-use tower_lsp_server::LspService;
 
 pub use crate::transport::Ending;
 
@@ -30,8 +29,7 @@ pub fn serve(db: Database) -> io::Result<Ending> {
         .enable_time()
         .thread_stack_size(STACK_SIZE)
         .build()?;
-    let (service, socket) = LspService::new(|client| backend::Backend::new(client, db));
-    let ending = runtime.block_on(transport::run(service, socket));
+    let ending = runtime.block_on(transport::run(db));
     // A load may still be running, and nobody wants its result.
     runtime.shutdown_background();
     Ok(ending)

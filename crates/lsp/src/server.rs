@@ -18,6 +18,7 @@ use crate::{
     documents::Documents,
     positions::Positions,
     settings::Settings,
+    transport::Outbox,
     views::Scratch,
     watcher::Stamps,
 };
@@ -25,7 +26,7 @@ use crate::{
 pub(crate) struct Server {
     pub(crate) client: Client,
     pub(crate) abilities: Arc<Abilities>,
-    pub(crate) published: tokio::sync::Mutex<Published>,
+    pub(crate) outbox: Outbox,
     pub(crate) stamps: Mutex<Stamps>,
     pub(crate) scratch: Scratch,
     state: Mutex<State>,
@@ -39,6 +40,7 @@ pub(crate) struct State {
     pub(crate) settings: Settings,
     /// Counts the changes to `db`.
     pub(crate) revision: u64,
+    pub(crate) published: Published,
 }
 
 /// The state at one moment, for another thread. The next change waits until it is dropped.
@@ -50,11 +52,16 @@ pub(crate) struct Snapshot {
 }
 
 impl Server {
-    pub(crate) fn new(client: Client, abilities: Abilities, state: State) -> Server {
+    pub(crate) fn new(
+        client: Client,
+        outbox: Outbox,
+        abilities: Abilities,
+        state: State,
+    ) -> Server {
         Server {
             client,
             abilities: Arc::new(abilities),
-            published: Default::default(),
+            outbox,
             stamps: Default::default(),
             scratch: Scratch::default(),
             state: Mutex::new(state),

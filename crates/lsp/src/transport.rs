@@ -12,11 +12,12 @@ use std::{
 };
 
 use futures::{FutureExt, SinkExt, StreamExt};
+use pleach_ide::Database;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 use tower_lsp_server::{
-    ClientSocket, LspService,
+    LspService,
     jsonrpc::{Error, Id, Request, Response},
 };
 use tower_service::Service;
@@ -39,12 +40,13 @@ enum Incoming {
 
 /// The queue of the writing thread. `None` ends it.
 #[derive(Clone)]
-struct Outbox(mpsc::Sender<Option<Vec<u8>>>);
+pub(crate) struct Outbox(mpsc::Sender<Option<Vec<u8>>>);
 
-pub(crate) async fn run(mut service: LspService<Backend>, socket: ClientSocket) -> Ending {
+pub(crate) async fn run(db: Database) -> Ending {
     let (inbox, mut incoming) = unbounded_channel();
     let (outbox, flushed) = start_writing(inbox.clone());
     start_reading(inbox.clone());
+    let (mut service, socket) = LspService::new(|client| Backend::new(client, outbox.clone(), db));
     let (mut to_client, mut from_client) = socket.split();
     tokio::spawn({
         let outbox = outbox.clone();
@@ -201,6 +203,17 @@ fn start_writing(inbox: UnboundedSender<Incoming>) -> (Outbox, mpsc::Receiver<()
 }
 
 impl Outbox {
+    /// For large notifications. The library would first copy them into a tree of JSON values.
+    pub(crate) fn notify(&self, method: &str, params: impl Serialize) {
+        #[derive(Serialize)]
+        struct Notification<'a, P> {
+            jsonrpc: &'a str,
+            method: &'a str,
+            params: P,
+        }
+        self.send(&Notification { jsonrpc: "2.0", method, params });
+    }
+
     fn send(&self, message: &impl Serialize) {
         let body = serde_json::to_vec(message).expect("a message holds only JSON values");
         let header = format!("Content-Length: {}\r\n\r\n", body.len());
