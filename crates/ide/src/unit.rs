@@ -24,13 +24,18 @@ pub(crate) struct Unit<'db> {
 /// Where the unit is written, and if it is patched, what stands in for that.
 enum Source<'db> {
     Item(Item<'db>, Option<Box<PatchedItem>>),
-    Embedded(Embedded<'db>, Option<(String, Compiled)>, OnceCell<Resolved>),
+    Embedded(Embedded<'db>, Option<Box<PatchedExpression>>, OnceCell<Resolved>),
 }
 
 struct PatchedItem {
     text: String,
     lowered: Lowered,
     environment: Option<Environment>,
+}
+
+struct PatchedExpression {
+    text: String,
+    compiled: Compiled,
 }
 
 /// An expression that no other holds, with its context nodes.
@@ -95,7 +100,8 @@ impl<'db> Unit<'db> {
             Source::Embedded(expression, ..) => {
                 let (compiled, resolved) = expression.patched(&text);
                 let syntax = compiled.lowered.parse().syntax();
-                (syntax, Source::Embedded(expression, Some((text, compiled)), resolved.into()))
+                let patched = Box::new(PatchedExpression { text, compiled });
+                (syntax, Source::Embedded(expression, Some(patched), resolved.into()))
             }
         };
         Unit { syntax, source, ..*self }
@@ -120,7 +126,7 @@ impl<'db> Unit<'db> {
             Source::Item(item, None) => item.text(self.db),
             Source::Item(_, Some(patched)) => &patched.text,
             Source::Embedded(expression, None, _) => expression.text().as_str(),
-            Source::Embedded(_, Some((text, _)), _) => text,
+            Source::Embedded(_, Some(patched), _) => &patched.text,
         }
     }
 
@@ -129,7 +135,7 @@ impl<'db> Unit<'db> {
             Source::Item(item, None) => &item.lowered(self.db).map,
             Source::Item(_, Some(patched)) => &patched.lowered.map,
             Source::Embedded(expression, None, _) => &expression.compiled().lowered.map,
-            Source::Embedded(_, Some((_, compiled)), _) => &compiled.lowered.map,
+            Source::Embedded(_, Some(patched), _) => &patched.compiled.lowered.map,
         }
     }
 
