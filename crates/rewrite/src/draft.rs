@@ -38,6 +38,8 @@ pub(crate) struct Draft<'d> {
     /// The text nodes that may have come to stand before another, or to be empty.
     seams: Vec<u32>,
     is_top_changed: bool,
+    /// The nodes that were unsettled since the strategy last asked.
+    unsettled: Vec<Node>,
     /// The nodes that the current edit works with. Layout leaves them alone.
     pinned: Vec<Node>,
 }
@@ -52,12 +54,14 @@ struct Entry {
     /// Indices into `names` and `texts`, where these are not the document's.
     name: u32,
     text: u32,
-    /// How many children are text that is not all space.
+    /// How many children have words.
     words: u32,
     /// Among its siblings, while its parent `is_ranked`.
     rank: Cell<u64>,
     is_ranked: Cell<bool>,
     kind: Kind,
+    /// Whether it is text that is not all space.
+    has_words: bool,
     /// Source that is no node: the prolog, space around the root, an empty CDATA section.
     is_hidden: bool,
     /// Something in it has changed, so it is written piece by piece.
@@ -115,6 +119,7 @@ impl Entry {
             rank: Cell::new(0),
             is_ranked: Cell::new(false),
             kind,
+            has_words: false,
             is_hidden: false,
             is_dirty: false,
             has_attribute_list: false,
@@ -144,11 +149,14 @@ impl<'d> Draft<'d> {
             vacated: Vec::new(),
             seams: Vec::new(),
             is_top_changed: false,
+            unsettled: Vec::new(),
             pinned: Vec::new(),
         };
         draft.entries.push(Entry::new(Kind::Document));
         for node in document.descendants(Node::ROOT) {
-            draft.entries.push(Entry::new(document.kind(node)));
+            let kind = document.kind(node);
+            let has_words = kind == Kind::Text && !is_space(document.value(node));
+            draft.entries.push(Entry { has_words, ..Entry::new(kind) });
             let parent = document.parent(node).unwrap_or(Node::ROOT).id;
             draft.splice(node.id, parent, draft.entry(parent).last);
         }
@@ -192,6 +200,26 @@ impl<'d> Draft<'d> {
 
     pub(crate) fn settle(&mut self, node: Node) {
         self.entry_mut(node.id).is_settled = true;
+    }
+
+    fn unsettle(&mut self, id: u32) {
+        self.entry_mut(id).is_settled = false;
+        self.unsettled.push(Node::new(id));
+    }
+
+    /// The children of `parent` that were unsettled since the last call, last first; `None` if there
+    /// may be so many that it is quicker to look at all.
+    pub(crate) fn take_unsettled(&mut self, parent: Node) -> Option<Vec<Node>> {
+        const FEW: usize = 64;
+        let is_child = |it: &Node| self.parent(*it) == Some(parent);
+        let children = (self.unsettled.len() <= FEW).then(|| {
+            let mut children: Vec<Node> = self.unsettled.iter().copied().filter(is_child).collect();
+            children.sort_by(|&a, &b| self.order(b, a));
+            children.dedup();
+            children
+        });
+        self.unsettled.clear();
+        children
     }
 
     pub(crate) fn unsettle_all(&mut self) {
@@ -255,8 +283,14 @@ impl<'d> Draft<'d> {
     }
 
     fn add_text(&mut self, text: Text, is_hidden: bool) -> u32 {
+        let has_words = !is_hidden && !is_space(&text.value);
         self.texts.push(text);
-        self.add(Entry { text: self.texts.len() as u32 - 1, is_hidden, ..Entry::new(Kind::Text) })
+        self.add(Entry {
+            text: self.texts.len() as u32 - 1,
+            has_words,
+            is_hidden,
+            ..Entry::new(Kind::Text)
+        })
     }
 
     /// The markup of a node that is no element.
@@ -265,7 +299,7 @@ impl<'d> Draft<'d> {
         self.edited_markup(node).unwrap_or_else(|| &self.document.text()[self.document.span(node)])
     }
 
-    /// Changes a text node's content.
+    /// Changes the content of a node that is no element.
     fn edit_text(&mut self, id: u32, edit: impl FnOnce(&mut Text)) {
         if self.entry(id).text == NONE {
             self.texts.push(Text {
@@ -274,18 +308,20 @@ impl<'d> Draft<'d> {
             });
             self.entry_mut(id).text = self.texts.len() as u32 - 1;
         }
-        let (before, Entry { text, parent, .. }) = (self.has_words(id), self.entry(id).clone());
-        edit(&mut self.texts[text as usize]);
-        if parent != NONE {
-            let words =
-                self.entry(parent).words + u32::from(self.has_words(id)) - u32::from(before);
-            self.entry_mut(parent).words = words;
-        }
+        let index = self.entry(id).text as usize;
+        edit(&mut self.texts[index]);
     }
 
     fn has_words(&self, id: u32) -> bool {
-        let entry = self.entry(id);
-        entry.kind == Kind::Text && !entry.is_hidden && !is_space(self.value(Node::new(id)))
+        self.entry(id).has_words
+    }
+
+    fn set_has_words(&mut self, id: u32, has_words: bool) {
+        let had_words = std::mem::replace(&mut self.entry_mut(id).has_words, has_words);
+        if let Some(parent) = some(self.entry(id).parent) {
+            let words = &mut self.entry_mut(parent).words;
+            *words = *words + u32::from(has_words) - u32::from(had_words);
+        }
     }
 
     fn is_from_entity(&self, id: u32) -> bool {
@@ -303,8 +339,9 @@ impl<'d> Draft<'d> {
             if !self.entry(id).is_dirty {
                 self.reveal_gaps(id);
             }
+            self.unsettle(id);
             let entry = self.entry_mut(id);
-            (entry.is_dirty, entry.is_settled) = (true, false);
+            entry.is_dirty = true;
             next = some(entry.parent);
         }
     }

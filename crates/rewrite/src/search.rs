@@ -16,6 +16,8 @@ use crate::{
 #[derive(Default)]
 pub(crate) struct Search {
     last: Vec<(Node, Option<Gap>)>,
+    /// Whether a node has been taken out since, so that a gap may have left its axis.
+    is_shaken: bool,
     /// One for each probe.
     pub(crate) nodes: Vec<Node>,
 }
@@ -35,7 +37,14 @@ impl Search {
     ) -> Result<bool, Error> {
         self.nodes.clear();
         let is_resumed = !self.last.is_empty();
-        let mut walk = Walk { rule, draft, last: &self.last, nodes: &mut self.nodes, accept };
+        let mut walk = Walk {
+            rule,
+            draft,
+            last: &self.last,
+            is_shaken: std::mem::take(&mut self.is_shaken),
+            nodes: &mut self.nodes,
+            accept,
+        };
         let is_found = walk.try_node(context, is_resumed)?;
         self.last.clear();
         self.last.extend(self.nodes.iter().map(|&node| (node, draft.gap_before(node))));
@@ -44,6 +53,7 @@ impl Search {
 
     /// Takes note that `node` has been taken out, leaving `gap`.
     pub(crate) fn mend(&mut self, node: Node, gap: Gap) {
+        self.is_shaken = true;
         for (_, own) in &mut self.last {
             if own.is_some_and(|own| own.after == Some(node)) {
                 *own = Some(gap);
@@ -56,6 +66,7 @@ struct Walk<'a, 'd> {
     rule: &'a Rule,
     draft: &'a Draft<'d>,
     last: &'a [(Node, Option<Gap>)],
+    is_shaken: bool,
     nodes: &'a mut Vec<Node>,
     accept: &'a mut dyn FnMut(&[Node]) -> bool,
 }
@@ -87,7 +98,10 @@ impl Walk<'_, '_> {
         match &probe.source {
             Source::Context | Source::Root => self.try_node(Node::ROOT, is_resumed),
             Source::Walk(axis, test) => {
-                let gap = self.last.get(index).and_then(|it| it.1).filter(|_| is_resumed);
+                let last = self.last.get(index).filter(|last| is_resumed && last.0 != origin);
+                let gap = last.and_then(|last| last.1);
+                let gap =
+                    gap.filter(|&gap| !self.is_shaken || is_on_axis(draft, *axis, origin, gap));
                 let first = first_on_axis(draft, *axis, origin, gap);
                 for node in successors(first, |&node| next_on_axis(draft, *axis, origin, node)) {
                     if passes(draft, node, test, *axis == Axis::Attribute)
@@ -116,20 +130,21 @@ impl Walk<'_, '_> {
     }
 }
 
-/// The first node after `gap`, if that still lies on the axis, or else the very first.
+fn is_on_axis(draft: &Draft, axis: Axis, origin: Node, gap: Gap) -> bool {
+    draft.is_open(gap)
+        && match axis {
+            Axis::Child => gap.parent == origin,
+            Axis::FollowingSibling => {
+                draft.parent(origin) == Some(gap.parent)
+                    && gap.after.is_some_and(|it| draft.order(origin, it).is_le())
+            }
+            _ => gap.parent == origin || draft.is_ancestor(origin, gap.parent),
+        }
+}
+
+/// The first node on the axis after `gap`, or else the very first.
 fn first_on_axis(draft: &Draft, axis: Axis, origin: Node, gap: Option<Gap>) -> Option<Node> {
-    let is_on_axis = |gap: &Gap| match axis {
-        Axis::Child => gap.parent == origin,
-        Axis::FollowingSibling => {
-            draft.parent(origin) == Some(gap.parent)
-                && gap.after.is_some_and(|it| draft.order(origin, it).is_le())
-        }
-        Axis::Descendant | Axis::DescendantOrSelf => {
-            gap.parent == origin || draft.is_ancestor(origin, gap.parent)
-        }
-        _ => false,
-    };
-    match (gap.filter(|gap| draft.is_open(*gap) && is_on_axis(gap)), axis) {
+    match (gap, axis) {
         (Some(gap), Axis::Child | Axis::FollowingSibling) => draft.node_after(gap),
         (Some(gap), _) => draft.node_after(gap).or_else(|| after_within(draft, gap.parent, origin)),
         (None, Axis::Itself | Axis::DescendantOrSelf) => Some(origin),

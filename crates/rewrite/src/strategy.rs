@@ -4,6 +4,8 @@
 //! the nodes above it, and only those are visited again. Since a condition may also look up or
 //! sideways, the whole tree is then swept anew, until a sweep changes nothing.
 
+use std::iter::successors;
+
 use pleach_xml::{Kind, Node, Tree};
 use rustc_hash::FxHashMap;
 
@@ -110,14 +112,15 @@ impl Engine<'_, '_> {
                 Task::Descend(node, _) | Task::Visit(node, _) if self.draft.is_deleted(node) => {}
                 Task::Descend(node, changes) => {
                     tasks.push(Task::Visit(node, changes));
+                    let known = self.draft.take_unsettled(node).filter(|_| changes > 0);
                     let draft = &*self.draft;
-                    let children = std::iter::successors(draft.last_child(node), |&it| {
-                        draft.previous_sibling(it)
-                    });
+                    let last = draft.last_child(node).filter(|_| known.is_none());
+                    let all = successors(last, |&it| draft.previous_sibling(it));
                     let is_due = |&it: &Node| {
                         !draft.is_settled(it) && !(skips_leaves && draft.kind(it) != Kind::Element)
                     };
-                    tasks.extend(children.filter(is_due).map(|child| Task::Descend(child, 0)));
+                    let due = known.into_iter().flatten().chain(all).filter(is_due);
+                    tasks.extend(due.map(|child| Task::Descend(child, 0)));
                 }
                 Task::Visit(node, _) if self.once && self.draft.is_new(node) => {}
                 Task::Visit(node, changes) => {

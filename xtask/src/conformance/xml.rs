@@ -1,5 +1,7 @@
 //! The W3C XML suite's accept and reject cases, for XML 1.0 (fifth edition) with namespaces.
 
+mod renaming;
+
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -82,7 +84,7 @@ pub(super) fn run(suites: &Path) -> Result<()> {
         rejected.by_tree * 100 >= rejected.cases * 98,
         "under 98% of the ill-formed documents are rejected"
     );
-    Ok(())
+    renaming::run(suites)
 }
 
 pub(super) fn cases(suite: &Path) -> Result<Vec<Case>> {

@@ -109,6 +109,7 @@ impl Draft<'_> {
             self.entry_mut(node.id).text = self.texts.len() as u32 - 1;
         }
         self.edit_text(node.id, |text| *text = Text { value: value.to_owned(), raw });
+        self.set_has_words(node.id, self.kind(node) == Kind::Text && !is_space(value));
     }
 
     /// Markup with the file's line ends, and references for what its encoding lacks.
@@ -183,6 +184,7 @@ impl Draft<'_> {
             text.value.push_str(&value);
             join(&mut text.raw, &raw);
         });
+        self.set_has_words(id, self.has_words(id) || self.has_words(next));
         self.discard(next);
     }
 

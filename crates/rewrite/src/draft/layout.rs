@@ -2,7 +2,7 @@
 
 use std::iter::successors;
 
-use pleach_xml::{Document, Kind, Node, Tree, XML_NAMESPACE, is_space};
+use pleach_xml::{Document, Kind, Node, Tree, XML_NAMESPACE};
 
 use super::{Draft, Entry, NONE, Refusal, Text, edit::from_entity, some};
 use crate::shape::describe;
@@ -45,8 +45,11 @@ impl Style {
 
 /// What follows the last line end, if that is only indentation.
 fn last_line(text: &str) -> Option<&str> {
-    let before = text.trim_end_matches([' ', '\t']);
-    before.ends_with('\n').then(|| &text[before.len()..])
+    // Deleting many nodes from one line leaves a run of spaces that must not be read each time.
+    const LONGEST: usize = 400;
+    let start = text.len()
+        - text.bytes().rev().take(LONGEST).take_while(|byte| matches!(byte, b' ' | b'\t')).count();
+    text[..start].ends_with('\n').then(|| &text[start..])
 }
 
 impl Draft<'_> {
@@ -115,8 +118,8 @@ impl Draft<'_> {
         }
         self.take_out(node.id);
         self.touch(parent.id);
-        let entry = self.entry_mut(node.id);
-        (entry.is_moved, entry.is_settled) = (true, false);
+        self.entry_mut(node.id).is_moved = true;
+        self.unsettle(node.id);
         let is_laid_out = self.kind(node) != Kind::Text && self.is_laid_out(parent.id);
         let (previous, lead, trail) = self.slot(spot, parent.id, is_laid_out);
         let next = some(previous).map_or(self.entry(parent.id).first, |it| self.entry(it).next);
@@ -297,7 +300,7 @@ impl Draft<'_> {
     }
 
     fn is_space(&self, id: u32) -> bool {
-        self.text(id).is_some_and(is_space)
+        self.entry(id).kind == Kind::Text && !self.has_words(id)
     }
 
     /// Whether space among its children is only layout.

@@ -43,7 +43,9 @@ impl<'a> Scope<'a> {
                 }
             });
         let mut bindings = None;
-        for prefix in tag.attributes().filter_map(|it| it.declared_prefix()).chain(defaulted) {
+        let written =
+            tag.attributes.contains("xmlns").then(|| tag.attributes()).into_iter().flatten();
+        for prefix in written.filter_map(|it| it.declared_prefix()).chain(defaulted) {
             let bindings = bindings.get_or_insert_with(|| document.bindings(element));
             let uri = bindings.iter().find(|it| it.0 == prefix).map_or("", |it| it.1);
             if self.uri(prefix) != uri {
