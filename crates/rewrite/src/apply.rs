@@ -13,7 +13,8 @@ use crate::{
 /// One application at a time. It is kept only for its buffers and for what it tells of the last one.
 #[derive(Default)]
 pub(crate) struct Application {
-    pub(crate) created: Vec<Node>,
+    /// Created, or moved from another element.
+    pub(crate) new_attributes: Vec<Node>,
     /// Renamed, moved or given a value.
     pub(crate) altered: Vec<Node>,
     /// The node of each target so far.
@@ -36,7 +37,7 @@ impl Application {
     ) -> Result<bool, Refusal> {
         let version = draft.version();
         draft.start_edit(nodes);
-        self.created.clear();
+        self.new_attributes.clear();
         self.altered.clear();
         self.placed.clear();
         self.filled.clear();
@@ -138,7 +139,7 @@ impl Application {
                 draft.create_attribute(name, element, replaced)?
             }
         };
-        self.created.push(node);
+        self.new_attributes.push(node);
         Ok(node)
     }
 
@@ -170,7 +171,7 @@ impl Application {
                 {
                     draft.set_value(node, value)?;
                 }
-                self.created.push(node);
+
                 (node, None)
             }
         };

@@ -181,6 +181,7 @@ impl Engine<'_, '_> {
             span: draft.source_span(refusal.node).or_else(|| draft.source_span(*subject)),
             ..Error::of_rule(&rule.name, &refusal.predicate, refusal.help)
         };
+        let first_new = self.draft.id_bound() as u32;
         let is_change =
             self.application.run(rule, self.draft, nodes).map_err(|it| refuse(self.draft, it))?;
         let coolest = nodes.iter().map(|&node| self.marks.get(node).heat).min().unwrap_or(0);
@@ -192,7 +193,9 @@ impl Engine<'_, '_> {
         for &node in &self.application.altered {
             self.marks.get_mut(node).altered_in_round = self.round;
         }
-        for &node in &self.application.created {
+        // Layout is among the new nodes, and can be matched like any other.
+        let new = (first_new..self.draft.id_bound() as u32).map(Node::new);
+        for node in new.chain(self.application.new_attributes.iter().copied()) {
             *self.marks.get_mut(node) =
                 Mark { heat, created_in_round: self.round, ..Mark::default() };
         }

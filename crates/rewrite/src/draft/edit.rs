@@ -179,7 +179,9 @@ impl Draft<'_> {
                 && !self.is_from_entity(it)
         };
         let Some(next) = some(next).filter(is_text) else { return };
-        let (value, raw) = (self.value(Node::new(next)).to_owned(), self.raw(next).to_owned());
+        let mut taken = Text::default();
+        self.edit_text(next, |text| std::mem::swap(text, &mut taken));
+        let Text { value, raw } = taken;
         self.edit_text(id, |text| {
             text.value.push_str(&value);
             join(&mut text.raw, &raw);

@@ -217,45 +217,36 @@ fn renaming_there_and_back_gives_the_original_bytes() {
 /// Rules put together at random are refused or run, and what they write is the tree that they built.
 #[test]
 fn any_rule_keeps_the_document_well_formed() {
-    const STEPS: [&str; 16] = [
-        "a",
-        "b",
-        "*",
-        "*",
-        "node()",
-        "text()",
-        "comment()",
-        "@k",
-        "@*",
-        "n:b",
-        "n:*",
-        "@n:k",
-        "following-sibling::*",
-        "preceding-sibling::node()",
-        "self::*",
-        "parent::*",
+    const ELEMENTS: &[&str] =
+        &["*", "*", "*", "a", "b", "n:b", "following-sibling::*", "preceding-sibling::*"];
+    const LEAVES: [&[&str]; 5] = [
+        ELEMENTS,
+        &["node()", "following-sibling::node()"],
+        &["text()"],
+        &["comment()"],
+        &["@*", "@k", "@n:k"],
     ];
+    const EXTRAS: &[&str] =
+        &["", "", "", "", "", "", "[1]", "[last()]", "[2]", "[. = ' ]']", "[c]", "/..", "/d"];
     let mut changed = 0;
-    for seed in 0..3000 {
+    for seed in 0..1000 {
         let mut rng = Rng::with_seed(seed);
-        let mut binders = ["[?x]", "[?y]", ""][..rng.usize(1..4)].to_vec();
-        let mut side = |extras: &[&str]| {
-            rng.shuffle(&mut binders);
-            let step =
-                |binder| format!("{}{binder}{}", pick(&mut rng, &STEPS), pick(&mut rng, extras));
-            let side = binders.iter().map(step).collect::<Vec<_>>().join("/");
-            binders[0] = if rng.u8(..4) == 0 { "" } else { binders[0] };
-            side
+        let mut inner = ["[?x]", "[?y]"][..rng.usize(..3)].to_vec();
+        let leaf = LEAVES[rng.usize(..LEAVES.len())];
+        let left = inner.iter().map(|binder| format!("{}{binder}/", pick(&mut rng, ELEMENTS)));
+        let left = left.collect::<String>() + pick(&mut rng, leaf) + "[?z]";
+        rng.shuffle(&mut inner);
+        let mut step = |tests, binder| {
+            let (test, extra) = (pick(&mut rng, tests), pick(&mut rng, EXTRAS));
+            if rng.u8(..5) == 0 { "e".to_owned() } else { format!("{test}{binder}{extra}") }
         };
-        let rule = side(&[""])
-            + " -> "
-            + &side(&["", "", "", "", "", "[1]", "[last()]", "[. = ' ]']", "[c]"]);
-        if crate::check(&pleach_lower::fixture::rule(&rule.replace("n:", ""))).is_empty() {
-            let (document, options) =
-                (document(&mut rng), Options { once: true, ..Options::default() });
-            let result = try_rewrite(&format!("namespace n = 'urn:1'\n{rule}"), options, &document);
-            changed += usize::from(result.is_ok_and(|text| text != document.text()));
-        }
+        let right: String = inner.into_iter().map(|binder| step(ELEMENTS, binder) + "/").collect();
+        let rule = format!("namespace n = 'urn:1'\n{left} -> {right}{}", step(leaf, "[?z]"));
+        let options = Options { once: true, ..Options::default() };
+        let document = document(&mut rng);
+        changed += usize::from(
+            try_rewrite(&rule, options, &document).is_ok_and(|it| it != document.text()),
+        );
     }
-    assert!(changed > 150, "{changed}");
+    assert!(changed > 100, "{changed}");
 }
