@@ -44,6 +44,8 @@ fn standard_input() {
     let project = renaming();
     assert_eq!(project.run_with_input("rewrite r.pleach --stdout", "<a/>").stdout, "<b/>");
     assert_eq!(project.run_with_input("rewrite r.pleach - --in-place", "<a/>").code, 2);
+    let unmatched = project.run_with_input("rewrite r.pleach", "<a xmlns='urn:x'/>");
+    assert!(unmatched.stderr.contains("default namespace `urn:x`"), "{}", unmatched.stderr);
 }
 
 #[test]

@@ -61,6 +61,9 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Exit> {
+    if !args.scope.namespaces.is_empty() {
+        bail!("`-n` does not reach the rules: declare `namespace` in `{}`", args.rules.display());
+    }
     let session = Session::new(&args.scope)?;
     let program = session.program(&args.rules)?;
     let scope = super::run::scope(&session, &program, &args.rules)?;
@@ -73,15 +76,11 @@ pub fn run(args: Args) -> Result<Exit> {
         Args { in_place: true, .. } => Mode::Replace,
         _ => Mode::Diff,
     };
-    let job = Job {
-        rewriter,
-        loader: &session.loader,
-        schema: declared.map(|input| input.schema()),
-        mode,
-    };
+    let loader = pleach_hir::loader(&session.db, program.file.path(&session.db));
+    let job = Job { rewriter, loader: &loader, schema: declared.map(|input| input.schema()), mode };
 
     let (paths, mut exit) = paths(&args)?;
-    let (mut read, mut changed, mut is_matched) = (0, 0, false);
+    let (mut read, mut changed, mut is_matched, mut samples) = (0, 0, false, Vec::new());
     // In chunks, so that the order is stable and few results wait in memory.
     for chunk in paths.chunks(8 * rayon::current_num_threads()) {
         let results: Vec<_> = chunk.par_iter().map(|path| job.run(path.as_deref())).collect();
@@ -92,6 +91,7 @@ pub fn run(args: Args) -> Result<Exit> {
                     print(&args, &program, name, &done)?;
                     (read, changed) = (read + 1, changed + usize::from(done.is_changed));
                     is_matched |= done.matched.contains(&true);
+                    samples.extend(done.sample);
                 }
                 Err(errors) => {
                     errors.iter().for_each(|error| report::xml_error(error, name));
@@ -101,8 +101,7 @@ pub fn run(args: Args) -> Result<Exit> {
         }
     }
     if read > 0 && !is_matched && !args.check {
-        let samples =
-            Sample::of_files(paths.iter().filter_map(|path| path.as_deref()), &session.loader);
+        samples.extend(Sample::of_files(paths.iter().filter_map(|path| path.as_deref()), &loader));
         explain_no_match(&session, &program, &scope, &samples);
     } else if args.format == Format::Human {
         summarize(&args, read, changed);

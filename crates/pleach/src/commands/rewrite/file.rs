@@ -4,10 +4,12 @@ use std::path::Path;
 
 use pleach_rewrite::Rewriter;
 use pleach_schema::Schema;
-use pleach_xml::{Decoded, Document, Error, ErrorKind, Handler, Loader, Source, replace_file};
+use pleach_xml::{
+    Decoded, Document, Element, Error, ErrorKind, Flow, Handler, Loader, Source, replace_file,
+};
 
 use super::diff;
-use crate::report;
+use crate::{explain::Sample, report};
 
 /// What stands for standard input in messages and diffs.
 pub(super) const STDIN: &str = "<stdin>";
@@ -34,6 +36,17 @@ pub(super) struct Done {
     pub(super) applied: Vec<u64>,
     /// The diff or the document, as the mode has it.
     pub(super) output: Vec<u8>,
+    /// The start of standard input, which cannot be read again, if no rule matches in it.
+    pub(super) sample: Option<Sample>,
+}
+
+/// Lets a stream do no more than check the document.
+struct Nothing;
+
+impl Handler for Nothing {
+    fn start(&mut self, _: &Element) -> Flow {
+        Flow::Skip
+    }
 }
 
 impl Job<'_> {
@@ -83,17 +96,16 @@ impl Job<'_> {
                 encoding,
             ),
         };
-        Ok(Done { is_changed, matched: outcome.matched, applied: outcome.applied, output })
+        let sample = (path.is_none() && !outcome.matched.contains(&true)).then(|| {
+            let mut sample = Sample::in_passing(STDIN.to_owned());
+            self.loader.stream(document.text().into(), &mut sample).map(|()| sample)
+        });
+        let sample = sample.and_then(Result::ok);
+        Ok(Done { sample, is_changed, matched: outcome.matched, applied: outcome.applied, output })
     }
 
     /// Reads the result as anyone will, DTD and all.
     fn check(&self, before: &Document, text: &str) -> Result<(), Vec<Error>> {
-        struct Nothing;
-        impl Handler for Nothing {
-            fn start(&mut self, _: &pleach_xml::Element) -> pleach_xml::Flow {
-                pleach_xml::Flow::Skip
-            }
-        }
         let ill_formed =
             |error: Error| vec![in_result(error, "the rules would make it ill-formed")];
         let mut validator = self.schema.map(Schema::validator);
