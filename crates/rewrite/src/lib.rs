@@ -1,8 +1,8 @@
 //! Internal to Pleach: rewrite rules, after Vion-Dury's "XPath on left and right sides of rules".
 //!
-//! A rule's two paths become a [`shape`]: steps to [`search`] for, and targets to [`apply`]. They
-//! work on a [`draft`], a mutable tree laid over the document, on which the evaluator runs the
-//! predicates. [`write`] then copies every byte that no edit has touched.
+//! A rule's two paths become a `shape`: steps to `search` for, and targets to `apply`. They work
+//! on a `draft`, a mutable tree laid over the document, on which the evaluator runs the
+//! predicates. `write` then copies every byte that no edit has touched.
 
 mod apply;
 mod draft;

@@ -117,7 +117,7 @@ impl Engine<'_, '_> {
                     let last = draft.last_child(node).filter(|_| known.is_none());
                     let all = successors(last, |&it| draft.previous_sibling(it));
                     let is_due = |&it: &Node| {
-                        !draft.is_settled(it) && !(skips_leaves && draft.kind(it) != Kind::Element)
+                        !draft.is_settled(it) && (!skips_leaves || draft.kind(it) == Kind::Element)
                     };
                     let due = known.into_iter().flatten().chain(all).filter(is_due);
                     tasks.extend(due.map(|child| Task::Descend(child, 0)));

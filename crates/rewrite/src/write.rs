@@ -106,7 +106,7 @@ impl<'a> Writer<'a> {
             Tag::new(self.source, self.document.span(element))
         };
         if !draft.is_new(element) {
-            self.scope.enter(self.document, element, &tag);
+            self.scope.enter(draft, element, &tag);
             if is_displaced {
                 let named = Some(element).filter(|&it| !draft.is_renamed(it));
                 self.restore(element, &tag, tag.text, named.into_iter());

@@ -23,10 +23,12 @@ pub struct Loader {
     /// Folders, besides a document's own, from which its external entities may be read.
     pub allowed: Vec<PathBuf>,
     pub limits: Limits,
-    /// By the DTD's file and the document's folder, on which the rules for entities depend.
-    pub(crate) dtds: Arc<Mutex<FxHashMap<(PathBuf, PathBuf), Arc<Dtd>>>>,
+    pub(crate) dtds: Arc<Mutex<SharedDtds>>,
     is_isolated: bool,
 }
+
+/// By the DTD's file and the document's folder, on which the rules for entities depend.
+type SharedDtds = FxHashMap<(PathBuf, PathBuf), Arc<Dtd>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Limits {

@@ -108,6 +108,16 @@ fn entities_and_defaults() {
 }
 
 #[test]
+fn a_renamed_element_keeps_a_namespace_that_was_a_default() {
+    let doctype = "<!DOCTYPE r [<!ATTLIST r xmlns CDATA #FIXED 'urn:d'>]>";
+    check(
+        "*:r[?x] -> *:s[?x]",
+        &format!("{doctype}<r><a/></r>"),
+        &format!(r#"{doctype}<s xmlns="urn:d"><a/></s>"#),
+    );
+}
+
+#[test]
 fn prefixes_in_scope_are_reused() {
     let rules = "namespace n = 'urn:n'\n a[?x] -> n:a[?x][@n:k = 1]";
     check(rules, "<r xmlns:p='urn:n'><a/></r>", r#"<r xmlns:p='urn:n'><p:a p:k="1"/></r>"#);

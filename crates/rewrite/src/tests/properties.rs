@@ -83,11 +83,13 @@ const RULES: [(&str, Naive); 11] = [
     ("c[?x] -> .", |at| at.find("c").map(|index| _ = at.children.remove(index))),
     ("comment()[?x] -> .", |at| {
         let index = at.children.iter().position(|it| it.kind == Kind::Comment)?;
-        Some(_ = at.children.remove(index))
+        at.children.remove(index);
+        Some(())
     }),
     ("b/@k[?k] -> b", |at| {
         let element = at.child(|it| it.is("b") && it.attribute("k").is_some())?;
-        Some(_ = element.attributes.remove(element.attribute("k")?))
+        element.attributes.remove(element.attribute("k")?);
+        Some(())
     }),
     ("*[not(@m)]/@k[?k] -> */@m[?k]", |at| {
         let element = at.child(|it| it.attribute("k").is_some() && it.attribute("m").is_none())?;
@@ -101,12 +103,14 @@ const RULES: [(&str, Naive); 11] = [
         let wrapper = at.child(|it| {
             it.name.1 == "d" && it.children.iter().any(|it| it.kind == Kind::Element)
         })?;
-        Some(*wrapper = wrapper.child(|it| it.kind == Kind::Element)?.clone())
+        *wrapper = wrapper.child(|it| it.kind == Kind::Element)?.clone();
+        Some(())
     }),
     ("c[?x][not(parent::w)] -> w/c[?x]", |at| {
         let index = at.find("c").filter(|_| !at.is("w"))?;
         let inner = std::mem::replace(&mut at.children[index], Plain::new(Kind::Element, "w", ""));
-        Some(at.children[index].children.push(inner))
+        at.children[index].children.push(inner);
+        Some(())
     }),
     ("a[not(e)] -> a/e[1][. = '&']", |at| {
         let children = vec![Plain::new(Kind::Text, "", "&")];
@@ -116,7 +120,8 @@ const RULES: [(&str, Naive); 11] = [
     ("b[?x]/following-sibling::a[?y] -> a[?y]/following-sibling::b[?x]", |at| {
         let from = at.find("b")?;
         let to = from + at.children[from..].iter().position(|it| it.is("a"))?;
-        Some(at.children[from..=to].rotate_left(1))
+        at.children[from..=to].rotate_left(1);
+        Some(())
     }),
     ("a[?a]/*:b[?x] -> a[?a]/following-sibling::*[?x]", |at| {
         let holds = |it: &Plain| {
@@ -126,7 +131,8 @@ const RULES: [(&str, Naive); 11] = [
         let inner = holds(&at.children[outer])?;
         let moved = at.children[outer].children.remove(inner);
         at.children[outer].step(&[]);
-        Some(at.children.insert(outer + 1, moved))
+        at.children.insert(outer + 1, moved);
+        Some(())
     }),
 ];
 

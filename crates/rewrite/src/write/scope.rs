@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use pleach_xml::{Document, Node, Tree, XML_NAMESPACE};
+use pleach_xml::{Node, Tree, XML_NAMESPACE};
 
 use super::tag::Tag;
 use crate::draft::Draft;
@@ -32,7 +32,8 @@ impl<'a> Scope<'a> {
     }
 
     /// Takes in what an element of the document declares, itself or by the DTD's defaults.
-    pub(super) fn enter(&mut self, document: &'a Document, element: Node, tag: &Tag<'a>) {
+    pub(super) fn enter(&mut self, draft: &Draft<'a>, element: Node, tag: &Tag<'a>) {
+        let document = draft.document;
         self.own = self.bindings.len();
         let declared = document.doctype().map_or(&[][..], |it| it.dtd.attributes(tag.name));
         let defaulted =
@@ -45,11 +46,16 @@ impl<'a> Scope<'a> {
         let mut bindings = None;
         let written =
             tag.attributes.contains("xmlns").then(|| tag.attributes()).into_iter().flatten();
-        for prefix in written.filter_map(|it| it.declared_prefix()).chain(defaulted) {
+        let written = written.filter_map(|it| it.declared_prefix()).map(|it| (it, false));
+        // A default goes with the element's name, so under a new name it has to be written.
+        for (prefix, is_lost) in written.chain(defaulted.map(|it| (it, draft.is_renamed(element))))
+        {
             let bindings = bindings.get_or_insert_with(|| document.bindings(element));
             let uri = bindings.iter().find(|it| it.0 == prefix).map_or("", |it| it.1);
-            if self.uri(prefix) != uri {
-                self.bindings.push((prefix.into(), uri));
+            match is_lost {
+                _ if self.uri(prefix) == uri => {}
+                true => self.declare(prefix.into(), uri),
+                false => self.bindings.push((prefix.into(), uri)),
             }
         }
     }
