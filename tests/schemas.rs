@@ -181,3 +181,17 @@ fn schemas_of_any_kinds_are_compared() {
         int.xsd decimal.xsd: 0 {"old_in_new":true,"only_old":null,"reason":null}
     "#]].assert_eq(&answers.concat());
 }
+
+#[test]
+fn a_change_deep_in_a_recursive_schema_is_found() {
+    let dtd = |item: &str| {
+        format!(
+            "<!ELEMENT r (list)> <!ELEMENT list (item+)> <!ELEMENT item {item}> <!ELEMENT b EMPTY>"
+        )
+    };
+    let project =
+        Project::new().file("old.dtd", dtd("(list?)")).file("new.dtd", dtd("(list?, b?)"));
+    assert_eq!(project.run("schema compare old.dtd new.dtd --root r").code, 0);
+    let output = project.run("schema compare new.dtd old.dtd --root r --format json");
+    assert_eq!(output.json()[0]["only_old"], "<r><list><item><b/></item></list></r>");
+}

@@ -1,5 +1,7 @@
 //! `pleach schema compare`
 
+mod local;
+
 use std::{
     io::{self, Write},
     sync::Arc,
@@ -58,40 +60,48 @@ pub(super) fn run(old: &Given, new: &Given, budget: u64, format: Format) -> Resu
 }
 
 fn decide(old: &Given, new: &Given, budget: u64) -> Result<Answer> {
-    let (Some(old_type), Some(new_type)) =
-        (DocumentType::new(old, "old", Some(new))?, DocumentType::new(new, "new", None)?)
-    else {
-        return Ok(Answer::Unknown(
-            "a predicate names a type, which this comparison cannot follow".to_owned(),
-        ));
+    if old.input.is_none() && new.input.is_none() {
+        let after = new.schema.types("s", None).map_err(|message| anyhow!(message))?;
+        let search = local::search(&old.schema.types_widened_to(&new.schema, "s"), &after, budget);
+        if let Some(answer) = search.and_then(|search| confirmed(old, new, search)) {
+            return Ok(answer);
+        }
+    }
+    let unknown = |reason: &str| Answer::Unknown(reason.to_owned());
+    let types = (DocumentType::new(old, "old", Some(new))?, DocumentType::new(new, "new", None)?);
+    let (Some(old_type), Some(new_type)) = types else {
+        return Ok(unknown("a predicate names a type, which this comparison cannot follow"));
     };
     let mut definitions = Definitions::default();
     definitions.push(old_type.table);
     definitions.push(new_type.table);
     let input = Input::new(&Pattern::AnyElement, &definitions);
-    let mut analysis = Analysis::new(&input, &definitions)
-        .with_budget(budget)
-        .with_namespaces(&old_type.namespaces);
-    let search = analysis.value_outside(&old_type.pattern, &new_type.pattern);
-    // The validators take a predicate to hold, so they cannot vouch for the old type's.
-    let can_confirm = old.input.is_none() || old.schema.unchecked().is_empty();
-    Ok(match search {
-        Search::Impossible => match new.schema.demands_beyond(&old.schema) {
-            None => Answer::Yes,
-            Some(demand) => Answer::Unknown(format!("it allows every old structure, but {demand}")),
-        },
-        Search::TooComplex => {
-            Answer::Unknown("the work limit was reached, and `--max-work` raises it".to_owned())
-        }
-        Search::Found(example) => match new.schema.counter_example(&old.schema, &example.xml) {
-            Some((document, error)) if can_confirm || example.certain => {
-                Answer::No(document, error.message)
-            }
-            _ => Answer::Unknown(
-                "it depends on datatypes, predicates or keys, which are not compared".to_owned(),
-            ),
-        },
+    let analysis = Analysis::new(&input, &definitions);
+    let mut analysis = analysis.with_budget(budget).with_namespaces(&old_type.namespaces);
+    Ok(match analysis.value_outside(&old_type.pattern, &new_type.pattern) {
+        Search::TooComplex => unknown("the work limit was reached, and `--max-work` raises it"),
+        search => confirmed(old, new, search)
+            .unwrap_or_else(|| unknown("it depends on datatypes, predicates or keys")),
     })
+}
+
+/// What the search for an old document outside the new type shows of the schemas themselves.
+fn confirmed(old: &Given, new: &Given, search: Search) -> Option<Answer> {
+    match search {
+        Search::TooComplex => None,
+        Search::Impossible => {
+            Some(new.schema.demands_beyond(&old.schema).map_or(Answer::Yes, |it| {
+                Answer::Unknown(format!("it allows every old structure, but {it}"))
+            }))
+        }
+        Search::Found(example) => {
+            let (document, error) = new.schema.counter_example(&old.schema, &example.xml)?;
+            // The validator takes the predicates of a Pleach type to hold, and cannot vouch for them.
+            let is_vouched = old.input.is_none() || old.schema.unchecked().is_empty();
+            let is_certain = example.certain && document == example.xml;
+            (is_vouched || is_certain).then_some(Answer::No(document, error.message))
+        }
+    }
 }
 
 /// The type of a schema's documents, with definitions whose names all start with one alias.
