@@ -112,7 +112,10 @@ impl Types {
     }
 }
 
-pub(crate) fn types(schema: &Schema, alias: &str) -> Types {
+/// How many forms `xsi:type` may give to all the elements of one type before they are merged.
+pub(crate) const MOST_FORMS: usize = 2_000;
+
+pub(crate) fn types(schema: &Schema, alias: &str, most_forms: usize) -> Types {
     let grammar = &schema.grammar;
     let mut variations = FxHashMap::default();
     for variation in grammar.elements.iter().filter_map(|(it, _)| grammar.xsd()?.variation(it)) {
@@ -129,6 +132,7 @@ pub(crate) fn types(schema: &Schema, alias: &str) -> Types {
         anything: None,
         matcher: None,
         variations,
+        most_forms,
         derived: FxHashMap::default(),
         is_exact: true,
     };
@@ -183,6 +187,7 @@ struct Exporter<'a> {
     matcher: Option<Matcher>,
     /// How many elements have each variation.
     variations: FxHashMap<Variation, usize>,
+    most_forms: usize,
     derived: FxHashMap<Variation, Vec<(Shape, Layout)>>,
     is_exact: bool,
 }
@@ -232,12 +237,13 @@ impl Exporter<'_> {
     /// What `xsi:type` adds to an element. Where many elements can each take many types, the types
     /// are merged, so that the table stays linear in the schema.
     fn derived_shapes(&mut self, rules: &Rules, variation: Variation) -> Vec<(Shape, Layout)> {
-        const MOST_FORMS: usize = 2_000;
         if let Some(known) = self.derived.get(&variation) {
             return known.clone();
         }
         let forms = rules.derived_forms(variation);
-        let shapes = if forms.len() > 2 && forms.len() * self.variations[&variation] > MOST_FORMS {
+        let shapes = if forms.len() > 2
+            && forms.len() * self.variations[&variation] > self.most_forms
+        {
             let bodies: Vec<_> = forms.iter().map(|(_, body)| body.term).collect();
             let name = self.naming.fresh("derived");
             let content = content::choice(self.contents(&bodies));

@@ -81,10 +81,8 @@ impl Schema {
         if self.kind() == Kind::Pleach {
             return Err("a Pleach type is not imported as a schema".to_owned());
         }
-        match root {
-            Some(root) => Ok(export::types(&self.with_root(root)?, alias)),
-            None => Ok(export::types(self, alias)),
-        }
+        let rooted = root.map(|root| self.with_root(root)).transpose()?;
+        Ok(export::types(rooted.as_ref().unwrap_or(self), alias, export::MOST_FORMS))
     }
 
     /// The same schema with only this root: a local name, `prefix:name` or `{uri}name`.

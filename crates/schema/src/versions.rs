@@ -15,6 +15,11 @@ use crate::{
 };
 
 impl Schema {
+    /// The types to compare, in which far more derived types are kept apart than usual.
+    pub fn detailed_types(&self, alias: &str) -> Types {
+        export::types(self, alias, 50 * export::MOST_FORMS)
+    }
+
     /// Words for something that this schema demands, that `old` does not, and that its type leaves
     /// out. If there is none, a subtype of its type has only documents that it accepts.
     pub fn demands_beyond(&self, old: &Schema) -> Option<String> {
@@ -26,7 +31,7 @@ impl Schema {
         {
             return Some(unchecked.message.clone());
         }
-        if !export::types(self, "s").is_exact {
+        if !self.detailed_types("s").is_exact {
             return Some(
                 "its attributes and children depend on each other in too many ways".to_owned(),
             );
@@ -44,7 +49,7 @@ impl Schema {
     /// same place. They still hold every valid document, and the analysis, which knows only whether
     /// two datatypes are the same, can then prove more of them.
     pub fn types_widened_to(&self, new: &Schema, alias: &str) -> Types {
-        let (mut types, theirs) = (export::types(self, alias), export::types(new, alias));
+        let (mut types, theirs) = (self.detailed_types(alias), new.detailed_types(alias));
         let all = self.grammar.datatypes.iter().chain(new.grammar.datatypes.iter());
         let datatypes: FxHashMap<_, _> = all.map(|(_, it)| (it.description(), &**it)).collect();
         let find = |data: &Datatype| datatypes.get(&*data.description);
@@ -63,8 +68,7 @@ impl Schema {
                 if let Some((_, wide)) =
                     counterparts.iter().find(|it| it.0.as_ref() == place && is_wider(&it.1))
                 {
-                    *data =
-                        Arc::new(Datatype { sample: data.sample.clone(), ..Datatype::clone(wide) });
+                    *data = wide.clone();
                 }
             });
             table.define(name.clone(), widened);

@@ -24,7 +24,7 @@ pub(super) struct Holds {
     pub(super) single_nodes: bool,
     /// The number of its [`Shape`]s.
     shapes: usize,
-    /// It repeats attributes together with children, which patterns cannot say.
+    /// It needs at least one of some attributes and children, which patterns cannot say.
     is_entangled: bool,
 }
 
@@ -77,7 +77,7 @@ impl Holds {
             Term::Choice(_) => all,
             Term::Repeat { min, .. } => Holds {
                 single_nodes: all.single_nodes && min <= 1,
-                is_entangled: all.is_entangled || has_both,
+                is_entangled: all.is_entangled || (has_both && min > 0),
                 ..all
             },
         }

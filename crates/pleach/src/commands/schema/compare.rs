@@ -7,7 +7,7 @@ use std::{
     sync::Arc,
 };
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use pleach_ir::{Definitions, Namespaces, Pattern, Table};
 use pleach_paths::{Analysis, Input, Search};
 use serde_json::json;
@@ -23,7 +23,7 @@ enum Answer {
 }
 
 pub(super) fn run(old: &Given, new: &Given, budget: u64, format: Format) -> Result<Exit> {
-    let answer = decide(old, new, budget)?;
+    let answer = decide(old, new, budget);
     let mut out = io::stdout().lock();
     match (format, &answer) {
         (Format::Human, Answer::Yes) => {
@@ -59,18 +59,18 @@ pub(super) fn run(old: &Given, new: &Given, budget: u64, format: Format) -> Resu
     })
 }
 
-fn decide(old: &Given, new: &Given, budget: u64) -> Result<Answer> {
+fn decide(old: &Given, new: &Given, budget: u64) -> Answer {
     if old.input.is_none() && new.input.is_none() {
-        let after = new.schema.types("s", None).map_err(|message| anyhow!(message))?;
+        let after = new.schema.detailed_types("s");
         let search = local::search(&old.schema.types_widened_to(&new.schema, "s"), &after, budget);
         if let Some(answer) = search.and_then(|search| confirmed(old, new, search)) {
-            return Ok(answer);
+            return answer;
         }
     }
     let unknown = |reason: &str| Answer::Unknown(reason.to_owned());
-    let types = (DocumentType::new(old, "old", Some(new))?, DocumentType::new(new, "new", None)?);
+    let types = (DocumentType::new(old, "old", Some(new)), DocumentType::new(new, "new", None));
     let (Some(old_type), Some(new_type)) = types else {
-        return Ok(unknown("a predicate names a type, which this comparison cannot follow"));
+        return unknown("a predicate names a type, which this comparison cannot follow");
     };
     let mut definitions = Definitions::default();
     definitions.push(old_type.table);
@@ -78,11 +78,11 @@ fn decide(old: &Given, new: &Given, budget: u64) -> Result<Answer> {
     let input = Input::new(&Pattern::AnyElement, &definitions);
     let analysis = Analysis::new(&input, &definitions);
     let mut analysis = analysis.with_budget(budget).with_namespaces(&old_type.namespaces);
-    Ok(match analysis.value_outside(&old_type.pattern, &new_type.pattern) {
+    match analysis.value_outside(&old_type.pattern, &new_type.pattern) {
         Search::TooComplex => unknown("the work limit was reached, and `--max-work` raises it"),
         search => confirmed(old, new, search)
             .unwrap_or_else(|| unknown("it depends on datatypes, predicates or keys")),
-    })
+    }
 }
 
 /// What the search for an old document outside the new type shows of the schemas themselves.
@@ -113,18 +113,18 @@ struct DocumentType {
 
 impl DocumentType {
     /// `None` if a name stands inside a predicate.
-    fn new(given: &Given, alias: &str, successor: Option<&Given>) -> Result<Option<DocumentType>> {
+    fn new(given: &Given, alias: &str, successor: Option<&Given>) -> Option<DocumentType> {
         let Some(input) = &given.input else {
             let types = match successor.filter(|successor| successor.input.is_none()) {
                 Some(successor) => given.schema.types_widened_to(&successor.schema, alias),
-                None => given.schema.types(alias, None).map_err(|message| anyhow!(message))?,
+                None => given.schema.detailed_types(alias),
             };
             let pattern = Pattern::document(types.root());
-            return Ok(Some(DocumentType {
+            return Some(DocumentType {
                 pattern,
                 table: types.table,
                 namespaces: types.namespaces,
-            }));
+            });
         };
         let mut is_renamed = true;
         let mut renamed = |pattern: &Pattern| {
@@ -143,11 +143,11 @@ impl DocumentType {
         } else {
             Pattern::document(root)
         };
-        Ok(is_renamed.then(|| DocumentType {
+        is_renamed.then(|| DocumentType {
             pattern,
             table: table.into(),
             namespaces: Namespaces::default(),
-        }))
+        })
     }
 }
 
