@@ -251,16 +251,16 @@ fn without_a_schema() {
         &project,
         "",
         &expect![[r#"
-        a.xsl:1 hint no-schema «xsl:stylesheet»
-        a.xsl:2 error bad-import «missing.xsl»
-        a.xsl:3 error undefined-name «p»
-        a.xsl:3 error syntax «[»
-        a.xsl:3 error syntax «}»
-        a.xsl:3 error undefined-name «cuont»
-        a.xsl:3 hint impossible-position «0»
-        b.xsl:2 error undefined-name «nmae»
-        c.xsl:1 error syntax «stylesheet»
-    "#]],
+            a.xsl:1 hint no-schema «xsl:stylesheet»
+            a.xsl:2 error bad-import «missing.xsl»
+            a.xsl:3 error undefined-name «p»
+            a.xsl:3 error syntax «[»
+            a.xsl:3 error syntax «}»
+            a.xsl:3 error undefined-name «cuont»
+            a.xsl:3 hint impossible-position «[0]»
+            b.xsl:2 error undefined-name «nmae»
+            c.xsl:1 error syntax «stylesheet»
+        "#]],
     );
 }
 

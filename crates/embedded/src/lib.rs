@@ -22,7 +22,7 @@ pub use crate::{
     compile::Compiled,
     document::{Document, Entities, Include, IncludeKind, Language},
     module::{Declared, Expression, Module, Role, Rule, Template},
-    overlap::{alternatives, default_priority, may_overlap},
+    overlap::{Overlaps, alternatives, default_priority, may_overlap},
     program::Program,
     resolve::{Resolved, Resolver, Stance},
     text::{Place, Text},

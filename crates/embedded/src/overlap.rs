@@ -1,6 +1,7 @@
 //! What the form of a match pattern says: its priority, and which others it cannot overlap.
 
-use pleach_ir::{Axis, Expr, ExprKind, NameClass, NodeTest, Pattern, Start, Step, StepKind};
+use pleach_ir::{Axis, Expr, ExprKind, Name, NameClass, NodeTest, Pattern, Start, Step, StepKind};
+use rustc_hash::FxHashMap;
 
 /// The sides of the outermost `|`. XSLT makes a template rule of each.
 pub fn alternatives(pattern: &Expr) -> Vec<&Expr> {
@@ -33,6 +34,44 @@ pub fn default_priority(alternative: &Expr) -> Option<f64> {
         }
         _ => -0.5,
     })
+}
+
+/// Alternatives by the name that they end in, so that comparing all of them is not quadratic.
+#[derive(Default)]
+pub struct Overlaps<'a> {
+    all: Vec<&'a Expr>,
+    by_name: FxHashMap<Option<&'a Name>, Vec<usize>>,
+}
+
+impl<'a> Overlaps<'a> {
+    pub fn push(&mut self, alternative: &'a Expr) {
+        self.by_name.entry(last_name(alternative)).or_default().push(self.all.len());
+        self.all.push(alternative);
+    }
+
+    /// The numbers of those that may match a node that this one matches, in order.
+    pub fn with(&self, alternative: &'a Expr) -> Vec<usize> {
+        let mut found: Vec<usize> = match last_name(alternative) {
+            None => (0..self.all.len()).collect(),
+            name => [name, None]
+                .iter()
+                .filter_map(|it| self.by_name.get(it))
+                .flatten()
+                .copied()
+                .collect(),
+        };
+        found.retain(|&index| may_overlap(self.all[index], alternative));
+        found.sort_unstable();
+        found
+    }
+}
+
+fn last_name(alternative: &Expr) -> Option<&Name> {
+    let ExprKind::Path(_, steps) = &alternative.kind else { return None };
+    match &steps.last()?.kind {
+        StepKind::Axis(_, NodeTest::Name(NameClass::Name(name))) => Some(name),
+        _ => None,
+    }
 }
 
 /// False only if no node can match both alternatives, as their names differ.

@@ -86,6 +86,14 @@ impl Text {
         *self.start.path == *path || arguments.any(|(file, _)| **file == *path)
     }
 
+    /// The parts of this file that it was written as.
+    pub fn written_in(&self, path: &Path) -> impl Iterator<Item = TextRange> {
+        let is_here = move |piece: &&Piece| {
+            **piece.argument.as_ref().map_or(&self.start.path, |(file, _)| file) == *path
+        };
+        self.pieces.iter().filter(is_here).map(|piece| piece.written)
+    }
+
     /// Whether replacing the place of `range` changes that much of the text and no more.
     pub fn is_editable(&self, range: TextRange) -> bool {
         let cuts = |offset: TextSize| {

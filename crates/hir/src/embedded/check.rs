@@ -11,6 +11,9 @@ use super::{
 };
 use crate::{Code, Db, Diagnostic, File, FileKind, Location, Origin, Severity, words};
 
+/// Each "did you mean" reads every name in scope, so only a file's first errors get one.
+const MAX_SUGGESTIONS: usize = 100;
+
 pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     if files::language(db, file).is_none() && file.kind(db) == FileKind::Other {
         return Vec::new();
@@ -31,7 +34,10 @@ pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut expressions = expressions(db, file);
     expressions.retain(|it| it.source().role != Role::Blank);
     for &expression in &expressions {
-        all.extend(errors(db, expression).into_iter().map(|it| placed(expression.text(), it)));
+        let suggests = all.len() < MAX_SUGGESTIONS;
+        all.extend(
+            errors(db, expression, suggests).into_iter().map(|it| placed(expression.text(), it)),
+        );
     }
     all.extend(paths::check(db, file, &expressions));
     all.extend(rules::shadowed(db, file));
@@ -119,7 +125,7 @@ fn no_schema(db: &dyn Db, file: File) -> Option<Diagnostic> {
 }
 
 /// Syntax, prefixes, functions and variables. The ranges are the expression's own.
-fn errors(db: &dyn Db, expression: Embedded) -> Vec<Diagnostic> {
+fn errors(db: &dyn Db, expression: Embedded, suggests: bool) -> Vec<Diagnostic> {
     let (lowered, path) = (&expression.compiled().lowered, expression.file.path(db));
     let is_fragment = expression.source().is_fragment;
     let is_schematron = || files::language(db, expression.file) == Some(Language::Schematron);
@@ -139,13 +145,23 @@ fn errors(db: &dyn Db, expression: Embedded) -> Vec<Diagnostic> {
         });
     }
     if !is_fragment && !expression.program.has_gap {
-        errors
-            .extend(lowered.map.references().iter().filter_map(|it| undefined(db, expression, it)));
+        errors.extend(
+            lowered
+                .map
+                .references()
+                .iter()
+                .filter_map(|it| undefined(db, expression, it, suggests)),
+        );
     }
     errors
 }
 
-fn undefined(db: &dyn Db, expression: Embedded, reference: &Reference) -> Option<Diagnostic> {
+fn undefined(
+    db: &dyn Db,
+    expression: Embedded,
+    reference: &Reference,
+    suggests: bool,
+) -> Option<Diagnostic> {
     let Target::Param(name) = &reference.target else { return None };
     if !expression.declarations(name).is_empty() {
         return None;
@@ -162,7 +178,7 @@ fn undefined(db: &dyn Db, expression: Embedded, reference: &Reference) -> Option
             Some(Diagnostic::from_problem(path, &problem).severity(Severity::Hint).note(note))
         }
         None => {
-            let known = expression.variables();
+            let known = if suggests { expression.variables() } else { Vec::new() };
             let meant = nearest(name, known.iter().map(|it| &*it.name));
             Some(Diagnostic::from_problem(path, &problem.suggest(meant)))
         }

@@ -230,15 +230,15 @@ pub(super) fn provider(db: &dyn Db, file: File, variable: &str) -> Option<Provid
     let is_stylesheet = |file: &File| language(db, *file) == Some(Language::Xslt);
     let declaring = |from: Vec<File>| {
         let reached = closure(from, |file| targets(db, file)).into_iter();
-        reached.filter(is_stylesheet).find(|&it| globals(db, it).iter().any(|it| **it == *variable))
+        reached.filter(is_stylesheet).find(|&it| globals(db, it).contains(variable))
     };
     Some(file).filter(is_stylesheet)?;
     let includer = declaring(ancestors(db, file, true).to_vec()).map(|_| Provider::Includer);
     includer.or_else(|| declaring(neighbours(db, file, false)).map(Provider::Neighbour))
 }
 
-#[salsa::tracked(returns(deref))]
-fn globals(db: &dyn Db, file: File) -> Vec<Symbol> {
+#[salsa::tracked]
+fn globals(db: &dyn Db, file: File) -> FxHashSet<Symbol> {
     read(db, file).document.globals().map(Symbol::from).collect()
 }
 

@@ -1,8 +1,11 @@
 //! Dead paths and pitfalls, and which of them are mistakes.
 
+use std::path::Path;
+
 use pleach_embedded::{Language, Resolved, Resolver, Role, Stance};
 use pleach_ir::{CompareOp, Expr, ExprKind, Function, NodeId, Step, StepKind};
 use pleach_paths::{At, Cause, Dead, Finding, FindingKind, Mend, Pitfall};
+use rustc_hash::FxHashMap;
 
 use super::{
     Embedded,
@@ -11,7 +14,7 @@ use super::{
     input::{self, Input, Vocabulary, is_slip, vocabulary},
 };
 use crate::{
-    Code, Db, Diagnostic, File, Origin, Severity,
+    Code, Db, Diagnostic, File, Location, Origin, Severity,
     findings::{self, Host, Site},
     walk::{self, Part},
 };
@@ -48,19 +51,29 @@ pub(super) fn check(db: &dyn Db, file: File, expressions: &[Embedded]) -> Vec<Di
         all.extend(found.into_iter().chain(hints).map(|it| placed(expression.text(), it)));
     }
     if files::language(db, file) == Some(Language::Schematron) {
-        excuse_shared(&mut all, expressions);
+        excuse_shared(&mut all, expressions, file.path(db));
     }
     all
 }
 
 /// An abstract rule or pattern serves several contexts, and need not fit each.
-fn excuse_shared(all: &mut [Diagnostic], expressions: &[Embedded]) {
-    let dead: Vec<_> = all.iter().map(|it| (it.location.clone(), it.code)).collect();
+fn excuse_shared(all: &mut [Diagnostic], expressions: &[Embedded], path: &Path) {
+    let parts = expressions.iter().flat_map(|it| it.text().written_in(path));
+    let (mut starts, mut ends): (Vec<_>, Vec<_>) = parts.map(|it| (it.start(), it.end())).unzip();
+    starts.sort_unstable();
+    ends.sort_unstable();
+    let uses = |offset| {
+        starts.partition_point(|&it| it <= offset) - ends.partition_point(|&it| it <= offset)
+    };
+    let mut dead: FxHashMap<Location, usize> = FxHashMap::default();
+    for diagnostic in
+        all.iter().filter(|it| matches!(it.code, Code::NeverMatches | Code::Undeclared))
+    {
+        *dead.entry(diagnostic.location.clone()).or_default() += 1;
+    }
     for diagnostic in all.iter_mut().filter(|it| it.severity == Severity::Warning) {
         let place = &diagnostic.location;
-        let holds = |it: &&Embedded| it.text().offset(&place.path, place.range.start()).is_some();
-        let dead = dead.iter().filter(|(other, code)| other == place && *code == diagnostic.code);
-        if dead.count() < expressions.iter().filter(holds).count() {
+        if dead.get(place).is_some_and(|&dead| dead < uses(place.range.start())) {
             diagnostic.severity = Severity::Hint;
             diagnostic
                 .notes

@@ -1,7 +1,10 @@
 //! Rules and templates that compete for a node: `shadowed` and `ambiguous-template`.
 
+use std::collections::BTreeSet;
+
 use pleach_embedded::{
-    IncludeKind, Language, Program, Resolver, Stance, Template, default_priority, may_overlap,
+    IncludeKind, Language, Overlaps, Program, Resolver, Stance, Template, default_priority,
+    may_overlap,
 };
 use pleach_ir::{Expr, ExprKind};
 use pleach_paths::{At, Search, View};
@@ -46,13 +49,18 @@ pub(super) fn shadowed(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     for module in linked.modules_with(file) {
         let own = &linked.program.modules[module];
         for group in &own.rule_groups {
-            let rules: Vec<_> =
-                group.iter().map(|it| alternatives(&linked.program, module, it.context)).collect();
-            for (index, rule) in group.iter().enumerate() {
+            let (mut earlier, mut overlaps) = (Vec::new(), Overlaps::default());
+            for rule in group {
+                let context = alternatives(&linked.program, module, rule.context);
                 let location = Location::from(own.expressions[rule.context].text.whole());
                 if location.path == *file.path(db) {
-                    all.extend(shadowing(db, input, &rules[..index], &rules[index], location));
+                    let rivals: BTreeSet<_> =
+                        context.iter().flat_map(|it| overlaps.with(it.written)).collect();
+                    let rivals: Vec<_> = rivals.into_iter().map(|index| &earlier[index]).collect();
+                    all.extend(shadowing(db, input, &rivals, &context, location));
                 }
+                context.iter().for_each(|it| overlaps.push(it.written));
+                earlier.extend(context);
             }
         }
     }
@@ -62,19 +70,16 @@ pub(super) fn shadowed(db: &dyn Db, file: File) -> Vec<Diagnostic> {
 fn shadowing<'db>(
     db: &'db dyn Db,
     input: Input<'db>,
-    earlier: &[Vec<Alternative>],
+    rivals: &[&Alternative],
     rule: &[Alternative],
     location: Location,
 ) -> Option<Diagnostic> {
-    let meets =
-        |other: &&Alternative| rule.iter().any(|own| may_overlap(own.written, other.written));
-    let rivals: Vec<_> = earlier.iter().flatten().filter(meets).collect();
     let covers =
         |rivals: &[&Alternative]| is_covered(db, input, union(rule), union(rivals.iter().copied()));
-    if rivals.is_empty() || !covers(&rivals) {
+    if rivals.is_empty() || !covers(rivals) {
         return None;
     }
-    let culprits = rivals.chunks(1).find(|one| covers(one)).unwrap_or(&rivals);
+    let culprits = rivals.chunks(1).find(|one| covers(one)).unwrap_or(rivals);
     let who = if culprits.len() == 1 { "an earlier rule takes" } else { "earlier rules take" };
     let message = format!("this rule never fires: {who} every node that it matches");
     let warning = Diagnostic::new(Code::Shadowed, location, message)
@@ -160,20 +165,27 @@ fn ambiguous_in(db: &dyn Db, file: File, level: &[File]) -> Vec<Diagnostic> {
         let lenient = |mode| program.modules.iter().any(|it| it.lenient_modes.contains(mode));
         rule.template.modes.iter().any(lenient)
     };
+    let mut overlaps = Overlaps::default();
+    rules.iter().for_each(|rule| overlaps.push(rule.pattern.written));
     let mut all = Vec::new();
     for (index, rule) in
         rules.iter().enumerate().filter(|(_, it)| it.file == file && !is_lenient(it))
     {
         let Some(priority) = rule.priority else { continue };
-        let ties = rules[..index]
-            .iter()
-            .filter(|other| other.priority == Some(priority) && rule.meets(other));
+        let rivals = overlaps.with(rule.pattern.written);
+        let earlier = rivals.iter().take_while(|&&other| other < index).map(|&it| &rules[it]);
+        let ties = earlier.filter(|other| other.priority == Some(priority) && rule.meets(other));
         let found =
             ties.filter(|other| !std::ptr::eq(other.template, rule.template)).find_map(|other| {
                 let wins = |it: &&TemplateRule| {
                     it.priority.is_none_or(|it| it > priority) && it.meets(rule) && it.meets(other)
                 };
-                let winners: Vec<_> = rules.iter().filter(wins).map(|it| &it.pattern).collect();
+                let winners: Vec<_> = rivals
+                    .iter()
+                    .map(|&it| &rules[it])
+                    .filter(wins)
+                    .map(|it| &it.pattern)
+                    .collect();
                 let mut tied = Expr::from(ExprKind::Intersect(
                     rule.pattern.nodes.clone().into(),
                     other.pattern.nodes.clone().into(),
