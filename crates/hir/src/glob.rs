@@ -23,23 +23,26 @@ impl Glob {
     pub(crate) fn new(holder: &Path, written: &str) -> Result<Glob, String> {
         let plain = written.find(['*', '?', '[', '{']).map_or(written, |wild| &written[..wild]);
         let (base, rest) = written.split_at(plain.rfind('/').map_or(0, |slash| slash + 1));
+        Glob::below(relative_to(holder, base), rest)
+    }
+
+    pub(crate) fn below(base: PathBuf, rest: &str) -> Result<Glob, String> {
         let glob = GlobBuilder::new(rest).literal_separator(true).build();
-        let glob =
-            glob.map_err(|error| format!("`{written}` is no valid glob: {}", error.kind()))?;
-        Ok(Glob { base: relative_to(holder, base), rest: glob.compile_matcher() })
+        let glob = glob.map_err(|error| format!("`{rest}` is no valid glob: {}", error.kind()))?;
+        Ok(Glob { base, rest: glob.compile_matcher() })
     }
 
     pub(crate) fn matches(&self, path: &Path) -> bool {
         path.strip_prefix(&self.base).is_ok_and(|rest| self.rest.is_match(rest))
     }
 
-    /// The files on disk that it matches, in sorted order.
-    pub(crate) fn files(&self) -> Vec<PathBuf> {
+    /// The files on disk that it matches, in sorted order. `poll` may unwind to end a long walk.
+    pub(crate) fn files(&self, poll: &dyn Fn()) -> Vec<PathBuf> {
         let rest = self.rest.glob().glob();
         let depth = (!rest.contains("**")).then(|| rest.split('/').count());
         let mut walk = ignore::WalkBuilder::new(&self.base);
         walk.standard_filters(false).hidden(true).max_depth(depth).sort_by_file_name(Ord::cmp);
-        let paths = walk.build().flatten().map(ignore::DirEntry::into_path);
+        let paths = walk.build().inspect(|_| poll()).flatten().map(ignore::DirEntry::into_path);
         paths.filter(|path| self.matches(path) && path.is_file()).collect()
     }
 }

@@ -29,8 +29,10 @@ pub(crate) fn declared<'db>(db: &'db dyn Db, item: Item<'db>) -> Result<Vec<File
 pub(crate) fn expand(db: &dyn Db, holder: &Path, written: &str) -> Result<Vec<File>, String> {
     Settings::get(db).listing(db);
     let plain = crate::relative_to(holder, written);
-    let glob = if plain.is_dir() {
-        Glob::new(holder, &format!("{written}/**/*.xml"))?
+    let glob = if written.is_empty() {
+        return Err("the name of the sample is empty".to_owned());
+    } else if plain.is_dir() {
+        Glob::below(plain, "**/*.xml")?
     } else if Glob::is_pattern(written) && !plain.is_file() {
         Glob::new(holder, written)?
     } else {
@@ -38,7 +40,7 @@ pub(crate) fn expand(db: &dyn Db, holder: &Path, written: &str) -> Result<Vec<Fi
     };
     // The folder becomes a known path, so that it is watched for new files.
     db.file(&glob.base);
-    let paths = glob.files();
+    let paths = glob.files(&|| db.unwind_if_revision_cancelled());
     if paths.is_empty() {
         return Err(format!("no sample matches `{written}`"));
     }

@@ -5,7 +5,9 @@ use std::{path::Path, sync::Arc};
 use pleach_ir::Symbol;
 use pleach_schema::{Problem, Types};
 
-use crate::{Code, Db, Diagnostic, File, Item, LoadFault, Location, background, named_file};
+use crate::{
+    Code, Db, Diagnostic, File, FileKind, Item, LoadFault, Location, background, named_file,
+};
 
 /// A schema as patterns whose names start with `alias`.
 #[derive(Debug)]
@@ -44,6 +46,13 @@ pub(crate) fn import_of<'db>(db: &'db dyn Db, item: Item<'db>) -> Option<&'db Im
 
 #[salsa::tracked]
 pub(crate) fn import(db: &dyn Db, file: File, alias: Symbol, root: Option<String>) -> Imported {
+    if file.kind(db) == FileKind::Pleach {
+        let message = "this is Pleach source: bring its names in with `import`".to_owned();
+        return Imported {
+            schema: None,
+            faults: vec![LoadFault::Unplaced(Code::BadSchema, message)],
+        };
+    }
     let Loaded { schema, problems } = load(db, file);
     let mut faults: Vec<LoadFault> = problems.iter().map(|it| fault(file.path(db), it)).collect();
     let Some(source) = schema.clone() else { return Imported { schema: None, faults } };

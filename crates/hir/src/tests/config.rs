@@ -127,6 +127,15 @@ fn samples_are_checked_against_the_input() {
 }
 
 #[test]
+fn a_folder_stands_for_its_xml_files_and_an_empty_name_for_none() {
+    let fixture = Fixture::new(
+        "sample \"[d]\"\nquery q = /r/b\n--- [d]/x/a.xml\n<r><a/></r>\n--- [d]/b.txt\nb",
+    );
+    assert_eq!(fixture.codes(), ["never-matches"]);
+    assert_eq!(Fixture::new("sample \"\"").codes(), ["invalid-document"]);
+}
+
+#[test]
 fn without_an_input_it_is_learned_from_the_samples() {
     check(
         "sample \"a.xml\"\nquery q = /r/itme\n--- a.xml\n<r><item/></r>",
