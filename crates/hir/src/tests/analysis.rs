@@ -208,7 +208,13 @@ fn only_the_cause_of_emptiness_is_reported() {
 
 #[test]
 fn ill_formed_rules() {
-    check("rule a = a[?x] -> a[?y]\nrule b = table[?a] -> comment()[?a]", expect![]);
+    check(
+        "rule a = a[?x] -> a[?y]\nrule b = table[?a] -> comment()[?a]",
+        expect![[r#"
+        error ill-formed-rule at «y»: `y` is bound only on the right. The left side binds `x`; to create a node, leave out the binder
+        error ill-formed-rule at «comment()»: this would turn an element into a comment. A node keeps its kind: leave the binder out to delete it and create another
+    "#]],
+    );
 }
 
 #[test]
