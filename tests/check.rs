@@ -92,7 +92,8 @@ fn files_as_people_save_them() {
         text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
     };
     let config = "[diagnostics]\nnever-matches = \"error\" # größer\n";
-    let ways: [&dyn Fn(&str) -> Vec<u8>; 6] = [
+    type Save<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+    let ways: [Save; 6] = [
         &|text| format!("\u{FEFF}{text}").into(),
         &|text| text.replace('\n', "\r\n").into(),
         &|text| text.trim_end().into(),
