@@ -62,8 +62,10 @@ impl Schema {
                 });
             }
             for_each_datatype(&mut widened, &mut |place, data| {
-                let is_wider = |wide: &Datatype| {
-                    find(wide).zip(find(data)).is_some_and(|(wide, own)| wide.includes(own))
+                let is_wider = |wide: &Datatype| match find(wide).zip(find(data)) {
+                    _ if *wide == **data => true,
+                    Some((wide, own)) => wide.includes(own),
+                    None => new.grammar.xsd().is_some_and(|rules| rules.widens_naming(wide, data)),
                 };
                 if let Some((_, wide)) =
                     counterparts.iter().find(|it| it.0.as_ref() == place && is_wider(&it.1))

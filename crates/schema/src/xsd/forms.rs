@@ -63,6 +63,16 @@ impl Rules {
             .collect()
     }
 
+    /// Whether two datatypes are those of `xsi:type`, and the wide one has a base of the other.
+    pub(crate) fn widens_naming(&self, wide: &Datatype, narrow: &Datatype) -> bool {
+        let named = |data: &Datatype| {
+            let mut all = self.type_names.iter();
+            all.find(|(name, _)| *data.description == naming_description(name)).map(|it| *it.1)
+        };
+        let pair = named(narrow).zip(named(wide));
+        pair.is_some_and(|(narrow, wide)| self.derives(narrow, wide, Methods::default()))
+    }
+
     /// Words for a key or a wildcard of this schema that `old` does not have.
     pub(crate) fn demands_beyond(&self, grammar: &Grammar, old: &Grammar) -> Option<String> {
         let old_keys = old.xsd().map(|rules| rules.keys(old)).unwrap_or_default();
@@ -178,10 +188,14 @@ pub(crate) fn any_naming() -> [Attributes; 2] {
 }
 
 fn naming(ty: &Name) -> Attributes {
-    let description = format!("the name of the type {{{}}}{}", ty.namespace, ty.local).into();
+    let description = naming_description(ty).into();
     let datatype =
         Datatype { description, allows_empty: false, sample: Sample::Text(ty.local.clone()) };
     Attributes::One(Attribute { name: instance("type"), value: Value::Data(Arc::new(datatype)) })
+}
+
+fn naming_description(ty: &Name) -> String {
+    format!("the name of the type {{{}}}{}", ty.namespace, ty.local)
 }
 
 fn instance(local: &str) -> NameClass {

@@ -45,7 +45,7 @@ pub(super) fn run(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<[Ro
 
     let mut verdicts = Row::new("real documents", 100);
     let mut alive = Row::new("paths to their nodes that are not called dead", 100);
-    let mut examples = Row::new("examples for their elements that are valid", 100);
+    let mut examples = Row::new("examples for their declared elements that are valid", 100);
     for (schema_file, documents) in documents {
         let name =
             |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
@@ -79,13 +79,15 @@ pub(super) fn run(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<[Ro
             let error = match analysis.example(
                 &At::Document,
                 &Expr::path(Start::Root, vec![step]),
-                View::Full,
+                View::Declared,
             ) {
                 Search::Found(example) => validator
                     .validate(&Document::parse(&example.xml)?)
                     .into_iter()
                     .next()
                     .map(|it| it.message),
+                // It stands only inside a wildcard, whose content the types leave open.
+                Search::Impossible => continue,
                 other => Some(format!("{other:?}")),
             };
             examples.verdict(&format!("{} in {}", element.local, name(&schema_file)), true, error);
