@@ -161,3 +161,7 @@ fn first_error(
     }
     Ok(None)
 }
+
+fn is_dangling(error: &str) -> bool {
+    error.starts_with("no element has the ID")
+}

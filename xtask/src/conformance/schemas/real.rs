@@ -12,7 +12,7 @@ use pleach_paths::{Analysis, At, FindingKind, Input, Search, View};
 use pleach_schema::load_all;
 use pleach_xml::{Document, Loader, Source};
 
-use super::{Row, columns, first_error, whole};
+use super::{Row, columns, first_error, is_dangling, whole};
 
 const DOCBOOK: &str = r#"<book xmlns="http://docbook.org/ns/docbook" xmlns:xlink="http://www.w3.org/1999/xlink" version="5.0">
   <info><title>Paths</title><author><personname>A. Writer</personname></author></info>
@@ -45,7 +45,8 @@ pub(super) fn run(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<[Ro
 
     let mut verdicts = Row::new("real documents", 100);
     let mut alive = Row::new("paths to their nodes that are not called dead", 100);
-    let mut examples = Row::new("examples for their declared elements that are valid", 100);
+    let mut examples =
+        Row::new("examples for their declared elements that are valid, but for IDREFs", 100);
     for (schema_file, documents) in documents {
         let name =
             |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
@@ -81,11 +82,11 @@ pub(super) fn run(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<[Ro
                 &Expr::path(Start::Root, vec![step]),
                 View::Declared,
             ) {
-                Search::Found(example) => validator
-                    .validate(&Document::parse(&example.xml)?)
-                    .into_iter()
-                    .next()
-                    .map(|it| it.message),
+                // A smallest document may have no element that can bear the ID that it refers to.
+                Search::Found(example) => {
+                    let errors = validator.validate(&Document::parse(&example.xml)?);
+                    errors.into_iter().map(|it| it.message).find(|it| !is_dangling(it))
+                }
                 // It stands only inside a wildcard, whose content the types leave open.
                 Search::Impossible => continue,
                 other => Some(format!("{other:?}")),

@@ -7,7 +7,7 @@ use pleach_schema::load_all;
 use pleach_xml::{Loader, Source, escape_attribute, escape_text};
 use roxmltree::Node;
 
-use super::{Row, first_error, whole};
+use super::{Row, first_error, is_dangling, whole};
 
 pub(super) fn run(suite: &Path, loader: &Loader, typed: &mut Row) -> Result<Vec<Row>> {
     let scratch = tempfile::tempdir()?;
@@ -105,8 +105,7 @@ fn datatypes(suite: &Path, loader: &Loader, scratch: &Path, typed: &mut Row) -> 
                 Ok(schema) => row.verdict(
                     &case,
                     value.has_tag_name("valid"),
-                    first_error(schema, loader, &file, &case, typed)?
-                        .filter(|it| !it.starts_with("no element has the ID")),
+                    first_error(schema, loader, &file, &case, typed)?.filter(|it| !is_dangling(it)),
                 ),
                 Err(problem) => row.count(&case, Some(problem.clone())),
             }
