@@ -18,7 +18,7 @@ use pleach_xml::{Loader, Node, Source};
 use super::{Corpus, files};
 
 /// For each kind of context.
-const PLANTED: usize = 150;
+const PLANTED: usize = 100;
 
 pub(super) struct Audit<'a> {
     corpus: &'a Corpus,
@@ -177,7 +177,11 @@ fn named_steps(expression: Embedded) -> Vec<NamedStep> {
         if let StepKind::Axis(_, NodeTest::Name(NameClass::Name(_))) = step.kind
             && let Some(name) = expression.compiled().lowered.map.name(step.id)
         {
-            found.push(NamedStep { name: expression.text().place(name).range, path: path.clone() });
+            // The text of an abstract pattern can lie partly in another file.
+            let place = expression.text().place(name);
+            if place.path == expression.text().whole().path {
+                found.push(NamedStep { name: place.range, path: path.clone() });
+            }
         }
     });
     found
