@@ -31,7 +31,7 @@ impl SetId {
 }
 
 /// Real schemas never need this much, but every count of a large `maxOccurs` is a state.
-const ROOM: usize = if cfg!(test) { 200 } else { 4_000_000 };
+const ROOM: usize = if cfg!(test) { 200 } else { 2_000_000 };
 
 /// A declaration, as its leaf in the parent's content, and what remains of its body.
 type Alternative = (TermId, Body);

@@ -34,7 +34,7 @@ pub(super) enum Step {
 }
 
 /// How many terms may be derived and still needed. Only a very ambiguous content model gets there.
-const MOST_TERMS: usize = 1_500_000;
+const MOST_TERMS: usize = 500_000;
 
 type Memo = FxHashMap<TermId, TermId>;
 
