@@ -36,7 +36,7 @@ pub fn run(args: Args) -> Result<()> {
             Part::Xml => xml::run(&suites),
             Part::Xpath => xpath::run(&suites),
             Part::Schemas => schemas::run(&suites),
-            Part::Examples => examples::run(),
+            Part::Examples => examples::run(&suites),
         }?;
     }
     Ok(())

@@ -9,8 +9,8 @@ use std::collections::hash_map::Entry;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Atoms, Engine, Guard, GuardData, Nfa, Record, Solver, State, Term, Test, Work, automaton::Edge,
-    solver::Step,
+    Atoms, Engine, Guard, GuardData, Labels, Nfa, Record, Solver, State, Term, Test, Work,
+    automaton::Edge, solver::Step,
 };
 
 /// The nodes that are in an atom of the subject and in a guard of the query.
@@ -33,6 +33,8 @@ pub struct Guide {
     pub targets: Atoms,
     /// The targets, and the atoms that can have one below them.
     pub within: Atoms,
+    /// Only which targets occur matters, so one find settles each.
+    pub once: bool,
 }
 
 struct Walk<'s> {
@@ -175,12 +177,15 @@ impl Walk<'_> {
             } else if is_node {
                 let plain = GuardData { test: engine.store.unmarked_test(guard.test), ..guard };
                 if let Some(guide) = &mut self.guide
-                    && engine.store.covers(plain, atom)
+                    && (guide.once || engine.store.covers(plain, atom))
                 {
                     guide.targets.remove(atom);
                 }
                 let letter = Letter { atom, guard: engine.store.intern_guard(plain) };
                 self.captured.sequences.add(at, Some(letter), next);
+            } else if let Some(guide) = self.guide.as_mut().filter(|guide| guide.once) {
+                guide.targets.remove(atom);
+                self.captured.attributes.push((atom, Test::of(Labels::ATTRIBUTES)));
             } else {
                 let records = (engine.store.guard(atom).record, guard.record);
                 let tests = match self.records.entry(records) {

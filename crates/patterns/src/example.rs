@@ -5,7 +5,7 @@ use std::fmt::Write;
 use pleach_ir::{Name, NameClass, Namespaces, Sample, Symbol, XML_NAMESPACE, XSI_NAMESPACE};
 
 use crate::{
-    Engine, Exhausted, Flag, Kind, Record, State, Test, Witness, Work,
+    Engine, Exhausted, Flag, Kind, Labels, Record, State, Store, Test, Witness, Work,
     witness::{NODE_COST, Node},
 };
 
@@ -15,6 +15,8 @@ pub struct Written {
     pub kind: Option<Kind>,
     /// No unknown condition or datatype was guessed at.
     pub certain: bool,
+    /// It refers to an ID, and none of its elements can have one.
+    pub dangling: bool,
 }
 
 /// A few definitions can make even the smallest document astronomical.
@@ -51,9 +53,7 @@ impl Engine<'_, '_> {
         }
         let mut builder = Builder { engine: self, certain: true, has_id: false, needs_id: false };
         let mut trees = builder.sequence(witness)?;
-        if builder.needs_id && !builder.has_id {
-            builder.certain &= builder.add_id(&mut trees)?;
-        }
+        let dangling = builder.needs_id && !builder.has_id && !builder.add_id(&mut trees)?;
         let mut writer = Writer {
             xml: String::new(),
             preferred: namespaces,
@@ -71,7 +71,16 @@ impl Engine<'_, '_> {
             trees.iter().for_each(|tree| writer.node(tree, &Namespaces::default()));
         }
         let kind = trees.first().map(|tree| tree.kind);
-        Ok(Written { xml: writer.xml, kind, certain: builder.certain })
+        Ok(Written { xml: writer.xml, kind, certain: builder.certain && !dangling, dangling })
+    }
+}
+
+impl Store {
+    /// The attributes that the record declares to be IDs.
+    pub fn id_attributes(&self, record: Record) -> Vec<Labels> {
+        let is_id = |(flag, _): (&Flag, bool)| matches!(flag, Flag::Datatype(datatype) if datatype.sample == Sample::Id);
+        let tests = self.record_tests(record).into_iter().map(|(test, _)| test);
+        tests.filter(|&test| self.flags_of(test).any(is_id)).map(|test| test.labels).collect()
     }
 }
 
@@ -181,13 +190,9 @@ impl Builder<'_, '_, '_> {
     fn add_id(&mut self, trees: &mut [Tree]) -> Work<bool> {
         for tree in trees {
             let (subject, query) = tree.records;
-            for (test, _) in self.engine.store.record_tests(subject) {
+            for labels in self.engine.store.id_attributes(subject) {
                 let store = &mut *self.engine.store;
-                let is_id = |(flag, _): (&Flag, bool)| matches!(flag, Flag::Datatype(datatype) if datatype.sample == Sample::Id);
-                if !store.flags_of(test).any(is_id) {
-                    continue;
-                }
-                let name = store.pick_name(test.labels, Kind::Attribute, &[]);
+                let name = store.pick_name(labels, Kind::Attribute, &[]);
                 let labels = store.labels(Kind::Attribute, &NameClass::Name(name.clone()));
                 let has = store.has(Test::of(labels));
                 let query = store.all_records([query, has]);

@@ -23,6 +23,8 @@ const AXES: &[&str] = &[
     "ancestor",
     "following-sibling",
     "preceding-sibling",
+    "following",
+    "preceding",
 ];
 
 impl Loaded {

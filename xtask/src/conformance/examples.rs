@@ -8,13 +8,16 @@ use pleach_paths::{Analysis, At, Input, Label, Search, View};
 
 use crate::debian_file;
 
-pub(super) fn run() -> Result<()> {
+pub(super) fn run(suites: &Path) -> Result<()> {
     println!(
         "| DTD | paths with an example | valid by `xmllint --dtdvalid` |\n| --- | ---: | ---: |"
     );
     // XHTML forbids `a` inside `a`, but its DTD can only forbid it as a child.
     let xhtml = debian_file("w3c-sgml-lib", "REC-xhtml1-20020801/xhtml1-strict.dtd")?;
     check("XHTML 1.0 Strict", &xhtml, "html", &["//a//a"])?;
+    // These two are rich in references, which need an ID to name.
+    check("Mondial", &suites.join("real-mondial/mondial.dtd"), "mondial", &[])?;
+    check("XMark", &suites.join("real-xmark/auction.dtd"), "site", &[])?;
     check("DocBook 4.5", &debian_file("docbook-xml", "4.5/docbookx.dtd")?, "set", &[])
 }
 

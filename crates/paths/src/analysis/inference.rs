@@ -18,8 +18,9 @@ impl<'a> Analysis<'a> {
         let Some(selection) = self.selection(at, expr) else {
             return bound(Pattern::Node, Precision::AtMost);
         };
-        let exact =
-            self.capture(&selection, view).and_then(|captured| self.describe(captured, None));
+        let exact = self
+            .capture(&selection, view, false)
+            .and_then(|captured| self.describe(captured, None));
         exact.unwrap_or_else(|_| {
             self.begin(Unknowns::Bounds, view);
             let outlined = self
@@ -81,7 +82,7 @@ impl<'a> Analysis<'a> {
     pub(crate) fn narrowed(&mut self, selection: &Selection<'a>, view: View) -> Nodes<'a> {
         let mut nodes = selection.scope.visible().clone();
         if !selection.plain
-            && let Ok(captured) = self.capture(selection, view)
+            && let Ok(captured) = self.capture(selection, view, true)
         {
             nodes.atoms = captured.sequences.letters().iter().map(|letter| letter.atom).collect();
             nodes.owners = captured.attributes.iter().map(|&(owner, _)| owner).collect();
@@ -100,6 +101,7 @@ impl<'a> Analysis<'a> {
             let named = self.store.named_attributes(owner);
             sets.extend([(owner, named), (owner, outline.attributes(owner))]);
         }
+        sets.dedup();
         let (mut found, mut open) =
             (std::collections::BTreeMap::<Label, Vec<Symbol>>::new(), false);
         for (atom, labels) in sets {
@@ -156,7 +158,8 @@ impl<'a> Analysis<'a> {
         mentioned.filter(|value| seen.insert(value.clone())).collect()
     }
 
-    fn capture(&mut self, selection: &Selection<'a>, view: View) -> Work<Captured> {
+    /// With `once`, it finds each atom that can be selected, but not all that is asked of it.
+    fn capture(&mut self, selection: &Selection<'a>, view: View, once: bool) -> Work<Captured> {
         let mark = self.store.flagged(Flag::Mark, true);
         let mark = self.calculus().test(mark);
         let (query, subject) = (self.documents(selection, mark)?, State::of(self.input.term));
@@ -164,7 +167,7 @@ impl<'a> Analysis<'a> {
         let one_sort = nodes.atoms.is_empty() || nodes.owners.is_empty();
         let guide = self.input.outline.as_ref().filter(|_| one_sort).map(|outline| {
             let targets = nodes.atoms.clone().union(&nodes.owners);
-            Guide { within: outline.ancestors(&targets).union(&targets), targets }
+            Guide { within: outline.ancestors(&targets).union(&targets), targets, once }
         });
         self.with_solver(self.options(view), |solver, engine| {
             solver.capture(engine, subject, query, guide)

@@ -1,7 +1,7 @@
 //! The questions that ask whether there is a document, or a value, of some kind.
 
-use pleach_ir::{Binding, Expr, ExprKind, Layout, Pattern, Printer};
-use pleach_patterns::{Exhausted, Flag, Kind, Marking, Options, State, Term, Work};
+use pleach_ir::{Axis, Binding, Expr, ExprKind, Layout, Pattern, Printer};
+use pleach_patterns::{Exhausted, Flag, Kind, Marking, Options, State, Term, Work, Written};
 
 use crate::{
     Analysis, At, Cardinality, Example, Search, Shape, View,
@@ -160,19 +160,16 @@ impl<'a> Analysis<'a> {
         found.unwrap_or(Search::TooComplex)
     }
 
-    /// The smallest witness if that is within the budget, or else the first.
     fn find(&mut self, options: Options, subject: State, query: Term) -> Work<Search> {
-        let Some(first) = self.solve(options, subject, query)? else {
+        let Some(mut written) = self.smallest(options, subject, query)? else {
             return Ok(Search::Impossible);
         };
-        let namespaces = self.namespaces.clone();
-        let first = self.engine().write(&first, &namespaces);
-        let smallest =
-            self.solve(Options { smallest: true, ..options }, subject, query).ok().flatten();
-        let written = smallest
-            .and_then(|witness| self.engine().write(&witness, &namespaces).ok())
-            .ok_or(Exhausted)
-            .or(first)?;
+        if written.dangling
+            && let Ok(with_id) = self.with_an_id()
+        {
+            let query = self.store.and(query, with_id);
+            written = self.smallest(options, subject, query).ok().flatten().unwrap_or(written);
+        }
         let shape = match written.kind {
             Some(Kind::Document) => Shape::Document,
             Some(Kind::Attribute) => Shape::Attribute,
@@ -180,6 +177,35 @@ impl<'a> Analysis<'a> {
         };
         let certain = written.certain && self.notes.inexact.is_none() && !self.input.inexact;
         Ok(Search::Found(Example { xml: written.xml, shape, certain }))
+    }
+
+    /// The smallest witness if that is within the budget, or else the first.
+    fn smallest(&mut self, options: Options, subject: State, query: Term) -> Work<Option<Written>> {
+        let Some(first) = self.solve(options, subject, query)? else { return Ok(None) };
+        let namespaces = self.namespaces.clone();
+        let first = self.engine().write(&first, &namespaces);
+        let smallest = self.solve(Options { smallest: true, ..options }, subject, query);
+        let smallest =
+            smallest.and_then(|found| self.engine().write(&found.ok_or(Exhausted)?, &namespaces));
+        smallest.or(first).map(Some)
+    }
+
+    /// The trees in which some element has an ID, for a reference to name.
+    fn with_an_id(&mut self) -> Work<Term> {
+        let outline = self.input.outline.as_ref().ok_or(Exhausted)?;
+        let (mut calculus, mut bearers) = (self.calculus(), Vec::new());
+        let attribute = calculus.axis(Axis::Attribute);
+        for atom in outline.all().iter() {
+            let element = calculus.store.guard(atom);
+            for labels in calculus.store.id_attributes(element.record) {
+                let id = calculus.is(labels);
+                let parts = [calculus.is(element.test.labels), calculus.domain(attribute, id)];
+                bearers.push(calculus.and(parts));
+            }
+        }
+        let (below, bearer) = (calculus.axis(Axis::DescendantOrSelf), calculus.or(bearers));
+        let condition = calculus.domain(below, bearer);
+        calculus.term(condition)
     }
 }
 
