@@ -92,7 +92,9 @@ impl Document {
     /// For results: as the command line names it.
     pub fn name(&self) -> Cow<'_, str> {
         match self.path() {
-            Some(path) if path.is_relative() => path.to_string_lossy(),
+            Some(path) if let Some(name) = path.to_str().filter(|_| path.is_relative()) => {
+                name.into()
+            }
             Some(path) => report::display_path(path).into(),
             None => "-".into(),
         }
