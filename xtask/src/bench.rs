@@ -20,6 +20,9 @@ pub struct Args {
     /// The folder of public suites and real documents
     #[arg(long, value_name = "DIR")]
     suites: Option<PathBuf>,
+    /// Measure this binary instead of a release build
+    #[arg(long, value_name = "FILE")]
+    pleach: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -45,7 +48,7 @@ pub fn run(args: Args) -> Result<()> {
     let scratch = crate::project_root().join("target/bench");
     std::fs::create_dir_all(&scratch)?;
     let suites = args.suites.map(std::path::absolute).transpose()?;
-    let bench = Bench { pleach: crate::release_binary()?, scratch, suites };
+    let bench = Bench { pleach: crate::binary(args.pleach)?, scratch, suites };
     let parts = if args.parts.is_empty() { Part::value_variants() } else { &args.parts };
     for part in parts {
         println!("\n## {part:?}\n");

@@ -19,6 +19,9 @@ pub struct Args {
     /// Then unpack the archive outside the checkout, and check an example with it
     #[arg(long = "try")]
     try_out: bool,
+    /// Pack this binary instead of a release build
+    #[arg(long, value_name = "FILE")]
+    pleach: Option<PathBuf>,
 }
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -35,7 +38,7 @@ const SHIPPED: &[&str] = &[
 ];
 
 pub fn run(args: Args) -> Result<()> {
-    let pleach = crate::release_binary()?;
+    let pleach = crate::binary(args.pleach)?;
     let archive = archive(&pleach)?;
     println!("{}", archive.display());
     if !args.archive_only {

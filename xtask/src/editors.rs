@@ -44,10 +44,7 @@ struct Desk {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let pleach = match args.pleach {
-        Some(path) => std::path::absolute(path)?,
-        None => crate::release_binary()?,
-    };
+    let pleach = crate::binary(args.pleach)?;
     let editors = if args.editors.is_empty() { Editor::value_variants() } else { &args.editors };
     for editor in editors {
         let (desk, start) = (Desk::new(&pleach)?, Instant::now());

@@ -41,8 +41,11 @@ fn project_root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("")
 }
 
-/// Builds the optimised binary, which lands beside this one, and returns its path.
-fn release_binary() -> Result<PathBuf> {
+/// The binary that was named, or else an optimised build, which lands beside this one.
+fn binary(named: Option<PathBuf>) -> Result<PathBuf> {
+    if let Some(path) = named {
+        return Ok(std::path::absolute(path)?);
+    }
     // The whole workspace, so that dependencies keep the features that this build gave them.
     let arguments = ["build", "--release", "--quiet", "--workspace", "--bin", "pleach"];
     let status =
