@@ -1,5 +1,6 @@
 //! All the diagnostics of a file.
 
+mod ahead;
 mod assertion;
 mod declarations;
 mod emptiness;
@@ -27,7 +28,7 @@ use crate::{
     findings::{self, Host, Site},
     graph,
     item::outline,
-    items, sample, silence, visible_files,
+    sample, silence, visible_files,
 };
 
 /// Those that lie in the file come first, in its order. The others lie in files that it names,
@@ -91,9 +92,7 @@ fn own_errors(db: &dyn Db, file: File) -> Vec<Diagnostic> {
 
 fn source_diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut all = source_errors(db, file);
-    for &item in items(db, file) {
-        all.extend(placed(db, item, analysis(db, item)));
-    }
+    ahead::for_each_item(db, file, |item| all.extend(placed(db, item, analysis(db, item))));
     all.extend(declarations::clash_with_input(db, file));
     all.extend(emptiness::check(db, file));
     all.extend(shadowing::check(db, file));

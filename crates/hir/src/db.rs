@@ -18,6 +18,9 @@ pub trait Db: salsa::Database {
     /// The file at `path`, which need not exist. It is read when its text is first asked for.
     fn file(&self, path: &Path) -> File;
 
+    /// The same database, for another thread.
+    fn snapshot(&self) -> Database;
+
     #[doc(hidden)]
     fn shared(&self) -> &Shared;
 }
@@ -153,6 +156,10 @@ impl Db for Database {
         *lock(&self.shared.files)
             .entry(path.clone())
             .or_insert_with(|| File::builder(path, None, 0).durability(Durability::HIGH).new(self))
+    }
+
+    fn snapshot(&self) -> Database {
+        self.clone()
     }
 
     fn shared(&self) -> &Shared {

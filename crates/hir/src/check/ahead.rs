@@ -1,0 +1,48 @@
+//! Sharing the first analysis of a large file among the processors.
+
+use std::{
+    sync::atomic::{AtomicUsize, Ordering},
+    thread,
+    time::{Duration, Instant},
+};
+
+use crate::{Database, Db, File, Item, background::STACK_SIZE, items};
+
+/// After an edit nearly every answer is known, and a pass ends sooner than this.
+const PATIENCE: Duration = Duration::from_millis(30);
+
+/// The clock is read, and a thread is worth starting, for so many items.
+const BATCH: usize = 16;
+
+/// Visits the items in order. If that lasts, other threads analyse the last ones meanwhile.
+pub(super) fn for_each_item<'db>(db: &'db dyn Db, file: File, mut visit: impl FnMut(Item<'db>)) {
+    let (all, start) = (items(db, file), Instant::now());
+    let mut remaining = all.iter().copied();
+    while !remaining.len().is_multiple_of(BATCH) || start.elapsed() < PATIENCE {
+        let Some(item) = remaining.next() else { return };
+        visit(item);
+    }
+    let unclaimed = AtomicUsize::new(all.len());
+    let helpers = thread::available_parallelism().map_or(0, |count| count.get() - 1);
+    thread::scope(|scope| {
+        for _ in 0..helpers.min(remaining.len() / BATCH) {
+            let (snapshot, unclaimed) = (db.snapshot(), &unclaimed);
+            let help = move || analyse_from_the_end(snapshot, file, unclaimed);
+            // Without the thread, the work is still done here.
+            _ = thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, help);
+        }
+        remaining.for_each(visit);
+        unclaimed.store(0, Ordering::Relaxed);
+    });
+}
+
+fn analyse_from_the_end(db: Database, file: File, unclaimed: &AtomicUsize) {
+    let claim =
+        || unclaimed.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |n| n.checked_sub(1));
+    // The visiting thread is cancelled too, and speaks for both.
+    _ = salsa::Cancelled::catch(std::panic::AssertUnwindSafe(|| {
+        while let Ok(end) = claim() {
+            super::analysis(&db, items(&db, file)[end - 1]);
+        }
+    }));
+}
