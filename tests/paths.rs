@@ -100,6 +100,31 @@ fn a_wildcard_does_not_hide_a_misspelling() {
 }
 
 #[test]
+fn a_declared_child_is_not_taken_for_wildcard_content() {
+    let schema = r#"<schema xmlns="http://www.w3.org/2001/XMLSchema">
+      <element name="invoice"><complexType><sequence>
+        <element name="total"><complexType><sequence>
+          <element name="amount" type="string"/>
+        </sequence></complexType></element>
+      </sequence></complexType></element>
+      <element name="extension"><complexType><sequence>
+        <any processContents="skip"/>
+      </sequence></complexType></element>
+    </schema>"#;
+    let project = Project::new().file("s.xsd", schema);
+    let input = "schema s = \"s.xsd\"\ninput s";
+    check(&project, input, "/extension/total/amuont", expect![""]);
+    check(
+        &project,
+        input,
+        "/*/total/amuont",
+        expect![[r#"
+        undeclared at «amuont»: `amuont` is not declared here. A `total` holds `amount`. It could match only inside a wildcard of the schema. Did you mean `amount`?
+    "#]],
+    );
+}
+
+#[test]
 fn a_default_namespace() {
     let document = r#"<r xmlns="urn:x" id="1"><a/></r>"#;
     like(

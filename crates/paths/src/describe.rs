@@ -36,6 +36,7 @@ struct Part {
 
 /// Up to this many refined parts are each looked at closely.
 const FEW_PARTS: usize = 4;
+const COMPARISON_BUDGET: u64 = 400_000;
 
 impl<'a> Analysis<'a> {
     /// `own` is a pattern that the type may well equal.
@@ -126,11 +127,7 @@ impl Describer<'_, '_> {
             let [own_term, term] = [own, &pattern]
                 .map(|side| self.analysis.meaning().lower(side, Layout::Skipped, None));
             let outside = self.analysis.store.not(term);
-            if self
-                .analysis
-                .solve(Options::default(), State::children(own_term), outside)?
-                .is_none()
-            {
+            if self.are_disjoint(Options::default(), State::children(own_term), outside)? {
                 return Ok(own.clone());
             }
         }
@@ -165,6 +162,7 @@ impl Describer<'_, '_> {
             {
                 part.guards.clear();
             }
+            let few = few && part.guards.len() <= 2 * FEW_PARTS;
             // The later guards tend to be the more involved.
             for index in (0..part.guards.len()).rev().filter(|_| few) {
                 let others = [&part.guards[..index], &part.guards[index + 1..]].concat();
@@ -196,7 +194,18 @@ impl Describer<'_, '_> {
         let outside = store.not(others);
         let query = store.and(inside, outside);
         let options = self.analysis.options(View::Full);
-        Ok(self.analysis.solve(options, State::of(subject), query)?.is_none())
+        self.are_disjoint(options, State::of(subject), query)
+    }
+
+    /// Whether the two are proved to share nothing, with little work: a proof only buys a shorter
+    /// way to say the same.
+    fn are_disjoint(&mut self, options: Options, subject: State, query: Term) -> Work<bool> {
+        let portion = self.analysis.budget.portion(COMPARISON_BUDGET);
+        let whole = std::mem::replace(&mut self.analysis.budget, portion);
+        let found = self.analysis.solve(options, subject, query);
+        let portion = std::mem::replace(&mut self.analysis.budget, whole);
+        self.analysis.budget.settle(&portion)?;
+        Ok(matches!(found, Ok(None)))
     }
 
     /// The part without its guards.
@@ -222,12 +231,12 @@ impl Describer<'_, '_> {
         for part in parts {
             let (whole, term) = (self.unrestricted(part), self.term(part));
             let query = self.analysis.store.and(term, outside);
-            if self.analysis.solve(Options::default(), State::of(whole), query)?.is_some() {
+            if !self.are_disjoint(Options::default(), State::of(whole), query)? {
                 return Ok(false);
             }
         }
         let outside = self.analysis.store.not(own);
-        Ok(self.analysis.solve(Options::default(), State::of(other), outside)?.is_none())
+        self.are_disjoint(Options::default(), State::of(other), outside)
     }
 
     /// The part without its guards, by the name or the source of its atom if it has one.

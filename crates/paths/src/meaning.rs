@@ -309,14 +309,24 @@ impl<'a> Meaning<'_, 'a> {
         let from_attribute = from.full.may_be(store, Labels::ATTRIBUTES);
         let keeps_out =
             matches!(axis, Axis::Descendant | Axis::DescendantOrSelf) && self.keeps_out(from);
-        // These two descend into whole subtrees as well.
-        let stays_out = matches!(axis, Axis::Following | Axis::Preceding)
-            && from.declared.as_ref().is_some_and(Nodes::is_declared);
         let (labels, store) = (self.labels(axis, test), &mut *self.calculus.store);
-        let scope = from.map(|nodes, declared| {
-            let nodes = nodes.along(store, axis, declared && keeps_out).only(store, labels);
-            if declared && stays_out { nodes.declared() } else { nodes }
+        let mut scope = from.map(|nodes, declared| {
+            nodes.along(store, axis, declared && keeps_out).only(store, labels)
         });
+        let stays_out = match (axis, from.declared.as_ref().zip(scope.declared.as_ref())) {
+            // These two descend into whole subtrees as well.
+            (Axis::Following | Axis::Preceding, Some((before, _))) => before.is_declared(),
+            // A name that is declared here is not a deliberate step into a wildcard.
+            (Axis::Child, Some((_, after))) => {
+                store.is_singleton(labels)
+                    && !after.is_declared()
+                    && !after.clone().declared().is_empty()
+            }
+            _ => false,
+        };
+        if stays_out {
+            scope.declared = scope.declared.map(Nodes::declared);
+        }
         let mut ways = vec![self.calculus.axis(axis)];
         if keeps_out {
             ways = vec![self.calculus.declared_descendants()];

@@ -29,6 +29,16 @@ impl<'a> Budget<'a> {
         *self = Budget::new(limit, self.poll);
     }
 
+    /// Sets a part aside, for work that can be done without. [`Budget::settle`] charges for it.
+    pub fn portion(&self, limit: u64) -> Self {
+        Budget { limit: self.limit.min(self.spent.saturating_add(limit)), ..*self }
+    }
+
+    pub fn settle(&mut self, portion: &Self) -> Work<()> {
+        self.spent = portion.spent.min(portion.limit);
+        self.spend(1)
+    }
+
     pub fn spend(&mut self, steps: usize) -> Work<()> {
         let before = self.spent;
         self.spent = before.saturating_add(steps as u64);

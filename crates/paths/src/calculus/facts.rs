@@ -285,6 +285,7 @@ impl Calculus<'_, '_> {
         let mut needs = Needs::default();
         loop {
             let found = self.collect_needs(condition, &mut needs)?;
+            self.budget.spend(1)?;
             if !std::mem::take(&mut needs.changed) {
                 for (condition, facts) in needs.sets {
                     self.logic.needs.insert(condition, facts.into());

@@ -68,9 +68,9 @@ impl Describer<'_, '_> {
         let by_content = analysis.store.node(GuardData { content, ..GuardData::ANY });
         let subject = State::of(analysis.store.union(subjects));
         for (a, b) in [(by_predicate, by_content), (by_content, by_predicate)] {
-            let outside = analysis.store.not(b);
-            let query = analysis.store.and(a, outside);
-            if analysis.solve(analysis.options(View::Full), subject, query)?.is_some() {
+            let outside = self.analysis.store.not(b);
+            let query = self.analysis.store.and(a, outside);
+            if !self.are_disjoint(self.analysis.options(View::Full), subject, query)? {
                 return Ok(false);
             }
         }

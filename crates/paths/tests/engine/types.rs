@@ -185,6 +185,13 @@ fn past_the_budget_the_type_is_a_bound() {
 }
 
 #[test]
+fn a_type_that_is_hard_to_shorten_is_still_exact() {
+    let world = World::new("type T = a{T*} | b{T*} | c{T*} | d{T*}\ninput T");
+    let inferred = world.infer("//a[not(preceding::b)]/preceding::c/ancestor::d");
+    assert_eq!((inferred.precision, inferred.empty), (Precision::Exact, false));
+}
+
+#[test]
 fn doubling_definitions_are_answered_or_refused() {
     let doubled = |line: fn(usize) -> String| (1..60).map(line).collect::<String>();
     let types = doubled(|n| format!("type T{n} = t{{T{0}, T{0}}}\n", n - 1));
