@@ -5,7 +5,7 @@ use std::fmt::Write;
 use pleach_ir::{Name, NameClass, Namespaces, Sample, Symbol, XML_NAMESPACE, XSI_NAMESPACE};
 
 use crate::{
-    Engine, Exhausted, Flag, Kind, Labels, Record, State, Store, Test, Witness, Work,
+    Engine, Exhausted, Flag, Kind, Labels, Record, State, Store, Test, Values, Witness, Work,
     witness::{NODE_COST, Node},
 };
 
@@ -87,6 +87,16 @@ impl Store {
 impl Builder<'_, '_, '_> {
     fn sequence(&mut self, witness: &Witness) -> Work<Vec<Tree>> {
         self.engine.budget.enter()?;
+        // One text node gets the whole of a literal, so any other spoils it.
+        let store = &*self.engine.store;
+        let texts = witness
+            .nodes()
+            .filter(|node| matches!(store.kind(node.atom), Kind::Text | Kind::Space));
+        let is_plain = |node: &Node| {
+            [node.atom, node.guard].iter().all(|&it| store.guard(it).test.values == Values::ALL)
+        };
+        let texts: Vec<_> = texts.map(is_plain).collect();
+        self.certain &= texts.len() <= 1 || !texts.contains(&false);
         let trees = witness.nodes().map(|node| self.node(node)).collect();
         self.engine.budget.leave();
         trees

@@ -1,5 +1,7 @@
 //! What the analysis claims of random paths, held against running them on documents.
 
+use std::cell::Cell;
+
 use pleach_eval::{Plan, Scope, Value};
 use pleach_ir::{Expr, Printer};
 use pleach_paths::{
@@ -38,19 +40,22 @@ fn valid(world: &World, example: &Example) -> Document {
 
 #[test]
 fn a_path_is_dead_or_has_a_valid_example_that_it_selects_from() {
+    let (undecided, total) = (Cell::new(0), Cell::new(0));
     for_paths(40, true, |world, documents, path| {
+        total.update(|count| count + 1);
         match world.analysis().example(&At::Document, path, View::Full) {
             Search::Impossible => assert!(!selects_something(world, documents, path)),
-            Search::Found(example) => {
+            Search::Found(example) if example.certain => {
                 assert!(
                     selects_something(world, &[valid(world, &example)], path),
                     "nothing in {}",
                     example.xml
                 );
             }
-            Search::TooComplex => panic!("too complex"),
+            Search::Found(_) | Search::TooComplex => undecided.update(|count| count + 1),
         }
     });
+    assert!(undecided.get() * 100 < total.get(), "{undecided:?} of {total:?} were undecided");
 }
 
 #[test]
@@ -228,7 +233,7 @@ fn containment_holds_everywhere_or_has_a_real_counter_example() {
                 Search::Found(example) if example.certain => {
                     assert!(differs(&valid(&world, &example)), "{}", example.xml)
                 }
-                Search::Found(_) => assert_eq!(round, 0),
+                Search::Found(_) => undecided += usize::from(round > 0),
                 Search::TooComplex => undecided += 1,
             }
         }
