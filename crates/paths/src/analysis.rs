@@ -71,7 +71,13 @@ impl<'a> Analysis<'a> {
     }
 
     pub(crate) fn engine(&mut self) -> Engine<'_, 'a> {
-        Engine { store: &mut self.store, source: &mut self.logic, budget: &mut self.budget }
+        let outline = self.input.outline.as_ref();
+        Engine {
+            store: &mut self.store,
+            source: &mut self.logic,
+            budget: &mut self.budget,
+            outline,
+        }
     }
 
     pub(crate) fn calculus(&mut self) -> Calculus<'_, 'a> {

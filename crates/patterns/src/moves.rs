@@ -3,13 +3,16 @@
 use std::sync::Arc;
 
 use crate::{
-    Budget, Guard, GuardData, Labels, Record, Store, Term, TermData, Test, Values, Work,
+    Budget, Guard, GuardData, Labels, Outline, Record, Store, Term, TermData, Test, Values, Work,
     table::sorted,
 };
 
 /// Works out what [`TermData::Deferred`] stands for.
 pub trait Source {
     fn unfold(&mut self, store: &mut Store, budget: &mut Budget<'_>, key: u32) -> Work<Term>;
+
+    /// Some sets of labels, of each of which every sequence holds a node at some depth.
+    fn required(&self, key: u32) -> Vec<Labels>;
 }
 
 /// All that it takes to look inside terms.
@@ -17,6 +20,8 @@ pub struct Engine<'a, 'b> {
     pub store: &'a mut Store,
     pub source: &'a mut dyn Source,
     pub budget: &'a mut Budget<'b>,
+    /// The outline of the prepared subject, if it has one.
+    pub outline: Option<&'a Outline>,
 }
 
 /// A term holds a non-empty sequence if, for one of its moves, the first node is in `guard` and

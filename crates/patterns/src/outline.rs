@@ -102,6 +102,12 @@ impl Outline {
         self.closure(atoms, &Atoms::default(), |entry| &entry.parents)
     }
 
+    /// The atoms below which no node has one of the labels.
+    pub(crate) fn lacking(&self, store: &mut Store, labels: Labels) -> Atoms {
+        let has_label = |&atom: &Guard| store.labels_overlap(store.guard(atom).test.labels, labels);
+        self.all.clone().without(&self.ancestors(&self.all.iter().filter(has_label).collect()))
+    }
+
     fn entry(&self, atom: Guard) -> Option<&Entry> {
         self.entries.get(atom.0 as usize)
     }

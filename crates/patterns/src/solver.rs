@@ -15,7 +15,8 @@ use smallvec::SmallVec;
 
 use self::agenda::{Agenda, Proposal, Task};
 use crate::{
-    Atoms, Engine, Guard, Labels, State, Store, Term, Witness, Work, automaton::Edge, witness::Node,
+    Atoms, Engine, Guard, GuardData, Labels, State, Store, Term, TermData, Witness, Work,
+    automaton::Edge, witness::Node,
 };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -44,6 +45,8 @@ pub struct Solver {
     /// For each set of labels, the atoms that were compared with it, and those that overlap it.
     overlaps: Vec<(Labels, Atoms, Atoms)>,
     overlap_ids: FxHashMap<Labels, usize>,
+    /// For each set of labels, the atoms that can have no such node below them.
+    lacking: FxHashMap<Labels, Atoms>,
     steps: FxHashMap<Term, Arc<[Step]>>,
     /// What has been started since the agenda was last empty.
     started: Vec<Task>,
@@ -187,8 +190,7 @@ impl Solver {
             if self.is_viable(engine, rest)?
                 && self.is_viable(engine, engine.store.guard(guard).content)?
             {
-                let (sieve, idle) =
-                    (self.sieve(engine.store, guard), engine.store.implies(rest, term));
+                let (sieve, idle) = (self.sieve(engine, guard), engine.store.implies(rest, term));
                 steps.push(Step { guard, rest, sieve, idle });
             }
         }
@@ -470,25 +472,44 @@ impl Solver {
         })
     }
 
-    fn sieve(&mut self, store: &Store, guard: Guard) -> usize {
-        *self.sieve_ids.entry(guard).or_insert_with(|| {
-            let labels = store.guard(guard).test.labels;
-            let overlap = *self.overlap_ids.entry(labels).or_insert_with(|| {
-                self.overlaps.push((labels, Atoms::default(), Atoms::default()));
-                self.overlaps.len() - 1
-            });
-            let (tried, passed) = (Atoms::default(), Atoms::default());
-            let (nodes, picks) = (FxHashMap::default(), Vec::new());
-            self.sieves.push(Sieve { guard, overlap, tried, passed, nodes, picks });
-            self.sieves.len() - 1
-        })
+    fn sieve(&mut self, engine: &mut Engine<'_, '_>, guard: Guard) -> usize {
+        if let Some(&known) = self.sieve_ids.get(&guard) {
+            return known;
+        }
+        let GuardData { test, content, .. } = engine.store.guard(guard);
+        let overlap = *self.overlap_ids.entry(test.labels).or_insert_with(|| {
+            self.overlaps.push((test.labels, Atoms::default(), Atoms::default()));
+            self.overlaps.len() - 1
+        });
+        let (tried, passed) = (self.hopeless(engine, content), Atoms::default());
+        let (nodes, picks) = (FxHashMap::default(), Vec::new());
+        self.sieves.push(Sieve { guard, overlap, tried, passed, nodes, picks });
+        self.sieve_ids.insert(guard, self.sieves.len() - 1);
+        self.sieves.len() - 1
+    }
+
+    /// Atoms that need not be tried, as the outline shows that they cannot have such content.
+    fn hopeless(&mut self, engine: &mut Engine<'_, '_>, content: Term) -> Atoms {
+        let mut hopeless = Atoms::default();
+        let Some(outline) = engine.outline else { return hopeless };
+        for part in engine.store.conjuncts(&content).to_vec() {
+            let TermData::Deferred(key) = *engine.store.term(part) else { continue };
+            for labels in engine.source.required(key) {
+                let lacking = self
+                    .lacking
+                    .entry(labels)
+                    .or_insert_with(|| outline.lacking(engine.store, labels));
+                hopeless = hopeless.union(lacking);
+            }
+        }
+        hopeless
     }
 }
 
 impl Store {
     /// Whether the query plainly rules out all of the subject.
     fn are_opposed(&self, subject: Term, query: Term) -> bool {
-        let opposed = |&part: &Term| *self.term(part) == crate::TermData::Not(subject);
+        let opposed = |&part: &Term| *self.term(part) == TermData::Not(subject);
         query == Term::NONE || self.conjuncts(&query).iter().any(opposed)
     }
 }

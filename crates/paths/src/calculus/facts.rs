@@ -39,6 +39,7 @@ struct Needs {
 
 /// Each doubles the cases of a move.
 const MAX_ASSUMPTIONS: usize = 12;
+const MAX_REQUIREMENTS: usize = 32;
 
 impl From<Exhausted> for Stop {
     fn from(_: Exhausted) -> Stop {
@@ -66,6 +67,24 @@ impl Source for Logic {
             }
         }
         Ok(store.union(cases))
+    }
+
+    fn required(&self, key: u32) -> Vec<Labels> {
+        let (mut required, mut pending) = (Vec::new(), vec![self.situations.get(key).0]);
+        // Any part of the answer is right, and a few are as useful as all.
+        for _ in 0..MAX_REQUIREMENTS {
+            let Some(condition) = pending.pop() else { break };
+            match self.condition(condition) {
+                ConditionData::Test(test) => required.push(test.labels),
+                ConditionData::And(parts) => pending.extend(&**parts),
+                &ConditionData::Step(Move::Down | Move::Right, goal) => pending.push(goal),
+                &ConditionData::Reach(relation, goal) if !self.goes_back(relation) => {
+                    pending.push(goal)
+                }
+                _ => {}
+            }
+        }
+        required
     }
 }
 
