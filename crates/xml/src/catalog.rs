@@ -59,7 +59,8 @@ impl Catalog {
 
     /// The local file for an external identifier.
     pub fn external(&self, public: Option<&str>, system: Option<&str>) -> Option<PathBuf> {
-        let public = public.map(|id| unwrap_urn(id).unwrap_or_else(|| Key::Public.normalize(id)));
+        let public = public.map(|id| Key::Public.normalize(id));
+        let public = public.map(|id| unwrap_urn(&id).unwrap_or(id));
         let (public, system) = match system.and_then(unwrap_urn) {
             Some(unwrapped) => (public.or(Some(unwrapped)), None),
             None => (public, system.map(|id| Key::System.normalize(id))),
@@ -148,6 +149,10 @@ impl Catalog {
 /// The public identifier that a `urn:publicid:` wraps (section 6.4).
 fn unwrap_urn(id: &str) -> Option<String> {
     let (scheme, rest) = id.split_at_checked("urn:publicid:".len())?;
-    let unwrap = || rest.replace('+', " ").replace(':', "//").replace(';', "::");
-    scheme.eq_ignore_ascii_case("urn:publicid:").then(|| uri::percent_decode(&unwrap()))
+    // In this order, so that nothing is replaced twice.
+    let written = ["+", ":", ";", "%2B", "%3A", "%2F", "%3B", "%27", "%3F", "%23", "%25"];
+    let meant = [" ", "//", "::", "+", ":", "/", ";", "'", "?", "#", "%"];
+    let replace = |id: String, (from, to): (&str, &str)| id.replace(from, to);
+    let unwrapped = || written.into_iter().zip(meant).fold(rest.to_owned(), replace);
+    scheme.eq_ignore_ascii_case("urn:publicid:").then(|| Key::Public.normalize(&unwrapped()))
 }

@@ -40,7 +40,7 @@ fn tidy(path: PathBuf) -> PathBuf {
 }
 
 /// One letter is a drive, and no scheme.
-fn scheme(reference: &str) -> Option<&str> {
+pub(crate) fn scheme(reference: &str) -> Option<&str> {
     let (scheme, _) = reference.split_once(':')?;
     let is_valid = scheme.starts_with(|c: char| c.is_ascii_alphabetic())
         && scheme.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '+' | '-' | '.'));
@@ -57,6 +57,19 @@ fn file_path(rest: &str) -> Option<&str> {
     };
     let has_drive = cfg!(windows) && path.starts_with('/') && path.get(2..3) == Some(":");
     Some(if has_drive { &path[1..] } else { path })
+}
+
+/// Escapes the characters that no URI may hold. A `%` stays, so escaping twice changes nothing.
+pub(crate) fn escape(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for byte in text.bytes() {
+        if byte.is_ascii_graphic() && !br#""<>\^`{|}"#.contains(&byte) {
+            escaped.push(char::from(byte));
+        } else {
+            escaped += &format!("%{byte:02X}");
+        }
+    }
+    escaped
 }
 
 pub(crate) fn percent_decode(text: &str) -> String {

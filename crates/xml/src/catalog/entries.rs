@@ -35,11 +35,11 @@ pub(super) enum Action {
 }
 
 impl Key {
-    /// Sections 6.2 and 6.3. Decoding both sides makes the same URIs equal as encoding would.
+    /// Sections 6.2 and 6.3.
     pub(super) fn normalize(self, id: &str) -> String {
         match self {
             Key::Public => id.split_ascii_whitespace().collect::<Vec<_>>().join(" "),
-            Key::System | Key::Uri => uri::percent_decode(id),
+            Key::System | Key::Uri => uri::escape(id),
         }
     }
 }
@@ -57,9 +57,9 @@ impl Entry {
     pub(super) fn apply(&self, id: &str) -> Option<PathBuf> {
         let mut path = self.target.clone()?;
         if self.action == Action::Rewrite {
-            let rest = &id[self.text.len()..];
+            let rest = uri::percent_decode(&id[self.text.len()..]);
             // What a catalog gives is trusted, so a document must not climb out of the prefix.
-            if Path::new(rest).components().any(|part| part == Component::ParentDir) {
+            if Path::new(&rest).components().any(|part| part == Component::ParentDir) {
                 return None;
             }
             path.as_mut_os_string().push(rest);
@@ -69,8 +69,8 @@ impl Entry {
 }
 
 pub(super) fn read(file: &Path) -> Vec<Entry> {
-    let outermost =
-        Scope { folder: Some(uri::folder_of(Some(file)).to_owned()), prefers_public: true };
+    let folder = std::path::absolute(file).ok().map(|file| file.with_file_name(""));
+    let outermost = Scope { folder, prefers_public: true };
     let mut reader = Reader { entries: Vec::new(), scopes: vec![outermost] };
     let is_read =
         file.is_file() && Loader::isolated().stream(Source::File(file), &mut reader).is_ok();
@@ -85,6 +85,7 @@ struct Reader {
 /// What `xml:base` and `prefer` say here.
 #[derive(Clone)]
 struct Scope {
+    /// `None` if the base is off this machine.
     folder: Option<PathBuf>,
     prefers_public: bool,
 }
@@ -92,27 +93,37 @@ struct Scope {
 impl Scope {
     /// A final `/` is kept, since a rewrite appends to it.
     fn resolve(&self, reference: &str) -> Option<PathBuf> {
-        let path = uri::to_path(reference, self.folder.as_deref().unwrap_or(Path::new("")))?;
-        let is_folder = reference.ends_with('/') || reference.is_empty();
-        let path = if is_folder { path.join("") } else { path };
-        (self.folder.is_some() || path.is_absolute()).then_some(path)
+        let folder = self.folder.as_deref().or(uri::scheme(reference).map(|_| Path::new("")))?;
+        let path = uri::to_path(reference, folder)?;
+        Some(if names_folder(reference) { path.join("") } else { path })
     }
+}
+
+fn names_folder(reference: &str) -> bool {
+    matches!(reference.rsplit('/').next(), Some("" | "." | ".."))
 }
 
 impl Handler for Reader {
     fn start(&mut self, element: &Element) -> Flow {
-        let Some(mut scope) =
-            self.scopes.last().filter(|_| element.namespace() == NAMESPACE).cloned()
-        else {
+        let is_known = element.namespace() == NAMESPACE
+            && (element.local_name() == "catalog") == (self.scopes.len() == 1);
+        let Some(mut scope) = self.scopes.last().filter(|_| is_known).cloned() else {
             return Flow::Skip;
         };
         if let Some(base) = element.attribute(XML_NAMESPACE, "base") {
-            scope.folder = scope.resolve(&base[..base.rfind('/').map_or(0, |at| at + 1)]);
+            let path = scope.resolve(&base);
+            scope.folder =
+                path.map(|it| if names_folder(&base) { it } else { it.with_file_name("") });
         }
-        if let Some(prefer) = element.attribute("", "prefer") {
-            scope.prefers_public = prefer != "system";
+        if !matches!(element.local_name(), "catalog" | "group") {
+            self.entries.extend(entry(element, &scope));
+            return Flow::Skip;
         }
-        self.entries.extend(entry(element, &scope));
+        match element.attribute("", "prefer").as_deref().map(str::trim_ascii) {
+            Some("public") => scope.prefers_public = true,
+            Some("system") => scope.prefers_public = false,
+            _ => {}
+        }
         self.scopes.push(scope);
         Flow::Continue
     }

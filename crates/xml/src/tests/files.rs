@@ -126,6 +126,46 @@ fn catalogs() {
 }
 
 #[test]
+fn the_finer_points_of_catalogs() {
+    let main = catalog(
+        "<system systemId='urn:a/b' uri='slash'/><system systemId='urn:a%2Fb' uri='escaped'/>
+         <system systemId='urn:é' uri='accent'/><public publicId='a b%41+' uri='unwrapped'/>
+         <rewriteSystem systemIdStartString='urn:up/' rewritePrefix='..'/>
+         <system xml:base='sub/..' systemId='urn:dots' uri='dots'/>
+         <system xml:base='sub/base.xml' systemId='urn:file' uri='beside'/>
+         <system xml:base='http://example.invalid/' systemId='urn:far' uri='/far'/>
+         <public prefer='system' publicId='entry' uri='entry'><system systemId='urn:in' uri='in'/></public>
+         <group prefer='system'><group prefer='no'><public publicId='group' uri='group'/></group></group>
+         <nextCatalog catalog='group.xml'/><nextCatalog catalog='cut.xml'/>",
+    );
+    let other = catalog("<system systemId='urn:other' uri='other'/>");
+    let folder = Folder::new(&[
+        ("lib/main.xml", &main),
+        ("lib/group.xml", &other.replace("<catalog", "<group").replace("</catalog", "</group")),
+        ("lib/cut.xml", &other.replace("</catalog>", "")),
+    ]);
+    let catalog = Catalog::new(vec![folder.path("lib/main.xml")]);
+    let cases = [
+        (None, "urn:a%2Fb", Some("lib/escaped")),
+        (None, "urn:%C3%A9", Some("lib/accent")),
+        (Some(" urn:publicid:a++b%41%2B"), "x", Some("lib/unwrapped")),
+        (None, "urn:up/a%20b", Some("a b")),
+        (None, "urn:up/%2E%2E/x", None),
+        (None, "urn:dots", Some("lib/dots")),
+        (None, "urn:file", Some("lib/sub/beside")),
+        (None, "urn:far", None),
+        (Some("entry"), "x", Some("lib/entry")),
+        (None, "urn:in", None),
+        (Some("group"), "x", None),
+        (None, "urn:other", None),
+    ];
+    for (public, system, expected) in cases {
+        let expected = expected.map(|it| folder.path(it));
+        assert_eq!(catalog.external(public, Some(system)), expected, "{public:?} {system}");
+    }
+}
+
+#[test]
 fn what_a_catalog_gives_may_lie_anywhere() {
     let folder = Folder::new(&[
         ("lib/catalog.xml", &catalog("<system systemId='http://example.invalid/e' uri='e.txt'/>")),
