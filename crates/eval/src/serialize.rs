@@ -1,6 +1,7 @@
 //! Nodes as XML text that stands on its own.
 
 use pleach_xml::{Kind, Node, Tree, escape_attribute, escape_text};
+use rustc_hash::FxHashMap;
 
 /// What a piece of XML text is, for colouring it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,7 +25,7 @@ pub fn serialize(tree: &impl Tree, node: Node) -> String {
 
 /// The same, piece by piece.
 pub fn write_xml(tree: &impl Tree, top: Node, write: impl FnMut(Role, &str)) {
-    let mut writer = Writer { tree, write, scopes: Vec::new() };
+    let mut writer = Writer { tree, write, scope: FxHashMap::default(), hidden: Vec::new() };
     let mut node = top;
     loop {
         writer.open(node);
@@ -52,8 +53,10 @@ type Bindings<'t> = Vec<(&'t str, &'t str)>;
 struct Writer<'t, T, W> {
     tree: &'t T,
     write: W,
-    /// Those of each open element.
-    scopes: Vec<Bindings<'t>>,
+    /// A prefix that is not bound may have the empty namespace.
+    scope: FxHashMap<&'t str, &'t str>,
+    /// For each open element, the bindings that its own have replaced.
+    hidden: Vec<Bindings<'t>>,
 }
 
 impl<'t, T: Tree, W: FnMut(Role, &str)> Writer<'t, T, W> {
@@ -84,7 +87,7 @@ impl<'t, T: Tree, W: FnMut(Role, &str)> Writer<'t, T, W> {
 
     fn close(&mut self, node: Node) {
         if self.tree.kind(node) == Kind::Element {
-            self.scopes.pop();
+            self.scope.extend(self.hidden.pop().unwrap_or_default());
             if self.tree.first_child(node).is_some() {
                 self.pieces(Role::Tag, &["</", &self.tree.qualified_name(node), ">"]);
             }
@@ -94,13 +97,14 @@ impl<'t, T: Tree, W: FnMut(Role, &str)> Writer<'t, T, W> {
     fn start_tag(&mut self, element: Node) {
         let tree = self.tree;
         self.pieces(Role::Tag, &["<", &tree.qualified_name(element)]);
-        let scope = tree.bindings(element);
-        let declared = match self.scopes.last() {
-            Some(outer) if *outer == scope => Vec::new(),
-            Some(outer) => changes(outer, &scope),
-            None => needed(tree, element, &scope),
-        };
-        self.scopes.push(scope);
+        let is_top = self.hidden.is_empty();
+        let mut declared = if is_top { tree.bindings(element) } else { tree.declarations(element) };
+        declared.retain(|(prefix, uri)| self.scope.get(prefix).unwrap_or(&"") != uri);
+        let hide = |&(prefix, uri)| (prefix, self.scope.insert(prefix, uri).unwrap_or(""));
+        self.hidden.push(declared.iter().map(hide).collect());
+        if is_top {
+            declared = needed(tree, element, &declared);
+        }
         for (prefix, uri) in declared {
             (self.write)(Role::Text, " ");
             self.declaration(prefix, uri);
@@ -125,16 +129,6 @@ impl<'t, T: Tree, W: FnMut(Role, &str)> Writer<'t, T, W> {
     fn pieces(&mut self, role: Role, pieces: &[&str]) {
         pieces.iter().for_each(|piece| (self.write)(role, piece));
     }
-}
-
-/// The declarations that turn one scope into the other.
-fn changes<'t>(outer: &Bindings<'t>, inner: &Bindings<'t>) -> Bindings<'t> {
-    let has_default = |scope: &Bindings<'_>| scope.iter().any(|(prefix, _)| prefix.is_empty());
-    let undeclared = (has_default(outer) && !has_default(inner)).then_some(("", ""));
-    undeclared
-        .into_iter()
-        .chain(inner.iter().copied().filter(|binding| !outer.contains(binding)))
-        .collect()
 }
 
 /// An element's own declarations, and the inherited ones that a name inside it uses. A value such

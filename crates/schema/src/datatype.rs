@@ -12,6 +12,7 @@ mod time;
 use std::{borrow::Cow, cmp::Ordering, sync::Arc};
 
 use pleach_ir::Symbol;
+use rustc_hash::FxHashSet;
 
 pub(crate) use self::{
     atom::Atom,
@@ -72,7 +73,8 @@ enum Facet {
     TotalDigits(usize),
     FractionDigits(usize),
     Bound(Bound, Literal),
-    Enumeration(Arc<[Literal]>),
+    /// With the set of their values.
+    Enumeration(Arc<[Literal]>, Arc<FxHashSet<Atom>>),
     /// One of them must match.
     Patterns(Arc<[Expression]>),
 }
@@ -234,7 +236,7 @@ impl SimpleType {
     /// The values, as written, if the type lists them.
     pub(crate) fn enumeration(&self) -> Option<impl Iterator<Item = &Symbol>> {
         self.facets.iter().rev().find_map(|facet| match facet {
-            Facet::Enumeration(literals) => Some(literals.iter().map(|literal| &literal.text)),
+            Facet::Enumeration(literals, _) => Some(literals.iter().map(|literal| &literal.text)),
             _ => None,
         })
     }
@@ -333,7 +335,8 @@ impl Restriction<'_> {
             self.derived.facets.push(Facet::Patterns(self.patterns.into()));
         }
         if !self.enumeration.is_empty() {
-            self.derived.facets.push(Facet::Enumeration(self.enumeration.into()));
+            let values = self.enumeration.iter().map(|literal| literal.value.clone()).collect();
+            self.derived.facets.push(Facet::Enumeration(self.enumeration.into(), Arc::new(values)));
         }
         self.derived
     }
@@ -377,7 +380,7 @@ impl Facet {
                     Bound::Below => order == Ordering::Less,
                 })
             }
-            Facet::Enumeration(literals) => literals.iter().any(|literal| literal.value == *value),
+            Facet::Enumeration(_, values) => values.contains(value),
             Facet::Patterns(patterns) => patterns.iter().any(|pattern| pattern.matches(lexical)),
         }
     }
@@ -394,7 +397,7 @@ impl Facet {
             Facet::Bound(Bound::Above, limit) => format!("above {}", limit.text),
             Facet::Bound(Bound::AtMost, limit) => format!("of at most {}", limit.text),
             Facet::Bound(Bound::Below, limit) => format!("below {}", limit.text),
-            Facet::Enumeration(literals) => {
+            Facet::Enumeration(literals, _) => {
                 let all: Vec<_> = literals.iter().map(Literal::description).collect();
                 format!("among {}", all.join(", "))
             }
@@ -419,7 +422,7 @@ impl Mismatch<'_> {
     /// Words for what the value should have been.
     pub(crate) fn expectation(self) -> String {
         match self.1 {
-            Some(Facet::Enumeration(_)) | None => self.0.expectation(),
+            Some(Facet::Enumeration(..)) | None => self.0.expectation(),
             Some(facet) => format!("a value {}", facet.condition()),
         }
     }

@@ -12,7 +12,7 @@ use pleach_ir::{
     Attribute, Attributes, Element, Name, NameClass, Namespaces, Pattern, Symbol, Table, Value,
 };
 use pleach_xml::Document;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use self::order::Sequences;
 use crate::Types;
@@ -148,7 +148,7 @@ impl Learner {
     }
 
     fn names(&self, alias: &str) -> Vec<Symbol> {
-        let mut taken = FxHashSet::default();
+        let (mut taken, mut numbers) = (FxHashSet::default(), FxHashMap::default());
         let spell = |name: &str| {
             if alias.is_empty() { capitalized(name) } else { format!("{alias}.{name}") }
         };
@@ -157,7 +157,8 @@ impl Learner {
                 .namespaces
                 .prefix(&name.namespace)
                 .map(|prefix| format!("{prefix}.{}", name.local));
-            let numbered = (2..).map(|number| format!("{}.{number}", name.local));
+            let numbers = numbers.entry(&name.local).or_insert(2..);
+            let numbered = numbers.map(|number| format!("{}.{number}", name.local));
             let mut choices = [name.local.to_string()]
                 .into_iter()
                 .chain(prefixed)

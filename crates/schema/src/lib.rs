@@ -26,7 +26,7 @@ mod xsd;
 
 use std::sync::Arc;
 
-use pleach_ir::{Definitions, Pattern};
+use pleach_ir::{Definitions, Pattern, Symbol};
 
 use crate::grammar::{Dialect, ElementId, Grammar};
 pub use crate::{
@@ -44,6 +44,8 @@ pub struct Schema {
     grammar: Arc<Grammar>,
     /// The declarations that the root must have, if the user chose one.
     roots: Option<Vec<ElementId>>,
+    /// The local name that the root must have, besides.
+    root_name: Option<Symbol>,
     /// It is the DTD that the documents themselves declare, which puts more demands on them.
     is_doctype: bool,
 }
@@ -64,7 +66,7 @@ impl Schema {
     }
 
     fn new(grammar: Grammar) -> Schema {
-        Schema { grammar: Arc::new(grammar), roots: None, is_doctype: false }
+        Schema { grammar: Arc::new(grammar), roots: None, root_name: None, is_doctype: false }
     }
 
     pub fn kind(&self) -> Kind {
@@ -118,6 +120,11 @@ impl Schema {
         Ok(Schema { roots: Some(roots), ..self.clone() })
     }
 
+    /// The same schema, for those of its documents whose root has the local name of `root`.
+    pub fn with_root_name(&self, root: &str) -> Schema {
+        Schema { root_name: root.rsplit([':', '}']).next().map(Symbol::from), ..self.clone() }
+    }
+
     /// What the schema uses and the validator does not check.
     pub fn unchecked(&self) -> &[Problem] {
         &self.grammar.unchecked
@@ -136,7 +143,8 @@ impl Schema {
 
 impl PartialEq for Schema {
     fn eq(&self, other: &Schema) -> bool {
-        Arc::ptr_eq(&self.grammar, &other.grammar) && self.roots == other.roots
+        Arc::ptr_eq(&self.grammar, &other.grammar)
+            && (&self.roots, &self.root_name) == (&other.roots, &other.root_name)
     }
 }
 

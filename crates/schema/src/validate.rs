@@ -1,6 +1,7 @@
 //! Validation of a document's events against a grammar.
 
 mod automaton;
+mod balance;
 mod derive;
 mod input;
 mod keys;
@@ -48,9 +49,11 @@ impl Validator {
 
     /// The errors in a parsed document, in the order of their places.
     pub fn validate(&mut self, document: &Document) -> Vec<Invalid> {
-        let mut run = self.run();
-        input::walk(document, &mut run);
-        run.finish().unwrap_or_else(|limit| vec![limit])
+        let mut stream = input::Stream { run: self.run(), progress: &mut |_| {} };
+        match document.replay(&mut stream) {
+            Ok(()) => stream.run.finish().unwrap_or_else(|limit| vec![limit]),
+            Err(error) => vec![Invalid { message: error.to_string(), range: 0..0 }],
+        }
     }
 
     /// The same without building a tree. `progress` hears how many bytes have been read.
@@ -78,6 +81,7 @@ impl Validator {
         if self.automaton.matcher.is_exhausted() {
             *self = Validator::new(self.schema.clone());
         }
+        self.automaton.matcher.credit = derive::CREDIT;
         let start = self.start.get_or_insert_with(|| {
             let (grammar, terms) = (&self.schema.grammar, &mut self.automaton.matcher.terms);
             let roots = match (&self.schema.roots, grammar.xsd()) {
@@ -87,7 +91,9 @@ impl Validator {
                 (None, Some(rules)) => vec![grammar.start, rules.undeclared_root()],
                 (None, None) => vec![grammar.start],
             };
-            let body = Body { term: terms.choice(roots), layout: grammar.start_layout };
+            let roots = terms.choice(roots);
+            let body =
+                Body { term: self.automaton.matcher.balance(roots), layout: grammar.start_layout };
             self.automaton.state(vec![(TermId::EMPTY, body)])
         });
         Run::new(&self.schema, &mut self.automaton, start)

@@ -13,17 +13,17 @@ use rustc_hash::FxHashMap;
 
 use self::flatten::{Flattened, SourceMap, XML_STAND_IN, XMLNS_STAND_IN};
 use crate::{
-    Decoded, Doctype, Encoding, Error, ErrorKind, Kind, Loader, Node, Place, Position, Tree,
-    XML_NAMESPACE, chars, dtd::AttributeKind, position::Milestones,
+    Decoded, Doctype, Encoding, Error, ErrorKind, Handler, Kind, Loader, Node, Place, Position,
+    Source, Tree, XML_NAMESPACE, chars, dtd::AttributeKind, position::Milestones,
 };
 
 pub struct Document {
     cell: Cell,
     map: SourceMap,
+    loader: Loader,
     path: Option<PathBuf>,
     encoding: Encoding,
     doctype: Option<Doctype>,
-    warnings: Vec<Error>,
     entity_files: Vec<PathBuf>,
     milestones: OnceLock<Milestones>,
     ids: OnceLock<FxHashMap<Box<str>, u32>>,
@@ -76,7 +76,7 @@ impl Document {
         path: Option<&Path>,
     ) -> Result<Document, Error> {
         let Decoded { text, encoding } = decoded;
-        let Flattened { flat, start, map, doctype, warnings, entity_files } =
+        let Flattened { flat, start, map, doctype, entity_files } =
             flatten::flatten(loader, &text, path)?;
         let cell = Cell::try_new(Texts { written: text, flat, start }, |texts| {
             Roxmltree::parse(texts.flat.as_deref().unwrap_or(&texts.written[texts.start..]))
@@ -87,10 +87,10 @@ impl Document {
         Ok(Document {
             cell: cell.map_err(|error| too_large(error).in_file(path))?,
             map,
+            loader: loader.clone(),
             path: path.map(Path::to_owned),
             encoding,
             doctype,
-            warnings,
             entity_files,
             milestones: OnceLock::new(),
             ids: OnceLock::new(),
@@ -109,6 +109,11 @@ impl Document {
         &self.cell.borrow_owner().written
     }
 
+    /// Reads its text again, as events. That fails only if a file that it refers to has changed.
+    pub fn replay(&self, handler: &mut impl Handler) -> Result<(), Error> {
+        self.loader.stream(Source::Text { text: self.text(), path: self.path() }, handler)
+    }
+
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()
     }
@@ -119,11 +124,6 @@ impl Document {
 
     pub fn doctype(&self) -> Option<&Doctype> {
         self.doctype.as_ref()
-    }
-
-    /// The first references to undeclared entities that were left out.
-    pub fn warnings(&self) -> &[Error] {
-        &self.warnings
     }
 
     /// The other files that were read.
@@ -188,7 +188,7 @@ impl Document {
         }
     }
 
-    pub fn position_at(&self, offset: usize) -> Position {
+    fn position_at(&self, offset: usize) -> Position {
         self.milestones.get_or_init(|| Milestones::new(self.text())).position(self.text(), offset)
     }
 

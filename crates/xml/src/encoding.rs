@@ -55,7 +55,7 @@ pub fn decode_text(bytes: Vec<u8>) -> Result<Decoded, Error> {
 }
 
 /// Decodes an XML document or entity, by its byte-order mark or its declaration.
-pub fn decode_xml(bytes: Vec<u8>) -> Result<Decoded, Error> {
+pub(crate) fn decode_xml(bytes: Vec<u8>) -> Result<Decoded, Error> {
     decode(bytes, Format::Xml)
 }
 

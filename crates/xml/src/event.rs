@@ -340,7 +340,7 @@ impl<'a> Text<'a> {
 
     /// Appends the value, without an allocation of its own.
     #[inline]
-    pub fn push_to(&self, out: &mut String) {
+    pub(crate) fn push_to(&self, out: &mut String) {
         if self.has_references || self.returns == Returns::EndLines {
             escape::push_text(out, self.raw, self.has_references, self.returns);
         } else {

@@ -7,7 +7,7 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     At, Attribute, COMMENT_LABEL, Comment, DOCUMENT_LABEL, Element, Flow, Handler, Instruction,
@@ -421,7 +421,7 @@ impl Tree for Fragment {
     }
 
     fn bindings(&self, node: Node) -> Vec<(&str, &str)> {
-        let mut bindings: Vec<(&str, &str)> = Vec::new();
+        let (mut bindings, mut seen) = (Vec::<(&str, &str)>::new(), FxHashSet::default());
         let mut earlier = &self.declarations[..];
         let mut ancestors = successors(Some(node.owner()), |&it| self.parent(it));
         while let Some(element) = ancestors.next().filter(|_| !earlier.is_empty()) {
@@ -433,7 +433,7 @@ impl Tree for Fragment {
             while let Some(((_, prefix, uri), rest)) =
                 earlier.split_last().filter(|it| it.0.0 == id)
             {
-                if bindings.iter().all(|binding| *binding.0 != **prefix) {
+                if seen.insert(prefix) {
                     bindings.push((prefix, uri));
                 }
                 earlier = rest;
@@ -442,6 +442,12 @@ impl Tree for Fragment {
         bindings.retain(|(_, uri)| !uri.is_empty());
         bindings.reverse();
         bindings
+    }
+
+    fn declarations(&self, node: Node) -> Vec<(&str, &str)> {
+        let from = &self.declarations[self.declarations.partition_point(|it| it.0 < node.id)..];
+        let own = from.iter().take_while(|it| it.0 == node.id);
+        own.map(|(_, prefix, uri)| (&**prefix, &**uri)).collect()
     }
 
     fn element_by_id(&self, id: &str) -> Option<Node> {

@@ -20,7 +20,7 @@ pub fn read_text(path: &Path) -> Result<Decoded, Error> {
     bytes.and_then(decode_text).map_err(|error| error.in_file(Some(path)))
 }
 
-/// Reads an XML file as text, as [`decode_xml`] does, without parsing it.
+/// Reads an XML file as text, in the encoding that it declares, without parsing it.
 pub fn read_xml_text(path: &Path) -> Result<Decoded, Error> {
     read_xml(Some(path), Limits::default())
 }

@@ -14,8 +14,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use crate::{Kind, lexer::Word};
 
 pub const DOCUMENT_LABEL: u32 = 0;
-pub const TEXT_LABEL: u32 = 1;
-pub const COMMENT_LABEL: u32 = 2;
+pub(crate) const TEXT_LABEL: u32 = 1;
+pub(crate) const COMMENT_LABEL: u32 = 2;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Label {

@@ -40,17 +40,21 @@ pub use crate::{
     chars::{is_char, is_name, is_name_char, is_name_start, is_ncname, is_nmtoken, is_space},
     document::{Document, Origin},
     dtd::Doctype,
-    encoding::{Decoded, Encoding, decode_text, decode_xml},
+    encoding::{Decoded, Encoding, decode_text},
     error::{Error, ErrorKind, Place},
     escape::{escape_attribute, escape_text},
     event::{At, Attribute, Comment, Element, Flow, Handler, Instruction, Text},
     fragment::Fragment,
     input::{read_text, read_xml_text},
-    labels::{COMMENT_LABEL, DOCUMENT_LABEL, TEXT_LABEL},
+    labels::DOCUMENT_LABEL,
     loader::{Limits, Loader, Source},
     position::Position,
     replace::replace_file,
     tree::{Kind, Node, Tree},
+};
+pub(crate) use crate::{
+    encoding::decode_xml,
+    labels::{COMMENT_LABEL, TEXT_LABEL},
 };
 
 pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";

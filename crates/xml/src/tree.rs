@@ -80,6 +80,16 @@ pub trait Tree {
     /// By an attribute that the DTD declares an ID, or by `xml:id`.
     fn element_by_id(&self, id: &str) -> Option<Node>;
 
+    /// What takes the parent's bindings to an element's own; an empty namespace takes one away. It
+    /// may repeat some of the parent's.
+    fn declarations(&self, node: Node) -> Vec<(&str, &str)> {
+        let mut own = self.bindings(node);
+        if own.iter().all(|(prefix, _)| !prefix.is_empty()) {
+            own.insert(0, ("", ""));
+        }
+        own
+    }
+
     /// A small number that nodes share only if they have one kind, qualified name and namespace.
     #[inline]
     fn label(&self, _: Node) -> Option<u32> {

@@ -49,7 +49,7 @@ impl Facet {
             }
             // A pattern is about the spelling, and a value may have several.
             (Facet::Patterns(_), _) => false,
-            (_, Facet::Enumeration(all)) => all.iter().all(|it| self.holds(&it.text, &it.value)),
+            (_, Facet::Enumeration(all, _)) => all.iter().all(|it| self.holds(&it.text, &it.value)),
             (Facet::Length(wide), Facet::Length(narrow)) => wide == narrow,
             (Facet::MinLength(wide), Facet::MinLength(narrow) | Facet::Length(narrow)) => {
                 wide <= narrow

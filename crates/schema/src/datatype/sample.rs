@@ -71,7 +71,7 @@ impl SimpleType {
                 near(&[(Bound::Below, &limit.text)])
             }
             Facet::Bound(_, ref limit) => near(&[(Bound::Above, &limit.text)]),
-            Facet::Enumeration(_) | Facet::Patterns(_) => Vec::new(),
+            Facet::Enumeration(..) | Facet::Patterns(_) => Vec::new(),
         });
         guesses.collect()
     }
@@ -103,7 +103,7 @@ impl SimpleType {
         let mut limits = Vec::new();
         for facet in self.facets.iter().rev() {
             match facet {
-                Facet::Enumeration(literals) => {
+                Facet::Enumeration(literals, _) => {
                     guesses.extend(literals.iter().map(|it| match &it.value {
                         Atom::Name(_, local) => local.to_string(),
                         _ => it.text.to_string(),

@@ -9,7 +9,10 @@ use indexmap::{IndexMap, IndexSet};
 use pleach_ir::{Layout, Name, NameClass};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::derive::{Matcher, Step};
+use super::{
+    balance::Sought,
+    derive::{Matcher, Step},
+};
 use crate::{
     arena::id,
     grammar::{Body, Grammar, Leaf, Term, TermId},
@@ -56,7 +59,8 @@ pub(super) struct Automaton {
 /// What has been worked out about a state.
 #[derive(Default)]
 struct State {
-    first: Option<Arc<[TermId]>>,
+    /// The leaves that can come next and have no name.
+    nameless: Option<Arc<[TermId]>>,
     /// The datatypes and lists that wait for the element's whole value.
     values: Option<Arc<[TermId]>>,
     after_attributes: Option<StateId>,
@@ -118,6 +122,7 @@ impl Automaton {
         let mut old = std::mem::replace(self, Automaton::new(self.matcher.grammar.clone()));
         (self.names, self.name_ids) =
             (std::mem::take(&mut old.names), std::mem::take(&mut old.name_ids));
+        self.matcher.credit = old.matcher.credit;
         let mut memo = FxHashMap::default();
         for state in live {
             let mut import = |term| self.matcher.import(&old.matcher, term, &mut memo);
@@ -162,19 +167,20 @@ impl Automaton {
     }
 
     /// The leaves that can come next.
-    pub(super) fn first(&mut self, state: StateId) -> Arc<[TermId]> {
-        if let Some(known) = &self.known(state).first {
-            return known.clone();
-        }
-        let first: Arc<[_]> = self.matcher.first(&self.remainders(state)).into();
-        self.weight += first.len();
-        self.known(state).first.insert(first).clone()
+    pub(super) fn first(&mut self, state: StateId, sought: Sought) -> Vec<TermId> {
+        self.matcher.first(&self.remainders(state), sought)
     }
 
     /// The leaves that can come, now or later.
-    pub(super) fn remaining(&self, state: StateId) -> Vec<TermId> {
-        let Matcher { grammar, terms, .. } = &self.matcher;
-        self.remainders(state).into_iter().flat_map(|term| grammar.leaves(terms, term)).collect()
+    pub(super) fn remaining(&mut self, state: StateId, sought: Sought) -> Vec<TermId> {
+        self.matcher.remaining(&self.remainders(state), sought)
+    }
+
+    /// The declarations that a child of this name can have next.
+    pub(super) fn candidates(&mut self, parent: StateId, name: NameId) -> Vec<TermId> {
+        let local = self.name(name).local.clone();
+        let first = self.first(parent, Sought::Name(&local));
+        self.named(&first, name, false)
     }
 
     pub(super) fn remainders(&self, state: StateId) -> Vec<TermId> {
@@ -191,8 +197,7 @@ impl Automaton {
         if let Some(&known) = self.openings.get(&(parent, name)) {
             return Some(known);
         }
-        let first = self.first(parent);
-        let candidates = self.named(&first, name, false);
+        let candidates = self.candidates(parent, name);
         let opening = self.open_as(&candidates, name, &Instance::default()).ok()?;
         (opening.state != StateId::DEAD)
             .then(|| *self.openings.entry((parent, name)).or_insert(opening))
@@ -216,6 +221,7 @@ impl Automaton {
             }
             alternatives.push((leaf, body));
         }
+        alternatives.iter_mut().for_each(|(_, body)| body.term = self.matcher.balance(body.term));
         Ok(Opening { state: self.state(alternatives), typing })
     }
 
@@ -260,6 +266,8 @@ impl Automaton {
         if let Some(known) = self.attributes.get(&(state, name)) {
             return known.clone();
         }
+        let local = self.name(name).local.clone();
+        let remaining = self.remaining(state, Sought::Name(&local));
         let Matcher { grammar, terms, .. } = &self.matcher;
         let value = |leaf: TermId| {
             let Term::Attribute(attribute) = terms[leaf] else { return None };
@@ -267,7 +275,7 @@ impl Automaton {
                 grammar.xsd().and_then(|rules| rules.wildcard_value(attribute, self.name(name)));
             Some((leaf, by_name.unwrap_or(grammar.attributes[attribute].value)))
         };
-        let mut leaves = self.named(&self.remaining(state), name, true);
+        let mut leaves = self.named(&remaining, name, true);
         leaves.sort_unstable();
         leaves.dedup();
         let candidates: Arc<[_]> = leaves.iter().copied().filter_map(value).collect();
@@ -316,7 +324,7 @@ impl Automaton {
         let skips = |body: Body| is_layout && body.layout == Layout::Skipped;
         let mut next = state;
         if !self.alternatives(state).iter().all(|&(_, body)| skips(body)) {
-            let mut matched = self.first(state).to_vec();
+            let mut matched = self.nameless(state).to_vec();
             matched.retain(|&leaf| match (&self.matcher.terms[leaf], child) {
                 (Term::Text | Term::Leaf(Leaf::Text), Child::Text | Child::Space) => true,
                 (Term::Leaf(Leaf::Space), Child::Space)
@@ -342,7 +350,7 @@ impl Automaton {
     /// The leaves that wait for the element's whole value, if there are any.
     pub(super) fn values(&mut self, state: StateId) -> Option<&Arc<[TermId]>> {
         if self.known(state).values.is_none() {
-            let first = self.first(state);
+            let first = self.nameless(state);
             let is_value =
                 |leaf: &TermId| matches!(self.matcher.terms[*leaf], Term::Data(_) | Term::List(_));
             let values = first.iter().copied().filter(is_value).collect();
@@ -380,6 +388,16 @@ impl Automaton {
     /// The set of one leaf, without allocating once it is known.
     pub(super) fn singleton(&mut self, leaf: TermId) -> SetId {
         self.sets.get_index_of(&[leaf][..]).map_or_else(|| self.set(vec![leaf]), SetId::from)
+    }
+
+    fn nameless(&mut self, state: StateId) -> Arc<[TermId]> {
+        if let Some(known) = &self.known(state).nameless {
+            return known.clone();
+        }
+        let mut leaves = self.first(state, Sought::Nameless);
+        leaves.retain(|&leaf| self.matcher.local_name(leaf).is_none());
+        self.weight += leaves.len();
+        self.known(state).nameless.insert(leaves.into()).clone()
     }
 
     fn map(

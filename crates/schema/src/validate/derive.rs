@@ -4,6 +4,7 @@ use std::{collections::hash_map::Entry, sync::Arc};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::balance::{Mentions, Sought};
 use crate::{
     datatype::Context,
     grammar::{Grammar, Term, TermId, Terms},
@@ -18,6 +19,10 @@ pub(crate) struct Matcher {
     has_attributes: FxHashMap<TermId, bool>,
     /// The branches of a choice, through definitions.
     branches: FxHashMap<TermId, Arc<[TermId]>>,
+    pub(super) balanced: Memo,
+    pub(super) mentions: FxHashMap<TermId, Arc<Mentions>>,
+    /// How many more terms derivatives may visit. Once it is 0 it stays so.
+    pub(super) credit: usize,
 }
 
 /// What is being read. Which leaves it matches is worked out beforehand.
@@ -35,6 +40,9 @@ pub(super) enum Step {
 
 /// How many terms may be derived and still needed. Only a very ambiguous content model gets there.
 const MOST_TERMS: usize = 500_000;
+/// The work allowed for one document, and the more for each derivative, so that time stays linear.
+pub(super) const CREDIT: usize = 20_000_000;
+const EARNED: usize = 5_000;
 
 type Memo = FxHashMap<TermId, TermId>;
 
@@ -46,6 +54,9 @@ impl Matcher {
             nullable: FxHashMap::default(),
             has_attributes: FxHashMap::default(),
             branches: FxHashMap::default(),
+            balanced: Memo::default(),
+            mentions: FxHashMap::default(),
+            credit: CREDIT,
         }
     }
 
@@ -54,9 +65,9 @@ impl Matcher {
         self.terms.len() - self.grammar.terms.len()
     }
 
-    /// The limit has been reached, and derivatives are no longer right.
+    /// A limit has been reached, and derivatives are no longer right.
     pub(super) fn is_exhausted(&self) -> bool {
-        self.size() > MOST_TERMS
+        self.credit == 0 || self.size() > MOST_TERMS + 2 * self.grammar.terms.len()
     }
 
     /// The same term as `term` of another matcher for this grammar.
@@ -74,10 +85,11 @@ impl Matcher {
         let parts: Vec<_> =
             from.parts(term).into_iter().map(|part| self.import(from, part, memo)).collect();
         let imported = self.with_parts(&from.terms[term], parts);
+        self.mentions.extend(from.mentions.get(&term).map(|it| (imported, it.clone())));
         *memo.entry(term).or_insert(imported)
     }
 
-    fn parts(&self, term: TermId) -> Vec<TermId> {
+    pub(super) fn parts(&self, term: TermId) -> Vec<TermId> {
         let mut parts = Vec::new();
         match self.terms[term] {
             Term::Then(..) => parts = self.terms.sequence_parts(term),
@@ -87,10 +99,14 @@ impl Matcher {
     }
 
     /// A term like `model`, with other [`Self::parts`].
-    fn with_parts(&mut self, model: &Term, parts: Vec<TermId>) -> TermId {
+    pub(super) fn with_parts(&mut self, model: &Term, parts: Vec<TermId>) -> TermId {
         match *model {
             Term::Then(..) => self.terms.sequence(&parts),
             Term::Interleave(_) => self.terms.interleave(parts),
+            // Inner choices stay whole, as they may be the nodes of a balanced one.
+            Term::Choice(_) if parts.len() > 1 && !parts.contains(&TermId::FAIL) => {
+                self.terms.intern(Term::Choice(parts.into()))
+            }
             Term::Choice(_) => self.terms.choice(parts),
             Term::Repeat { min, max, .. } => self.terms.repeat(parts[0], min, max),
             Term::Both(..) => self.terms.both(parts[0], parts[1]),
@@ -129,16 +145,25 @@ impl Matcher {
     }
 
     /// The leaves that can come first in any of the terms, in the schema's order.
-    pub(super) fn first(&mut self, terms: &[TermId]) -> Vec<TermId> {
+    pub(super) fn first(&mut self, terms: &[TermId], sought: Sought) -> Vec<TermId> {
+        self.leaves(terms, sought, false)
+    }
+
+    /// Those that can come at all.
+    pub(super) fn remaining(&mut self, terms: &[TermId], sought: Sought) -> Vec<TermId> {
+        self.leaves(terms, sought, true)
+    }
+
+    fn leaves(&mut self, terms: &[TermId], sought: Sought, with_later: bool) -> Vec<TermId> {
         let mut pending: Vec<_> = terms.iter().rev().copied().collect();
         let (mut seen, mut leaves) = (FxHashSet::default(), Vec::new());
         while let Some(term) = pending.pop() {
-            if !seen.insert(term) {
+            if !self.may_hold(term, sought) || !seen.insert(term) {
                 continue;
             }
             let before = pending.len();
             if let Term::Then(first, _) = self.terms[term]
-                && !self.is_nullable(first)
+                && !(with_later || self.is_nullable(first))
             {
                 pending.push(first);
             } else {
@@ -154,14 +179,19 @@ impl Matcher {
 
     /// What remains of `term` after something that matches exactly the sorted leaves `matched`.
     pub(super) fn derive(&mut self, term: TermId, step: Step, matched: &[TermId]) -> TermId {
-        self.derivative(term, step, matched, &mut Memo::default())
+        let name = matched.iter().find_map(|&leaf| self.local_name(leaf)).cloned();
+        let sought = name.as_deref().map_or(Sought::Nameless, Sought::Name);
+        if self.credit > 0 {
+            self.credit += EARNED;
+        }
+        self.derivative(term, step, (matched, sought), &mut Memo::default())
     }
 
     fn derivative(
         &mut self,
         term: TermId,
         step: Step,
-        matched: &[TermId],
+        (matched, sought): (&[TermId], Sought),
         memo: &mut Memo,
     ) -> TermId {
         let is_match = |leaf: TermId| matched.binary_search(&leaf).is_ok();
@@ -183,7 +213,11 @@ impl Matcher {
             }
             ref compound => compound.clone(),
         };
-        if self.is_exhausted() || (step == Step::Attribute && !self.has_attributes(term)) {
+        self.credit = self.credit.saturating_sub(1);
+        if self.is_exhausted()
+            || !self.may_hold(term, sought)
+            || (step == Step::Attribute && !self.has_attributes(term))
+        {
             return TermId::FAIL;
         }
         // A definition that is met again inside itself, after a gap, adds nothing.
@@ -192,7 +226,7 @@ impl Matcher {
             Entry::Vacant(entry) => entry.insert(TermId::FAIL),
         };
         let mut derive =
-            |this: &mut Matcher, part: TermId| this.derivative(part, step, matched, memo);
+            |this: &mut Matcher, part: TermId| this.derivative(part, step, (matched, sought), memo);
         let derived = match compound {
             Term::Ref(define) => derive(self, self.grammar.defines[define].term),
             Term::Then(..) if step == Step::Attribute => {
@@ -239,6 +273,7 @@ impl Matcher {
             }
             _ => TermId::FAIL,
         };
+        self.inherit(derived, term);
         memo.insert(term, derived);
         derived
     }
@@ -271,6 +306,7 @@ impl Matcher {
                 _ => flat.push(branch),
             }
         }
+        self.credit = self.credit.saturating_sub(flat.len());
         flat.sort_unstable();
         flat.dedup();
         // Ambiguous counts would otherwise leave a branch for every way to have counted so far.
@@ -304,7 +340,7 @@ impl Matcher {
         true
     }
 
-    /// `term`, with each leaf that `replacement` answers for replaced.
+    /// `term`, with each leaf that `replacement` answers for replaced by `EMPTY` or `FAIL`.
     pub(super) fn substitute(
         &mut self,
         term: TermId,
@@ -334,6 +370,7 @@ impl Matcher {
             parts.iter().map(|&part| self.substituted(part, replacement, memo)).collect();
         let substituted =
             if new == parts { term } else { self.with_parts(&self.terms[term].clone(), new) };
+        self.inherit(substituted, term);
         memo.insert(term, substituted);
         substituted
     }
@@ -377,7 +414,7 @@ impl Matcher {
 
     fn accepts_items(&mut self, mut items: TermId, text: &str, context: &dyn Context) -> bool {
         for item in text.split_ascii_whitespace() {
-            let mut matched = self.first(&[items]);
+            let mut matched = self.first(&[items], Sought::All);
             matched.retain(|&leaf| self.accepting(leaf, item, context).is_some());
             matched.sort_unstable();
             items = self.derive(items, Step::Item, &matched);
@@ -410,10 +447,15 @@ impl Matcher {
     }
 
     fn has_attributes(&mut self, term: TermId) -> bool {
-        let Matcher { grammar, terms, has_attributes, .. } = self;
-        let is_attribute = |&leaf: &TermId| matches!(terms[leaf], Term::Attribute(_));
-        *has_attributes
-            .entry(term)
-            .or_insert_with(|| grammar.leaves(terms, term).iter().any(is_attribute))
+        if let Some(&known) = self.has_attributes.get(&term) {
+            return known;
+        }
+        let is_attribute = |&leaf: &TermId| matches!(self.terms[leaf], Term::Attribute(_));
+        // Only the grammar's own terms can reach themselves.
+        let has = match usize::from(term) < self.grammar.terms.len() {
+            true => self.grammar.leaves(&self.terms, term).iter().any(is_attribute),
+            false => self.parts(term).into_iter().any(|part| self.has_attributes(part)),
+        };
+        *self.has_attributes.entry(term).or_insert(has)
     }
 }

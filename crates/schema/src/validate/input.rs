@@ -1,64 +1,8 @@
-//! Trees and streams into a validation run.
+//! A document's events into a validation run.
 
-use std::borrow::Cow;
-
-use pleach_xml::{
-    At, Comment, Doctype, Document, Element, Flow, Handler, Instruction, Node, Origin, Text, Tree,
-};
+use pleach_xml::{At, Comment, Doctype, Element, Flow, Handler, Instruction, Text};
 
 use super::run::{Attribute, Run, Tag};
-
-pub(super) fn walk(document: &Document, run: &mut Run) {
-    document.doctype().into_iter().for_each(|doctype| run.doctype(doctype));
-    document.warnings().iter().for_each(|warning| run.warning(warning));
-    let mut next = document.tree().root().first_child();
-    while let Some(node) = next.filter(|_| !run.is_full()) {
-        enter(document, node, run);
-        next = node.first_child().or_else(|| {
-            // It ends here, and so does each ancestor that has nothing after it.
-            node.ancestors().find_map(|ended| {
-                if ended.is_element() {
-                    run.end();
-                }
-                ended.next_sibling()
-            })
-        });
-    }
-}
-
-fn enter(document: &Document, node: roxmltree::Node, run: &mut Run) {
-    let tag = |node: Node| Tag {
-        namespace: document.namespace(node),
-        prefix: document.prefix(node),
-        local: document.local_name(node),
-        range: document.name_span(node),
-    };
-    let range = || document.span(node);
-    match node.node_type() {
-        roxmltree::NodeType::Element => {
-            let outer = || node.parent().into_iter().flat_map(|parent| parent.namespaces());
-            let has_own =
-                !node.namespaces().map(std::ptr::from_ref).eq(outer().map(std::ptr::from_ref));
-            let all =
-                node.namespaces().take_while(|_| has_own).filter(|it| it.name() != Some("xml"));
-            for declared in all.filter(|&it| !outer().any(|inherited| inherited == it)) {
-                run.bind(declared.name().unwrap_or(""), declared.uri());
-            }
-            run.start(tag(node.into()), || {
-                document.attributes(node.into()).map(|attribute| Attribute {
-                    tag: tag(attribute),
-                    value: document.value(attribute).into(),
-                    relies_on_dtd: document.origin(attribute) == Origin::Default,
-                })
-            });
-        }
-        roxmltree::NodeType::Text => {
-            let text = node.text().unwrap_or_default();
-            run.text(pleach_xml::is_space(text), true, || Cow::Borrowed(text), range);
-        }
-        _ => run.aside(node.pi().map(|instruction| instruction.target), range),
-    }
-}
 
 pub(super) struct Stream<'a, 'p> {
     pub(super) run: Run<'a>,

@@ -4,6 +4,7 @@ use pleach_ir::{Name, NameClass};
 
 use super::{
     automaton::{AttributeMove, Automaton, NameId, SetId, StateId},
+    balance::Sought,
     scope::Scope,
 };
 use crate::{
@@ -37,12 +38,13 @@ impl Wording<'_> {
     }
 
     pub(super) fn unexpected_element(&mut self, name: NameId, fits_later: bool) -> String {
-        let (shown, first) = (self.name(name, false), self.automaton.first(self.state));
+        let (shown, first) =
+            (self.name(name, false), self.automaton.first(self.state, Sought::All));
         if fits_later {
             let required = self.required_children();
             return format!("{} needs {required} before `{shown}`", self.subject());
         }
-        let leaves = [&first[..], &self.automaton.remaining(self.state)].concat();
+        let leaves = [&first[..], &self.automaton.remaining(self.state, Sought::All)].concat();
         let mend = self.mend(name, &leaves, false);
         let what = match self.element {
             Some(_) => format!("`{shown}` is not allowed here in {}", self.subject()),
@@ -79,7 +81,7 @@ impl Wording<'_> {
         };
         let subject = self.subject();
         if terms.is_empty() {
-            let leaves = self.automaton.remaining(self.state);
+            let leaves = self.automaton.remaining(self.state, Sought::All);
             let mend = match self.mend(name, &leaves, true) {
                 mend if !mend.is_empty() => mend,
                 _ => match self.names(&leaves, true) {
@@ -98,7 +100,7 @@ impl Wording<'_> {
     }
 
     pub(super) fn missing_attributes(&mut self) -> String {
-        let mut leaves = self.automaton.remaining(self.state);
+        let mut leaves = self.automaton.remaining(self.state, Sought::All);
         leaves.retain(|&leaf| self.automaton.name_of(leaf, true).is_some());
         let terms = self.automaton.remainders(self.state);
         let matcher = &mut self.automaton.matcher;
@@ -191,7 +193,7 @@ impl Wording<'_> {
 
     /// All that can come next.
     fn expected(&mut self) -> String {
-        let first = self.automaton.first(self.state);
+        let first = self.automaton.first(self.state, Sought::All);
         let mut expected = self.children(&first);
         if self.element.is_none() && expected.len() > 1 {
             expected.retain(|name| name.starts_with('`'));
@@ -209,7 +211,7 @@ impl Wording<'_> {
     fn required_children(&mut self) -> String {
         /// Each is tried by itself.
         const MOST: usize = 200;
-        let first = self.automaton.first(self.state);
+        let first = self.automaton.first(self.state, Sought::All);
         let terms = self.automaton.remainders(self.state);
         let matcher = &mut self.automaton.matcher;
         let is_required = |leaf: &TermId| {

@@ -9,6 +9,7 @@ use pleach_ir::XSI_NAMESPACE;
 use super::{
     Invalid, Validator,
     automaton::{AttributeMove, Automaton, Child, NameId, Opening, SetId, StateId},
+    balance::Sought,
     derive::Step,
     keys::Keys,
     messages::Wording,
@@ -55,6 +56,8 @@ pub(super) struct Run<'a> {
     scope: Scope,
     /// How many of the scope's bindings belong to elements that have started.
     bound: usize,
+    /// Whether any prefix so far has stood for the namespace of `xsi:type`.
+    has_xsi: bool,
     /// The root's name, and whether the document claims to be standalone, if its own DTD is used.
     doctype: Option<(String, bool)>,
     ids: Ids,
@@ -124,6 +127,7 @@ impl<'a> Run<'a> {
                 dtds: grammar.dtd().cloned().into_iter().collect(),
             },
             bound: 0,
+            has_xsi: false,
             doctype: None,
             ids: Ids::default(),
             keys: grammar.xsd().and_then(Keys::new),
@@ -165,6 +169,7 @@ impl<'a> Run<'a> {
     /// A namespace declaration of the element that is about to start.
     pub(super) fn bind(&mut self, prefix: &str, namespace: &str) {
         if self.skipped == 0 {
+            self.has_xsi |= namespace == XSI_NAMESPACE;
             self.scope.bindings.push((prefix.into(), namespace.into()));
         }
     }
@@ -184,10 +189,14 @@ impl<'a> Run<'a> {
         let name = self.name_id(&tag);
         if self.outer.is_empty() {
             self.check_root(&tag);
+            if let Some(wanted) = self.schema.root_name.as_deref().filter(|it| *it != tag.local) {
+                let message = format!("the root is `{}`, but `{wanted}` was asked for", tag.local);
+                self.report(tag.range.clone(), message);
+            }
         }
         let is_xsd = self.grammar.xsd().is_some();
         let mut instance = Instance::default();
-        if is_xsd && self.scope.bindings.iter().any(|binding| &*binding.1 == XSI_NAMESPACE) {
+        if is_xsd && self.has_xsi {
             let own = attributes().filter(|it| it.tag.namespace == XSI_NAMESPACE);
             own.for_each(|it| instance.read(it.tag.local, &it.value, &self.scope));
         }
@@ -323,16 +332,15 @@ impl<'a> Run<'a> {
         range: &Range<usize>,
     ) -> (Opening, Fit) {
         let parent = self.top.state;
-        let first = self.automaton.first(parent);
-        let (mut candidates, mut place) =
-            (self.automaton.named(&first, name, false), Fit::Expected);
+        let (mut candidates, mut place) = (self.automaton.candidates(parent, name), Fit::Expected);
         if self.outer.is_empty() && self.grammar.xsd().is_some() && !instance.has_type() {
             candidates.retain(|&leaf| {
                 self.automaton.name_of(leaf, false).is_some_and(|it| !is_wildcard(it.0))
             });
         }
         if candidates.is_empty() {
-            candidates = self.automaton.named(&self.automaton.remaining(parent), name, false);
+            let remaining = self.automaton.remaining(parent, Sought::All);
+            candidates = self.automaton.named(&remaining, name, false);
             let leaves = self.automaton.set(candidates.clone());
             let fits_later = !self.outer.is_empty()
                 && self.automaton.after(parent, Step::ItemAfterGap, leaves) != StateId::DEAD;

@@ -32,7 +32,6 @@ pub(super) struct Flattened {
     pub(super) start: usize,
     pub(super) map: SourceMap,
     pub(super) doctype: Option<Doctype>,
-    pub(super) warnings: Vec<Error>,
     pub(super) entity_files: Vec<PathBuf>,
 }
 
@@ -261,13 +260,6 @@ impl Handler for Flattener<'_> {
             );
         }
         Flow::Continue
-    }
-
-    fn warning(&mut self, warning: Error) {
-        const ENOUGH: usize = 100;
-        if self.out.warnings.len() < ENOUGH {
-            self.out.warnings.push(warning);
-        }
     }
 
     fn entity_file(&mut self, path: &Path) {

@@ -154,8 +154,15 @@ fn an_excerpt_is_a_short_part_of_its_line() {
 fn an_undeclared_entity_is_only_invalid_where_the_dtd_is_open() {
     let text = "<!DOCTYPE r [<!ENTITY % p ''>%p;]><r>a&u;b</r>";
     assert_eq!(read(text).unwrap(), r#"r("ab")"#);
-    let document = loader().document(text.into()).unwrap();
-    assert_eq!(document.warnings()[0].to_string(), "1:39: the entity `u` is not declared");
+    struct Warnings(Vec<String>);
+    impl crate::Handler for Warnings {
+        fn warning(&mut self, warning: crate::Error) {
+            self.0.push(warning.to_string());
+        }
+    }
+    let mut warnings = Warnings(Vec::new());
+    loader().stream(text.into(), &mut warnings).unwrap();
+    assert_eq!(warnings.0, ["1:39: the entity `u` is not declared"]);
 }
 
 #[test]
