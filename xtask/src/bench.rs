@@ -3,6 +3,7 @@
 mod paths;
 mod queries;
 mod rewrite;
+mod scaling;
 mod schemas;
 mod server;
 mod stylesheets;
@@ -33,6 +34,7 @@ enum Part {
     Server,
     Queries,
     Rewrite,
+    Scaling,
 }
 
 /// What every benchmark needs.
@@ -59,6 +61,7 @@ pub fn run(args: Args) -> Result<()> {
             Part::Server => server::run(&bench),
             Part::Queries => queries::run(&bench),
             Part::Rewrite => rewrite::run(&bench),
+            Part::Scaling => scaling::run(&bench),
         }?;
     }
     Ok(())
