@@ -162,3 +162,39 @@ fn doubling_definitions_end_at_the_work_limit() {
     assert!(found.iter().any(|it| it[0] == "too-complex"), "{found:?}");
     assert_eq!(found.last().unwrap()[0], "unproved");
 }
+
+#[test]
+fn a_sarif_log_keeps_to_the_standard() {
+    let project = Project::new()
+        .file("cut.pleach", "query q = a[\n")
+        .file("a.dtd", "<!ELEMENT a EMPTY><!ATTLIST a k (x) #IMPLIED>")
+        .file("sub/a.xml", r"<a k='{0} [a](1) \'/>")
+        .file("ill.xml", "<a>\n<b></a>");
+    let run = |arguments| {
+        project.run(&format!("{arguments} --format sarif")).json().remove(0)["runs"][0].take()
+    };
+    let place = |run: &Value| run["results"][0]["locations"][0]["physicalLocation"].to_string();
+
+    let invalid = run("validate --schema a.dtd ./sub/../sub/a.xml");
+    let ill_formed = run("validate --schema a.dtd ill.xml");
+    let found = [
+        place(&run("check cut.pleach")),
+        place(&invalid),
+        invalid["results"][0]["message"]["text"].as_str().unwrap().to_owned(),
+        invalid["invocations"].to_string(),
+        place(&ill_formed),
+        ill_formed["invocations"].to_string(),
+    ];
+    expect![[r#"
+        {"artifactLocation":{"uri":"cut.pleach","uriBaseId":"%SRCROOT%"},"region":{"startLine":1,"startColumn":12,"endLine":1,"endColumn":13}}
+        {"artifactLocation":{"uri":"sub/a.xml","uriBaseId":"%SRCROOT%"},"region":{"startLine":1,"startColumn":4,"endLine":1,"endColumn":5}}
+        "{{0}} \[a\](1) \\" is not a valid value for `k`; expected "x"
+        [{"executionSuccessful":true}]
+        {"artifactLocation":{"uri":"ill.xml","uriBaseId":"%SRCROOT%"},"region":{"startLine":2,"startColumn":6,"endLine":2,"endColumn":7}}
+        [{"executionSuccessful":false}]"#]].assert_eq(&found.join("\n"));
+    let annotations = project.run("validate --format github --schema a.dtd ./sub/a.xml ill.xml");
+    expect![[r#"
+        ::error file=sub/a.xml,line=1,col=4,endColumn=5,title=invalid-document::"{0} [a](1) \" is not a valid value for `k`; expected "x"
+        ::error file=ill.xml,line=2,col=6,endColumn=7,title=unreadable::`</a>` does not close `<b>` from line 2. Add `</b>` before this, or write the start tag as `<b/>`
+    "#]].assert_eq(&annotations.stdout);
+}

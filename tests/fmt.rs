@@ -46,6 +46,7 @@ fn leaves_what_it_cannot_format_and_goes_on() {
           |             ^
           |
           = note: the file has 1 syntax error, and is left as it is
+
         error: `b.xsl` is not Pleach source, which is all that `fmt` formats
         error: missing.pleach: cannot read the file: there is no such file
         --- exit 2

@@ -173,7 +173,7 @@ fn schemas_of_any_kinds_are_compared() {
         one.dtd many.rnc: 0 {"old_in_new":true,"only_old":null,"reason":null}
         many.rnc one.dtd: 1 {"old_in_new":false,"only_old":"<r/>","reason":"`r` is incomplete; expected `a`"}
         other.pleach one.pleach: 0 {"old_in_new":true,"only_old":null,"reason":null}
-        one.pleach other.pleach: 1 {"old_in_new":false,"only_old":"<r><a>x</a></r>","reason":"this `r` has none of the forms that the document allows here"}
+        one.pleach other.pleach: 1 {"old_in_new":false,"only_old":"<r><a>x</a></r>","reason":"the text \"x\" is not allowed here in `a`; expected its end"}
         keyed.xsd list.xsd: 0 {"old_in_new":true,"only_old":null,"reason":null}
         list.xsd keyed.xsd: 2 {"old_in_new":null,"only_old":null,"reason":"it allows every old structure, but its identity constraint `u` is new"}
         int.xsd int.xsd: 0 {"old_in_new":true,"only_old":null,"reason":null}
@@ -194,4 +194,17 @@ fn a_change_deep_in_a_recursive_schema_is_found() {
     assert_eq!(project.run("schema compare old.dtd new.dtd --root r").code, 0);
     let output = project.run("schema compare new.dtd old.dtd --root r --format json");
     assert_eq!(output.json()[0]["only_old"], "<r><list><item><b/></item></list></r>");
+}
+
+#[test]
+fn a_root_for_a_pleach_type_leaves_errors_in_their_places() {
+    let project = Project::new()
+        .file("x.pleach", "input r{a{}*} | other{}")
+        .file("bad.xml", "<r><a/><b/></r>")
+        .file("other.xml", "<other/>");
+    project.run("validate --schema x.pleach --root r --format json .").check(expect![[r#"
+        {"file":"bad.xml","line":1,"column":9,"end_line":1,"end_column":10,"severity":"error","code":"invalid-document","message":"`b` is not allowed here in `r`; expected `a`, or its end"}
+        {"file":"other.xml","line":1,"column":2,"end_line":1,"end_column":7,"severity":"error","code":"invalid-document","message":"the root is `other`, but `r` was asked for"}
+        --- exit 1
+    "#]]);
 }

@@ -96,7 +96,7 @@ fn with_flag(mut error: Diagnostic, text: &str) -> Diagnostic {
     error
 }
 
-impl<T: Lower> Late<T> {
+impl<T: Lower + Clone> Late<T> {
     pub fn new(
         path: Arc<Path>,
         text: &str,
@@ -108,9 +108,7 @@ impl<T: Lower> Late<T> {
             if let Target::Prefix(prefix) = &reference.target
                 && with_stand_ins.namespaces.uri(prefix).is_none()
             {
-                with_stand_ins
-                    .namespaces
-                    .bind(prefix.clone(), format!("urn:pleach:prefix:{prefix}"));
+                with_stand_ins.namespaces.bind(prefix.clone(), stand_in(prefix));
                 unbound.push(prefix.clone());
             }
         }
@@ -124,8 +122,11 @@ impl<T: Lower> Late<T> {
     }
 
     /// The value for a document whose root element has these namespaces, or a prefix that is still
-    /// unbound.
-    pub fn bind(&self, root: &Namespaces) -> Result<T, Symbol> {
+    /// unbound. Without a document it keeps its stand-ins, which is enough to see that it compiles.
+    pub fn bind(&self, root: Option<&Namespaces>) -> Result<T, Symbol> {
+        let Some(root) = root.filter(|_| !self.unbound.is_empty()) else {
+            return Ok(self.argument.value.clone());
+        };
         let mut scope = self.scope.clone();
         for prefix in &self.unbound {
             let own = root.uri(prefix).or_else(|| (&**prefix == "_").then(|| root.default.clone()));
@@ -134,6 +135,15 @@ impl<T: Lower> Late<T> {
         }
         Ok(T::lower(&self.argument.text, &scope).value)
     }
+
+    /// Binds its stand-ins, so that they print as the prefixes that were written.
+    pub fn name_stand_ins(&self, namespaces: &mut Namespaces) {
+        self.unbound.iter().for_each(|prefix| namespaces.bind(prefix.clone(), stand_in(prefix)));
+    }
+}
+
+fn stand_in(prefix: &str) -> String {
+    format!("urn:pleach:prefix:{prefix}")
 }
 
 impl<T> Deref for Late<T> {

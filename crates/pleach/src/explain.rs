@@ -87,9 +87,17 @@ impl<'a> Source<'a> {
 
     /// Says on standard error why a part of it cannot be run.
     pub fn report_error(&self, error: &pleach_eval::Error) {
-        let range = self.range(error.id) + self.offset;
-        let excerpt = Excerpt { path: self.path, text: self.text, range, label: None };
-        excerpt.report(Level::ERROR, &error.message, &[], error.help.as_slice());
+        self.refuse(error.id, &error.message, error.help.as_slice());
+    }
+
+    /// Says on standard error what cannot be done with a part of it.
+    pub fn refuse(&self, part: NodeId, message: &str, help: &[String]) {
+        self.excerpt(self.range(part), None).report(Level::ERROR, message, &[], help);
+    }
+
+    fn excerpt(&self, range: TextRange, label: Option<&'a str>) -> Excerpt<'a> {
+        let bytes = (range + self.offset).into();
+        Excerpt { path: self.path, text: self.text, bytes, start: None, label }
     }
 
     /// The text of a part, or else of all.
@@ -152,9 +160,7 @@ pub fn report(
         finding.notes.push("this is judged from the start of the document alone".to_owned());
     }
     let help: Vec<_> = finding.help.into_iter().chain(source.corrected(&finding.edits)).collect();
-    let range = finding.range + source.offset;
-    let excerpt =
-        Excerpt { path: source.path, text: source.text, range, label: Some(&finding.label) };
+    let excerpt = source.excerpt(finding.range, Some(&finding.label));
     excerpt.report(Level::NOTE, &format!("{what} in {}", sample.name), &finding.notes, &help);
 }
 

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use pleach_hir::{Database, normalize};
 use pleach_ir::Symbol;
 use pleach_xml::Limits;
 
@@ -55,9 +56,26 @@ pub struct LimitFlags {
 }
 
 impl LimitFlags {
-    pub fn limits(&self) -> Limits {
-        Limits { depth: self.max_depth, expansion: self.max_expansion }
+    /// A database that keeps to these limits.
+    pub fn database(&self) -> Database {
+        let mut db = Database::default();
+        db.set_budget(self.max_work);
+        let limits = Limits { depth: self.max_depth, expansion: self.max_expansion };
+        db.set_reading(self.allow.iter().map(|folder| normalize(folder)).collect(), limits);
+        db
     }
+}
+
+/// Those of the commands that answer a question about paths.
+#[derive(clap::Args)]
+pub struct QuestionFlags {
+    /// How to print the answer.
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+    #[command(flatten)]
+    pub at: AtFlag,
+    #[command(flatten)]
+    pub scope: ScopeFlags,
 }
 
 #[derive(clap::Args, Clone, Default)]

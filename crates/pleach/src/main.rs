@@ -5,8 +5,11 @@ mod commands;
 mod exit;
 mod explain;
 mod flags;
+mod inputs;
+mod progress;
 mod report;
 mod results;
+mod schemas;
 mod session;
 mod walk;
 

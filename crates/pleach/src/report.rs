@@ -15,11 +15,12 @@ use std::{
 
 use annotate_snippets::Level;
 use anstream::AutoStream;
-use pleach_hir::{Diagnostic, Location, Severity, normalize};
+use pleach_hir::{Diagnostic, Severity, normalize};
 use serde_json::{Value, json};
 
 pub use self::excerpt::Excerpt;
 use self::lines::Files;
+use crate::exit::Exit;
 
 /// Gives the text of a file that a diagnostic names.
 pub type Sources<'a> = &'a dyn Fn(&Path) -> Arc<str>;
@@ -74,20 +75,21 @@ impl Reporter {
         self.out.write_all((text + "\n").as_bytes())
     }
 
-    pub fn finish(mut self) -> io::Result<Counts> {
+    /// A log says whether its results are complete, which they are not after a failure.
+    pub fn finish(mut self, exit: Exit) -> io::Result<Counts> {
         if self.format == ReportFormat::Sarif {
-            writeln!(self.out, "{}", sarif::log(self.sarif_results))?;
+            writeln!(self.out, "{}", sarif::log(self.sarif_results, exit != Exit::Failed))?;
         }
         self.out.flush()?;
         Ok(self.counts)
     }
 }
 
-/// The diagnostic with its excerpts, in ANSI styles, which `anstream` strips where it must.
-pub fn human(diagnostic: &Diagnostic, sources: Sources<'_>) -> String {
+/// Writes a diagnostic to standard error, for the commands that have other results.
+pub fn diagnostic(diagnostic: &Diagnostic, sources: Sources<'_>) {
     let mut files = Files::default();
     files.load(diagnostic, sources);
-    human::render(diagnostic, &files)
+    say(&(human::render(diagnostic, &files) + "\n"));
 }
 
 /// Says on standard error that something without a place went wrong.
@@ -99,27 +101,20 @@ pub fn note(message: &str) {
     say(&human::headline(Level::NOTE, message));
 }
 
-/// Says on standard error what cannot be done with a part of an argument, whose text is `text`.
-pub fn refusal(message: &str, location: &Location, text: &str) {
-    let name = location.path.display().to_string();
-    say(&human::excerpt_error(message, None, name, None, text, location.range.into()));
-}
-
 /// Says on standard error why XML cannot be read. `name` stands for it if it is no file.
 pub fn xml_error(error: &pleach_xml::Error, name: &Path) {
-    let name = display_path(error.file.as_deref().unwrap_or(name));
-    let help = error.help.as_deref();
-    say(&match &error.place {
-        Some(place) => {
-            let (position, bytes) = (Some(place.position), place.highlight.clone());
-            human::excerpt_error(&error.message, help, name, position, &place.excerpt, bytes)
-        }
-        None => {
-            let help = help.map(|help| format!("\n{}", human::headline(Level::HELP, help)));
-            human::headline(Level::ERROR, &format!("{name}: {}", error.message))
-                + &help.unwrap_or_default()
-        }
-    });
+    let (path, help) = (error.file.as_deref().unwrap_or(name), error.help.as_slice());
+    let Some(place) = &error.place else {
+        self::error(&format!("{}: {}", display_path(path), error.message));
+        return help.iter().for_each(|help| say(&human::headline(Level::HELP, help)));
+    };
+    let (text, bytes, start) = (&place.excerpt, place.highlight.clone(), Some(place.position));
+    Excerpt { path, text, bytes, start, label: None }.report(
+        Level::ERROR,
+        &error.message,
+        &[],
+        help,
+    );
 }
 
 /// Writes a line to standard error. If that is closed, there is no one left to tell.
@@ -129,10 +124,13 @@ pub fn say(text: &str) {
 
 /// The path as the user would write it: from the current folder, if it lies below that.
 pub fn display_path(path: &Path) -> String {
+    below_current_folder(path).display().to_string()
+}
+
+fn below_current_folder(path: &Path) -> &Path {
     static HERE: LazyLock<Option<std::path::PathBuf>> =
         LazyLock::new(|| env::current_dir().ok().map(|here| normalize(&here)));
-    let below = HERE.as_ref().and_then(|here| path.strip_prefix(here).ok());
-    below.unwrap_or(path).display().to_string()
+    HERE.as_ref().and_then(|here| path.strip_prefix(here).ok()).unwrap_or(path)
 }
 
 fn json(diagnostic: &Diagnostic, files: &Files) -> Value {

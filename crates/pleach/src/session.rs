@@ -1,34 +1,38 @@
 //! From flags and arguments to paths, patterns and an input type, through the database.
 
+mod program;
+mod source;
+
 use std::{
     cell::RefCell,
     path::{Path, PathBuf},
     sync::Arc,
 };
 
-use anyhow::{Result, bail};
+use anyhow::Result;
+use pleach_eval::{Atom, Scope};
 use pleach_hir::{
-    self as hir, ArgumentScope, Database, Db, Diagnostic, Environment, FileKind, InputSource,
-    LoadFault, Printed, Program, Severity,
+    self as hir, ArgumentScope, Database, Db, Diagnostic, Environment, FileKind, Severity,
     findings::{self, Host, Site},
 };
-use pleach_ir::{Expr, Namespaces, Pattern, Printer, Symbol};
-use pleach_paths::{At, Described, Finding};
+use pleach_ir::{Expr, Namespaces, Pattern, Symbol};
+use pleach_paths::{At, Finding, FindingKind};
 use pleach_xml::Loader;
 
+pub use self::program::require_known;
 use crate::{
     argument::{Argument, Late, Lower},
     exit::Reported,
-    flags::{AtFlag, InputFlags, LimitFlags, ScopeFlags},
-    report, walk,
+    flags::{AtFlag, ScopeFlags},
+    inputs, report, schemas,
 };
 
 pub struct Session {
     pub db: Database,
     /// Its prefixes are those of `-n` and of a `.pleach` schema, over those that the input suggests.
     pub env: Environment,
-    pub variables: Vec<(Symbol, Symbol)>,
     pub loader: Loader,
+    variables: Vec<(Symbol, Symbol)>,
     /// Has only the prefixes that the user bound.
     scope: ArgumentScope,
     suggested: Namespaces,
@@ -38,8 +42,8 @@ pub struct Session {
 
 impl Session {
     pub fn new(flags: &ScopeFlags) -> Result<Session> {
-        let db = database(&flags.limits);
-        let source = input_source(&db, &flags.input)?;
+        let db = flags.limits.database();
+        let source = schemas::input_source(&db, &flags.input)?;
         let mut env = hir::load_input(&db, &source).environment.clone();
 
         let file =
@@ -61,13 +65,17 @@ impl Session {
         suggested.prefixes.retain(|(prefix, _)| scope.namespaces.uri(prefix).is_none());
         env.namespaces.prefixes.extend(suggested.prefixes.iter().cloned());
 
-        let loader = hir::loader(&db, &hir::normalize(Path::new("any.xml")));
+        let loader = inputs::loader(&db);
         let variables = flags.variables.clone();
         Ok(Session { db, env, variables, loader, scope, suggested, arguments: RefCell::default() })
     }
 
     pub fn xpath(&self, text: &str) -> Result<Argument<Expr>> {
-        self.early(text)
+        let mut scope = self.scope.clone();
+        scope.namespaces = self.env.namespaces.clone();
+        let (argument, errors) = Argument::new(self.register(Expr::NOUN, text), text, &scope);
+        self.stop_at(errors)?;
+        Ok(argument)
     }
 
     /// For running on documents, whose root elements may bind further prefixes.
@@ -90,6 +98,14 @@ impl Session {
         Ok(At::Nodes(argument.value))
     }
 
+    /// The same for running on documents.
+    pub fn late_at(&self, flag: &AtFlag) -> Result<Option<Late<Expr>>> {
+        let Some(text) = &flag.at else { return Ok(None) };
+        let late = self.late_xpath(text)?;
+        self.require_nodes(&late, "`--at` needs nodes")?;
+        Ok(Some(late))
+    }
+
     /// Fails if the expression gives a string, a number or a boolean.
     pub fn require_nodes(&self, argument: &Argument<Expr>, need: &str) -> Result<()> {
         let found = argument.value.value_type(&self.env.definitions);
@@ -105,55 +121,30 @@ impl Session {
         Err(Reported.into())
     }
 
-    /// A `.pleach` file to run. Its errors are reported.
-    pub fn program(&self, path: &Path) -> Result<Program> {
-        let file = self.db.file(path);
-        if let Some(fault) = file.fault(&self.db) {
-            bail!("{fault}");
-        }
-        if file.text(&self.db).trim_start().starts_with('<') {
-            bail!("`{}` is XML, but a `.pleach` file is expected first", path.display());
-        }
-        self.stop_at(hir::source_errors(&self.db, file))?;
-        Ok(hir::program(&self.db, file))
+    /// The names and the `--var` values that an argument can use when it runs.
+    pub fn scope(&self) -> Scope {
+        Scope { definitions: self.env.definitions.clone(), parameters: self.parameters().collect() }
     }
 
-    /// The pattern as source, with a declaration for each prefix in it that the user did not bind.
-    pub fn print(&self, described: &Described) -> Printed {
-        let mut printed = self.env.print(described);
-        let declarations =
-            self.declarations(&self.suggested, &[&printed.text, &printed.definitions]);
-        printed.definitions.insert_str(0, &declarations);
-        printed
-    }
-
-    /// The `namespace` declarations that source with these texts needs for what the user bound.
-    pub fn own_namespaces(&self, texts: &[&str]) -> String {
-        self.declarations(&self.scope.namespaces, texts)
-    }
-
-    fn declarations(&self, namespaces: &Namespaces, texts: &[&str]) -> String {
-        let mut source = String::new();
-        if !namespaces.default.is_empty() {
-            source += &format!("namespace {}\n", Printer::literal(&namespaces.default));
-        }
-        for (prefix, uri) in &namespaces.prefixes {
-            let is_used = texts.iter().any(|text| text.contains(&format!("{prefix}:")));
-            if is_used && namespaces.uri(prefix).as_ref() == Some(uri) {
-                source += &format!("namespace {prefix} = {}\n", Printer::literal(uri));
-            }
-        }
-        source
+    fn parameters(&self) -> impl Iterator<Item = (Symbol, Atom)> {
+        self.variables.iter().map(|(name, value)| (name.clone(), Atom::String(value.to_string())))
     }
 
     /// Writes the diagnostic to standard error.
-    pub fn report(&self, diagnostic: &Diagnostic) {
+    fn report(&self, diagnostic: &Diagnostic) {
         let arguments = self.arguments.borrow();
         let sources = |path: &Path| match arguments.iter().find(|(name, _)| **name == *path) {
             Some((_, text)) => text.clone(),
             None => self.db.file(path).text(&self.db).clone(),
         };
-        report::say(&(report::human(diagnostic, &sources) + "\n"));
+        report::diagnostic(diagnostic, &sources);
+    }
+
+    /// For commands that would pass over a misspelt step without a word.
+    pub fn report_dead_steps(&self, at: &At, argument: &Argument<Expr>) {
+        let mut findings = self.env.analyze(&self.db, |it| it.check_paths(at, &argument.value));
+        findings.retain(|finding| matches!(finding.kind, FindingKind::Dead(_)));
+        self.report_findings(argument, &findings);
     }
 
     pub fn report_findings(&self, argument: &Argument<Expr>, findings: &[Finding]) {
@@ -172,15 +163,7 @@ impl Session {
             .for_each(|it| self.report(&it));
     }
 
-    fn early<T: Lower>(&self, text: &str) -> Result<Argument<T>> {
-        let mut scope = self.scope.clone();
-        scope.namespaces = self.env.namespaces.clone();
-        let (argument, errors) = Argument::new(self.register(T::NOUN, text), text, &scope);
-        self.stop_at(errors)?;
-        Ok(argument)
-    }
-
-    fn late<T: Lower>(&self, text: &str) -> Result<Late<T>> {
+    fn late<T: Lower + Clone>(&self, text: &str) -> Result<Late<T>> {
         let (late, errors) =
             Late::new(self.register(T::NOUN, text), text, &self.scope, &self.suggested);
         self.stop_at(errors)?;
@@ -203,40 +186,4 @@ impl Session {
         let has_errors = diagnostics.iter().any(|it| it.severity == Severity::Error);
         if has_errors { Err(Reported.into()) } else { Ok(()) }
     }
-}
-
-pub fn database(limits: &LimitFlags) -> Database {
-    let mut db = Database::default();
-    db.set_budget(limits.max_work);
-    db.set_reading(
-        limits.allow.iter().map(|folder| hir::normalize(folder)).collect(),
-        limits.limits(),
-    );
-    db
-}
-
-/// Loads what the flags name, and reports what is wrong with it.
-pub fn input_source(db: &Database, flags: &InputFlags) -> Result<InputSource> {
-    let like: Vec<PathBuf> =
-        walk::files(&flags.like, walk::is_xml).into_iter().collect::<Result<_>>()?;
-    if let Some(folder) = flags.like.first().filter(|_| like.is_empty()) {
-        bail!("there is no XML file in `{}`", folder.display());
-    }
-    let source = InputSource {
-        schemas: flags.schema.iter().map(|path| db.file(path)).collect(),
-        root: flags.root.clone(),
-        like: like.iter().map(|path| db.file(path)).collect(),
-    };
-    let faults = &hir::load_input(db, &source).faults;
-    for fault in faults {
-        match fault {
-            LoadFault::Placed(diagnostic) => {
-                report::say(
-                    &(report::human(diagnostic, &|path| db.file(path).text(db).clone()) + "\n"),
-                );
-            }
-            LoadFault::Unplaced(_, message) => report::error(message),
-        }
-    }
-    if faults.is_empty() { Ok(source) } else { Err(Reported.into()) }
 }

@@ -9,10 +9,10 @@ use pleach_hir::{self as hir, Code, Database, Db, Diagnostic, FileKind, InputSou
 use rayon::prelude::*;
 
 use crate::{
-    exit::Exit,
+    exit::{Exit, conclude},
     flags::{InputFlags, LimitFlags},
     report::{self, Counts, ReportFormat, Reporter},
-    session, walk,
+    schemas, walk,
 };
 
 #[derive(clap::Args)]
@@ -33,8 +33,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<Exit> {
-    let mut db = session::database(&args.limits);
-    let input = session::input_source(&db, &args.input)?;
+    let mut db = args.limits.database();
+    let input = schemas::input_source(&db, &args.input)?;
     if input != InputSource::default() {
         db.set_input(input);
     }
@@ -51,7 +51,7 @@ pub fn run(args: Args) -> anyhow::Result<Exit> {
                 exit = Exit::Failed;
             }
             Ok(path) => files.push(path),
-            Err(error) => exit = crate::exit::conclude(Err(error)),
+            Err(error) => exit = conclude(Err(error)),
         }
     }
     db.set_checked(&files);
@@ -78,7 +78,7 @@ pub fn run(args: Args) -> anyhow::Result<Exit> {
         }
         reporter.emit(diagnostic, &|path| db.file(path).text(&db).clone())?;
     }
-    let counts = reporter.finish()?;
+    let counts = reporter.finish(exit)?;
     if args.format == ReportFormat::Human && exit == Exit::Done {
         report::say(&summary(files.len(), counts));
     }

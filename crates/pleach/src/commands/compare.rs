@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::{
     exit::Exit,
-    flags::{AtFlag, Format, ScopeFlags},
+    flags::{Format, QuestionFlags},
     session::Session,
 };
 
@@ -19,32 +19,24 @@ pub struct Args {
     left: String,
     /// Another.
     right: String,
-    /// How to print the answer.
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
     #[command(flatten)]
-    at: AtFlag,
-    #[command(flatten)]
-    scope: ScopeFlags,
+    flags: QuestionFlags,
 }
 
 pub fn run(args: Args) -> Result<Exit> {
-    let session = Session::new(&args.scope)?;
+    let session = Session::new(&args.flags.scope)?;
     let (left, right) = (session.xpath(&args.left)?, session.xpath(&args.right)?);
-    let at = session.at(&args.at, At::Anywhere)?;
+    let at = session.at(&args.flags.at, At::Anywhere)?;
     let (db, env) = (&session.db, &session.env);
     for side in [&left, &right] {
         session.require_nodes(side, "`compare` needs nodes")?;
-        // A dead path is contained in anything, so a misspelling would pass unseen.
-        let mut findings = env.analyze(db, |analysis| analysis.check_paths(&at, &side.value));
-        findings.retain(|finding| matches!(finding.kind, pleach_paths::FindingKind::Dead(_)));
-        session.report_findings(side, &findings);
+        session.report_dead_steps(&at, side);
     }
     let only_left = env.only_left(db, &at, &left.value, &right.value);
     let only_right = env.only_left(db, &at, &right.value, &left.value);
 
     let mut out = io::stdout().lock();
-    match args.format {
+    match args.flags.format {
         Format::Human => {
             let samples = if env.input.origin == Origin::Samples {
                 ", as far as the samples show"

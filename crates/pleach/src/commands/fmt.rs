@@ -56,7 +56,7 @@ fn format_file(path: &Path, args: &Args) -> anyhow::Result<Exit> {
         let error = Diagnostic::new(Code::Syntax, Location::new(name, first.range), &first.message);
         let count = words::count(parse.errors().len(), "syntax error");
         let error = error.note(format!("the file has {count}, and is left as it is"));
-        anstream::eprintln!("{}", report::human(&error, &|_| text.as_str().into()));
+        report::diagnostic(&error, &|_| text.as_str().into());
         return Err(Reported.into());
     }
 

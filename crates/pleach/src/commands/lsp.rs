@@ -2,7 +2,7 @@
 
 use pleach_lsp::Ending;
 
-use crate::{exit::Exit, flags::LimitFlags, session};
+use crate::{exit::Exit, flags::LimitFlags};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -14,7 +14,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<Exit> {
-    Ok(match pleach_lsp::serve(session::database(&args.limits))? {
+    Ok(match pleach_lsp::serve(args.limits.database())? {
         Ending::AfterShutdown => Exit::Done,
         // The protocol asks for exit code 1.
         Ending::Abrupt => Exit::No,

@@ -4,15 +4,15 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use pleach_hir::Origin;
-use pleach_ir::{Expr, Namespaces, Symbol};
+use pleach_ir::Expr;
 use pleach_paths::At;
 
 use crate::{
     argument::Late,
     exit::Exit,
-    explain::Source,
     flags::{AtFlag, ScopeFlags},
-    results::{self, Bound, Inputs, Job, ResultFlags, Task},
+    inputs::Inputs,
+    results::{Job, ResultFlags, Task},
     session::Session,
 };
 
@@ -36,34 +36,10 @@ pub fn run(args: Args) -> Result<Exit> {
     refuse_mistaken_arguments(&args)?;
     let session = Session::new(&args.scope)?;
     let xpath = session.late_xpath(&args.xpath)?;
-    let at = args.at.at.as_deref().map(|at| session.late_xpath(at)).transpose()?;
-    if let Some(at) = &at {
-        session.require_nodes(at, "`--at` needs nodes")?;
-    }
-    report_dead_steps(&session, at.as_ref(), &xpath);
-
-    let namespaces = &session.env.namespaces;
-    let bind = |root: Option<&Namespaces>| {
-        Ok(Bound::Query {
-            at: at.as_ref().map(|at| bound(at, root)).transpose()?,
-            expr: bound(&xpath, root)?,
-        })
-    };
-    let task = Task {
-        name: None,
-        source: Source::argument(&xpath, namespaces),
-        at_source: at.as_ref().map(|at| Source::argument(at, namespaces)),
-        bind: Box::new(bind),
-    };
-    let scope = results::scope(&session.env.definitions, &session.variables);
-    let job = Job {
-        tasks: vec![task],
-        scope,
-        env: &session.env,
-        loader: &session.loader,
-        flags: &args.results,
-    };
-    job.run(&Inputs::new(&args.documents)?)
+    let at = session.late_at(&args.at)?;
+    check_against_input_type(&session, at.as_ref(), &xpath);
+    let task = Task::Query { at: at.as_ref(), xpath: &xpath };
+    Job::new(task, &session, &args.results).run(&Inputs::new(&args.documents)?)
 }
 
 /// A misspelt flag, and the name of a file, are valid XPath.
@@ -78,12 +54,8 @@ fn refuse_mistaken_arguments(Args { xpath, documents, .. }: &Args) -> Result<()>
     Ok(())
 }
 
-fn bound(late: &Late<Expr>, root: Option<&Namespaces>) -> Result<Expr, Symbol> {
-    root.map_or_else(|| Ok(late.value.clone()), |root| late.bind(root))
-}
-
 /// With an input type, a mistake shows even where other branches give results.
-fn report_dead_steps(session: &Session, at: Option<&Late<Expr>>, xpath: &Late<Expr>) {
+fn check_against_input_type(session: &Session, at: Option<&Late<Expr>>, xpath: &Late<Expr>) {
     let at = at.map_or(Some(At::Document), |at| at.ready().cloned().map(At::Nodes));
     if let (Some(at), Some(expr)) = (at, xpath.ready())
         && session.env.input.origin != Origin::Unknown

@@ -65,8 +65,7 @@ pub fn run(args: Args) -> Result<Exit> {
         bail!("`-n` does not reach the rules: declare `namespace` in `{}`", args.rules.display());
     }
     let session = Session::new(&args.scope)?;
-    let program = session.program(&args.rules)?;
-    let scope = super::run::scope(&session, &program, &args.rules)?;
+    let (program, scope) = session.program(&args.rules)?;
     let rewriter = rewriter(&args, &session, &program, &scope)?;
     let mut inputs = [&session.env.input, &program.env.input].into_iter();
     let declared =

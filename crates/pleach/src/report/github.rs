@@ -1,6 +1,8 @@
 //! Diagnostics as workflow commands of GitHub Actions.
 
-use pleach_hir::{Diagnostic, Severity};
+use std::path::MAIN_SEPARATOR;
+
+use pleach_hir::{Diagnostic, Severity, normalize};
 
 use super::{display_path, lines::Files};
 
@@ -10,8 +12,9 @@ pub(super) fn command(diagnostic: &Diagnostic, files: &Files) -> String {
         Severity::Warning => "warning",
         Severity::Hint => "notice",
     };
-    let file = escape(&display_path(&diagnostic.location.path));
-    let file = file.replace(':', "%3A").replace(',', "%2C");
+    // An annotation finds its file by the path as git writes it.
+    let file = display_path(&normalize(&diagnostic.location.path)).replace(MAIN_SEPARATOR, "/");
+    let file = escape(&file).replace(':', "%3A").replace(',', "%2C");
     let (start, end) = files.positions(&diagnostic.location);
     // Columns are taken only for a place on one line.
     let extent = if start.line == end.line {

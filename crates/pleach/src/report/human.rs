@@ -59,29 +59,8 @@ pub(super) fn headline(level: Level<'_>, message: &str) -> String {
     Renderer::styled().render(&[Group::with_title(level.secondary_title(printable(message)))])
 }
 
-/// An error without a code. With a `position`, `text` is only a part of the line there.
-pub(super) fn excerpt_error(
-    message: &str,
-    help: Option<&str>,
-    name: String,
-    position: Option<pleach_xml::Position>,
-    text: &str,
-    bytes: Range<usize>,
-) -> String {
-    let mut group = Group::with_title(Level::ERROR.primary_title(message));
-    let snippet = Snippet::source(text).annotation(AnnotationKind::Primary.span(bytes));
-    group = match position.map(|it| (it.line as usize, it.column as usize)) {
-        Some((line, column)) => group
-            .element(Origin::path(name).line(line).char_column(column))
-            .element(snippet.line_start(line)),
-        None => group.element(snippet.path(name)),
-    };
-    group = group.elements(help.map(|help| Level::HELP.message(printable(help))));
-    draw(&[group]) + "\n"
-}
-
 /// A cut line has its origin apart from its excerpt, which the renderer would give an empty one.
-fn draw(groups: &[Group<'_>]) -> String {
+pub(super) fn draw(groups: &[Group<'_>]) -> String {
     let text = Renderer::styled().render(groups);
     let is_empty_origin =
         |line: &str| anstream::adapter::strip_str(line).to_string().trim() == ":::";
@@ -145,6 +124,6 @@ fn snippet<'a, T: Clone>(lines: &'a Lines, window: &Range<usize>) -> Snippet<'a,
 }
 
 /// Notes quote users' files, whose control characters must not reach the terminal.
-fn printable(text: &str) -> String {
+pub(super) fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n' && c != '\t', "\u{FFFD}")
 }

@@ -1,21 +1,28 @@
 //! Diagnostics as a SARIF 2.1.0 log. Section numbers are the OASIS standard's.
 
-use std::{env, fmt::Write, path::Path};
+use std::{
+    env,
+    fmt::Write,
+    path::{MAIN_SEPARATOR, Path},
+};
 
-use pleach_hir::{Code, Diagnostic, Fix, Location, Severity};
+use pleach_hir::{Code, Diagnostic, Fix, Location, Severity, normalize};
 use serde_json::{Value, json};
 
-use super::{display_path, lines::Files};
+use super::{
+    below_current_folder,
+    lines::{Files, Position},
+};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 const BASE: &str = "%SRCROOT%";
 
-pub(super) fn log(results: Vec<Value>) -> Value {
+pub(super) fn log(results: Vec<Value>, is_complete: bool) -> Value {
     let rules = Code::ALL.iter().map(|code| {
         json!({
             "id": code.name(),
-            "shortDescription": { "text": code.summary() },
+            "shortDescription": message(code.summary()),
             "defaultConfiguration": { "level": level(code.severity()) },
         })
     });
@@ -25,13 +32,14 @@ pub(super) fn log(results: Vec<Value>) -> Value {
             "version": env!("CARGO_PKG_VERSION"),
             "rules": rules.collect::<Value>(),
         }},
+        "invocations": [{ "executionSuccessful": is_complete }],
         "columnKind": "unicodeCodePoints",
         "newlineSequences": ["\r\n", "\n", "\r"],
         "results": results,
     });
     if let Ok(here) = env::current_dir() {
         // 3.14.14: a base ends in exactly one slash.
-        let uri = format!("{}/", uri(&here).trim_end_matches('/'));
+        let uri = format!("{}/", uri(&normalize(&here)).trim_end_matches('/'));
         run["originalUriBaseIds"] = json!({ BASE: { "uri": uri } });
     }
     json!({ "$schema": SCHEMA, "version": "2.1.0", "runs": [run] })
@@ -76,7 +84,12 @@ fn fix(fix: &Fix, place: &Location, files: &Files) -> Value {
 
 /// 3.11.5 and 3.11.6: braces would be read as placeholders, and `[1](2)` as a link.
 fn message(text: &str) -> Value {
-    json!({ "text": text.replace('{', "{{").replace('}', "}}").replace("](", "\\](") })
+    let mut text = text.replace('{', "{{").replace('}', "}}");
+    // Brackets may stand bare, unless they look like a link or like an escape.
+    if ["](", r"\[", r"\]", r"\\"].iter().any(|it| text.contains(it)) {
+        text = text.replace('\\', r"\\").replace('[', r"\[").replace(']', r"\]");
+    }
+    json!({ "text": text })
 }
 
 fn level(severity: Severity) -> &'static str {
@@ -92,7 +105,17 @@ fn physical(location: &Location, files: &Files) -> Value {
 }
 
 fn region(location: &Location, files: &Files) -> Value {
-    let (start, end) = files.positions(location);
+    let lines = files.lines(&location.path);
+    // 3.30.2: a final line end starts no further line, and counts among the columns of its own.
+    let position = |offset| match lines.text.strip_suffix('\n') {
+        Some(rest) if offset == lines.text.len() => {
+            let last = lines.position(rest.len());
+            Position { column: last.column + 1, ..last }
+        }
+        _ => lines.position(offset),
+    };
+    let bytes = lines.bytes(location.range);
+    let (start, end) = (position(bytes.start), position(bytes.end));
     json!({
         "startLine": start.line,
         "startColumn": start.column,
@@ -101,9 +124,9 @@ fn region(location: &Location, files: &Files) -> Value {
     })
 }
 
+/// 3.10.2: a path has no `.` and no `..`.
 fn artifact(path: &Path) -> Value {
-    let shown = display_path(path);
-    match Path::new(&shown) {
+    match below_current_folder(&normalize(path)) {
         path if path.is_absolute() => json!({ "uri": uri(path) }),
         path => json!({ "uri": uri(path), "uriBaseId": BASE }),
     }
@@ -111,13 +134,14 @@ fn artifact(path: &Path) -> Value {
 
 /// 3.10.1: a URI reference as RFC 3986 has it.
 fn uri(path: &Path) -> String {
-    let text = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
-    let mut uri = match (path.is_absolute(), text.starts_with('/')) {
+    let bytes = path.as_os_str().as_encoded_bytes();
+    let mut uri = match (path.is_absolute(), bytes.starts_with(b"/")) {
         (true, true) => "file://".to_owned(),
         (true, false) => "file:///".to_owned(),
         (false, _) => String::new(),
     };
-    for byte in text.bytes() {
+    for &byte in bytes {
+        let byte = if char::from(byte) == MAIN_SEPARATOR { b'/' } else { byte };
         let plain = byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte);
         if plain || (byte == b':' && path.is_absolute()) {
             uri.push(char::from(byte));

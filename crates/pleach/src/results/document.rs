@@ -11,12 +11,15 @@ use pleach_ir::Namespaces;
 use tempfile::SpooledTempFile;
 
 use super::{
-    Programs, ResultFormat, Unrunnable,
-    inputs::Document,
+    ResultFormat,
     output::{Message, Outcome, Output},
+    programs::{Programs, Unrunnable},
     render::{Origin, Renderer},
 };
-use crate::explain::{Sample, Sampling};
+use crate::{
+    explain::{Sample, Sampling},
+    inputs::Document,
+};
 
 /// Results wait until they take this many bytes, so a small ill-formed file prints none.
 const HELD: usize = 256 << 10;
@@ -166,8 +169,7 @@ impl Consumer for Results<'_> {
     }
 
     fn progress(&mut self, bytes: u64) {
-        self.output.advance(bytes.saturating_sub(self.read));
-        self.read = bytes;
+        self.output.progress.advance(&mut self.read, bytes);
         // A pipe may be slow, or never end.
         if (self.document.is_piped() || bytes > HELD as u64 * 16)
             && !self.texts[0].is_empty()

@@ -2,28 +2,30 @@
 
 use std::{
     collections::BTreeMap,
-    io::{self, IsTerminal, Seek, Write},
+    io::{self, Seek, Write},
     path::Path,
     sync::{
-        Condvar, Mutex, MutexGuard, OnceLock, PoisonError,
-        atomic::{AtomicBool, AtomicU64, Ordering},
+        Condvar, Mutex, MutexGuard, PoisonError,
+        atomic::{AtomicBool, Ordering},
     },
-    time::{Duration, Instant},
+    time::Instant,
 };
 
-use indicatif::{ProgressBar, ProgressStyle};
 use pleach_ir::Symbol;
 use tempfile::SpooledTempFile;
 
-use super::{Inputs, Job, render::Renderer};
-use crate::{explain::Sample, report};
+use super::{Job, render::Renderer};
+use crate::{
+    explain::Sample,
+    inputs::Inputs,
+    progress::{PATIENCE, Progress},
+    report,
+};
 
 /// How many bytes of results may wait for their turn before their producer does.
 const BACKLOG: usize = 16 << 20;
 /// How many bytes of small results are gathered for one write.
 const GATHERED: usize = 32 << 10;
-/// How long work goes on before it shows a progress bar, or results that come slowly.
-const PATIENCE: Duration = Duration::from_millis(400);
 
 pub(super) struct Output<'a> {
     inputs: &'a Inputs,
@@ -32,9 +34,7 @@ pub(super) struct Output<'a> {
     turn: Condvar,
     /// Cleared when no more results are wanted, or can be written.
     is_open: AtomicBool,
-    started: Instant,
-    read: AtomicU64,
-    bar: OnceLock<Option<ProgressBar>>,
+    pub(super) progress: Progress<'a>,
 }
 
 struct Queue {
@@ -118,9 +118,7 @@ impl<'a> Output<'a> {
             queue: Mutex::new(queue),
             turn: Condvar::new(),
             is_open: AtomicBool::new(true),
-            started: Instant::now(),
-            read: AtomicU64::new(0),
-            bar: OnceLock::new(),
+            progress: Progress::new(inputs),
         }
     }
 
@@ -172,19 +170,8 @@ impl<'a> Output<'a> {
         }
     }
 
-    /// Notes that more bytes have been read.
-    pub(super) fn advance(&self, bytes: u64) {
-        let read = self.read.fetch_add(bytes, Ordering::Relaxed) + bytes;
-        if self.started.elapsed() > PATIENCE {
-            self.bar
-                .get_or_init(|| progress_bar(self.inputs))
-                .iter()
-                .for_each(|bar| bar.set_position(read));
-        }
-    }
-
     pub(super) fn finish(&self, renderer: &Renderer<'_>) -> io::Result<Summary> {
-        self.bar.get().into_iter().flatten().for_each(ProgressBar::finish_and_clear);
+        self.progress.finish();
         let mut queue = self.lock();
         let (summary, mut totals) = (std::mem::take(&mut queue.summary), Vec::new());
         if !summary.read.is_empty() {
@@ -239,7 +226,7 @@ impl<'a> Output<'a> {
             outcome
                 .messages
                 .iter()
-                .for_each(|message| self.without_bar(|| message.report(&title())));
+                .for_each(|message| self.progress.hide_during(|| message.report(&title())));
         }
     }
 
@@ -252,7 +239,7 @@ impl<'a> Output<'a> {
             out.flush()
         };
         if queue.error.is_none()
-            && let Err(error) = self.without_bar(write)
+            && let Err(error) = self.progress.hide_during(write)
         {
             queue.error = Some(error);
             self.is_open.store(false, Ordering::Relaxed);
@@ -260,13 +247,6 @@ impl<'a> Output<'a> {
         }
         queue.gathered.clear();
         queue.last_write = Instant::now();
-    }
-
-    fn without_bar<R>(&self, print: impl FnOnce() -> R) -> R {
-        match self.bar.get() {
-            Some(Some(bar)) => bar.suspend(print),
-            _ => print(),
-        }
     }
 }
 
@@ -287,12 +267,4 @@ impl Message {
             }
         }
     }
-}
-
-pub fn progress_bar(inputs: &Inputs) -> Option<ProgressBar> {
-    let (bar, template) = match io::stderr().is_terminal().then(|| inputs.size())? {
-        Some(size) => (ProgressBar::new(size), "{wide_bar} {bytes}/{total_bytes} {eta}"),
-        None => (ProgressBar::new_spinner(), "{spinner} {bytes}"),
-    };
-    Some(bar.with_style(ProgressStyle::with_template(template).ok()?))
 }

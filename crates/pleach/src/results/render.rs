@@ -12,7 +12,8 @@ use pleach_xml::{Kind, Node, Tree};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use super::{Inputs, Job, ResultFormat};
+use super::{Job, ResultFormat};
+use crate::inputs::Inputs;
 
 pub(super) struct Renderer<'a> {
     format: ResultFormat,
@@ -36,7 +37,7 @@ impl<'a> Renderer<'a> {
         let is_for_people = flags.format == ResultFormat::Human;
         Renderer {
             format: flags.format,
-            names: job.tasks.iter().map(|task| task.name.as_deref()).collect(),
+            names: job.tasks.iter().map(|task| task.name()).collect(),
             with_filename: flags.with_filename
                 || is_for_people && inputs.are_several && !flags.no_filename,
             is_colored: is_for_people

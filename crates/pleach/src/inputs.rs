@@ -7,7 +7,8 @@ use std::{
 };
 
 use anyhow::{Result, bail};
-use pleach_xml::Source;
+use pleach_hir::{self as hir, Db};
+use pleach_xml::{Loader, Source};
 
 use crate::{report, walk};
 
@@ -22,6 +23,11 @@ pub struct Inputs {
 pub enum Document {
     File(PathBuf),
     StandardInput,
+}
+
+/// What reads the documents of the project that the current folder lies in.
+pub fn loader(db: &dyn Db) -> Loader {
+    hir::loader(db, &hir::normalize(Path::new("any.xml")))
 }
 
 impl Inputs {
@@ -78,7 +84,7 @@ impl Document {
     }
 
     /// Whether it is known to be small enough that a tree of it costs next to nothing.
-    pub(super) fn is_small(&self) -> bool {
+    pub fn is_small(&self) -> bool {
         const SMALL: u64 = 1 << 20;
         let metadata = self.path().and_then(|path| path.metadata().ok());
         metadata.is_some_and(|metadata| metadata.is_file() && metadata.len() < SMALL)
@@ -101,7 +107,7 @@ impl Document {
     }
 
     /// Whether it may come slowly, and cannot be read again.
-    pub(super) fn is_piped(&self) -> bool {
+    pub fn is_piped(&self) -> bool {
         self.path().is_none_or(|path| path.as_os_str().as_encoded_bytes().starts_with(b"/dev/"))
     }
 }

@@ -1,0 +1,62 @@
+//! A `.pleach` file whose queries, matches or rules are to be run.
+
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use pleach_eval::{Atom, Scope};
+use pleach_hir::{self as hir, Db, Program, words};
+use pleach_ir::{ExprKind, Symbol};
+
+use super::Session;
+
+impl Session {
+    /// The file, and what its names stand for: a parameter has its default unless `--var` sets it.
+    /// Its errors are reported.
+    pub fn program(&self, path: &Path) -> Result<(Program, Scope)> {
+        let file = self.db.file(path);
+        if let Some(fault) = file.fault(&self.db) {
+            bail!("{fault}");
+        }
+        if file.text(&self.db).trim_start().starts_with('<') {
+            bail!("`{}` is XML, but a `.pleach` file is expected first", path.display());
+        }
+        self.stop_at(hir::source_errors(&self.db, file))?;
+        let program = hir::program(&self.db, file);
+        let given: Vec<_> = self.variables.iter().map(|(name, _)| name.to_string()).collect();
+        require_known(&given, program.params.iter().map(|(name, _)| name), "`param`", path)?;
+        let parameters = defaults(&program).chain(self.parameters()).collect();
+        let scope = Scope { definitions: program.env.definitions.clone(), parameters };
+        Ok((program, scope))
+    }
+}
+
+fn defaults(program: &Program) -> impl Iterator<Item = (Symbol, Atom)> {
+    program.params.iter().filter_map(|(name, default)| {
+        let value = match &default.as_ref()?.kind {
+            ExprKind::Number(number) => Atom::Number(number.get()),
+            ExprKind::String(text) => Atom::String(text.to_string()),
+            _ => return None,
+        };
+        Some((name.clone(), value))
+    })
+}
+
+/// A misspelt name on the command line would otherwise be passed over in silence.
+pub fn require_known<'a>(
+    asked: &[String],
+    known: impl Iterator<Item = &'a Symbol>,
+    noun: &str,
+    file: &Path,
+) -> Result<()> {
+    let known: Vec<&str> = known.map(|name| &**name).collect();
+    let Some(unknown) = asked.iter().find(|name| !known.contains(&name.as_str())) else {
+        return Ok(());
+    };
+    let quoted: Vec<_> = known.iter().map(|name| format!("`{name}`")).collect();
+    let advice = match pleach_syntax::nearest(unknown, known) {
+        Some(nearest) => format!("; did you mean `{nearest}`?"),
+        None if quoted.is_empty() => String::new(),
+        None => format!("; it has {}", words::list(&quoted, "and")),
+    };
+    bail!("`{}` has no {noun} named `{unknown}`{advice}", file.display())
+}
