@@ -3,7 +3,7 @@
 use pleach_ir::{Definitions, Namespaces, Pattern, Table};
 use pleach_lower::fixture;
 use pleach_paths::{Analysis, At, Input};
-use pleach_xml::{Node, Tree};
+use pleach_xml::{Document, Kind, Node, Tree};
 
 use super::{
     Subject,
@@ -11,7 +11,7 @@ use super::{
     naive::{Naive, set},
     naive_matcher, stream,
 };
-use crate::{Matcher, Plan, Program, Reading, Scope, Strategy, Value};
+use crate::{Containment, Matcher, Plan, Program, Reading, Scope, Strategy, Value};
 
 /// `PLEACH_ROUNDS=100` runs a hundred times as many cases.
 fn seeds(count: u64) -> std::ops::Range<u64> {
@@ -97,6 +97,53 @@ fn fused_queries_give_what_each_gives_alone() {
         assert_eq!(stream(fused, reading, &xml), expected, "{queries:?} on {xml}");
     }
     assert!(streamed > 2 * seeds(60).end);
+}
+
+/// A type that allows each name only the children that it has in the document, said in many ways.
+fn tight_type(tree: &Document, rng: &mut fastrand::Rng) -> String {
+    let elements = || tree.descendants(Node::ROOT).filter(|&it| tree.kind(it) == Kind::Element);
+    let mut source = "type Root = A | B | C\n".to_owned();
+    for (name, own) in [("a", "A"), ("b", "B"), ("c", "C")] {
+        let children =
+            elements().filter(|&it| tree.parent(it).is_some_and(|it| tree.local_name(it) == name));
+        let children = set(children.map(|it| tree.local_name(it).to_uppercase()).collect());
+        let forms = ["_", "_", "_", "(_ & anyone)", "(_ - d{})", "(_ | d{any})", "(_ | *{})"];
+        let form =
+            |child: &String| format!(" | {}", forms[rng.usize(..forms.len())].replace('_', child));
+        let child: String = children.iter().map(form).collect();
+        source += &format!("type {own} = {name}{{In{own}*}}\ntype In{own} = text(){child}\n");
+    }
+    source
+}
+
+#[test]
+fn assuming_validity_changes_no_result_on_a_valid_document() {
+    let mut changed = 0;
+    for seed in seeds(150) {
+        let dialect = if seed % 2 == 0 { Dialect::Downward } else { Dialect::Full };
+        let mut generator = Generator::new(seed, dialect);
+        let (valid, other) = (generator.document(3 + seed as usize % 9), generator.document(20));
+        let tree = Document::parse(&valid).unwrap();
+        let source = tight_type(&tree, &mut fastrand::Rng::with_seed(seed));
+        let (root, definitions) = (Pattern::named("Root"), fixture::definitions(&source));
+        let matcher = Matcher::new(&root, &(&definitions).into()).unwrap();
+        assert_eq!(matcher.is_match(&tree, &[matcher.subject(&tree)]), Ok(true), "{source}{valid}");
+
+        let containment = Containment::new(&root, &definitions);
+        for reading in [Reading::Presence, Reading::StringValue, Reading::Subtree] {
+            let query = generator.query(1);
+            let results = |xml: &str, assumption: Option<&Containment>| {
+                let mut program = Program::new(reading);
+                assumption.into_iter().for_each(|it| program.assume_valid(it.clone()));
+                program.query(&fixture::expr(&query), &Scope::default()).unwrap();
+                stream(program, reading, xml)
+            };
+            let assumed = results(&valid, Some(&containment));
+            assert_eq!(assumed, results(&valid, None), "{query} on {valid}\n{source}");
+            changed += u64::from(results(&other, Some(&containment)) != results(&other, None));
+        }
+    }
+    assert!(changed > seeds(150).end / 30, "the assumption mattered only {changed} times");
 }
 
 #[test]
