@@ -8,6 +8,8 @@ mod fmt;
 mod frozen;
 mod paths;
 mod queries;
+#[cfg(unix)]
+mod replacing;
 mod rewrite;
 mod schemas;
 mod server;
