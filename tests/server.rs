@@ -2,9 +2,11 @@
 
 mod client;
 mod disk;
+mod ending;
 mod features;
 mod protocol;
 mod random_edits;
+mod sizes;
 
 use serde_json::{Value, json};
 
@@ -88,6 +90,11 @@ fn connect(project: &Project, capabilities: Value) -> Client {
 
 fn codes(diagnostics: &[Value]) -> Vec<&str> {
     diagnostics.iter().map(|diagnostic| diagnostic["code"].as_str().unwrap()).collect()
+}
+
+fn error_code(client: &mut Client, method: &str, params: Value) -> Value {
+    let id = client.ask(method, params);
+    client.answer(&id)["error"]["code"].take()
 }
 
 fn document(uri: &str) -> Value {

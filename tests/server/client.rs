@@ -13,7 +13,7 @@ use std::{
 use serde_json::{Value, json};
 
 /// Only a hung server takes this long.
-const PATIENCE: Duration = Duration::from_secs(120);
+pub const PATIENCE: Duration = Duration::from_secs(120);
 
 pub struct Client {
     pub process: Child,
@@ -23,7 +23,8 @@ pub struct Client {
     pub heard: Vec<Value>,
     /// The answers that nobody has asked for yet.
     pub answers: Vec<Value>,
-    messages: Receiver<Value>,
+    /// What has not been read yet.
+    pub messages: Receiver<Value>,
     versions: HashMap<String, u64>,
     requests: u64,
 }
@@ -96,9 +97,12 @@ impl Client {
     /// Replaces what lies between two pairs of a line and a column.
     pub fn edit(&mut self, uri: &str, start: (usize, usize), end: (usize, usize), text: &str) {
         let [start, end] = [start, end].map(|it| json!({ "line": it.0, "character": it.1 }));
-        let change = json!({ "range": { "start": start, "end": end }, "text": text });
+        self.change(uri, json!([{ "range": { "start": start, "end": end }, "text": text }]));
+    }
+
+    pub fn change(&mut self, uri: &str, changes: Value) {
         let document = json!({ "uri": uri, "version": self.next_version(uri) });
-        let params = json!({ "textDocument": document, "contentChanges": [change] });
+        let params = json!({ "textDocument": document, "contentChanges": changes });
         self.notify("textDocument/didChange", params);
     }
 

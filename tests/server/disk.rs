@@ -47,6 +47,19 @@ fn a_new_sample_is_checked_and_its_faults_lie_in_it() {
 }
 
 #[test]
+fn a_glob_reaches_into_folders_that_were_empty() {
+    let mut editor = Editor::new(json!({}));
+    fs::create_dir_all(editor.project.path("data/empty")).unwrap();
+    editor.project.write("data/a.xml", "<a/>");
+    let uri = editor.open_with("a.pleach", "sample 'data/**/*.xml'\ninput a{}");
+    editor.expect_codes(&uri, &[]);
+    for name in ["data/empty/b.xml", "data/new/er/b.xml"] {
+        editor.project.write(name, "<b/>");
+        editor.expect_codes(&editor.uri(name), &["invalid-document"]);
+    }
+}
+
+#[test]
 fn the_configuration_is_watched() {
     let mut editor = Editor::new(json!({}));
     let uri = editor.open("cards.xsl");

@@ -3,7 +3,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Editor, capable, client::place, codes, document, range, with};
+use super::{Editor, capable, client::place, codes, document, error_code, range, with};
 
 /// The name `callable`, and the misspelt `nmae`, in `contacts.pleach`.
 const CALLABLE: (usize, usize) = (8, 8);
@@ -96,12 +96,25 @@ fn a_quick_fix_is_a_versioned_edit() {
 }
 
 #[test]
+fn the_kinds_of_actions_form_a_hierarchy() {
+    let (mut editor, uri) = opened(capable());
+    let all = actions(&mut editor, &uri, json!({ "diagnostics": [] }));
+    let mut only = |kind| actions(&mut editor, &uri, json!({ "diagnostics": [], "only": [kind] }));
+    assert_eq!(only(""), all);
+    assert_eq!([only("quick"), only("quickfix.more")], [json!([]), json!([])]);
+}
+
+#[test]
 fn a_quick_fix_is_a_command_for_a_client_without_literals() {
     let (mut editor, uri) = opened(json!({ "workspace": { "applyEdit": true } }));
     let found = actions(&mut editor, &uri, json!({ "diagnostics": [] }));
     execute(&mut editor, &found[0]);
     let applied = editor.expect_message("workspace/applyEdit");
     assert_eq!(applied["edit"]["changes"][&uri][0]["newText"], "name");
+
+    let (mut unable, _) = opened(json!({}));
+    let params = json!({ "command": found[0]["command"], "arguments": found[0]["arguments"] });
+    assert_eq!(error_code(&mut unable.client, "workspace/executeCommand", params), -32803);
 }
 
 #[test]

@@ -29,7 +29,7 @@ assert typeof(m.who) <: Name
 const PIECES: &str = "/ // [ ] ( ) { } @ $ , | * ' \" = .. é 😀 \n \r\n \r # (: :) &lt; < > p:a Name \
     Who tel person name $tels not( [?x] \nquery\tz\t=\t//tel \ntype\tName\t=\ta{} \ninput\tName\n";
 
-const AT_A_PLACE: [&str; 7] = [
+pub(super) const AT_A_PLACE: [&str; 8] = [
     "hover",
     "definition",
     "completion",
@@ -37,9 +37,10 @@ const AT_A_PLACE: [&str; 7] = [
     "references",
     "documentHighlight",
     "prepareRename",
+    "rename",
 ];
 
-const OF_THE_WHOLE: [&str; 9] = [
+pub(super) const OF_THE_WHOLE: [&str; 9] = [
     "documentSymbol",
     "foldingRange",
     "semanticTokens/full",
@@ -64,10 +65,11 @@ fn boundary(text: &str, offset: usize) -> usize {
 }
 
 /// Parameters that suit every request.
-fn params(uri: &str, at: (usize, usize)) -> Value {
+pub(super) fn params(uri: &str, at: (usize, usize)) -> Value {
     let (place, end) = (place(uri, at), (at.0 + 3, 0));
     let more = json!({
         "range": range(at, end),
+        "newName": "renamed",
         "positions": [place["position"]],
         "context": {
             "includeDeclaration": true, "diagnostics": [], "triggerKind": 1, "isRetrigger": false,
@@ -86,19 +88,26 @@ fn answers(client: &mut Client, uri: &str, text: &str) -> Vec<(String, Value)> {
         let mut answer = client.answer(&id);
         assert!(is_tolerable(&answer), "{method} at {at:?}: {answer} in\n{text}");
         answer["id"].take();
-        // An edit carries the document's version.
-        if let Some(actions) = answer["result"].as_array_mut().filter(|_| method == "codeAction") {
-            actions.iter_mut().for_each(|it| {
-                _ = it.pointer_mut("/edit/documentChanges/0/textDocument").map(Value::take)
-            });
-        }
+        forget_versions(&mut answer);
         all.push((format!("{method} at {at:?}"), answer));
     }
     all
 }
 
+/// An edit carries its document's version, which a fresh server counts anew.
+fn forget_versions(json: &mut Value) {
+    match json {
+        Value::Array(items) => items.iter_mut().for_each(forget_versions),
+        Value::Object(fields) => {
+            fields.remove("version");
+            fields.values_mut().for_each(forget_versions);
+        }
+        _ => {}
+    }
+}
+
 /// A result, a refusal, or news that the request was cancelled or outdated: never a panic.
-fn is_tolerable(answer: &Value) -> bool {
+pub(super) fn is_tolerable(answer: &Value) -> bool {
     matches!(answer["error"]["code"].as_i64(), None | Some(-32803 | -32801 | -32800))
 }
 

@@ -65,10 +65,7 @@ pub(crate) fn listed_with(db: &dyn Db, file: File) -> Option<&[File]> {
 fn listed(db: &dyn Db, config: File, input: usize) -> Vec<File> {
     crate::db::Settings::get(db).listing(db);
     let globs = read(db, config).inputs.get(input).into_iter().flat_map(|input| &input.files);
-    globs
-        .flat_map(|glob| glob.files(&|| db.unwind_if_revision_cancelled()))
-        .map(|path| db.file(&path))
-        .collect()
+    globs.flat_map(|glob| glob.files(db)).collect()
 }
 
 fn entry(db: &dyn Db, file: File) -> Option<&Input> {

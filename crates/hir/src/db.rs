@@ -116,20 +116,20 @@ impl Database {
         file.set_overlay(self).with_durability(durability).to(text.map(Arc::from));
     }
 
-    /// Takes note that `path` was changed, created or deleted on disk. For a folder, that goes
-    /// for all below it.
+    /// Takes note that `path` was changed, created or deleted on disk. A folder changes when an
+    /// entry comes or goes.
     pub fn refresh(&mut self, path: &Path) {
         let path = normalize(path);
-        let files = lock(&self.shared.files).clone();
-        for (_, file) in files.into_iter().filter(|(known, _)| known.starts_with(&path)) {
+        let known = lock(&self.shared.files).get(&*path).copied();
+        if let Some(file) = known {
             let stamp = file.stamp(self);
             file.set_stamp(self).to(stamp + 1);
         }
         let settings = Settings::get(self);
         let listing = settings.listing(self);
         settings.set_listing(self).to(listing + 1);
-        // No loader reads a `.pleach` file, and those are saved all the time.
-        if FileKind::of(&path) != FileKind::Pleach {
+        // No loader reads a `.pleach` file or a folder, and those change all the time.
+        if FileKind::of(&path) != FileKind::Pleach && !path.is_dir() {
             self.shared.background.forget();
             lock(&self.shared.loaders).clear();
         }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use globset::{GlobBuilder, GlobMatcher};
 
-use crate::relative_to;
+use crate::{Db, File, relative_to};
 
 /// `*` stays within one folder, and `**` does not.
 #[derive(Debug)]
@@ -36,14 +36,24 @@ impl Glob {
         path.strip_prefix(&self.base).is_ok_and(|rest| self.rest.is_match(rest))
     }
 
-    /// The files on disk that it matches, in sorted order. `poll` may unwind to end a long walk.
-    pub(crate) fn files(&self, poll: &dyn Fn()) -> Vec<PathBuf> {
+    /// The files on disk that it matches, in sorted order. The folders that it looks into become
+    /// known paths, so that they are watched for new files.
+    pub(crate) fn files(&self, db: &dyn Db) -> Vec<File> {
         let rest = self.rest.glob().glob();
         let depth = (!rest.contains("**")).then(|| rest.split('/').count());
         let mut walk = ignore::WalkBuilder::new(&self.base);
         walk.standard_filters(false).hidden(true).max_depth(depth).sort_by_file_name(Ord::cmp);
-        let paths = walk.build().inspect(|_| poll()).flatten().map(ignore::DirEntry::into_path);
-        paths.filter(|path| self.matches(path) && path.is_file()).collect()
+        db.file(&self.base);
+        let mut files = Vec::new();
+        for entry in walk.build().flatten() {
+            db.unwind_if_revision_cancelled();
+            if entry.file_type().is_some_and(|it| it.is_dir()) && Some(entry.depth()) != depth {
+                db.file(entry.path());
+            } else if self.matches(entry.path()) && entry.path().is_file() {
+                files.push(db.file(entry.path()));
+            }
+        }
+        files
     }
 }
 

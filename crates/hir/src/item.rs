@@ -126,7 +126,7 @@ impl<'db> Item<'db> {
         head(db, self).name_range
     }
 
-    pub(crate) fn name_location(self, db: &'db dyn Db) -> Location {
+    pub fn name_location(self, db: &'db dyn Db) -> Location {
         self.location(db, self.name_range(db))
     }
 

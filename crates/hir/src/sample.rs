@@ -38,13 +38,8 @@ pub(crate) fn expand(db: &dyn Db, holder: &Path, written: &str) -> Result<Vec<Fi
     } else {
         return Ok(vec![db.file(&plain)]);
     };
-    // The folder becomes a known path, so that it is watched for new files.
-    db.file(&glob.base);
-    let paths = glob.files(&|| db.unwind_if_revision_cancelled());
-    if paths.is_empty() {
-        return Err(format!("no sample matches `{written}`"));
-    }
-    Ok(paths.iter().map(|path| db.file(path)).collect())
+    let files = glob.files(db);
+    if files.is_empty() { Err(format!("no sample matches `{written}`")) } else { Ok(files) }
 }
 
 /// The file as XML, if it is well-formed.

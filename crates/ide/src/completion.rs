@@ -55,10 +55,10 @@ impl Ide {
     pub fn completions(
         &self,
         file: File,
-        offset: TextSize,
+        cursor: TextSize,
         trigger: Option<char>,
     ) -> Option<Completions> {
-        let (unit, offset) = Unit::at(&self.db, file, offset)?;
+        let (unit, offset) = Unit::at(&self.db, file, cursor)?;
         let (range, mut items) = match string_around(&unit, offset) {
             Some((string, range)) => files::complete(&unit, range, offset)
                 .or_else(|| nodes::values(&unit, &string, range))?,
@@ -84,13 +84,16 @@ impl Ide {
         if let Some(expression) = unit.embedded() {
             items.iter_mut().for_each(|item| item.text = expression.text().escape(&item.text));
         }
-        Some(Completions { range: unit.in_file(range)?, items, is_partial })
+        // An editor takes only a range that lies on the cursor's line, and holds the cursor.
+        let range = unit.in_file(range).filter(|range| range.contains_inclusive(cursor))?;
+        let is_one_line = !file.text(&self.db)[range].contains(is_line_end);
+        is_one_line.then_some(Completions { range, items, is_partial })
     }
 }
 
 fn word(unit: &Unit<'_>, range: TextRange) -> Option<Vec<Completion>> {
     let starts_line =
-        unit.text()[..range.start().into()].chars().next_back().is_none_or(|c| c == '\n');
+        unit.text()[..range.start().into()].chars().next_back().is_none_or(is_line_end);
     let patched = unit.patched(range, PLACEHOLDER);
     let token = patched.syntax.token_at_offset(range.start()).right_biased()?;
     if token.kind().is_comment() {
@@ -140,7 +143,7 @@ fn string_around(unit: &Unit<'_>, offset: TextSize) -> Option<(SyntaxToken, Text
     let quote = string.text().chars().next()?;
     let start = string.text_range().start() + TextSize::of(quote);
     let inside = match string.text()[quote.len_utf8()..].strip_suffix(quote) {
-        Some(inside) if !inside.contains('\n') => TextRange::at(start, TextSize::of(inside)),
+        Some(inside) if !inside.contains(is_line_end) => TextRange::at(start, TextSize::of(inside)),
         // Without its closing quote, it has swallowed what follows the cursor.
         _ => TextRange::new(start, offset.max(start)),
     };
@@ -158,13 +161,11 @@ fn word_around(text: &str, offset: TextSize) -> TextRange {
     TextRange::new(offset - TextSize::of(typed), offset + TextSize::of(rest))
 }
 
-impl Completion {
-    /// The text with the cursor's place marked as in TextMate, if it is not at the end.
-    pub fn snippet(&self) -> Option<String> {
-        let escaped = || self.text.replace('\\', "\\\\").replace('$', "\\$").replace('}', "\\}");
-        (!self.closer.is_empty()).then(|| format!("{}$0{}", escaped(), self.closer))
-    }
+fn is_line_end(c: char) -> bool {
+    matches!(c, '\n' | '\r')
+}
 
+impl Completion {
     fn new(kind: CompletionKind, label: impl Into<String>) -> Completion {
         let label = label.into();
         Completion {

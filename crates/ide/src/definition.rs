@@ -1,6 +1,7 @@
 //! Going to where a name is defined: in this file, an imported one, or a schema.
 
 use pleach_hir::{Db, File, Item, ItemKind, Location, TextRange, TextSize};
+use pleach_syntax::AstNode;
 
 use crate::{
     Ide,
@@ -14,6 +15,8 @@ pub struct Jump {
     /// The name at the cursor.
     pub origin: TextRange,
     pub targets: Vec<Location>,
+    /// The declaration around the target, if that is its name.
+    pub whole: Option<Location>,
 }
 
 impl Ide {
@@ -21,10 +24,11 @@ impl Ide {
         let db = &self.db;
         if let Some(link) = self.link_at(file, offset) {
             let targets = vec![Location::new(link.target, TextRange::default())];
-            return Some(Jump { origin: link.range, targets });
+            return Some(Jump { origin: link.range, targets, whole: None });
         }
         let (unit, offset) = Unit::at(db, file, offset)?;
         let name = unit.name_at(offset)?;
+        let mut whole = None;
         let targets = match name.meaning {
             // From the declaration of a schema's name, the way leads on to the schema.
             Meaning::Item(item)
@@ -33,7 +37,10 @@ impl Ide {
                 let schema = pleach_hir::named_file(db, item).filter(|schema| schema.exists(db))?;
                 vec![Location::new(schema.path(db).clone(), TextRange::default())]
             }
-            Meaning::Item(item) => vec![name_location(db, item)],
+            Meaning::Item(item) => {
+                whole = item.syntax(db).map(|it| Unit::of(db, item).location(it.range()));
+                vec![item.name_location(db)]
+            }
             Meaning::Imported(item, name) => {
                 let declarations = pleach_hir::imported_schema(db, item)?.types.declarations(&name);
                 declarations.iter().map(schema::location).collect()
@@ -49,17 +56,13 @@ impl Ide {
             }
         };
         let origin = unit.in_file(name.range)?;
-        (!targets.is_empty()).then_some(Jump { origin, targets })
+        (!targets.is_empty()).then_some(Jump { origin, targets, whole })
     }
-}
-
-pub(crate) fn name_location(db: &dyn Db, item: Item<'_>) -> Location {
-    Location::new(item.file(db).path(db).clone(), item.name_range(db))
 }
 
 /// Each alternative of a union has a binding of its own. A rule binds on its left side only.
 fn bindings(db: &dyn Db, item: Item<'_>, variable: &str) -> Vec<Location> {
-    let places = names::with_patterns_reached(db, item).into_iter().flat_map(|binder| {
+    let places = names::with_patterns_reached(db, [item]).into_iter().flat_map(|binder| {
         let own = names::own_bindings(db, binder).filter(|(name, _)| ***name == *variable);
         own.map(move |(_, range)| Unit::of(db, binder).location(range))
     });

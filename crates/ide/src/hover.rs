@@ -4,16 +4,16 @@ mod layout;
 #[cfg(test)]
 mod tests;
 
-use pleach_hir::{Environment, File, Item, ItemKind, TextRange, TextSize, Verdict};
-use pleach_ir::{Axis, Expr, Printer, StepKind};
+use pleach_hir::{Environment, File, Item, ItemKind, Origin, TextRange, TextSize, Verdict};
+use pleach_ir::{Axis, Expr, ExprKind, NodeId, Printer, Start, StepKind, Symbol};
 use pleach_lower as lower;
 use pleach_paths::{At, Cardinality, Described, Inferred, Precision, View};
 use pleach_syntax::{AstNode, SyntaxKind, SyntaxToken};
 
 use crate::{
-    Ide, Language, Markup, functions, lens,
+    Ide, Language, Markup, functions,
     names::{self, Meaning},
-    schema, types,
+    samples, schema, types,
     unit::{Rooted, Unit},
 };
 
@@ -86,9 +86,8 @@ fn element_pattern(unit: &Unit<'_>, offset: TextSize) -> Found {
     if let Meaning::Element(name) = name.meaning.clone()
         && !env.input.schemas.is_empty()
     {
-        let all = Expr::path(pleach_ir::Start::Root, vec![schema::anywhere(Some(name))]);
-        let path = Rooted { at: At::Document, expr: &all };
-        let inferred = types::of_path(unit.db, &env, &path, View::Declared)?;
+        let all = Expr::path(Start::Root, vec![schema::anywhere(Some(name))]);
+        let inferred = types::of_path(unit.db, &env, &Rooted::from_root(&all), View::Declared)?;
         if !inferred.empty {
             markup.code(Language::Pleach, &layout::described(&env, &inferred.described));
         }
@@ -123,7 +122,7 @@ fn declaration(unit: &Unit<'_>, options: HoverOptions) -> Option<Markup> {
     let mut docs = Markup::default();
     item.docs(db).into_iter().for_each(|text| docs.paragraph(text));
     markup.section(docs);
-    markup.section(lens::first_results(db, item));
+    markup.section(samples::first_results(db, item));
     if options.translation && item.kind(db) == Some(ItemKind::Query) {
         markup.section(translation(unit).unwrap_or_default());
     }
@@ -146,16 +145,22 @@ fn query(unit: &Unit<'_>) -> Option<Markup> {
     Some(markup)
 }
 
-/// The nodes that a step or an inner expression selects, in the whole document.
-fn part(unit: &Unit<'_>, path: &Rooted<'_>, id: pleach_ir::NodeId) -> Option<Markup> {
+/// A step or an expression. The last step stands for its whole path.
+fn part(unit: &Unit<'_>, path: &Rooted<'_>, id: NodeId) -> Option<Markup> {
     let env = unit.environment()?;
-    let is_last = matches!(&path.expr.kind, pleach_ir::ExprKind::Path(_, steps)
+    let is_last = matches!(&path.expr.kind, ExprKind::Path(_, steps)
         if steps.last().is_some_and(|last| last.id == id));
     if id == path.expr.id || is_last {
-        return result(unit, &env, path);
+        result(unit, &env, path)
+    } else {
+        inner(unit, &env, path, id)
     }
-    let nodes = types::nodes_at(unit.db, &env, path, id)?;
-    node_type(unit, &env, &Rooted { at: At::Document, expr: &nodes }, None)
+}
+
+/// The nodes that a part of the path selects, in the whole document.
+fn inner(unit: &Unit<'_>, env: &Environment, path: &Rooted<'_>, id: NodeId) -> Option<Markup> {
+    let nodes = types::nodes_at(unit.db, env, path, id)?;
+    node_type(unit, env, &Rooted::from_root(&nodes), None)
 }
 
 fn result(unit: &Unit<'_>, env: &Environment, path: &Rooted<'_>) -> Option<Markup> {
@@ -226,10 +231,10 @@ fn precision(precision: Precision) -> &'static str {
 
 fn basis(env: &Environment) -> Option<&'static str> {
     match env.input.origin {
-        pleach_hir::Origin::Declared => None,
-        pleach_hir::Origin::Samples => Some("The input's type is learned from the samples."),
-        pleach_hir::Origin::Unknown => Some("No input type is given."),
-        pleach_hir::Origin::Broken => Some("The input type has an error, and is not used."),
+        Origin::Declared => None,
+        Origin::Samples => Some("The input's type is learned from the samples."),
+        Origin::Unknown => Some("No input type is given."),
+        Origin::Broken => Some("The input type has an error, and is not used."),
     }
 }
 
@@ -248,7 +253,7 @@ fn matching(unit: &Unit<'_>, item: Item<'_>) -> Option<Markup> {
     Some(markup)
 }
 
-fn variables(unit: &Unit<'_>, names: &[&pleach_ir::Symbol]) -> Option<Markup> {
+fn variables(unit: &Unit<'_>, names: &[&Symbol]) -> Option<Markup> {
     let (env, item) = (unit.environment()?, unit.item()?);
     let infer = |name: &str| types::of_variable(unit.db, &env, item, name);
     let inferred: Vec<Inferred> = names.iter().map(|name| infer(name)).collect::<Option<_>>()?;
@@ -271,9 +276,7 @@ fn local_variable(unit: &Unit<'_>, token: &SyntaxToken) -> Option<Markup> {
     let variable = token.parent_ancestors().find(|node| is_variable(node.kind()))?;
     let source = pleach_syntax::ast::VarBinding::cast(variable.clone()).and_then(|it| it.value());
     let (path, id) = unit.expr_at(source.map_or(variable.text_range(), |it| it.range()))?;
-    let env = unit.environment()?;
-    let nodes = types::nodes_at(unit.db, &env, &path, id)?;
-    node_type(unit, &env, &Rooted { at: At::Document, expr: &nodes }, None)
+    inner(unit, &unit.environment()?, &path, id)
 }
 
 fn imported(schema: &Unit<'_>, name: &str) -> Option<Markup> {

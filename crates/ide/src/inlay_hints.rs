@@ -1,9 +1,10 @@
 //! Types written into the text: after a query's name, and after each variable.
 
+use std::cell::LazyCell;
+
 use pleach_hir::{Db, File, Item, TextRange, TextSize};
 use pleach_lower as lower;
 use pleach_paths::{Inferred, View};
-use rustc_hash::FxHashSet;
 
 use crate::{Ide, markup::shorten, names, types, unit::Unit};
 
@@ -63,11 +64,10 @@ fn result_type<'db>(db: &'db dyn Db, item: Item<'db>) -> Option<String> {
 /// Each with the end of the variable's first binding.
 #[salsa::tracked(returns(deref))]
 fn variable_types<'db>(db: &'db dyn Db, item: Item<'db>) -> Vec<(TextSize, String)> {
-    let mut seen = FxHashSet::default();
-    let first = names::own_bindings(db, item).filter(|&(name, _)| seen.insert(name));
-    let typed = first.filter_map(|(name, range)| {
-        let env = item.environment(db)?;
-        let text = label(&env, &types::of_variable(db, &env, item, name)?)?;
+    let env = LazyCell::new(|| item.environment(db));
+    let typed = names::first_bindings(db, item).filter_map(|(name, range)| {
+        let env = env.as_ref()?;
+        let text = label(env, &types::of_variable(db, env, item, name)?)?;
         // `Name as who` says it already.
         let before = item.text(db)[..range.start().into()].trim_end().trim_end_matches("as");
         (!before.trim_end().ends_with(&text)).then(|| (range.end(), text))

@@ -106,11 +106,6 @@ pub(crate) fn capitalized(text: &str) -> String {
     chars.next().into_iter().flat_map(char::to_uppercase).chain(chars).collect()
 }
 
-/// `1 match`, `2 matches`.
-pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
-}
-
 fn escape(text: &str) -> String {
     let mut escaped = String::new();
     for c in text.chars() {

@@ -7,11 +7,11 @@ use pleach_hir::{
 use pleach_ir::{Name, Symbol};
 use pleach_lower::Target;
 use pleach_syntax::{AstNode, SyntaxKind, ast};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::unit::Unit;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Meaning<'db> {
     /// A type, pattern, query, match, rule, parameter, schema or prefix.
     Item(Item<'db>),
@@ -112,11 +112,15 @@ impl<'db> Unit<'db> {
 }
 
 pub(crate) fn resolve_prefix<'db>(db: &'db dyn Db, file: File, prefix: &str) -> Option<Item<'db>> {
-    let mut visible = visible_files(db, file).iter().flat_map(|&file| items(db, file)).copied();
-    visible.find(|item| {
-        item.kind(db) == Some(ItemKind::Namespace)
-            && item.name(db).is_some_and(|it| **it == *prefix)
-    })
+    prefixes(db, file).get(prefix).copied()
+}
+
+/// The first declaration of each prefix that the file can use.
+#[salsa::tracked]
+fn prefixes<'db>(db: &'db dyn Db, file: File) -> FxHashMap<Symbol, Item<'db>> {
+    let visible = visible_files(db, file).iter().flat_map(|&file| items(db, file)).rev();
+    let declarations = visible.filter(|item| item.kind(db) == Some(ItemKind::Namespace));
+    declarations.filter_map(|&item| Some((item.name(db)?.clone(), item))).collect()
 }
 
 /// The types and patterns that the item names.
@@ -143,19 +147,40 @@ pub(crate) fn own_bindings<'db>(
     })
 }
 
-/// The item and the patterns that it reaches, nearest first.
-pub(crate) fn with_patterns_reached<'db>(db: &'db dyn Db, item: Item<'db>) -> Vec<Item<'db>> {
-    let (mut reached, mut seen, mut next) = (vec![item], FxHashSet::from_iter([item]), 0);
-    while let Some(&user) = reached.get(next) {
-        reached.extend(patterns_used(db, user).into_iter().filter(|&used| seen.insert(used)));
-        next += 1;
+/// Of those, the first for each variable.
+pub(crate) fn first_bindings<'db>(
+    db: &'db dyn Db,
+    item: Item<'db>,
+) -> impl Iterator<Item = (&'db Symbol, TextRange)> {
+    let mut seen = FxHashSet::default();
+    own_bindings(db, item).filter(move |&(name, _)| seen.insert(name))
+}
+
+/// The items and the patterns that they reach, nearest first.
+pub(crate) fn with_patterns_reached<'db>(
+    db: &'db dyn Db,
+    items: impl IntoIterator<Item = Item<'db>>,
+) -> Vec<Item<'db>> {
+    reach(items, |user| patterns_used(db, user))
+}
+
+/// The items, which must differ, and all that `next` leads to from them, nearest first.
+pub(crate) fn reach<'db>(
+    items: impl IntoIterator<Item = Item<'db>>,
+    next: impl Fn(Item<'db>) -> Vec<Item<'db>>,
+) -> Vec<Item<'db>> {
+    let mut reached = Vec::from_iter(items);
+    let (mut seen, mut done) = (FxHashSet::from_iter(reached.clone()), 0);
+    while let Some(&item) = reached.get(done) {
+        reached.extend(next(item).into_iter().filter(|&it| seen.insert(it)));
+        done += 1;
     }
     reached
 }
 
 /// The variables that a match of the item binds, each once.
 pub(crate) fn variables<'db>(db: &'db dyn Db, item: Item<'db>) -> Vec<&'db Symbol> {
-    let all = with_patterns_reached(db, item).into_iter().flat_map(|it| own_bindings(db, it));
+    let all = with_patterns_reached(db, [item]).into_iter().flat_map(|it| own_bindings(db, it));
     let mut seen = FxHashSet::default();
     all.map(|(name, _)| name).filter(|&name| seen.insert(name)).collect()
 }

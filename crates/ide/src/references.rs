@@ -16,18 +16,24 @@ pub struct Reference {
     pub is_definition: bool,
 }
 
+/// What is searched for.
+pub(crate) struct Target<'db> {
+    /// Every use holds this text, so most declarations need not be lowered.
+    pub(crate) word: String,
+    pub(crate) meaning: Meaning<'db>,
+}
+
 impl Ide {
     /// In all files of the workspace.
     pub fn references(&self, file: File, offset: TextSize) -> Vec<Reference> {
         let Some(target) = self.target_at(file, offset) else { return Vec::new() };
-        let files = self.source_files();
-        self.search(&self.widen(target, &files), &files)
+        self.search(&target, &self.source_files())
     }
 
     /// In this file only.
     pub fn highlights(&self, file: File, offset: TextSize) -> Vec<Reference> {
         let Some(target) = self.target_at(file, offset) else { return Vec::new() };
-        let mut found = self.search(&self.widen(target, &[file]), &[file]);
+        let mut found = self.search(&target, &[file]);
         found.retain(|reference| reference.location.path == *file.path(&self.db));
         found
     }
@@ -48,27 +54,26 @@ impl Ide {
             })?,
         };
         let word = unit.text()[name.range].rsplit([':', '}']).next()?.to_owned();
-        Some(Target { word, meanings: vec![name.meaning] })
-    }
-
-    /// A variable is one and the same in all the patterns that are matched together.
-    pub(crate) fn widen<'db>(&'db self, target: Target<'db>, files: &[File]) -> Target<'db> {
-        let [Meaning::Binding(item, variable)] = &target.meanings[..] else { return target };
-        let sharing = sharing(&self.db, *item, variable, files).into_iter();
-        let meanings = sharing.map(|item| Meaning::Binding(item, variable.clone())).collect();
-        Target { meanings, ..target }
+        Some(Target { word, meaning: name.meaning })
     }
 
     pub(crate) fn search(&self, target: &Target<'_>, files: &[File]) -> Vec<Reference> {
         let (db, mut found) = (&self.db, Vec::new());
-        if let [Meaning::HostVariable(declared)] = &target.meanings[..] {
+        let meanings = match &target.meaning {
+            Meaning::Binding(item, variable) => {
+                let sharing = sharing(db, *item, variable, files).into_iter();
+                sharing.map(|item| Meaning::Binding(item, variable.clone())).collect()
+            }
+            other => FxHashSet::from_iter([other.clone()]),
+        };
+        if let Meaning::HostVariable(declared) = &target.meaning {
             found.push(Reference { location: declared.clone(), is_definition: true });
         }
         for &file in files.iter().filter(|file| file.text(db).contains(&target.word)) {
             db.unwind_if_revision_cancelled();
             for unit in Unit::all(db, file).iter().filter(|it| it.text().contains(&target.word)) {
                 for Occurrence { range, meaning, is_definition } in unit.names() {
-                    if target.meanings.contains(&meaning) {
+                    if meanings.contains(&meaning) {
                         found.push(Reference { location: unit.location(range), is_definition });
                     }
                 }
@@ -80,24 +85,17 @@ impl Ide {
     }
 }
 
-/// What is searched for.
-pub(crate) struct Target<'db> {
-    /// Every use holds this text, so most declarations need not be lowered.
-    pub(crate) word: String,
-    pub(crate) meanings: Vec<Meaning<'db>>,
-}
-
-/// The items that bind the variable, themselves or through a pattern, and that are connected to
-/// `start` by using one another.
-fn sharing<'db>(
+/// A variable is one and the same in all the patterns that are matched together. These are the items
+/// that bind it, themselves or through a pattern, and are connected to `start` by using one another.
+pub(crate) fn sharing<'db>(
     db: &'db dyn Db,
     start: Item<'db>,
     variable: &str,
     files: &[File],
-) -> FxHashSet<Item<'db>> {
+) -> Vec<Item<'db>> {
     let files = files.iter().filter(|file| file.kind(db) == FileKind::Pleach);
     let mut all = FxHashSet::from_iter(files.flat_map(|&file| items(db, file)).copied());
-    all.extend(names::with_patterns_reached(db, start));
+    all.extend(names::with_patterns_reached(db, [start]));
     let mut users = FxHashMap::<Item, Vec<Item>>::default();
     for &user in &all {
         for used in names::patterns_used(db, user) {
@@ -107,24 +105,11 @@ fn sharing<'db>(
     let users = |item| users.get(&item).cloned().unwrap_or_default();
 
     let binds = |item: &Item<'db>| names::own_bindings(db, *item).any(|(it, _)| **it == *variable);
-    let binding = closure(all.iter().copied().filter(binds).collect(), users);
-    closure(vec![start], |item| {
+    let binding = FxHashSet::from_iter(names::reach(all.iter().copied().filter(binds), users));
+    names::reach([start], |item| {
         let neighbours = users(item).into_iter().chain(names::patterns_used(db, item));
         neighbours.filter(|neighbour| binding.contains(neighbour)).collect()
     })
-}
-
-fn closure<'db>(
-    mut pending: Vec<Item<'db>>,
-    next: impl Fn(Item<'db>) -> Vec<Item<'db>>,
-) -> FxHashSet<Item<'db>> {
-    let mut reached = FxHashSet::default();
-    while let Some(item) = pending.pop() {
-        if reached.insert(item) {
-            pending.extend(next(item));
-        }
-    }
-    reached
 }
 
 #[cfg(test)]

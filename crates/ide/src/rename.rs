@@ -5,11 +5,12 @@ use pleach_hir::{
     resolve_variable, visible_files,
 };
 use pleach_syntax::{is_name_char, is_name_start};
+use rustc_hash::FxHashSet;
 
 use crate::{
     Ide, Reference,
     names::{self, Meaning},
-    references::Target,
+    references::{Target, sharing},
     unit::Unit,
 };
 
@@ -22,21 +23,9 @@ impl Ide {
     ) -> Result<Option<TextRange>, String> {
         let Some(target) = self.target_at(file, offset) else { return Ok(None) };
         let uses = self.search(&target, &[file]);
-        let refusal = match &target.meanings[0] {
-            Meaning::Element(_) | Meaning::Attribute(_) => {
-                "this name belongs to the documents: a `rule` can rename it there"
-            }
-            Meaning::Imported(..) => "this name comes from the schema",
-            Meaning::HostVariable(_) if !self.is_local(&target.word, &uses) => {
-                "other stylesheets may set a parameter or a global variable by its name"
-            }
-            _ => {
-                let here = uses.iter().filter(|it| it.location.path == *file.path(&self.db));
-                let mut ranges = here.map(|it| it.location.range);
-                return Ok(ranges.find(|range| range.contains_inclusive(offset)));
-            }
-        };
-        Err(refusal.to_owned())
+        self.check_renamable(&target, &uses)?;
+        let here = uses.iter().filter(|it| it.location.path == *file.path(&self.db));
+        Ok(here.map(|it| it.location.range).find(|range| range.contains_inclusive(offset)))
     }
 
     pub fn rename(
@@ -45,33 +34,46 @@ impl Ide {
         offset: TextSize,
         new: &str,
     ) -> Result<Vec<(Location, String)>, String> {
-        self.prepare_rename(file, offset)?;
         let target = self.target_at(file, offset).ok_or("there is no name here")?;
+        let files = self.source_files();
+        let uses = self.search(&target, &files);
+        self.check_renamable(&target, &uses)?;
         let new = new.trim().trim_start_matches(['$', '?']);
         if !new.starts_with(is_name_start) || !new.chars().all(is_name_char) {
             return Err(format!("`{new}` is not a name"));
         }
-        let files = self.source_files();
-        let target = self.widen(target, &files);
-        let references = self.search(&target, &files);
+        if new != target.word && self.is_taken(&target, &uses, &files, new) {
+            return Err(format!("the name `{new}` is taken"));
+        }
+        Ok(uses.into_iter().map(|it| (it.location, new.to_owned())).collect())
+    }
+
+    fn check_renamable(&self, target: &Target<'_>, uses: &[Reference]) -> Result<(), &'static str> {
         let is_spelt_out = |Reference { location, .. }: &Reference| {
             self.text(self.file(&location.path))[location.range] == target.word
         };
-        if !references.iter().all(is_spelt_out) {
-            return Err(
-                "this name has a prefix, or one of its uses comes from an entity".to_owned()
-            );
-        }
-        if new != target.word && self.is_taken(&target, &references, &files, new) {
-            return Err(format!("the name `{new}` is taken"));
-        }
-        Ok(references.into_iter().map(|it| (it.location, new.to_owned())).collect())
+        Err(match target.meaning {
+            Meaning::Element(_) | Meaning::Attribute(_) => {
+                "this name belongs to the documents: a `rule` can rename it there"
+            }
+            Meaning::Imported(..) => "this name comes from the schema",
+            Meaning::HostVariable(_) if !self.is_local(&target.word, uses) => {
+                "other stylesheets may set a parameter or a global variable by its name"
+            }
+            _ if !uses.iter().all(is_spelt_out) => {
+                "this name has a prefix, or one of its uses comes from an entity"
+            }
+            _ => return Ok(()),
+        })
     }
 
+    /// The units that hold the uses. A declaration comes once, however many it holds.
     fn units_of(&self, uses: &[Reference]) -> impl Iterator<Item = Unit<'_>> {
+        let mut seen = FxHashSet::default();
         let places =
             uses.iter().map(|it| (self.file(&it.location.path), it.location.range.start()));
-        places.filter_map(|(file, offset)| Some(Unit::at(&self.db, file, offset)?.0))
+        let units = places.filter_map(|(file, offset)| Some(Unit::at(&self.db, file, offset)?.0));
+        units.filter(move |unit| unit.item().is_none_or(|item| seen.insert(item)))
     }
 
     fn is_local(&self, name: &str, uses: &[Reference]) -> bool {
@@ -91,8 +93,8 @@ impl Ide {
                     || unit.embedded().is_some_and(|it| !it.declarations(new).is_empty())
             })
         };
-        target.meanings.iter().any(|meaning| match *meaning {
-            Meaning::Item(item) => {
+        match &target.meaning {
+            &Meaning::Item(item) => {
                 let sees = |file: &&File| {
                     file.kind(db) == FileKind::Pleach
                         && visible_files(db, **file).contains(&item.file(db))
@@ -101,9 +103,13 @@ impl Ide {
                 files.iter().filter(sees).any(|&file| clashes(db, file, item, new))
                     || (is_variable && meets_variable())
             }
-            Meaning::Binding(item, _) => names::variables(db, item).iter().any(|it| ***it == *new),
+            Meaning::Binding(item, variable) => {
+                let matched = names::with_patterns_reached(db, sharing(db, *item, variable, files));
+                let mut bound = matched.into_iter().flat_map(|it| names::own_bindings(db, it));
+                bound.any(|(name, _)| **name == *new)
+            }
             _ => meets_variable(),
-        })
+        }
     }
 }
 

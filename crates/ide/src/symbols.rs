@@ -3,7 +3,7 @@
 use pleach_hir::{Db, File, FileKind, Item, ItemKind, Location, TextRange, items};
 use pleach_syntax::AstNode;
 
-use crate::{Ide, definition::name_location, markup::shorten, names, unit::Unit};
+use crate::{Ide, markup::shorten, names, unit::Unit};
 
 /// More would only slow the client down, which asks again at each key.
 const MOST_FOUND: usize = 256;
@@ -76,28 +76,19 @@ fn symbol(db: &dyn Db, item: Item<'_>) -> Option<Symbol> {
         name: item.name(db)?.to_string(),
         kind,
         detail: body.map(|body| shorten(&pleach_ir::normalize_space(body), 60)),
-        location: name_location(db, item),
+        location: item.name_location(db),
         whole: whole + item.offset(db),
         children: Vec::new(),
     })
 }
 
 fn variables(db: &dyn Db, item: Item<'_>) -> Vec<Symbol> {
-    let mut symbols = Vec::<Symbol>::new();
-    for (name, range) in names::own_bindings(db, item) {
-        if symbols.iter().all(|known| known.name != **name) {
-            let location = Unit::of(db, item).location(range);
-            symbols.push(Symbol {
-                name: name.to_string(),
-                kind: SymbolKind::Variable,
-                detail: None,
-                whole: location.range,
-                location,
-                children: Vec::new(),
-            });
-        }
-    }
-    symbols
+    let symbol = |(name, range): (&pleach_ir::Symbol, _)| {
+        let location = Unit::of(db, item).location(range);
+        let (name, whole) = (name.to_string(), location.range);
+        Symbol { name, kind: SymbolKind::Variable, detail: None, whole, location, children: vec![] }
+    };
+    names::first_bindings(db, item).map(symbol).collect()
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 use pleach_hir::{File, ItemKind, TextRange, TextSize};
 use pleach_lower::Target;
 use pleach_syntax::{AstNode, SyntaxKind::*, SyntaxNode, SyntaxToken, ast};
+use rustc_hash::FxHashSet;
 
 use crate::{Ide, unit::Unit};
 
@@ -34,8 +35,9 @@ impl Ide {
     pub fn tokens(&self, file: File, range: TextRange) -> Vec<Token> {
         let mut tokens = Vec::<Token>::new();
         for unit in Unit::within(&self.db, file, range) {
+            let parameters = parameters(&unit);
             for token in unit.syntax.descendants_with_tokens().filter_map(|it| it.into_token()) {
-                let Some(kind) = classify(&unit, &token) else { continue };
+                let Some(kind) = classify(&unit, &parameters, &token) else { continue };
                 let is_definition = token.parent().is_some_and(|parent| parent.kind() == NAME);
                 for (range, kind) in with_prefix(&token, kind) {
                     let range = unit.in_file(range);
@@ -50,8 +52,16 @@ impl Ide {
     }
 }
 
-fn classify(unit: &Unit<'_>, token: &SyntaxToken) -> Option<TokenKind> {
+fn classify(
+    unit: &Unit<'_>,
+    parameters: &FxHashSet<TextSize>,
+    token: &SyntaxToken,
+) -> Option<TokenKind> {
     let parent = token.parent()?;
+    let variable = || match parameters.contains(&parent.text_range().end()) {
+        true => TokenKind::Parameter,
+        false => TokenKind::Variable,
+    };
     Some(match (token.kind(), parent.kind()) {
         (kind, _) if kind.is_comment() => TokenKind::Comment,
         (WHITESPACE, _) | (_, ERROR) => return None,
@@ -61,7 +71,8 @@ fn classify(unit: &Unit<'_>, token: &SyntaxToken) -> Option<TokenKind> {
         (KEYWORD, KIND_PAT | KIND_TEST | TYPEOF_PAT) => TokenKind::Function,
         (KEYWORD, _) => TokenKind::Keyword,
         (AT, _) => TokenKind::Attribute,
-        (DOLLAR, VAR_REF) => variable(unit, parent.text_range().end()),
+        (DOLLAR, VAR_REF) => variable(),
+        (_, NAME_REF) if parent.parent()?.kind() == VAR_REF => variable(),
         (DOLLAR, _) | (QUESTION, BINDER) => TokenKind::Variable,
         (_, NAME_TEST) => name_test(&parent.parent()?),
         (_, NAME | NAME_REF) => name(unit, &parent)?,
@@ -88,19 +99,16 @@ fn name(unit: &Unit<'_>, name: &SyntaxNode) -> Option<TokenKind> {
             ItemKind::Param => TokenKind::Parameter,
             _ => TokenKind::Function,
         },
-        VAR_REF => variable(unit, name.text_range().end()),
         BINDER | BIND_PAT | VAR_BINDING | TYPEOF_PAT => TokenKind::Variable,
         CALL_EXPR | ARROW_EXPR | FUNCTION_REF => TokenKind::Function,
         _ => TokenKind::Pattern,
     })
 }
 
-fn variable(unit: &Unit<'_>, name_end: TextSize) -> TokenKind {
-    let mut references = unit.map().references().iter();
-    match references.rfind(|it| it.range.end() == name_end).map(|it| &it.target) {
-        Some(Target::Param(_)) => TokenKind::Parameter,
-        _ => TokenKind::Variable,
-    }
+/// Where the names of parameters end.
+fn parameters(unit: &Unit<'_>) -> FxHashSet<TextSize> {
+    let references = unit.map().references().iter();
+    references.filter(|it| matches!(it.target, Target::Param(_))).map(|it| it.range.end()).collect()
 }
 
 /// The token, or for `p:a` its two parts.

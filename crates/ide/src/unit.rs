@@ -45,6 +45,12 @@ pub(crate) struct Rooted<'a> {
     pub(crate) expr: &'a Expr,
 }
 
+impl Rooted<'_> {
+    pub(crate) fn from_root(expr: &Expr) -> Rooted<'_> {
+        Rooted { at: At::Document, expr }
+    }
+}
+
 impl<'db> Unit<'db> {
     /// The unit at an offset of the file, and that offset within it.
     pub(crate) fn at(db: &'db dyn Db, file: File, offset: TextSize) -> Option<(Self, TextSize)> {
@@ -188,7 +194,7 @@ impl<'db> Unit<'db> {
             let Resolved { at, expr } = resolved.get_or_init(|| expression.resolved());
             return vec![Rooted { at: at.clone(), expr }];
         }
-        let from_root = |expr| Rooted { at: At::Document, expr };
+        let from_root = Rooted::from_root;
         match self.declaration() {
             Some(lower::Item::Query { at: None, body, .. }) => vec![from_root(body)],
             Some(lower::Item::Query { at: Some(at), body, .. }) => {

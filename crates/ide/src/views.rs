@@ -2,12 +2,12 @@
 
 use pleach_hir::{Environment, File, Item, Location, TextSize, Verdict};
 use pleach_ir::Pattern;
-use pleach_paths::{At, Described, Untranslatable, View as TypeView};
+use pleach_paths::{Described, Untranslatable, View as TypeView};
 
 use crate::{
-    Ide, Language, lens,
+    Ide, Language,
     names::Meaning,
-    railroad, types,
+    railroad, samples, types,
     unit::{Rooted, Unit},
 };
 
@@ -63,9 +63,9 @@ impl Ide {
         let name = unit.item().and_then(|item| item.name(&self.db)).map_or("the path", |name| name);
         let page = |title, language, text| View::Page { title, language, text };
         Ok(match kind {
-            ViewKind::Results => lens::results(&self.db, sampled(&unit, kind)?)?,
+            ViewKind::Results => samples::results(&self.db, sampled(&unit, kind)?)?,
             ViewKind::Diff => {
-                let diff = lens::diff(&self.db, sampled(&unit, kind)?)?;
+                let diff = samples::diff(&self.db, sampled(&unit, kind)?)?;
                 page(format!("Changes by {name}"), Language::Diff, diff)
             }
             ViewKind::Pattern => {
@@ -105,7 +105,7 @@ pub(crate) fn available(unit: &Unit<'_>, offset: TextSize) -> impl Iterator<Item
 }
 
 fn sampled<'db>(unit: &Unit<'db>, view: ViewKind) -> Result<Item<'db>, &'static str> {
-    let item = unit.item().filter(|&item| lens::view_of(unit.db, item) == Some(view));
+    let item = unit.item().filter(|&item| samples::view_of(unit.db, item) == Some(view));
     let item = item.ok_or(match view {
         ViewKind::Diff => "put the cursor on a rule",
         _ => "put the cursor on a query or a match",
@@ -159,8 +159,7 @@ fn part_type<'a>(
         _ => {
             let (path, step) = unit.step_at(offset)?;
             let nodes = types::nodes_at(unit.db, env, &path, step.id)?;
-            let nodes = Rooted { at: At::Document, expr: &nodes };
-            types::of_path(unit.db, env, &nodes, TypeView::Declared)?.described
+            types::of_path(unit.db, env, &Rooted::from_root(&nodes), TypeView::Declared)?.described
         }
     };
     Some((&unit.text()[name.range], described))

@@ -20,7 +20,7 @@ impl Ide {
         let mut paths = BTreeSet::from_iter(self.open.iter().map(|path| path.to_path_buf()));
         for entry in self.folders.iter().flat_map(ignore::Walk::new).flatten() {
             self.db.unwind_if_revision_cancelled();
-            if is_source(FileKind::of(entry.path())) {
+            if is_source(FileKind::of(entry.path())) && entry.path().is_file() {
                 paths.insert(entry.into_path());
             }
         }

@@ -1,156 +1,117 @@
 //! The protocol's methods, each sent on to where it is dealt with.
 
-use std::{
-    path::PathBuf,
-    sync::{Arc, Mutex, OnceLock},
-};
+use std::sync::Arc;
 
-use pleach_ide::Database;
 use serde_json::Value;
 use tower_lsp_server::{
-    Client, LanguageServer,
+    LanguageServer,
     jsonrpc::{Error, Result},
     ls_types::*,
 };
 
 use crate::{
-    capabilities::{self, Abilities},
-    diagnostics::Published,
-    documents::file_path,
+    capabilities,
+    documents::{file_path, folder_paths},
     handlers, progress,
-    server::{Server, State},
-    settings::Settings,
-    transport::Outbox,
+    server::Server,
+    settings::{self, Settings},
     views, watcher,
 };
 
-pub(crate) struct Backend {
-    /// What `initialize` makes the server from.
-    parts: Mutex<Option<(Client, Outbox, Database)>>,
-    server: OnceLock<Arc<Server>>,
-}
-
-impl Backend {
-    pub(crate) fn new(client: Client, outbox: Outbox, db: Database) -> Backend {
-        Backend { parts: Mutex::new(Some((client, outbox, db))), server: OnceLock::new() }
-    }
-
-    fn server(&self) -> &Arc<Server> {
-        self.server.get().expect("the library lets no message through before `initialize`")
-    }
-}
-
-/// Threads that are still at work keep the server itself alive until the process ends.
-impl Drop for Backend {
-    fn drop(&mut self) {
-        self.server.get().inspect(|server| server.scratch.remove());
-    }
-}
+pub(crate) struct Backend(pub(crate) Arc<Server>);
 
 /// `method(Params at path.to.the.document) -> Answer`: a request for the handler of that name.
 macro_rules! requests {
     ($($method:ident($params:ident at $($field:ident).+) -> $answer:ty;)*) => {$(
         async fn $method(&self, params: $params) -> Result<Option<$answer>> {
             let uri = params.$($field).+.uri.clone();
-            self.server().answer(Some(uri), params, handlers::$method).await
+            self.0.answer(Some(uri), params, handlers::$method).await
         }
     )*};
 }
 
 impl LanguageServer for Backend {
-    async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
-        let parts = self.parts.lock().ok().and_then(|mut parts| parts.take());
-        let (client, outbox, db) = parts.ok_or_else(Error::invalid_request)?;
-        let abilities = Abilities::new(&params.capabilities);
-        let capabilities = capabilities::offered(&abilities);
-        let state = State {
-            db,
-            documents: Arc::default(),
-            folders: workspace_folders(&params),
-            settings: Settings::read(&params.initialization_options.unwrap_or_default()),
-            revision: 0,
-            published: Published::default(),
-        };
-        self.server.get_or_init(|| Arc::new(Server::new(client, outbox, abilities, state)));
+    /// The server was made from the client's own parameters: see [`capabilities::Greeting`].
+    async fn initialize(&self, _: InitializeParams) -> Result<InitializeResult> {
         let version = Some(env!("CARGO_PKG_VERSION").to_owned());
-        let server_info = Some(ServerInfo { name: "pleach".to_owned(), version });
-        Ok(InitializeResult { capabilities, server_info, ..Default::default() })
+        Ok(InitializeResult {
+            capabilities: capabilities::offered(&self.0.abilities),
+            server_info: Some(ServerInfo { name: "pleach".to_owned(), version }),
+            ..Default::default()
+        })
     }
 
     async fn initialized(&self, _: InitializedParams) {
-        let server = self.server();
+        let (server, can) = (&self.0, &self.0.abilities);
         tokio::spawn(watcher::poll(server.clone()));
-        if server.abilities.progress {
+        if can.progress {
             progress::start(server);
         }
-        let settings = Registration {
-            id: "settings".to_owned(),
-            method: "workspace/didChangeConfiguration".to_owned(),
-            register_options: None,
-        };
-        let mut registrations = Vec::new();
-        registrations.extend(server.abilities.register_watchers.then(watcher::registration));
-        registrations.extend(server.abilities.register_configuration.then_some(settings));
-        if !registrations.is_empty() {
-            _ = server.client.register_capability(registrations).await;
-        }
-        pull_settings(server).await;
+        let registrations = [
+            can.register_watchers.then(watcher::registration),
+            can.register_configuration.then(settings::registration),
+        ];
+        // Each by itself, as a client may refuse one, or be slow to answer.
+        let registering = registrations.into_iter().flatten();
+        let registering = registering.map(|it| server.client.register_capability(vec![it]));
+        tokio::join!(futures::future::join_all(registering), pull_settings(server));
     }
 
     async fn shutdown(&self) -> Result<()> {
+        self.0.state().is_shut_down = true;
         Ok(())
     }
 
     async fn did_open(&self, params: DidOpenTextDocumentParams) {
-        self.server().open(params.text_document);
+        self.0.open(params.text_document);
     }
 
     async fn did_change(&self, params: DidChangeTextDocumentParams) {
-        self.server().edit(params);
+        self.0.edit(params);
     }
 
     async fn did_save(&self, params: DidSaveTextDocumentParams) {
-        watcher::notify(self.server(), file_path(&params.text_document.uri).into_iter().collect());
+        self.0.reload(&self.0.watcher.news(file_path(&params.text_document.uri)));
     }
 
     async fn did_close(&self, params: DidCloseTextDocumentParams) {
-        self.server().close(&params.text_document.uri);
+        self.0.close(&params.text_document.uri);
     }
 
     async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
         let paths = params.changes.iter().filter_map(|change| file_path(&change.uri));
-        watcher::notify(self.server(), paths.collect());
+        self.0.reload(&self.0.watcher.news(paths));
     }
 
     async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
         let WorkspaceFoldersChangeEvent { added, removed } = params.event;
-        let (folders, removed) = (&mut self.server().state().folders, paths_of(&removed));
+        let (folders, removed) = (&mut self.0.state().folders, folder_paths(&removed));
         folders.retain(|folder| !removed.contains(folder));
-        folders.extend(paths_of(&added));
+        folders.extend(folder_paths(&added));
     }
 
     async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
-        match params.settings.get("pleach") {
-            Some(section) => self.server().configure(Settings::read(section)),
-            None => pull_settings(self.server()).await,
+        match params.settings.get(settings::SECTION) {
+            Some(section) => self.0.configure(Settings::read(section)),
+            None => pull_settings(&self.0).await,
         }
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
-        views::execute(self.server(), params).await.map(Some)
+        views::execute(&self.0, params).await.map(Some)
     }
 
     async fn symbol(
         &self,
         params: WorkspaceSymbolParams,
     ) -> Result<Option<WorkspaceSymbolResponse>> {
-        self.server().answer(None, params, handlers::symbol).await
+        self.0.answer(None, params, handlers::symbol).await
     }
 
     async fn code_lens_resolve(&self, lens: CodeLens) -> Result<CodeLens> {
         let document = serde_json::from_value(lens.data.clone().unwrap_or_default());
         let uri: Uri = document.map_err(|_| Error::invalid_params("this lens is not ours"))?;
-        self.server().answer(Some(uri.clone()), (uri, lens), handlers::code_lens_resolve).await
+        self.0.answer(Some(uri.clone()), (uri, lens), handlers::code_lens_resolve).await
     }
 
     requests! {
@@ -179,22 +140,12 @@ impl LanguageServer for Backend {
     }
 }
 
-async fn pull_settings(server: &Server) {
-    let item = ConfigurationItem { scope_uri: None, section: Some("pleach".to_owned()) };
+async fn pull_settings(server: &Arc<Server>) {
+    let item = ConfigurationItem { scope_uri: None, section: Some(settings::SECTION.to_owned()) };
     if server.abilities.configuration
         && let Ok(sections) = server.client.configuration(vec![item]).await
         && let Some(section) = sections.first().filter(|section| section.is_object())
     {
         server.configure(Settings::read(section));
     }
-}
-
-fn workspace_folders(params: &InitializeParams) -> Vec<PathBuf> {
-    #[expect(deprecated, reason = "clients without workspace folders send only this")]
-    let root = params.root_uri.as_ref().and_then(file_path);
-    params.workspace_folders.as_deref().map_or_else(|| root.into_iter().collect(), paths_of)
-}
-
-fn paths_of(folders: &[WorkspaceFolder]) -> Vec<PathBuf> {
-    folders.iter().filter_map(|folder| file_path(&folder.uri)).collect()
 }

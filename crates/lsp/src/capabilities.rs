@@ -1,9 +1,30 @@
 //! What the client can do, and what we tell it that we can.
 
-use serde_json::Value;
+use std::path::PathBuf;
+
+use serde::Deserialize;
+use serde_json::{Map, Value};
 use tower_lsp_server::ls_types::{self as lsp, OneOf};
 
-use crate::{positions::Encoding, to_proto, views};
+use crate::{
+    documents::{file_path, folder_paths},
+    positions::Encoding,
+    to_proto, views,
+};
+
+/// What we read of the parameters of `initialize`. The library's own type refuses them all for one
+/// value that it does not know, where the protocol wants that value ignored.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Greeting {
+    pub(crate) process_id: Option<u32>,
+    #[serde(default)]
+    pub(crate) initialization_options: Value,
+    capabilities: Map<String, Value>,
+    workspace_folders: Option<Vec<lsp::WorkspaceFolder>>,
+    root_uri: Option<lsp::Uri>,
+    root_path: Option<PathBuf>,
+}
 
 /// The client's capabilities that change our answers.
 pub(crate) struct Abilities {
@@ -35,14 +56,26 @@ pub(crate) struct Abilities {
     pub(crate) refresh_tokens: bool,
 }
 
-impl Abilities {
-    pub(crate) fn new(capabilities: &lsp::ClientCapabilities) -> Abilities {
-        let json = serde_json::to_value(capabilities).unwrap_or_default();
+impl Greeting {
+    /// Each version of the protocol has had its own way to name them.
+    pub(crate) fn folders(&self) -> Vec<PathBuf> {
+        let root = self.root_uri.as_ref().map_or_else(|| self.root_path.clone(), file_path);
+        match self.workspace_folders.as_deref() {
+            Some(folders @ [_, ..]) => folder_paths(folders),
+            _ => root.into_iter().collect(),
+        }
+    }
+
+    pub(crate) fn abilities(&self) -> Abilities {
+        let json = Value::Object(self.capabilities.clone());
         let get = |path: &str| path.split('.').fold(&json, |value, key| &value[key]);
         let document = |path: &str| get(&format!("textDocument.{path}"));
         let lists = |list: &Value, item| list.as_array().is_some_and(|all| all.contains(&item));
         // Formats are listed in the order of preference.
-        let markdown = |formats: &Value| formats[0] == "markdown";
+        let markdown = |formats: &Value| {
+            let mut formats = formats.as_array().into_iter().flatten().filter_map(Value::as_str);
+            formats.find(|it| matches!(*it, "markdown" | "plaintext")) == Some("markdown")
+        };
         let utf8 = lists(get("general.positionEncodings"), "utf-8".into());
         let parameters = document("signatureHelp.signatureInformation.parameterInformation");
         Abilities {

@@ -10,7 +10,8 @@ use tower_lsp_server::ls_types::{self as lsp, MessageType};
 use crate::{
     documents::{Document, Documents},
     server::{Server, Snapshot, State},
-    to_proto, watcher,
+    to_proto,
+    transport::Outbox,
 };
 
 /// How long the edited document has the processors to itself.
@@ -44,17 +45,23 @@ pub(crate) async fn update(server: Arc<Server>, revision: u64, changed: Option<A
     }
 }
 
+/// Takes back what was found in a document that has been closed.
+pub(crate) fn clear(outbox: &Outbox, state: &mut State, path: Arc<Path>) {
+    publish(outbox, state, path, None);
+}
+
 async fn check(server: Arc<Server>, revision: u64, path: Arc<Path>) {
     let document = server.state().documents.get(&path).cloned();
-    let Some(Document { uri, version, .. }) = document else {
-        return publish(&server, path, None);
+    let Some(Document { uri, version, .. }) = document else { return };
+    let is_current = || {
+        let state = server.state();
+        state.revision == revision && !state.is_shut_down
     };
-    let is_current = || server.state().revision == revision;
     while is_current() {
         let (checked, watching) = (path.clone(), server.clone());
         let work = move |snapshot: &Snapshot| {
             let report = report(snapshot, checked);
-            watcher::adopt(&watching, snapshot.ide.known_paths());
+            watching.watcher.adopt(snapshot.ide.known_paths());
             report
         };
         let report = match server.attempt(work).await {
@@ -68,7 +75,8 @@ async fn check(server: Arc<Server>, revision: u64, path: Arc<Path>) {
             }
         };
         if is_current() {
-            publish(&server, path, Some(Checked { uri, version, report }));
+            let checked = Checked { uri, version, report };
+            publish(&server.outbox, &mut server.state(), path, Some(checked));
         }
         return;
     }
@@ -85,7 +93,7 @@ fn report(snapshot: &Snapshot, path: Arc<Path>) -> Report {
 }
 
 /// Replaces what one document contributes, and publishes each file that this affects.
-fn publish(server: &Server, owner: Arc<Path>, new: Option<Checked>) {
+fn publish(outbox: &Outbox, state: &mut State, owner: Arc<Path>, new: Option<Checked>) {
     #[derive(Serialize)]
     struct Params<'a> {
         uri: lsp::Uri,
@@ -93,11 +101,11 @@ fn publish(server: &Server, owner: Arc<Path>, new: Option<Checked>) {
         #[serde(skip_serializing_if = "Option::is_none")]
         version: Option<i32>,
     }
-    let State { published, documents, .. } = &mut *server.state();
+    let State { published, documents, .. } = state;
     for (path, uri) in published.replace(documents, owner, new) {
         let version = published.0.get(&path).map(|checked| checked.version);
         let params = Params { uri, diagnostics: published.within(&path), version };
-        server.outbox.notify("textDocument/publishDiagnostics", params);
+        outbox.notify("textDocument/publishDiagnostics", params);
     }
 }
 

@@ -1,13 +1,16 @@
 //! The documents that the client has open, and the paths under which they are analysed.
 
 use std::{
+    ops::Range,
     path::{Path, PathBuf},
     sync::Arc,
 };
 
 use pleach_ide::{FileKind, normalize};
 use rustc_hash::FxHashMap;
-use tower_lsp_server::ls_types::{TextDocumentContentChangeEvent, TextDocumentItem, Uri};
+use tower_lsp_server::ls_types::{
+    Position, TextDocumentContentChangeEvent, TextDocumentItem, Uri, WorkspaceFolder,
+};
 
 use crate::positions::{Encoding, Positions};
 
@@ -73,16 +76,33 @@ impl Documents {
 
 impl Document {
     /// Each change speaks of the text that the one before it left.
-    pub(crate) fn apply(&mut self, change: TextDocumentContentChangeEvent, encoding: Encoding) {
-        self.text = match change.range {
-            None => change.text.into(),
-            Some(range) => {
-                let range = Positions::new(self.text.clone(), encoding).text_range(range);
-                let (start, end) = (usize::from(range.start()), usize::from(range.end()));
-                [&self.text[..start], &change.text, &self.text[end..]].concat().into()
+    pub(crate) fn apply(
+        &mut self,
+        changes: Vec<TextDocumentContentChangeEvent>,
+        encoding: Encoding,
+    ) {
+        // A rename makes thousands, last first. The positions of a text still hold up to the place
+        // that was changed.
+        let mut text = String::from(&*self.text);
+        let (mut positions, mut changed_at) = (Positions::new(self.text.clone(), encoding), None);
+        for change in changes {
+            let Some(range) = change.range else {
+                (text, changed_at) = (change.text, Some(Position::default()));
+                continue;
+            };
+            if changed_at.is_some_and(|at| range.start.max(range.end) > at) {
+                positions = Positions::new(text.as_str().into(), encoding);
             }
-        };
+            let range = positions.text_range(range);
+            changed_at = Some(positions.position(range.start()));
+            text.replace_range(Range::<usize>::from(range), &change.text);
+        }
+        self.text = text.into();
     }
+}
+
+pub(crate) fn folder_paths(folders: &[WorkspaceFolder]) -> Vec<PathBuf> {
+    folders.iter().filter_map(|folder| file_path(&folder.uri)).collect()
 }
 
 pub(crate) fn file_path(uri: &Uri) -> Option<PathBuf> {

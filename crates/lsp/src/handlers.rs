@@ -12,6 +12,9 @@ use crate::{
 
 type Reply<T> = Result<Option<T>>;
 
+/// Each is an object inside the last, and some clients cannot read JSON that nests 128 deep.
+const MOST_SELECTIONS: usize = 100;
+
 pub(crate) fn hover(snapshot: &Snapshot, params: HoverParams) -> Reply<Hover> {
     let (file, positions, offset) = cursor(snapshot, &params.text_document_position_params)?;
     Ok(snapshot.ide.hover(file, offset, snapshot.settings.hover).map(|hover| {
@@ -30,7 +33,7 @@ pub(crate) fn goto_definition(
     let link = |target: Location| LocationLink {
         origin_selection_range: Some(positions.range(found.origin)),
         target_uri: target.uri,
-        target_range: target.range,
+        target_range: found.whole.as_ref().map_or(target.range, |it| to_proto::range(snapshot, it)),
         target_selection_range: target.range,
     };
     Ok(Some(match snapshot.abilities.definition_links {
@@ -139,7 +142,8 @@ pub(crate) fn selection_range(
 ) -> Reply<Vec<SelectionRange>> {
     let (file, positions) = snapshot.file(&params.text_document.uri)?;
     let chain = |position: Position| {
-        let ranges = snapshot.ide.selections(file, positions.offset(position));
+        let mut ranges = snapshot.ide.selections(file, positions.offset(position));
+        ranges.truncate(MOST_SELECTIONS);
         let innermost = ranges.into_iter().rev().fold(None, |parent: Option<_>, range| {
             Some(SelectionRange { range: positions.range(range), parent: parent.map(Box::new) })
         });
@@ -193,10 +197,13 @@ pub(crate) fn code_action(
     params: CodeActionParams,
 ) -> Reply<CodeActionResponse> {
     let (file, positions) = snapshot.file(&params.text_document.uri)?;
-    // Kinds form a hierarchy: `refactor` asks for `refactor.inline` too.
+    // Kinds form a hierarchy: `refactor` asks for `refactor.inline` too, and the empty one for all.
     let wanted = |kind| {
-        let kind = format!("{}.", to_proto::action_kind(kind).as_str());
-        let covers = |only: &CodeActionKind| kind.starts_with(&format!("{}.", only.as_str()));
+        let kind = to_proto::action_kind(kind);
+        let covers = |only: &CodeActionKind| {
+            let rest = kind.as_str().strip_prefix(only.as_str());
+            rest.is_some_and(|it| it.is_empty() || it.starts_with('.') || it == kind.as_str())
+        };
         params.context.only.as_ref().is_none_or(|only| only.iter().any(covers))
     };
     let mut actions = snapshot.ide.actions(file, positions.text_range(params.range), &wanted);

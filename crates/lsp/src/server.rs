@@ -3,9 +3,10 @@
 use std::{
     path::{Path, PathBuf},
     sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
 };
 
-use pleach_ide::{Database, File, Ide, Interrupted};
+use pleach_ide::{Database, File, FileKind, Ide, Interrupted};
 use tower_lsp_server::{
     Client,
     jsonrpc::{Error, Result},
@@ -13,26 +14,29 @@ use tower_lsp_server::{
 };
 
 use crate::{
-    capabilities::Abilities,
+    capabilities::{Abilities, Greeting},
     diagnostics::{self, Published},
     documents::Documents,
     positions::Positions,
     settings::Settings,
     transport::Outbox,
     views::Scratch,
-    watcher::Stamps,
+    watcher::Watcher,
 };
+
+/// The changes within this time make the client ask for its decorations only once.
+const REFRESH_DELAY: Duration = Duration::from_millis(200);
 
 pub(crate) struct Server {
     pub(crate) client: Client,
     pub(crate) abilities: Arc<Abilities>,
     pub(crate) outbox: Outbox,
-    pub(crate) stamps: Mutex<Stamps>,
+    pub(crate) watcher: Watcher,
     pub(crate) scratch: Scratch,
     state: Mutex<State>,
 }
 
-/// Locked only on the main thread, and never across a wait.
+/// Locked only on the session's thread, and never across a wait.
 pub(crate) struct State {
     pub(crate) db: Database,
     pub(crate) documents: Arc<Documents>,
@@ -41,6 +45,9 @@ pub(crate) struct State {
     /// Counts the changes to `db`.
     pub(crate) revision: u64,
     pub(crate) published: Published,
+    /// From then on the server only answers what it was asked before.
+    pub(crate) is_shut_down: bool,
+    is_refresh_due: bool,
 }
 
 /// The state at one moment, for another thread. The next change waits until it is dropped.
@@ -52,17 +59,22 @@ pub(crate) struct Snapshot {
 }
 
 impl Server {
-    pub(crate) fn new(
-        client: Client,
-        outbox: Outbox,
-        abilities: Abilities,
-        state: State,
-    ) -> Server {
+    pub(crate) fn new(db: Database, client: Client, outbox: Outbox, greeting: &Greeting) -> Server {
+        let state = State {
+            db,
+            documents: Arc::default(),
+            folders: greeting.folders(),
+            settings: Settings::read(&greeting.initialization_options),
+            revision: 0,
+            published: Published::default(),
+            is_shut_down: false,
+            is_refresh_due: false,
+        };
         Server {
             client,
-            abilities: Arc::new(abilities),
+            abilities: Arc::new(greeting.abilities()),
             outbox,
-            stamps: Default::default(),
+            watcher: Watcher::new(),
             scratch: Scratch::default(),
             state: Mutex::new(state),
         }
@@ -73,44 +85,47 @@ impl Server {
     }
 
     pub(crate) fn open(self: &Arc<Self>, item: lsp::TextDocumentItem) {
-        self.change(|state| {
-            let folder = state.folders.first().cloned().unwrap_or_default();
-            Some(Arc::make_mut(&mut state.documents).open(item, &folder))
-        });
+        let mut state = self.state();
+        let folder = state.folders.first().cloned().unwrap_or_default();
+        let path = Arc::make_mut(&mut state.documents).open(item, &folder);
+        self.document_changed(&mut state, path);
     }
 
     pub(crate) fn edit(self: &Arc<Self>, params: lsp::DidChangeTextDocumentParams) {
-        self.change(|state| {
-            let path = state.documents.path(&params.text_document.uri)?;
-            let document = Arc::make_mut(&mut state.documents).get_mut(&path)?;
+        let mut state = self.state();
+        if let Some(path) = state.documents.path(&params.text_document.uri)
+            && let Some(document) = Arc::make_mut(&mut state.documents).get_mut(&path)
+        {
             document.version = params.text_document.version;
-            for change in params.content_changes {
-                document.apply(change, self.abilities.encoding);
-            }
-            Some(path)
-        });
+            document.apply(params.content_changes, self.abilities.encoding);
+            self.document_changed(&mut state, path);
+        }
     }
 
     pub(crate) fn close(self: &Arc<Self>, uri: &Uri) {
-        self.change(|state| {
-            let path = state.documents.path(uri)?;
+        let mut state = self.state();
+        if let Some(path) = state.documents.path(uri) {
             Arc::make_mut(&mut state.documents).close(&path);
-            Some(path)
-        });
+            // At once: if it is opened again, the client must be told everything anew.
+            diagnostics::clear(&self.outbox, &mut state, path.clone());
+            self.document_changed(&mut state, path);
+        }
     }
 
     /// Reads these files from the disk again.
     pub(crate) fn reload(self: &Arc<Self>, paths: &[PathBuf]) {
-        self.change(|state| {
+        let mut state = self.state();
+        if !paths.is_empty() && !state.is_shut_down {
             paths.iter().for_each(|path| state.db.refresh(path));
-            None
-        });
-        self.refresh_decorations();
+            self.check_again(&mut state, None);
+            self.refresh_decorations(&mut state);
+        }
     }
 
-    pub(crate) fn configure(&self, settings: Settings) {
-        if std::mem::replace(&mut self.state().settings, settings) != settings {
-            self.refresh_decorations();
+    pub(crate) fn configure(self: &Arc<Self>, settings: Settings) {
+        let mut state = self.state();
+        if std::mem::replace(&mut state.settings, settings) != settings {
+            self.refresh_decorations(&mut state);
         }
     }
 
@@ -126,16 +141,16 @@ impl Server {
         P: Clone + Send + 'static,
         T: Send + 'static,
     {
-        let version = || {
+        let text = || {
             let documents = &self.state().documents;
-            documents.version(&documents.path(uri.as_ref()?)?)
+            Some(documents.get(&documents.path(uri.as_ref()?)?)?.text.clone())
         };
-        let asked_at = version();
+        let asked_about = text();
         loop {
             let params = params.clone();
             match self.attempt(move |snapshot| handler(snapshot, params)).await {
                 Ok(answer) => return answer,
-                Err(Interrupted::Cancelled) if version() == asked_at => {}
+                Err(Interrupted::Cancelled) if text() == asked_about => {}
                 Err(Interrupted::Cancelled) => return Err(Error::content_modified()),
                 Err(Interrupted::Panicked(message)) => {
                     let message = format!("a bug in Pleach: {message}").into();
@@ -152,7 +167,7 @@ impl Server {
     ) -> std::result::Result<T, Interrupted> {
         let snapshot = self.snapshot();
         let _cancel = snapshot.ide.cancel_on_drop();
-        let task = tokio::task::spawn_blocking(move || Interrupted::catch(|| work(&snapshot)));
+        let task = tokio::task::spawn_blocking(move || snapshot.ide.catch(|| work(&snapshot)));
         task.await.unwrap_or_else(|error| Err(Interrupted::Panicked(error.to_string())))
     }
 
@@ -167,27 +182,41 @@ impl Server {
         }
     }
 
-    /// `apply` returns the path of the document that it opened, edited or closed, if any.
-    fn change(self: &Arc<Self>, apply: impl FnOnce(&mut State) -> Option<Arc<Path>>) {
-        let mut state = self.state();
-        let changed = apply(&mut state);
-        if let Some(path) = &changed {
-            let text = state.documents.get(path).map(|document| document.text.to_string());
-            state.db.set_overlay(path, text);
+    /// The document was opened, edited or closed.
+    fn document_changed(self: &Arc<Self>, state: &mut State, path: Arc<Path>) {
+        let text = state.documents.get(&path).map(|document| document.text.to_string());
+        state.db.set_overlay(&path, text);
+        // Only `.pleach` files draw on other documents, and none on a stylesheet.
+        let may_use = |other: &Arc<Path>| *other != path && FileKind::of(other) == FileKind::Pleach;
+        if FileKind::of(&path) != FileKind::Xslt && state.documents.paths().any(may_use) {
+            self.refresh_decorations(state);
         }
+        self.check_again(state, Some(path));
+    }
+
+    fn check_again(self: &Arc<Self>, state: &mut State, first: Option<Arc<Path>>) {
         state.revision += 1;
-        tokio::spawn(diagnostics::update(self.clone(), state.revision, changed));
+        tokio::spawn(diagnostics::update(self.clone(), state.revision, first));
     }
 
     /// Has the client ask again for what it draws in the text, which no edit of its own outdated.
-    fn refresh_decorations(&self) {
-        let (client, can) = (self.client.clone(), self.abilities.clone());
+    fn refresh_decorations(self: &Arc<Self>, state: &mut State) {
+        if std::mem::replace(&mut state.is_refresh_due, true) {
+            return;
+        }
+        let server = self.clone();
         tokio::spawn(async move {
+            tokio::time::sleep(REFRESH_DELAY).await;
+            server.state().is_refresh_due = false;
+            if server.state().is_shut_down {
+                return;
+            }
+            let (client, can) = (&server.client, &server.abilities);
             tokio::join!(
                 async { can.refresh_lenses && client.code_lens_refresh().await.is_ok() },
                 async { can.refresh_hints && client.inlay_hint_refresh().await.is_ok() },
                 async { can.refresh_tokens && client.semantic_tokens_refresh().await.is_ok() },
-            )
+            );
         });
     }
 }

@@ -12,7 +12,7 @@ pub(crate) fn location(snapshot: &Snapshot, location: &ide::Location) -> Option<
     Some(Location::new(snapshot.documents.uri(&location.path)?, range(snapshot, location)))
 }
 
-fn range(snapshot: &Snapshot, location: &ide::Location) -> Range {
+pub(crate) fn range(snapshot: &Snapshot, location: &ide::Location) -> Range {
     snapshot.positions(snapshot.ide.file(&location.path)).range(location.range)
 }
 
@@ -64,7 +64,10 @@ pub(crate) fn completion(
         K::Folder if client.all_completion_kinds => CompletionItemKind::FOLDER,
         K::File | K::Folder => CompletionItemKind::FILE,
     };
-    let snippet = item.snippet().filter(|_| client.snippets);
+    let snippet = (client.snippets && !item.closer.is_empty()).then(|| {
+        let escaped = item.text.replace('\\', "\\\\").replace('$', "\\$").replace('}', "\\}");
+        format!("{escaped}$0{}", item.closer)
+    });
     let documentation = item.documentation.map(|docs| match client.completion_markdown {
         true => Documentation::MarkupContent(markup(&docs, true)),
         false => Documentation::String(docs.plain()),

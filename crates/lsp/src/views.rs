@@ -65,8 +65,7 @@ pub(crate) async fn execute(server: &Server, params: lsp::ExecuteCommandParams) 
     let argument = params.arguments.into_iter().next().unwrap_or_default();
     let invalid = |error: serde_json::Error| Error::invalid_params(error.to_string());
     if params.command == APPLY_EDIT {
-        server.client.apply_edit(serde_json::from_value(argument).map_err(invalid)?).await?;
-        return Ok(Value::Null);
+        return apply_edit(server, serde_json::from_value(argument).map_err(invalid)?).await;
     }
     let kind = ViewKind::ALL.into_iter().find(|&kind| name(kind) == params.command);
     let unknown = || Error::invalid_params(format!("there is no command `{}`", params.command));
@@ -77,6 +76,16 @@ pub(crate) async fn execute(server: &Server, params: lsp::ExecuteCommandParams) 
         present(server, &answer).await;
     }
     Ok(json!(answer))
+}
+
+async fn apply_edit(server: &Server, edit: lsp::WorkspaceEdit) -> Result<Value> {
+    if !server.abilities.apply_edit {
+        return Err(refusal("this editor does not apply a server's edits".to_owned()));
+    }
+    let lsp::ApplyWorkspaceEditResponse { applied, failure_reason, .. } =
+        server.client.apply_edit(edit).await?;
+    let reason = failure_reason.unwrap_or_else(|| "the editor did not apply the edit".to_owned());
+    if applied { Ok(Value::Null) } else { Err(refusal(reason)) }
 }
 
 fn view(

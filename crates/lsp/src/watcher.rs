@@ -1,13 +1,12 @@
 //! Noticing changes on disk.
 //!
 //! A client that can watch files tells us at once, but only of its workspace, and many cannot.
-//! So the files that the analysis has read, and the folders of globs, are also polled.
+//! So the files that the analysis has read, and the folders that its globs reach, are also polled.
 
 use std::{
-    collections::BTreeSet,
     fs,
     path::{Path, PathBuf},
-    sync::{Arc, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::{Duration, Instant, SystemTime},
 };
 
@@ -21,8 +20,10 @@ const INTERVAL: Duration = Duration::from_millis(500);
 /// File systems date a change by a clock that may be this far behind the system's.
 const CLOCK_LAG: Duration = Duration::from_millis(20);
 
+pub(crate) struct Watcher(Mutex<Stamps>);
+
 /// What the disk held when it was last looked at.
-pub(crate) struct Stamps {
+struct Stamps {
     seen: FxHashMap<PathBuf, Seen>,
     looked_at: SystemTime,
 }
@@ -30,13 +31,12 @@ pub(crate) struct Stamps {
 #[derive(PartialEq)]
 enum Seen {
     Missing,
-    File {
-        modified: SystemTime,
+    /// A folder changes when an entry comes or goes.
+    Present {
+        changed: SystemTime,
         size: u64,
     },
-    /// A file that comes or goes may change what a glob stands for.
-    Folder(BTreeSet<PathBuf>),
-    /// It was written so lately that the analysis may have read it before that.
+    /// It changed so lately that the analysis may have read it before that.
     Unsettled,
 }
 
@@ -50,100 +50,79 @@ pub(crate) fn registration() -> Registration {
     }
 }
 
-/// The client says that these files have changed.
-pub(crate) fn notify(server: &Arc<Server>, mut paths: Vec<PathBuf>) {
-    let mut stamps = stamps(server);
-    // A save is reported twice, and polling may have seen it too; one reload is enough.
-    paths.retain(|path| {
-        let seen = stamps.seen.get_mut(path);
-        seen.is_none_or(|seen| std::mem::replace(seen, look(path)) != *seen)
-    });
-    drop(stamps);
-    if !paths.is_empty() {
-        server.reload(&paths);
-    }
-}
-
-/// Starts to watch what the analysis has read since the last look.
-pub(crate) fn adopt(server: &Server, known: Vec<PathBuf>) {
-    stamps(server).adopt(known);
-}
-
 pub(crate) async fn poll(server: Arc<Server>) {
     let mut pause = INTERVAL;
     loop {
         tokio::time::sleep(pause).await;
-        let (start, known, scanner) =
-            (Instant::now(), server.state().db.known_paths(), server.clone());
-        let changed = tokio::task::spawn_blocking(move || stamps(&scanner).scan(known)).await;
+        let (start, scanner) = (Instant::now(), server.clone());
+        let known = server.state().db.known_paths();
+        let changed = tokio::task::spawn_blocking(move || scanner.watcher.scan(known)).await;
         // With very many files or a slow disk, look less often.
         pause = (start.elapsed() * 50).clamp(INTERVAL, INTERVAL * 10);
-        if let Some(changed) = changed.ok().filter(|changed| !changed.is_empty()) {
-            server.reload(&changed);
-        }
+        server.reload(&changed.unwrap_or_default());
     }
 }
 
-impl Default for Stamps {
-    fn default() -> Stamps {
-        Stamps { seen: FxHashMap::default(), looked_at: SystemTime::now() }
+impl Watcher {
+    pub(crate) fn new() -> Watcher {
+        Watcher(Mutex::new(Stamps { seen: FxHashMap::default(), looked_at: SystemTime::now() }))
     }
-}
 
-impl Stamps {
-    fn adopt(&mut self, mut known: Vec<PathBuf>) {
-        known.retain(|path| !self.seen.contains_key(path));
-        // A glob's folder comes before its files, and `**` reaches the folders between them.
-        known.sort();
+    /// Starts to watch those of the paths that are new.
+    pub(crate) fn adopt(&self, known: Vec<PathBuf>) {
+        let Stamps { seen, looked_at } = &mut *self.stamps();
         for path in known {
-            let is_folder = |path| matches!(self.seen.get(path), Some(Seen::Folder(_)));
-            let below_glob = path.ancestors().skip(1).position(is_folder).unwrap_or(0);
-            for path in path.ancestors().take(below_glob + 1) {
-                let seen = match look(path) {
-                    Seen::File { modified, .. } if modified + CLOCK_LAG >= self.looked_at => {
-                        Seen::Unsettled
-                    }
-                    settled => settled,
-                };
-                self.seen.insert(path.to_owned(), seen);
-            }
+            seen.entry(path).or_insert_with_key(|path| match look(path) {
+                Seen::Present { changed, .. } if changed + CLOCK_LAG >= *looked_at => {
+                    Seen::Unsettled
+                }
+                settled => settled,
+            });
         }
+    }
+
+    /// Of the paths that the client reports, those whose change is news. A save is reported twice,
+    /// and polling may have seen it too.
+    pub(crate) fn news(&self, reported: impl IntoIterator<Item = PathBuf>) -> Vec<PathBuf> {
+        let seen = &mut self.stamps().seen;
+        let is_news = |path: &PathBuf| seen.get_mut(path).is_none_or(|seen| seen.update(path));
+        reported.into_iter().filter(is_news).collect()
     }
 
     /// The paths that have changed.
-    fn scan(&mut self, known: Vec<PathBuf>) -> Vec<PathBuf> {
+    fn scan(&self, known: Vec<PathBuf>) -> Vec<PathBuf> {
         self.adopt(known);
-        self.looked_at = SystemTime::now();
-        let mut changed = Vec::new();
-        for (path, seen) in &mut self.seen {
-            match (std::mem::replace(seen, look(path)), &*seen) {
-                (Seen::Folder(old), Seen::Folder(new)) => {
-                    changed.extend(old.symmetric_difference(new).cloned());
-                }
-                (old, new) if old != *new => changed.push(path.clone()),
-                _ => {}
-            }
-        }
-        changed
+        let Stamps { seen, looked_at } = &mut *self.stamps();
+        *looked_at = SystemTime::now();
+        seen.iter_mut().filter_map(|(path, seen)| seen.update(path).then(|| path.clone())).collect()
+    }
+
+    fn stamps(&self) -> MutexGuard<'_, Stamps> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Seen {
+    /// Says whether the path has changed.
+    fn update(&mut self, path: &Path) -> bool {
+        std::mem::replace(self, look(path)) != *self
     }
 }
 
 fn look(path: &Path) -> Seen {
-    match fs::metadata(path) {
-        Err(_) => Seen::Missing,
-        Ok(found) if found.is_dir() => {
-            let entries = fs::read_dir(path).into_iter().flatten().flatten();
-            // Globs pass over hidden files, and editors keep their own there.
-            let visible = entries.filter(|it| !it.file_name().as_encoded_bytes().starts_with(b"."));
-            Seen::Folder(visible.map(|entry| entry.path()).collect())
-        }
-        Ok(found) => {
-            let modified = found.modified().unwrap_or(SystemTime::UNIX_EPOCH);
-            Seen::File { modified, size: found.len() }
-        }
-    }
+    fs::metadata(path)
+        .map_or(Seen::Missing, |it| Seen::Present { changed: changed(&it), size: it.len() })
 }
 
-fn stamps(server: &Server) -> MutexGuard<'_, Stamps> {
-    server.stamps.lock().unwrap_or_else(PoisonError::into_inner)
+/// Unlike the time of modification, this one also tells of `mv`, `cp -p` and `chmod`.
+#[cfg(unix)]
+fn changed(metadata: &fs::Metadata) -> SystemTime {
+    use std::os::unix::fs::MetadataExt;
+    let seconds = metadata.ctime().try_into().unwrap_or_default();
+    SystemTime::UNIX_EPOCH + Duration::new(seconds, metadata.ctime_nsec() as u32)
+}
+
+#[cfg(not(unix))]
+fn changed(metadata: &fs::Metadata) -> SystemTime {
+    metadata.modified().unwrap_or(SystemTime::UNIX_EPOCH)
 }

@@ -1,11 +1,18 @@
 //! Replacing a path by one that is proved equal.
 
-use pleach_hir::{ItemKind, Origin, TextRange, walk::Part, words};
+use pleach_hir::{
+    ItemKind, Origin, TextRange,
+    walk::{self, Part},
+    words,
+};
 use pleach_ir::{Expr, ExprKind, Printer, StepKind};
 use pleach_paths::Simplified;
 
 use super::Refactoring;
 use crate::{types, unit::Unit};
+
+/// Editors ask for the actions at every move of the cursor, and each step is tried by a proof.
+const MOST_STEPS: usize = 50;
 
 pub(super) fn simplify(unit: &Unit<'_>, selection: TextRange) -> Refactoring {
     let (range, text) = equal_path(unit, selection, false)?;
@@ -32,6 +39,7 @@ fn equal_path(unit: &Unit<'_>, selection: TextRange, forward: bool) -> Option<(T
     let mut tokens = unit.syntax.covering_element(range).into_node()?.descendants_with_tokens();
     // The path is printed anew, which would lose its comments.
     if tokens.any(|token| token.kind().is_comment())
+        || walk::steps(path.expr).len() > MOST_STEPS
         || !is_printable(path.expr)
         || (forward && !looks_back(path.expr))
     {

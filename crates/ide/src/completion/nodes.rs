@@ -37,7 +37,8 @@ pub(super) fn steps(
     let env = unit.surroundings();
     let fallback = if on_attributes { Axis::Attribute } else { Axis::Child };
     let mut items = labelled(unit, &env, &candidates("node()", fallback), "");
-    if axis.is_none() {
+    // After `//`, every attribute of the schema would be listed. Those wait for their `@`.
+    if axis.is_none() && !unit.text()[..word.start().into()].trim_end().ends_with("//") {
         items.extend(labelled(unit, &env, &candidates("@node()", Axis::Attribute), "@"));
     }
     items

@@ -24,8 +24,14 @@ fn check_choice(label: &str, fixture: &str, expect: Expect) {
     let fixture = Fixture::new(fixture);
     let found = fixture.ide.completions(fixture.file, fixture.offset, None).unwrap();
     let item = found.items.iter().find(|item| item.label == label).unwrap();
-    let text = apply(&fixture.text(), [(found.range, item.snippet().unwrap_or(item.text.clone()))]);
+    let cursor = if item.closer.is_empty() { "" } else { "$0" };
+    let text = apply(&fixture.text(), [(found.range, [&item.text, cursor, item.closer].concat())]);
     expect.assert_eq(text.lines().last().unwrap());
+}
+
+#[test]
+fn a_carriage_return_ends_a_line() {
+    check("query q = 1\r$0", expect!["and 12 words"]);
 }
 
 #[test]
@@ -33,6 +39,8 @@ fn only_what_can_match_there() {
     check("@contacts\nquery q = /$0", expect!["contacts and 13 words"]);
     check("@contacts\nquery q = //person/$0", expect!["email name tel @id and 14 words"]);
     check("@contacts\nquery q = //name//$0", expect!["first last and 14 words"]);
+    check("@contacts\nquery q = //tel//$0", expect!["and 14 words"]);
+    check("@contacts\nquery q = //tel//@$0", expect!["kind"]);
     check("@contacts\nquery q = //tel/@$0", expect!["kind"]);
     check("@contacts\nquery q = //email/following-sibling::$0", expect!["email tel text()"]);
     check("@contacts\nquery q = //last/ancestor::$0", expect!["contacts name person"]);

@@ -1,5 +1,7 @@
 //! `pleach lsp`
 
+use std::io;
+
 use pleach_lsp::Ending;
 
 use crate::{exit::Exit, flags::LimitFlags};
@@ -14,7 +16,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<Exit> {
-    Ok(match pleach_lsp::serve(args.limits.database())? {
+    Ok(match pleach_lsp::serve(args.limits.database(), io::stdin(), io::stdout())? {
         Ending::AfterShutdown => Exit::Done,
         // The protocol asks for exit code 1.
         Ending::Abrupt => Exit::No,

@@ -1,0 +1,98 @@
+//! What a query, a match or a rule does on the samples, in the words of lenses, hovers and views.
+
+use pleach_hir::{
+    Db, Item, ItemKind, RulePreview, SampleResults, rule_preview, sample_results, words,
+};
+use similar::{ChangeTag, TextDiff};
+
+use crate::{Language, Markup, View, ViewKind, markup::shorten};
+
+/// How many results a hover shows.
+const FIRST: usize = 3;
+const CANNOT_RUN: &str = "Cannot run";
+
+pub(crate) fn view_of(db: &dyn Db, item: Item<'_>) -> Option<ViewKind> {
+    match item.kind(db)? {
+        ItemKind::Query | ItemKind::Match => Some(ViewKind::Results),
+        ItemKind::Rule => Some(ViewKind::Diff),
+        _ => None,
+    }
+}
+
+pub(crate) fn count(db: &dyn Db, item: Item<'_>) -> String {
+    sample_results(db, item).map_or_else(|| CANNOT_RUN.to_owned(), summary)
+}
+
+pub(crate) fn first_results(db: &dyn Db, item: Item<'_>) -> Markup {
+    let mut markup = Markup::default();
+    let Some(results) = sample_results(db, item) else { return markup };
+    let shown: Vec<_> =
+        results.first.iter().take(FIRST).map(|it| shorten(&it.snippet, 68)).collect();
+    let end = if shown.is_empty() { '.' } else { ':' };
+    let heading = if are_values(results) { "Its value".to_owned() } else { summary(results) };
+    markup.paragraph(format!("{heading} in the samples{end}"));
+    if !shown.is_empty() {
+        markup.code(Language::Xml, &shown.join("\n"));
+    }
+    markup
+}
+
+pub(crate) fn results(db: &dyn Db, item: Item<'_>) -> Result<View, &'static str> {
+    let cannot = "it cannot run: it has an error, or needs a parameter that has no default";
+    let results = sample_results(db, item).ok_or(cannot)?;
+    let mut title = format!("{}: {}", item.name(db).map_or("", |name| name), summary(results));
+    if results.first.len() < results.count {
+        title += &format!(", of which the first {} are listed", results.first.len());
+    }
+    let results = results.first.iter().map(|hit| (hit.location.clone(), hit.snippet.clone()));
+    Ok(View::Results { title, results: results.collect() })
+}
+
+pub(crate) fn diff(db: &dyn Db, item: Item<'_>) -> Result<String, String> {
+    let folder = item.file(db).path(db).parent();
+    let one = |preview: &RulePreview| {
+        let relative = folder.and_then(|folder| preview.path.strip_prefix(folder).ok());
+        let name = relative.unwrap_or(&preview.path).to_string_lossy();
+        line_diff(preview).unified_diff().header(&name, &name).to_string()
+    };
+    match &rule_preview(db, item)?[..] {
+        [] => Err("the rule changes no sample".to_owned()),
+        previews => Ok(previews.iter().map(one).collect()),
+    }
+}
+
+#[salsa::tracked]
+pub(crate) fn changes<'db>(db: &'db dyn Db, item: Item<'db>) -> String {
+    let Ok(previews) = rule_preview(db, item) else { return CANNOT_RUN.to_owned() };
+    if previews.is_empty() {
+        return "No changes".to_owned();
+    }
+    let (mut added, mut removed) = (0, 0);
+    for preview in &previews {
+        for change in line_diff(preview).iter_all_changes() {
+            added += usize::from(change.tag() == ChangeTag::Insert);
+            removed += usize::from(change.tag() == ChangeTag::Delete);
+        }
+    }
+    format!("Changes {}: +{added} −{removed} lines", words::count(previews.len(), "sample"))
+}
+
+/// The next edit waits for this, so past the deadline a coarser diff will do.
+fn line_diff(preview: &RulePreview) -> TextDiff<'_, '_, str> {
+    let deadline = std::time::Duration::from_millis(50);
+    TextDiff::configure().timeout(deadline).diff_lines(&*preview.before, &*preview.after)
+}
+
+fn summary(results: &SampleResults) -> String {
+    match &results.first[..] {
+        [] => "No matches".to_owned(),
+        [only] if only.is_value => format!("= {}", shorten(&only.snippet, 60)),
+        _ if are_values(results) => words::count(results.count, "value"),
+        [_] => "1 match".to_owned(),
+        _ => format!("{} matches", results.count),
+    }
+}
+
+fn are_values(results: &SampleResults) -> bool {
+    results.first.first().is_some_and(|hit| hit.is_value)
+}
