@@ -74,8 +74,8 @@ pub fn rule_preview(db: &dyn Db, item: Item<'_>) -> Result<Vec<RulePreview>, Str
     };
 
     let namespaces = crate::namespaces(db, item.file(db)).clone();
-    let options = Options { variables: scope.parameters.clone(), namespaces, ..Options::default() };
-    let rewriter = Rewriter::new(std::slice::from_ref(rule), &scope.definitions, options);
+    let options = Options { namespaces, ..Options::default() };
+    let rewriter = Rewriter::new(std::slice::from_ref(rule), &scope, options);
     let rewriter = Arc::new(rewriter.map_err(|error| error.to_string())?);
     let mut previews = Vec::new();
     for &sample in samples(db, item.file(db)) {

@@ -6,16 +6,19 @@
 mod attributes;
 mod edit;
 mod layout;
+mod links;
+mod refusal;
+mod settling;
 mod tree;
 
-use std::{cell::Cell, iter::successors, ops::Range};
+use std::{cell::Cell, ops::Range};
 
 use pleach_ir::{Name, Namespaces};
 use pleach_xml::{Document, Kind, Node, Origin, Tree, is_space};
 use rustc_hash::FxHashMap;
 
 use self::layout::Style;
-pub(crate) use self::{attributes::Attribute, layout::Spot};
+pub(crate) use self::{attributes::Attribute, layout::Spot, links::Gap, refusal::Refusal};
 
 const NONE: u32 = u32::MAX;
 
@@ -78,31 +81,6 @@ struct Text {
     value: String,
     /// As it is written.
     raw: String,
-}
-
-/// A place among the children of `parent`.
-#[derive(Clone, Copy)]
-pub(crate) struct Gap {
-    pub(crate) parent: Node,
-    pub(crate) after: Option<Node>,
-}
-
-/// Why an edit cannot be made.
-pub(crate) struct Refusal {
-    pub(crate) node: Node,
-    /// What is said of the rule.
-    pub(crate) predicate: String,
-    pub(crate) help: Option<String>,
-}
-
-impl Refusal {
-    pub(crate) fn new(node: Node, predicate: impl Into<String>) -> Refusal {
-        Refusal { node, predicate: predicate.into(), help: None }
-    }
-
-    pub(crate) fn help(self, help: impl Into<String>) -> Refusal {
-        Refusal { help: Some(help.into()), ..self }
-    }
 }
 
 impl Entry {
@@ -193,64 +171,15 @@ impl<'d> Draft<'d> {
         self.entry(node.id).name != NONE
     }
 
-    #[inline]
-    pub(crate) fn is_settled(&self, node: Node) -> bool {
-        self.entry(node.id).is_settled
-    }
-
-    pub(crate) fn settle(&mut self, node: Node) {
-        self.entry_mut(node.id).is_settled = true;
-    }
-
-    fn unsettle(&mut self, id: u32) {
-        self.entry_mut(id).is_settled = false;
-        self.unsettled.push(Node::new(id));
-    }
-
-    /// The children of `parent` that were unsettled since the last call, last first; `None` if there
-    /// may be so many that it is quicker to look at all.
-    pub(crate) fn take_unsettled(&mut self, parent: Node) -> Option<Vec<Node>> {
-        const FEW: usize = 64;
-        let is_child = |it: &Node| self.parent(*it) == Some(parent);
-        let children = (self.unsettled.len() <= FEW).then(|| {
-            let mut children: Vec<Node> = self.unsettled.iter().copied().filter(is_child).collect();
-            children.sort_by(|&a, &b| self.order(b, a));
-            children.dedup();
-            children
-        });
-        self.unsettled.clear();
-        children
-    }
-
-    pub(crate) fn unsettle_all(&mut self) {
-        self.entries.iter_mut().for_each(|entry| entry.is_settled = false);
-    }
-
     /// Where a node of the document is written.
     pub(crate) fn source_span(&self, node: Node) -> Option<Range<usize>> {
-        let original = if node.slot == 0 { Some(node) } else { self.original_attribute(node) };
-        original
-            .filter(|&it| !self.is_new(it) && it != Node::ROOT)
-            .map(|it| self.document.name_span(it))
+        self.original(node).filter(|&it| it != Node::ROOT).map(|it| self.document.name_span(it))
     }
 
-    pub(crate) fn gap_before(&self, node: Node) -> Option<Gap> {
-        let parent = self.parent(node).filter(|_| node.slot == 0)?;
-        Some(Gap { parent, after: self.previous_sibling(node) })
-    }
-
-    /// Whether the gap is still there.
-    pub(crate) fn is_open(&self, gap: Gap) -> bool {
-        !self.is_deleted(gap.parent)
-            && gap.after.is_none_or(|it| self.parent(it) == Some(gap.parent))
-    }
-
-    pub(crate) fn node_after(&self, gap: Gap) -> Option<Node> {
-        gap.after.map_or_else(|| self.first_child(gap.parent), |it| self.next_sibling(it))
-    }
-
-    pub(crate) fn take_vacated(&mut self) -> impl Iterator<Item = (Node, Gap)> {
-        self.vacated.drain(..)
+    /// The document's node that it is. An attribute may have come from another element.
+    fn original(&self, node: Node) -> Option<Node> {
+        let original = self.edited_attribute(node).map_or(Some(node), |it| it.original);
+        original.filter(|&it| !self.is_new(it))
     }
 
     /// The first of a node's children, hidden ones included.
@@ -349,8 +278,7 @@ impl<'d> Draft<'d> {
     /// Makes hidden nodes of the source between the children of a node that is about to change.
     fn reveal_gaps(&mut self, id: u32) {
         let document = self.document;
-        let (text, content) =
-            (document.text(), crate::write::content_span(document, Node::new(id)));
+        let (text, content) = (document.text(), crate::tag::content_span(document, Node::new(id)));
         let (mut at, mut previous) = (content.start, NONE);
         for child in document.children(Node::new(id)).map(Some).chain([None]) {
             let span = child.map_or(content.end..content.end, |child| document.span(child));
@@ -367,71 +295,6 @@ impl<'d> Draft<'d> {
                 }
             }
             (at, previous) = (at.max(span.end), child.map_or(NONE, |child| child.id));
-        }
-    }
-
-    /// Links a node in after `previous`, or first.
-    #[inline]
-    fn splice(&mut self, id: u32, parent: u32, previous: u32) {
-        let next = match some(previous) {
-            Some(previous) => std::mem::replace(&mut self.entry_mut(previous).next, id),
-            None => std::mem::replace(&mut self.entry_mut(parent).first, id),
-        };
-        match some(next) {
-            Some(next) => self.entry_mut(next).previous = id,
-            None => self.entry_mut(parent).last = id,
-        }
-        let entry = self.entry_mut(id);
-        (entry.parent, entry.previous, entry.next) = (parent, previous, next);
-        self.entry_mut(parent).words += u32::from(self.has_words(id));
-        if self.entry(parent).is_ranked.get() {
-            let low = some(previous).map_or(0, |it| self.entry(it).rank.get());
-            let high = some(next).map_or(low + 2 * RANK_STEP, |it| self.entry(it).rank.get());
-            self.entry(id).rank.set(low.midpoint(high));
-            self.entry(parent).is_ranked.set(high - low >= 2);
-        }
-    }
-
-    fn link(&mut self, id: u32, parent: u32, previous: u32) {
-        self.splice(id, parent, previous);
-        self.entry_mut(id).is_deleted = false;
-        self.note_seam(previous);
-        self.note_seam(id);
-    }
-
-    fn unlink(&mut self, id: u32) {
-        let Some(gap) = self.gap_before(Node::new(id)) else { return };
-        self.vacated.push((Node::new(id), gap));
-        let Entry { parent, previous, next, .. } = *self.entry(id);
-        match some(previous) {
-            Some(previous) => self.entry_mut(previous).next = next,
-            None => self.entry_mut(parent).first = next,
-        }
-        match some(next) {
-            Some(next) => self.entry_mut(next).previous = previous,
-            None => self.entry_mut(parent).last = previous,
-        }
-        self.entry_mut(parent).words -= u32::from(self.has_words(id));
-        let entry = self.entry_mut(id);
-        (entry.parent, entry.previous, entry.next) = (NONE, NONE, NONE);
-        self.note_seam(previous);
-    }
-
-    /// Unlinks a node for good.
-    fn discard(&mut self, id: u32) {
-        self.unlink(id);
-        let (top, mut next) = (Node::new(id), Some(Node::new(id)));
-        while let Some(node) = next {
-            self.entry_mut(node.id).is_deleted = true;
-            let mut open =
-                successors(Some(node), |&it| self.parent(it)).take_while(|&it| it != top);
-            next = self.first_child(node).or_else(|| open.find_map(|it| self.next_sibling(it)));
-        }
-    }
-
-    fn note_seam(&mut self, id: u32) {
-        if id != NONE && self.entry(id).kind == Kind::Text {
-            self.seams.push(id);
         }
     }
 }

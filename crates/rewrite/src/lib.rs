@@ -10,14 +10,15 @@ mod rule;
 mod search;
 mod shape;
 mod strategy;
+mod tag;
 #[cfg(test)]
 mod tests;
 mod write;
 
 use std::{fmt, ops::Range};
 
-use pleach_eval::{Atom, Scope};
-use pleach_ir::{Definitions, Namespaces, NodeId, Symbol};
+use pleach_eval::Scope;
+use pleach_ir::{Namespaces, NodeId, Symbol};
 use pleach_xml::Document;
 
 use crate::{draft::Draft, rule::Rule, shape::Shape};
@@ -47,8 +48,6 @@ pub fn check(rule: &pleach_ir::Rule) -> Vec<Fault> {
 pub struct Options {
     /// One pass, in which no rule is applied to what another has just made at the same context.
     pub once: bool,
-    /// The values of parameters. Later ones win.
-    pub variables: Vec<(Symbol, Atom)>,
     /// The prefixes to declare for namespaces that a document does not have in scope.
     pub namespaces: Namespaces,
     /// How many changes may be made, in place of limits that follow the size of the document.
@@ -73,7 +72,6 @@ pub struct Outcome {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error {
-    pub rule: Option<Symbol>,
     /// It names the rule.
     pub message: String,
     pub help: Option<String>,
@@ -84,12 +82,10 @@ pub struct Error {
 impl Rewriter {
     pub fn new(
         rules: &[pleach_ir::Rule],
-        definitions: &Definitions,
+        scope: &Scope,
         options: Options,
     ) -> Result<Rewriter, Error> {
-        let scope =
-            Scope { definitions: definitions.clone(), parameters: options.variables.clone() };
-        let rules = rules.iter().map(|rule| Rule::new(rule, &scope)).collect::<Result<_, _>>()?;
+        let rules = rules.iter().map(|rule| Rule::new(rule, scope)).collect::<Result<_, _>>()?;
         Ok(Rewriter { rules, options })
     }
 
@@ -104,7 +100,11 @@ impl Error {
     /// `predicate` goes on from "the rule `name`".
     fn of_rule(name: &Symbol, predicate: &str, help: Option<String>) -> Error {
         let message = format!("the rule `{name}` {predicate}");
-        Error { rule: Some(name.clone()), message, help, span: None }
+        Error { message, help, span: None }
+    }
+
+    fn unrunnable(name: &Symbol, error: pleach_eval::Error) -> Error {
+        Error::of_rule(name, &format!("cannot be run: {}", error.message), error.help)
     }
 }
 

@@ -1,7 +1,7 @@
 //! A well-formed rule, with its conditions compiled.
 
 use pleach_eval::{Plan, Scope};
-use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Start, Step, Symbol};
+use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Start, Step, StepKind, Symbol};
 use pleach_xml::{Fragment, Node};
 
 use crate::{
@@ -33,8 +33,9 @@ pub(crate) struct Probe {
 pub(crate) enum Source {
     Context,
     Root,
-    /// An axis that the search walks itself, so that it can go on where it left off.
-    Walk(Axis, NodeTest),
+    /// An axis that the search walks itself, so that it can go on where it left off. A node must
+    /// pass one of the tests.
+    Walk(Axis, Vec<NodeTest>),
     Plan(Plan),
 }
 
@@ -49,9 +50,7 @@ impl Rule {
                 ),
                 None => Error::of_rule(&rule.name, "has a syntax error", None),
             })?;
-        let unrunnable = |error: pleach_eval::Error| {
-            Error::of_rule(&rule.name, &format!("cannot be run: {}", error.message), error.help)
-        };
+        let unrunnable = |error| Error::unrunnable(&rule.name, error);
         let needed: Vec<usize> =
             (0..left.steps.len()).filter(|&it| left.steps[it].is_needed).collect();
         let renumber = |step: usize| needed.partition_point(|&it| it < step);
@@ -111,26 +110,47 @@ fn probe(
     let untested =
         step.conditions.iter().filter(|it| it.branch.is_none_or(|it| !left.steps[it].is_needed));
     let mut conditions: Vec<Expr> = untested.map(|it| it.expr.clone()).collect();
-    let source = match (&step.link, step.axis_and_test()) {
-        (Link::Context, _) => Source::Context,
-        (Link::Root, _) => Source::Root,
-        (_, Some((axis, test))) if is_walkable(axis) && !step.counts_positions() => match test {
-            NodeTest::Pattern(_) => {
-                conditions
-                    .push(Expr::path(Start::Context, vec![Step::new(Axis::Itself, test.clone())]));
-                Source::Walk(axis, NodeTest::Node)
+    let source = match &step.link {
+        Link::Context => Source::Context,
+        Link::Root => Source::Root,
+        Link::Step(own) => match as_walk(own).filter(|_| !step.counts_positions()) {
+            Some((axis, tests)) => {
+                if let [test @ NodeTest::Pattern(_)] = &tests[..] {
+                    let itself = Step::new(Axis::Itself, test.clone());
+                    conditions.push(Expr::path(Start::Context, vec![itself]));
+                }
+                Source::Walk(axis, tests)
             }
-            _ => Source::Walk(axis, test.clone()),
+            None => Source::Plan(Plan::new(&Expr::path(Start::Context, vec![own.clone()]), scope)?),
         },
-        (Link::Step(step), _) => {
-            Source::Plan(Plan::new(&Expr::path(Start::Context, vec![step.clone()]), scope)?)
-        }
     };
     let condition = match conditions.len() {
         0 => None,
         _ => Some(Plan::predicate(&ExprKind::And(conditions).into(), scope)?),
     };
     Ok(Probe { origin, source, condition })
+}
+
+/// The axis and the tests of `a` or of `(a | b)`, if the search can walk it.
+fn as_walk(step: &Step) -> Option<(Axis, Vec<NodeTest>)> {
+    let alternatives = match &step.kind {
+        StepKind::Axis(axis, test) => {
+            return is_walkable(*axis).then(|| (*axis, vec![test.clone()]));
+        }
+        StepKind::Expr(expr) if let ExprKind::Union(all) = &expr.kind => all,
+        StepKind::Expr(_) => return None,
+    };
+    let (mut common, mut all) = (None, Vec::new());
+    for alternative in alternatives {
+        let ExprKind::Path(Start::Context, steps) = &alternative.kind else { return None };
+        let [only] = &steps[..] else { return None };
+        let (axis, tests) = as_walk(only).filter(|_| only.predicates.is_empty())?;
+        if *common.get_or_insert(axis) != axis || matches!(tests[..], [NodeTest::Pattern(_)]) {
+            return None;
+        }
+        all.extend(tests);
+    }
+    Some((common?, all))
 }
 
 fn is_walkable(axis: Axis) -> bool {

@@ -97,14 +97,14 @@ impl Walk<'_, '_> {
         let origin = self.nodes[probe.origin];
         match &probe.source {
             Source::Context | Source::Root => self.try_node(Node::ROOT, is_resumed),
-            Source::Walk(axis, test) => {
+            Source::Walk(axis, tests) => {
                 let last = self.last.get(index).filter(|last| is_resumed && last.0 != origin);
                 let gap = last.and_then(|last| last.1);
                 let gap =
                     gap.filter(|&gap| !self.is_shaken || is_on_axis(draft, *axis, origin, gap));
                 let first = first_on_axis(draft, *axis, origin, gap);
                 for node in successors(first, |&node| next_on_axis(draft, *axis, origin, node)) {
-                    if passes(draft, node, test, *axis == Axis::Attribute)
+                    if tests.iter().any(|test| passes(draft, node, test, *axis == Axis::Attribute))
                         && self.try_node(node, is_resumed)?
                     {
                         return Ok(true);
@@ -146,7 +146,7 @@ fn is_on_axis(draft: &Draft, axis: Axis, origin: Node, gap: Gap) -> bool {
 fn first_on_axis(draft: &Draft, axis: Axis, origin: Node, gap: Option<Gap>) -> Option<Node> {
     match (gap, axis) {
         (Some(gap), Axis::Child | Axis::FollowingSibling) => draft.node_after(gap),
-        (Some(gap), _) => draft.node_after(gap).or_else(|| after_within(draft, gap.parent, origin)),
+        (Some(gap), _) => draft.node_after(gap).or_else(|| draft.after_within(gap.parent, origin)),
         (None, Axis::Itself | Axis::DescendantOrSelf) => Some(origin),
         (None, Axis::Attribute) => draft.attributes(origin).next(),
         (None, Axis::FollowingSibling) => draft.next_sibling(origin),
@@ -160,17 +160,11 @@ fn next_on_axis(draft: &Draft, axis: Axis, origin: Node, node: Node) -> Option<N
         Axis::Itself => None,
         Axis::Child | Axis::FollowingSibling => draft.next_sibling(node),
         Axis::Attribute => draft.attributes(origin).find(|it| it.slot > node.slot),
-        _ => draft.first_child(node).or_else(|| after_within(draft, node, origin)),
+        _ => draft.first_child(node).or_else(|| draft.after_within(node, origin)),
     }
 }
 
-/// The first node after `node`'s subtree that is still in `top`'s.
-fn after_within(draft: &Draft, node: Node, top: Node) -> Option<Node> {
-    let mut open = successors(Some(node), |&it| draft.parent(it)).take_while(|&it| it != top);
-    open.find_map(|it| draft.next_sibling(it))
-}
-
-/// A node test that is no pattern.
+/// A pattern passes here: it is among the conditions.
 #[inline]
 pub(crate) fn passes(draft: &Draft, node: Node, test: &NodeTest, is_attribute: bool) -> bool {
     let kind = draft.kind(node);

@@ -160,10 +160,7 @@ impl Engine<'_, '_> {
             let Engine { draft, marks, round, batch, search, .. } = self;
             let mut accept = |nodes: &[Node]| marks.allow(rule, draft, nodes, *round, *batch);
             let is_found = search.next(rule, draft, context, &mut accept);
-            let unrunnable = |it: pleach_eval::Error| {
-                Error::of_rule(&rule.name, &format!("cannot be run: {}", it.message), it.help)
-            };
-            if !is_found.map_err(unrunnable)? {
+            if !is_found.map_err(|error| Error::unrunnable(&rule.name, error))? {
                 break;
             }
             self.matched[index] = true;

@@ -3,10 +3,14 @@ mod faults;
 mod operations;
 mod properties;
 
+use pleach_eval::{Atom, Scope};
 use pleach_lower::fixture::File;
 use pleach_xml::{Document, Kind, Node, Tree};
 
 use crate::{Error, Options, Rewriter, draft::Draft, strategy, write};
+
+/// The value of `$v`: all that needs an escape somewhere.
+const PARAMETER: &str = "<&>\"'\t\r\n]]>";
 
 /// Each line is a rule without its `rule name =`, or a declaration of a namespace or a parameter.
 fn rewriter(source: &str, options: Options) -> Result<Rewriter, Error> {
@@ -16,11 +20,9 @@ fn rewriter(source: &str, options: Options) -> Result<Rewriter, Error> {
     };
     let file =
         File::new(&source.lines().map(str::trim).enumerate().map(declaration).collect::<String>());
-    Rewriter::new(
-        &file.rules(),
-        &file.definitions,
-        Options { namespaces: file.namespaces.clone(), ..options },
-    )
+    let parameters = vec![("v".into(), Atom::String(PARAMETER.into()))];
+    let scope = Scope { definitions: file.definitions.clone(), parameters };
+    Rewriter::new(&file.rules(), &scope, Options { namespaces: file.namespaces.clone(), ..options })
 }
 
 /// Also checks that reading the result gives the tree that the rules were working on.

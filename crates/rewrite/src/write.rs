@@ -1,17 +1,16 @@
 //! The draft as text. What has not changed is copied from the file, a subtree at a time.
 
 mod scope;
-mod tag;
 
 use std::{borrow::Cow, ops::Range};
 
 use pleach_xml::{Document, Kind, Node, Origin, Tree, escape_attribute};
 
-use self::{
-    scope::Scope,
+use self::scope::Scope;
+use crate::{
+    draft::{Attribute, Draft},
     tag::{Tag, Written},
 };
-use crate::draft::{Attribute, Draft};
 
 pub(crate) fn document(draft: &Draft) -> String {
     let source = draft.document.text();
@@ -39,12 +38,6 @@ pub(crate) fn document(draft: &Draft) -> String {
             },
         };
     }
-}
-
-/// What lies between a node's tags in the file.
-pub(crate) fn content_span(document: &Document, node: Node) -> Range<usize> {
-    let span = document.span(node);
-    if node == Node::ROOT { span } else { Tag::new(document.text(), span).content }
 }
 
 struct Writer<'a> {

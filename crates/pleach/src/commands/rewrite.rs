@@ -14,7 +14,6 @@ use pleach_eval::Scope;
 use pleach_hir::{ItemKind, Origin, Program};
 use pleach_ir::{Axis, Expr, NodeTest, Start, Step};
 use pleach_rewrite::{Options, Rewriter};
-
 use rayon::prelude::*;
 use serde_json::json;
 
@@ -23,9 +22,9 @@ use crate::{
     exit::{Exit, Reported},
     explain::{self, Sample, Sought, Source},
     flags::{Format, ScopeFlags},
+    inputs::{Document, Inputs},
     report,
     session::Session,
-    walk,
 };
 
 #[derive(clap::Args)]
@@ -67,9 +66,9 @@ pub fn run(args: Args) -> Result<Exit> {
     let session = Session::new(&args.scope)?;
     let (program, scope) = session.program(&args.rules)?;
     let rewriter = rewriter(&args, &session, &program, &scope)?;
-    let mut inputs = [&session.env.input, &program.env.input].into_iter();
+    let mut types = [&session.env.input, &program.env.input].into_iter();
     let declared =
-        inputs.find(|input| input.origin == Origin::Declared).filter(|_| !args.allow_invalid);
+        types.find(|input| input.origin == Origin::Declared).filter(|_| !args.allow_invalid);
     let mode = match args {
         Args { stdout: true, .. } => Mode::Print,
         Args { in_place: true, .. } => Mode::Replace,
@@ -78,13 +77,14 @@ pub fn run(args: Args) -> Result<Exit> {
     let loader = pleach_hir::loader(&session.db, program.file.path(&session.db));
     let job = Job { rewriter, loader: &loader, schema: declared.map(|input| input.schema()), mode };
 
-    let (paths, mut exit) = paths(&args)?;
+    let Inputs { documents, has_failed, .. } = inputs(&args)?;
+    let mut exit = if has_failed { Exit::Failed } else { Exit::Done };
     let (mut read, mut changed, mut is_matched, mut samples) = (0, 0, false, Vec::new());
     // In chunks, so that the order is stable and few results wait in memory.
-    for chunk in paths.chunks(8 * rayon::current_num_threads()) {
-        let results: Vec<_> = chunk.par_iter().map(|path| job.run(path.as_deref())).collect();
-        for (path, result) in chunk.iter().zip(results) {
-            let name = path.as_deref().unwrap_or(Path::new(file::STDIN));
+    for chunk in documents.chunks(8 * rayon::current_num_threads()) {
+        let results: Vec<_> = chunk.par_iter().map(|document| job.run(document)).collect();
+        for (document, result) in chunk.iter().zip(results) {
+            let name = document.path().unwrap_or(Path::new(file::STDIN));
             match result {
                 Ok(done) => {
                     print(&args, &program, name, &done)?;
@@ -100,7 +100,7 @@ pub fn run(args: Args) -> Result<Exit> {
         }
     }
     if read > 0 && !is_matched && !args.check {
-        samples.extend(Sample::of_files(paths.iter().filter_map(|path| path.as_deref()), &loader));
+        samples.extend(Sample::of_files(documents.iter().filter_map(Document::path), &loader));
         explain_no_match(&session, &program, &scope, &samples);
     } else if args.format == Format::Human {
         summarize(&args, read, changed);
@@ -114,11 +114,10 @@ fn rewriter(args: &Args, session: &Session, program: &Program, scope: &Scope) ->
     }
     let options = Options {
         once: args.once,
-        variables: scope.parameters.clone(),
         namespaces: pleach_hir::namespaces(&session.db, program.file).clone(),
         max_steps: args.max_steps,
     };
-    Rewriter::new(&program.rules, &scope.definitions, options).map_err(|error| {
+    Rewriter::new(&program.rules, scope, options).map_err(|error| {
         report::xml_error(&file::failure(error.message, error.help), &args.rules);
         Reported.into()
     })
@@ -141,30 +140,17 @@ fn explain_no_match(session: &Session, program: &Program, scope: &Scope, samples
     }
 }
 
-/// The documents, each once; `None` is standard input.
-fn paths(args: &Args) -> Result<(Vec<Option<PathBuf>>, Exit)> {
-    let named = if args.documents.is_empty() { &[PathBuf::from("-")][..] } else { &args.documents };
-    let (mut paths, mut seen, mut exit) = (Vec::new(), HashSet::new(), Exit::Done);
-    for path in walk::files(named, walk::is_xml) {
-        match path {
-            Ok(path) if path == Path::new("-") && args.in_place => {
-                bail!("`--in-place` needs files: for standard input, pass `--stdout`")
-            }
-            Ok(path) if path == Path::new("-") => paths.push(None),
-            Ok(path) if seen.insert(path.canonicalize().unwrap_or(path.clone())) => {
-                paths.push(Some(path))
-            }
-            Ok(_) => {}
-            Err(error) => {
-                report::error(&error.to_string());
-                exit = Exit::Failed;
-            }
-        }
+/// The documents, each once.
+fn inputs(args: &Args) -> Result<Inputs> {
+    let is_piped =
+        args.documents.is_empty() || args.documents.iter().any(|it| it == Path::new("-"));
+    if is_piped && args.in_place {
+        bail!("`--in-place` needs files: for standard input, pass `--stdout`");
     }
-    if paths.is_empty() && exit == Exit::Done {
-        bail!("there is no XML file in `{}`", named[0].display());
-    }
-    Ok((paths, exit))
+    let (mut inputs, mut seen) = (Inputs::new(&args.documents)?, HashSet::new());
+    let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    inputs.documents.retain(|document| seen.insert(document.path().map(real)));
+    Ok(inputs)
 }
 
 fn print(args: &Args, program: &Program, name: &Path, done: &Done) -> io::Result<()> {

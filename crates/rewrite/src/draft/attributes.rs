@@ -27,10 +27,6 @@ impl Draft<'_> {
         self.attribute_list(node)?.get(index)
     }
 
-    pub(super) fn original_attribute(&self, node: Node) -> Option<Node> {
-        self.edited_attribute(node).map_or(Some(node), |attribute| attribute.original)
-    }
-
     pub(super) fn attribute_mut(&mut self, node: Node) -> &mut Attribute {
         &mut self.list_mut(node.owner())[node.attribute_index().unwrap_or_default()]
     }
@@ -99,10 +95,7 @@ impl Draft<'_> {
         let name = |it| (self.local_name(it), self.namespace(it));
         let is_twin = |&it: &Node| it != node && name(it) == name(node);
         let Some(twin) = self.attributes(node.owner()).find(is_twin) else { return Ok(()) };
-        if self
-            .original_attribute(twin)
-            .is_some_and(|it| self.document.origin(it) == Origin::Default)
-        {
+        if self.original(twin).is_some_and(|it| self.document.origin(it) == Origin::Default) {
             self.attribute_mut(twin).is_deleted = true;
             return Ok(());
         }

@@ -4,7 +4,7 @@ use std::iter::successors;
 
 use pleach_xml::{Document, Kind, Node, Tree, XML_NAMESPACE};
 
-use super::{Draft, Entry, NONE, Refusal, Text, edit::from_entity, some};
+use super::{Draft, Entry, NONE, Refusal, Text, refusal::from_entity, some};
 use crate::shape::describe;
 
 #[derive(Clone, Copy)]

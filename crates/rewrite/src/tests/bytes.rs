@@ -1,9 +1,6 @@
 //! What rules do to the file: layout, escaping, entities and namespaces.
 
-use pleach_eval::Atom;
-
-use super::{check, check_with, refuses};
-use crate::Options;
+use super::{check, refuses};
 
 #[test]
 fn only_the_changed_bytes_change() {
@@ -80,9 +77,7 @@ fn a_deleted_node_takes_its_line() {
 
 #[test]
 fn text_is_escaped_for_its_place() {
-    let variables = vec![("v".into(), Atom::String("<&>\"'\t\r\n]]>".into()))];
-    check_with(
-        Options { variables, ..Options::default() },
+    check(
         "param v\n r[@k] -> r[. = $v][@k = $v]",
         "<r k=''/>\r\n",
         "<r k='&lt;&amp;>\"&apos;&#9;&#13;&#10;]]>'>&lt;&amp;&gt;\"'\t&#13;\r\n]]&gt;</r>\r\n",

@@ -151,6 +151,10 @@ fn an_unbound_step_on_both_sides_is_kept() {
 fn the_left_side_is_all_of_xpath() {
     check("a[?x][2] -> .", "<r><a>1</a><a>2</a><a>3</a></r>", "<r><a>1</a></r>");
     check("(a | b)[?x] -> c[?x]", "<r><b/><a/></r>", "<r><c/><c/></r>");
+    check("(@a | @b)[?x] -> .", "<r b='' c='' a=''><a/></r>", "<r c=''><a/></r>");
+    check("(@a | b)[?x] -> .", "<r a='' b=''><a/><b/></r>", "<r b=''><a/></r>");
+    check("(a[b] | c{})[?x] -> .", "<r><a/><c>1</c><a><b/></a><c/></r>", "<r><a/><c>1</c></r>");
+    check("(a | b)[?x][2] -> .", "<r><b/><c/><a/><b/></r>", "<r><b/><c/></r>");
     check("*{b{}}[?x] -> c[?x]", "<r><a><b/></a><a/></r>", "<r><c><b/></c><a/></r>");
     check(
         "a[?x][. = preceding::a] -> .",

@@ -4,8 +4,7 @@ use std::borrow::Cow;
 
 use pleach_xml::{Node, Tree, XML_NAMESPACE};
 
-use super::tag::Tag;
-use crate::draft::Draft;
+use crate::{draft::Draft, tag::Tag};
 
 #[derive(Default)]
 pub(super) struct Scope<'a> {

@@ -3,6 +3,7 @@
 use std::{collections::BTreeSet, fs, path::Path};
 
 use anyhow::{Result, ensure};
+use pleach_eval::Scope;
 use pleach_lower::fixture::File;
 use pleach_rewrite::{Options, Rewriter};
 use pleach_xml::{Decoded, Document, Kind, Loader, Node, Source, Tree};
@@ -79,7 +80,7 @@ fn rename(
     };
     let file = File::new(&names.iter().enumerate().map(rule).collect::<String>());
     let outcome =
-        Rewriter::new(&file.rules(), &file.definitions, Options::default())?.rewrite(document)?;
+        Rewriter::new(&file.rules(), &Scope::default(), Options::default())?.rewrite(document)?;
     let decoded = Decoded { text: outcome.text, encoding: document.encoding() };
     Ok((loader.document_from(decoded, document.path())?, outcome.applied.iter().sum()))
 }

@@ -9,7 +9,7 @@ use pleach_xml::{
 };
 
 use super::diff;
-use crate::{explain::Sample, report};
+use crate::{explain::Sample, inputs, report};
 
 /// What stands for standard input in messages and diffs.
 pub(super) const STDIN: &str = "<stdin>";
@@ -50,11 +50,9 @@ impl Handler for Nothing {
 }
 
 impl Job<'_> {
-    pub(super) fn run(&self, path: Option<&Path>) -> Result<Done, Vec<Error>> {
-        let document = self
-            .loader
-            .document(path.map_or(Source::Stdin, Source::File))
-            .map_err(|it| vec![it])?;
+    pub(super) fn run(&self, input: &inputs::Document) -> Result<Done, Vec<Error>> {
+        let path = input.path();
+        let document = self.loader.document(input.source()).map_err(|it| vec![it])?;
         let outcome = self.rewriter.rewrite(&document).map_err(|error| {
             let placed =
                 error.span.map(|span| document.error(ErrorKind::Invalid, span, String::new()));
@@ -79,22 +77,14 @@ impl Job<'_> {
             (Mode::Print, _) => encoding.encode(&text),
             _ if !is_changed => Vec::new(),
             (Mode::Replace, Some(path)) => {
-                encoding.store(&text).and_then(|bytes| replace_file(path, &bytes)).map_err(
-                    |error| {
-                        vec![failure(
-                            format!("cannot write the file, so it stays as it was: {error}"),
-                            None,
-                        )]
-                    },
-                )?;
+                let written = encoding.store(&text).and_then(|bytes| replace_file(path, &bytes));
+                written.map_err(|error| {
+                    let message = format!("cannot write the file, so it stays as it was: {error}");
+                    vec![failure(message, None)]
+                })?;
                 Vec::new()
             }
-            _ => diff::unified(
-                &report::display_path(path.unwrap_or(Path::new(STDIN))),
-                document.text(),
-                &text,
-                encoding,
-            ),
+            _ => diff::unified(&input.title(), document.text(), &text, encoding),
         };
         let sample = (path.is_none() && !outcome.matched.contains(&true)).then(|| {
             let mut sample = Sample::in_passing(STDIN.to_owned());

@@ -2,36 +2,44 @@
 
 use std::{iter::successors, ops::Range};
 
-pub(super) struct Tag<'a> {
+use pleach_xml::{Document, Node};
+
+pub(crate) struct Tag<'a> {
     /// All of the start tag.
-    pub(super) text: &'a str,
-    pub(super) name: &'a str,
+    pub(crate) text: &'a str,
+    pub(crate) name: &'a str,
     /// Each with the space before it.
-    pub(super) attributes: &'a str,
+    pub(crate) attributes: &'a str,
     /// In the file.
-    pub(super) attributes_end: usize,
+    pub(crate) attributes_end: usize,
     /// `>` or `/>`, with the space before it.
-    pub(super) close: &'a str,
+    pub(crate) close: &'a str,
     /// In the file.
-    pub(super) content: Range<usize>,
+    pub(crate) content: Range<usize>,
     /// What follows the name in the end tag.
-    pub(super) end_tail: &'a str,
+    pub(crate) end_tail: &'a str,
 }
 
 /// An attribute or a namespace declaration.
 #[derive(Clone, Copy)]
-pub(super) struct Written<'a> {
-    pub(super) lead: &'a str,
+pub(crate) struct Written<'a> {
+    pub(crate) lead: &'a str,
     /// From the name to the closing quote.
-    pub(super) text: &'a str,
-    pub(super) name: &'a str,
+    pub(crate) text: &'a str,
+    pub(crate) name: &'a str,
     /// With the space around it.
-    pub(super) equals: &'a str,
-    pub(super) quote: char,
+    pub(crate) equals: &'a str,
+    pub(crate) quote: char,
+}
+
+/// What lies between a node's tags in the file.
+pub(crate) fn content_span(document: &Document, node: Node) -> Range<usize> {
+    let span = document.span(node);
+    if node == Node::ROOT { span } else { Tag::new(document.text(), span).content }
 }
 
 impl<'a> Tag<'a> {
-    pub(super) const NEW: Tag<'static> = Tag {
+    pub(crate) const NEW: Tag<'static> = Tag {
         text: "",
         name: "",
         attributes: "",
@@ -41,7 +49,7 @@ impl<'a> Tag<'a> {
         end_tail: ">",
     };
 
-    pub(super) fn new(source: &'a str, element: Range<usize>) -> Tag<'a> {
+    pub(crate) fn new(source: &'a str, element: Range<usize>) -> Tag<'a> {
         let all = &source[element.clone()];
         let name_end =
             position(all, |byte| byte.is_ascii_whitespace() || matches!(byte, b'/' | b'>'));
@@ -60,16 +68,16 @@ impl<'a> Tag<'a> {
         }
     }
 
-    pub(super) fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.close.ends_with("/>")
     }
 
-    pub(super) fn attributes(&self) -> impl Iterator<Item = Written<'a>> + use<'a> {
+    pub(crate) fn attributes(&self) -> impl Iterator<Item = Written<'a>> + use<'a> {
         attributes(self.attributes)
     }
 
     /// The quote for a new attribute: the last one's.
-    pub(super) fn quote(&self) -> char {
+    pub(crate) fn quote(&self) -> char {
         self.attributes.chars().next_back().unwrap_or('"')
     }
 }
@@ -84,12 +92,12 @@ fn attributes(text: &str) -> impl Iterator<Item = Written<'_>> {
 
 impl<'a> Written<'a> {
     /// The pattern for a new attribute.
-    pub(super) fn new(lead: &'a str, quote: char) -> Written<'a> {
+    pub(crate) fn new(lead: &'a str, quote: char) -> Written<'a> {
         Written { lead, text: "", name: "", equals: "=", quote }
     }
 
     /// The attribute that `text` starts with, after any space.
-    pub(super) fn parse(text: &'a str) -> Option<Written<'a>> {
+    pub(crate) fn parse(text: &'a str) -> Option<Written<'a>> {
         let (lead, rest) = text.split_at(position(text, |byte| !byte.is_ascii_whitespace()));
         if rest.is_empty() || rest.starts_with(['/', '>']) {
             return None;
@@ -107,7 +115,7 @@ impl<'a> Written<'a> {
         })
     }
 
-    pub(super) fn declared_prefix(&self) -> Option<&'a str> {
+    pub(crate) fn declared_prefix(&self) -> Option<&'a str> {
         let rest = self.name.strip_prefix("xmlns")?;
         if rest.is_empty() { Some(rest) } else { rest.strip_prefix(':') }
     }
