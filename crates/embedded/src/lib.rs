@@ -13,6 +13,7 @@ mod program;
 mod reader;
 mod resolve;
 mod schematron;
+mod scopes;
 #[cfg(test)]
 mod tests;
 mod text;

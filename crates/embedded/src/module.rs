@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use pleach_ir::{Namespaces, Symbol};
 
-use crate::{Compiled, Document, Language, Place, Text, builder::Builder, schematron, xslt};
+use crate::{
+    Compiled, Document, Language, Place, Text, builder::Builder, schematron, scopes::Scopes, xslt,
+};
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Module {
@@ -20,6 +22,7 @@ pub struct Module {
     /// Something that it includes or uses cannot be seen.
     pub(crate) has_gap: bool,
     pub(crate) variables: Vec<Declared>,
+    pub(crate) scopes: Scopes,
     pub(crate) globals: Vec<usize>,
     pub(crate) units: Vec<Unit>,
     pub(crate) transfers: Vec<(Focus, Port)>,
@@ -138,7 +141,12 @@ impl Module {
             _ => {}
         }
         builder.module.has_gap |= document.has_gap;
-        builder.module
+        Module { scopes: Scopes::of(&builder.module.variables), ..builder.module }
+    }
+
+    /// The local variable of this key around an expression.
+    pub(crate) fn local(&self, expression: usize, key: &str) -> Option<&Declared> {
+        Some(&self.variables[self.scopes.find(self.expressions[expression].scope?, key)?])
     }
 
     /// The local variables around an expression, innermost first.

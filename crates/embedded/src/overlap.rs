@@ -1,6 +1,9 @@
 //! What the form of a match pattern says: its priority, and which others it cannot overlap.
 
-use pleach_ir::{Axis, Expr, ExprKind, Name, NameClass, NodeTest, Pattern, Start, Step, StepKind};
+use pleach_ir::{
+    Axis, CompareOp, Expr, ExprKind, Name, NameClass, NodeTest, Pattern, Start, Step, StepKind,
+    Symbol,
+};
 use rustc_hash::FxHashMap;
 
 /// The sides of the outermost `|`. XSLT makes a template rule of each.
@@ -36,45 +39,75 @@ pub fn default_priority(alternative: &Expr) -> Option<f64> {
     })
 }
 
-/// Alternatives by the name that they end in, so that comparing all of them is not quadratic.
+/// Numbered alternatives by how they end, so that finding the rivals of each is not quadratic.
 #[derive(Default)]
 pub struct Overlaps<'a> {
-    all: Vec<&'a Expr>,
-    by_name: FxHashMap<Option<&'a Name>, Vec<usize>>,
+    lists: FxHashMap<Ending<'a>, Vec<(usize, &'a Expr)>>,
 }
+
+#[derive(PartialEq, Eq, Hash)]
+enum Ending<'a> {
+    Any,
+    Name(Option<&'a Name>),
+    /// As in `a[@kind = 'x']`.
+    Attribute(Option<&'a Name>, (&'a Name, &'a Symbol)),
+}
+
+/// How far each list is searched.
+const MAX_SCANNED: usize = 500;
 
 impl<'a> Overlaps<'a> {
-    pub fn push(&mut self, alternative: &'a Expr) {
-        self.by_name.entry(last_name(alternative)).or_default().push(self.all.len());
-        self.all.push(alternative);
+    pub fn push(&mut self, number: usize, alternative: &'a Expr) {
+        let (name, attribute) = ending(alternative);
+        for ending in [Ending::Any, Ending::Name(name)].into_iter().chain(attribute) {
+            self.lists.entry(ending).or_default().push((number, alternative));
+        }
     }
 
-    /// The numbers of those that may match a node that this one matches, in order.
-    pub fn with(&self, alternative: &'a Expr) -> Vec<usize> {
-        let mut found: Vec<usize> = match last_name(alternative) {
-            None => (0..self.all.len()).collect(),
-            name => [name, None]
-                .iter()
-                .filter_map(|it| self.by_name.get(it))
-                .flatten()
-                .copied()
-                .collect(),
+    /// Those that may match a node that this one matches. Among very many, some may be missed.
+    pub fn with(&self, alternative: &'a Expr) -> impl Iterator<Item = usize> {
+        let (name, attribute) = ending(alternative);
+        let endings = match name {
+            None => vec![Ending::Any],
+            _ => vec![Ending::Name(name), Ending::Name(None)],
         };
-        found.retain(|&index| may_overlap(self.all[index], alternative));
-        found.sort_unstable();
-        found
+        let lists = endings.into_iter().chain(attribute).filter_map(|it| self.lists.get(&it));
+        let candidates = lists.flat_map(|list| list.iter().take(MAX_SCANNED));
+        candidates
+            .filter(move |(_, other)| may_overlap(other, alternative))
+            .map(|&(number, _)| number)
     }
 }
 
-fn last_name(alternative: &Expr) -> Option<&Name> {
-    let ExprKind::Path(_, steps) = &alternative.kind else { return None };
-    match &steps.last()?.kind {
-        StepKind::Axis(_, NodeTest::Name(NameClass::Name(name))) => Some(name),
-        _ => None,
-    }
+fn ending(alternative: &Expr) -> (Option<&Name>, Option<Ending<'_>>) {
+    let ExprKind::Path(_, steps) = &alternative.kind else { return (None, None) };
+    let name = steps.last().and_then(Step::name);
+    let attribute = steps.last().and_then(|last| fixed_attributes(last).next());
+    (name, attribute.map(|attribute| Ending::Attribute(name, attribute)))
 }
 
-/// False only if no node can match both alternatives, as their names differ.
+/// The step's predicates of the form `[@name = 'value']`.
+fn fixed_attributes(step: &Step) -> impl Iterator<Item = (&Name, &Symbol)> {
+    step.predicates.iter().filter_map(|predicate| {
+        let ExprKind::Compare(CompareOp::Eq, left, right) = &predicate.kind else { return None };
+        match (&left.kind, &right.kind) {
+            (ExprKind::Path(Start::Context, steps), ExprKind::String(value)) => match &steps[..] {
+                [only @ Step { kind: StepKind::Axis(Axis::Attribute, _), .. }] => {
+                    Some((only.name()?, value))
+                }
+                _ => None,
+            },
+            _ => None,
+        }
+    })
+}
+
+fn differ_in_an_attribute(left: &Step, right: &Step) -> bool {
+    fixed_attributes(left)
+        .any(|(name, value)| fixed_attributes(right).any(|it| it.0 == name && it.1 != value))
+}
+
+/// False only if no node can match both alternatives, as they differ in a name or a value.
 pub fn may_overlap(left: &Expr, right: &Expr) -> bool {
     let (ExprKind::Path(left_start, left), ExprKind::Path(right_start, right)) =
         (&left.kind, &right.kind)
@@ -87,7 +120,7 @@ pub fn may_overlap(left: &Expr, right: &Expr) -> bool {
     loop {
         match (left.next(), right.next()) {
             (Some(a), Some(b)) if is_fixed(a) && is_fixed(b) => {
-                if are_disjoint(&a.kind, &b.kind) {
+                if are_disjoint(&a.kind, &b.kind) || differ_in_an_attribute(a, b) {
                     return false;
                 }
             }

@@ -74,7 +74,7 @@ impl Program {
         expression: usize,
         key: &str,
     ) -> Vec<(usize, &Declared)> {
-        if let Some(local) = self.modules[module].locals(expression).find(|it| &*it.key == key) {
+        if let Some(local) = self.modules[module].local(expression, key) {
             return vec![(module, local)];
         }
         let globals = self.globals.get(key).into_iter().flatten();
@@ -141,15 +141,14 @@ impl Program {
         let selecting: FxHashSet<Focus> = selecting.collect();
         for (number, expression) in module.expressions.iter().enumerate() {
             let mut flows = |origin: &'a Origin, to: Vertex<'a>| {
-                let variables = origin.variables.iter().map(|name| {
-                    match module.locals(number).find(|local| local.key == *name) {
+                let variables =
+                    origin.variables.iter().map(|name| match module.local(number, name) {
                         Some(local) => value(local),
                         None if self.globals.contains_key(name) && !self.has_gap => {
                             Vertex::Global(name)
                         }
                         None => Vertex::Foreign,
-                    }
-                });
+                    });
                 let context = origin.context.then_some(vertex(expression.focus));
                 let unknown = origin.unknown.then_some(Vertex::Foreign);
                 variables.chain(context).chain(unknown).for_each(|from| edge(from, to));

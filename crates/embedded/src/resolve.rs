@@ -207,7 +207,7 @@ impl<'a> Resolver<'a> {
 
     fn value(&mut self, Site(module, expression): Site, key: &str) -> Option<Nodes> {
         let declarations = self.program.lookup(module, expression, key);
-        let is_local = self.program.modules[module].locals(expression).any(|it| &*it.key == key);
+        let is_local = self.program.modules[module].local(expression, key).is_some();
         if self.program.has_gap && !is_local && self.stance == Stance::Proved {
             return None;
         }

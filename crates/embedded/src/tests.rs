@@ -300,6 +300,8 @@ fn priorities_and_overlaps() {
     for (left, right) in [("a/t", "b/t"), ("*", "@*"), ("*", "text()"), ("/a", "b/a"), ("/", "a")] {
         assert!(!may_overlap(&pattern(left), &pattern(right)), "{left} {right}");
     }
+    assert!(!may_overlap(&pattern("a[@k = '1']/b"), &pattern("*[2][@k = '2']/b")));
+    assert!(may_overlap(&pattern("a[k = '1']"), &pattern("a[k = '2']")));
     for (left, right) in
         [("a//t", "b/t"), ("a/t", "*[x]"), ("node()", "text()"), ("/", "document-node()")]
     {

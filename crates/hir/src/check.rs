@@ -23,12 +23,12 @@ use crate::{
     config,
     db::Settings,
     environment::item_environment,
-    faults::faults,
+    faults::{faults, with_suggestions},
     file_input,
     findings::{self, Host, Site},
     graph,
     item::outline,
-    sample, silence, visible_files,
+    sample, scope, silence, visible_files,
 };
 
 /// Those that lie in the file come first, in its order. The others lie in files that it names,
@@ -54,33 +54,35 @@ pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
 
 /// The errors that keep a `.pleach` file from being run. None depends on the input type.
 pub fn source_errors(db: &dyn Db, file: File) -> Vec<Diagnostic> {
-    let mut errors = own_errors(db, file);
+    let mut errors = own_errors(db, file).to_vec();
+    if scope::imports_too_many(db, file) {
+        return errors;
+    }
     let mut seen = FxHashSet::from_iter([file]);
     for &import in &outline(db, file).imports {
         let imported = crate::named_file(db, import).map_or(&[][..], |it| visible_files(db, it));
         for &other in imported.iter().filter(|&&other| seen.insert(other)) {
             // A cycle through this file is reported here.
             let theirs = own_errors(db, other)
-                .into_iter()
-                .filter(|it| !declarations::is_cycle_through(db, it, other, file));
+                .iter()
+                .filter(|it| !declarations::is_cycle_through(db, it, other, file))
+                .cloned();
             errors.extend(theirs.map(|it| it.related(import.string_location(db), "imported here")));
         }
     }
     errors
 }
 
+#[salsa::tracked(returns(deref))]
 fn own_errors(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
     // A name that cannot be found may well be in the file that cannot be found.
-    let lacks_a_file = visible_files(db, file)[1..].iter().any(|it| it.fault(db).is_some());
-    // Every definition on an irregular cycle finds it, and the first tells of it.
-    let mut on_cycle = FxHashSet::default();
+    let lacks_a_file = scope::imports_too_many(db, file)
+        || visible_files(db, file)[1..].iter().any(|it| it.fault(db).is_some());
     for &item in &graph::survey(db, file).faulty {
-        let is_told = item.name(db).is_some_and(|name| on_cycle.contains(name));
-        let faults =
-            faults(db, item).diagnostics.iter().filter(|it| !(is_told && it.cycle().is_some()));
-        on_cycle.extend(faults.clone().filter_map(|fault| fault.cycle()).flatten());
-        let placed = faults.map(|fault| fault.placed(db, item));
+        let suggests = errors.len() < lower::MAX_SUGGESTIONS && !lacks_a_file;
+        let faults = if suggests { with_suggestions(db, item) } else { faults(db, item) };
+        let placed = faults.diagnostics.iter().map(|fault| fault.placed(db, item));
         errors.extend(placed.filter(|it| !(lacks_a_file && it.code == Code::UndefinedName)));
     }
     errors.extend(declarations::check(db, file));

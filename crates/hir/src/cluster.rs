@@ -1,28 +1,21 @@
 //! Types and patterns in connected groups.
 //!
-//! Regularity, linearity and emptiness look through names. A table for each definition, of all
-//! that it reaches, would cost the square of their number; one for the whole file would have every
-//! edit check them all again. So connected definitions share a table.
+//! Regularity, linearity and emptiness look through names. To look from each definition would cost
+//! the square of their number; to look at the whole file would have every edit check them all
+//! again. So connected definitions are looked at together.
 
-use std::sync::Arc;
-
-use pleach_ir::{Pattern, Symbol, Table};
-use pleach_lower as lower;
+use petgraph::unionfind::UnionFind;
+use pleach_ir::{Pattern, Symbol};
+use pleach_lower::{self as lower, Summary};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{
-    Db, File, Item,
-    graph::reach,
-    item::outline,
-    scope::{NameKind, lookup},
-    visible_files, walk,
-};
+use crate::{Db, File, Item, item::outline, visible_files};
 
 #[salsa::tracked(debug)]
 pub(crate) struct Cluster<'db> {
     #[returns(copy)]
     pub(crate) file: File,
-    /// Each comes after those that it names, unless they form a cycle.
+    /// In source order.
     #[returns(deref)]
     pub(crate) members: Vec<Item<'db>>,
 }
@@ -30,7 +23,7 @@ pub(crate) struct Cluster<'db> {
 #[derive(Default, PartialEq, salsa::SalsaValue)]
 pub(crate) struct Clusters<'db> {
     pub(crate) all: Vec<Cluster<'db>>,
-    of: FxHashMap<Item<'db>, Cluster<'db>>,
+    by_name: FxHashMap<Symbol, Cluster<'db>>,
 }
 
 /// The clusters of the definitions that are in force in the file, imported ones too.
@@ -40,65 +33,38 @@ pub(crate) fn clusters<'db>(db: &'db dyn Db, file: File) -> Clusters<'db> {
     let mut names = FxHashSet::default();
     let in_force: Vec<Item> =
         declared.copied().filter(|item| item.name(db).is_some_and(|it| names.insert(it))).collect();
+    let places: FxHashMap<Item, usize> = in_force.iter().copied().zip(0..).collect();
 
-    let mut neighbours: FxHashMap<Item, Vec<Item>> =
-        in_force.iter().map(|&item| (item, Vec::new())).collect();
-    for &item in &in_force {
-        for &used in item.references(db) {
-            let Some(users) = neighbours.get_mut(&used) else { continue };
-            users.push(item);
-            neighbours.entry(item).or_default().push(used);
+    let mut connected = UnionFind::new(in_force.len());
+    for (place, item) in in_force.iter().enumerate() {
+        for &used in item.references(db).iter().filter_map(|used| places.get(used)) {
+            connected.union(place, used);
         }
     }
+    let mut groups = vec![Vec::new(); in_force.len()];
+    in_force.into_iter().zip(connected.into_labeling()).for_each(|(it, at)| groups[at].push(it));
 
     let mut clusters = Clusters::default();
-    for &seed in &in_force {
-        let (mut connected, mut pending) = (Vec::new(), vec![seed]);
-        while let Some(item) = pending.pop() {
-            if let Some(next) = neighbours.remove(&item) {
-                connected.push(item);
-                pending.extend(next);
-            }
-        }
-        if connected.is_empty() {
-            continue;
-        }
-        let inside: FxHashSet<Item> = connected.iter().copied().collect();
-        let cluster = Cluster::new(db, file, reach(db, connected, |item| inside.contains(&item)));
+    for members in groups.into_iter().filter(|members| !members.is_empty()) {
+        let cluster = Cluster::new(db, file, members);
+        let names = cluster.members(db).iter().filter_map(|item| item.name(db));
+        clusters.by_name.extend(names.map(|name| (name.clone(), cluster)));
         clusters.all.push(cluster);
-        clusters.of.extend(inside.into_iter().map(|item| (item, cluster)));
     }
     clusters
 }
 
-/// The cluster that defines `name` in the file.
-#[salsa::tracked(returns(copy))]
-pub(crate) fn cluster_of<'db>(db: &'db dyn Db, file: File, name: Symbol) -> Option<Cluster<'db>> {
-    clusters(db, file).of.get(&lookup(db, file, NameKind::Pattern, name)?).copied()
+/// Most edits to a cluster leave this as it is, and so do not concern those who use the name.
+#[salsa::tracked(returns(clone))]
+pub(crate) fn summary(db: &dyn Db, file: File, name: Symbol) -> Summary {
+    let cluster = clusters(db, file).by_name.get(&name);
+    cluster.and_then(|&cluster| summaries(db, cluster).get(&name)).cloned().unwrap_or_default()
 }
 
-/// The definitions, as far as regularity and linearity look into them. Neither enters an element
-/// that binds nothing, so such contents are left out: else each check would walk all of a schema.
 #[salsa::tracked]
-pub(crate) fn table<'db>(db: &'db dyn Db, cluster: Cluster<'db>) -> Arc<Table> {
-    let definitions = || cluster.members(db).iter().filter_map(|&item| definition(db, item));
-    let binding = walk::binding_names(definitions());
-    let mut table = Table::default();
-    for (name, pattern) in definitions() {
-        let mut pattern = pattern.clone();
-        if !binding.contains(name) {
-            empty_elements(&mut pattern);
-        }
-        table.define(name.clone(), pattern);
-    }
-    Arc::new(table)
-}
-
-fn empty_elements(pattern: &mut Pattern) {
-    match pattern {
-        Pattern::Element(_) => *pattern = Pattern::AnyElement,
-        _ => pattern.children_mut().for_each(empty_elements),
-    }
+fn summaries<'db>(db: &'db dyn Db, cluster: Cluster<'db>) -> FxHashMap<Symbol, Summary> {
+    let definitions = cluster.members(db).iter().filter_map(|&item| definition(db, item));
+    lower::summarize(&definitions.collect::<Vec<_>>())
 }
 
 /// The name and body of a `type` or a `pattern`.

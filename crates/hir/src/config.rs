@@ -2,7 +2,7 @@
 
 use std::{ops::Range, path::Path};
 
-use pleach_lower::nearest;
+use pleach_ir::nearest;
 use toml::{
     Spanned,
     de::{DeTable, DeValue},
@@ -53,28 +53,26 @@ pub(crate) fn input_of(db: &dyn Db, file: File) -> Option<InputSource> {
     Some(entry(db, file)?.source.clone())
 }
 
-/// The files on disk that the file's `[[input]]` lists.
-pub(crate) fn listed_with(db: &dyn Db, file: File) -> Option<&[File]> {
+/// The `pleach.toml` that lists the file, and the number of the `[[input]]` there.
+pub(crate) fn entry_of(db: &dyn Db, file: File) -> Option<(File, usize)> {
     let config = governing(db, file)?;
-    let own = entry(db, file)?;
-    let index = read(db, config).inputs.iter().position(|input| std::ptr::eq(input, own))?;
-    Some(listed(db, config, index))
+    Some((config, read(db, config).input_of(file.path(db))?))
 }
 
-#[salsa::tracked(returns(deref))]
-fn listed(db: &dyn Db, config: File, input: usize) -> Vec<File> {
+/// The files on disk that an `[[input]]` lists.
+pub(crate) fn listed(db: &dyn Db, config: File, input: usize) -> Vec<File> {
     crate::db::Settings::get(db).listing(db);
     let globs = read(db, config).inputs.get(input).into_iter().flat_map(|input| &input.files);
     globs.flat_map(|glob| glob.files(db)).collect()
 }
 
 fn entry(db: &dyn Db, file: File) -> Option<&Input> {
-    read(db, governing(db, file)?).input_of(file.path(db))
+    entry_of(db, file).map(|(config, input)| &read(db, config).inputs[input])
 }
 
 impl Config {
-    fn input_of(&self, path: &Path) -> Option<&Input> {
-        self.inputs.iter().find(|input| input.files.iter().any(|glob| glob.matches(path)))
+    fn input_of(&self, path: &Path) -> Option<usize> {
+        self.inputs.iter().position(|input| input.files.iter().any(|glob| glob.matches(path)))
     }
 }
 

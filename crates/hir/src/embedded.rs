@@ -2,9 +2,10 @@
 
 mod check;
 mod files;
+mod includers;
 mod input;
 mod paths;
-mod rules;
+mod rivals;
 
 pub use pleach_embedded::{Compiled, Declared, Place, Resolved, Text};
 use pleach_embedded::{Expression, Program, Resolver, Role, Stance};

@@ -76,15 +76,9 @@ impl Environment {
     pub fn analyze<R>(&self, db: &dyn Db, ask: impl FnOnce(&mut Analysis<'_>) -> R) -> R {
         let poll = || db.unwind_if_revision_cancelled();
         // A DTD knows names only as they are written, so examples take the schemas' prefixes first.
-        let mut prefixes = Namespaces::default();
         let own = self.input.schemas.iter().map(|schema| &schema.types.namespaces);
-        for (prefix, uri) in own.chain([&self.namespaces]).flat_map(|it| &it.prefixes) {
-            if &**prefix != "_" && !uri.is_empty() && prefixes.uri(prefix).is_none() {
-                prefixes.bind(prefix.clone(), uri.clone());
-            }
-        }
-        let analysis =
-            Analysis::new(self.input.prepared(db), &self.definitions).with_namespaces(&prefixes);
+        let analysis = Analysis::new(self.input.prepared(db), &self.definitions)
+            .with_namespaces(own.chain([&self.namespaces]));
         ask(&mut analysis.with_budget(Settings::get(db).budget(db)).with_poll(&poll))
     }
 
@@ -94,10 +88,10 @@ impl Environment {
         let mut helpers = described.helpers.clone();
         helpers.extend(self.learned_names(described));
 
+        let mut all = Definitions::from(Table::from_iter(helpers.clone()));
+        self.definitions.tables().iter().for_each(|table| all.push(table.clone()));
+        let binding = all.binding(helpers.iter().map(|(name, _)| name), |_| true);
         let mut declarations = String::new();
-        let reached = reached_names(helpers.iter().map(|(_, pattern)| pattern), &self.definitions);
-        let all = helpers.iter().chain(&reached).map(|(name, pattern)| (name, pattern));
-        let binding = crate::walk::binding_names(all);
         for (name, pattern) in &helpers {
             let keyword = if binding.contains(name) { "pattern" } else { "type" };
             let _ = writeln!(declarations, "{keyword} {name} = {}", printer.pattern(pattern));
@@ -114,27 +108,9 @@ impl Environment {
         if self.input.origin != Origin::Samples {
             return Vec::new();
         }
-        let helpers = described.helpers.iter().map(|(_, pattern)| pattern);
-        reached_names([&described.pattern].into_iter().chain(helpers), &self.input.definitions)
+        let reached = self.input.definitions.reached(described.names()).into_iter();
+        reached.map(|(name, pattern)| (name.clone(), pattern.clone())).collect()
     }
-}
-
-/// The definitions that the patterns reach, nearest first.
-pub fn reached_names<'a>(
-    patterns: impl IntoIterator<Item = &'a Pattern>,
-    definitions: &'a Definitions,
-) -> Vec<(Symbol, Pattern)> {
-    let mut queue: std::collections::VecDeque<&Pattern> = patterns.into_iter().collect();
-    let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
-    while let Some(pattern) = queue.pop_front() {
-        crate::walk::names(pattern, &mut |name| {
-            if let Some(body) = definitions.pattern(name).filter(|_| seen.insert(name)) {
-                found.push((name.clone(), body.clone()));
-                queue.push_back(body);
-            }
-        });
-    }
-    found
 }
 
 /// Whether the pattern is about the document node, rather than the root element.

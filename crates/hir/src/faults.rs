@@ -2,15 +2,15 @@
 
 use std::{path::Path, sync::Arc};
 
-use pleach_ir::{Definitions, NodeId, Pattern, Symbol};
+use pleach_ir::{NodeId, Pattern, Symbol};
 use pleach_lower::{self as lower, Place, Problem, Sides, Target};
 use rowan::TextRange;
 
 use crate::{
     Code, Db, Def, Diagnostic, File, Fix, Item, Location, Lowered,
-    cluster::{self, cluster_of, definition},
+    cluster::{definition, summary},
     resolve_pattern,
-    scope::{NameKind, lookup},
+    scope::{FileScope, NameKind, lookup},
 };
 
 #[derive(PartialEq)]
@@ -30,7 +30,17 @@ pub(crate) struct Fault {
 
 #[salsa::tracked]
 pub(crate) fn faults<'db>(db: &'db dyn Db, item: Item<'db>) -> Faults {
-    let (file, lowered) = (item.file(db), item.lowered(db));
+    find(db, item, item.lowered(db))
+}
+
+/// The same faults, with suggestions for the names that are not defined.
+#[salsa::tracked]
+pub(crate) fn with_suggestions<'db>(db: &'db dyn Db, item: Item<'db>) -> Faults {
+    find(db, item, &lower::declaration(item.parse(db), &FileScope::suggesting(db, item.file(db))))
+}
+
+fn find<'db>(db: &'db dyn Db, item: Item<'db>, lowered: &Lowered) -> Faults {
+    let file = item.file(db);
     // Under its name, the definitions hold another pattern.
     let is_duplicate = definition(db, item)
         .is_some_and(|(name, _)| lookup(db, file, NameKind::Pattern, name.clone()) != Some(item));
@@ -48,43 +58,26 @@ pub(crate) fn faults<'db>(db: &'db dyn Db, item: Item<'db>) -> Faults {
 
 /// The problems that show only when names are looked through.
 pub(crate) fn deep_problems(db: &dyn Db, file: File, lowered: &Lowered) -> Vec<Problem> {
-    let own = match &lowered.value {
-        Some(lower::Item::Type { name, .. } | lower::Item::Pattern { name, .. }) => Some(name),
-        _ => None,
-    };
-    let mut problems = Vec::new();
-    let mut names: Vec<&Symbol> = own.into_iter().collect();
-    for reference in lowered.map.references() {
-        let Target::Pattern(name) = &reference.target else { continue };
-        match resolve_pattern(db, file, name) {
-            Some(Def::Item(_)) if own.is_none() => names.push(name),
-            Some(Def::Atomic(_)) if !stands_alone(lowered, name) => {
-                problems.push(misplaced_atomic(name, reference.range));
-            }
-            _ => {}
-        }
-    }
-    let mut definitions = Definitions::default();
-    for cluster in names.into_iter().filter_map(|name| cluster_of(db, file, name.clone())) {
-        let table = cluster::table(db, cluster);
-        if !definitions.tables().iter().any(|known| Arc::ptr_eq(known, table)) {
-            definitions.push(table.clone());
-        }
-    }
-    problems.extend(lowered.check(&definitions));
-    problems
+    let whole = whole_types(lowered);
+    let misplaced = lowered.map.references().iter().filter_map(|reference| {
+        let Target::Pattern(name) = &reference.target else { return None };
+        let is_atomic = matches!(resolve_pattern(db, file, name), Some(Def::Atomic(_)));
+        (is_atomic && !whole.contains(&reference.range))
+            .then(|| misplaced_atomic(name, reference.range))
+    });
+    misplaced.chain(lowered.check(&|name| summary(db, file, name.clone()))).collect()
 }
 
-/// Whether the name is used only as a whole annotation, or as a whole side of an assertion.
-fn stands_alone(lowered: &Lowered, name: &Symbol) -> bool {
-    let whole = match &lowered.value {
+/// The names that stand as a whole annotation, or as a whole side of an assertion.
+fn whole_types(lowered: &Lowered) -> Vec<TextRange> {
+    let types = match &lowered.value {
         Some(lower::Item::Query { annotation: Some(annotation), .. }) => vec![annotation],
         Some(lower::Item::Assert { sides: Sides::Types(left, right), .. }) => vec![left, right],
         _ => Vec::new(),
     };
-    let alone = whole.iter().filter(|it| matches!(it, Pattern::Named(it, _) if it == name)).count();
-    let target = Target::Pattern(name.clone());
-    alone == lowered.map.references().iter().filter(|it| it.target == target).count()
+    let range =
+        |ty: &Pattern| if let Pattern::Named(_, id) = ty { lowered.map.range(*id) } else { None };
+    types.into_iter().filter_map(range).collect()
 }
 
 fn misplaced_atomic(name: &str, range: TextRange) -> Problem {
@@ -101,12 +94,6 @@ fn misplaced_atomic(name: &str, range: TextRange) -> Problem {
 }
 
 impl Fault {
-    /// The other definitions on its cycle, if it is about an irregular one.
-    pub(crate) fn cycle(&self) -> Option<impl Iterator<Item = &Symbol>> {
-        (self.diagnostic.code == Code::Irregular)
-            .then(|| self.elsewhere.iter().map(|(name, ..)| name))
-    }
-
     /// The diagnostic at the place where the item is now.
     pub(crate) fn placed(&self, db: &dyn Db, item: Item<'_>) -> Diagnostic {
         let offset = item.offset(db);

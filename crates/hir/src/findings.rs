@@ -5,15 +5,11 @@ mod pitfall;
 
 use std::{path::Path, sync::Arc};
 
-use pleach_ir::{Expr, Name, Namespaces, NodeId, Step, ValueType};
+use pleach_ir::{Expr, Name, Namespaces, NodeId, Part, Step, ValueType};
 use pleach_lower::SourceMap;
 use pleach_paths::{Finding, FindingKind};
 
-use crate::{
-    Code, Diagnostic, Fix, Location, Origin, TextRange, TextSize,
-    walk::{self, Part},
-    words,
-};
+use crate::{Code, Diagnostic, Fix, Location, Origin, TextRange, TextSize, words};
 
 /// An expression in its source text. The ranges of its diagnostics are those of `text`.
 pub struct Site<'a> {
@@ -116,7 +112,7 @@ impl<'a> Site<'a> {
     }
 
     fn step(&self, id: NodeId) -> Option<&'a Step> {
-        walk::steps(self.expr).into_iter().find(|step| step.id == id)
+        self.expr.steps().into_iter().find(|step| step.id == id)
     }
 
     fn find(&self, wanted: impl Fn(&Expr) -> bool) -> Option<&'a Expr> {

@@ -8,8 +8,8 @@ use pleach_paths::At;
 use pleach_syntax::{AstNode, Parse, TextRange, TextSize, ast};
 
 use crate::{
-    Db, Environment, File, Location, db::Settings, environment::item_environment, file_input,
-    graph, scope::FileScope,
+    Db, Environment, File, Location, environment::item_environment, file_input, graph,
+    scope::FileScope,
 };
 
 pub use pleach_syntax::ast::DeclarationKind as ItemKind;
@@ -228,8 +228,6 @@ fn head<'db>(db: &'db dyn Db, item: Item<'db>) -> Head {
 
 #[salsa::tracked]
 fn lowered<'db>(db: &'db dyn Db, item: Item<'db>) -> Resolved<'db> {
-    // Otherwise every name that was ever typed would be kept.
-    Settings::get(db).transient(db);
     let lowered = lower::declaration(item.parse(db), &FileScope::new(db, item.file(db)));
     Resolved {
         references: graph::referenced(db, item.file(db), &lowered),

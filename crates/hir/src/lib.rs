@@ -30,7 +30,6 @@ mod silence;
 mod source;
 #[cfg(test)]
 mod tests;
-pub mod walk;
 mod witness;
 pub mod words;
 
@@ -44,9 +43,7 @@ pub use crate::{
     config::is_listed,
     db::{Database, Db, loader},
     diagnostic::{Diagnostic, Fix, Location},
-    environment::{
-        Environment, Printed, file_environment, is_document, lower_patched, reached_names,
-    },
+    environment::{Environment, Printed, file_environment, is_document, lower_patched},
     file::{File, FileKind, normalize, relative_to},
     input::{InputType, Origin, file_input},
     item::{Item, ItemKind, Lowered, item_at, items, parse},

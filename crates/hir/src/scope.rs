@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     Db, File, Item, ItemKind, Schema,
+    db::Settings,
     item::{Heading, headings, outline},
     relative_to, schemas,
 };
@@ -46,17 +47,34 @@ impl NameKind {
     }
 }
 
-/// The file, then all that it imports, directly or not.
+/// How many files one may import, directly or not. Each has a table of all the names that it sees.
+pub(crate) const MAX_IMPORTS: usize = 500;
+
+/// The file, then all that it imports, directly or not. Past [`MAX_IMPORTS`] it sees none of them.
+pub fn visible_files(db: &dyn Db, file: File) -> &[File] {
+    let files = imported_files(db, file);
+    if imports_too_many(db, file) { &files[..1] } else { files }
+}
+
+pub(crate) fn imports_too_many(db: &dyn Db, file: File) -> bool {
+    imported_files(db, file).len() > 1 + MAX_IMPORTS
+}
+
 #[salsa::tracked(returns(deref))]
-pub fn visible_files(db: &dyn Db, file: File) -> Vec<File> {
+fn imported_files(db: &dyn Db, file: File) -> Vec<File> {
     let (mut files, mut seen) = (vec![file], FxHashSet::from_iter([file]));
     let mut next = 0;
-    while let Some(&importer) = files.get(next) {
-        let imported = outline(db, importer).imports.iter().filter_map(|it| named_file(db, *it));
-        files.extend(imported.filter(|&file| seen.insert(file)));
+    while let Some(&importer) = files.get(next).filter(|_| files.len() <= 1 + MAX_IMPORTS) {
+        files.extend(imports(db, importer).iter().filter(|&&file| seen.insert(file)));
         next += 1;
     }
     files
+}
+
+/// The files that it imports itself.
+#[salsa::tracked(returns(deref))]
+pub(crate) fn imports(db: &dyn Db, file: File) -> Vec<File> {
+    outline(db, file).imports.iter().filter_map(|&item| named_file(db, item)).collect()
 }
 
 /// The file that an `import` or a `schema` names.
@@ -74,12 +92,15 @@ pub fn visible_items(db: &dyn Db, file: File) -> impl Iterator<Item = (&Symbol, 
     })
 }
 
+/// How many prefixes a file may bind, as in a document. Each declaration's analysis reads them all.
+pub(crate) const MAX_PREFIXES: usize = 1000;
+
 #[salsa::tracked]
 pub fn namespaces(db: &dyn Db, file: File) -> Namespaces {
     let mut namespaces = Namespaces::default();
     // A later binding hides an earlier one, and the file's own must win.
     for &source in visible_files(db, file).iter().rev() {
-        for item in outline(db, source).namespaces.iter().rev() {
+        for item in outline(db, source).namespaces.iter().take(MAX_PREFIXES).rev() {
             match (item.name(db), item.string(db)) {
                 (Some(prefix), Some(uri)) => namespaces.bind(prefix.clone(), uri.clone()),
                 (None, Some(uri)) if source == file => namespaces.default = uri.clone(),
@@ -200,11 +221,19 @@ pub fn visible_schemas(db: &dyn Db, file: File) -> Vec<Arc<Schema>> {
 pub(crate) struct FileScope<'db> {
     db: &'db dyn Db,
     file: File,
+    suggests: bool,
 }
 
 impl<'db> FileScope<'db> {
     pub(crate) fn new(db: &'db dyn Db, file: File) -> FileScope<'db> {
-        FileScope { db, file }
+        // Otherwise every name that was ever looked up would be kept.
+        Settings::get(db).transient(db);
+        FileScope { db, file, suggests: false }
+    }
+
+    /// One that lists its names too, which makes its user depend on all of them.
+    pub(crate) fn suggesting(db: &'db dyn Db, file: File) -> FileScope<'db> {
+        FileScope { suggests: true, ..FileScope::new(db, file) }
     }
 }
 
@@ -238,6 +267,9 @@ impl lower::Scope for FileScope<'_> {
     }
 
     fn pattern_names(&self) -> Vec<Symbol> {
+        if !self.suggests {
+            return Vec::new();
+        }
         let schemas = visible_schemas(self.db, self.file).iter();
         let imported =
             schemas.flat_map(|schema| schema.types.table.patterns()).map(|(name, _)| name);
@@ -245,6 +277,6 @@ impl lower::Scope for FileScope<'_> {
     }
 
     fn variable_names(&self) -> Vec<Symbol> {
-        variable_names(self.db, self.file).to_vec()
+        if self.suggests { variable_names(self.db, self.file).to_vec() } else { Vec::new() }
     }
 }

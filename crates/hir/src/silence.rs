@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use pleach_lower::nearest;
+use pleach_ir::nearest;
 use pleach_syntax::SyntaxKind;
 
 use crate::{Code, Db, Diagnostic, File, FileKind, Fix, Location, Severity, TextSize, item_at};
@@ -11,6 +11,7 @@ const MARK: &str = "pleach: allow ";
 
 pub(crate) fn apply(db: &dyn Db, file: File, diagnostics: &mut Vec<Diagnostic>) {
     let (path, text) = (file.path(db), file.text(db));
+    let mut allowed = Vec::new();
     for (mark, _) in text.match_indices(MARK) {
         let reach = match file.kind(db) {
             FileKind::Pleach => declaration_at(db, file, mark),
@@ -21,15 +22,33 @@ pub(crate) fn apply(db: &dyn Db, file: File, diagnostics: &mut Vec<Diagnostic>) 
         for bytes in words(text, mark + MARK.len()) {
             let (word, location) = (&text[bytes.clone()], Location::of(path, bytes));
             match Code::from_name(word) {
-                Some(code) => diagnostics.retain(|it| {
-                    let is_here = it.location.path == *path
-                        && reach.contains(&it.location.range.start().into());
-                    !(is_here && it.code == code && code.severity() != Severity::Error)
-                }),
+                Some(code) if code.severity() == Severity::Error => {}
+                Some(code) => allowed.push((code, reach.clone())),
                 None => diagnostics.push(unknown_code(word, location)),
             }
         }
     }
+    let allowed = joined(allowed);
+    diagnostics.retain(|it| {
+        let start = usize::from(it.location.range.start());
+        let after =
+            allowed.partition_point(|(code, reach)| (*code, reach.start) <= (it.code, start));
+        let nearest = allowed[..after].last().filter(|_| it.location.path == *path);
+        !nearest.is_some_and(|(code, reach)| *code == it.code && reach.contains(&start))
+    });
+}
+
+/// In order, with those that overlap made one.
+fn joined(mut allowed: Vec<(Code, Range<usize>)>) -> Vec<(Code, Range<usize>)> {
+    allowed.sort_by_key(|(code, reach)| (*code, reach.start));
+    allowed.dedup_by(|(code, reach), (earlier_code, earlier)| {
+        let overlaps = code == earlier_code && reach.start <= earlier.end;
+        if overlaps {
+            earlier.end = earlier.end.max(reach.end);
+        }
+        overlaps
+    });
+    allowed
 }
 
 /// The codes are separated by commas. What follows them, such as a reason, is free text.

@@ -4,6 +4,7 @@ mod analysis;
 mod config;
 mod incremental;
 mod names;
+mod rules;
 
 use std::{fmt::Write, fs, path::PathBuf};
 

@@ -4,12 +4,12 @@
 //! claimed. So the evaluator runs each one before it is shown, and finds the nodes to point at.
 
 use pleach_eval::{Atom, Matcher, Plan, Scope, Value};
-use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Pattern, Start, Step};
+use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Part, Pattern, Start, Step};
 use pleach_paths::{At, Example, Search, Shape, View};
 use pleach_xml::{Document, Node, Tree};
 use rustc_hash::FxHashSet;
 
-use crate::{Db, Environment, walk::Part};
+use crate::{Db, Environment};
 
 /// The answer to "is there a document such that ...?"
 #[derive(Clone, Debug, PartialEq, Eq)]

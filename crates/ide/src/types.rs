@@ -1,7 +1,7 @@
 //! The types of queries, steps and variables, as hovers, hints and views ask for them.
 
-use pleach_hir::{Db, Environment, Item, walk::Part};
-use pleach_ir::{Axis, Expr, NodeId, Pattern, StepKind, ValueType};
+use pleach_hir::{Db, Environment, Item};
+use pleach_ir::{Axis, Expr, NodeId, Part, Pattern, StepKind, ValueType};
 use pleach_lower as lower;
 use pleach_paths::{At, Inferred, Precision, View};
 

@@ -6,9 +6,8 @@ use std::cell::OnceCell;
 use pleach_hir::{
     Db, Environment, File, FileKind, Item, Location, Lowered, TextRange, TextSize,
     embedded::{self, Compiled, Embedded, Resolved},
-    walk::Part,
 };
-use pleach_ir::{Expr, NodeId, Step};
+use pleach_ir::{Expr, NodeId, Part, Step};
 use pleach_lower::{self as lower, Sides, SourceMap};
 use pleach_paths::At;
 use pleach_syntax::{SyntaxKind, SyntaxNode, SyntaxToken};

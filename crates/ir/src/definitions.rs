@@ -1,10 +1,10 @@
 //! What the names in patterns and paths stand for.
 
-use std::sync::Arc;
+use std::{collections::VecDeque, sync::Arc};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Expr, Pattern, Symbol};
+use crate::{Expr, Part, Pattern, Symbol};
 
 /// Named patterns and queries from one source, in the order of their definition.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -63,6 +63,52 @@ impl Definitions {
 
     pub fn query(&self, name: &str) -> Option<&Expr> {
         self.tables.iter().find_map(|table| table.queries.get(name))
+    }
+
+    /// The definitions of these names and of all that they reach, nearest first.
+    pub fn reached<'a>(
+        &'a self,
+        names: impl IntoIterator<Item = &'a Symbol>,
+    ) -> Vec<(&'a Symbol, &'a Pattern)> {
+        let mut queue: VecDeque<&Symbol> = names.into_iter().collect();
+        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+        while let Some(name) = queue.pop_front() {
+            if let Some(body) = seen.insert(name).then(|| self.pattern(name)).flatten() {
+                found.push((name, body));
+                queue.extend(Part::Pattern(body).names());
+            }
+        }
+        found
+    }
+
+    /// Of the definitions that these names reach, those whose unfolding binds a wanted variable.
+    pub fn binding<'a>(
+        &'a self,
+        names: impl IntoIterator<Item = &'a Symbol>,
+        is_wanted: impl Fn(&Symbol) -> bool,
+    ) -> FxHashSet<&'a Symbol> {
+        let (mut users, mut pending) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
+        for (name, body) in self.reached(names) {
+            body.walk(&mut |part| match part {
+                Pattern::Named(used, _) => users.entry(used).or_default().push(name),
+                _ if part.bound_here().into_iter().any(&is_wanted) => pending.push(name),
+                _ => {}
+            });
+        }
+        let mut binding = FxHashSet::default();
+        while let Some(name) = pending.pop() {
+            binding.insert(name);
+            pending.extend(users.remove(name).into_iter().flatten());
+        }
+        binding
+    }
+}
+
+impl FromIterator<(Symbol, Pattern)> for Table {
+    fn from_iter<I: IntoIterator<Item = (Symbol, Pattern)>>(definitions: I) -> Table {
+        let mut table = Table::default();
+        definitions.into_iter().for_each(|(name, pattern)| table.define(name, pattern));
+        table
     }
 }
 

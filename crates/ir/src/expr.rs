@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::{Definitions, Function, NameClass, NodeId, Pattern, Symbol};
+use rustc_hash::FxHashSet;
+
+use crate::{Axis, Definitions, Function, Name, NameClass, NodeId, Pattern, Symbol};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Expr {
@@ -85,23 +87,6 @@ pub enum StepKind {
     /// `(a | b)`, `$q` or `id("x")` as a step. Its predicates count in document order, so
     /// `(//a)[1]` is a path of one such step.
     Expr(Box<Expr>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Axis {
-    Itself,
-    Child,
-    Descendant,
-    DescendantOrSelf,
-    Attribute,
-    Namespace,
-    Parent,
-    Ancestor,
-    AncestorOrSelf,
-    FollowingSibling,
-    PrecedingSibling,
-    Following,
-    Preceding,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -314,26 +299,48 @@ impl Expr {
     /// The type of the value, where it is known before running.
     pub fn value_type(&self, definitions: &Definitions) -> Option<ValueType> {
         use ExprKind as E;
-        match &self.kind {
-            E::Path(_, steps) => match steps.last().map(|step| &step.kind) {
-                Some(StepKind::Expr(last)) => last.value_type(definitions),
-                _ => Some(ValueType::Nodes),
-            },
-            E::Union(_) | E::Intersect(..) | E::Except(..) | E::SomeOf(_) => Some(ValueType::Nodes),
-            E::Or(_) | E::And(_) | E::Compare(..) | E::Is(..) | E::Binder(_) => {
-                Some(ValueType::Boolean)
+        // The branches of `if` must agree. Each query is read once, as they may double.
+        let (mut next, mut branches, mut queries) = (Some(self), Vec::new(), FxHashSet::default());
+        let mut found = None;
+        while let Some(expr) = next.take().or_else(|| branches.pop()) {
+            match &expr.kind {
+                E::Path(_, steps)
+                    if let Some(Step { kind: StepKind::Expr(last), .. }) = steps.last() =>
+                {
+                    next = Some(last);
+                }
+                E::If { then, otherwise, .. } => branches.extend([&**then, otherwise]),
+                E::Bound { binding: Binding::For, body, .. } => next = Some(body),
+                E::Query(name) if queries.insert(name) => next = Some(definitions.query(name)?),
+                E::Query(_) => {}
+                kind => {
+                    let own = kind.own_type()?;
+                    (*found.get_or_insert(own) == own).then_some(())?;
+                }
             }
-            E::Arith(..) | E::Negate(_) | E::Number(_) => Some(ValueType::Number),
-            E::String(_) => Some(ValueType::String),
-            E::Call(function, _) => Some(function.result()),
-            E::If { then, otherwise, .. } => then
-                .value_type(definitions)
-                .filter(|&kind| otherwise.value_type(definitions) == Some(kind)),
-            E::Bound { binding: Binding::For, body, .. } => body.value_type(definitions),
-            E::Bound { .. } => Some(ValueType::Boolean),
-            E::Query(name) => definitions.query(name)?.value_type(definitions),
-            E::Variable(_) | E::Unsupported { .. } | E::Error => None,
         }
+        found
+    }
+}
+
+impl ExprKind {
+    /// The type of a form that does not hand on the value of one of its parts.
+    fn own_type(&self) -> Option<ValueType> {
+        use ExprKind as E;
+        Some(match self {
+            E::Path(..) | E::Union(_) | E::Intersect(..) | E::Except(..) | E::SomeOf(_) => {
+                ValueType::Nodes
+            }
+            E::Or(_) | E::And(_) | E::Compare(..) | E::Is(..) | E::Binder(_) | E::Bound { .. } => {
+                ValueType::Boolean
+            }
+            E::Arith(..) | E::Negate(_) | E::Number(_) => ValueType::Number,
+            E::String(_) => ValueType::String,
+            E::Call(function, _) => function.result(),
+            E::If { .. } | E::Query(_) | E::Variable(_) | E::Unsupported { .. } | E::Error => {
+                return None;
+            }
+        })
     }
 }
 
@@ -344,6 +351,14 @@ impl Step {
 
     pub fn of(expr: Expr) -> Step {
         Step { id: NodeId::NONE, kind: StepKind::Expr(Box::new(expr)), predicates: Vec::new() }
+    }
+
+    /// The one name that its test lets through.
+    pub fn name(&self) -> Option<&Name> {
+        match &self.kind {
+            StepKind::Axis(_, NodeTest::Name(NameClass::Name(name))) => Some(name),
+            _ => None,
+        }
     }
 
     /// Whether this is `axis::node()` without predicates, as `.`, `..` and `//` are.
@@ -365,65 +380,6 @@ impl Step {
             StepKind::Axis(..) => None,
         };
         own.into_iter().chain(&mut self.predicates)
-    }
-}
-
-impl Axis {
-    pub const ALL: [Axis; 13] = [
-        Axis::Itself,
-        Axis::Child,
-        Axis::Descendant,
-        Axis::DescendantOrSelf,
-        Axis::Attribute,
-        Axis::Namespace,
-        Axis::Parent,
-        Axis::Ancestor,
-        Axis::AncestorOrSelf,
-        Axis::FollowingSibling,
-        Axis::PrecedingSibling,
-        Axis::Following,
-        Axis::Preceding,
-    ];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Axis::Itself => "self",
-            Axis::Child => "child",
-            Axis::Descendant => "descendant",
-            Axis::DescendantOrSelf => "descendant-or-self",
-            Axis::Attribute => "attribute",
-            Axis::Namespace => "namespace",
-            Axis::Parent => "parent",
-            Axis::Ancestor => "ancestor",
-            Axis::AncestorOrSelf => "ancestor-or-self",
-            Axis::FollowingSibling => "following-sibling",
-            Axis::PrecedingSibling => "preceding-sibling",
-            Axis::Following => "following",
-            Axis::Preceding => "preceding",
-        }
-    }
-
-    /// Whether positions count against document order.
-    pub fn is_reverse(self) -> bool {
-        use Axis as A;
-        matches!(
-            self,
-            A::Parent | A::Ancestor | A::AncestorOrSelf | A::PrecedingSibling | A::Preceding
-        )
-    }
-
-    /// Whether it stays at or below the context node.
-    pub fn is_downward(self) -> bool {
-        use Axis as A;
-        matches!(
-            self,
-            A::Itself
-                | A::Child
-                | A::Descendant
-                | A::DescendantOrSelf
-                | A::Attribute
-                | A::Namespace
-        )
     }
 }
 

@@ -3,23 +3,29 @@
 //! Every other crate speaks in these terms. They carry no text offsets: a [`NodeId`] is a key
 //! into a side table that whoever lowered them keeps.
 
+mod axis;
 mod definitions;
 mod expr;
 mod function;
 mod name;
 mod pattern;
 mod print;
+mod spelling;
+mod walk;
 
 pub use crate::{
+    axis::Axis,
     definitions::{Definitions, Table},
     expr::{
-        ArithOp, Axis, Binding, CompareOp, Expr, ExprKind, Focus, NodeTest, Number, Start, Step,
+        ArithOp, Binding, CompareOp, Expr, ExprKind, Focus, NodeTest, Number, Start, Step,
         StepKind, ValueType,
     },
     function::Function,
     name::{Name, NameClass, Namespaces, XML_NAMESPACE, XSI_NAMESPACE},
     pattern::{Attribute, Attributes, Datatype, Element, Layout, Pattern, Sample, Value},
     print::Printer,
+    spelling::nearest,
+    walk::Part,
 };
 
 /// A string that is cheap to clone.

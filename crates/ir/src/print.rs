@@ -3,22 +3,29 @@
 mod expr;
 mod pattern;
 
+use rustc_hash::FxHashMap;
+
 use crate::{Name, NameClass, Namespaces, Symbol};
 
 /// Prints in the prefixes of one scope, and invents a prefix for a namespace that has none.
+#[derive(Default)]
 pub struct Printer {
     namespaces: Namespaces,
-    given: usize,
+    invented: Vec<(Symbol, Symbol)>,
+    /// The prefix of each URI that was printed.
+    prefixes: FxHashMap<Symbol, Symbol>,
+    /// For each stem of an invented prefix, the last number that was tried.
+    numbers: FxHashMap<&'static str, usize>,
 }
 
 impl Printer {
     pub fn new(namespaces: &Namespaces) -> Printer {
-        Printer { namespaces: namespaces.clone(), given: namespaces.prefixes.len() }
+        Printer { namespaces: namespaces.clone(), ..Printer::default() }
     }
 
     /// The prefixes invented so far, with their URIs. What was printed needs them in scope.
     pub fn invented(&self) -> &[(Symbol, Symbol)] {
-        &self.namespaces.prefixes[self.given..]
+        &self.invented
     }
 
     pub fn element_name(&mut self, name: &Name) -> String {
@@ -59,24 +66,30 @@ impl Printer {
     }
 
     fn prefix(&mut self, uri: &Symbol) -> Symbol {
-        if let Some(prefix) = self.namespaces.prefix(uri) {
-            return prefix;
+        if let Some(prefix) = self.prefixes.get(uri) {
+            return prefix.clone();
         }
+        let prefix = self.namespaces.prefix(uri).unwrap_or_else(|| self.invent(uri));
+        self.prefixes.insert(uri.clone(), prefix.clone());
+        prefix
+    }
+
+    fn invent(&mut self, uri: &Symbol) -> Symbol {
         let stem = match &**uri {
             "" => "local",
             crate::XSI_NAMESPACE => "xsi",
             "http://www.w3.org/1999/xlink" => "xlink",
             _ => "ns",
         };
-        let mut prefix = stem.to_owned();
-        for number in 2.. {
+        let number = self.numbers.entry(stem).or_default();
+        loop {
+            *number += 1;
+            let prefix = if *number == 1 { stem.to_owned() } else { format!("{stem}{number}") };
             if self.namespaces.uri(&prefix).is_none() {
-                break;
+                self.invented.push((prefix.as_str().into(), uri.clone()));
+                return prefix.into();
             }
-            prefix = format!("{stem}{number}");
         }
-        self.namespaces.bind(prefix.as_str(), uri.clone());
-        prefix.into()
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use pleach_ir::{Binding, Expr, ExprKind, Function, Symbol};
-use pleach_syntax::{AstNode, TextRange, ast, nearest};
+use pleach_ir::{Binding, Expr, ExprKind, Function, Symbol, nearest};
+use pleach_syntax::{AstNode, TextRange, ast};
 
 use crate::{
     Code, Problem, Target,

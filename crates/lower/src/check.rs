@@ -2,30 +2,67 @@
 
 mod linear;
 mod placement;
-mod regular;
 
-use pleach_ir::Definitions;
-use pleach_syntax::{DeclarationKind, Parse};
+use pleach_ir::Symbol;
+use pleach_syntax::{AstNode, DeclarationKind, Parse, ast};
 
-use crate::{Problem, SourceMap};
+use crate::{
+    Code, Place, Problem, SourceMap, Summary,
+    summary::{Cycle, Irregularity, MAX_VARIABLES},
+};
 
-pub(crate) fn all(
-    parse: &Parse,
-    map: &SourceMap,
-    definitions: &Definitions,
-    broken_pattern: bool,
-) -> Vec<Problem> {
-    if broken_pattern || !parse.errors().is_empty() {
-        return Vec::new();
+/// The most links of a cycle that a message shows.
+const SHOWN: usize = 12;
+
+type Summaries<'a> = &'a dyn Fn(&Symbol) -> Summary;
+
+pub(crate) fn all(parse: &Parse, map: &SourceMap, summaries: Summaries) -> Vec<Problem> {
+    let mut problems = Vec::new();
+    if let Some(name) = defined_name(parse) {
+        let own = summaries(&name.text().into());
+        problems.extend(own.cycle.and_then(|cycle| irregular(&cycle, map)));
+        problems.extend(own.has_too_many_variables.then(|| too_many_variables(&name)));
     }
-    let defined = parse
-        .declarations()
-        .find(|item| matches!(item.kind(), DeclarationKind::Type | DeclarationKind::Pattern))
-        .and_then(|item| item.name());
-    let mut problems =
-        Vec::from_iter(defined.and_then(|it| regular::check(&it.text(), map, definitions)));
-    problems.extend(linear::check(parse, map, definitions));
-    problems.extend(placement::check(&parse.syntax(), map, definitions));
+    problems.extend(linear::check(parse, map, summaries));
+    problems.extend(placement::check(&parse.syntax(), map, summaries));
     problems.sort_by_key(|problem| problem.range.start());
     problems
+}
+
+/// The name of a `type` or a `pattern`.
+pub(crate) fn defined_name(parse: &Parse) -> Option<ast::Name> {
+    let item = parse.declarations().next()?;
+    item.name().filter(|_| matches!(item.kind(), DeclarationKind::Type | DeclarationKind::Pattern))
+}
+
+fn irregular(Cycle { fault, links }: &Cycle, map: &SourceMap) -> Option<Problem> {
+    let (fault, help) = match fault {
+        Irregularity::OutsideTail => (
+            "outside tail position",
+            "outside an element's braces a name may recur only at the very end; \
+             otherwise use `*` or `+`",
+        ),
+        Irregularity::Unguarded => (
+            "before it consumes a node",
+            "put something that matches at least one node before it, or use `*` or `+`",
+        ),
+    };
+    let (name, first_use) = links.first()?;
+    let mut names: Vec<&str> = links.iter().map(|(user, _)| &**user).take(SHOWN).collect();
+    names.extend((links.len() > SHOWN).then_some("…"));
+    let message = format!("`{name}` reaches itself {fault}: {} → {name}", names.join(" → "));
+    let problem = Problem::new(Code::Irregular, map.range(*first_use)?, message).help(help);
+    let pairs = links.iter().zip(links.iter().cycle().skip(1)).take(SHOWN).skip(1);
+    Some(pairs.fold(problem, |problem, ((user, id), (used, _))| {
+        let place = match map.range(*id).filter(|_| user == name) {
+            Some(range) => Place::Here(range),
+            None => Place::In(user.clone(), *id),
+        };
+        problem.related(place, format!("`{user}` uses `{used}` here"))
+    }))
+}
+
+fn too_many_variables(name: &ast::Name) -> Problem {
+    let message = format!("`{}` binds more than {MAX_VARIABLES} variables", name.text());
+    Problem::new(Code::Syntax, name.range(), message).help("split it among several matches")
 }

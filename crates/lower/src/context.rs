@@ -1,9 +1,9 @@
 //! The state of one lowering, and the resolution of prefixes.
 
-use pleach_ir::{Expr, ExprKind, Focus, Name, NameClass, NodeId, Symbol, normalize_space};
-use pleach_syntax::{AstNode, Dialect, Parse, SyntaxNode, TextRange, TextSize, ast, nearest};
+use pleach_ir::{Expr, ExprKind, Focus, Name, NameClass, NodeId, Symbol, nearest, normalize_space};
+use pleach_syntax::{AstNode, Dialect, Parse, SyntaxNode, TextRange, TextSize, ast};
 
-use crate::{Code, Lowered, MAX_CHAIN, Problem, Scope, SourceMap, Target};
+use crate::{Code, Lowered, MAX_CHAIN, MAX_SUGGESTIONS, Problem, Scope, SourceMap, Target};
 
 pub(crate) struct Context<'a> {
     pub(crate) scope: &'a dyn Scope,
@@ -76,6 +76,11 @@ impl<'a> Context<'a> {
         self.problems.push(problem);
     }
 
+    /// The names to suggest from, unless too much is wrong already.
+    pub(crate) fn known(&self, names: impl FnOnce(&'a dyn Scope) -> Vec<Symbol>) -> Vec<Symbol> {
+        if self.problems.len() < MAX_SUGGESTIONS { names(self.scope) } else { Vec::new() }
+    }
+
     pub(crate) fn id(&mut self, range: TextRange) -> NodeId {
         self.map.add(range, range, range)
     }
@@ -142,13 +147,14 @@ impl<'a> Context<'a> {
             let fix = crate::Fix::insert(format!("Change to `{prefix}::`"), range.end(), ":");
             return problem.help(format!("an axis ends in two colons: `{prefix}::`")).fix(fix);
         }
-        let bound = self.scope.namespaces().prefixes.iter().map(|(prefix, _)| &**prefix);
+        let bound =
+            self.known(|it| it.namespaces().prefixes.iter().map(|it| it.0.clone()).collect());
         let problem = match self.scope.dialect() {
             Dialect::Pleach => problem.help(format!("bind it with `namespace {prefix} = \"URI\"`")),
             // How to bind it is for the host language to say.
             Dialect::XPath => problem,
         };
-        problem.suggest(nearest(prefix, bound))
+        problem.suggest(nearest(prefix, bound.iter().map(|prefix| &**prefix)))
     }
 }
 

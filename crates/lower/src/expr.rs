@@ -1,9 +1,10 @@
 //! Operators, variables and the other expressions that are neither paths nor calls.
 
 use pleach_ir::{
-    ArithOp, Binding, CompareOp, Definitions, Expr, ExprKind, Focus, Number, Start, Step, ValueType,
+    ArithOp, Binding, CompareOp, Definitions, Expr, ExprKind, Focus, Number, Start, Step,
+    ValueType, nearest,
 };
-use pleach_syntax::{AstNode, SyntaxKind, TextRange, ast, nearest};
+use pleach_syntax::{AstNode, SyntaxKind, TextRange, ast};
 
 use crate::{
     Code, Problem, Target, Variable,
@@ -230,7 +231,7 @@ impl Context<'_> {
 
     fn undefined_variable(&self, name: &str, range: TextRange) -> Problem {
         let problem = Problem::new(Code::UndefinedName, range, format!("`${name}` is not defined"));
-        let outer = self.scope.variable_names();
+        let outer = self.known(crate::Scope::variable_names);
         let known = || {
             let locals = self.locals.iter().map(|local| &*local.name);
             locals.chain(outer.iter().map(|name| &**name))

@@ -114,7 +114,7 @@ impl File {
     }
 
     fn problems<T>(&self, lowered: &Lowered<T>) -> Vec<Problem> {
-        [lowered.problems.clone(), lowered.check(&self.definitions)].concat()
+        [lowered.problems.clone(), lowered.check_among(&self.definitions)].concat()
     }
 
     fn checked<T>(&self, lowered: Lowered<T>) -> Result<T, Vec<Problem>> {

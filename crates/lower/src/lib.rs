@@ -17,12 +17,13 @@ mod path;
 mod pattern;
 mod problem;
 mod source_map;
+mod summary;
 #[cfg(test)]
 mod tests;
 
 use pleach_ir::{Definitions, Expr, ExprKind, Namespaces, Pattern, Symbol};
+pub use pleach_syntax::Fix;
 use pleach_syntax::{Dialect, Parse, ast};
-pub use pleach_syntax::{Fix, nearest};
 
 use crate::context::Context;
 pub use crate::{
@@ -30,11 +31,15 @@ pub use crate::{
     library::{FUNCTIONS_NAMESPACE, is_xslt_function},
     problem::{Code, Place, Problem, Related},
     source_map::{Reference, SourceMap, Target},
+    summary::{Summary, summarize},
 };
 
 /// How many operators such as `+`, `=` and `except` may stand over one another. Unlike `|`, `,`,
 /// `and` and `or`, each of them is a level of the lowered tree.
 pub const MAX_CHAIN: usize = 1000;
+
+/// Each "did you mean" reads every name in scope, so only so many errors of a file get one.
+pub const MAX_SUGGESTIONS: usize = 100;
 
 /// What the names in the source stand for.
 pub trait Scope {
@@ -110,11 +115,23 @@ pub fn pattern(parse: &Parse, scope: &dyn Scope) -> Lowered<Pattern> {
 impl<T> Lowered<T> {
     /// Regularity, linearity, variables in types, and where string literals stand.
     ///
-    /// `definitions` holds the patterns that this one reaches, itself included. An absent name
-    /// counts as a well-formed element type. A fault is reported only where it lies, and not in
-    /// the declarations that use the faulty one.
-    pub fn check(&self, definitions: &Definitions) -> Vec<Problem> {
-        check::all(&self.parse, &self.map, definitions, self.broken_pattern)
+    /// A fault is reported only where it lies, and not in the declarations that use the faulty one.
+    pub fn check(&self, summaries: &dyn Fn(&Symbol) -> Summary) -> Vec<Problem> {
+        if self.broken_pattern || !self.parse.errors().is_empty() {
+            return Vec::new();
+        }
+        check::all(&self.parse, &self.map, summaries)
+    }
+
+    /// The same for a text that is checked alone, so that no summary is worth keeping.
+    pub fn check_among(&self, definitions: &Definitions) -> Vec<Problem> {
+        let own = check::defined_name(&self.parse).map(|name| Symbol::from(name.text()));
+        let used = self.map.references().iter().filter_map(|it| match &it.target {
+            Target::Pattern(name) => Some(name),
+            _ => None,
+        });
+        let summaries = summarize(&definitions.reached(own.iter().chain(used)));
+        self.check(&|name| summaries.get(name).cloned().unwrap_or_default())
     }
 
     /// Whether `any` stands in for a part of a pattern that had an error. Nothing follows from

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use pleach_ir::{Definitions, Element, Layout, Pattern, Symbol, Value, ValueType, normalize_space};
-use pleach_syntax::{AstNode, Fix, SyntaxKind, TextRange, ast, nearest};
+use pleach_ir::{
+    Definitions, Element, Layout, Pattern, Symbol, Value, ValueType, nearest, normalize_space,
+};
+use pleach_syntax::{AstNode, Fix, SyntaxKind, TextRange, ast};
 
 use crate::{
-    Code, Problem, Target, Variable,
+    Code, Problem, Scope, Target, Variable,
     context::{Context, NameKind},
     depth,
     expr::is_cut_short,
@@ -92,7 +94,7 @@ impl Context<'_> {
             self.map.refer(range, Target::Pattern(key.clone()));
             return Some(key);
         }
-        let known = self.scope.pattern_names();
+        let known = self.known(Scope::pattern_names);
         let known = known.iter().map(|name| &**name).chain(["any", "anyone", "text", "none"]);
         let message = format!("there is no type or pattern `{name}`");
         let problem = Problem::new(Code::UndefinedName, range, message);
@@ -169,7 +171,7 @@ impl Context<'_> {
         if let Some((subject, _)) = text.split_once('.') {
             return problem(format!("there is no match or query `{subject}`"));
         }
-        let known = self.scope.variable_names();
+        let known = self.known(Scope::variable_names);
         problem(format!("there is no query `{text}`"))
             .suggest(nearest(text, known.iter().map(|name| &**name)))
     }

@@ -75,7 +75,8 @@ fn check_exprs(dialect: Dialect, sources: &[&str], expect: Expect) {
     let mut actual = String::new();
     for source in sources {
         let lowered = crate::expr(&parse_expr(source, dialect), &scope);
-        let problems = [lowered.problems.clone(), lowered.check(&Default::default())].concat();
+        let problems =
+            [lowered.problems.clone(), lowered.check_among(&Default::default())].concat();
         if problems.iter().all(|problem| problem.code == crate::Code::Syntax) {
             let operands = operands(&lowered.value, &mut printer);
             writeln!(actual, "{source}  ⇒  {} {operands:?}", printer.expr(&lowered.value)).unwrap();

@@ -5,6 +5,7 @@ mod searches;
 
 use pleach_ir::{Definitions, Expr, Namespaces, Pattern, ValueType};
 use pleach_patterns::{Budget, Engine, Labels, Options, Solver, State, Store, Term, Witness, Work};
+use rustc_hash::FxHashSet;
 
 use crate::{
     At, Input, View,
@@ -24,7 +25,7 @@ pub struct Analysis<'a> {
     pub(crate) notes: Notes<'a>,
     pub(crate) budget: Budget<'a>,
     pub(crate) limit: u64,
-    namespaces: Namespaces,
+    namespaces: Vec<&'a Namespaces>,
     solvers: Vec<(Options, Solver)>,
 }
 
@@ -39,7 +40,7 @@ impl<'a> Analysis<'a> {
             notes: Notes::default(),
             budget: Budget::new(DEFAULT_BUDGET, &|| ()),
             limit: DEFAULT_BUDGET,
-            namespaces: Namespaces::default(),
+            namespaces: Vec::new(),
             solvers: Vec::new(),
         }
     }
@@ -54,9 +55,16 @@ impl<'a> Analysis<'a> {
         Analysis { budget: Budget::new(self.limit, poll), ..self }
     }
 
-    /// The prefixes that examples should use.
-    pub fn with_namespaces(self, namespaces: &Namespaces) -> Self {
-        Analysis { namespaces: namespaces.clone(), ..self }
+    /// The prefixes that examples should use, the preferred ones first.
+    pub fn with_namespaces(self, all: impl IntoIterator<Item = &'a Namespaces>) -> Self {
+        Analysis { namespaces: all.into_iter().collect(), ..self }
+    }
+
+    pub(crate) fn example_prefixes(&self) -> Namespaces {
+        let mut seen = FxHashSet::from_iter(["_", "xml"]);
+        let all = self.namespaces.iter().flat_map(|namespaces| &namespaces.prefixes);
+        let usable = all.filter(|(prefix, uri)| !uri.is_empty() && seen.insert(prefix));
+        Namespaces { prefixes: usable.cloned().collect(), ..Namespaces::default() }
     }
 
     /// Starts a question, with a full budget.

@@ -1,6 +1,6 @@
 //! What is asked of the analysis, and what it answers.
 
-use pleach_ir::{Axis, Expr, Name, NodeId, Pattern, Symbol};
+use pleach_ir::{Axis, Expr, Name, NodeId, Part, Pattern, Symbol};
 
 /// The context nodes of an expression.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -38,6 +38,14 @@ pub struct Described {
     pub pattern: Pattern,
     /// Fresh names, which clash with none in scope.
     pub helpers: Vec<(Symbol, Pattern)>,
+}
+
+impl Described {
+    /// The definitions that the pattern and its helpers mention.
+    pub fn names(&self) -> impl Iterator<Item = &Symbol> {
+        let patterns = [&self.pattern].into_iter().chain(self.helpers.iter().map(|(_, it)| it));
+        patterns.flat_map(|pattern| Part::Pattern(pattern).names())
+    }
 }
 
 /// The type of one result of a path, or of a variable.

@@ -277,6 +277,8 @@ impl Calculus<'_, '_> {
                 _ => flat.push(part),
             }
         }
+        // Whatever is asked next finds out if this was too much.
+        _ = self.budget.spend(flat.len());
         let mut labels = Vec::new();
         flat.retain(|&part| match self.logic.condition(part) {
             ConditionData::Test(test) if test.is_only_labels() => {
@@ -295,7 +297,9 @@ impl Calculus<'_, '_> {
         flat.sort_unstable();
         flat.dedup();
         let decided = flat.iter().any(|&part| match self.logic.condition(part) {
-            ConditionData::Not(inner) => flat.contains(inner) && !self.logic.has_maybe(part),
+            ConditionData::Not(inner) => {
+                flat.binary_search(inner).is_ok() && !self.logic.has_maybe(part)
+            }
             _ => part == Condition::constant(!unit),
         });
         match flat[..] {

@@ -17,6 +17,11 @@ use crate::{
     meaning::{Selection, Stride, Unknowns, depends_on_position, is_impossible_position, strides},
 };
 
+/// More than this of one expression would help nobody, and each is slow to put into words.
+const MAX_FINDINGS: usize = 100;
+/// The steps that it takes to read a predicate again.
+const PREDICATE_COST: usize = 32;
+
 struct Checker<'c, 'a> {
     analysis: &'c mut Analysis<'a>,
     findings: Vec<Finding>,
@@ -67,6 +72,7 @@ impl Analysis<'_> {
                 .findings
                 .retain(|finding| finding.kind != FindingKind::Pitfall(Pitfall::PositionPerParent));
         }
+        checker.findings.truncate(MAX_FINDINGS);
         if checker.gave_up {
             checker.report(expr.id, FindingKind::TooComplex);
         }
@@ -294,6 +300,10 @@ impl<'a> Checker<'_, 'a> {
         let mut points: Vec<Point<'e, 'a>> = Vec::new();
         for whole in strides(steps) {
             for count in 0..=whole.predicates.len() {
+                if self.analysis.budget.spend(PREDICATE_COST * count).is_err() {
+                    self.gave_up = true;
+                    return points;
+                }
                 let stride = Stride { predicates: &whole.predicates[..count], ..whole };
                 let nodes = self.take(stride, before.as_ref());
                 points.push(Point { stride, before: before.clone(), nodes });

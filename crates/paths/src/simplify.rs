@@ -1,9 +1,14 @@
 //! Shorter paths that select the same nodes. Each is guessed, and kept only if it is proved equal.
 
-use pleach_ir::{Axis, Expr, ExprKind, Function, NodeTest, Start, Step, StepKind};
+use pleach_ir::{Axis, Expr, ExprKind, Function, NodeTest, Part, Start, Step, StepKind};
 use pleach_patterns::{State, Work};
 
 use crate::{Analysis, At, Simplified, View, calculus::Condition, laws, meaning::Unknowns};
+
+/// A larger path is left as it is: there are as many guesses as parts, and each is a copy.
+const MAX_PARTS: usize = 1000;
+/// The steps that it takes to copy and read one part of a guess.
+const PART_COST: usize = 32;
 
 impl Analysis<'_> {
     /// With `forward`, also without reverse axes, where the laws can remove them.
@@ -43,6 +48,11 @@ impl Analysis<'_> {
 
     fn shortened(&mut self, at: &At, expr: Expr) -> Expr {
         self.with_paths(expr, &mut |analysis, mut path| {
+            let mut parts = 0;
+            Part::Expr(&path).walk(&mut |_| parts += 1);
+            if parts > MAX_PARTS {
+                return path;
+            }
             // All dead paths are equal, and the shortest would not help anyone.
             let selection = analysis.selection(at, &path);
             if selection.is_none_or(|selection| {
@@ -51,7 +61,9 @@ impl Analysis<'_> {
                 return path;
             }
             let is_better = |analysis: &mut Self, path: &Expr, other: &Expr| {
-                binders(other) == binders(path) && analysis.are_equal(at, path, other) == Ok(true)
+                analysis.budget.spend(PART_COST * parts).is_ok()
+                    && binders(other) == binders(path)
+                    && analysis.are_equal(at, path, other) == Ok(true)
             };
             while let Some(shorter) =
                 variants(&path).into_iter().find(|other| is_better(analysis, &path, other))
@@ -94,9 +106,7 @@ impl Analysis<'_> {
 }
 
 fn binders(expr: &Expr) -> usize {
-    let mut count = 0;
-    expr.walk(&mut |part| count += usize::from(matches!(part.kind, ExprKind::Binder(_))));
-    count
+    Part::Expr(expr).variables().len()
 }
 
 /// Smaller expressions, each one change away.

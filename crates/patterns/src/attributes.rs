@@ -224,7 +224,8 @@ impl Engine<'_, '_> {
     pub(crate) fn regions(&mut self, wanted: Test, absent: &[Test]) -> Work<Vec<Test>> {
         let mut regions = vec![wanted];
         for &forbidden in absent {
-            self.budget.spend(regions.len())?;
+            let size = |region: &Test| 1 + self.store.mentioned_values(region.values);
+            self.budget.spend(regions.iter().map(size).sum())?;
             regions =
                 regions.iter().flat_map(|&r| self.store.subtract_tests(r, forbidden)).collect();
         }

@@ -12,8 +12,13 @@ pub struct Atoms(Vec<u64>);
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Choice(SmallVec<[(u32, u64); 1]>);
 
+/// Which word of a set holds the atom.
+pub(crate) fn block(atom: Guard) -> u32 {
+    atom.0 / 64
+}
+
 fn place(atom: Guard) -> (usize, u64) {
-    (atom.0 as usize / 64, 1 << (atom.0 % 64))
+    (block(atom) as usize, 1 << (atom.0 % 64))
 }
 
 fn members(index: u32, mut word: u64) -> impl Iterator<Item = Guard> {
@@ -82,6 +87,17 @@ impl Atoms {
 }
 
 impl Choice {
+    pub(crate) fn add(&mut self, other: &Choice) {
+        other.0.iter().for_each(|&(index, word)| self.add_word(index, word));
+    }
+
+    fn add_word(&mut self, index: u32, word: u64) {
+        match self.0.binary_search_by_key(&index, |&(index, _)| index) {
+            Ok(at) => self.0[at].1 |= word,
+            Err(at) => self.0.insert(at, (index, word)),
+        }
+    }
+
     pub(crate) fn contains(&self, atom: Guard) -> bool {
         let (index, bit) = place(atom);
         let found = self.0.binary_search_by_key(&(index as u32), |&(index, _)| index);
@@ -90,6 +106,11 @@ impl Choice {
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = Guard> + '_ {
         self.0.iter().flat_map(|&(index, word)| members(index, word))
+    }
+
+    /// Each [`block`] in which it has a member.
+    pub(crate) fn blocks(&self) -> impl Iterator<Item = u32> + '_ {
+        self.0.iter().map(|&(index, _)| index)
     }
 
     pub(crate) fn overlaps(&self, atoms: &Atoms) -> bool {
@@ -123,14 +144,8 @@ impl FromIterator<Guard> for Atoms {
 
 impl FromIterator<Guard> for Choice {
     fn from_iter<I: IntoIterator<Item = Guard>>(atoms: I) -> Choice {
-        let mut words: SmallVec<[(u32, u64); 1]> = SmallVec::new();
-        for atom in atoms {
-            let (index, bit) = place(atom);
-            match words.binary_search_by_key(&(index as u32), |&(index, _)| index) {
-                Ok(at) => words[at].1 |= bit,
-                Err(at) => words.insert(at, (index as u32, bit)),
-            }
-        }
-        Choice(words)
+        let mut choice = Choice::default();
+        atoms.into_iter().for_each(|atom| choice.add_word(block(atom), place(atom).1));
+        choice
     }
 }

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use pleach_ir::{
-    Attribute, Attributes, Definitions, Element, Expr, Layout, NameClass, Pattern, Symbol, Value,
+    Attribute, Attributes, Definitions, Element, Expr, Layout, NameClass, Part, Pattern, Symbol,
+    Value,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -24,7 +25,7 @@ struct Lowering<'a> {
     definitions: &'a Definitions,
     marking: Option<&'a Marking>,
     /// The names whose unfolding binds the marking's variable.
-    binding: FxHashSet<Symbol>,
+    binding: FxHashSet<&'a Symbol>,
     references: FxHashMap<&'a str, Term>,
     /// Names are lowered from a queue, since a schema's chains of them are long.
     queue: Vec<(Term, &'a Symbol)>,
@@ -48,8 +49,9 @@ impl Store {
         marking: Option<&Marking>,
         definitions: &Definitions,
     ) -> Term {
-        let binding =
-            marking.map(|marking| binding_names(pattern, marking.variable(), definitions));
+        let binding = marking.map(|marking| {
+            definitions.binding(Part::Pattern(pattern).names(), |it| it == marking.variable())
+        });
         let (binding, references) = (binding.unwrap_or_default(), FxHashMap::default());
         let mut lowering =
             Lowering { store: self, definitions, marking, binding, references, queue: Vec::new() };
@@ -377,34 +379,4 @@ impl<'a> Lowering<'a> {
         items.iter().for_each(|item| item.walk(&mut |attribute, _| classes.push(&attribute.name)));
         self.store.labels_of_any(Kind::Attribute, classes)
     }
-}
-
-/// The names below `pattern` whose unfolding binds `variable`.
-fn binding_names(
-    pattern: &Pattern,
-    variable: &str,
-    definitions: &Definitions,
-) -> FxHashSet<Symbol> {
-    let mut users: FxHashMap<&Symbol, Vec<&Symbol>> = FxHashMap::default();
-    let (mut bodies, mut found) = (vec![(None, pattern)], Vec::new());
-    while let Some((owner, body)) = bodies.pop() {
-        body.walk(&mut |part| {
-            if let Pattern::Named(name, _) = part {
-                let users = users.entry(name).or_insert_with(|| {
-                    bodies.extend(definitions.pattern(name).map(|body| (Some(name), body)));
-                    Vec::new()
-                });
-                users.extend(owner);
-            } else if part.bound_here().iter().any(|name| &***name == variable) {
-                found.extend(owner);
-            }
-        });
-    }
-    let mut binding = FxHashSet::default();
-    while let Some(name) = found.pop() {
-        if binding.insert(name.clone()) {
-            found.extend(users.get(name).into_iter().flatten());
-        }
-    }
-    binding
 }

@@ -42,6 +42,9 @@ pub(crate) type Case = (GuardData, Term);
 /// Beyond this many cases, looking for those that others cover costs more than it saves.
 const MAX_COMPARED_CASES: usize = 200;
 
+/// The steps that a new term counts as, for its time and its memory.
+const TERM_COST: usize = 12;
+
 impl Move {
     fn new(guard: Guard, rest: Term) -> Move {
         Move { guard, rest, optional: false, early: false }
@@ -109,7 +112,7 @@ impl Engine<'_, '_> {
     fn derive_sequence(&mut self, mut term: Term, moves: &mut Vec<Move>) -> Work<()> {
         while let &TermData::Sequence(head, tail) = self.store.term(term) {
             let firsts = self.moves(head)?;
-            self.extend_rests(&firsts, moves, |store, rest| store.then(rest, tail));
+            self.extend_rests(&firsts, moves, |store, rest| store.then(rest, tail))?;
             if !self.store.is_nullable(head) {
                 return Ok(());
             }
@@ -130,7 +133,8 @@ impl Engine<'_, '_> {
         let later = self.store.repeat(term, min.saturating_sub(1), max.map(|max| max - 1));
         for step in self.moves(term)?.iter() {
             let optional = step.optional || (min == 0 && step.rest == Term::EMPTY);
-            moves.push(Move { rest: self.store.then(step.rest, later), optional, ..*step });
+            let rest = self.build(|store| store.then(step.rest, later))?;
+            moves.push(Move { rest, optional, ..*step });
         }
         Ok(())
     }
@@ -143,7 +147,7 @@ impl Engine<'_, '_> {
             self.extend_rests(&firsts, moves, |store, rest| {
                 let others = parts[..index].iter().chain(&parts[index + 1..]).copied();
                 store.interleave(others.chain([rest]))
-            });
+            })?;
             let one_element = firsts.iter().all(|step| {
                 let labels = self.store.guard(step.guard).test.labels;
                 step.rest == Term::EMPTY
@@ -169,7 +173,7 @@ impl Engine<'_, '_> {
             }
             seen != Labels::NONE
         });
-        self.extend_rests(&firsts, moves, Store::skip);
+        self.extend_rests(&firsts, moves, Store::skip)?;
         let layout = self.store.intern_guard(GuardData::of(Test::of(Labels::LAYOUT)));
         moves.push(Move::new(layout, term));
         Ok(())
@@ -181,11 +185,19 @@ impl Engine<'_, '_> {
         firsts: &[Move],
         moves: &mut Vec<Move>,
         mut change: impl FnMut(&mut Store, Term) -> Term,
-    ) {
+    ) -> Work<()> {
         for group in firsts.chunk_by(|a, b| a.rest == b.rest) {
-            let rest = change(self.store, group[0].rest);
+            let rest = self.build(|store| change(store, group[0].rest))?;
             moves.extend(group.iter().map(|&step| Move { rest, ..step }));
         }
+        Ok(())
+    }
+
+    /// Pays for the new terms: putting something after a long sequence builds all of it again.
+    fn build(&mut self, make: impl FnOnce(&mut Store) -> Term) -> Work<Term> {
+        let before = self.store.terms.count();
+        let term = make(self.store);
+        self.budget.spend(TERM_COST * (self.store.terms.count() - before)).map(|()| term)
     }
 
     pub(crate) fn cases(&mut self, term: Term) -> Work<Vec<Case>> {

@@ -128,14 +128,17 @@ impl Outline {
     }
 
     fn link_parents(&mut self) {
-        let mut parents = vec![Vec::new(); self.entries.len()];
+        // Many atoms have the same children, and where they have all, the pairs are too many.
+        let mut by_children: FxHashMap<&Choice, Vec<Guard>> = FxHashMap::default();
         for atom in self.all.iter() {
-            let children = self.entries[atom.0 as usize].children.iter();
-            children.for_each(|child| parents[child.0 as usize].push(atom));
+            by_children.entry(&self.entries[atom.0 as usize].children).or_default().push(atom);
         }
-        for (entry, parents) in self.entries.iter_mut().zip(parents) {
-            entry.parents = parents.into_iter().collect();
+        let mut parents = vec![Choice::default(); self.entries.len()];
+        for (children, atoms) in by_children {
+            let atoms = Choice::from_iter(atoms);
+            children.iter().for_each(|child| parents[child.0 as usize].add(&atoms));
         }
+        self.entries.iter_mut().zip(parents).for_each(|(entry, parents)| entry.parents = parents);
     }
 }
 

@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 use self::agenda::{Agenda, Proposal, Task};
 use crate::{
     Atoms, Engine, Guard, GuardData, Labels, State, Store, Term, TermData, Witness, Work,
-    automaton::Edge, witness::Node,
+    automaton::Edge, bits::block, witness::Node,
 };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -111,7 +111,8 @@ struct Sieve {
     tried: Atoms,
     passed: Atoms,
     nodes: FxHashMap<Guard, Node>,
-    picks: Vec<usize>,
+    /// The picks that wait for a node, under each block of atoms that one could be in.
+    picks: FxHashMap<u32, SmallVec<[usize; 4]>>,
 }
 
 impl<T> Status<T> {
@@ -267,7 +268,7 @@ impl Solver {
     }
 
     fn start_goal(&mut self, engine: &mut Engine<'_, '_>, id: usize) -> Work<()> {
-        if !self.goals[id].waiters.iter().any(|waiter| self.is_waiting(waiter)) {
+        if !self.goals[id].waiters.iter().any(|waiter| self.is_waiting(engine.store, waiter)) {
             self.put_to_sleep(id);
             return Ok(());
         }
@@ -313,7 +314,7 @@ impl Solver {
                 return Ok(());
             }
         }
-        known.picks.push(id);
+        atoms.blocks().for_each(|block| known.picks.entry(block).or_default().push(id));
         let guard = known.guard;
         for atom in atoms.between(&self.overlaps[known.overlap].2, &known.tried) {
             engine.budget.spend(4)?;
@@ -345,7 +346,7 @@ impl Solver {
             }
             Proposal::Node(sieve, node) => {
                 let sieve = &mut self.sieves[sieve];
-                sieve.picks.retain(|&pick| {
+                sieve.picks.entry(block(node.atom)).or_default().retain(|&mut pick| {
                     let settled = self.picks[pick].status.is_settled();
                     let served = store.choices.get(self.picks[pick].choice).contains(node.atom);
                     if served && !settled {
@@ -425,11 +426,16 @@ impl Solver {
         }
     }
 
-    fn is_waiting(&self, waiter: &Waiter) -> bool {
+    fn is_waiting(&self, store: &Store, waiter: &Waiter) -> bool {
         match *waiter {
             Waiter::Caller => true,
             Waiter::Rest { goal, .. } => !self.goals[goal].status.is_settled(),
-            Waiter::Content { sieve, .. } => !self.sieves[sieve].picks.is_empty(),
+            Waiter::Content { sieve, atom, .. } => {
+                let picks = self.sieves[sieve].picks.get(&block(atom)).into_iter().flatten();
+                picks.map(|&pick| &self.picks[pick]).any(|pick| {
+                    !pick.status.is_settled() && store.choices.get(pick.choice).contains(atom)
+                })
+            }
         }
     }
 
@@ -482,7 +488,7 @@ impl Solver {
             self.overlaps.len() - 1
         });
         let (tried, passed) = (self.hopeless(engine, content), Atoms::default());
-        let (nodes, picks) = (FxHashMap::default(), Vec::new());
+        let (nodes, picks) = Default::default();
         self.sieves.push(Sieve { guard, overlap, tried, passed, nodes, picks });
         self.sieve_ids.insert(guard, self.sieves.len() - 1);
         self.sieves.len() - 1

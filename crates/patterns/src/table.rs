@@ -32,6 +32,10 @@ impl<T: Clone + Eq + Hash> Interner<T> {
         self.frozen.get_index_of(value).or_else(recent).map(|index| index as u32)
     }
 
+    pub(crate) fn count(&self) -> usize {
+        self.frozen.len() + self.recent.len()
+    }
+
     pub fn get(&self, id: u32) -> &T {
         let index = id as usize;
         self.frozen.get_index(index).unwrap_or_else(|| &self.recent[index - self.frozen.len()])

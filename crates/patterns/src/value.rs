@@ -96,6 +96,12 @@ impl Store {
         (set.default, tokens, set.strings.iter().map(|&(string, _)| self.text(string)).collect())
     }
 
+    /// How many tokens and strings the set mentions, which is what an operation on it costs.
+    pub(crate) fn mentioned_values(&self, values: Values) -> usize {
+        let set = self.value_sets.get(values.0);
+        set.tokens.len() + set.strings.len()
+    }
+
     /// Some member, for an example.
     pub(crate) fn pick_value(&self, values: Values) -> String {
         let (_, tokens, strings) = self.value_parts(values);

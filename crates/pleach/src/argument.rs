@@ -39,7 +39,7 @@ impl Lower for Expr {
 
     fn lower(text: &str, scope: &ArgumentScope) -> Lowered<Expr> {
         let mut lowered = lower::expr(&pleach_syntax::parse_expr(text, Dialect::Pleach), scope);
-        lowered.problems.extend(lowered.check(&scope.definitions));
+        lowered.problems.extend(lowered.check_among(&scope.definitions));
         lowered
     }
 }
@@ -49,7 +49,7 @@ impl Lower for Pattern {
 
     fn lower(text: &str, scope: &ArgumentScope) -> Lowered<Pattern> {
         let mut lowered = lower::pattern(&pleach_syntax::parse_pattern(text), scope);
-        lowered.problems.extend(lowered.check(&scope.definitions));
+        lowered.problems.extend(lowered.check_among(&scope.definitions));
         lowered
     }
 }

@@ -24,22 +24,9 @@ pub(crate) fn excerpt(text: &str) -> String {
     shown + if end.is_some() { "..." } else { "" }
 }
 
-/// The candidate that `word` is most likely a misspelling of.
-pub(crate) fn nearest<'a>(
-    word: &str,
-    candidates: impl IntoIterator<Item = &'a str>,
-) -> Option<&'a str> {
-    let (lowered, tolerance) = (word.to_lowercase(), word.chars().count().div_ceil(4).min(3));
-    let close =
-        candidates.into_iter().filter(|it| *it != word && it.len().abs_diff(word.len()) <= 4);
-    let scored = close.map(|it| (strsim::osa_distance(&lowered, &it.to_lowercase()), it));
-    scored
-        .filter(|&(distance, _)| distance <= tolerance && distance < word.len())
-        .min()
-        .map(|it| it.1)
-}
-
 /// "; did you mean `x`?", or nothing.
 pub(crate) fn suggestion<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
-    nearest(word, candidates).map(|name| format!("; did you mean `{name}`?")).unwrap_or_default()
+    pleach_ir::nearest(word, candidates)
+        .map(|name| format!("; did you mean `{name}`?"))
+        .unwrap_or_default()
 }

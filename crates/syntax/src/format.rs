@@ -83,7 +83,7 @@ fn chunk_lines(chunk: &str) -> Vec<Line> {
             return lines;
         }
     }
-    let is_space = |c: char| c.is_ascii_whitespace();
+    let is_space = [' ', '\t', '\r', '\n'];
     let kept = chunk.trim_end_matches(is_space);
     let start = kept.len() - kept.trim_start_matches(is_space).len();
     let start = kept[..start].rfind(['\r', '\n']).map_or(0, |end| end + 1);

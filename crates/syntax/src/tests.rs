@@ -339,6 +339,8 @@ rule power = apply[?a][count(*) = 3]/power/following-sibling::*[?b]
 rule ci    = ci[?a] -> mi[?a]
 ";
     assert_eq!(format(source), source);
+    // A form feed is no space to the lexer, but an error, and so it stays.
+    assert_eq!(format("\x0c"), "\x0c\n");
 }
 
 fn soup() -> impl Strategy<Value = String> {

@@ -1,5 +1,7 @@
 //! What ten times the input costs, and what it costs to be refused, on generated files.
 
+mod source;
+
 use std::{fs, process::Command};
 
 use anyhow::{Context, Result, ensure};
@@ -60,7 +62,7 @@ const REFUSED: &[Shape] = &[
 pub(super) fn run(bench: &Bench) -> Result<()> {
     println!("| shape | command | n | CPU at n | CPU at 10 n | ratio | memory at 10 n |");
     println!("| --- | --- | ---: | ---: | ---: | ---: | ---: |");
-    for &(name, size, files, arguments) in GROWING {
+    for &(name, size, files, arguments) in GROWING.iter().chain(source::GROWING) {
         // The clock ticks too slowly for one small run.
         let small = cost(bench, files(size), arguments, 10)?;
         let large = cost(bench, files(10 * size), arguments, 1)?;
@@ -71,7 +73,7 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
     }
     println!("\n| past a limit | command | n | CPU | memory | message |");
     println!("| --- | --- | ---: | ---: | ---: | --- |");
-    for &(name, size, files, arguments) in REFUSED {
+    for &(name, size, files, arguments) in REFUSED.iter().chain(source::REFUSED) {
         let Cost { seconds, megabytes, code, message } = cost(bench, files(size), arguments, 1)?;
         ensure!(matches!(code, 1 | 2), "{name} is not refused, but ends with {code}: {message}");
         println!(

@@ -28,7 +28,7 @@ fn check(title: &str, dtd: &Path, root: &str, paths: &[&str]) -> Result<()> {
     let mut definitions = Definitions::default();
     definitions.push(types.table.clone());
     let input = Input::new(&types.root(), &definitions);
-    let analysis = || Analysis::new(&input, &definitions).with_namespaces(&types.namespaces);
+    let analysis = || Analysis::new(&input, &definitions).with_namespaces([&types.namespaces]);
     let parse = |path: &str| {
         pleach_lower::fixture::try_expr(path, &types.namespaces).ok().context("a bad path")
     };

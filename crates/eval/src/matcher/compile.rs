@@ -32,9 +32,9 @@ impl Matcher {
             known: FxHashMap::default(),
             predicates: Vec::new(),
         };
-        let binding = binding_names(&names, &compiler.places);
+        let binding = scope.definitions.binding(names.iter().map(|&(name, _)| name), |_| true);
         compiler.terms.definitions =
-            binding.into_iter().map(|binds| (Terms::NONE, binds)).collect();
+            names.iter().map(|(name, _)| (Terms::NONE, binding.contains(name))).collect();
         for (place, (_, body)) in names.iter().enumerate() {
             compiler.terms.definitions[place].0 = compiler.term(body)?;
         }
@@ -109,36 +109,6 @@ impl<'a> Reached<'a> {
             self.variables.push(variable.clone());
         }
     }
-}
-
-fn binds_directly(pattern: &Pattern) -> bool {
-    let mut binds = matches!(pattern, Pattern::Bind(..));
-    if let Pattern::Element(element) = pattern {
-        element
-            .attributes
-            .iter()
-            .for_each(|item| item.walk(&mut |_, variable| binds |= variable.is_some()));
-    }
-    binds
-}
-
-/// For each name, whether unfolding it shows a variable.
-fn binding_names(names: &[(&Symbol, &Pattern)], places: &FxHashMap<&Symbol, usize>) -> Vec<bool> {
-    let (mut users, mut pending) = (vec![Vec::new(); names.len()], Vec::new());
-    for (place, (_, body)) in names.iter().enumerate() {
-        body.walk(&mut |pattern| match pattern {
-            Pattern::Named(name, _) => users[places[name]].push(place),
-            _ if binds_directly(pattern) => pending.push(place),
-            _ => {}
-        });
-    }
-    let mut binding = vec![false; names.len()];
-    while let Some(place) = pending.pop() {
-        if !std::mem::replace(&mut binding[place], true) {
-            pending.extend(&users[place]);
-        }
-    }
-    binding
 }
 
 /// What a term tries on its first node, through filters too.
@@ -260,7 +230,7 @@ impl<'a> Compiler<'a> {
             }
             _ => false,
         };
-        self.terms.binding_leaves.push(binds_inside || binds_directly(pattern));
+        self.terms.binding_leaves.push(binds_inside || !pattern.bound_here().is_empty());
         self.leaves.push(leaf);
         let term = self.terms.make(Term::Leaf(LeafId(self.leaves.len() - 1)));
         self.known.insert(pattern, term);

@@ -1,14 +1,13 @@
 //! `assert`, and the `typeof` in it.
 
-use pleach_ir::{Expr, Pattern, Symbol, Table, ValueType};
+use pleach_ir::{Expr, Part, Pattern, Symbol, Table, ValueType};
 use pleach_lower::{self as lower, Relation, Sides, Target};
 use pleach_paths::{At, Inferred, Precision, View};
 
 use super::{Checker, query::value_type};
 use crate::{
-    Code, Diagnostic, Environment, Fix, Item, TextRange, Verdict, Witness, findings, reached_names,
+    Code, Diagnostic, Environment, Fix, Item, TextRange, Verdict, Witness, findings,
     resolve_variable,
-    walk::{self, Part},
 };
 
 /// Whether one side is contained in the other.
@@ -168,15 +167,9 @@ impl<'a, 'db> Types<'a, 'db> {
             Some(lower::Item::Query { body, .. }) => Part::Expr(body),
             _ => return Ok(()),
         };
-        let mut patterns = Vec::new();
-        whole.walk(&mut |part| {
-            if let Part::Pattern(named @ Pattern::Named(..)) = part {
-                patterns.push(named);
-            }
-        });
-        let reached = reached_names(patterns, &self.env.definitions);
-        let mut bound = walk::variables(whole);
-        bound.extend(reached.iter().flat_map(|(_, pattern)| walk::own_variables(pattern)));
+        let reached = self.env.definitions.reached(whole.names()).into_iter();
+        let parts = [whole].into_iter().chain(reached.map(|(_, body)| Part::Pattern(body)));
+        let bound: Vec<&Symbol> = parts.flat_map(Part::variables).collect();
         if bound.contains(&variable) {
             return Ok(());
         }
@@ -186,7 +179,7 @@ impl<'a, 'db> Types<'a, 'db> {
             range,
             format!("`{name}` binds no variable `{variable}`"),
         );
-        Err(Box::new(match lower::nearest(variable, bound.iter().map(|it| &***it)) {
+        Err(Box::new(match pleach_ir::nearest(variable, bound.iter().map(|it| &***it)) {
             Some(near) => error.fix(Fix::replace(
                 format!("did you mean `{near}`?"),
                 range,

@@ -4,14 +4,19 @@ use pleach_lower::Target;
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Code, Db, Diagnostic, File, Item, Origin, configured_input, graph, input, item::outline,
-    named_file, schemas, scope::names, visible_files, words,
+    Code, Db, Diagnostic, File, Item, Origin, configured_input, graph, input,
+    item::outline,
+    named_file, schemas,
+    scope::{self, MAX_IMPORTS, MAX_PREFIXES, names},
+    visible_files, words,
 };
 
 pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let outline = outline(db, file);
-    let mut errors: Vec<Diagnostic> =
-        outline.imports.iter().filter_map(|&it| import(db, it)).collect();
+    let mut errors: Vec<Diagnostic> = match scope::imports_too_many(db, file) {
+        true => vec![too_many_imports(db, outline.imports[0])],
+        false => outline.imports.iter().filter_map(|&it| import(db, it)).collect(),
+    };
     for &item in &outline.schemas {
         let faults = schemas::import_of(db, item).into_iter().flat_map(|it| &it.faults);
         errors.extend(faults.map(|fault| fault.named_at(&item.string_location(db))));
@@ -26,9 +31,21 @@ pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
         let error = error.related(outline.inputs[0].name_location(db), "the first is here");
         errors.push(error.note("for documents of either type, write `input A | B`"));
     }
+    errors.extend(outline.namespaces.get(MAX_PREFIXES).map(|&it| too_many_prefixes(db, it)));
     errors.extend(rebound_prefixes(db, &outline.namespaces));
     errors.extend(graph::health(db, file).cycles.iter().filter_map(|it| query_cycle(db, file, it)));
     errors
+}
+
+fn too_many_imports(db: &dyn Db, first: Item<'_>) -> Diagnostic {
+    let message = format!("this file imports more than {MAX_IMPORTS} others, directly or not");
+    Diagnostic::new(Code::BadImport, first.string_location(db), message).note("join some of them")
+}
+
+fn too_many_prefixes(db: &dyn Db, first_extra: Item<'_>) -> Diagnostic {
+    let message = format!("a file can bind {MAX_PREFIXES} prefixes, and this is one more");
+    Diagnostic::new(Code::Syntax, first_extra.name_location(db), message)
+        .note("a name needs no prefix if it is written `Q{URI}name`")
 }
 
 const CYCLE: &str = "these imports form a cycle";
@@ -44,8 +61,7 @@ fn import(db: &dyn Db, item: Item<'_>) -> Option<Diagnostic> {
     if !visible_files(db, imported).contains(&file) {
         return None;
     }
-    let imports =
-        |file| outline(db, file).imports.iter().filter_map(|&it| named_file(db, it)).collect();
+    let imports = |file| scope::imports(db, file).to_vec();
     let between = if imported == file { Vec::new() } else { graph::way(imported, file, imports)? };
     let cycle = [file].into_iter().chain(between).chain([file]);
     let cycle: Vec<String> = cycle.map(|file| words::file_name(file.path(db))).collect();

@@ -61,7 +61,8 @@ fn warning(db: &dyn Db, item: Item<'_>) -> Diagnostic {
 #[salsa::tracked(returns(deref))]
 fn empty_members<'db>(db: &'db dyn Db, cluster: Cluster<'db>) -> Vec<Item<'db>> {
     let is_sound = |item: &Item<'db>| graph::is_sound_in(db, cluster.file(db), *item);
-    let members: Vec<Item> = cluster.members(db).iter().copied().filter(is_sound).collect();
+    let sound: FxHashSet<Item> = cluster.members(db).iter().copied().filter(is_sound).collect();
+    let members = graph::reach(db, cluster.members(db).iter().copied(), |it| sound.contains(&it));
     let mut inhabited = FxHashSet::default();
     let mut doubtful = Vec::new();
     for (item, (name, pattern)) in members.iter().filter_map(|&it| Some((it, definition(db, it)?)))

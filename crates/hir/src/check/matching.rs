@@ -1,7 +1,7 @@
 //! A `match` that no input can satisfy.
 
-use pleach_ir::{Axis, Expr, Name, NameClass, NodeTest, Pattern, Printer, Start, Step};
-use pleach_lower::{Target, nearest};
+use pleach_ir::{Axis, Expr, Name, NameClass, NodeTest, Pattern, Printer, Start, Step, nearest};
+use pleach_lower::Target;
 use pleach_paths::{At, Label, Search};
 
 use super::Checker;

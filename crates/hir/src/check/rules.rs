@@ -3,16 +3,17 @@
 //! Rules see what other rules have made, which need not be of the input type. So a rule is judged
 //! against that type only where no rule could make what it looks for.
 
-use pleach_ir::{Axis, ExprKind, Function, NameClass, NodeTest, Rule, StepKind, Symbol};
+use pleach_ir::{
+    Axis, Expr, ExprKind, Function, Name, NodeTest, Part, Rule, Start, Step, StepKind, Symbol,
+};
 use pleach_lower as lower;
-use pleach_paths::{At, Cause, Dead, Finding, FindingKind};
+use pleach_paths::{At, Cause, Dead, Finding, FindingKind, Search, View};
+use rustc_hash::FxHashMap;
 
 use super::Checker;
 use crate::{
-    Code, Db, Diagnostic, File, InputType, Item, Origin,
-    environment::item_environment,
+    Code, Db, Diagnostic, File, InputType, Item, Origin, environment::item_environment,
     item::outline,
-    walk::{self, Part},
 };
 
 /// Its ranges count from the start of the item.
@@ -67,25 +68,51 @@ fn stays_dead(checker: &Checker<'_>, rule: &Rule, finding: &Finding, dead: &Dead
     if matches!(checker.env.input.origin, Origin::Unknown | Origin::Broken) {
         return true;
     }
+    let effects = effects(checker.db, checker.item.file(checker.db));
     // A rule that cannot fire at all cannot prepare the way for itself.
     let can_fire = dead.negated || dead.beside_live;
-    let effects = effects(checker.db, checker.item.file(checker.db)).iter();
-    let mut effects = effects.filter(|effect| can_fire || effect.rule != rule.name);
-    let steps = walk::steps(&rule.left);
-    if let Cause::Step { name_exists: false, .. } = dead.cause
-        && let Some(step) = steps.iter().find(|step| step.id == finding.id)
-    {
+    let any = |rules: &[Symbol]| rules.iter().any(|other| can_fire || *other != rule.name);
+    let steps = rule.left.steps();
+    let step = steps.iter().find(|step| step.id == finding.id);
+    if let Some(step) = step.filter(|step| occurs_nowhere(checker, step, dead)) {
         // Only a right side that spells a name out can bring it into a document.
-        return !effects
-            .any(|it| it.tests.iter().any(|test| is_name(test) && overlaps(test, &step.kind)));
+        return !any(effects.naming(step));
     }
 
-    let mut counts_or_denies = false;
-    Part::Expr(&rule.left).walk(&mut |part| {
-        let is_plain = |kind: &ExprKind| {
-            use ExprKind as E;
-            matches!(
-                kind,
+    let is_touched = |step: &&Step| match step.name() {
+        Some(_) => any(effects.naming(step)) || any(&effects.with_wildcard),
+        None => any(&effects.with_step),
+    };
+    let reaches_far = steps.iter().any(|step| !is_near(step));
+    let reads_text = matches!(dead.cause, Cause::Value { .. } | Cause::Predicate);
+    let may_revive = (counts_or_denies(&rule.left) && any(&effects.all))
+        || steps.iter().any(is_touched)
+        || ((reaches_far || reads_text) && any(&effects.moving));
+    !may_revive
+}
+
+/// Whether no input has a node of the step's name, not even in a wildcard's content.
+fn occurs_nowhere(checker: &Checker<'_>, step: &Step, dead: &Dead) -> bool {
+    let (Cause::Step { name_exists: false, .. }, StepKind::Axis(axis, test)) =
+        (&dead.cause, &step.kind)
+    else {
+        return false;
+    };
+    let axis = if *axis == Axis::Attribute { *axis } else { Axis::Child };
+    let steps = [Step::new(Axis::DescendantOrSelf, NodeTest::Node), Step::new(axis, test.clone())];
+    let path = Expr::path(Start::Root, steps.into());
+    checker.env.analyze(checker.db, |it| it.example(&At::Document, &path, View::Full))
+        == Search::Impossible
+}
+
+/// Whether the loss of a node can make it select more.
+fn counts_or_denies(left: &Expr) -> bool {
+    use ExprKind as E;
+    let mut found = false;
+    Part::Expr(left).walk(&mut |part| {
+        found |= match part {
+            Part::Expr(expr) => !matches!(
+                expr.kind,
                 E::Path(..)
                     | E::Union(_)
                     | E::Or(_)
@@ -94,68 +121,68 @@ fn stays_dead(checker: &Checker<'_>, rule: &Rule, finding: &Finding, dead: &Dead
                     | E::String(_)
                     | E::Compare(..)
                     | E::Call(Function::Boolean, _)
-            )
+            ),
+            Part::Step(_) => false,
+            Part::Pattern(_) => true,
         };
-        counts_or_denies |= matches!(part, Part::Expr(expr) if !is_plain(&expr.kind));
     });
-    let reaches_far = steps.iter().any(|step| {
-        use Axis as A;
-        !matches!(
-            step.kind,
-            StepKind::Axis(
-                A::Child
-                    | A::Attribute
-                    | A::Itself
-                    | A::Parent
-                    | A::FollowingSibling
-                    | A::PrecedingSibling,
-                _
-            )
+    found
+}
+
+/// Whether the step passes over no node that it does not name, other than siblings.
+fn is_near(step: &Step) -> bool {
+    use Axis as A;
+    matches!(
+        step.kind,
+        StepKind::Axis(
+            A::Child
+                | A::Attribute
+                | A::Itself
+                | A::Parent
+                | A::FollowingSibling
+                | A::PrecedingSibling,
+            _
         )
-    });
-    let touches = |effect: &Effect| {
-        effect.tests.iter().any(|test| steps.iter().any(|it| overlaps(test, &it.kind)))
-    };
-    let reads_text = matches!(dead.cause, Cause::Value { .. } | Cause::Predicate);
-    !effects.any(|effect| {
-        counts_or_denies || touches(effect) || ((reaches_far || reads_text) && effect.may_move)
-    })
+    )
 }
 
-/// What a rule may bring about.
-#[derive(PartialEq)]
-struct Effect {
-    rule: Symbol,
-    /// The node tests of its right side.
-    tests: Vec<NodeTest>,
-    may_move: bool,
+/// The names of a file's rules, by what their right sides may bring about.
+#[derive(Default, PartialEq)]
+struct Effects {
+    all: Vec<Symbol>,
+    with_step: Vec<Symbol>,
+    /// Those with a step that has no one name.
+    with_wildcard: Vec<Symbol>,
+    by_name: FxHashMap<Name, Vec<Symbol>>,
+    moving: Vec<Symbol>,
 }
 
-#[salsa::tracked(returns(deref))]
-fn effects(db: &dyn Db, file: File) -> Vec<Effect> {
-    let effect = |rule: &Rule| {
-        let steps = walk::steps(&rule.right).into_iter().filter(|step| !step.is_bare(Axis::Itself));
-        let tests = steps.filter_map(|step| match &step.kind {
-            StepKind::Axis(_, test) => Some(test.clone()),
-            StepKind::Expr(_) => None,
-        });
-        let tests: Vec<NodeTest> = tests.collect();
-        let may_move = tests.len() > 1 || walk::steps(&rule.left).len() > 1;
-        Effect { rule: rule.name.clone(), tests, may_move }
-    };
-    outline(db, file).rules.iter().filter_map(|&item| rule(db, item)).map(effect).collect()
-}
-
-pub(super) fn is_name(test: &NodeTest) -> bool {
-    matches!(test, NodeTest::Name(NameClass::Name(_)))
-}
-
-/// False only if no node can pass both tests.
-pub(super) fn overlaps(test: &NodeTest, step: &StepKind) -> bool {
-    match step {
-        StepKind::Axis(_, other) if is_name(test) && is_name(other) => test == other,
-        _ => true,
+impl Effects {
+    fn naming(&self, step: &Step) -> &[Symbol] {
+        step.name().and_then(|name| self.by_name.get(name)).map_or(&[], Vec::as_slice)
     }
+}
+
+#[salsa::tracked]
+fn effects(db: &dyn Db, file: File) -> Effects {
+    let mut effects = Effects::default();
+    for rule in outline(db, file).rules.iter().filter_map(|&item| rule(db, item)) {
+        let mut steps = rule.right.steps();
+        steps.retain(|it| matches!(it.kind, StepKind::Axis(..)) && !it.is_bare(Axis::Itself));
+        effects.all.push(rule.name.clone());
+        for step in &steps {
+            effects.with_step.push(rule.name.clone());
+            match step.name() {
+                Some(name) => effects.by_name.entry(name.clone()).or_default(),
+                None => &mut effects.with_wildcard,
+            }
+            .push(rule.name.clone());
+        }
+        if steps.len() > 1 || rule.left.steps().len() > 1 {
+            effects.moving.push(rule.name.clone());
+        }
+    }
+    effects
 }
 
 pub(super) fn rule<'db>(db: &'db dyn Db, item: Item<'db>) -> Option<&'db Rule> {

@@ -2,17 +2,23 @@
 //!
 //! The input type plays no part: rules also see what other rules have made.
 
-use pleach_ir::{Expr, ExprKind, Rule, Step, StepKind, Symbol};
-use pleach_paths::{At, Search};
+use std::collections::BTreeMap;
 
-use super::rules::{faults, is_name, overlaps, rule};
+use pleach_ir::{Axis, Expr, ExprKind, Name, Part, Rule, Step, StepKind, Symbol};
+use pleach_paths::{At, Search};
+use rustc_hash::FxHashMap;
+
+use super::rules::{faults, rule};
 use crate::{
     Code, Db, Diagnostic, File, InputType, Item, Origin, environment::Gathered, graph,
-    item::outline, namespaces, walk,
+    item::outline, namespaces,
 };
 
 /// How many earlier rules each is compared with, so that the work stays linear.
 const RIVALS: usize = 16;
+
+/// Rules that always change something, the shortest and so the most general first.
+type Rivals<'db> = BTreeMap<(usize, usize), Item<'db>>;
 
 /// A rule is shadowed if an earlier one changes something wherever it matches.
 pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
@@ -24,11 +30,9 @@ pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
             format!("the rule `{name}` never fires"),
         );
         let warning = warning.related(earlier.name_location(db), "this rule comes first");
-        Some(
-            warning
-                .label(format!("`{other}` matches wherever it does"))
-                .note(format!("put `{name}` above `{other}`")),
-        )
+        Some(warning.label(format!("`{other}` matches wherever it does")).note(format!(
+            "put `{name}` above `{other}`; as it is, only `--once` can give it a turn"
+        )))
     };
     shadowed_pairs(db, file).iter().filter_map(warning).collect()
 }
@@ -38,32 +42,31 @@ fn shadowed_pairs<'db>(db: &'db dyn Db, file: File) -> Vec<(Item<'db>, Item<'db>
     let is_sound = |item: &Item<'db>| graph::is_sound(db, *item) && faults(db, *item).is_empty();
     let sound = outline(db, file).rules.iter().copied().filter(is_sound);
     let mut pairs = Vec::new();
-    // The rules so far that always change something, the shortest and so the most general first.
-    let mut decisive = Vec::<(Item, Vec<&Step>)>::new();
-    for (later, rule) in sound.filter_map(|item| Some((item, rule(db, item)?))) {
-        let steps = walk::steps(&rule.left);
-        let mut rivals =
-            decisive.iter().filter(|(_, earlier)| may_cover(earlier, &steps)).take(RIVALS);
-        match rivals.find(|(earlier, _)| covers(db, *earlier, later)) {
-            Some(&(earlier, _)) => pairs.push((later, earlier)),
+    let mut decisive = FxHashMap::<Option<&Name>, Rivals>::default();
+    for (place, (later, rule)) in sound.filter_map(|item| Some((item, rule(db, item)?))).enumerate()
+    {
+        let steps = rule.left.steps();
+        let start = steps.first().and_then(|step| step.name());
+        // A rule that starts at a name can cover only those that start at the same.
+        let keys = [start].into_iter().chain(start.map(|_| None));
+        let rivals: Rivals = keys
+            .filter_map(|key| decisive.get(&key))
+            .flatten()
+            .map(|(&rank, &it)| (rank, it))
+            .collect();
+        match rivals.into_values().take(RIVALS).find(|&earlier| covers(db, earlier, later)) {
+            Some(earlier) => pairs.push((later, earlier)),
             None if always_changes(rule) => {
-                let place = decisive.partition_point(|(_, other)| other.len() <= steps.len());
-                decisive.insert(place, (later, steps));
+                let rivals = decisive.entry(start).or_default();
+                rivals.insert((steps.len(), place), later);
+                if rivals.len() > RIVALS {
+                    rivals.pop_last();
+                }
             }
             None => {}
         }
     }
     pairs
-}
-
-/// Sorts out at a glance the many pairs that start at different names.
-fn may_cover(earlier: &[&Step], later: &[&Step]) -> bool {
-    match (earlier, later) {
-        ([Step { kind: StepKind::Axis(_, test), .. }, ..], [step, ..]) => {
-            overlaps(test, &step.kind)
-        }
-        _ => true,
-    }
 }
 
 #[salsa::tracked(returns(copy))]
@@ -85,20 +88,31 @@ fn covers<'db>(db: &'db dyn Db, earlier: Item<'db>, later: Item<'db>) -> bool {
 /// Whether every match deletes, renames or creates a node. One that only sets a value or a place
 /// may find nothing to do, and then the next rule has its turn.
 fn always_changes(rule: &Rule) -> bool {
-    let (left, right) = (walk::steps(&rule.left), walk::steps(&rule.right));
-    let deletes_or_renames =
-        left.iter().filter_map(|step| Some((binder(step)?, step))).any(|(name, old)| {
-            match right.iter().find(|new| binder(new) == Some(name)).map(|new| &new.kind) {
-                Some(StepKind::Axis(_, test)) => !overlaps(test, &old.kind),
-                Some(StepKind::Expr(_)) => false,
-                None => true,
-            }
-        });
-    let creates = right.iter().filter(|new| binder(new).is_none()).any(|new| match &new.kind {
-        StepKind::Axis(_, test) if is_name(test) => !left.iter().any(|old| old.kind == new.kind),
-        _ => false,
+    let (left, right) = (rule.left.steps(), rule.right.steps());
+    let deletes_or_renames = left.iter().filter(|old| binder(old).is_some()).any(|old| {
+        let new = right.iter().find(|new| binder(new) == binder(old));
+        new.is_none_or(|new| old.name().zip(new.name()).is_some_and(|(old, new)| old != new))
     });
-    deletes_or_renames || creates
+    // An attribute is not created if it is there already.
+    let creates = right.iter().any(|new| {
+        matches!(
+            new.kind,
+            StepKind::Axis(Axis::Child | Axis::FollowingSibling | Axis::PrecedingSibling, _)
+        ) && new.name().is_some()
+            && binder(new).is_none()
+            && left.iter().all(|old| old.kind != new.kind)
+    });
+    (deletes_or_renames || creates) && binds_distinct_nodes(&rule.left)
+}
+
+/// A match is passed over if two of its variables hold one node.
+fn binds_distinct_nodes(left: &Expr) -> bool {
+    let ExprKind::Path(_, steps) = &left.kind else { return false };
+    let descends =
+        |step: &Step| matches!(step.kind, StepKind::Axis(Axis::Child | Axis::Attribute, _));
+    let (all, on_path) =
+        (Part::Expr(left).variables().len(), steps.iter().filter_map(binder).count());
+    all <= 1 || (all == on_path && steps.iter().all(descends))
 }
 
 fn binder(step: &Step) -> Option<&Symbol> {

@@ -1,18 +1,16 @@
 //! The diagnostics that lie in one stylesheet or rule set.
 
 use pleach_embedded::{Language, Role, Text};
-use pleach_lower::{Problem, Reference, Target, nearest};
+use pleach_ir::nearest;
+use pleach_lower::{MAX_SUGGESTIONS, Problem, Reference, Target};
 use rustc_hash::FxHashSet;
 
 use super::{
-    Embedded, expressions,
-    files::{self, Provider},
-    input, paths, rules,
+    Embedded, expressions, files,
+    includers::{self, Provider},
+    input, paths, rivals,
 };
 use crate::{Code, Db, Diagnostic, File, FileKind, Location, Origin, Severity, words};
-
-/// Each "did you mean" reads every name in scope, so only a file's first errors get one.
-const MAX_SUGGESTIONS: usize = 100;
 
 pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     if files::language(db, file).is_none() && file.kind(db) == FileKind::Other {
@@ -40,8 +38,8 @@ pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
         );
     }
     all.extend(paths::check(db, file, &expressions));
-    all.extend(rules::shadowed(db, file));
-    all.extend(rules::ambiguous(db, file));
+    all.extend(rivals::shadowed(db, file));
+    all.extend(rivals::ambiguous(db, file));
 
     let mut seen = FxHashSet::default();
     all.retain(|it| {
@@ -109,7 +107,7 @@ fn missing_includes(db: &dyn Db, file: File) -> Vec<Diagnostic> {
 }
 
 fn no_schema(db: &dyn Db, file: File) -> Option<Diagnostic> {
-    let is_root = files::roots(db, file) == [file];
+    let is_root = includers::roots(db, file) == [file];
     let origin = input::of(db, file).environment(db).input.origin;
     let what = match files::language(db, file).filter(|_| is_root && origin == Origin::Unknown)? {
         Language::Xslt => "this stylesheet's input",
@@ -169,7 +167,7 @@ fn undefined(
     let path = expression.file.path(db);
     let message = format!("`${name}` is not defined");
     let problem = Problem::new(pleach_lower::Code::UndefinedName, reference.range, message);
-    match files::provider(db, expression.file, name) {
+    match includers::provider(db, expression.file, name) {
         Some(Provider::Includer) => None,
         Some(Provider::Neighbour(other)) => {
             let other = words::file_name(other.path(db));

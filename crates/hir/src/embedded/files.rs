@@ -1,4 +1,4 @@
-//! Reading stylesheets and rule sets, and finding the files that run together.
+//! Reading stylesheets and rule sets, and linking those that run together.
 
 use std::{
     path::{Path, PathBuf},
@@ -6,22 +6,22 @@ use std::{
 };
 
 use pleach_embedded::{Document, Include, IncludeKind, Language, Module, Program};
-use pleach_ir::Symbol;
 use pleach_xml::{Doctype, Loader, Source, dtd::EntityValue};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Db, File, FileKind, TextRange, config, db::Settings, loader, relative_to};
+use super::includers;
+use crate::{Db, File, FileKind, TextRange, db::Settings, loader, relative_to};
 
 /// The modules of one or more stylesheets or rule sets that share files.
 pub(super) struct Linked {
     pub(super) program: Program,
-    /// For each module, the files that it is read from. The first holds its root element.
-    pub(super) files: Vec<Vec<File>>,
+    /// The modules that each file is a part of.
+    modules: FxHashMap<File, Vec<usize>>,
 }
 
 impl Linked {
     pub(super) fn modules_with(&self, file: File) -> impl Iterator<Item = usize> {
-        (0..self.files.len()).filter(move |&module| self.files[module].contains(&file))
+        self.modules.get(&file).into_iter().flatten().copied()
     }
 }
 
@@ -151,7 +151,7 @@ pub(super) fn links(db: &dyn Db, file: File) -> Vec<Link> {
     read(db, file).document.includes().into_iter().map(link).collect()
 }
 
-fn targets(db: &dyn Db, file: File) -> Vec<File> {
+pub(super) fn targets(db: &dyn Db, file: File) -> Vec<File> {
     links(db, file).iter().filter_map(|link| link.target).collect()
 }
 
@@ -172,91 +172,9 @@ pub(super) fn closure(
     found
 }
 
-/// The stylesheets and rule sets in a folder and, down to `depth`, in its subfolders.
-#[salsa::tracked(returns(deref))]
-fn in_folder(db: &dyn Db, folder: PathBuf, depth: usize) -> Vec<File> {
-    /// Keeps a look at a huge folder short.
-    const MAX_ENTRIES: usize = 20_000;
-    Settings::get(db).listing(db);
-    let mut walk = ignore::WalkBuilder::new(folder);
-    walk.standard_filters(false).hidden(true).max_depth(Some(depth));
-    let paths = walk.build().take(MAX_ENTRIES).flatten().map(ignore::DirEntry::into_path);
-    let is_source =
-        |path: &PathBuf| matches!(FileKind::of(path), FileKind::Xslt | FileKind::Schematron);
-    let mut paths: Vec<_> = paths.filter(|path| is_source(path) && path.is_file()).collect();
-    paths.sort();
-    paths.iter().map(|path| db.file(path)).collect()
-}
-
-/// Which files include each file, as far as `candidates` and what they include go.
-#[salsa::tracked]
-fn includers_among<'db>(db: &'db dyn Db, candidates: FileSet<'db>) -> FxHashMap<File, Vec<File>> {
-    let mut includers: FxHashMap<File, Vec<File>> = FxHashMap::default();
-    for file in closure(candidates.files(db).clone(), |file| targets(db, file)) {
-        targets(db, file).into_iter().for_each(|to| includers.entry(to).or_default().push(file));
-    }
-    includers
-}
-
-/// The files that may include this one: those in its folder and the one above, and those that are
-/// listed or checked with it; if `widely`, also those in the folders beside its own.
-fn neighbours(db: &dyn Db, file: File, widely: bool) -> Vec<File> {
-    let mut found = Settings::get(db).checked(db).clone();
-    found.extend(config::listed_with(db, file).unwrap_or_default());
-    for (level, folder) in file.path(db).ancestors().skip(1).take(2).enumerate() {
-        let depth = if widely && level == 1 { 2 } else { 1 };
-        found.extend(in_folder(db, folder.to_owned(), depth));
-    }
-    found.retain(|it| !matches!(it.kind(db), FileKind::Pleach | FileKind::Config));
-    found
-}
-
-/// The file, and those that include it directly or not.
-#[salsa::tracked(returns(deref))]
-pub(super) fn ancestors(db: &dyn Db, file: File, widely: bool) -> Vec<File> {
-    let includers = includers_among(db, FileSet::new(db, neighbours(db, file, widely)));
-    closure([file], |file| includers.get(&file).cloned().unwrap_or_default())
-}
-
-/// Who declares a global variable that nothing linked with the file does.
-pub(super) enum Provider {
-    /// A stylesheet in another folder that includes the file, or something that it includes.
-    Includer,
-    /// This stylesheet, which no known one joins to the file.
-    Neighbour(File),
-}
-
-pub(super) fn provider(db: &dyn Db, file: File, variable: &str) -> Option<Provider> {
-    let is_stylesheet = |file: &File| language(db, *file) == Some(Language::Xslt);
-    let declaring = |from: Vec<File>| {
-        let reached = closure(from, |file| targets(db, file)).into_iter();
-        reached.filter(is_stylesheet).find(|&it| globals(db, it).contains(variable))
-    };
-    Some(file).filter(is_stylesheet)?;
-    let includer = declaring(ancestors(db, file, true).to_vec()).map(|_| Provider::Includer);
-    includer.or_else(|| declaring(neighbours(db, file, false)).map(Provider::Neighbour))
-}
-
-#[salsa::tracked]
-fn globals(db: &dyn Db, file: File) -> FxHashSet<Symbol> {
-    read(db, file).document.globals().map(Symbol::from).collect()
-}
-
 /// Everything that runs together with the file.
 pub(super) fn linked(db: &dyn Db, file: File) -> &Linked {
-    link(db, FileSet::new(db, roots(db, file)))
-}
-
-/// The file's ancestors that no other includes. In a cycle there is none, and it stands for itself.
-#[salsa::tracked(returns(deref))]
-pub(super) fn roots(db: &dyn Db, file: File) -> Vec<File> {
-    let ancestors = ancestors(db, file, false);
-    let included: FxHashSet<File> = ancestors.iter().flat_map(|&it| targets(db, it)).collect();
-    let mut roots: Vec<File> =
-        ancestors.iter().copied().filter(|it| !included.contains(it)).collect();
-    roots.extend(roots.is_empty().then_some(file));
-    roots.sort_by_key(|root| root.path(db));
-    roots
+    link(db, FileSet::new(db, includers::roots(db, file)))
 }
 
 #[salsa::tracked(no_eq)]
@@ -267,12 +185,13 @@ fn link<'db>(db: &'db dyn Db, roots: FileSet<'db>) -> Linked {
     let has_gap = reached.iter().any(|&file| {
         language(db, file).is_none() || links(db, file).iter().any(|link| link.target.is_none())
     });
-    let files: Vec<Vec<File>> = (reached.iter().copied())
-        .filter(|&file| is_xslt(file) || roots.contains(&file))
-        .map(|file| if is_xslt(file) { vec![file] } else { closure([file], |it| targets(db, it)) })
-        .collect();
-    let modules = files.iter().map(|files| module(db, files[0]).clone()).collect();
-    Linked { program: Program::new(modules, has_gap), files }
+    let (mut all, mut modules) = (Vec::new(), FxHashMap::<File, Vec<usize>>::default());
+    for &file in reached.iter().filter(|&&file| is_xslt(file) || roots.contains(&file)) {
+        let parts = if is_xslt(file) { vec![file] } else { closure([file], |it| targets(db, it)) };
+        parts.into_iter().for_each(|part| modules.entry(part).or_default().push(all.len()));
+        all.push(module(db, file).clone());
+    }
+    Linked { program: Program::new(all, has_gap), modules }
 }
 
 #[salsa::tracked(no_eq)]

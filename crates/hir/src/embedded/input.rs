@@ -4,7 +4,7 @@ use pleach_ir::{Axis, Name, NameClass, NodeTest, Pattern, Step, StepKind, Symbol
 use pleach_lower::{Reference, Target};
 use rustc_hash::FxHashSet;
 
-use super::files;
+use super::{files, includers};
 use crate::{Db, Environment, File, InputSource, config, db::Settings, load_input};
 
 /// Files with the same input share what is found out about their expressions.
@@ -16,14 +16,15 @@ pub(super) struct Input<'db> {
 /// The file's own input, or else that of a file that includes it.
 pub(super) fn of(db: &dyn Db, file: File) -> Input<'_> {
     let given = Settings::get(db).input(db).clone();
-    let mut listed = files::ancestors(db, file, false).iter().map(|&it| config::input_of(db, it));
+    let mut listed =
+        includers::ancestors(db, file, false).iter().map(|&it| config::input_of(db, it));
     Input::new(db, given.or_else(|| listed.find_map(Option::clone)).unwrap_or_default())
 }
 
 /// The element names in the paths of a stylesheet or rule set, with all that it includes. `None`
 /// for a file that is neither, or is itself included.
 pub fn element_names(db: &dyn Db, file: File) -> Option<FxHashSet<Name>> {
-    files::language(db, file).filter(|_| files::roots(db, file) == [file])?;
+    files::language(db, file).filter(|_| includers::roots(db, file) == [file])?;
     let modules = files::linked(db, file).program.modules.iter();
     let expressions = modules.flat_map(|module| &module.expressions);
     let references = expressions.flat_map(|it| it.compiled.lowered.map.references());

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use pleach_embedded::{Language, Resolved, Resolver, Role, Stance};
-use pleach_ir::{CompareOp, Expr, ExprKind, Function, NodeId, Step, StepKind};
+use pleach_ir::{CompareOp, Expr, ExprKind, Function, NodeId, Part, Step, StepKind};
 use pleach_paths::{At, Cause, Dead, Finding, FindingKind, Mend, Pitfall};
 use rustc_hash::FxHashMap;
 
@@ -16,7 +16,6 @@ use super::{
 use crate::{
     Code, Db, Diagnostic, File, Location, Origin, Severity,
     findings::{self, Host, Site},
-    walk::{self, Part},
 };
 
 pub(super) fn check(db: &dyn Db, file: File, expressions: &[Embedded]) -> Vec<Diagnostic> {
@@ -28,7 +27,7 @@ pub(super) fn check(db: &dyn Db, file: File, expressions: &[Embedded]) -> Vec<Di
     let mut all = Vec::new();
     for &expression in expressions {
         let lowered = &expression.compiled().lowered;
-        let steps = walk::steps(&lowered.value);
+        let steps = lowered.value.steps();
         if steps.is_empty() || !lowered.parse().errors().is_empty() {
             continue;
         }
@@ -125,7 +124,7 @@ impl Checker<'_> {
             else {
                 return None;
             };
-            let step = walk::steps(&presumed.expr).into_iter().find(|it| it.id == finding.id)?;
+            let step = presumed.expr.steps().into_iter().find(|it| it.id == finding.id)?;
             let name = self.vocabulary.lacks(step)?;
             if name.namespace != meant.namespace || !is_slip(&name.local, &meant.local) {
                 return None;
@@ -213,7 +212,7 @@ fn steps_from(expr: &Expr, id: NodeId) -> Vec<&Step> {
         for step in steps.iter().skip_while(|step| step.id != id) {
             found.extend(matches!(step.kind, StepKind::Axis(..)).then_some(step));
             let inner = if let StepKind::Expr(inner) = &step.kind { Some(&**inner) } else { None };
-            found.extend(inner.into_iter().chain(&step.predicates).flat_map(walk::steps));
+            found.extend(inner.into_iter().chain(&step.predicates).flat_map(Expr::steps));
         }
     });
     found
@@ -230,7 +229,7 @@ fn is_counted_to_a_limit(expr: &Expr, id: NodeId) -> bool {
             {
                 let is_limit = matches!(op, CompareOp::Lt | CompareOp::Le)
                     || op == CompareOp::Eq && limit.get() == 0.0;
-                found |= is_limit && walk::steps(count).iter().any(|step| step.id == id);
+                found |= is_limit && count.steps().iter().any(|step| step.id == id);
             }
         }
     });

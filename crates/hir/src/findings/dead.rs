@@ -1,8 +1,6 @@
 //! `never-matches` and `undeclared`: what is dead, what could stand there, and the mend.
 
-use pleach_ir::{
-    Axis, ExprKind, Name, NameClass, NodeId, NodeTest, Printer, Step, StepKind, Symbol,
-};
+use pleach_ir::{Axis, ExprKind, Name, NodeId, Printer, Step, Symbol};
 use pleach_paths::{Cause, Dead, Label, Mend, View};
 
 use super::{Host, Site, namespace_of};
@@ -48,9 +46,7 @@ pub(super) fn describe(site: &Site<'_>, id: NodeId, dead: &Dead) -> Option<Diagn
 }
 
 fn has_name(site: &Site<'_>, id: NodeId) -> bool {
-    site.step(id).is_some_and(|step| {
-        matches!(step.kind, StepKind::Axis(_, NodeTest::Name(NameClass::Name(_))))
-    })
+    site.step(id).and_then(Step::name).is_some()
 }
 
 fn what_is_there(
@@ -78,8 +74,7 @@ fn what_is_there(
         found.iter().filter(is_named).map(|it| noun(site, &mut printer, it)).collect();
     if names.len() > 9 {
         let written = site.map.name(id).map_or("", |range| &site.text[range]);
-        let distance =
-            |name: &String| strsim::damerau_levenshtein(written, name.trim_matches(['`', '@']));
+        let distance = |name: &String| strsim::osa_distance(written, name.trim_matches(['`', '@']));
         names.sort_by_cached_key(distance);
     }
     let (all, any) = (words::list(&names, "and"), words::list(&names, "or"));

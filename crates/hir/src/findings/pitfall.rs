@@ -4,75 +4,59 @@ use pleach_ir::{Expr, ExprKind, NodeId, NodeTest, StepKind};
 use pleach_paths::Pitfall;
 
 use super::Site;
-use crate::{Code, Diagnostic, Fix, TextRange};
+use crate::{Code, Diagnostic, Fix, TextRange, TextSize, words::quote};
 
 pub(super) fn describe(site: &Site<'_>, id: NodeId, pitfall: &Pitfall) -> Option<Diagnostic> {
     let range = site.map.range(id)?;
     let shown = site.brackets(range).filter(|_| is_position(pitfall)).unwrap_or(range);
     let subject = site.quote(shown);
-    let (hint, fix) = match pitfall {
-        Pitfall::PositionPerParent => {
-            let hint = site.diagnostic(
-                Code::PositionPerParent,
-                shown,
-                format!("{subject} counts within each parent"),
-            );
-            (
-                hint.label("so there can be several results"),
-                parenthesize(site, id, range, "to count in the whole result"),
-            )
-        }
-        Pitfall::ReversePosition => {
-            let hint = site.diagnostic(
-                Code::ReversePosition,
-                shown,
-                format!("{subject} counts backwards on this axis"),
-            );
-            (
-                hint.label("1 is the nearest node"),
-                parenthesize(site, id, range, "to count in document order"),
-            )
-        }
-        Pitfall::AbsoluteInPredicate => {
-            let hint = site.diagnostic(
-                Code::AbsoluteInPredicate,
-                shown,
-                format!("{subject} searches the whole document"),
-            );
-            let title = format!(
-                "to search below the node, write {}",
-                crate::words::quote(&format!(".{}", &site.text[range]))
-            );
-            (
-                hint.label("it is the same for every node that is tested"),
-                Some(Fix::insert(title, range.start(), ".")),
-            )
-        }
-        Pitfall::FirstNodeOnly => {
-            let hint = site.diagnostic(
-                Code::FirstNodeOnly,
-                shown,
-                format!("only the first node of {subject} is read"),
-            );
-            (hint.label("there can be several"), whole_text(site, id, range))
-        }
+    let (code, claim, label, fix) = match pitfall {
+        Pitfall::PositionPerParent => (
+            Code::PositionPerParent,
+            format!("{subject} counts within each parent"),
+            Some("so there can be several results"),
+            parenthesize(site, id, range, "to count in the whole result"),
+        ),
+        Pitfall::ReversePosition => (
+            Code::ReversePosition,
+            format!("{subject} counts backwards on this axis"),
+            Some("1 is the nearest node"),
+            parenthesize(site, id, range, "to count in document order"),
+        ),
+        Pitfall::AbsoluteInPredicate => (
+            Code::AbsoluteInPredicate,
+            format!("{subject} searches the whole document"),
+            Some("it is the same for every node that is tested"),
+            Some(make_relative(site, range)),
+        ),
+        Pitfall::FirstNodeOnly => (
+            Code::FirstNodeOnly,
+            format!("only the first node of {subject} is read"),
+            Some("there can be several"),
+            whole_text(site, id, range),
+        ),
         Pitfall::NotEqual { absent } => {
-            let message = match absent {
+            let claim = match absent {
                 true => format!("{subject} is false where there is no such node"),
                 false => format!("{subject} is true as soon as one of the nodes differs"),
             };
-            (site.diagnostic(Code::NotEqual, shown, message), negate_equality(site, id, range))
+            (Code::NotEqual, claim, None, negate_equality(site, id, range))
         }
-        Pitfall::ImpossiblePosition { negative } => {
-            let hint = site.diagnostic(
-                Code::ImpossiblePosition,
-                shown,
-                format!("{subject} selects nothing"),
-            );
-            (hint.label("positions start at 1"), possible_position(site, range, *negative))
-        }
+        Pitfall::ImpossiblePosition { negative } => (
+            Code::ImpossiblePosition,
+            format!("{subject} selects nothing"),
+            Some("positions start at 1"),
+            possible_position(site, range, *negative),
+        ),
     };
-    Some(Diagnostic { fixes: fix.map(Fix::optional).into_iter().collect(), ..hint })
+    let (label, fixes) = (label.map(str::to_owned), fix.map(Fix::optional).into_iter().collect());
+    Some(Diagnostic { label, fixes, ..site.diagnostic(code, shown, claim) })
+}
+
+/// `//a` into `.//a`
+fn make_relative(site: &Site<'_>, range: TextRange) -> Fix {
+    let relative = quote(&format!(".{}", &site.text[range]));
+    Fix::insert(format!("to search below the node, write {relative}"), range.start(), ".")
 }
 
 fn is_position(pitfall: &Pitfall) -> bool {
@@ -93,10 +77,7 @@ fn parenthesize(site: &Site<'_>, id: NodeId, predicate: TextRange, purpose: &str
     let (start, brackets) =
         (site.map.range(site.find(holds_it)?.id)?.start(), site.brackets(predicate)?);
     let path = &site.text[TextRange::new(start, brackets.start())];
-    let title = format!(
-        "{purpose}, write {}",
-        crate::words::quote(&format!("({path}){}", &site.text[brackets]))
-    );
+    let title = format!("{purpose}, write {}", quote(&format!("({path}){}", &site.text[brackets])));
     Some(Fix::insert(title, start, "(").and_insert(brackets.start(), ")"))
 }
 
@@ -114,15 +95,13 @@ fn negate_equality(site: &Site<'_>, id: NodeId, range: TextRange) -> Option<Fix>
         return None;
     };
     let between = TextRange::new(site.map.range(left.id)?.end(), site.map.range(right.id)?.start());
-    let bang = between.start() + crate::TextSize::try_from(site.text[between].find("!=")?).ok()?;
+    let bang = between.start() + TextSize::try_from(site.text[between].find("!=")?).ok()?;
     let (left, right) = (
         &site.text[TextRange::new(range.start(), bang)],
         &site.text[TextRange::new(bang, range.end())],
     );
-    let title = format!(
-        "for the opposite of `=`, write {}",
-        crate::words::quote(&format!("not({left}{})", &right[1..]))
-    );
+    let title =
+        format!("for the opposite of `=`, write {}", quote(&format!("not({left}{})", &right[1..])));
     let mut fix = Fix::insert(title, range.start(), "not(");
     fix.edits.push((TextRange::at(bang, 1.into()), String::new()));
     Some(fix.and_insert(range.end(), ")"))

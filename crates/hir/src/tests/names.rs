@@ -187,3 +187,47 @@ fn what_builds_on_too_many_queries_is_not_checked() {
     source += &format!("query all = ${}\nassert $all <: /\n", names.join(" | $"));
     assert_eq!(Fixture::new(&source).codes(), ["too-complex", "unproved"]);
 }
+
+#[test]
+fn a_long_irregular_cycle_is_one_mistake_too() {
+    let ring = (0..40).map(|n| format!("type T{n} = T{}?, a{{}}\n", (n + 1) % 40));
+    assert_eq!(Fixture::new(&ring.collect::<String>()).codes(), ["irregular"]);
+}
+
+#[test]
+fn only_the_first_errors_get_a_suggestion() {
+    let types = (0..120).map(|n| format!("type Type{n} = a{{Tipe{n}}}\n"));
+    let all = Fixture::new(&types.collect::<String>()).all();
+    assert_eq!((all.len(), all.iter().filter(|it| !it.fixes.is_empty()).count()), (120, 100));
+}
+
+#[test]
+fn each_limit_on_names_gives_one_error() {
+    let only = |source: String| {
+        let all = Fixture::new(&source).all();
+        assert_eq!(all.len(), 1, "{all:?}");
+        all[0].message.clone()
+    };
+    let imports: String = (0..501).map(|n| format!("import \"{n}.pleach\"\n")).collect();
+    assert_eq!(
+        only(imports + "type A = B"),
+        "this file imports more than 500 others, directly or not"
+    );
+    let prefixes = (0..1001).map(|n| format!("namespace p{n} = \"{n}\"\n"));
+    assert_eq!(only(prefixes.collect()), "a file can bind 1000 prefixes, and this is one more");
+    let parts: Vec<String> = (0..1001).map(|n| format!("a{{}} as x{n}")).collect();
+    let pattern = format!("pattern P = {}\nmatch m = r{{P}}", parts.join(", "));
+    assert_eq!(only(pattern), "`P` binds more than 1000 variables");
+}
+
+#[test]
+fn definitions_that_double_end_at_the_work_limit() {
+    let mut source = "type D0 = a{}?\nquery q0 = /r\nassert D40 <: a{}*\n".to_owned();
+    for n in 0..40 {
+        source += &format!("type D{} = D{n}, D{n}\n", n + 1);
+        source += &format!("query q{} = if (b) then $q{n} else $q{n}\n", n + 1);
+    }
+    let mut fixture = Fixture::new(&source);
+    fixture.db.set_budget(100_000);
+    assert_eq!(fixture.codes(), ["unproved"]);
+}

@@ -1,11 +1,7 @@
 //! Replacing a path by one that is proved equal.
 
-use pleach_hir::{
-    ItemKind, Origin, TextRange,
-    walk::{self, Part},
-    words,
-};
-use pleach_ir::{Expr, ExprKind, Printer, StepKind};
+use pleach_hir::{ItemKind, Origin, TextRange, words};
+use pleach_ir::{Expr, ExprKind, Part, Printer, StepKind};
 use pleach_paths::Simplified;
 
 use super::Refactoring;
@@ -39,7 +35,7 @@ fn equal_path(unit: &Unit<'_>, selection: TextRange, forward: bool) -> Option<(T
     let mut tokens = unit.syntax.covering_element(range).into_node()?.descendants_with_tokens();
     // The path is printed anew, which would lose its comments.
     if tokens.any(|token| token.kind().is_comment())
-        || walk::steps(path.expr).len() > MOST_STEPS
+        || path.expr.steps().len() > MOST_STEPS
         || !is_printable(path.expr)
         || (forward && !looks_back(path.expr))
     {

@@ -1,24 +1,15 @@
 //! Linearity: a match binds each variable exactly once, and a type binds none.
-//!
-//! A name is taken to bind, once each, all the variables that it reaches. That is right when
-//! every definition passes this check.
 
 use std::collections::BTreeMap;
 
-use pleach_ir::{Attributes, Definitions, NodeId, Pattern, Symbol};
+use pleach_ir::{NodeId, Symbol};
 use pleach_syntax::{AstNode, DeclarationKind, Fix, Parse, SyntaxKind, SyntaxNode, TextRange, ast};
-use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Summaries;
 use crate::{Code, Place, Problem, SourceMap};
 
-pub(super) fn check(parse: &Parse, map: &SourceMap, definitions: &Definitions) -> Vec<Problem> {
-    let mut checker = Checker {
-        map,
-        definitions,
-        reached: FxHashMap::default(),
-        problems: Vec::new(),
-        in_rule: false,
-    };
+pub(super) fn check(parse: &Parse, map: &SourceMap, summaries: Summaries) -> Vec<Problem> {
+    let mut checker = Checker { map, summaries, problems: Vec::new(), in_rule: false };
     match parse.declarations().next() {
         Some(item) => checker.declaration(&item),
         None => _ = checker.all(parse.syntax().children()),
@@ -39,9 +30,7 @@ struct Occurrence {
 
 struct Checker<'a> {
     map: &'a SourceMap,
-    definitions: &'a Definitions,
-    /// For a name, each variable that it reaches, with where that is bound.
-    reached: FxHashMap<&'a Symbol, BTreeMap<Symbol, (Symbol, NodeId)>>,
+    summaries: Summaries<'a>,
     problems: Vec<Problem>,
     /// A rule's binders have rules of their own.
     in_rule: bool,
@@ -245,43 +234,11 @@ impl Checker<'_> {
     }
 
     fn name(&mut self, range: TextRange) -> Bound {
-        let Some(name) = self.map.pattern_at(range) else { return Bound::new() };
-        let reached = self.reached.entry(name).or_insert_with(|| variables(name, self.definitions));
-        let occurrence =
-            |origin: &(Symbol, NodeId)| Occurrence { range, origin: Some(origin.clone()) };
-        reached.iter().map(|(variable, origin)| (variable.clone(), occurrence(origin))).collect()
-    }
-}
-
-/// The variables that a name reaches, each with the definition and the place that bind it.
-fn variables(name: &Symbol, definitions: &Definitions) -> BTreeMap<Symbol, (Symbol, NodeId)> {
-    let mut found = BTreeMap::new();
-    let (mut seen, mut pending) = (FxHashSet::from_iter([name]), vec![name]);
-    while let Some(owner) = pending.pop() {
-        let mut bind = |variable: &Symbol, id: NodeId| {
-            found.entry(variable.clone()).or_insert_with(|| (owner.clone(), id));
+        let variables = self.map.pattern_at(range).and_then(|it| (self.summaries)(it).variables);
+        let occurrence = |(variable, origin): (&Symbol, &(Symbol, NodeId))| {
+            (variable.clone(), Occurrence { range, origin: Some(origin.clone()) })
         };
-        let Some(definition) = definitions.pattern(owner) else { continue };
-        definition.walk(&mut |pattern| match pattern {
-            Pattern::Named(name, _) if seen.insert(name) => pending.push(name),
-            Pattern::Bind(_, variable, id) => bind(variable, *id),
-            Pattern::Element(element) => attribute_variables(&element.attributes, &mut bind),
-            _ => {}
-        });
-    }
-    found
-}
-
-fn attribute_variables(items: &[Attributes], bind: &mut impl FnMut(&Symbol, NodeId)) {
-    for item in items {
-        match item {
-            Attributes::One(_) => {}
-            Attributes::Bind(_, variable, id) => bind(variable, *id),
-            Attributes::Optional(inner) => attribute_variables(std::slice::from_ref(inner), bind),
-            Attributes::Group(items) | Attributes::Choice(items) => {
-                attribute_variables(items, bind)
-            }
-        }
+        variables.iter().flat_map(|all| all.iter()).map(occurrence).collect()
     }
 }
 

@@ -1,13 +1,11 @@
 //! Where string literals and attributes may stand.
 
-use pleach_ir::{Definitions, Pattern, Symbol};
 use pleach_syntax::{AstNode, SyntaxKind, SyntaxNode, ast};
-use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Summaries;
 use crate::{Code, Problem, SourceMap, attributes::is_optional};
 
-pub(super) fn check(root: &SyntaxNode, map: &SourceMap, definitions: &Definitions) -> Vec<Problem> {
-    let mut values: FxHashMap<&Symbol, bool> = FxHashMap::default();
+pub(super) fn check(root: &SyntaxNode, map: &SourceMap, summaries: Summaries) -> Vec<Problem> {
     let mut problems = Vec::new();
     for pattern in root.descendants().filter_map(ast::Pattern::cast) {
         let problem = |message| Problem::new(Code::TypeMismatch, pattern.range(), message);
@@ -22,7 +20,7 @@ pub(super) fn check(root: &SyntaxNode, map: &SourceMap, definitions: &Definition
             ast::Pattern::Literal(_) => "a string".to_owned(),
             ast::Pattern::Kind(kind) if kind.keyword() == "token" => "`token`".to_owned(),
             ast::Pattern::Name(_) => match map.pattern_at(pattern.range()) {
-                Some(key) if *values.entry(key).or_insert_with(|| is_value(key, definitions)) => {
+                Some(key) if summaries(key).is_value => {
                     format!("`{key}`, which holds a string,")
                 }
                 _ => continue,
@@ -60,24 +58,4 @@ fn is_whole_content(pattern: &ast::Pattern) -> bool {
         }
     }
     true
-}
-
-/// Whether the definition has a string as one of its whole alternatives.
-fn is_value(name: &Symbol, definitions: &Definitions) -> bool {
-    let mut seen = FxHashSet::default();
-    let mut pending = Vec::from_iter(definitions.pattern(name));
-    while let Some(pattern) = pending.pop() {
-        match pattern {
-            Pattern::Value(_) => return true,
-            Pattern::Named(name, _) if seen.insert(name) => {
-                pending.extend(definitions.pattern(name))
-            }
-            Pattern::Union(_)
-            | Pattern::Intersection(_)
-            | Pattern::Difference(..)
-            | Pattern::Repeat { min: 0, max: Some(1), .. } => pending.extend(pattern.children()),
-            _ => {}
-        }
-    }
-    false
 }

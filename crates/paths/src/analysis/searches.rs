@@ -182,7 +182,7 @@ impl<'a> Analysis<'a> {
     /// The smallest witness if that is within the budget, or else the first.
     fn smallest(&mut self, options: Options, subject: State, query: Term) -> Work<Option<Written>> {
         let Some(first) = self.solve(options, subject, query)? else { return Ok(None) };
-        let namespaces = self.namespaces.clone();
+        let namespaces = self.example_prefixes();
         let first = self.engine().write(&first, &namespaces);
         let smallest = self.solve(Options { smallest: true, ..options }, subject, query);
         let smallest =
@@ -214,6 +214,6 @@ fn is_same(left: &Expr, right: &Expr) -> bool {
     let is_opaque = |expr: &Expr| {
         matches!(expr.kind, ExprKind::Unsupported { .. } | ExprKind::Error | ExprKind::SomeOf(_))
     };
-    let mut printer = Printer::new(&Default::default());
+    let mut printer = Printer::default();
     !left.contains(&is_opaque) && printer.expr(left) == printer.expr(right)
 }

@@ -1,6 +1,8 @@
 //! Why a step or a literal is dead, and what would bring it to life.
 
-use pleach_ir::{Axis, CompareOp, Expr, ExprKind, Name, NameClass, NodeTest, Step, StepKind};
+use pleach_ir::{
+    Axis, CompareOp, Expr, ExprKind, Name, NameClass, NodeTest, Step, StepKind, nearest,
+};
 
 use super::{Checker, Point};
 use crate::{
@@ -54,7 +56,7 @@ impl<'a> Checker<'_, 'a> {
             meaning.condition(&Expr::here().compared(CompareOp::Eq, text), Some(&nodes.scope));
         let equal = meaning.filtered(nodes.clone(), equal);
         let view = self.deadness(&equal).filter(|_| self.is_alive(Some(&nodes)))?;
-        let nearest = nearest(text, &allowed, |value| value).cloned();
+        let nearest = nearest(text, allowed.iter().map(|value| &**value)).map(Into::into);
         Some((view, Cause::Value { allowed, nearest }))
     }
 
@@ -73,7 +75,8 @@ impl<'a> Checker<'_, 'a> {
             return Some(Mend::Namespace(other.clone()));
         }
         let spelling = name
-            .and_then(|name| nearest(&name.local, &names, |other| &other.local))
+            .and_then(|name| nearest(&name.local, names.iter().map(|other| &*other.local)))
+            .and_then(|local| names.iter().find(|other| &*other.local == local))
             .map(|&other| other.clone());
         if let Some(other) = spelling
             .as_ref()
@@ -144,15 +147,4 @@ impl<'a> Checker<'_, 'a> {
 
 fn name_of(label: &Label) -> Option<&Name> {
     if let Label::Element(name) | Label::Attribute(name) = label { Some(name) } else { None }
-}
-
-/// The candidate that is fewest slips of the finger away, if that is few enough.
-fn nearest<'c, T>(word: &str, candidates: &'c [T], text: impl Fn(&T) -> &str) -> Option<&'c T> {
-    let (word, limit) = (word.to_lowercase(), word.chars().count().div_ceil(3).max(1));
-    let distance =
-        |candidate: &T| strsim::damerau_levenshtein(&word, &text(candidate).to_lowercase());
-    let near = candidates.iter().map(|candidate| (distance(candidate), candidate));
-    near.filter(|&(distance, _)| distance <= limit && distance < word.chars().count())
-        .min_by_key(|&(distance, _)| distance)
-        .map(|(_, found)| found)
 }

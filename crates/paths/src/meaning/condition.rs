@@ -118,7 +118,7 @@ impl<'a> Meaning<'_, 'a> {
         if from.is_none() || !self.depends_on_node_alone(expr) {
             return Condition::MAYBE;
         }
-        let mut printer = Printer::new(&Default::default());
+        let mut printer = Printer::default();
         let key = format!("{} {:?}", printer.expr(expr), printer.invented()).into();
         let test = self.calculus.store.flagged(Flag::Condition { key, hint }, true);
         self.calculus.test(test)

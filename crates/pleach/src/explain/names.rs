@@ -67,7 +67,7 @@ impl<'t> Names<'t> {
     /// The name whose local part is spelt most like it.
     pub(super) fn nearest(&self, written: &Name, source: &Source<'_>) -> Option<Renaming> {
         let locals = self.examples.iter().map(|&node| self.tree.local_name(node));
-        let local = pleach_syntax::nearest(&written.local, locals)?;
+        let local = pleach_ir::nearest(&written.local, locals)?;
         let renaming = self.renaming(written, self.with_local(local)?, source);
         let help = match renaming.name.namespace == written.namespace {
             true => format!("did you mean `{local}`?"),

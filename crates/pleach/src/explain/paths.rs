@@ -280,7 +280,7 @@ impl Search<'_> {
             *path = Expr::call(Function::NormalizeSpace, vec![path.clone()]);
             return Some("one differs only in its whitespace".to_owned());
         }
-        let value = pleach_syntax::nearest(asked, values.iter().map(String::as_str))?;
+        let value = pleach_ir::nearest(asked, values.iter().map(String::as_str))?;
         self.edits.push(Some((self.source.range(literal.id), Printer::literal(value))));
         literal.kind = ExprKind::String(value.into());
         Some(format!("did you mean {}?", words::quote(value)))

@@ -53,7 +53,7 @@ pub fn require_known<'a>(
         return Ok(());
     };
     let quoted: Vec<_> = known.iter().map(|name| format!("`{name}`")).collect();
-    let advice = match pleach_syntax::nearest(unknown, known) {
+    let advice = match pleach_ir::nearest(unknown, known) {
         Some(nearest) => format!("; did you mean `{nearest}`?"),
         None if quoted.is_empty() => String::new(),
         None => format!("; it has {}", words::list(&quoted, "and")),

@@ -1,6 +1,6 @@
 //! Answers as Pleach source, with the declarations that make them mean what the flags did.
 
-use pleach_hir::{Origin, Printed, reached_names};
+use pleach_hir::{Origin, Printed};
 use pleach_ir::{Namespaces, Printer};
 use pleach_paths::Described;
 
@@ -18,9 +18,9 @@ impl Session {
     /// A `.pleach` file that stands by itself, and whose `match result` is the pattern.
     pub fn source_file(&self, mut described: Described) -> String {
         let env = &self.env;
-        let helpers = described.helpers.iter().map(|(_, helper)| helper);
-        let mut reached =
-            reached_names([&described.pattern].into_iter().chain(helpers), &env.definitions);
+        let reached = env.definitions.reached(described.names()).into_iter();
+        let mut reached: Vec<_> =
+            reached.map(|(name, body)| (name.clone(), body.clone())).collect();
         let mut imports = String::new();
         for schema in &env.input.schemas {
             let before = reached.len();

@@ -1,10 +1,11 @@
 //! Declarations.
 
+use pleach_ir::nearest;
+
 use super::{end, expressions::expr, name, patterns::pattern};
 use crate::{
     DeclarationKind, Fix, SyntaxError,
     SyntaxKind::{self, *},
-    nearest,
     parser::Parser,
 };
 

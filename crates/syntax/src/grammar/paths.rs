@@ -1,10 +1,11 @@
 //! Paths, steps and predicates.
 
+use pleach_ir::nearest;
+
 use super::{expressions, patterns, types};
 use crate::{
     Dialect, SyntaxError,
     SyntaxKind::*,
-    nearest,
     parser::{Done, Parser},
 };
 

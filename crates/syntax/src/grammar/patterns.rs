@@ -1,10 +1,11 @@
 //! Patterns, from the loosest form to the tightest.
 
+use pleach_ir::nearest;
+
 use super::{list, name, name_ref, paths};
 use crate::{
     Fix, SyntaxError,
     SyntaxKind::{self, *},
-    nearest,
     parser::{Done, Parser},
 };
 

@@ -76,7 +76,7 @@ pub(super) fn run(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<[Ro
             let step =
                 Step::new(Axis::Descendant, NodeTest::Name(NameClass::Name(element.clone())));
             let mut analysis =
-                Analysis::new(&input, &definitions).with_namespaces(&types.namespaces);
+                Analysis::new(&input, &definitions).with_namespaces([&types.namespaces]);
             let error = match analysis.example(
                 &At::Document,
                 &Expr::path(Start::Root, vec![step]),

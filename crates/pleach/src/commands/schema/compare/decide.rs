@@ -34,7 +34,7 @@ pub(super) fn decide(old: &Given, new: &Given, budget: u64) -> Answer {
     definitions.push(new_type.table);
     let input = Input::new(&Pattern::AnyElement, &definitions);
     let analysis = Analysis::new(&input, &definitions);
-    let mut analysis = analysis.with_budget(budget).with_namespaces(&old_type.namespaces);
+    let mut analysis = analysis.with_budget(budget).with_namespaces([&old_type.namespaces]);
     match analysis.value_outside(&old_type.pattern, &new_type.pattern) {
         Search::TooComplex => unknown("the work limit was reached, and `--max-work` raises it"),
         search => confirmed(old, new, search)
@@ -110,14 +110,12 @@ impl DocumentType {
 
 /// Puts `alias.` before every name, and says whether none was out of reach in a predicate.
 fn rename(pattern: &mut Pattern, alias: &str) -> bool {
-    let mut is_complete = true;
     match pattern {
         Pattern::Named(name, _) => *name = format!("{alias}.{name}").into(),
-        Pattern::Filter(_, predicate) => {
-            let bare = Pattern::Filter(Box::new(Pattern::Node), predicate.clone());
-            pleach_hir::walk::names(&bare, &mut |_| is_complete = false);
+        Pattern::Filter(_, test) if !pleach_ir::Part::Expr(test).names().is_empty() => {
+            return false;
         }
         _ => {}
     }
-    is_complete && pattern.children_mut().all(|child| rename(child, alias))
+    pattern.children_mut().all(|child| rename(child, alias))
 }

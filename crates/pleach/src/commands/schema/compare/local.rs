@@ -33,7 +33,7 @@ pub(super) fn search(old: &Types, new: &Types, budget: u64) -> Option<Search> {
     definitions.push(versions.successors());
     let input = Input::new(&old.root(), &definitions);
     let analysis = Analysis::new(&input, &definitions);
-    let mut analysis = analysis.with_budget(budget).with_namespaces(&old.namespaces);
+    let mut analysis = analysis.with_budget(budget).with_namespaces([&old.namespaces]);
     for name in changed {
         let mut before = Pattern::named(name.clone());
         if *name == root {

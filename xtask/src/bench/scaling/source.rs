@@ -1,0 +1,160 @@
+//! Shapes of `.pleach` files, stylesheets and rule sets.
+
+use super::{Files, Shape, each, joined, nest};
+
+const CHECK: &str = "check a.pleach";
+const XSLT: &str = "check a.xsl --schema s.dtd";
+const INPUT: &str = "type A = a{@id, (A | b{text})*}!\ninput A\n";
+
+pub(super) const GROWING: &[Shape] = &[
+    ("queries", 1_000, |n| typed(each(n, "query q# = //a[@id = '#']/b\n")), CHECK),
+    ("queries", 2_000, |n| typed(each(n, "query  q#=//a[@id='#']/b\n")), "fmt a.pleach"),
+    (
+        "dead queries",
+        1_000,
+        |n| typed(each(n, "query q# = //c# (: pleach: allow undeclared :)\n")),
+        CHECK,
+    ),
+    (
+        "types, each in the last",
+        1_000,
+        |n| chain(n, "type T# = e#{T§?}\n", "type", "input T0"),
+        CHECK,
+    ),
+    (
+        "types, each after the last",
+        1_000,
+        |n| chain(n, "type T# = e#{}, T§\n", "type", "input r{T0}"),
+        CHECK,
+    ),
+    (
+        "patterns, each in the last",
+        1_000,
+        |n| chain(n, "pattern T# = e#{T§}\n", "pattern", "as x"),
+        CHECK,
+    ),
+    (
+        "an irregular cycle",
+        2_000,
+        |n| source(each(n, "type T§ = T#?, a{}\n") + &format!("type T0 = T{n}")),
+        CHECK,
+    ),
+    ("undefined names", 2_000, |n| source(each(n, "type Type# = a{Tipe#}\n")), CHECK),
+    (
+        "one sequence",
+        5_000,
+        |n| source(format!("input r{{{}}}\nquery q = //e7", joined(n, "e#{}?", ", "))),
+        CHECK,
+    ),
+    (
+        "one union of dead paths",
+        1_000,
+        |n| typed(format!("query q = {}", joined(n, "/a/c#", " | "))),
+        CHECK,
+    ),
+    ("rewrite rules", 1_000, |n| typed(each(n, "rule r# = c#[?x] -> d#[?x]\n")), CHECK),
+    (
+        "XSLT: templates by value",
+        1_000,
+        |n| xslt(each(n, "<x:template match='a[@id = \"#\"]'/>")),
+        XSLT,
+    ),
+    (
+        "XSLT: modes",
+        2_000,
+        |n| {
+            xslt(each(
+                n,
+                "<x:template match='a' mode='m#'><x:apply-templates mode='m§'/></x:template>",
+            ))
+        },
+        XSLT,
+    ),
+    ("XSLT: local variables", 5_000, locals, XSLT),
+    ("XSLT: files in one folder", 500, stylesheets, "check . --schema s.dtd"),
+    ("Schematron: rules in one pattern", 1_000, schematron, "check a.sch --schema s.dtd"),
+];
+
+pub(super) const REFUSED: &[Shape] = &[
+    ("source: nested brackets", 1_000_000, |n| source(nest(n, "query q = ", "a", "")), CHECK),
+    ("source: operators", 1_000_000, |n| source(format!("query q = 1{}", " + 1".repeat(n))), CHECK),
+    (
+        "source: predicates",
+        10_000,
+        |n| typed(format!("query q = /a{}", each(n, "[b = '#']"))),
+        "check a.pleach --strict",
+    ),
+    ("source: chain of imports", 10_000, imports, "check 0.pleach"),
+    (
+        "source: chain of variables",
+        10_000,
+        |n| chain(n, "pattern T# = e{T§} as x#\n", "type", ""),
+        CHECK,
+    ),
+    (
+        "source: doubling types",
+        40,
+        |n| {
+            source(
+                each(n, "type T§ = T#, T#\n") + &format!("type T0 = a{{}}?\nassert T{n} <: a{{}}*"),
+            )
+        },
+        CHECK,
+    ),
+    ("source: exponential subtyping", 40, exponential, CHECK),
+];
+
+fn source(text: String) -> Files {
+    vec![("a.pleach".to_owned(), text)]
+}
+
+fn typed(text: String) -> Files {
+    source(format!("{INPUT}{text}"))
+}
+
+fn chain(n: usize, link: &str, keyword: &str, end: &str) -> Files {
+    source(format!("{}{keyword} T{n} = z{{}}\n{end}\nquery q = //z", each(n, link)))
+}
+
+fn imports(n: usize) -> Files {
+    let file = |it| (format!("{it}.pleach"), format!("import '{}.pleach'", it + 1));
+    (0..n).map(file).chain([(format!("{n}.pleach"), String::new())]).collect()
+}
+
+/// The complement of "the `n`th node from the end is an `a`" has 2 to the `n` states.
+fn exponential(n: usize) -> Files {
+    let nth = |name: &str| format!("(E*, {name}{{}}, E^{n})");
+    source(format!("type E = a{{}} | b{{}}\nassert E*, E^{} <: {} | {}", n + 1, nth("a"), nth("b")))
+}
+
+fn with_schema(name: &str, text: String) -> Files {
+    let dtd = "<!ELEMENT a (a | b)*><!ELEMENT b EMPTY><!ATTLIST a id CDATA #IMPLIED>";
+    vec![(name.to_owned(), text), ("s.dtd".to_owned(), dtd.to_owned())]
+}
+
+fn stylesheet(body: &str) -> String {
+    format!(
+        "<x:transform version='1.0' xmlns:x='http://www.w3.org/1999/XSL/Transform'>{body}</x:transform>"
+    )
+}
+
+fn xslt(body: String) -> Files {
+    with_schema("a.xsl", stylesheet(&body))
+}
+
+fn locals(n: usize) -> Files {
+    let variables = each(n, "<x:variable name='v#' select='$v/b'/>");
+    xslt(format!("<x:template match='a'><x:variable name='v' select='a'/>{variables}</x:template>"))
+}
+
+fn stylesheets(n: usize) -> Files {
+    let template = "<x:template match='a'><x:value-of select='@id'/></x:template>";
+    let others = (1..n).map(|it| (format!("{it}.xsl"), stylesheet(template)));
+    xslt(template.to_owned()).into_iter().chain(others).collect()
+}
+
+fn schematron(n: usize) -> Files {
+    let rules = each(n, "<rule context='a[@id = \"#\"]'><assert test='b'/></rule>");
+    let namespace = "http://purl.oclc.org/dsdl/schematron";
+    with_schema("a.sch", format!("<schema xmlns='{namespace}'><pattern>{rules}</pattern></schema>"))
+}
