@@ -135,6 +135,46 @@ fn deliberate_dead_paths_are_hints() {
 }
 
 #[test]
+fn idioms_are_left_alone() {
+    let source = xslt(
+        r#"<xsl:param name="none" select="/.."/>
+        <xsl:template match="title"><xsl:apply-templates select="@*|*"/></xsl:template>
+        <xsl:template match="chapter">
+          <xsl:variable name="v" select="para"/>
+          <xsl:value-of select="contains($v[1], 'x'), contains(para, 'x'), title/*"/>
+        </xsl:template>"#,
+    );
+    let expected = expect![[r#"
+        a.xsl:6 hint first-node-only «para»
+        a.xsl:6 warning never-matches «*»
+    "#]];
+    check(&project().file("a.xsl", source), "", &expected);
+}
+
+#[test]
+fn messages_say_what_is_there_and_what_was_meant() {
+    let source = xslt(
+        r#"<xsl:template match="title"><xsl:if test="false"/><xsl:if test="@n"/></xsl:template>"#,
+    );
+    let schema = "<schema xmlns='http://www.w3.org/2001/XMLSchema'><element name='title' type='string'/></schema>";
+    let project = Project::new().file("a.xsl", source).file("s.xsd", schema);
+    let found = project.run("check --format json a.xsl --schema s.xsd").json();
+    expect![[r#"
+        `false` never matches here. A `title` holds no elements. Did you mean `false()`?
+        `@n` never matches here. A `title` has no attributes of its own. The schema has this name nowhere"#]]
+    .assert_eq(&found.iter().map(|it| it["message"].as_str().unwrap()).collect::<Vec<_>>().join("\n"));
+}
+
+#[test]
+fn a_tie_inside_a_wildcard_is_none() {
+    let schema = "element book { element a { x }, element b { x }, element extension { any* } }
+        x = element x { empty }  any = element * { any* }";
+    let source = xslt(r#"<xsl:template match="a//x"/><xsl:template match="b//x"/>"#);
+    let project = Project::new().file("a.xsl", source).file("s.rnc", format!("start = {schema}"));
+    check(&project, "a.xsl --schema s.rnc", &expect![""]);
+}
+
+#[test]
 fn an_input_may_have_several_schemas() {
     let source = xslt(
         r#"<xsl:template match="book"><xsl:value-of select="info, title, none"/></xsl:template>"#,

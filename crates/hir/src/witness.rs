@@ -32,13 +32,17 @@ pub struct Witness {
 }
 
 impl Environment {
-    /// A smallest input in which the expression selects something, or is true.
+    /// A smallest input in which the expression selects something, or is true. It enters a
+    /// wildcard's content only if it must.
     pub fn example(&self, db: &dyn Db, at: &At, expr: &Expr) -> Verdict {
-        let search =
-            self.analyze(db, |analysis| match analysis.example(at, expr, View::Declared) {
-                Search::Impossible => analysis.example(at, expr, View::Full),
-                other => other,
-            });
+        match self.example_in(db, at, expr, View::Declared) {
+            Verdict::Impossible => self.example_in(db, at, expr, View::Full),
+            other => other,
+        }
+    }
+
+    pub(crate) fn example_in(&self, db: &dyn Db, at: &At, expr: &Expr, view: View) -> Verdict {
+        let search = self.analyze(db, |analysis| analysis.example(at, expr, view));
         self.confirm(search, at, &[expr], |document, scope, context| {
             match Plan::new(expr, scope).ok()?.evaluate(document, context).ok()? {
                 Value::Nodes(nodes) => nodes.first().copied(),

@@ -63,18 +63,6 @@ impl SourceMap {
         Some(self.get(id)?.name)
     }
 
-    /// The innermost node at a cursor. A step wins over a path of that one step.
-    pub fn node_at(&self, offset: TextSize) -> Option<NodeId> {
-        let smallest = |accept: &dyn Fn(&Ranges) -> bool| {
-            (0..).zip(&self.nodes).filter(|(_, n)| accept(n)).min_by_key(|(_, n)| n.whole.len())
-        };
-        let under = smallest(&|node| node.whole.contains(offset));
-        let before = smallest(&|node| node.focus.end() == offset).filter(|(_, before)| {
-            under.is_none_or(|(_, under)| under.whole.contains_range(before.whole))
-        });
-        before.or(under).map(|(id, _)| NodeId(id))
-    }
-
     /// In source order. A prefix comes before the name that it is part of.
     pub fn references(&self) -> &[Reference] {
         &self.references

@@ -441,14 +441,15 @@ fn strings_and_attributes_have_their_places() {
 #[test]
 fn the_source_map_knows_steps() {
     let source = "//a[@nxt = 0]/following-sibling::from[1]";
-    let map = crate::expr(&parse_expr(source, Dialect::Pleach), &Small::new(Dialect::Pleach)).map;
-    let at = |offset: u32| {
-        let id = map.node_at(offset.into()).unwrap();
+    let lowered = crate::expr(&parse_expr(source, Dialect::Pleach), &Small::new(Dialect::Pleach));
+    let (map, steps) = (&lowered.map, lowered.value.steps());
+    let of = |index: usize| {
+        let id = steps[index].id;
         [map.range(id), map.focus(id), map.name(id)].map(|range| &source[range.unwrap()])
     };
-    assert_eq!(at(2), ["a[@nxt = 0]", "a", "a"]);
-    assert_eq!(at(8), ["@nxt", "@nxt", "nxt"]);
-    assert_eq!(at(20), ["following-sibling::from[1]", "following-sibling::from", "from"]);
+    assert_eq!(of(1), ["a[@nxt = 0]", "a", "a"]);
+    assert_eq!(of(2), ["@nxt", "@nxt", "nxt"]);
+    assert_eq!(of(3), ["following-sibling::from[1]", "following-sibling::from", "from"]);
 }
 
 #[test]

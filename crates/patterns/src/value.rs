@@ -69,7 +69,7 @@ impl Store {
         Values(self.value_sets.intern(ValueSet { tokens, ..ValueSet::default() }))
     }
 
-    pub fn meet_values(&mut self, a: Values, b: Values) -> Values {
+    pub(crate) fn meet_values(&mut self, a: Values, b: Values) -> Values {
         match (a, b) {
             (Values::ALL, other) | (other, Values::ALL) => other,
             _ => self.combine_values(a, b, |a, b| a && b),

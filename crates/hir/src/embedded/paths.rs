@@ -2,8 +2,11 @@
 
 use std::path::Path;
 
-use pleach_embedded::{Language, Resolved, Resolver, Role, Stance};
-use pleach_ir::{CompareOp, Expr, ExprKind, Function, NodeId, Part, Step, StepKind};
+use pleach_embedded::{Language, Resolved, Resolver, Role, Stance, alternatives};
+use pleach_ir::{
+    Axis, CompareOp, Expr, ExprKind, Function, NameClass, NodeId, NodeTest, Part, Start, Step,
+    StepKind,
+};
 use pleach_paths::{At, Cause, Dead, Finding, FindingKind, Mend, Pitfall};
 use rustc_hash::FxHashMap;
 
@@ -102,6 +105,7 @@ impl Checker<'_> {
         let describe = |finding: &Finding| {
             let diagnostic = self.describe(expression, resolved, finding)?;
             Some(match &finding.kind {
+                FindingKind::Dead(_) if is_idiom(&resolved.expr, finding.id) => return None,
                 FindingKind::Dead(dead) => {
                     self.weigh(diagnostic, role, &resolved.expr, finding.id, dead)
                 }
@@ -202,6 +206,21 @@ fn can_have_findings(resolved: &Resolved) -> bool {
         };
     });
     found
+}
+
+/// Whether the step is that of `/..`, XSLT 1.0's empty set, or is all of a `*` or an `@*|node()`,
+/// with which generic code goes on from any node.
+fn is_idiom(expr: &Expr, id: NodeId) -> bool {
+    let is_path = |expr: &Expr, from: Start, axes: &[Axis]| match &expr.kind {
+        ExprKind::Path(start, steps) if let [step] = &steps[..] => {
+            (*start, step.id) == (from, id)
+                && matches!(&step.kind, StepKind::Axis(axis, NodeTest::Node | NodeTest::Name(NameClass::Any)) if axes.contains(axis))
+        }
+        _ => false,
+    };
+    let goes_on = |part| is_path(part, Start::Context, &[Axis::Child, Axis::Attribute]);
+    expr.contains(&|part| is_path(part, Start::Root, &[Axis::Parent]))
+        || alternatives(expr).into_iter().any(goes_on)
 }
 
 /// The step `id` and all that is reached only through it.

@@ -1,6 +1,8 @@
 //! `never-matches` and `undeclared`: what is dead, what could stand there, and the mend.
 
-use pleach_ir::{Axis, ExprKind, Name, NodeId, Printer, Step, Symbol};
+use pleach_ir::{
+    Axis, ExprKind, Name, NodeId, NodeTest, Printer, Step, StepKind, Symbol, XSI_NAMESPACE,
+};
 use pleach_paths::{Cause, Dead, Label, Mend, View};
 
 use super::{Host, Site, namespace_of};
@@ -24,6 +26,9 @@ pub(super) fn describe(site: &Site<'_>, id: NodeId, dead: &Dead) -> Option<Diagn
         Cause::Step { axis, context, found, name_exists, mend } => {
             diagnostic.label = what_is_there(site, id, *axis, context, found);
             match mend {
+                _ if !name_exists && let Some(call) = forgotten_brackets(site, range) => {
+                    diagnostic = diagnostic.fix(call);
+                }
                 Some(mend) => diagnostic = offer(site, id, *axis, mend, diagnostic),
                 None if !name_exists && site.origin == Origin::Declared && has_name(site, id) => {
                     diagnostic = diagnostic.note("the schema has this name nowhere");
@@ -45,6 +50,13 @@ pub(super) fn describe(site: &Site<'_>, id: NodeId, dead: &Dead) -> Option<Diagn
     Some(diagnostic)
 }
 
+/// `false` for `false()`, which is a step to the children of that name.
+fn forgotten_brackets(site: &Site<'_>, step: TextRange) -> Option<Fix> {
+    const CALLS: [&str; 7] = ["true", "false", "last", "position", "text", "node", "comment"];
+    let name = CALLS.into_iter().find(|name| site.text[step] == **name)?;
+    Some(Fix::insert(format!("did you mean `{name}()`?"), step.end(), "()"))
+}
+
 fn has_name(site: &Site<'_>, id: NodeId) -> bool {
     site.step(id).and_then(Step::name).is_some()
 }
@@ -56,6 +68,13 @@ fn what_is_there(
     context: &[Label],
     found: &[Label],
 ) -> Option<String> {
+    // Layout can stand anywhere, and so can `xsi:type` and its kin: they say nothing.
+    let is_telling = |label: &&Label| match label {
+        Label::Element(_) => true,
+        Label::Attribute(name) => &*name.namespace != XSI_NAMESPACE,
+        _ => false,
+    };
+    let named: Vec<&Label> = found.iter().filter(is_telling).collect();
     let mut printer = Printer::new(site.namespaces);
     let here = match context {
         [Label::Document] => "the document".to_owned(),
@@ -65,19 +84,19 @@ fn what_is_there(
             let such = if follows_predicate(site, id) { "such " } else { "" };
             format!("{such}{}", words::indefinite(&words::list(&names, "or")))
         }
-        _ if found.len() > 6 => return None,
+        _ if named.len() > 6 => return None,
         _ => "a node here".to_owned(),
     };
-    // Layout can stand anywhere, so it says nothing; and text only where it is all that there is.
-    let is_named = |label: &&Label| matches!(label, Label::Element(_) | Label::Attribute(_));
-    let mut names: Vec<String> =
-        found.iter().filter(is_named).map(|it| noun(site, &mut printer, it)).collect();
+    let mut names: Vec<String> = named.iter().map(|it| noun(site, &mut printer, it)).collect();
     if names.len() > 9 {
         let written = site.map.name(id).map_or("", |range| &site.text[range]);
         let distance = |name: &String| strsim::osa_distance(written, name.trim_matches(['`', '@']));
         names.sort_by_cached_key(distance);
     }
     let (all, any) = (words::list(&names, "and"), words::list(&names, "or"));
+    let asks_for_elements = site.step(id).is_some_and(|step| {
+        matches!(step.kind, StepKind::Axis(_, NodeTest::Name(_) | NodeTest::Pattern(_)))
+    });
     let is_open = site.origin == Origin::Unknown || site.origin == Origin::Broken;
     let may_hold_anything =
         context.is_empty() || context.iter().any(|it| matches!(it, Label::Element(_)));
@@ -95,14 +114,15 @@ fn what_is_there(
         (Axis::Descendant | Axis::DescendantOrSelf, false) => {
             format!("below {here} there can be {all}")
         }
-        (Axis::Child | Axis::Descendant, true) if found.is_empty() => {
+        (Axis::Child | Axis::Descendant, true) if found.is_empty() && !asks_for_elements => {
             format!("{here} has no children")
         }
         (Axis::Child | Axis::Descendant | Axis::DescendantOrSelf, true) => {
             format!("{here} holds no elements")
         }
         (Axis::Attribute, false) => format!("{here} has {all}"),
-        (Axis::Attribute, true) => format!("{here} has no attributes"),
+        (Axis::Attribute, true) if found.is_empty() => format!("{here} has no attributes"),
+        (Axis::Attribute, true) => format!("{here} has no attributes of its own"),
         (Axis::Itself, _) if context.is_empty() => return None,
         (Axis::Itself, _) => format!("the node here is {here}"),
         (Axis::Parent, false) => format!("the parent of {here} is {any}"),

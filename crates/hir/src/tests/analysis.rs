@@ -249,7 +249,7 @@ fn shadowed_rules() {
     check(
         "rule a = a[?x] -> b[?x]\nrule b = a[?y][@k] -> c[?y]\nrule c = d[?x][@k] -> e[?x]\nrule d = d[?x] -> f[?x]",
         expect![[r#"
-            warning shadowed at «b»: the rule `b` never fires. `a` matches wherever it does. Put `b` above `a`
+            warning shadowed at «b»: the rule `b` never fires. `a` matches wherever it does. Put `b` above `a`; as it is, only `--once` can give it a turn
         "#]],
     );
     // The first may find nothing to change.

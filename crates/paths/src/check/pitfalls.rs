@@ -93,7 +93,7 @@ impl<'a> Checker<'_, 'a> {
         } else {
             self.is_typed(argument, here)
         };
-        if matters && self.analysis.selects_several(here, argument) == Ok(true) {
+        if matters && self.surely_selects_several(argument, here) {
             self.report(argument.id, FindingKind::Pitfall(Pitfall::FirstNodeOnly));
         }
     }
@@ -111,11 +111,19 @@ impl<'a> Checker<'_, 'a> {
             return;
         };
         let absent = self.does_hold(&nodes.clone().negated(), here);
-        if absent
-            || self.is_typed(nodes, here) && self.analysis.selects_several(here, nodes) == Ok(true)
-        {
+        if absent || self.is_typed(nodes, here) && self.surely_selects_several(nodes, here) {
             self.report(whole.id, FindingKind::Pitfall(Pitfall::NotEqual { absent }));
         }
+    }
+
+    /// A condition that is not modelled, as in `$v[1]` or `a[@id = $id]`, may well leave just one.
+    fn surely_selects_several(&mut self, nodes: &Expr, here: &Selection<'a>) -> bool {
+        let earlier = self.analysis.notes.inexact.take();
+        let several = self.analysis.selects_several(here, nodes) == Ok(true);
+        let inexact = self.analysis.notes.inexact.take();
+        let is_sure = several && inexact.is_none();
+        self.analysis.notes.inexact = earlier.or(inexact);
+        is_sure
     }
 
     /// Whether a schema says what the nodes are. Without one, anything can occur twice.

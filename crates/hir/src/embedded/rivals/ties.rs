@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use pleach_embedded::{IncludeKind, Language, Overlaps, Template, default_priority, may_overlap};
 use pleach_ir::{Expr, ExprKind, Symbol};
-use pleach_paths::At;
+use pleach_paths::{At, View};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Alternative, alternatives, is_covered, union};
@@ -155,9 +155,10 @@ impl TemplateRule<'_> {
     }
 }
 
+/// In a wildcard's content any two patterns can meet, so that is left out.
 #[salsa::tracked]
 fn witness<'db>(db: &'db dyn Db, input: Input<'db>, nodes: Expr) -> Option<Witness> {
-    match input.environment(db).example(db, &At::Document, &nodes) {
+    match input.environment(db).example_in(db, &At::Document, &nodes, View::Declared) {
         Verdict::Found(witness) => Some(witness),
         _ => None,
     }
