@@ -9,7 +9,7 @@ fn severities() {
     check(
         "param p\nquery q = //@a/b\n--- pleach.toml\n[diagnostics]\nunused = \"off\"\nnever-matches = \"error\"",
         expect![[r#"
-            error never-matches at «b»: `b` never matches here. An `@a` has no children
+            error never-matches at «b»: `b` never matches here. An `@a` holds no elements
         "#]],
     );
 }
@@ -102,13 +102,13 @@ fn a_broken_schema_is_reported_once_and_proves_nothing() {
         source,
         expect![[r#"
             error bad-schema at «"a.dtd"»: cannot read `a.dtd`: there is no such file
-            warning never-matches at «b»: `b` never matches here. An `@a` has no children
+            warning never-matches at «b»: `b` never matches here. An `@a` holds no elements
         "#]],
     );
     check(
         &format!("{source}\n--- a.dtd\n<!ELEMENT r (a)>\n<!ELEMENT a (b,>"),
         expect![[r#"
-            warning never-matches at «b»: `b` never matches here. An `@a` has no children
+            warning never-matches at «b»: `b` never matches here. An `@a` holds no elements
             a.dtd: error bad-schema at «>»: expected an element's name or `(`, found `>`
         "#]],
     );
