@@ -112,10 +112,24 @@ impl Types {
     }
 }
 
-/// How many forms `xsi:type` may give to all the elements of one type before they are merged.
-pub(crate) const MOST_FORMS: usize = 2_000;
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Paths,
+    /// Far more derived types are kept apart, and values are as written, not as a DTD tidies them.
+    Comparison,
+}
 
-pub(crate) fn types(schema: &Schema, alias: &str, most_forms: usize) -> Types {
+impl Purpose {
+    /// How many forms `xsi:type` may give to all the elements of one type before they are merged.
+    fn most_forms(self) -> usize {
+        match self {
+            Purpose::Paths => 2_000,
+            Purpose::Comparison => 100_000,
+        }
+    }
+}
+
+pub(crate) fn types(schema: &Schema, alias: &str, purpose: Purpose) -> Types {
     let grammar = &schema.grammar;
     let mut variations = FxHashMap::default();
     for variation in grammar.elements.iter().filter_map(|(it, _)| grammar.xsd()?.variation(it)) {
@@ -132,7 +146,7 @@ pub(crate) fn types(schema: &Schema, alias: &str, most_forms: usize) -> Types {
         anything: None,
         matcher: None,
         variations,
-        most_forms,
+        purpose,
         derived: FxHashMap::default(),
         is_exact: true,
     };
@@ -187,7 +201,7 @@ struct Exporter<'a> {
     matcher: Option<Matcher>,
     /// How many elements have each variation.
     variations: FxHashMap<Variation, usize>,
-    most_forms: usize,
+    purpose: Purpose,
     derived: FxHashMap<Variation, Vec<(Shape, Layout)>>,
     is_exact: bool,
 }
@@ -242,7 +256,7 @@ impl Exporter<'_> {
         }
         let forms = rules.derived_forms(variation);
         let shapes = if forms.len() > 2
-            && forms.len() * self.variations[&variation] > self.most_forms
+            && forms.len() * self.variations[&variation] > self.purpose.most_forms()
         {
             let bodies: Vec<_> = forms.iter().map(|(_, body)| body.term).collect();
             let name = self.naming.fresh("derived");
@@ -286,7 +300,7 @@ impl Exporter<'_> {
 }
 
 /// An element's own body, and those that `xsi:type` can give it.
-fn bodies(grammar: &Grammar, element: ElementId) -> impl Iterator<Item = Body> {
+pub(crate) fn bodies(grammar: &Grammar, element: ElementId) -> impl Iterator<Item = Body> {
     let derived =
         grammar.xsd().and_then(|rules| Some(rules.derived_forms(rules.variation(element)?)));
     [grammar.elements[element].body]

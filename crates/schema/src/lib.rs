@@ -84,7 +84,7 @@ impl Schema {
             return Err("a Pleach type is not imported as a schema".to_owned());
         }
         let rooted = root.map(|root| self.with_root(root)).transpose()?;
-        Ok(export::types(rooted.as_ref().unwrap_or(self), alias, export::MOST_FORMS))
+        Ok(export::types(rooted.as_ref().unwrap_or(self), alias, export::Purpose::Paths))
     }
 
     /// The same schema with only this root: a local name, `prefix:name` or `{uri}name`.

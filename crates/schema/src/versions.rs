@@ -1,29 +1,30 @@
 //! What a comparison of two schemas must know beyond their types.
 
+mod sites;
+
 use std::sync::Arc;
 
 use pleach_ir::{Attribute, Attributes, Datatype, NameClass, Pattern, Table, Value};
 use pleach_xml::{Document, Node, Tree};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
+pub(crate) use self::sites::Reading;
 use crate::{
-    Invalid, Schema, Types,
-    datatype::Role,
-    export,
-    grammar::{Dialect, Grammar, Term},
+    Invalid, Schema, Types, export,
+    grammar::{Dialect, Grammar},
     load::SCHEMATRON_UNCHECKED,
 };
 
 impl Schema {
-    /// The types to compare, in which far more derived types are kept apart than usual.
+    /// The types to compare.
     pub fn detailed_types(&self, alias: &str) -> Types {
-        export::types(self, alias, 50 * export::MOST_FORMS)
+        export::types(self, alias, export::Purpose::Comparison)
     }
 
-    /// Words for something that this schema demands, that `old` does not, and that its type leaves
+    /// Words for something that this schema demands, that `before` does not, and that its type leaves
     /// out. If there is none, a subtype of its type has only documents that it accepts.
-    pub fn demands_beyond(&self, old: &Schema) -> Option<String> {
-        let (new, old) = (&*self.grammar, &*old.grammar);
+    pub fn demands_beyond(&self, before: &Schema) -> Option<String> {
+        let (new, old) = (&*self.grammar, &*before.grammar);
         if let Dialect::Pleach = new.dialect {
             return None;
         }
@@ -31,18 +32,21 @@ impl Schema {
         {
             return Some(unchecked.message.clone());
         }
-        if !self.detailed_types("s").is_exact {
+        let types = self.detailed_types("s");
+        if !types.is_exact {
             return Some(
                 "its attributes and children depend on each other in too many ways".to_owned(),
             );
         }
-        let (new_ids, old_ids) = (attributes_with(new, Role::Id), attributes_with(old, Role::Id));
-        if !attributes_with(new, Role::Reference).is_empty() && !old_ids.is_subset(&new_ids) {
+        let has_same_types = || before.detailed_types("s").table == types.table;
+        let checks_elements = new.xsd().is_some_and(|rules| rules.checks_elements(new));
+        if before.roots.is_some() && checks_elements && !has_same_types() {
             return Some(
-                "an attribute is no longer an ID, and references may lose their target".to_owned(),
+                "its wildcards check declarations that only other roots lead to".to_owned(),
             );
         }
-        new.xsd()?.demands_beyond(new, old)
+        let of_xsd = new.xsd().and_then(|rules| rules.demands_beyond(new, old));
+        of_xsd.or_else(|| sites::reread(old, new, has_same_types).map(str::to_owned))
     }
 
     /// This schema's types, in which a datatype is replaced by the wider one that `new` has in the
@@ -124,15 +128,6 @@ fn probes(grammar: &Grammar) -> Vec<String> {
     let own = grammar.datatypes.iter().flat_map(|(_, datatype)| datatype.past_limits());
     let all: indexmap::IndexSet<_> = common.into_iter().map(str::to_owned).chain(own).collect();
     all.into_iter().take(200).collect()
-}
-
-fn attributes_with(grammar: &Grammar, role: Role) -> FxHashSet<&NameClass> {
-    let has_role = |leaf| matches!(grammar.terms[leaf], Term::Data(it) if grammar.datatypes[it].has_role(role));
-    let attributes = grammar.attributes.iter().map(|(_, attribute)| attribute);
-    attributes
-        .filter(|it| grammar.leaves(&grammar.terms, it.value).into_iter().any(has_role))
-        .map(|it| &it.name)
-        .collect()
 }
 
 /// Visits each datatype of a definition, with the name of its attribute unless it is the content.

@@ -10,6 +10,7 @@ mod rules;
 mod shape;
 mod sources;
 mod types;
+mod versions;
 mod wildcards;
 
 use std::path::Path as FilePath;
@@ -27,6 +28,7 @@ pub(crate) use self::{
     constraints::{Constraint, ConstraintId, ConstraintKind, Path},
     forms::{Form, Variation, any_naming},
     rules::{Instance, Rules, Typing},
+    wildcards::Process,
 };
 use crate::{
     grammar::{DEEPEST, Dialect, ElementId, Grammar, TermId},

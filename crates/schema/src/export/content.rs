@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pleach_ir::{Datatype, Pattern, Sample, Value};
 
-use super::Exporter;
+use super::{Exporter, Purpose};
 use crate::{
     datatype::{NoContext, either, opaque},
     grammar::{DefineId, Dialect, Leaf, Term, TermId},
@@ -105,7 +105,9 @@ impl Exporter<'_> {
             Term::Data(datatype) => {
                 match (grammar.datatypes[datatype].to_value(), &grammar.dialect) {
                     // A DTD normalises its tokens before any path sees them.
-                    (Value::Tokens(all), Dialect::Dtd(_)) => Value::Strings(all),
+                    (Value::Tokens(all), Dialect::Dtd(_)) if self.purpose == Purpose::Paths => {
+                        Value::Strings(all)
+                    }
                     (value, _) => value,
                 }
             }

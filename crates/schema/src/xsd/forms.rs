@@ -1,18 +1,16 @@
-//! What an XSD's types say of `xsi:type` and `xsi:nil`, and what they leave unsaid.
+//! What an XSD's types say of `xsi:type` and `xsi:nil`.
 
 use std::sync::{Arc, LazyLock};
 
 use pleach_ir::{
     Attribute, Attributes, Datatype, Name, NameClass, Sample, Symbol, Value, XSI_NAMESPACE,
 };
-use rustc_hash::FxHashSet;
 
 use super::{
-    ConstraintKind, Rules,
+    Rules,
     rules::{Methods, TypeId},
-    wildcards::Process,
 };
-use crate::grammar::{Body, ElementId, Grammar, Term};
+use crate::grammar::{Body, ElementId};
 
 /// A body that an element can have, with the `xsi:` attributes that choose it.
 pub(crate) type Form = (Vec<Attributes>, Body);
@@ -71,87 +69,6 @@ impl Rules {
         };
         let pair = named(narrow).zip(named(wide));
         pair.is_some_and(|(narrow, wide)| self.derives(narrow, wide, Methods::default()))
-    }
-
-    /// Words for a key or a wildcard of this schema that `old` does not have.
-    pub(crate) fn demands_beyond(&self, grammar: &Grammar, old: &Grammar) -> Option<String> {
-        let old_keys = old.xsd().map(|rules| rules.keys(old)).unwrap_or_default();
-        if let Some((name, _)) =
-            self.keys(grammar).into_iter().find(|key| !old_keys.iter().any(|it| it.1 == key.1))
-        {
-            return Some(format!("its identity constraint `{name}` is new"));
-        }
-        let wildcards = self.checking_wildcards(grammar);
-        let is_known = |before: &Rules| {
-            let admitted = |name: &&Name| {
-                wildcards.iter().any(|it| it.0.contains(&name.namespace, &name.local))
-            };
-            wildcards.is_subset(&before.checking_wildcards(old))
-                && self
-                    .global_elements
-                    .keys()
-                    .filter(admitted)
-                    .all(|it| before.global_elements.contains_key(it))
-                && self
-                    .global_attributes
-                    .keys()
-                    .filter(admitted)
-                    .all(|it| before.global_attributes.contains_key(it))
-        };
-        (!wildcards.is_empty() && !old.xsd().is_some_and(is_known)).then(|| {
-            "its wildcards check their content against other declarations than before".to_owned()
-        })
-    }
-
-    /// The name of each identity constraint, and all that decides what it means.
-    fn keys(&self, grammar: &Grammar) -> Vec<(Symbol, String)> {
-        let declared =
-            grammar.elements.iter().filter_map(|(id, it)| Some((it, self.declarations.get(&id)?)));
-        let keys = declared.flat_map(|(element, declared)| {
-            declared.constraints.iter().map(move |&id| {
-                let own = &self.constraints[id];
-                let (kind, target) = match own.kind {
-                    ConstraintKind::Reference(key) => (None, &self.constraints[key]),
-                    kind => (Some(kind), own),
-                };
-                let meaning = (
-                    &element.name,
-                    &element.label,
-                    kind,
-                    [own, target].map(|it| (&it.selector, &it.fields)),
-                );
-                (own.name.local.clone(), format!("{meaning:?}"))
-            })
-        });
-        keys.collect()
-    }
-
-    /// The wildcards in use that do not skip what they admit, and whether each is for attributes.
-    fn checking_wildcards<'a>(
-        &self,
-        grammar: &'a Grammar,
-    ) -> FxHashSet<(&'a NameClass, Process, bool)> {
-        let variations: FxHashSet<_> =
-            self.declarations.keys().filter_map(|&it| self.variation(it)).collect();
-        let derived =
-            variations.into_iter().flat_map(|it| self.derived_forms(it)).map(|(_, body)| body.term);
-        let bodies: FxHashSet<_> = self
-            .declarations
-            .keys()
-            .map(|&it| grammar.elements[it].body.term)
-            .chain(derived)
-            .collect();
-        let leaves = bodies.into_iter().flat_map(|body| grammar.leaves(&grammar.terms, body));
-        let wildcards = leaves.filter_map(|leaf| match grammar.terms[leaf] {
-            Term::Element(it) => {
-                Some((&grammar.elements[it].name, *self.element_wildcards.get(&it)?, false))
-            }
-            Term::Attribute(it) => {
-                Some((&grammar.attributes[it].name, *self.attribute_wildcards.get(&it)?, true))
-            }
-            _ => None,
-        });
-        wildcards.filter(|wildcard| wildcard.1 != Process::Skip).collect()
     }
 }
 

@@ -7,7 +7,7 @@ use crate::names;
 
 /// What is asked of a node that a wildcard admits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Process {
+pub(crate) enum Process {
     /// It has a global declaration, and is valid.
     Strict,
     /// It is valid if it has one.

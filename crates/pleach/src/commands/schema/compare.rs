@@ -2,6 +2,8 @@
 
 mod decide;
 mod local;
+#[cfg(test)]
+mod tests;
 
 use std::io::{self, Write};
 
