@@ -196,7 +196,9 @@ impl FromBytes {
 
 impl Supply for FromBytes {
     fn fill(&mut self, text: &mut String, least: usize) -> Result<bool, Fault> {
-        let goal = text.len() + least;
+        // A file keeps no one waiting, so a small one is read to its end and lexed as one block.
+        let goal =
+            text.len() + if self.input.size.is_some() { least.max(BLOCK / 2) } else { least };
         self.decoder.decode(&self.buffer[std::mem::take(&mut self.head)], false, text)?;
         while text.len() < goal {
             let read = read(&mut self.input, &mut self.buffer);

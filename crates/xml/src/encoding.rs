@@ -173,7 +173,9 @@ impl Encoding {
         if format == Format::Plain || encoding != UTF_8 {
             return Ok(seen);
         }
-        let head = String::from_utf8_lossy(&bytes[seen.mark().len()..bytes.len().min(Self::HEAD)]);
+        let head = &bytes[seen.mark().len()..bytes.len().min(Self::HEAD)];
+        let head =
+            String::from_utf8_lossy(memchr::memchr(b'>', head).map_or(head, |end| &head[..=end]));
         seen.as_declared(&head).map_err(|fault| Window::whole(&head, None).locate(fault))
     }
 

@@ -2,7 +2,7 @@
 
 use std::{
     fs::File,
-    io::{self, Cursor, Read},
+    io::{self, BufReader, Cursor, Read},
     path::Path,
     sync::{
         Arc,
@@ -51,7 +51,13 @@ impl Input {
             Some(path) => {
                 let file = File::open(path)?;
                 let metadata = file.metadata()?;
-                Input::new(file, metadata.is_file().then_some(metadata.len()))
+                let size = metadata.is_file().then_some(metadata.len());
+                // A small file takes one `read`. One that claims to be empty may not be, in `/proc`.
+                let end = size.filter(|&size| size > 0).unwrap_or(u64::MAX);
+                Input::new(
+                    BufReader::with_capacity(end.min(32 << 10) as usize, file.take(end)),
+                    size,
+                )
             }
             None => Input::new(io::stdin(), None),
         };
