@@ -198,3 +198,13 @@ fn a_sarif_log_keeps_to_the_standard() {
         ::error file=ill.xml,line=2,col=6,endColumn=7,title=unreadable::`</a>` does not close `<b>` from line 2. Add `</b>` before this, or write the start tag as `<b/>`
     "#]].assert_eq(&annotations.stdout);
 }
+
+#[test]
+fn a_fix_in_a_log_has_the_line_ends_of_its_file() {
+    let project = Project::new()
+        .file("a.xml", "<a xmlns='urn:a'/>")
+        .file("a.pleach", "sample \"a.xml\"\r\nquery q = /a\r\n");
+    let log = &project.run("check --format sarif").json()[0];
+    let change = &log["runs"][0]["results"][0]["fixes"][0]["artifactChanges"][0];
+    assert_eq!(change["replacements"][0]["insertedContent"]["text"], "namespace \"urn:a\"\r\n");
+}

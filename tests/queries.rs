@@ -410,3 +410,10 @@ fn plans() {
     "#]]);
     assert_eq!(Project::new().run("plan --format json //a/@k").json()[0]["streams"], true);
 }
+
+#[test]
+fn a_file_in_the_wrong_place_is_named() {
+    let project = Project::new().file("a.xml", "<a/>").file("a.dtd", "<!ELEMENT a EMPTY>");
+    assert!(project.run("query a.xml").stderr.contains("the XPath comes first"));
+    assert!(project.run("validate a.xml a.dtd").stderr.contains("name it with `--schema`"));
+}

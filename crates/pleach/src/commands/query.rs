@@ -14,6 +14,7 @@ use crate::{
     inputs::Inputs,
     results::{Job, ResultFlags, Task},
     session::Session,
+    walk,
 };
 
 #[derive(clap::Args)]
@@ -48,7 +49,8 @@ fn refuse_mistaken_arguments(Args { xpath, documents, .. }: &Args) -> Result<()>
         bail!("there is no flag `{xpath}`; `pleach query --help` lists them");
     }
     let is_missing = |path: &PathBuf| !path.exists() && path != Path::new("-");
-    if Path::new(xpath).is_file() && documents.first().is_some_and(is_missing) {
+    let file = Path::new(xpath);
+    if file.is_file() && documents.first().map_or(walk::is_xml(file), is_missing) {
         bail!("`{xpath}` is a file: the XPath comes first, and then the documents");
     }
     Ok(())

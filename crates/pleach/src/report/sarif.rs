@@ -69,8 +69,10 @@ pub(super) fn result(diagnostic: &Diagnostic, files: &Files) -> Value {
 }
 
 fn fix(fix: &Fix, place: &Location, files: &Files) -> Value {
+    let line_end = if files.lines(&place.path).text.contains("\r\n") { "\r\n" } else { "\n" };
     let replacements = fix.edits.iter().map(|(range, text)| {
         let deleted = region(&Location::new(place.path.clone(), *range), files);
+        let text = text.replace("\r\n", "\n").replace('\n', line_end);
         json!({ "deletedRegion": deleted, "insertedContent": { "text": text } })
     });
     json!({

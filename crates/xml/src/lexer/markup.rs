@@ -112,6 +112,9 @@ pub(super) fn misplaced(text: &str, start: usize, is_prolog: bool) -> Fault {
     } else if rest.get(..9).is_some_and(|it| it.eq_ignore_ascii_case("<!doctype")) {
         Fault::new(tag(2), "`DOCTYPE` must be in capitals")
             .help("if this is HTML, convert it to XHTML")
+    } else if ["<!ELEMENT", "<!ATTLIST", "<!ENTITY"].iter().any(|it| rest.starts_with(it)) {
+        Fault::new(tag(2), "this declaration belongs in a DTD, and not in a document")
+            .help("if the file is a DTD, name it with `--schema`; else put this in `<!DOCTYPE name [...]>`")
     } else if rest.starts_with("<!") {
         Fault::new(
             tag(2),
