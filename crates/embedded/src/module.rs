@@ -21,6 +21,8 @@ pub struct Module {
     pub errors: Vec<(Place, &'static str)>,
     /// Something that it includes or uses cannot be seen.
     pub(crate) has_gap: bool,
+    /// It names a collation or imports a schema, so values that are written differently may be equal.
+    pub(crate) compares_loosely: bool,
     pub(crate) variables: Vec<Declared>,
     pub(crate) scopes: Scopes,
     pub(crate) globals: Vec<usize>,

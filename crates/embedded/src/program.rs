@@ -18,6 +18,7 @@ pub struct Program {
     pub modules: Vec<Arc<Module>>,
     /// A module that is not here may define variables, and run templates on anything.
     pub has_gap: bool,
+    pub(crate) compares_loosely: bool,
     /// A module and one of its variables. Several may have one name, and any of them may win.
     globals: FxHashMap<Symbol, Vec<(usize, usize)>>,
     /// A module and one of its units.
@@ -40,6 +41,7 @@ impl Program {
     pub fn new(modules: Vec<Arc<Module>>, has_gap: bool) -> Program {
         let mut program = Program {
             has_gap: has_gap || modules.iter().any(|module| module.has_gap),
+            compares_loosely: modules.iter().any(|module| module.compares_loosely),
             modules: Vec::new(),
             globals: FxHashMap::default(),
             keys: FxHashMap::default(),

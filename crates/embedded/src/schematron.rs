@@ -37,6 +37,7 @@ pub(crate) fn schema<'a>(builder: &mut Builder, root: Node<'a>, include: Include
     };
     let is_fragment = root.is_schematron() && root.local() != "schema";
     let all = reader.survey(root.document);
+    reader.builder.module.compares_loosely = root.document.nodes().any(xslt::loosens_comparisons);
     let mut namespaces = Namespaces::default();
     for ns in all.iter().filter(|node| node.local() == "ns") {
         namespaces

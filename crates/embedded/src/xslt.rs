@@ -15,6 +15,7 @@ use crate::{
 const EXSLT_FUNCTIONS: &str = "http://exslt.org/functions";
 /// The namespaces of extension instructions that are known to keep the context.
 const PLAIN_EXTENSIONS: [&str; 2] = ["http://exslt.org/common", EXSLT_FUNCTIONS];
+const CODEPOINT_COLLATION: &str = "http://www.w3.org/2005/xpath-functions/collation/codepoint";
 const UNNAMED_MODE: &str = "#unnamed";
 
 /// What an instruction inherits.
@@ -32,6 +33,7 @@ struct State {
 }
 
 pub(crate) fn stylesheet(builder: &mut Builder, root: Node) {
+    builder.module.compares_loosely = root.document.nodes().any(loosens_comparisons);
     let state = State::outermost();
     if root.is_xslt() {
         let state = state.enter(root);
@@ -116,6 +118,13 @@ impl State {
 /// A standard attribute, which has XSLT's prefix on the elements that lack it.
 fn standard<'a>(node: Node<'a>, name: &str) -> Option<&'a Text> {
     if node.is_xslt() { node.attribute(name) } else { node.qualified(XSLT, name) }
+}
+
+pub(crate) fn loosens_comparisons(node: Node) -> bool {
+    let collations = standard(node, "default-collation").map(Text::as_str);
+    collations.is_some_and(|it| it.split_whitespace().next() != Some(CODEPOINT_COLLATION))
+        || standard(node, "_default-collation").is_some()
+        || node.is_xslt() && node.local() == "import-schema"
 }
 
 fn top_level(builder: &mut Builder, node: Node, outer: &State) {

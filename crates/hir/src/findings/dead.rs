@@ -94,14 +94,23 @@ fn what_is_there(
         names.sort_by_cached_key(distance);
     }
     let (all, any) = (words::list(&names, "and"), words::list(&names, "or"));
-    let asks_for_elements = site.step(id).is_some_and(|step| {
-        matches!(step.kind, StepKind::Axis(_, NodeTest::Name(_) | NodeTest::Pattern(_)))
-    });
+    let wanted = match site.step(id).map(|step| &step.kind) {
+        Some(StepKind::Axis(_, NodeTest::Node)) => Some("children"),
+        Some(StepKind::Axis(_, NodeTest::Text)) => Some("text"),
+        Some(StepKind::Axis(_, NodeTest::Comment)) => Some("comments"),
+        Some(StepKind::Axis(_, NodeTest::Instruction(_))) => Some("such instruction"),
+        _ => None,
+    };
     let is_open = site.origin == Origin::Unknown || site.origin == Origin::Broken;
     let may_hold_anything =
         context.is_empty() || context.iter().any(|it| matches!(it, Label::Element(_)));
     Some(match (axis, names.is_empty()) {
         (_, true) if is_open && may_hold_anything => return None,
+        (Axis::Child | Axis::Descendant | Axis::DescendantOrSelf, _)
+            if let Some(wanted) = wanted =>
+        {
+            format!("{here} has no {wanted}")
+        }
         (Axis::Child, false) if context == [Label::Document] => {
             format!("the root element is {any}")
         }
@@ -113,9 +122,6 @@ fn what_is_there(
         }
         (Axis::Descendant | Axis::DescendantOrSelf, false) => {
             format!("below {here} there can be {all}")
-        }
-        (Axis::Child | Axis::Descendant, true) if found.is_empty() && !asks_for_elements => {
-            format!("{here} has no children")
         }
         (Axis::Child | Axis::Descendant | Axis::DescendantOrSelf, true) => {
             format!("{here} holds no elements")
