@@ -398,3 +398,52 @@ fn init_finds_the_schema_that_fits() {
     "##]]
     .assert_eq(&project.read("pleach.toml"));
 }
+
+#[test]
+fn init_takes_the_nearest_of_equal_schemas_however_many_files_come_before() {
+    let part = |it| (format!("a/{it}.rnc"), format!("element e{it} {{ empty }}"));
+    let project = (0..120).map(part).fold(Project::new(), |it, (name, text)| it.file(&name, text));
+    let sheet = xslt("<xsl:template match='book/chapter'/>");
+    let project = project.file("v1/book.dtd", DTD).file("v2/book.dtd", DTD).file("v2/a.xsl", sheet);
+    assert_eq!(project.run("init").code, 0);
+    assert!(project.read("pleach.toml").ends_with("schema = \"v2/book.dtd\"\n"));
+}
+
+#[test]
+fn values_are_not_judged_under_a_collation_or_an_imported_schema() {
+    let selects = "<xsl:copy-of select='chapter[@status = \"FINAL\"], \
+        chapter[starts-with(@status, \"DR\")], chapter[@n = \"1\"][@n = \"2\"], chapter[tilte = 1]'/>";
+    let sheet = |before: &str, attribute: &str| {
+        xslt(&format!("{before}<xsl:template match='book' {attribute}>{selects}</xsl:template>"))
+    };
+    let collation = |name| {
+        format!("default-collation='http://www.w3.org/2005/xpath-functions/collation/{name}'")
+    };
+    let project = project()
+        .file("blind.xsl", sheet("", &collation("html-ascii-case-insensitive")))
+        .file("codepoint.xsl", sheet("", &collation("codepoint")))
+        .file("typed.xsl", xslt("<xsl:import-schema/><xsl:include href='used.xsl'/>"))
+        .file("used.xsl", sheet("", ""));
+    check(
+        &project,
+        "",
+        &expect![[r#"
+        blind.xsl:2 warning never-matches «tilte»
+        codepoint.xsl:2 warning never-matches «"FINAL"»
+        codepoint.xsl:2 hint never-matches «@n = "2"»
+        codepoint.xsl:2 warning never-matches «tilte»
+        used.xsl:2 warning never-matches «tilte»
+    "#]],
+    );
+}
+
+#[test]
+fn a_message_speaks_of_what_the_step_asks_for() {
+    let body = "<xsl:template match='title[. = \"\"]'><xsl:copy-of select='text()'/></xsl:template>
+        <xsl:template match='book'><xsl:value-of select='contains(chapter, 1)'/></xsl:template>";
+    let found = project().file("a.xsl", xslt(body)).run("check --format json").json();
+    let messages: Vec<_> = found.iter().map(|it| it["message"].as_str().unwrap()).collect();
+    expect![[r#"
+        `text()` never matches here. A `title` has no text
+        `chapter` can be several nodes, where one string is expected. XPath 1.0 reads only the first, and later versions stop with an error"#]].assert_eq(&messages.join("\n"));
+}

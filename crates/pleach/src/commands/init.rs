@@ -1,21 +1,18 @@
 //! `pleach init`
 
+mod choice;
+
 use std::{
-    collections::{BTreeMap, BTreeSet, HashSet},
+    collections::{BTreeMap, BTreeSet},
     fmt::Write,
     path::{Path, PathBuf},
 };
 
 use anyhow::{Context, ensure};
-use pleach_hir::{self as hir, Database, Db, FileKind, InputSource, embedded, words};
-use pleach_ir::Name;
-use pleach_xml::Source;
+use pleach_hir::{self as hir, Database, Db, FileKind, embedded, words};
 
+use self::choice::{Candidates, Choice};
 use crate::{exit::Exit, report, walk};
-
-/// More of them would make `init` slow, and tell little more.
-const MAX_SCHEMAS: usize = 100;
-const MAX_SAMPLES: usize = 200;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -28,14 +25,6 @@ pub struct Args {
     /// Replace a pleach.toml that is there.
     #[arg(long)]
     force: bool,
-}
-
-/// What some stylesheets or rule sets are about.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-enum Choice {
-    Schemas(Vec<PathBuf>),
-    Samples(Vec<PathBuf>),
-    Unknown,
 }
 
 pub fn run(args: Args) -> anyhow::Result<Exit> {
@@ -56,15 +45,14 @@ pub fn run(args: Args) -> anyhow::Result<Exit> {
     let mut db = Database::default();
     db.set_checked(&sources);
 
-    let documents: Vec<_> = with_extension(&all, &["xml"]).take(MAX_SAMPLES).collect();
     let given: Vec<_> = args.schema.iter().map(|path| hir::normalize(path)).collect();
-    let schemas = if given.is_empty() { find_schemas(&db, &all, &documents) } else { Vec::new() };
+    let candidates = given.is_empty().then(|| Candidates::among(&db, &all));
     let mut groups: BTreeMap<Choice, Vec<&PathBuf>> = BTreeMap::new();
     for source in &sources {
         let Some(names) = embedded::element_names(&db, db.file(source)) else { continue };
-        let choice = match given.is_empty() {
-            true => choose(&db, &names.into_iter().collect::<Vec<_>>(), &schemas, &documents),
-            false => Choice::Schemas(given.clone()),
+        let choice = match &candidates {
+            Some(candidates) => candidates.choose(&db, source, &Vec::from_iter(names)),
+            None => Choice::Schemas(given.clone()),
         };
         groups.entry(choice).or_default().push(source);
     }
@@ -88,66 +76,6 @@ pub fn run(args: Args) -> anyhow::Result<Exit> {
     };
     report::say(&format!("Wrote {shown}. {next}"));
     Ok(Exit::Done)
-}
-
-fn with_extension<'a>(all: &'a [PathBuf], wanted: &'a [&str]) -> impl Iterator<Item = PathBuf> {
-    let has = |path: &&PathBuf| {
-        path.extension()
-            .is_some_and(|it| wanted.iter().any(|wanted| it.eq_ignore_ascii_case(wanted)))
-    };
-    all.iter().filter(has).cloned()
-}
-
-/// The schemas that are no part of another, and the DTDs that the documents name.
-fn find_schemas(db: &Database, all: &[PathBuf], documents: &[PathBuf]) -> Vec<PathBuf> {
-    let mut found: Vec<_> =
-        with_extension(all, &["xsd", "rng", "rnc", "dtd"]).take(MAX_SCHEMAS).collect();
-    let mut parts = HashSet::new();
-    for schema in &found {
-        if !parts.contains(schema) {
-            let files = pleach_schema::load(schema).files.into_iter();
-            parts.extend(files.map(|file| hir::normalize(&file)).filter(|file| file != schema));
-        }
-    }
-    found.retain(|schema| !parts.contains(schema));
-    for document in documents {
-        let loader = hir::loader(db, document);
-        let Ok(Some(doctype)) = loader.doctype(Source::File(document)) else { continue };
-        let (public, system) = (doctype.public.as_deref(), doctype.system.as_deref());
-        let beside = system.and_then(|system| loader.resolve(system, Some(document)).ok());
-        let dtd = beside.or_else(|| loader.catalog.external(public, system));
-        found.extend(dtd.map(|dtd| hir::normalize(&dtd)).filter(|dtd| !found.contains(dtd)));
-    }
-    found
-}
-
-/// The schemas that between them declare most of the names, or else the samples that hold some.
-fn choose(db: &Database, names: &[Name], schemas: &[PathBuf], documents: &[PathBuf]) -> Choice {
-    let as_schema =
-        |path: &Path| InputSource { schemas: vec![db.file(path)], ..InputSource::default() };
-    let as_sample =
-        |path: &Path| InputSource { like: vec![db.file(path)], ..InputSource::default() };
-    let known = |source: &InputSource, names: &[Name]| {
-        names.iter().filter(|name| embedded::declares(db, source, name)).count()
-    };
-
-    let fits: Vec<_> =
-        schemas.iter().filter(|it| 2 * known(&as_schema(it), names) >= names.len()).collect();
-    let (mut chosen, mut left) = (Vec::new(), names.to_vec());
-    while let Some(&best) = fits.iter().rev().max_by_key(|it| known(&as_schema(it), &left))
-        && known(&as_schema(best), &left) > 0
-    {
-        left.retain(|name| !embedded::declares(db, &as_schema(best), name));
-        chosen.push(best.clone());
-    }
-    if !chosen.is_empty() {
-        chosen.sort();
-        return Choice::Schemas(chosen);
-    }
-    let fitting =
-        documents.iter().filter(|it| 4 * known(&as_sample(it), names) >= names.len().max(1));
-    let samples: Vec<_> = fitting.cloned().collect();
-    if samples.is_empty() { Choice::Unknown } else { Choice::Samples(samples) }
 }
 
 fn config(folder: &Path, groups: &BTreeMap<Choice, Vec<&PathBuf>>, sources: &[PathBuf]) -> String {
