@@ -121,10 +121,11 @@ fn imports(n: usize) -> Files {
     (0..n).map(file).chain([(format!("{n}.pleach"), String::new())]).collect()
 }
 
-/// The complement of "the `n`th node from the end is an `a`" has 2 to the `n` states.
+/// Which ends are allowed depends on the `n`th node before, so the complement has 2 to the `n` states.
 fn exponential(n: usize) -> Files {
-    let nth = |name: &str| format!("(E*, {name}{{}}, E^{n})");
-    source(format!("type E = a{{}} | b{{}}\nassert E*, E^{} <: {} | {}", n + 1, nth("a"), nth("b")))
+    let nth = |name: &str| format!("(E*, {name}{{}}, E^{n}, (c{{}} | {name}1{{}}))");
+    let (all, wider) = (format!("E*, E^{}, c{{}}", n + 1), format!("{} | {}", nth("a"), nth("b")));
+    source(format!("type E = a{{}} | b{{}}\nassert {all} <: {wider}"))
 }
 
 fn with_schema(name: &str, text: String) -> Files {
