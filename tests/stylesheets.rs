@@ -444,6 +444,6 @@ fn a_message_speaks_of_what_the_step_asks_for() {
     let found = project().file("a.xsl", xslt(body)).run("check --format json").json();
     let messages: Vec<_> = found.iter().map(|it| it["message"].as_str().unwrap()).collect();
     expect![[r#"
-        `text()` never matches here. A `title` has no text
+        `text()` never matches here. Such a `title` has no text
         `chapter` can be several nodes, where one string is expected. XPath 1.0 reads only the first, and later versions stop with an error"#]].assert_eq(&messages.join("\n"));
 }

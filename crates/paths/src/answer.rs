@@ -160,6 +160,8 @@ pub enum Cause {
         found: Vec<Label>,
         /// Whether the schema declares the step's name anywhere.
         name_exists: bool,
+        /// Whether other nodes of the context's kinds do have such a neighbour.
+        is_narrowed: bool,
         mend: Option<Mend>,
     },
     /// The literal is none of the values that the schema lists.

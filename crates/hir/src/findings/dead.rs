@@ -23,8 +23,11 @@ pub(super) fn describe(site: &Site<'_>, id: NodeId, dead: &Dead) -> Option<Diagn
     };
     let mut diagnostic = site.diagnostic(code, range, format!("{subject} {verdict}"));
     match &dead.cause {
-        Cause::Step { axis, context, found, name_exists, mend } => {
-            diagnostic.label = what_is_there(site, id, *axis, context, found);
+        Cause::Step { axis, context, found, name_exists, is_narrowed, mend } => {
+            // The outline knows no order, so only going down does it tell of narrowing.
+            let goes_down = matches!(axis, Axis::Child | Axis::Attribute | Axis::Descendant);
+            let is_narrowed = *is_narrowed && goes_down || follows_predicate(site, id);
+            diagnostic.label = what_is_there(site, id, *axis, context, found, is_narrowed);
             match mend {
                 _ if !name_exists && let Some(call) = forgotten_brackets(site, range) => {
                     diagnostic = diagnostic.fix(call);
@@ -67,6 +70,7 @@ fn what_is_there(
     axis: Axis,
     context: &[Label],
     found: &[Label],
+    is_narrowed: bool,
 ) -> Option<String> {
     // Layout can stand anywhere, and so can `xsi:type` and its kin: they say nothing.
     let is_telling = |label: &&Label| match label {
@@ -81,7 +85,7 @@ fn what_is_there(
         [_] | [_, _] | [_, _, _] => {
             let names: Vec<String> =
                 context.iter().map(|it| noun(site, &mut printer, it)).collect();
-            let such = if follows_predicate(site, id) { "such " } else { "" };
+            let such = if is_narrowed { "such " } else { "" };
             format!("{such}{}", words::indefinite(&words::list(&names, "or")))
         }
         _ if named.len() > 6 => return None,

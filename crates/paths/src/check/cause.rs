@@ -34,8 +34,9 @@ impl<'a> Checker<'_, 'a> {
             Nodes::all(self.analysis.input.outline.as_ref()).only(&mut self.analysis.store, labels);
         let name_exists = name.is_none() || self.declares(&anywhere);
         let mend = self.mend(point, *axis, test, &found);
+        let is_narrowed = self.declared_step(point, *axis, test, point.stride.deep).is_some();
         let axis = if point.stride.deep && *axis == Axis::Child { Axis::Descendant } else { *axis };
-        Cause::Step { axis, context, found, name_exists, mend }
+        Cause::Step { axis, context, found, name_exists, is_narrowed, mend }
     }
 
     /// `nodes = literal` is never true, and the schema lists the values that the nodes can have.
@@ -111,12 +112,21 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn lives(&mut self, point: &Point<'_, 'a>, axis: Axis, test: &NodeTest, deep: bool) -> bool {
+        // That a wildcard allows the name is no reason to suggest it.
+        self.declared_step(point, axis, test, deep).is_some_and(|nodes| self.is_alive(Some(&nodes)))
+    }
+
+    /// What a step from the point would select, if the schema's outline declares any such nodes.
+    fn declared_step(
+        &mut self,
+        point: &Point<'_, 'a>,
+        axis: Axis,
+        test: &NodeTest,
+        deep: bool,
+    ) -> Option<Selection<'a>> {
         let step = Step::new(axis, test.clone());
         let nodes = self.take(Stride { step: &step, deep, predicates: &[] }, point.before.as_ref());
-        // That a wildcard allows the name is no reason to suggest it.
-        nodes.is_some_and(|nodes| {
-            self.declares(nodes.scope.visible()) && self.is_alive(Some(&nodes))
-        })
+        nodes.filter(|nodes| self.declares(nodes.scope.visible()))
     }
 
     /// Whether the schema speaks of any of these nodes, other than through a wildcard.
