@@ -447,3 +447,31 @@ fn a_message_speaks_of_what_the_step_asks_for() {
         `text()` never matches here. Such a `title` has no text
         `chapter` can be several nodes, where one string is expected. XPath 1.0 reads only the first, and later versions stop with an error"#]].assert_eq(&messages.join("\n"));
 }
+
+#[test]
+fn schematron_of_2025() {
+    let rules = "<extends href='parts.sch'/><param name='limit' value='3'/>
+        <phase id='p' from='/book/chaptre'/>
+        <pattern><rule context='book' visit-each='chapter'>
+        <let name='own' value='chapter | para'/><assert test='para and $own and $limit and $shared'/>
+        <assert test='chapter'/></rule></pattern>
+        <group><rule context='chapter'><let name='n' as='xs:boolean' value='title'/>
+        <assert test='title[not($n)]'/></rule>
+        <rule context='chapter[@n]'><assert test='tilte'/></rule></group>
+        <pattern is-a='base'><param name='child' value='para'/></pattern>";
+    let parts =
+        "<library xmlns='http://purl.oclc.org/dsdl/schematron'><let name='shared' value='1'/>
+        <pattern abstract='true' id='base'><param name='parent' value='chapter'/>
+        <param name='child' value='unused'/>
+        <rule context='$parent'><assert test='$child and @staus'/></rule></pattern></library>";
+    check(
+        &project().file("a.sch", schematron(rules)).file("parts.sch", parts),
+        "",
+        &expect![[r#"
+        a.sch:3 warning never-matches «chaptre»
+        a.sch:6 warning never-matches «chapter»
+        a.sch:9 warning never-matches «tilte»
+        parts.sch:4 warning never-matches «@staus»
+    "#]],
+    );
+}

@@ -101,12 +101,15 @@ impl Builder {
         let name = node.attribute("name")?;
         let written = name.as_str().trim();
         let start = name.as_str().len() - name.as_str().trim_start().len();
+        // An atomic type turns nodes into values, and an extension may assign to a variable.
+        let keeps_nodes = node.value("as").is_none_or(|ty| ty.contains('('))
+            && !node.element.attributes.iter().any(|(name, _)| name.ends_with(":assignable"));
         Some(self.declare(Declared {
             name: written.into(),
             place: name.place(text_range(start..start + written.len())),
             is_local_variable: node.local() != "param",
             key: expand(written, &around.namespaces),
-            value,
+            value: value.filter(|_| keeps_nodes),
             outer: around.scope,
         }))
     }

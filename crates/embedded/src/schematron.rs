@@ -1,4 +1,4 @@
-//! Schematron, ISO and 1.5, with its includes, abstract patterns and abstract rules expanded.
+//! Schematron, from 1.5 to ISO 2025, with its includes, abstract patterns and abstract rules expanded.
 
 use std::sync::Arc;
 
@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::{
     Document, Role, Rule, Text,
     builder::{Builder, Surroundings},
+    compile::Origin,
     document::{Element, Node},
     module::{Focus, Port},
     text::text_range,
@@ -33,6 +34,7 @@ pub(crate) fn schema<'a>(builder: &mut Builder, root: Node<'a>, include: Include
         used: FxHashSet::default(),
         arguments: Vec::new(),
         path: Vec::new(),
+        is_visiting: false,
         fuel: MAX_ELEMENTS,
     };
     let is_fragment = root.is_schematron() && root.local() != "schema";
@@ -53,7 +55,9 @@ pub(crate) fn schema<'a>(builder: &mut Builder, root: Node<'a>, include: Include
         let is_template = is_abstract(node) || matches!(node.local(), "diagnostic" | "property");
         if is_template && reader.is_first_use(node) {
             match node.local() {
-                "pattern" => reader.pattern_content(node, around.clone(), &mut Vec::new()),
+                "pattern" | "group" => {
+                    reader.pattern_content(node, around.clone(), &mut Vec::new())
+                }
                 _ => reader.rule_content(node, &mut around.clone()),
             }
         }
@@ -69,6 +73,8 @@ struct Reader<'a, 'b> {
     arguments: Vec<(&'a str, &'a Text)>,
     /// The elements being read, outermost first.
     path: Vec<*const Element>,
+    /// The rule being read has a `visit-each`, which may come before or after its variables.
+    is_visiting: bool,
     fuel: usize,
 }
 
@@ -150,20 +156,46 @@ impl<'a> Reader<'a, '_> {
                 let variable = self.variable(node, around);
                 self.builder.make_global(variable);
             }
-            "pattern" => self.pattern(node, around),
+            "param" => {
+                self.expression(node, "value", Role::Value, around);
+                let parameter = self.builder.variable(node, None, around);
+                self.builder.make_global(parameter);
+            }
+            "pattern" | "group" => self.pattern(node, around),
             "rule" => _ = self.rule(node, around, Vec::new()),
-            "schema" | "phase" => self.children(node, |it, child| it.top_level(child, around)),
+            "phase" => self.phase(node, around),
+            "schema" | "library" => self.children(node, |it, child| it.top_level(child, around)),
+            "extends" => {
+                if let Some(base) = self.target(node) {
+                    self.children(base, |it, child| it.top_level(child, around));
+                }
+            }
             _ => {}
         }
     }
 
+    fn phase(&mut self, node: Node<'a>, around: &Surroundings) {
+        self.expression(node, "when", Role::Value, around);
+        if let Some(from) = self.expression(node, "from", Role::Value, around) {
+            let module = &mut self.builder.module;
+            module.has_gap |= module.expressions[from].compiled.origin != Origin::CONTEXT;
+        }
+        self.children(node, |it, child| it.top_level(child, around));
+    }
+
+    /// A pattern, or a group, in which every matching rule fires.
     fn pattern(&mut self, node: Node<'a>, around: &Surroundings) {
         let mut body = node;
         if let Some(id) = node.value("is-a") {
-            let Some(template) = self.referenced("pattern", id) else { return };
-            self.children(node, |it, param| {
-                it.arguments.extend(param.value("name").zip(param.attribute("value")));
-            });
+            let template = self.referenced("pattern", id).or_else(|| self.referenced("group", id));
+            let Some(template) = template else { return };
+            // The template's own parameters give defaults, and so come last.
+            for holder in [node, template] {
+                self.children(holder, |it, child| {
+                    let argument = child.value("name").zip(child.attribute("value"));
+                    it.arguments.extend(argument.filter(|_| child.local() == "param"));
+                });
+            }
             body = template;
         }
         let documents = [node, body].into_iter().find(|it| it.attribute("documents").is_some());
@@ -176,7 +208,9 @@ impl<'a> Reader<'a, '_> {
         };
         let mut rules = Vec::new();
         self.pattern_content(body, around, &mut rules);
-        self.builder.module.rule_groups.push(rules);
+        if [node, body].iter().all(|it| it.local() == "pattern") {
+            self.builder.module.rule_groups.push(rules);
+        }
         self.arguments.clear();
     }
 
@@ -200,7 +234,15 @@ impl<'a> Reader<'a, '_> {
     fn rule(&mut self, node: Node<'a>, around: &Surroundings, entries: Vec<Port>) -> Option<Rule> {
         let context = self.instantiate(node.attribute("context")?);
         let (context, focus) = self.builder.unit(Some(&context), entries, around);
-        self.rule_content(node, &mut around.at(focus));
+        let mut around = around.at(focus);
+        self.is_visiting = node.attribute("visit-each").is_some();
+        if self.is_visiting {
+            let before_variables = Surroundings { is_fragment: true, ..around.clone() };
+            let visited = self.expression(node, "visit-each", Role::Value, &before_variables);
+            around.focus = visited.map_or(Focus::Unknown, Focus::Selected);
+        }
+        self.rule_content(node, &mut around);
+        self.is_visiting = false;
         context.map(|context| Rule { context })
     }
 
@@ -242,7 +284,8 @@ impl<'a> Reader<'a, '_> {
 
     fn variable(&mut self, node: Node<'a>, around: &Surroundings) -> Option<usize> {
         let attribute = if node.is_xslt() { "select" } else { "value" };
-        let value = self.expression(node, attribute, Role::Value, around);
+        let focus = if self.is_visiting { Focus::Unknown } else { around.focus };
+        let value = self.expression(node, attribute, Role::Value, &around.at(focus));
         self.builder.variable(node, value, around)
     }
 

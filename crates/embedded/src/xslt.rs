@@ -144,6 +144,8 @@ fn top_level(builder: &mut Builder, node: Node, outer: &State) {
         "attribute-set" | "accumulator-rule" => vec![Port::Unseen],
         "mode" => {
             let name = node.value("name").map_or(UNNAMED_MODE.into(), |name| state.name(name));
+            // XSLT 4.0 puts templates inside it.
+            builder.module.has_gap |= node.children().any(Node::is_xslt);
             let lenient = node.value("on-multiple-match") == Some("use-last");
             return builder.module.lenient_modes.extend(lenient.then_some(name));
         }
@@ -252,11 +254,7 @@ fn instruction(builder: &mut Builder, node: Node, outer: &State) -> Option<usize
     if !matches!(node.local(), "variable" | "param") {
         return None;
     }
-    // An atomic type turns nodes into values, and an extension may assign to a variable.
-    let keeps_nodes = node.value("as").is_none_or(|ty| ty.contains('('))
-        && !node.element.attributes.iter().any(|(name, _)| name.ends_with(":assignable"));
-    let value = select.filter(|_| node.local() == "variable" && keeps_nodes);
-    builder.variable(node, value, &around)
+    builder.variable(node, select.filter(|_| node.local() == "variable"), &around)
 }
 
 /// `sorted` is the context of the `xsl:sort`s among the children.
