@@ -7,6 +7,8 @@ mod features;
 mod protocol;
 mod random_edits;
 mod sizes;
+#[cfg(unix)]
+mod unix;
 
 use serde_json::{Value, json};
 

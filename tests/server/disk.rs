@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::json;
 
-use super::{Editor, capable, client::place, codes, document};
+use super::{Editor, capable, codes, document};
 
 #[test]
 fn a_changed_schema_takes_effect_when_the_client_reports_it() {
@@ -78,36 +78,4 @@ fn an_open_document_outlives_its_file() {
     editor.client.notify("workspace/didChangeWatchedFiles", json!({ "changes": changes }));
     editor.client.edit(&uri, (0, 0), (0, 0), "\n");
     assert_eq!(codes(editor.client.diagnostics(&uri)), ["never-matches"]);
-}
-
-/// A named pipe is a schema that takes for ever to load.
-#[cfg(unix)]
-#[test]
-fn a_slow_schema_shows_progress_and_holds_up_no_other_file() {
-    let mut editor = Editor::new(capable());
-    let pipe = editor.project.path("slow.dtd");
-    assert!(std::process::Command::new("mkfifo").arg(&pipe).status().unwrap().success());
-    let slow = editor.open_with("slow.pleach", "schema s = \"slow.dtd\"\ninput s\nquery q = /a\n");
-    let begun = editor.expect_message("$/progress");
-    assert_eq!([&begun["value"]["kind"], &begun["value"]["message"]], ["begin", "slow.dtd"]);
-
-    let client = &mut editor.client;
-    let cancelled = client.ask("textDocument/hover", place(&slow, (2, 6)));
-    client.notify("$/cancelRequest", json!({ "id": cancelled }));
-    assert_eq!(client.answer(&cancelled)["error"]["code"], -32800);
-
-    let waiting = [(); 8].map(|()| client.ask("textDocument/hover", place(&slow, (2, 6))));
-    let other = editor.open("contacts.pleach");
-    let client = &mut editor.client;
-    client.edit(&other, (4, 26), (4, 30), "name");
-    assert_eq!(codes(client.diagnostics(&other)), [""; 0]);
-    assert!(client.request("textDocument/hover", place(&other, (8, 8))).is_object());
-    assert!(client.answers.is_empty(), "an edit elsewhere does not end a request");
-
-    client.edit(&slow, (2, 11), (2, 12), "b");
-    for id in waiting {
-        assert_eq!(client.answer(&id)["error"]["code"], -32801);
-    }
-    let is_end = |params: &serde_json::Value| params["value"]["kind"] == "end";
-    client.wait(|client| client.heard.iter().any(|message| is_end(&message["params"])));
 }

@@ -1,18 +1,10 @@
 //! The ways in which a session ends.
 
-use std::{
-    io::Write,
-    process::{Command, Stdio},
-    sync::mpsc::RecvTimeoutError,
-};
+use std::{io::Write, process::Stdio};
 
 use serde_json::{Value, json};
 
-use super::{
-    Editor, capable,
-    client::{Client, PATIENCE},
-    error_code,
-};
+use super::{Editor, capable, client::Client, error_code};
 use crate::support::Project;
 
 const INITIALIZE: &str =
@@ -69,30 +61,4 @@ fn the_server_ends_when_nobody_reads_its_output() {
     let mut input = server.stdin.take().unwrap();
     write!(input, "Content-Length: {}\r\n\r\n{INITIALIZE}", INITIALIZE.len()).unwrap();
     assert_eq!(server.wait().unwrap().code(), Some(1));
-}
-
-/// The shell plays the editor, and the test holds the server's input open after its death.
-#[cfg(unix)]
-#[test]
-fn the_server_ends_when_its_parent_dies() {
-    let mut shell = Command::new("sh");
-    shell.args(["-c", "\"$0\" lsp; true", env!("CARGO_BIN_EXE_pleach")]);
-    let mut client = Client::spawn(shell);
-    client.request("initialize", json!({ "processId": client.process.id(), "capabilities": {} }));
-    client.process.kill().unwrap();
-    assert_eq!(client.messages.recv_timeout(PATIENCE), Err(RecvTimeoutError::Disconnected));
-}
-
-/// An edit waits for the work on the old text, and reading a named pipe cannot be cancelled.
-#[cfg(unix)]
-#[test]
-fn the_server_ends_though_it_is_stuck_in_a_file() {
-    let mut editor = Editor::new(capable());
-    let pipe = editor.project.path("pipe.pleach");
-    assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
-    assert_eq!(editor.client.request("workspace/symbol", json!({ "query": "zz" })), json!([]));
-    let uri = editor.open_with("a.pleach", "import 'pipe.pleach'");
-    let _is_being_read = std::fs::File::options().write(true).open(pipe).unwrap();
-    editor.client.edit(&uri, (0, 0), (0, 0), " ");
-    assert_eq!(editor.client.process.wait().unwrap().code(), Some(1));
 }

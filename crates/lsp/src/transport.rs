@@ -78,11 +78,7 @@ impl Connection {
     /// Notices that the client's process has died while another holds our input open. The id counts
     /// only if it is our parent's, since from a container it means some other process, or none.
     pub(crate) fn watch(&self, client_process: u32) {
-        #[cfg(unix)]
-        let is_parent = move || std::os::unix::process::parent_id() == client_process;
-        #[cfg(not(unix))]
-        let is_parent = move || None == Some(client_process);
-
+        let is_parent = move || parent_process() == Some(client_process);
         if is_parent() {
             let line = self.line.clone();
             thread::spawn(move || {
@@ -153,6 +149,16 @@ pub(crate) fn read_body(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>>
             return Ok((read as u64 == length).then_some(body));
         }
     }
+}
+
+#[cfg(unix)]
+fn parent_process() -> Option<u32> {
+    Some(std::os::unix::process::parent_id())
+}
+
+#[cfg(not(unix))]
+fn parent_process() -> Option<u32> {
+    None
 }
 
 #[cfg(test)]
