@@ -343,8 +343,10 @@ fn cycles_and_doubling_end() {
         &project,
         "",
         &expect![[r#"
-        a.sch:1 error syntax «schema»
-    "#]],
+            a.sch:1 error syntax «schema»
+            a.xsl:2 error bad-import «b.xsl»
+            b.xsl:2 error bad-import «a.xsl»
+        "#]],
     );
 }
 
@@ -474,4 +476,30 @@ fn schematron_of_2025() {
         parts.sch:4 warning never-matches «@staus»
     "#]],
     );
+}
+
+#[test]
+fn a_cycle_of_modules_is_an_error_and_the_rest_is_checked() {
+    let sheet = |next| xslt(&format!("<xsl:import href='{next}'/>\n<xsl:template match='tilte'/>"));
+    let project = project().file("a.xsl", sheet("b.xsl")).file("b.xsl", sheet("a.xsl"));
+    check(&project.file("c.xsl", sheet("a.xsl")), "", &expect![[r#"
+        a.xsl:2 error bad-import «b.xsl»
+        a.xsl:3 warning never-matches «tilte»
+        b.xsl:2 error bad-import «a.xsl»
+        b.xsl:3 warning never-matches «tilte»
+        c.xsl:3 warning never-matches «tilte»
+    "#]]);
+}
+
+#[test]
+fn the_first_input_that_lists_a_file_counts_whether_by_name_or_by_glob() {
+    let input = |files, schema| format!("[[input]]\nfiles = [{files}]\nschema = '{schema}'\n");
+    let config = input("'./a.xsl', 'b*.xsl'", "book.dtd") + &input("'*.xsl', 'b.xsl'", "other.dtd");
+    let project = project().file("pleach.toml", config).file("other.dtd", "<!ELEMENT other EMPTY>");
+    let sheet = xslt("<xsl:template match='book'/>");
+    let project =
+        ["a.xsl", "b.xsl", "c.xsl"].iter().fold(project, |it, name| it.file(name, &sheet));
+    check(&project, "", &expect![[r#"
+        c.xsl:2 warning never-matches «book»
+    "#]]);
 }

@@ -1,8 +1,12 @@
 //! `pleach.toml`
 
-use std::{ops::Range, path::Path};
+use std::{
+    ops::Range,
+    path::{Path, PathBuf},
+};
 
 use pleach_ir::nearest;
+use rustc_hash::FxHashMap;
 use toml::{
     Spanned,
     de::{DeTable, DeValue},
@@ -16,6 +20,8 @@ use crate::{
 #[derive(Default, PartialEq)]
 pub(crate) struct Config {
     inputs: Vec<Input>,
+    /// The first input that names each file outright. `pleach init` may list thousands.
+    by_path: FxHashMap<PathBuf, usize>,
     /// `None` is "off".
     severities: Vec<(Code, Option<Severity>)>,
     mistakes: Vec<Diagnostic>,
@@ -24,7 +30,8 @@ pub(crate) struct Config {
 /// One `[[input]]`.
 #[derive(PartialEq)]
 struct Input {
-    files: Vec<Glob>,
+    paths: Vec<PathBuf>,
+    globs: Vec<Glob>,
     source: InputSource,
     /// Where its schemas or samples are named.
     location: Location,
@@ -62,8 +69,9 @@ pub(crate) fn entry_of(db: &dyn Db, file: File) -> Option<(File, usize)> {
 /// The files on disk that an `[[input]]` lists.
 pub(crate) fn listed(db: &dyn Db, config: File, input: usize) -> Vec<File> {
     crate::db::Settings::get(db).listing(db);
-    let globs = read(db, config).inputs.get(input).into_iter().flat_map(|input| &input.files);
-    globs.flat_map(|glob| glob.files(db)).collect()
+    let Some(input) = read(db, config).inputs.get(input) else { return Vec::new() };
+    let named = input.paths.iter().map(|path| db.file(path)).filter(|file| file.exists(db));
+    named.chain(input.globs.iter().flat_map(|glob| glob.files(db))).collect()
 }
 
 fn entry(db: &dyn Db, file: File) -> Option<&Input> {
@@ -72,7 +80,9 @@ fn entry(db: &dyn Db, file: File) -> Option<&Input> {
 
 impl Config {
     fn input_of(&self, path: &Path) -> Option<usize> {
-        self.inputs.iter().position(|input| input.files.iter().any(|glob| glob.matches(path)))
+        let named = self.by_path.get(path).copied();
+        let earlier = &self.inputs[..named.unwrap_or(self.inputs.len())];
+        earlier.iter().position(|input| input.globs.iter().any(|it| it.matches(path))).or(named)
     }
 }
 
@@ -123,6 +133,12 @@ fn read(db: &dyn Db, file: File) -> Config {
 
 type Value<'a> = Spanned<DeValue<'a>>;
 
+/// One string of `files`.
+enum Entry {
+    Path(PathBuf),
+    Glob(Glob),
+}
+
 struct Reader<'db> {
     db: &'db dyn Db,
     path: &'db Path,
@@ -147,10 +163,18 @@ impl Reader<'_> {
             return self.mistake(value.span(), "an input is a table: write `[[input]]`");
         };
         let known = self.config.mistakes.len();
-        let (mut files, mut source, mut place) = (Vec::new(), InputSource::default(), None);
+        let (mut paths, mut globs) = (Vec::new(), Vec::new());
+        let (mut source, mut place) = (InputSource::default(), None);
         for (key, value) in table {
             match &**key.get_ref() {
-                "files" => files = self.each(value, |this, glob| Glob::new(this.path, glob)),
+                "files" => {
+                    for entry in self.each(value, Self::entry) {
+                        match entry {
+                            Entry::Path(path) => paths.push(path),
+                            Entry::Glob(glob) => globs.push(glob),
+                        }
+                    }
+                }
                 "schema" => {
                     let schema =
                         |this: &Self, name: &str| Ok(this.db.file(&relative_to(this.path, name)));
@@ -180,7 +204,17 @@ impl Reader<'_> {
             self.mistake(value.span(), message);
         }
         let location = Location::of(self.path, place.unwrap_or(value.span()));
-        self.config.inputs.push(Input { files, source, location });
+        for path in &paths {
+            self.config.by_path.entry(path.clone()).or_insert(self.config.inputs.len());
+        }
+        self.config.inputs.push(Input { paths, globs, source, location });
+    }
+
+    fn entry(&self, written: &str) -> Result<Entry, String> {
+        match Glob::is_pattern(written) || written.contains('\\') {
+            true => Glob::new(self.path, written).map(Entry::Glob),
+            false => Ok(Entry::Path(relative_to(self.path, written))),
+        }
     }
 
     fn severities(&mut self, table: &DeTable<'_>) {

@@ -10,7 +10,7 @@ use crate::{Db, File, relative_to};
 #[derive(Debug)]
 pub(crate) struct Glob {
     /// The part before the first wildcard. It is kept apart, as a folder's name may hold `[`.
-    pub(crate) base: PathBuf,
+    base: PathBuf,
     rest: GlobMatcher,
 }
 

@@ -39,7 +39,9 @@ pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     }
     all.extend(paths::check(db, file, &expressions));
     all.extend(rivals::shadowed(db, file));
-    all.extend(rivals::ambiguous(db, file));
+    // In a cycle, templates have no precedence to compete at.
+    let cycles = circular_includes(db, file);
+    all.extend(if cycles.is_empty() { rivals::ambiguous(db, file) } else { cycles });
 
     let mut seen = FxHashSet::default();
     all.retain(|it| {
@@ -104,6 +106,22 @@ fn missing_includes(db: &dyn Db, file: File) -> Vec<Diagnostic> {
         Some(if include.href.contains("://") { missing.severity(Severity::Hint) } else { missing })
     };
     files::read(db, file).document.includes().into_iter().filter_map(missing).collect()
+}
+
+/// Schematron may include a part of itself, so its reader finds the cycles as it expands them.
+fn circular_includes(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+    if files::language(db, file) != Some(Language::Xslt) {
+        return Vec::new();
+    }
+    let ancestors = includers::ancestors(db, file, false);
+    let circular = |include: pleach_embedded::Include| {
+        files::resolve(db, file, &include.href).ok().filter(|it| ancestors.contains(it))?;
+        let location = Location::new(file.path(db).clone(), include.range);
+        let message = format!("`{}` leads back to this stylesheet", include.href);
+        let mend = "XSLT forbids that: move what both need into a module of its own";
+        Some(Diagnostic::new(Code::BadImport, location, message).note(mend))
+    };
+    files::read(db, file).document.includes().into_iter().filter_map(circular).collect()
 }
 
 fn no_schema(db: &dyn Db, file: File) -> Option<Diagnostic> {

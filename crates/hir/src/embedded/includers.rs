@@ -86,13 +86,16 @@ pub(super) fn ancestors(db: &dyn Db, file: File, widely: bool) -> Vec<File> {
     })
 }
 
-/// The file's ancestors that no other includes. In a cycle there is none, and it stands for itself.
+/// The file's ancestors that no other includes. In a cycle there is none, and one stands for all.
 #[salsa::tracked(returns(deref))]
 pub(super) fn roots(db: &dyn Db, file: File) -> Vec<File> {
     let maps: Vec<_> = around(db, file, false).into_iter().map(|it| includers(db, it)).collect();
     let is_root = |it: &File| maps.iter().all(|map| !map.contains_key(it));
-    let mut roots: Vec<File> = ancestors(db, file, false).iter().copied().filter(is_root).collect();
-    roots.extend(roots.is_empty().then_some(file));
+    let ancestors = ancestors(db, file, false).iter().copied();
+    let mut roots: Vec<File> = ancestors.clone().filter(is_root).collect();
+    if roots.is_empty() {
+        roots.extend(ancestors.min_by_key(|it| it.path(db).as_os_str()));
+    }
     roots.sort_by_key(|root| root.path(db));
     roots
 }

@@ -1,6 +1,6 @@
 //! Shapes of `.pleach` files, stylesheets and rule sets.
 
-use super::{Files, Shape, each, joined, nest};
+use super::{Files, Shape, each, joined, nest, with};
 
 const CHECK: &str = "check a.pleach";
 const XSLT: &str = "check a.xsl --schema s.dtd";
@@ -72,6 +72,7 @@ pub(super) const GROWING: &[Shape] = &[
     ),
     ("XSLT: local variables", 5_000, locals, XSLT),
     ("XSLT: files in one folder", 500, stylesheets, "check . --schema s.dtd"),
+    ("XSLT: files that `pleach.toml` names", 500, listed, "check"),
     ("Schematron: rules in one pattern", 1_000, schematron, "check a.sch --schema s.dtd"),
 ];
 
@@ -102,6 +103,9 @@ pub(super) const REFUSED: &[Shape] = &[
         CHECK,
     ),
     ("source: exponential subtyping", 40, exponential, CHECK),
+    ("XSLT: nested elements", 200_000, |n| xslt("<a>".repeat(n) + &"</a>".repeat(n)), XSLT),
+    ("XSLT: ring of includes", 2_000, ring, "check a.xsl --schema s.dtd"),
+    ("Schematron: doubling `extends`", 40, doubling_rules, "check a.sch --schema s.dtd"),
 ];
 
 fn source(text: String) -> Files {
@@ -154,8 +158,27 @@ fn stylesheets(n: usize) -> Files {
     xslt(template.to_owned()).into_iter().chain(others).collect()
 }
 
+fn listed(n: usize) -> Files {
+    let config = format!("[[input]]\nschema = 's.dtd'\nfiles = [{}]", each(n, "'#.xsl',"));
+    with(stylesheets(n), "pleach.toml", config)
+}
+
+fn ring(n: usize) -> Files {
+    let include = |next: usize| format!("<x:include href='{next}.xsl'/><x:template match='a'/>");
+    let others = (0..n).map(|it| (format!("{it}.xsl"), stylesheet(&include((it + 1) % n))));
+    xslt(include(0)).into_iter().chain(others).collect()
+}
+
 fn schematron(n: usize) -> Files {
-    let rules = each(n, "<rule context='a[@id = \"#\"]'><assert test='b'/></rule>");
+    rule_set(&each(n, "<rule context='a[@id = \"#\"]'><assert test='b'/></rule>"))
+}
+
+fn doubling_rules(n: usize) -> Files {
+    let rule = "<rule abstract='true' id='r#'><extends rule='r§'/><extends rule='r§'/></rule>";
+    rule_set(&(each(n, rule) + "<rule context='a'><extends rule='r0'/></rule>"))
+}
+
+fn rule_set(rules: &str) -> Files {
     let namespace = "http://purl.oclc.org/dsdl/schematron";
     with_schema("a.sch", format!("<schema xmlns='{namespace}'><pattern>{rules}</pattern></schema>"))
 }
