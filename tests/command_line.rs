@@ -25,3 +25,19 @@ fn a_closed_pipe_is_no_error() {
     let output = Project::new().command("completions bash").stdout(writer).output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
 }
+
+#[test]
+fn a_url_is_not_taken_for_a_missing_file() {
+    for command in ["query /a URL", "check --schema URL", "schema show URL", "type --like URL /a"] {
+        let outcome = Project::new().run(&command.replace("URL", "https://example.org/a.xsd"));
+        assert_eq!(outcome.code, 2);
+        assert!(outcome.stderr.contains("Pleach downloads nothing"), "{}", outcome.stderr);
+    }
+}
+
+#[test]
+fn a_document_after_the_path_of_type_is_pointed_to_its_flag() {
+    let outcome = Project::new().file("a.xml", "<a/>").run("type /a a.xml");
+    assert_eq!(outcome.code, 2);
+    assert!(outcome.stderr.contains("put `--schema` or `--like` before it"));
+}

@@ -417,3 +417,24 @@ fn a_file_in_the_wrong_place_is_named() {
     assert!(project.run("query a.xml").stderr.contains("the XPath comes first"));
     assert!(project.run("validate a.xml a.dtd").stderr.contains("name it with `--schema`"));
 }
+
+#[test]
+fn forgotten_quotes_are_put_in() {
+    let project = Project::new().file("d.xml", "<r><a k='yes'/></r>");
+    project.run("query //a[@k=yes] d.xml").check(expect![[r#"
+        --- stderr
+        note: nothing was selected in d.xml
+         --> <xpath>:1:8
+          |
+        1 | //a[@k=yes]
+          |        ^^^ without quotes, this names a child element
+          |
+          = help: write `"yes"`
+          = help: try: pleach query '//a[@k="yes"]' d.xml
+
+        --- exit 1
+    "#]]);
+    let typed = project.run("type --like d.xml //a[starts-with(@k,yes)]").stderr;
+    assert!(typed.contains("if this is text, write `\"yes\"`"), "{typed}");
+    assert!(!project.run("type --like d.xml //a[yes]").stderr.contains("if this is text"));
+}

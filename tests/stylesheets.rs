@@ -482,13 +482,17 @@ fn schematron_of_2025() {
 fn a_cycle_of_modules_is_an_error_and_the_rest_is_checked() {
     let sheet = |next| xslt(&format!("<xsl:import href='{next}'/>\n<xsl:template match='tilte'/>"));
     let project = project().file("a.xsl", sheet("b.xsl")).file("b.xsl", sheet("a.xsl"));
-    check(&project.file("c.xsl", sheet("a.xsl")), "", &expect![[r#"
+    check(
+        &project.file("c.xsl", sheet("a.xsl")),
+        "",
+        &expect![[r#"
         a.xsl:2 error bad-import «b.xsl»
         a.xsl:3 warning never-matches «tilte»
         b.xsl:2 error bad-import «a.xsl»
         b.xsl:3 warning never-matches «tilte»
         c.xsl:3 warning never-matches «tilte»
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -499,7 +503,11 @@ fn the_first_input_that_lists_a_file_counts_whether_by_name_or_by_glob() {
     let sheet = xslt("<xsl:template match='book'/>");
     let project =
         ["a.xsl", "b.xsl", "c.xsl"].iter().fold(project, |it, name| it.file(name, &sheet));
-    check(&project, "", &expect![[r#"
+    check(
+        &project,
+        "",
+        &expect![[r#"
         c.xsl:2 warning never-matches «book»
-    "#]]);
+    "#]],
+    );
 }

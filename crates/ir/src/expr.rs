@@ -175,6 +175,15 @@ impl Expr {
         Expr::step(Axis::Itself, NodeTest::Node)
     }
 
+    /// The local name of a path that is one bare step to the children of that name.
+    pub fn as_word(&self) -> Option<&str> {
+        let ExprKind::Path(Start::Context, steps) = &self.kind else { return None };
+        let [step @ Step { kind: StepKind::Axis(Axis::Child, _), .. }] = &steps[..] else {
+            return None;
+        };
+        step.name().filter(|_| step.predicates.is_empty()).map(|name| &*name.local)
+    }
+
     /// `self = "literal"`, or with another operator.
     pub fn compared(self, operator: CompareOp, literal: &Symbol) -> Expr {
         let literal = Expr::from(ExprKind::String(literal.clone()));

@@ -18,7 +18,9 @@ mod simplify;
 mod translate;
 mod validate;
 
-use clap::{Parser, Subcommand};
+use std::path::PathBuf;
+
+use clap::{ArgMatches, FromArgMatches, Parser, Subcommand};
 use pleach_hir::STACK_SIZE;
 
 use crate::exit::Exit;
@@ -73,9 +75,10 @@ enum Command {
 }
 
 impl Cli {
-    pub fn run(self) -> anyhow::Result<Exit> {
+    pub fn run(matches: &ArgMatches) -> anyhow::Result<Exit> {
+        refuse_urls(matches)?;
         rayon::ThreadPoolBuilder::new().stack_size(STACK_SIZE).build_global()?;
-        match self.command {
+        match Cli::from_arg_matches(matches)?.command {
             Command::Check(args) => check::run(args),
             Command::Type(args) => infer::run(args),
             Command::Translate(args) => translate::run(args),
@@ -95,6 +98,19 @@ impl Cli {
             Command::Man(args) => man::run(args),
         }
     }
+}
+
+/// Looks at every argument that names a file, in any command.
+fn refuse_urls(matches: &ArgMatches) -> anyhow::Result<()> {
+    let paths = matches.ids().filter_map(|id| matches.try_get_many::<PathBuf>(id.as_str()).ok()?);
+    let is_url = |path: &&PathBuf| path.to_string_lossy().contains("://") && !path.exists();
+    if let Some(url) = paths.flatten().find(is_url) {
+        anyhow::bail!(
+            "`{}` is a URL, and Pleach downloads nothing: name a local file",
+            url.display()
+        );
+    }
+    matches.subcommand().map_or(Ok(()), |(_, inner)| refuse_urls(inner))
 }
 
 #[test]

@@ -15,16 +15,16 @@ mod walk;
 
 use std::{process::ExitCode, thread};
 
-use clap::Parser;
+use clap::CommandFactory;
 use pleach_hir::STACK_SIZE;
 
 use crate::{commands::Cli, exit::Exit};
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let matches = Cli::command().get_matches();
     // Paths, patterns and documents are trees, and the work on them recurses.
     let worker = thread::Builder::new().name("pleach".to_owned()).stack_size(STACK_SIZE);
-    let outcome = worker.spawn(|| exit::conclude(cli.run()));
+    let outcome = worker.spawn(move || exit::conclude(Cli::run(&matches)));
     let exit = match outcome {
         // A panic has said what it had to say.
         Ok(worker) => worker.join().unwrap_or(Exit::Failed),

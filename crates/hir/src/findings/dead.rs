@@ -1,7 +1,8 @@
 //! `never-matches` and `undeclared`: what is dead, what could stand there, and the mend.
 
 use pleach_ir::{
-    Axis, ExprKind, Name, NodeId, NodeTest, Printer, Step, StepKind, Symbol, XSI_NAMESPACE,
+    Axis, CompareOp, Expr, ExprKind, Function, Name, NodeId, NodeTest, Printer, Step, StepKind,
+    Symbol, XSI_NAMESPACE,
 };
 use pleach_paths::{Cause, Dead, Label, Mend, View};
 
@@ -38,6 +39,9 @@ pub(super) fn describe(site: &Site<'_>, id: NodeId, dead: &Dead) -> Option<Diagn
                 }
                 None => {}
             }
+            if !name_exists && diagnostic.fixes.is_empty() {
+                diagnostic.fixes.extend(forgotten_quotes(site, id, range));
+            }
         }
         Cause::Value { allowed, nearest } => {
             diagnostic = value(site, allowed, nearest.as_ref(), diagnostic)
@@ -58,6 +62,21 @@ fn forgotten_brackets(site: &Site<'_>, step: TextRange) -> Option<Fix> {
     const CALLS: [&str; 7] = ["true", "false", "last", "position", "text", "node", "comment"];
     let name = CALLS.into_iter().find(|name| site.text[step] == **name)?;
     Some(Fix::insert(format!("did you mean `{name}()`?"), step.end(), "()"))
+}
+
+/// `@a = yes` for `@a = "yes"`, which compares with the children of that name.
+fn forgotten_quotes(site: &Site<'_>, id: NodeId, step: TextRange) -> Option<Fix> {
+    let word = &site.text[step];
+    let is_word = |it: &Expr| it.as_word() == Some(word) && it.steps()[0].id == id;
+    site.find(|expr| match &expr.kind {
+        ExprKind::Compare(CompareOp::Eq | CompareOp::Ne, _, right) => is_word(right),
+        ExprKind::Call(Function::Contains | Function::StartsWith | Function::EndsWith, all) => {
+            all.get(1).is_some_and(is_word)
+        }
+        _ => false,
+    })?;
+    let quoted = if site.host == Host::Xml { format!("'{word}'") } else { Printer::literal(word) };
+    Some(Fix::replace(format!("if this is text, write `{quoted}`"), step, quoted).optional())
 }
 
 fn has_name(site: &Site<'_>, id: NodeId) -> bool {

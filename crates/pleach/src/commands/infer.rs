@@ -23,6 +23,9 @@ pub struct Args {
     /// An XPath expression.
     #[arg(allow_hyphen_values = true)]
     xpath: String,
+    /// A slip for `--like` or `--schema`, since `query` takes a document here.
+    #[arg(hide = true)]
+    stray: Option<String>,
     /// Add a smallest valid document in which the path selects something.
     #[arg(long)]
     example: bool,
@@ -50,6 +53,11 @@ struct Question<'a> {
 }
 
 pub fn run(args: Args) -> Result<Exit> {
+    if let Some(stray) = &args.stray {
+        bail!(
+            "`type` takes one XPath, in quotes; if `{stray}` is a file, put `--schema` or `--like` before it"
+        );
+    }
     let session = Session::new(&args.scope)?;
     let argument = session.xpath(&args.xpath)?;
     let at = session.at(&args.at, At::Document)?;

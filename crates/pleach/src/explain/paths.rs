@@ -90,9 +90,11 @@ impl Search<'_> {
             ExprKind::And(parts) | ExprKind::Call(_, parts) => {
                 parts.iter_mut().all(|part| self.revive(from, part))
             }
-            ExprKind::Compare(_, left, right) | ExprKind::Arith(_, left, right) => {
-                self.revive(from, left) && self.revive(from, right)
+            ExprKind::Compare(_, left, right) => {
+                self.revive(from, left)
+                    && (self.quote(from, left, right) || self.revive(from, right))
             }
+            ExprKind::Arith(_, left, right) => self.revive(from, left) && self.revive(from, right),
             ExprKind::Intersect(left, right) => {
                 self.revive(from, left) && self.revive(from, right) && self.leaves_any(from, expr)
             }
@@ -101,6 +103,24 @@ impl Search<'_> {
             }
             _ => !is_nodes || self.leaves_any(from, expr),
         }
+    }
+
+    /// Puts quotes around a name that selects nothing, but is a value of the other side.
+    fn quote(&mut self, from: &Expr, other: &Expr, name: &mut Expr) -> bool {
+        let range = self.source.range(name.id);
+        let Some(word) = name.as_word().filter(|&it| it == self.source.written(range)) else {
+            return false;
+        };
+        let is_value = || self.values(&from.then(other)).iter().any(|value| value == word);
+        if !self.select(&from.then(name)).is_empty() || !is_value() {
+            return false;
+        }
+        let quoted = Printer::literal(word);
+        let label = "without quotes, this names a child element".to_owned();
+        self.note(range, label, None, Some(format!("write `{quoted}`")));
+        self.edits.push(Some((range, quoted)));
+        name.kind = ExprKind::String(word.into());
+        true
     }
 
     fn leaves_any(&mut self, from: &Expr, expr: &Expr) -> bool {
