@@ -45,6 +45,9 @@ pub(crate) struct Draft<'d> {
     unsettled: Vec<Node>,
     /// The nodes that the current edit works with. Layout leaves them alone.
     pinned: Vec<Node>,
+    /// The line breaks that came with each element's new children, and their lengths. They go again
+    /// if words follow, as they do when mixed content moves one node at a time.
+    added_breaks: FxHashMap<u32, Vec<(u32, usize)>>,
 }
 
 #[derive(Clone)]
@@ -129,6 +132,7 @@ impl<'d> Draft<'d> {
             is_top_changed: false,
             unsettled: Vec::new(),
             pinned: Vec::new(),
+            added_breaks: FxHashMap::default(),
         };
         draft.entries.push(Entry::new(Kind::Document));
         for node in document.descendants(Node::ROOT) {

@@ -72,7 +72,7 @@ pub struct Outcome {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error {
-    /// It names the rule.
+    /// It names the rule, if one is to blame.
     pub message: String,
     pub help: Option<String>,
     /// Bytes of the document.
@@ -92,7 +92,7 @@ impl Rewriter {
     pub fn rewrite(&self, document: &Document) -> Result<Outcome, Error> {
         let mut draft = Draft::new(document, &self.options.namespaces);
         let (matched, applied) = strategy::run(&self.rules, &self.options, &mut draft)?;
-        Ok(Outcome { text: write::document(&draft), matched, applied })
+        Ok(Outcome { text: write::document(&draft)?, matched, applied })
     }
 }
 

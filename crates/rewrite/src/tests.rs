@@ -30,7 +30,7 @@ fn try_rewrite(rules: &str, options: Options, document: &Document) -> Result<Str
     let rewriter = rewriter(rules, options)?;
     let mut draft = Draft::new(document, &rewriter.options.namespaces);
     strategy::run(&rewriter.rules, &rewriter.options, &mut draft)?;
-    let text = write::document(&draft);
+    let text = write::document(&draft)?;
     let reread = Document::parse(&text)
         .unwrap_or_else(|error| panic!("{error}\n{rules}\n{}\n{text}", document.text()));
     if document.doctype().is_none() {
@@ -78,5 +78,5 @@ fn check_once(rules: &str, before: &str, after: &str) {
 fn refuses(rules: &str, before: &str, cause: &str) {
     let error =
         try_rewrite(rules, Options::default(), &Document::parse(before).unwrap()).unwrap_err();
-    assert!(error.message.starts_with("the rule `r") && error.message.contains(cause), "{error}");
+    assert!(error.message.starts_with("the rule") && error.message.contains(cause), "{error}");
 }

@@ -4,18 +4,19 @@ mod scope;
 
 use std::{borrow::Cow, ops::Range};
 
-use pleach_xml::{Document, Kind, Node, Origin, Tree, escape_attribute};
+use pleach_xml::{Document, Kind, Node, Origin, Tree, escape_attribute, is_ncname};
 
 use self::scope::Scope;
 use crate::{
+    Error,
     draft::{Attribute, Draft},
     tag::{Tag, Written},
 };
 
-pub(crate) fn document(draft: &Draft) -> String {
+pub(crate) fn document(draft: &Draft) -> Result<String, Error> {
     let source = draft.document.text();
     if !draft.is_dirty(Node::ROOT) {
-        return source.to_owned();
+        return Ok(source.to_owned());
     }
     let out = String::with_capacity(source.len() + source.len() / 8);
     let mut writer = Writer {
@@ -30,11 +31,11 @@ pub(crate) fn document(draft: &Draft) -> String {
     let mut next = draft.first_piece(Node::ROOT);
     loop {
         next = match next {
-            Some(node) if writer.start(node) => draft.first_piece(node),
+            Some(node) if writer.start(node)? => draft.first_piece(node),
             Some(node) => draft.next_piece(node),
             None => match writer.end() {
                 Some(element) => draft.next_piece(element),
-                None => return writer.out,
+                None => return Ok(writer.out),
             },
         };
     }
@@ -64,19 +65,26 @@ struct Open<'a> {
 
 impl<'a> Writer<'a> {
     /// Writes a node, or only its start tag, and says whether its children are still to come.
-    fn start(&mut self, node: Node) -> bool {
+    fn start(&mut self, node: Node) -> Result<bool, Error> {
         let entity_end = std::mem::take(&mut self.entity_end);
         if let Some(markup) = self.draft.edited_markup(node) {
             self.out.push_str(markup);
-            return false;
+            return Ok(false);
         }
         let is_displaced =
             self.draft.is_moved(node) || self.open.last().is_some_and(|it| it.is_rescoped);
         if self.draft.is_dirty(node) {
-            return self.start_tag(node, is_displaced);
+            return Ok(self.start_tag(node, is_displaced));
         }
         let mut span = self.document.span(node);
         if self.document.origin(node) == Origin::Entity {
+            if is_displaced && self.changes_namespace(node) {
+                return Err(Error {
+                    message: "the rules would change the namespace of an element that comes from an entity".to_owned(),
+                    help: Some("declare its namespace inside the entity, or replace the reference with its content".to_owned()),
+                    span: Some(span),
+                });
+            }
             (span.start, self.entity_end) = (span.start.max(entity_end), span.end);
         } else if is_displaced && self.draft.kind(node) == Kind::Element {
             let (tag, scope_length) = (Tag::new(self.source, span.clone()), self.scope.len());
@@ -88,7 +96,17 @@ impl<'a> Writer<'a> {
             span.start = tag.attributes_end;
         }
         self.out.push_str(&self.source[span]);
-        false
+        Ok(false)
+    }
+
+    /// Whether a node that can take no declaration relies on a default namespace that is gone.
+    fn changes_namespace(&self, node: Node) -> bool {
+        let document = self.document;
+        let Some(parent) = document.parent(node) else { return false };
+        let former = default_namespace(&document.bindings(parent));
+        let inherits = |it: Node| is_unprefixed(document, it) && document.namespace(it) == former;
+        self.scope.uri("") != former
+            && std::iter::once(node).chain(document.descendants(node)).any(inherits)
     }
 
     fn start_tag(&mut self, element: Node, is_displaced: bool) -> bool {
@@ -115,6 +133,9 @@ impl<'a> Writer<'a> {
             self.out.push_str(tag.name);
         }
         let name = start..self.out.len();
+        if draft.is_renamed(element) {
+            self.scope.resist_defaults(draft, &self.out[name.clone()], &tag);
+        }
         let is_rescoped = self.scope.has_pending() || is_displaced;
         self.attributes(element, &tag);
         self.declare_pending(tag.quote());
@@ -152,10 +173,12 @@ impl<'a> Writer<'a> {
         let document = self.document;
         let bindings = document.bindings(element);
         let own = |prefix: &str| tag.attributes().any(|it| it.declared_prefix() == Some(prefix));
-        let default = bindings.iter().find(|it| it.0.is_empty()).map_or("", |it| it.1);
-        let is_unprefixed =
-            |it: Node| document.kind(it) == Kind::Element && document.prefix(it).is_empty();
-        if self.scope.uri("") != default && !own("") && named.any(is_unprefixed) {
+        let default = default_namespace(&bindings);
+        let mut uses_default = || {
+            named.any(|it| is_unprefixed(document, it))
+                || self.draft.is_moved(element) && holds_a_bare_name(document, element)
+        };
+        if self.scope.uri("") != default && !own("") && uses_default() {
             self.scope.declare(Cow::Borrowed(""), default);
         }
         for (prefix, uri) in bindings.into_iter().filter(|it| !it.0.is_empty()) {
@@ -232,6 +255,25 @@ impl<'a> Writer<'a> {
             self.push_attribute(&Written::new(" ", quote), &name, uri);
         }
     }
+}
+
+fn default_namespace<'a>(bindings: &[(&str, &'a str)]) -> &'a str {
+    bindings.iter().find(|it| it.0.is_empty()).map_or("", |it| it.1)
+}
+
+fn is_unprefixed(document: &Document, node: Node) -> bool {
+    document.kind(node) == Kind::Element && document.prefix(node).is_empty()
+}
+
+/// Whether a value in it may be a name in the default namespace, as in an XSD's `type="T"`.
+fn holds_a_bare_name(document: &Document, element: Node) -> bool {
+    let nodes = std::iter::once(element).chain(document.descendants(element));
+    let mut values = nodes.flat_map(|it| document.attributes(it).chain([it]));
+    values.any(|it| match document.kind(it) {
+        Kind::Attribute => document.value(it).split_whitespace().any(is_ncname),
+        Kind::Text => is_ncname(document.value(it).trim()),
+        _ => false,
+    })
 }
 
 fn push_name(out: &mut String, prefix: &str, local: &str) {

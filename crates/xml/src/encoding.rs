@@ -1,5 +1,7 @@
 //! Bytes into text and back.
 
+mod portable;
+
 use std::{
     borrow::Cow,
     io::{self, Write},
@@ -8,6 +10,7 @@ use std::{
 use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::{Compression, write::GzEncoder};
 
+use self::portable::is_portable;
 use crate::{
     Error, ErrorKind, chars,
     declaration::{self, Of},
@@ -100,7 +103,7 @@ impl Encoding {
         }
     }
 
-    /// Whether `c` can be written as itself, and read back.
+    /// Whether `c` can be written as itself, and read back by any parser.
     pub fn can_encode(self, c: char) -> bool {
         match self.charset {
             _ if c.is_ascii() => true,
@@ -111,7 +114,9 @@ impl Encoding {
                 let text = c.to_string();
                 let (bytes, ..) = encoding.encode(&text);
                 let is_outside = self.charset == Charset::IsoPartOf(encoding) && bytes[0] < 0xA0;
-                !is_outside && encoding.decode_without_bom_handling(&bytes).0 == text
+                !is_outside
+                    && is_portable(encoding, c)
+                    && encoding.decode_without_bom_handling(&bytes).0 == text
             }
         }
     }

@@ -255,3 +255,15 @@ fn shadowed_rules() {
     // The first may find nothing to change.
     check("rule a = v[?v] -> v[?v][. = \"1\"]\nrule b = v[?v][@old] -> w[?v]", expect![""]);
 }
+
+#[test]
+fn a_number_that_would_lose_its_spelling() {
+    check(
+        "param v = 2.0\nrule a = a[?x][. = 1.0] -> a[?x][. = 1.10]\nrule b = b[?x] -> b[?x][. = $v]\nrule c = c[?x] -> c[?x][. = 1.5]",
+        expect![[r#"
+            error ill-formed-rule at «1.10»: `1.10` is a number, and would be written as `1.1`. Write `"1.10"`
+              -> rule a = a[?x][. = 1.0] -> a[?x][. = "1.10"]
+            error ill-formed-rule at «$v»: `2.0` is a number, and would be written as `2`. Write `"2.0"` where the parameter is declared
+        "#]],
+    );
+}

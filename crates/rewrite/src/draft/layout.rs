@@ -116,8 +116,12 @@ impl Draft<'_> {
         if let Spot::Before(sibling) | Spot::After(sibling) = spot {
             self.pinned.push(sibling);
         }
+        let had_line = self.entry(node.id).parent != NONE && self.starts_line(node);
         self.take_out(node.id);
         self.touch(parent.id);
+        if self.has_words(node.id) {
+            self.take_back_breaks(parent.id);
+        }
         self.entry_mut(node.id).is_moved = true;
         self.unsettle(node.id);
         let is_laid_out = self.kind(node) != Kind::Text && self.is_laid_out(parent.id);
@@ -127,13 +131,26 @@ impl Draft<'_> {
             return Err(from_entity(Node::new(next)));
         }
         self.link(node.id, parent.id, previous);
-        if let Some(indent) = lead {
-            self.break_line(parent.id, previous, &indent);
-        }
-        if let Some(indent) = trail {
-            self.break_line(parent.id, node.id, &indent);
+        for (indent, after) in [(lead, previous), (trail, node.id)] {
+            let Some(indent) = indent else { continue };
+            let added = self.break_line(parent.id, after, &indent);
+            if !had_line {
+                self.added_breaks.entry(parent.id).or_default().push((added, 1 + indent.len()));
+            }
         }
         Ok(())
+    }
+
+    fn take_back_breaks(&mut self, parent: u32) {
+        for (id, length) in self.added_breaks.remove(&parent).unwrap_or_default() {
+            let node = Node::new(id);
+            let is_untouched = self.entry(id).parent == parent
+                && self.is_space(id)
+                && self.value(node).len() == length;
+            if is_untouched && !self.pinned.contains(&node) {
+                self.discard(id);
+            }
+        }
     }
 
     /// The node after which to insert, and the indentation of a new line before or after the insertion.
@@ -253,11 +270,12 @@ impl Draft<'_> {
         }
     }
 
-    fn break_line(&mut self, parent: u32, previous: u32, indent: &str) {
+    fn break_line(&mut self, parent: u32, previous: u32, indent: &str) -> u32 {
         let text =
             Text { value: format!("\n{indent}"), raw: format!("{}{indent}", self.style.newline) };
         let id = self.add_text(text, parent == Node::ROOT.id);
         self.link(id, parent, previous);
+        id
     }
 
     pub(crate) fn starts_line(&self, node: Node) -> bool {

@@ -178,3 +178,40 @@ fn a_moved_node_keeps_its_namespace() {
         r#"<r p:k='1' xmlns:p="urn:p"><w xmlns:p='urn:p'/></r>"#,
     );
 }
+
+#[test]
+fn lines_are_taken_back_where_words_follow() {
+    let unwrap = "s/node()[?n] -> s/preceding-sibling::node()[?n]\ns[?s][not(node())] -> .";
+    check(
+        unwrap,
+        "<p>\n  <s><b>un</b><i>fair</i>ly</s>\n</p>",
+        "<p>\n  <b>un</b><i>fair</i>ly\n</p>",
+    );
+    check(unwrap, "<p>\n  <s><b/><i/></s>\n</p>", "<p>\n  <b/>\n  <i/>\n</p>");
+}
+
+#[test]
+fn an_element_from_an_entity_keeps_its_namespace() {
+    let rules = "namespace \"urn:n\"\nQ{}r[?x] -> r[?x]";
+    let with = |entity: &str, root: &str| format!("<!DOCTYPE r [<!ENTITY e \"{entity}\">]>{root}");
+    refuses(rules, &with("<c/>", "<r>&e;</r>"), "comes from an entity");
+    let own = "<c xmlns='urn:c'/>";
+    check(rules, &with(own, "<r>&e;</r>"), &with(own, "<r xmlns=\"urn:n\">&e;</r>"));
+}
+
+#[test]
+fn a_moved_value_keeps_its_default_namespace() {
+    check(
+        "*:r[*:g[?g]]/*:e[?e] -> *:r/*:g[?g]/*:e[?e]",
+        "<x:r xmlns:x='x' xmlns='a'><x:e t='T'/><x:e t='1'/><x:g xmlns='b'/></x:r>",
+        "<x:r xmlns:x='x' xmlns='a'><x:g xmlns='b'><x:e t='T' xmlns='a'/><x:e t='1'/></x:g></x:r>",
+    );
+}
+
+#[test]
+fn a_new_name_gets_no_namespace_from_the_dtd() {
+    let with = |root: &str| format!("<!DOCTYPE r [<!ATTLIST b xmlns CDATA 'urn:b'>]><r>{root}</r>");
+    check("a[?x] -> b[?x]", &with("<a><c/></a>"), &with("<b xmlns=\"\"><c/></b>"));
+    check("*:a[?x] -> b[?x]", &with("<a xmlns='urn:a'/>"), &with("<b xmlns=''/>"));
+    check("r/a[?x] -> r/b/a[?x]", &with("<a/>"), &with("<b xmlns=\"\"><a/></b>"));
+}

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use pleach_xml::{Node, Tree, XML_NAMESPACE};
+use pleach_xml::{Document, Node, Tree, XML_NAMESPACE};
 
 use crate::{draft::Draft, tag::Tag};
 
@@ -14,6 +14,8 @@ pub(super) struct Scope<'a> {
     pending: Vec<usize>,
     /// Where the current start tag's own bindings begin.
     own: usize,
+    /// The prefixes that it must declare even if they are inherited, or the DTD would.
+    contested: Vec<&'a str>,
 }
 
 impl<'a> Scope<'a> {
@@ -34,14 +36,8 @@ impl<'a> Scope<'a> {
     pub(super) fn enter(&mut self, draft: &Draft<'a>, element: Node, tag: &Tag<'a>) {
         let document = draft.document;
         self.own = self.bindings.len();
-        let declared = document.doctype().map_or(&[][..], |it| it.dtd.attributes(tag.name));
-        let defaulted =
-            declared.iter().filter(|it| it.default.value().is_some()).filter_map(|it| {
-                match &*it.name {
-                    "xmlns" => Some(""),
-                    name => name.strip_prefix("xmlns:"),
-                }
-            });
+        self.contested.clear();
+        let defaulted = defaults(document, tag.name).into_iter().map(|it| it.0);
         let mut bindings = None;
         let written =
             tag.attributes.contains("xmlns").then(|| tag.attributes()).into_iter().flatten();
@@ -55,6 +51,20 @@ impl<'a> Scope<'a> {
                 _ if self.uri(prefix) == uri => {}
                 true => self.declare(prefix.into(), uri),
                 false => self.bindings.push((prefix.into(), uri)),
+            }
+        }
+    }
+
+    /// Keeps what the DTD declares on elements of this new name from changing what a prefix means.
+    pub(super) fn resist_defaults(&mut self, draft: &Draft<'a>, name: &str, tag: &Tag) {
+        for (prefix, default) in defaults(draft.document, name) {
+            let uri = self.uri(prefix);
+            if uri == default || uri.is_empty() && !prefix.is_empty() {
+                continue;
+            }
+            self.contested.push(prefix);
+            if !tag.attributes().any(|it| it.declared_prefix() == Some(prefix)) {
+                self.declare(prefix.into(), uri);
             }
         }
     }
@@ -134,12 +144,23 @@ impl<'a> Scope<'a> {
     /// The namespace to write in place of the tag's own declaration, unless it is inherited anyway.
     pub(super) fn take_pending(&mut self, prefix: &str) -> Option<&'a str> {
         self.pending.retain(|&index| self.bindings[index].0 != prefix);
-        Some(self.uri(prefix)).filter(|&uri| uri != uri_in(&self.bindings[..self.own], prefix))
+        let inherited = uri_in(&self.bindings[..self.own], prefix);
+        Some(self.uri(prefix)).filter(|&uri| uri != inherited || self.contested.contains(&prefix))
     }
 
     pub(super) fn next_pending(&mut self) -> Option<(Cow<'a, str>, &'a str)> {
         self.has_pending().then(|| self.bindings[self.pending.remove(0)].clone())
     }
+}
+
+/// The prefixes that the DTD binds on elements of this name, each with its namespace.
+fn defaults<'a>(document: &'a Document, element: &str) -> Vec<(&'a str, &'a str)> {
+    let declared = document.doctype().map_or(&[][..], |it| it.dtd.attributes(element));
+    let bindings = declared.iter().filter_map(|it| {
+        let prefix = if &*it.name == "xmlns" { "" } else { it.name.strip_prefix("xmlns:")? };
+        Some((prefix, it.default.value()?))
+    });
+    bindings.collect()
 }
 
 fn uri_in<'a>(bindings: &[(Cow<str>, &'a str)], prefix: &str) -> &'a str {

@@ -43,6 +43,11 @@ fn what_an_encoding_can_hold() {
         ("cp1252", '€', 'ğ'),
         ("ASCII", 'a', 'é'),
         ("Shift_JIS", '日', '¥'),
+        ("Shift_JIS", '。', '髙'),
+        ("EUC-JP", 'あ', '①'),
+        ("GB2312", '中', '€'),
+        ("EUC-KR", '한', '똠'),
+        ("Big5", '體', '€'),
     ] {
         assert!(encoding(label).can_encode(has) && !encoding(label).can_encode(lacks), "{label}");
     }
