@@ -59,3 +59,10 @@ fn the_examples_are_formatted() {
     let output = Project::new().copy("examples", "examples").run("fmt --check");
     assert_eq!((output.code, &*output.stdout), (0, ""));
 }
+
+#[test]
+fn lone_carriage_returns_stay() {
+    let project = Project::new().file("a.pleach", "query a = //a\rquery b   = //b\r");
+    assert_eq!(project.run("fmt").code, 0);
+    assert_eq!(project.read("a.pleach"), "query a = //a\rquery b = //b\r");
+}

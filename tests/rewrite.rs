@@ -228,3 +228,10 @@ fn no_match_is_explained() {
 
     "#]]);
 }
+
+#[test]
+fn a_diff_marks_the_end_of_a_name_with_spaces() {
+    let project =
+        Project::new().file("r.pleach", "rule r = a[?x] -> b[?x]").file("x y.xml", "<a/>");
+    assert!(project.run("rewrite r.pleach 'x y.xml'").stdout.starts_with("--- x y.xml\t\n"));
+}

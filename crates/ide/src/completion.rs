@@ -82,6 +82,9 @@ impl Ide {
             });
         }
         if let Some(expression) = unit.embedded() {
+            if !expression.text().is_editable(range) {
+                return None;
+            }
             items.iter_mut().for_each(|item| item.text = expression.text().escape(&item.text));
         }
         // An editor takes only a range that lies on the cursor's line, and holds the cursor.

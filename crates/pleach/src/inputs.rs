@@ -6,7 +6,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use pleach_hir::{self as hir, Db};
 use pleach_xml::{Loader, Source};
 
@@ -57,7 +57,7 @@ impl Inputs {
             }
         }
         if documents.is_empty() {
-            bail!("there is no XML file in `{}`", paths[0].display());
+            return Err(walk::no_xml_in(&paths[0]));
         }
         Ok(Inputs { documents, are_several: paths.len() > 1 || paths[0].is_dir(), has_failed })
     }

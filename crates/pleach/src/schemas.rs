@@ -19,7 +19,7 @@ pub fn input_source(db: &Database, flags: &InputFlags) -> Result<InputSource> {
     let like: Vec<PathBuf> =
         walk::files(&flags.like, walk::is_xml).into_iter().collect::<Result<_>>()?;
     if let Some(folder) = flags.like.first().filter(|_| like.is_empty()) {
-        bail!("there is no XML file in `{}`", folder.display());
+        return Err(walk::no_xml_in(folder));
     }
     let source = InputSource {
         schemas: flags.schema.iter().map(|path| db.file(path)).collect(),

@@ -36,6 +36,13 @@ pub fn is_xml(path: &Path) -> bool {
     name.ends_with(".xml") || name.ends_with(".xml.gz")
 }
 
+pub fn no_xml_in(folder: &Path) -> anyhow::Error {
+    anyhow!(
+        "there is no `.xml` file in `{}`; name files of other kinds themselves",
+        folder.display()
+    )
+}
+
 /// The listing tells the type of all but a link, which spares a system call for each file.
 fn is_file(entry: &ignore::DirEntry) -> bool {
     entry.file_type().is_some_and(|it| it.is_file() || (it.is_symlink() && entry.path().is_file()))

@@ -19,14 +19,15 @@ const WIDEST_CODE: usize = 72;
 /// Formats a `.pleach` file. A declaration with a syntax error stays as it is.
 pub fn format(text: &str) -> String {
     let body = text.trim_start_matches(BYTE_ORDER_MARK);
-    let unix = body.replace("\r\n", "\n");
+    let line_end = ["\r\n", "\n", "\r"].into_iter().find(|it| body.contains(it)).unwrap_or("\n");
+    let unix = body.replace(line_end, "\n");
     let lines: Vec<_> =
         split(&unix).into_iter().flat_map(|chunk| chunk_lines(&unix[chunk])).collect();
 
     let paragraphs = lines.split(Line::is_blank).filter(|paragraph| !paragraph.is_empty());
     let paragraphs: Vec<_> = paragraphs.map(aligned).collect();
     let formatted = text[..text.len() - body.len()].to_owned() + &paragraphs.join("\n");
-    if body.contains("\r\n") { formatted.replace('\n', "\r\n") } else { formatted }
+    formatted.replace('\n', line_end)
 }
 
 #[derive(Default)]

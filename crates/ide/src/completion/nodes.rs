@@ -79,7 +79,11 @@ pub(super) fn values(
         text: value.replace(quote, &quote.repeat(2)),
         ..Completion::new(CompletionKind::Value, &**value)
     };
-    Some((inside, candidates.values.iter().filter(|it| !it.is_empty()).map(item).collect()))
+    // The host may be XPath 1.0, which cannot escape a quote.
+    let can_stand = |value: &&pleach_ir::Symbol| {
+        !(value.is_empty() || unit.embedded().is_some() && value.contains(quote))
+    };
+    Some((inside, candidates.values.iter().filter(can_stand).map(item).collect()))
 }
 
 fn compared(unit: &Unit<'_>, literal: &SyntaxNode, chain: &SyntaxNode) -> Option<Candidates> {

@@ -158,4 +158,7 @@ fn in_a_stylesheet() {
     check(&template("<if test=\"1 &lt; 2 and tel/@kind = '$0'\"/>"), expect!["home work"]);
     check(&template("<value-of select=\"name/child::$0"), expect!["first last text()"]);
     check(&template("<value-of $0/>"), expect!["none"]);
+    let with_entity = template("<value-of select='&e;$0'/>")
+        .replace("<stylesheet", "<!DOCTYPE stylesheet [<!ENTITY e 'name/first'>]><stylesheet");
+    check(&with_entity, expect!["none"]);
 }

@@ -18,7 +18,9 @@ pub(super) fn unified(name: &str, before: &str, after: &str, encoding: Encoding)
     let [before, after] =
         [before, after].map(|text| String::from_utf8_lossy(&mark).into_owned() + text);
     let diff = TextDiff::configure().timeout(PATIENCE).diff_lines(&before, &after);
-    diff.unified_diff().header(name, name).to_string().into_bytes()
+    // Without a tab, `patch` ends a name at its first space.
+    let name = if name.contains(' ') { format!("{name}\t") } else { name.to_owned() };
+    diff.unified_diff().header(&name, &name).to_string().into_bytes()
 }
 
 /// In colour, where standard output takes it.
