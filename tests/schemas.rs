@@ -208,3 +208,92 @@ fn a_root_for_a_pleach_type_leaves_errors_in_their_places() {
         --- exit 1
     "#]]);
 }
+
+fn xsd_with(body: &str) -> String {
+    format!("<x:schema xmlns:x='http://www.w3.org/2001/XMLSchema'>{body}</x:schema>")
+}
+
+#[test]
+fn no_yes_for_a_change_that_types_do_not_show() {
+    let dtd = |rest: &str| format!("<!ELEMENT r EMPTY>{rest}");
+    let prefixed = |p| format!("<!ELEMENT {p}:r EMPTY><!ATTLIST {p}:r xmlns:{p} CDATA #FIXED 'u'>");
+    let entity = |name| {
+        dtd(&format!(
+            "<!NOTATION n SYSTEM 'n'><!ENTITY {name} SYSTEM 'e' NDATA n><!ATTLIST r a ENTITY #IMPLIED>"
+        ))
+    };
+    let element =
+        |rest: &str, types: &str| xsd_with(&format!("<x:element name='r' {rest}/>{types}"));
+    let code = |length| {
+        format!(
+            "<x:simpleType name='Code'><x:restriction base='x:string'><x:maxLength value='{length}'/></x:restriction></x:simpleType>"
+        )
+    };
+    let complex = |attribute| {
+        format!("<x:complexType name='T'><x:attribute name='{attribute}'/></x:complexType>")
+    };
+    let string = "type='x:string'";
+    let pairs = [
+        ("dtd", dtd(""), dtd("<!ATTLIST r xmlns:x CDATA #REQUIRED>")),
+        ("dtd", dtd("<!ATTLIST r xmlns:x CDATA #IMPLIED>"), dtd("")),
+        ("dtd", prefixed("p"), prefixed("q")),
+        ("dtd", entity("e"), entity("f")),
+        (
+            "dtd",
+            dtd("<!ATTLIST r i ID #IMPLIED a IDREF #IMPLIED>"),
+            dtd("<!ATTLIST r i ID #IMPLIED a IDREF 'z'>"),
+        ),
+        (
+            "rnc",
+            "element r { attribute a { text }, attribute b { text } }".into(),
+            "element r { attribute a | b { text } }".into(),
+        ),
+        ("xsd", element("", ""), element("fixed='a'", "")),
+        ("xsd", element(string, &code(2)), element(string, "")),
+        ("xsd", element(string, &code(2)), element(string, &code(1))),
+        ("xsd", element(string, ""), element("type='x:string' block='restriction'", "")),
+        ("xsd", element("", &complex("a")), element("", "")),
+        ("xsd", element("", &complex("a")), element("", &complex("b"))),
+    ];
+    let compare = |kind: &str, old: &str, new: &str| {
+        let project =
+            Project::new().file(&format!("old.{kind}"), old).file(&format!("new.{kind}"), new);
+        project.run(&format!("schema compare old.{kind} new.{kind}")).code
+    };
+    for (kind, old, new) in &pairs {
+        assert_ne!(compare(kind, old, new), 0, "{old}\n{new}");
+        assert_eq!([compare(kind, old, old), compare(kind, new, new)], [0, 0], "{old}\n{new}");
+    }
+    assert_eq!(compare("xsd", &element(string, &code(1)), &element(string, &code(2))), 0);
+}
+
+#[test]
+fn a_dtd_leaves_no_namespace_where_none_is_declared() {
+    let project = Project::new()
+        .file("any.dtd", "<!ELEMENT doc (p, ext?)><!ELEMENT p EMPTY><!ELEMENT ext ANY><!ATTLIST ext xmlns CDATA #FIXED 'urn:e'>")
+        .file("root.dtd", "<!ELEMENT p:r (c, d?)><!ATTLIST p:r xmlns:p CDATA #FIXED 'urn:p'><!ELEMENT c EMPTY><!ELEMENT d (c)><!ATTLIST d xmlns CDATA #FIXED 'urn:d'>")
+        .file("open.dtd", "<!ELEMENT r EMPTY><!ATTLIST r xmlns:p CDATA #IMPLIED xmlns:q CDATA #IMPLIED p:t (a) #REQUIRED q:t (b) #IMPLIED>");
+    for command in [
+        "any.dtd /Q{}doc/Q{}p",
+        "any.dtd //Q{urn:e}p",
+        "root.dtd /p:r/Q{}c",
+        "open.dtd '/r/@*[.=\"b\"]'",
+    ] {
+        let output = project.run(&format!("type --schema {command}"));
+        assert_eq!((output.code, &*output.stderr), (0, ""), "{command}");
+    }
+}
+
+#[test]
+fn an_example_that_the_schema_refuses_proves_nothing() {
+    let attribute = "<x:complexType><x:attribute name='n' type='x:int'/></x:complexType>";
+    let project = Project::new()
+        .file("int.xsd", xsd_with(&format!("<x:element name='r'>{attribute}</x:element>")))
+        .file("some.rnc", "element r { (attribute a { text } | element b { empty })+ }")
+        .file("one.rnc", "element r { attribute a | b { text } }");
+    let code = |arguments: &str| project.run(&format!("compare --at / --schema {arguments}")).code;
+    assert_eq!(code("int.xsd /r[@n] '/r[@n != \"abc\"]'"), 2);
+    assert_eq!(code("int.xsd /r[@n] '/r[@n != \"12\"]'"), 1);
+    assert_eq!(code("some.rnc /r '/r[@a or b]'"), 2);
+    assert_eq!(code("one.rnc /r[@a] '/r[not(@b)]'"), 0);
+}

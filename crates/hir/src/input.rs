@@ -10,6 +10,7 @@ use pleach_ir::{Definitions, Pattern, Table};
 use pleach_lower as lower;
 use pleach_paths::Input;
 use pleach_schema::Types;
+use pleach_xml::Document;
 
 use crate::{
     Db, File, Schema, background, cluster::definition, configured_input, db::lock,
@@ -164,6 +165,22 @@ impl InputType {
                 })
             }),
         }
+    }
+
+    /// Whether the imported schemas refuse a document of this type, which holds more than they do.
+    pub(crate) fn refuses_example(&self, example: &Document) -> bool {
+        let roots = match &self.root {
+            Pattern::Union(all) => all.as_slice(),
+            single => std::slice::from_ref(single),
+        };
+        let refuses = |root: &Pattern| {
+            let Pattern::Named(name, _) = root else { return false };
+            self.schemas.iter().any(|schema| match schema.types.schema_for(name) {
+                Some(elements) => elements.refuses_example(example),
+                None => *name == schema.alias && schema.source.refuses_example(example),
+            })
+        };
+        roots.iter().all(refuses)
     }
 
     /// Tells it from every other input type that the database has had.

@@ -1,7 +1,8 @@
 //! Examples and counter-examples.
 //!
 //! The engine only proposes: where a condition is unknown to it, its example may not do what is
-//! claimed. So the evaluator runs each one before it is shown, and finds the nodes to point at.
+//! claimed, or be valid. So each one is validated before it is shown, and the evaluator runs it and
+//! finds the nodes to point at.
 
 use pleach_eval::{Atom, Matcher, Plan, Scope, Value};
 use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Part, Pattern, Start, Step};
@@ -115,7 +116,9 @@ impl Environment {
         verdict(search, |example| {
             let document = Document::parse(&example.xml).ok()?;
             let input = self.input.matcher()?;
-            if !input.is_match(&document, &[input.subject(&document)]).ok()? {
+            if !input.is_match(&document, &[input.subject(&document)]).ok()?
+                || self.input.refuses_example(&document)
+            {
                 return None;
             }
             let contexts = context_nodes(at)?;

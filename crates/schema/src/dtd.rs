@@ -2,6 +2,7 @@
 
 mod faults;
 mod namespaces;
+mod versions;
 
 use std::{path::Path, sync::Arc};
 
@@ -12,8 +13,8 @@ use pleach_xml::{
 };
 use rustc_hash::FxHashMap;
 
-pub(crate) use self::faults::faults;
 use self::namespaces::Expansion;
+pub(crate) use self::{faults::faults, versions::demands_beyond};
 use crate::{
     Declaration, Place, Problem,
     datatype::{NoContext, SimpleType},

@@ -125,6 +125,13 @@ impl Schema {
         Schema { root_name: root.rsplit([':', '}']).next().map(Symbol::from), ..self.clone() }
     }
 
+    /// Whether the validator finds fault with an example that was made from the types. It cannot
+    /// judge a DTD's root that may not declare its own namespace.
+    pub fn refuses_example(&self, example: &pleach_xml::Document) -> bool {
+        self.roots.iter().flatten().all(|&root| dtd::can_be_root(&self.grammar, root))
+            && !self.validator().validate(example).is_empty()
+    }
+
     /// What the schema uses and the validator does not check.
     pub fn unchecked(&self) -> &[Problem] {
         &self.grammar.unchecked

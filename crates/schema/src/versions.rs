@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use self::sites::Reading;
 use crate::{
-    Invalid, Schema, Types, export,
+    Invalid, Schema, Types, dtd, export,
     grammar::{Dialect, Grammar},
     load::SCHEMATRON_UNCHECKED,
 };
@@ -46,7 +46,10 @@ impl Schema {
             );
         }
         let of_xsd = new.xsd().and_then(|rules| rules.demands_beyond(new, old));
-        of_xsd.or_else(|| sites::reread(old, new, has_same_types).map(str::to_owned))
+        let of_dtd = || dtd::demands_beyond(new.dtd()?, old.dtd()?);
+        of_xsd
+            .or_else(of_dtd)
+            .or_else(|| sites::reread(old, new, has_same_types).map(str::to_owned))
     }
 
     /// This schema's types, in which a datatype is replaced by the wider one that `new` has in the

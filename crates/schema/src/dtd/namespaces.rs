@@ -113,27 +113,25 @@ fn default_namespaces(dtd: &Dtd) -> Vec<Candidates> {
     }
     let indices: FxHashMap<_, _> =
         dtd.elements.iter().enumerate().map(|(i, it)| (&*it.name, i)).collect();
-    let mut found = vec![Candidates::new(); own.len()];
-    let spread = |found: &mut Vec<Candidates>, from: usize, uri: &Option<Symbol>| {
-        let mut pending = vec![from];
-        while let Some(index) = pending.pop() {
-            if found[index].insert(uri.clone()) {
-                let children = children(dtd, &dtd.elements[index].content);
-                let children = children.into_iter().filter_map(|name| indices.get(name).copied());
-                pending.extend(children.filter(|&child| own[child].is_none()));
+    let spread = |starts: Vec<(usize, Option<Symbol>)>, through_any: bool| {
+        let (mut found, mut pending) = (vec![Candidates::new(); own.len()], starts);
+        pending.reverse();
+        while let Some((index, uri)) = pending.pop() {
+            let content = &dtd.elements[index].content;
+            if found[index].insert(uri.clone()) && (through_any || *content != Content::Any) {
+                let children = children(dtd, content).into_iter();
+                let children = children.filter_map(|name| indices.get(name).copied());
+                let heirs = children.filter(|&child| own[child].is_none());
+                pending.extend(heirs.map(|child| (child, uri.clone())));
             }
         }
+        found
     };
-    for (index, uri) in own.iter().enumerate() {
-        uri.iter().for_each(|uri| spread(&mut found, index, uri));
-    }
-    // What no such element holds is in no namespace. A prefixed element, as a root, says nothing.
-    for index in 0..own.len() {
-        if found[index].is_empty() && !dtd.elements[index].name.contains(':') {
-            spread(&mut found, index, &Some(Symbol::default()));
-        }
-    }
-    found
+    let declaring = own.iter().enumerate().filter_map(|(index, uri)| Some((index, uri.clone()?)));
+    // What no such element names in its content can stand outside them all, in no namespace.
+    let held = spread(declaring.clone().collect(), false);
+    let outside = (0..own.len()).filter(|&index| held[index].is_empty());
+    spread(declaring.chain(outside.map(|index| (index, Some(Symbol::default())))).collect(), true)
 }
 
 fn children<'a>(dtd: &'a Dtd, content: &'a Content) -> Vec<&'a str> {

@@ -1,11 +1,11 @@
 //! The attributes that a term allows, and their separation from its children.
 
-use pleach_ir::{Attribute, Attributes, NameClass, Pattern, Value};
+use pleach_ir::{Attribute, Attributes, Name, NameClass, Pattern, Value};
 
 use super::{Exporter, content};
 use crate::{
     datatype::either,
-    grammar::{Facts, Grammar, Term, TermId},
+    grammar::{self, Facts, Grammar, Term, TermId},
     names,
 };
 
@@ -141,7 +141,7 @@ impl Exporter<'_> {
             _ if self.holds[term].attributes > MOST_ATTRIBUTES => {
                 items.extend(self.any_of(&[term], false))
             }
-            Term::Attribute(_) => items.extend(self.attribute(term).map(Attributes::One)),
+            Term::Attribute(_) => items.extend(self.attribute(term).map(exactly_one)),
             Term::Ref(define) => self.push_attributes(grammar.defines[define].term, items),
             Term::Then(..) => grammar
                 .terms
@@ -174,8 +174,17 @@ impl Exporter<'_> {
         let Term::Attribute(id) = self.grammar.terms[term] else { return None };
         let declared = &self.grammar.attributes[id];
         let is_nothing = matches!(&declared.name, NameClass::Union(names) if names.is_empty());
-        (!is_nothing)
-            .then(|| Attribute { name: declared.name.clone(), value: self.value(declared.value) })
+        if is_nothing {
+            return None;
+        }
+        let mut values: Vec<_> = namesakes(self.grammar, declared).map(|it| it.value).collect();
+        self.is_exact &= values.is_empty();
+        values.insert(0, declared.value);
+        let value = match values[..] {
+            [own] => self.value(own),
+            _ => either(values.into_iter().map(|it| self.value(it)).collect()),
+        };
+        Some(Attribute { name: declared.name.clone(), value })
     }
 
     /// Any selection of the attributes in the terms; with `required`, not the empty one.
@@ -206,6 +215,30 @@ impl Exporter<'_> {
         }
         items
     }
+}
+
+/// A DTD's attributes that differ from this one only in a prefix, and so may have the same name.
+fn namesakes<'a>(
+    grammar: &'a Grammar,
+    own: &'a grammar::Attribute,
+) -> impl Iterator<Item = &'a grammar::Attribute> {
+    let prefixed = own.written.as_ref().filter(|name| !matches!(&*name.namespace, "" | "xml"));
+    prefixed.into_iter().flat_map(move |name| {
+        let is_namesake = move |other: &Name| other.local == name.local && other != name;
+        let all = grammar.attributes.iter().map(|(_, it)| it);
+        all.filter(move |it| {
+            it.written.as_ref().is_some_and(is_namesake) && names::overlap(&it.name, &own.name)
+        })
+    })
+}
+
+/// In a pattern, an attribute with a choice of names stands for one or more.
+fn exactly_one(attribute: Attribute) -> Attributes {
+    let Attribute { name: NameClass::Union(names), value } = &attribute else {
+        return Attributes::One(attribute);
+    };
+    let each = names.iter().map(|name| Attribute { name: name.clone(), value: value.clone() });
+    Attributes::Choice(each.map(exactly_one).collect())
 }
 
 fn is_required(item: &Attributes) -> bool {

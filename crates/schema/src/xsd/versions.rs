@@ -1,10 +1,13 @@
 //! What a new version of an XSD may demand that its types do not show.
 
+mod instances;
+
 use std::fmt::Debug;
 
 use pleach_ir::{Name, NameClass, Symbol};
 use rustc_hash::FxHashSet;
 
+use self::instances::Version;
 use super::{ConstraintKind, Path, Rules, rules::Type, wildcards::Process};
 use crate::{
     grammar::{Element, Grammar, Term},
@@ -28,6 +31,16 @@ impl Rules {
         if old.xsd().is_some_and(|it| it.defaults(old, &fields) != self.defaults(grammar, &fields))
         {
             return Some("an identity constraint compares other default values".to_owned());
+        }
+        let own = Version { grammar, rules: self };
+        let before = old.xsd().map(|rules| Version { grammar: old, rules });
+        if own.fixes_more(before) {
+            return Some(
+                "it fixes the text of an element that is mixed or has derived types".to_owned(),
+            );
+        }
+        if let Some(name) = before.and_then(|before| own.lost_type(before)) {
+            return Some(format!("an `xsi:type` that names `{name}` may be refused"));
         }
         let wildcards = self.checking_wildcards(grammar);
         let is_known = |before: &Rules| {
