@@ -241,3 +241,9 @@ fn positions_start_at_one() {
         "#]],
     );
 }
+
+#[test]
+fn simplify_prints_no_path_with_a_part_left_out() {
+    let output = Project::new().run("simplify 'a[@n eq 1]'");
+    assert_eq!((output.code, &*output.stdout), (2, ""));
+}

@@ -57,6 +57,20 @@ impl<'a> Part<'a> {
         })
     }
 
+    /// Whether its printed form is source that means the same.
+    pub fn is_printable(self) -> bool {
+        let mut is_printable = true;
+        self.walk(&mut |part| {
+            if let Part::Expr(expr) = part {
+                is_printable &= !matches!(
+                    expr.kind,
+                    ExprKind::Error | ExprKind::Unsupported { .. } | ExprKind::SomeOf(_)
+                );
+            }
+        });
+        is_printable
+    }
+
     fn gather<T>(self, add: impl Fn(Part<'a>, &mut Vec<T>)) -> Vec<T> {
         let mut found = Vec::new();
         self.walk(&mut |part| add(part, &mut found));

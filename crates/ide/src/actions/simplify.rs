@@ -54,11 +54,7 @@ fn equal_path(unit: &Unit<'_>, selection: TextRange, forward: bool) -> Option<(T
 }
 
 fn is_printable(expr: &Expr) -> bool {
-    use ExprKind as E;
-    !any(expr, |part| {
-        let Part::Expr(inner) = part else { return false };
-        matches!(inner.kind, E::Error | E::Unsupported { .. } | E::Binder(_))
-    })
+    Part::Expr(expr).is_printable() && Part::Expr(expr).variables().is_empty()
 }
 
 fn looks_back(expr: &Expr) -> bool {

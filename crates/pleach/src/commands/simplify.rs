@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use anyhow::Result;
-use pleach_ir::Printer;
+use anyhow::{Result, ensure};
+use pleach_ir::{Part, Printer};
 use pleach_paths::{At, Simplified};
 use serde_json::json;
 
@@ -31,6 +31,10 @@ pub fn run(args: Args) -> Result<Exit> {
     let at = session.at(&args.flags.at, At::Anywhere)?;
     let (db, env, expr) = (&session.db, &session.env, &argument.value);
     session.report_dead_steps(&at, &argument);
+    ensure!(
+        Part::Expr(expr).is_printable(),
+        "`simplify` works on XPath 1.0 and the additions that Pleach runs, and this has more of XPath 3.1"
+    );
 
     let print = |simpler| Some(Printer::new(&env.namespaces).expr(&simpler));
     let (path, source, exit) = match env.analyze(db, |it| it.simplify(&at, expr, args.forward)) {
