@@ -511,3 +511,48 @@ fn the_first_input_that_lists_a_file_counts_whether_by_name_or_by_glob() {
     "#]],
     );
 }
+
+#[test]
+fn a_variable_may_hold_a_node_twice_or_be_replaced() {
+    let body = "<xsl:template match='/book'>
+        <xsl:variable name='twice' select='for $c in chapter return title'/>
+        <xsl:variable name='copy' select='$twice'/><xsl:variable name='once' select='title'/>
+        <xsl:copy-of select='$twice[2], $copy[2]/tilte, ($twice[text()])[2], .[count($twice) = 2]'/>
+        <xsl:copy-of select='($twice except chapter)[1], $once[2]'/>
+        <xsl:for-each-group select='title, title' group-by='.'>
+        <xsl:copy-of select='current-group()[2]'/></xsl:for-each-group>
+        <xsl:variable name='v' select='chapter' use-when='true()'/>
+        <xsl:variable name='v' select='title' use-when='false()'/><xsl:copy-of select='$v/@n'/>
+        </xsl:template>";
+    let computed = "<xsl:template match='book'><xsl:call-template name='n'/></xsl:template>
+        <xsl:template match='chapter'><xsl:call-template _name='{\"n\"}'/></xsl:template>
+        <xsl:template name='n'><xsl:value-of select='@n'/></xsl:template>";
+    check(
+        &project().file("a.xsl", xslt(body)).file("b.xsl", xslt(computed)),
+        "",
+        &expect![[r#"
+        a.xsl:5 warning never-matches «tilte»
+        a.xsl:6 warning never-matches «2»
+    "#]],
+    );
+}
+
+#[test]
+fn stripped_space_can_leave_an_element_empty() {
+    let body = "<xsl:template match='r[. = \"\"]'/><xsl:template match='r[not(text())]' mode='m'/>
+        <xsl:template match='r/s'/>";
+    let project = Project::new()
+        .file("s.rnc", "element r { xsd:string { minLength = '1' } }")
+        .file("kept.xsl", xslt(body))
+        .file("stripped.xsl", xslt(&format!("<xsl:strip-space elements='*'/>{body}")));
+    check(
+        &project,
+        "--schema s.rnc",
+        &expect![[r#"
+        kept.xsl:2 warning never-matches «. = ""»
+        kept.xsl:2 warning never-matches «not(text())»
+        kept.xsl:3 warning never-matches «s»
+        stripped.xsl:3 warning never-matches «s»
+    "#]],
+    );
+}

@@ -23,6 +23,7 @@ pub struct Module {
     pub(crate) has_gap: bool,
     /// It names a collation or imports a schema, so values that are written differently may be equal.
     pub(crate) compares_loosely: bool,
+    pub strips_space: bool,
     pub(crate) variables: Vec<Declared>,
     pub(crate) scopes: Scopes,
     pub(crate) globals: Vec<usize>,

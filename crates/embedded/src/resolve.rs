@@ -7,7 +7,7 @@ use pleach_ir::{
     Step, StepKind, Symbol,
 };
 use pleach_paths::At;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     Compiled, Program, Role,
@@ -41,6 +41,8 @@ pub struct Resolver<'a> {
     program: &'a Program,
     stance: Stance,
     known: FxHashMap<(usize, Focus), Option<Nodes>>,
+    /// The known selections that may hold a node twice.
+    sequences: FxHashSet<(usize, usize)>,
     depth: usize,
 }
 
@@ -57,7 +59,13 @@ struct Site(usize, usize);
 
 impl<'a> Resolver<'a> {
     pub fn new(program: &'a Program, stance: Stance) -> Resolver<'a> {
-        Resolver { program, stance, known: FxHashMap::default(), depth: 0 }
+        Resolver {
+            program,
+            stance,
+            known: FxHashMap::default(),
+            sequences: FxHashSet::default(),
+            depth: 0,
+        }
     }
 
     pub fn resolve(&mut self, module: usize, expression: usize) -> Resolved {
@@ -172,6 +180,9 @@ impl<'a> Resolver<'a> {
             return None;
         }
         variables.iter().try_for_each(|name| self.value(site, name).map(drop))?;
+        if compiled.lowered.has_sequence || variables.iter().any(|it| self.is_sequence(site, it)) {
+            self.sequences.insert((site.0, site.1));
+        }
         let mut expr = compiled.lowered.value.clone();
         self.substitute(&mut expr, site, context.as_ref(), context.is_some());
         forget_ids(&mut expr);
@@ -217,6 +228,13 @@ impl<'a> Resolver<'a> {
         union(declarations.into_iter().map(value).collect::<Option<_>>()?)
     }
 
+    /// Whether a variable whose value has been resolved may hold a node twice.
+    fn is_sequence(&self, Site(module, expression): Site, key: &str) -> bool {
+        let mut declarations = self.program.lookup(module, expression, key).into_iter();
+        declarations
+            .any(|(module, it)| it.value.is_some_and(|it| self.sequences.contains(&(module, it))))
+    }
+
     fn key(&mut self, name: &str) -> Nodes {
         let program = self.program;
         let matched = |&(module, unit): &(usize, usize)| {
@@ -258,7 +276,14 @@ impl<'a> Resolver<'a> {
             }
             ExprKind::Path(_, steps) => steps.iter_mut().fold(in_input, |mut in_input, step| {
                 if let StepKind::Expr(inner) = &mut step.kind {
+                    let names =
+                        if step.predicates.is_empty() { Vec::new() } else { host_names(inner) };
                     in_input = self.substitute(inner, site, current, in_input);
+                    if names.iter().any(|name| self.is_sequence(site, name)) {
+                        // Positions after an unknown condition are unknown too.
+                        step.predicates
+                            .insert(0, unknown_value("a sequence's order".into()).into());
+                    }
                 }
                 for predicate in &mut step.predicates {
                     self.substitute(predicate, site, current, in_input);
@@ -362,6 +387,17 @@ fn veil_comparison(expr: &mut Expr) {
         let construct = "a comparison by a collation or a schema's types".into();
         expr.kind = ExprKind::Unsupported { construct, operands: operands.collect() };
     }
+}
+
+/// The variables and keys that it uses.
+fn host_names(expr: &Expr) -> Vec<Symbol> {
+    let mut names = Vec::new();
+    expr.walk(&mut |part| {
+        if let ExprKind::Query(name) = &part.kind {
+            names.push(name.clone());
+        }
+    });
+    names
 }
 
 fn is_count(expr: &Expr) -> bool {

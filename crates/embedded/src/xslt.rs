@@ -163,6 +163,7 @@ fn top_level(builder: &mut Builder, node: Node, outer: &State) {
             instruction(builder, node, &outer.at(Focus::Unknown));
             return;
         }
+        "strip-space" => return builder.module.strips_space = true,
         "include" | "import" => {
             builder.module.has_gap |= node.attribute("href").is_none();
             return;
@@ -237,6 +238,7 @@ fn instruction(builder: &mut Builder, node: Node, outer: &State) -> Option<usize
         }
         "analyze-string" | "source-document" | "stream" => state.around.focus = Focus::Unknown,
         "call-template" => {
+            builder.module.has_gap |= node.attribute("_name").is_some();
             let name = node.value("name").map(|name| Port::Template(state.name(name)));
             builder.module.transfers.extend(name.map(|name| (own, name)));
         }
@@ -254,7 +256,12 @@ fn instruction(builder: &mut Builder, node: Node, outer: &State) -> Option<usize
     if !matches!(node.local(), "variable" | "param") {
         return None;
     }
-    builder.variable(node, select.filter(|_| node.local() == "variable"), &around)
+    // Another value may take the place of a parameter's, of a conditional one or of a shadowed one.
+    let is_settled = node.local() == "variable"
+        && ["use-when", "_use-when", "_select", "_as"]
+            .iter()
+            .all(|it| node.attribute(it).is_none());
+    builder.variable(node, select.filter(|_| is_settled), &around)
 }
 
 /// `sorted` is the context of the `xsl:sort`s among the children.

@@ -54,7 +54,15 @@ impl<'a> Context<'a> {
         };
         let value = lower(&mut cx);
         let (map, problems) = (cx.map.finish(), cx.problems);
-        Lowered { value, map, problems, parse: parse.clone(), broken_pattern: cx.broken_parts > 0 }
+        let has_sequence = cx.unordered > 0;
+        Lowered {
+            value,
+            map,
+            problems,
+            has_sequence,
+            parse: parse.clone(),
+            broken_pattern: cx.broken_parts > 0,
+        }
     }
 
     pub(crate) fn is_pure_xpath(&self) -> bool {

@@ -95,6 +95,8 @@ pub struct Lowered<T> {
     pub map: SourceMap,
     /// Syntax errors first.
     pub problems: Vec<Problem>,
+    /// It has a sequence that may repeat nodes or be out of order, which the value has as a set.
+    pub has_sequence: bool,
     parse: Parse,
     broken_pattern: bool,
 }

@@ -24,7 +24,8 @@ use crate::{
 pub(super) fn check(db: &dyn Db, file: File, expressions: &[Embedded]) -> Vec<Diagnostic> {
     let program = &files::linked(db, file).program;
     let input = input::of(db, file);
-    let checker = Checker { db, file, input, vocabulary: vocabulary(db, input) };
+    let strips_space = program.modules.iter().any(|module| module.strips_space);
+    let checker = Checker { db, file, input, vocabulary: vocabulary(db, input), strips_space };
     let [mut proved, mut presumed] =
         [Stance::Proved, Stance::Presumed].map(|it| Resolver::new(program, it));
     let mut all = Vec::new();
@@ -94,6 +95,7 @@ struct Checker<'db> {
     file: File,
     input: Input<'db>,
     vocabulary: &'db Vocabulary,
+    strips_space: bool,
 }
 
 impl Checker<'_> {
@@ -106,6 +108,12 @@ impl Checker<'_> {
             let diagnostic = self.describe(expression, resolved, finding)?;
             Some(match &finding.kind {
                 FindingKind::Dead(_) if is_idiom(&resolved.expr, finding.id) => return None,
+                FindingKind::Dead(Dead {
+                    cause: Cause::Predicate | Cause::Value { .. } | Cause::Disjoint,
+                    ..
+                }) if self.strips_space && asks_for_no_text(&resolved.expr) => {
+                    return None;
+                }
                 FindingKind::Dead(dead) => {
                     self.weigh(diagnostic, role, &resolved.expr, finding.id, dead)
                 }
@@ -221,6 +229,19 @@ fn is_idiom(expr: &Expr, id: NodeId) -> bool {
     let goes_on = |part| is_path(part, Start::Context, &[Axis::Child, Axis::Attribute]);
     expr.contains(&|part| is_path(part, Start::Root, &[Axis::Parent]))
         || alternatives(expr).into_iter().any(goes_on)
+}
+
+/// Whether it may test that an element is empty. Once space is stripped, one that needs text can be.
+fn asks_for_no_text(expr: &Expr) -> bool {
+    let sees_text = |step: &&Step| matches!(step.kind, StepKind::Axis(axis, NodeTest::Text | NodeTest::Node) if !matches!(axis, Axis::Itself | Axis::Parent));
+    expr.steps().iter().any(sees_text)
+        || expr.contains(&|part| match &part.kind {
+            ExprKind::String(text) => text.is_empty(),
+            ExprKind::Call(function, _) => {
+                matches!(function, Function::String | Function::StringLength)
+            }
+            _ => false,
+        })
 }
 
 /// The step `id` and all that is reached only through it.
