@@ -556,3 +556,53 @@ fn stripped_space_can_leave_an_element_empty() {
     "#]],
     );
 }
+
+#[test]
+fn the_options_of_a_sort_are_read_outside_it() {
+    let body = "<xsl:template match='chapter'>
+        <xsl:for-each select='para'><xsl:sort select='@n' order='{@status}'/></xsl:for-each>
+        <xsl:apply-templates select='para'><xsl:sort data-type='{@n}{@m}'/></xsl:apply-templates>
+        </xsl:template>";
+    check(
+        &project().file("a.xsl", xslt(body)),
+        "",
+        &expect![[r#"
+        a.xsl:3 warning never-matches «@n»
+        a.xsl:4 warning never-matches «@m»
+    "#]],
+    );
+}
+
+#[test]
+fn what_a_processor_may_never_read_has_no_errors() {
+    let body = "<xsl:include href='gone.xsl' use-when='false()'/><xsl:template match='book'>
+        <xsl:value-of use-when='false()' select='parse-htm(1)'/>
+        <xsl:if test='function-available(\"evaluate\")'><xsl:value-of select='evaluate(1)'/></xsl:if>
+        <e:go xmlns:e='e' xsl:extension-element-prefixes='e' to='map{1:2}' by='}'/></xsl:template>";
+    let choice = "<xsl:include href='x.xsl' xml:base='lib/' use-when='true()'/>
+        <xsl:include href='lib/y.xsl' use-when='false()'/>";
+    let stripped = "<xsl:strip-space elements='*'/><xsl:template match='chapter/text()'/>
+        <xsl:template match='text()[following-sibling::para]'/>
+        <xsl:template match='/'><xsl:value-of select='$gone'/></xsl:template>";
+    let rules = "<include xmlns='http://www.w3.org/1999/XSL/Transform' href='lib/x.xsl'/>
+        <pattern><rule context='book'><assert test='tilte = $max'/></rule></pattern>";
+    let project = project()
+        .file("a.xsl", xslt(body))
+        .file("b.xsl", xslt(choice))
+        .file("c.xsl", xslt(stripped))
+        .file("d.sch", schematron(rules))
+        .file("lib/x.xsl", xslt("<xsl:template match='book'/>"))
+        .file("lib/y.xsl", xslt("<xsl:template match='book'/>"));
+    check(
+        &project,
+        "",
+        &expect![[r#"
+        a.xsl:2 hint bad-import «gone.xsl»
+        a.xsl:3 hint undefined-name «parse-htm»
+        a.xsl:4 hint undefined-name «evaluate»
+        a.xsl:5 hint syntax «:»
+        c.xsl:4 error undefined-name «gone»
+        d.sch:3 warning never-matches «tilte»
+    "#]],
+    );
+}

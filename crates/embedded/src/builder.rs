@@ -28,9 +28,15 @@ pub(crate) struct Surroundings {
     pub(crate) scope: Option<usize>,
     pub(crate) namespaces: Arc<Namespaces>,
     pub(crate) is_fragment: bool,
+    pub(crate) is_tentative: bool,
 }
 
 impl Surroundings {
+    pub(crate) fn outermost(namespaces: Arc<Namespaces>) -> Surroundings {
+        let focus = Focus::Document;
+        Surroundings { focus, scope: None, namespaces, is_fragment: false, is_tentative: false }
+    }
+
     pub(crate) fn at(&self, focus: Focus) -> Surroundings {
         Surroundings { focus, ..self.clone() }
     }
@@ -47,7 +53,7 @@ impl Builder {
         if text.has_gap {
             return None;
         }
-        let Surroundings { focus, scope, namespaces, is_fragment } = around.clone();
+        let Surroundings { focus, scope, namespaces, is_fragment, is_tentative } = around.clone();
         let key = (text.as_str().to_owned(), role == Role::Pattern);
         let compiled = match self.compiled.get(&key) {
             Some((same, compiled)) if *same == namespaces => compiled.clone(),
@@ -59,7 +65,16 @@ impl Builder {
         };
         let text = text.clone();
         let all = &mut self.module.expressions;
-        all.push(Expression { text, role, compiled, namespaces, is_fragment, focus, scope });
+        all.push(Expression {
+            text,
+            role,
+            compiled,
+            namespaces,
+            is_fragment,
+            is_tentative,
+            focus,
+            scope,
+        });
         Some(all.len() - 1)
     }
 
@@ -69,7 +84,8 @@ impl Builder {
         let mut offset = 0;
         while let Some(brace) = source[offset..].find(['{', '}']).map(|index| offset + index) {
             let mut error = |message| {
-                self.module.errors.push((text.place(text_range(brace..brace + 1)), message));
+                let place = text.place(text_range(brace..brace + 1));
+                self.module.errors.extend((!around.is_tentative).then_some((place, message)));
             };
             offset = match &source.as_bytes()[brace..] {
                 [b'{', b'{', ..] | [b'}', b'}', ..] => brace + 2,
@@ -98,6 +114,7 @@ impl Builder {
         value: Option<usize>,
         around: &Surroundings,
     ) -> Option<usize> {
+        self.module.has_gap |= node.attribute("_name").is_some();
         let name = node.attribute("name")?;
         let written = name.as_str().trim();
         let start = name.as_str().len() - name.as_str().trim_start().len();

@@ -5,7 +5,7 @@ use std::{path::Path, sync::Arc};
 use pleach_ir::{Namespaces, Symbol};
 use pleach_syntax::TextRange;
 
-use crate::{Place, Text, reader};
+use crate::{Place, Text, reader, xslt};
 
 pub(crate) const XSLT: &str = "http://www.w3.org/1999/XSL/Transform";
 const SCHEMATRON: [&str; 2] =
@@ -52,9 +52,11 @@ pub enum Language {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Include {
     pub kind: IncludeKind,
-    /// Without any `#fragment`.
+    /// With any `xml:base`, and without any `#fragment`.
     pub href: String,
     pub range: TextRange,
+    /// It has a `use-when`.
+    pub is_conditional: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,9 +110,11 @@ impl Document {
             };
             let href = node.attribute("href")?;
             let file = href.as_str().split('#').next()?.trim();
+            let bases = [node].into_iter().chain(self.root()).filter(|_| node.is_xslt());
             (!file.is_empty()).then(|| Include {
                 kind,
-                href: file.to_owned(),
+                href: bases.filter_map(|it| it.value("xml:base")).fold(file.to_owned(), rebased),
+                is_conditional: node.is_xslt() && xslt::is_conditional(node),
                 range: href.whole().range,
             })
         };
@@ -132,6 +136,14 @@ impl Document {
 
     pub(crate) fn node(&self, index: usize) -> Node<'_> {
         Node { document: self, element: &self.elements[index] }
+    }
+}
+
+fn rebased(href: String, base: &str) -> String {
+    let is_absolute = href.starts_with('/') || href.contains(':');
+    match base.rfind('/').filter(|_| !is_absolute) {
+        Some(slash) => format!("{}{href}", &base[..=slash]),
+        None => href,
     }
 }
 

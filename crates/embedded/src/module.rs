@@ -23,7 +23,7 @@ pub struct Module {
     pub(crate) has_gap: bool,
     /// It names a collation or imports a schema, so values that are written differently may be equal.
     pub(crate) compares_loosely: bool,
-    pub strips_space: bool,
+    pub(crate) strips_space: bool,
     pub(crate) variables: Vec<Declared>,
     pub(crate) scopes: Scopes,
     pub(crate) globals: Vec<usize>,
@@ -39,6 +39,8 @@ pub struct Expression {
     pub namespaces: Arc<Namespaces>,
     /// Whatever includes it may bind more prefixes and variables.
     pub is_fragment: bool,
+    /// A processor may never read it as XPath: it is conditional, or belongs to an extension.
+    pub is_tentative: bool,
     pub(crate) focus: Focus,
     /// The innermost local variable.
     pub(crate) scope: Option<usize>,

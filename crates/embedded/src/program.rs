@@ -54,6 +54,10 @@ impl Program {
         program
     }
 
+    pub fn strips_space(&self) -> bool {
+        self.modules.iter().any(|module| module.strips_space)
+    }
+
     /// The declarations that `$name` may refer to in an expression.
     pub fn declarations(&self, module: usize, expression: usize, name: &str) -> Vec<&Declared> {
         let key = expand(name, &self.modules[module].expressions[expression].namespaces);

@@ -37,7 +37,12 @@ pub(crate) fn schema<'a>(builder: &mut Builder, root: Node<'a>, include: Include
         is_visiting: false,
         fuel: MAX_ELEMENTS,
     };
-    let is_fragment = root.is_schematron() && root.local() != "schema";
+    // A stylesheet that it includes may declare variables.
+    let is_fragment = root.is_schematron() && root.local() != "schema"
+        || root
+            .document
+            .nodes()
+            .any(|it| it.is_xslt() && matches!(it.local(), "include" | "import"));
     let all = reader.survey(root.document);
     reader.builder.module.compares_loosely = root.document.nodes().any(xslt::loosens_comparisons);
     let mut namespaces = Namespaces::default();
@@ -45,8 +50,7 @@ pub(crate) fn schema<'a>(builder: &mut Builder, root: Node<'a>, include: Include
         namespaces
             .bind(ns.value("prefix").unwrap_or_default(), ns.value("uri").unwrap_or_default());
     }
-    let namespaces = Arc::new(namespaces);
-    let around = Surroundings { focus: Focus::Document, scope: None, namespaces, is_fragment };
+    let around = Surroundings { is_fragment, ..Surroundings::outermost(Arc::new(namespaces)) };
     reader.top_level(root, &around);
 
     // What nothing uses still has a syntax.
@@ -216,7 +220,7 @@ impl<'a> Reader<'a, '_> {
 
     fn pattern_content(&mut self, node: Node<'a>, mut around: Surroundings, rules: &mut Vec<Rule>) {
         self.children(node, |it, child| match child.local() {
-            "let" => {
+            "let" | "variable" => {
                 // Implementations make it global, and rule sets rely on that.
                 let variable = it.variable(child, &around);
                 it.builder.make_global(variable);

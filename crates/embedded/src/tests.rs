@@ -83,7 +83,7 @@ fn contexts_follow_instructions() {
             e  at  //a | /b/@c
             $v/f  at  //a | /b/@c  =  ((: some of :) (//a | /b/@c)/e)/f
             g  at  (//a | /b/@c)/e/f
-            h  at  (//a | /b/@c)/e/f
+            h  at  //a | /b/@c
             current()/i  at  (//a | /b/@c)/e/f  =  ((: some of :) (//a | /b/@c)/e/f)/i
             key('k', j)/l  at  (//a | /b/@c)/e/f  =  (self::node()[(: the function `key` :)]/((: some of :) //item))/l
             '}'  at  (//a | /b/@c)/e/f

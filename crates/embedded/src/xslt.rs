@@ -22,6 +22,8 @@ const UNNAMED_MODE: &str = "#unnamed";
 #[derive(Clone)]
 struct State {
     around: Surroundings,
+    /// That of the instruction around, at which the value templates of its `xsl:sort` are read.
+    outer_focus: Focus,
     /// What `around.namespaces` was made from.
     declared: Arc<Namespaces>,
     default_mode: Symbol,
@@ -55,12 +57,8 @@ impl State {
         let namespaces = Arc::<Namespaces>::default();
         State {
             declared: namespaces.clone(),
-            around: Surroundings {
-                focus: Focus::Document,
-                scope: None,
-                namespaces,
-                is_fragment: false,
-            },
+            around: Surroundings::outermost(namespaces),
+            outer_focus: Focus::Document,
             default_mode: UNNAMED_MODE.into(),
             expand_text: false,
             extensions: Arc::new([]),
@@ -85,6 +83,7 @@ impl State {
             state.around.namespaces = Arc::new(namespaces);
             state.declared = in_scope.clone();
         }
+        state.around.is_tentative |= is_conditional(node);
         if let Some(mode) = standard(node, "default-mode") {
             state.default_mode = state.name(mode.as_str().trim());
         }
@@ -118,6 +117,10 @@ impl State {
 /// A standard attribute, which has XSLT's prefix on the elements that lack it.
 fn standard<'a>(node: Node<'a>, name: &str) -> Option<&'a Text> {
     if node.is_xslt() { node.attribute(name) } else { node.qualified(XSLT, name) }
+}
+
+pub(crate) fn is_conditional(node: Node) -> bool {
+    ["use-when", "_use-when"].iter().any(|name| standard(node, name).is_some())
 }
 
 pub(crate) fn loosens_comparisons(node: Node) -> bool {
@@ -193,10 +196,10 @@ fn template(builder: &mut Builder, node: Node, mut state: State) {
     state.current_modes = (name.is_none() && !modes.is_empty()).then(|| modes.as_slice().into());
 
     let priority = node.value("priority").map(str::parse::<f64>);
-    let is_conditional =
-        has_shadow || node.attribute("use-when").is_some() || matches!(priority, Some(Err(_)));
+    let is_uncertain = has_shadow || is_conditional(node) || matches!(priority, Some(Err(_)));
     let priority = priority.and_then(Result::ok);
-    let template = pattern.map(|pattern| Template { pattern, modes, priority, is_conditional });
+    let template =
+        pattern.map(|pattern| Template { pattern, modes, priority, is_conditional: is_uncertain });
     builder.module.templates.extend(template);
     attributes(builder, node, &state, focus);
     content(builder, node, state, focus);
@@ -209,8 +212,11 @@ fn instruction(builder: &mut Builder, node: Node, outer: &State) -> Option<usize
     let namespace = &*node.element.namespace;
     if !node.is_xslt() && namespace != EXSLT_FUNCTIONS {
         let is_extension = state.extensions.iter().any(|uri| **uri == *namespace);
-        attributes(builder, node, &state, own);
         let keeps_focus = !is_extension || PLAIN_EXTENSIONS.contains(&namespace);
+        // An extension decides for itself which of its attributes are value templates.
+        let mut on_attributes = state.clone();
+        on_attributes.around.is_tentative |= !keeps_focus;
+        attributes(builder, node, &on_attributes, own);
         content(builder, node, state.at(if keeps_focus { own } else { Focus::Unknown }), own);
         return None;
     }
@@ -226,7 +232,16 @@ fn instruction(builder: &mut Builder, node: Node, outer: &State) -> Option<usize
     let select = written.and_then(|select| builder.expression(select, Role::Value, &state.around));
     let computed = written.is_some() || node.attribute("_select").is_some();
     let selected = select.map_or(Focus::Unknown, Focus::Selected);
-    attributes(builder, node, &state, if computed { selected } else { state.around.focus });
+    match node.local() {
+        "sort" => attributes(builder, node, &state.at(state.outer_focus), selected),
+        _ => {
+            attributes(builder, node, &state, if computed { selected } else { state.around.focus })
+        }
+    }
+    state.outer_focus = state.around.focus;
+    // XSLT 1.0's way to use what a processor may lack.
+    state.around.is_tentative |=
+        node.value("test").is_some_and(|it| it.contains("function-available"));
 
     let mut sorted = selected;
     match node.local() {
@@ -258,9 +273,8 @@ fn instruction(builder: &mut Builder, node: Node, outer: &State) -> Option<usize
     }
     // Another value may take the place of a parameter's, of a conditional one or of a shadowed one.
     let is_settled = node.local() == "variable"
-        && ["use-when", "_use-when", "_select", "_as"]
-            .iter()
-            .all(|it| node.attribute(it).is_none());
+        && !is_conditional(node)
+        && ["_select", "_as"].iter().all(|it| node.attribute(it).is_none());
     builder.variable(node, select.filter(|_| is_settled), &around)
 }
 

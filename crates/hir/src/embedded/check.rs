@@ -102,8 +102,9 @@ fn missing_includes(db: &dyn Db, file: File) -> Vec<Diagnostic> {
             .into_iter()
             .fold(Diagnostic::new(Code::BadImport, location, error.message), Diagnostic::note);
         let missing = missing.note("without it, the contexts of templates and rules are unknown");
-        // A processor may well fetch what Pleach will not.
-        Some(if include.href.contains("://") { missing.severity(Severity::Hint) } else { missing })
+        // A processor may well fetch what Pleach will not, or leave it out.
+        let may_do = include.href.contains("://") || include.is_conditional;
+        Some(if may_do { missing.severity(Severity::Hint) } else { missing })
     };
     files::read(db, file).document.includes().into_iter().filter_map(missing).collect()
 }
@@ -115,7 +116,9 @@ fn circular_includes(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     }
     let ancestors = includers::ancestors(db, file, false);
     let circular = |include: pleach_embedded::Include| {
-        files::resolve(db, file, &include.href).ok().filter(|it| ancestors.contains(it))?;
+        files::resolve(db, file, &include.href)
+            .ok()
+            .filter(|it| ancestors.contains(it) && !include.is_conditional)?;
         let location = Location::new(file.path(db).clone(), include.range);
         let message = format!("`{}` leads back to this stylesheet", include.href);
         let mend = "XSLT forbids that: move what both need into a module of its own";
@@ -168,6 +171,11 @@ fn errors(db: &dyn Db, expression: Embedded, suggests: bool) -> Vec<Diagnostic> 
                 .iter()
                 .filter_map(|it| undefined(db, expression, it, suggests)),
         );
+    }
+    if expression.source().is_tentative {
+        let soften =
+            |it: Diagnostic| it.severity(Severity::Hint).note("a processor may never read this");
+        errors = errors.into_iter().map(soften).collect();
     }
     errors
 }

@@ -137,6 +137,7 @@ pub(super) fn language(db: &dyn Db, file: File) -> Option<Language> {
 pub(super) struct Link {
     pub(super) kind: IncludeKind,
     pub(super) target: Option<File>,
+    pub(super) is_conditional: bool,
     href: String,
     is_relative: bool,
 }
@@ -144,9 +145,15 @@ pub(super) struct Link {
 /// The includes without their places, so that most edits change nothing here.
 #[salsa::tracked(returns(deref))]
 pub(super) fn links(db: &dyn Db, file: File) -> Vec<Link> {
-    let link = |Include { kind, href, .. }| {
+    let link = |Include { kind, href, is_conditional, .. }| {
         let target = resolve(db, file, &href).ok();
-        Link { kind, target, is_relative: !href.starts_with('/') && !href.contains(':'), href }
+        Link {
+            kind,
+            target,
+            is_conditional,
+            is_relative: !href.starts_with('/') && !href.contains(':'),
+            href,
+        }
     };
     read(db, file).document.includes().into_iter().map(link).collect()
 }

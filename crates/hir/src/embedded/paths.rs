@@ -24,7 +24,7 @@ use crate::{
 pub(super) fn check(db: &dyn Db, file: File, expressions: &[Embedded]) -> Vec<Diagnostic> {
     let program = &files::linked(db, file).program;
     let input = input::of(db, file);
-    let strips_space = program.modules.iter().any(|module| module.strips_space);
+    let strips_space = program.strips_space();
     let checker = Checker { db, file, input, vocabulary: vocabulary(db, input), strips_space };
     let [mut proved, mut presumed] =
         [Stance::Proved, Stance::Presumed].map(|it| Resolver::new(program, it));

@@ -37,7 +37,9 @@ pub(in crate::embedded) fn ambiguous(db: &dyn Db, file: File) -> Vec<Diagnostic>
         return Vec::new();
     }
     let included = |file| {
-        let links = files::links(db, file).iter().filter(|link| link.kind == IncludeKind::Include);
+        let links = files::links(db, file)
+            .iter()
+            .filter(|link| link.kind == IncludeKind::Include && !link.is_conditional);
         links.filter_map(|link| link.target).collect::<Vec<_>>()
     };
     let ancestors = includers::ancestors(db, file, false);
@@ -82,7 +84,11 @@ fn ambiguous_in(db: &dyn Db, file: File, level: &[File]) -> Vec<Diagnostic> {
         let mut ties = ties.filter(|it| !std::ptr::eq(it.template, rule.template)).take(MAX_TIES);
         all.extend(ties.find_map(|other| {
             let tied = unsettled(&rules, [rule, other], priority)?;
-            let found = ambiguity(rule, other, priority, witness(db, input, tied).clone()?);
+            // The text that the example finds may be space, which no template will see.
+            let witness = witness(db, input, tied).clone();
+            let witness = witness
+                .filter(|it| !(linked.program.strips_space() && it.node.contains("text()")))?;
+            let found = ambiguity(rule, other, priority, witness);
             Some(weigh(db, input, found, [&rule.pattern.nodes, &other.pattern.nodes]))
         }));
     }
