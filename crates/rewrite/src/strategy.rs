@@ -7,7 +7,7 @@
 use std::iter::successors;
 
 use pleach_xml::{Kind, Node, Tree};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     Error, Options,
@@ -155,10 +155,18 @@ impl Engine<'_, '_> {
     fn batch(&mut self, index: usize, context: Node, only_first: bool) -> Result<(), Error> {
         let rule = &self.rules[index];
         self.batch += 1;
+        // Or else each sibling in turn would become the `a[1]` that a rule deletes.
+        let initial = self.once.then(|| self.matches(rule, context)).transpose()?;
+        if initial.as_ref().is_some_and(FxHashSet::is_empty) {
+            return Ok(());
+        }
         self.search.restart();
         while !self.draft.is_deleted(context) {
             let Engine { draft, marks, round, batch, search, .. } = self;
-            let mut accept = |nodes: &[Node]| marks.allow(rule, draft, nodes, *round, *batch);
+            let mut accept = |nodes: &[Node]| {
+                initial.as_ref().is_none_or(|it| it.contains(nodes))
+                    && marks.allow(rule, draft, nodes, *round, *batch)
+            };
             let is_found = search.next(rule, draft, context, &mut accept);
             if !is_found.map_err(|error| Error::unrunnable(&rule.name, error))? {
                 break;
@@ -169,6 +177,20 @@ impl Engine<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    fn matches(&mut self, rule: &Rule, context: Node) -> Result<FxHashSet<Vec<Node>>, Error> {
+        let mut all = FxHashSet::default();
+        if !self.draft.is_deleted(context) {
+            self.search.restart();
+            let mut note = |nodes: &[Node]| {
+                all.insert(nodes.to_vec());
+                false
+            };
+            let searched = self.search.next(rule, self.draft, context, &mut note);
+            searched.map_err(|error| Error::unrunnable(&rule.name, error))?;
+        }
+        Ok(all)
     }
 
     fn apply(&mut self, index: usize) -> Result<bool, Error> {

@@ -176,7 +176,9 @@ impl<'a> Writer<'a> {
         let default = default_namespace(&bindings);
         let mut uses_default = || {
             named.any(|it| is_unprefixed(document, it))
-                || self.draft.is_moved(element) && holds_a_bare_name(document, element)
+                || self.draft.is_moved(element)
+                    && !self.draft.is_renamed(element)
+                    && holds_a_bare_name(document, element)
         };
         if self.scope.uri("") != default && !own("") && uses_default() {
             self.scope.declare(Cow::Borrowed(""), default);

@@ -4,7 +4,8 @@
 //! against that type only where no rule could make what it looks for.
 
 use pleach_ir::{
-    Axis, Expr, ExprKind, Function, Name, NodeTest, Part, Rule, Start, Step, StepKind, Symbol,
+    Axis, Expr, ExprKind, Function, Name, NameClass, NodeTest, Part, Rule, Start, Step, StepKind,
+    Symbol,
 };
 use pleach_lower as lower;
 use pleach_paths::{At, Cause, Dead, Finding, FindingKind, Search, View};
@@ -113,8 +114,8 @@ fn stays_dead(checker: &Checker<'_>, rule: &Rule, finding: &Finding, dead: &Dead
     let steps = rule.left.steps();
     let step = steps.iter().find(|step| step.id == finding.id);
     if let Some(step) = step.filter(|step| occurs_nowhere(checker, step, dead)) {
-        // Only a right side that spells a name out can bring it into a document.
-        return !any(effects.naming(step));
+        // Only a right side that spells out a name, or a part of one, can bring it into a document.
+        return !any(effects.naming(step)) && !any(&effects.with_half_a_name);
     }
 
     let is_touched = |step: &&Step| match step.name() {
@@ -191,6 +192,8 @@ struct Effects {
     with_step: Vec<Symbol>,
     /// Those with a step that has no one name.
     with_wildcard: Vec<Symbol>,
+    /// Those with a step such as `p:*` or `*:a`.
+    with_half_a_name: Vec<Symbol>,
     by_name: FxHashMap<Name, Vec<Symbol>>,
     moving: Vec<Symbol>,
 }
@@ -210,6 +213,13 @@ fn effects(db: &dyn Db, file: File) -> Effects {
         effects.all.push(rule.name.clone());
         for step in &steps {
             effects.with_step.push(rule.name.clone());
+            if let StepKind::Axis(
+                _,
+                NodeTest::Name(NameClass::Namespace(_) | NameClass::Local(_)),
+            ) = step.kind
+            {
+                effects.with_half_a_name.push(rule.name.clone());
+            }
             match step.name() {
                 Some(name) => effects.by_name.entry(name.clone()).or_default(),
                 None => &mut effects.with_wildcard,

@@ -245,6 +245,14 @@ fn a_rule_may_wait_for_what_rules_make() {
 }
 
 #[test]
+fn a_rule_may_wait_for_a_change_of_namespace() {
+    check_contacts(
+        "namespace n = 'urn:n'\nrule a = tel[?t] -> n:*[?t]\nrule b = n:tel[?t] -> n:phone[?t]",
+        expect![""],
+    );
+}
+
+#[test]
 fn shadowed_rules() {
     check(
         "rule a = a[?x] -> b[?x]\nrule b = a[?y][@k] -> c[?y]\nrule c = d[?x][@k] -> e[?x]\nrule d = d[?x] -> f[?x]",

@@ -202,6 +202,11 @@ fn an_element_from_an_entity_keeps_its_namespace() {
 #[test]
 fn a_moved_value_keeps_its_default_namespace() {
     check(
+        "namespace o = 'o'\nnamespace n = 'n'\no:i[?x] -> n:f/n:i[?x]\no:r[?x] -> n:r[?x]",
+        "<r xmlns='o'><i alt='logo'/></r>",
+        "<r xmlns='n'><f><i alt='logo'/></f></r>",
+    );
+    check(
         "*:r[*:g[?g]]/*:e[?e] -> *:r/*:g[?g]/*:e[?e]",
         "<x:r xmlns:x='x' xmlns='a'><x:e t='T'/><x:e t='1'/><x:g xmlns='b'/></x:r>",
         "<x:r xmlns:x='x' xmlns='a'><x:g xmlns='b'><x:e t='T' xmlns='a'/><x:e t='1'/></x:g></x:r>",

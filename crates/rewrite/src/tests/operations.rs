@@ -255,3 +255,10 @@ fn wide_and_deep_documents() {
             == deep("b")
     );
 }
+
+#[test]
+fn one_pass_takes_no_match_that_its_own_changes_make() {
+    let before = "<r><a>1</a><a>2</a><a>3</a></r>";
+    super::check_once("r/a[1][?x] -> r", before, "<r><a>2</a><a>3</a></r>");
+    super::check_once("a[last()][?x] -> .", before, "<r><a>1</a><a>2</a></r>");
+}
