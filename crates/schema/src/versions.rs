@@ -70,12 +70,13 @@ impl Schema {
             }
             for_each_datatype(&mut widened, &mut |place, data| {
                 let is_wider = |wide: &Datatype| match find(wide).zip(find(data)) {
-                    _ if *wide == **data => true,
                     Some((wide, own)) => wide.includes(own),
                     None => new.grammar.xsd().is_some_and(|rules| rules.widens_naming(wide, data)),
                 };
-                if let Some((_, wide)) =
-                    counterparts.iter().find(|it| it.0.as_ref() == place && is_wider(&it.1))
+                let mut there = counterparts.iter().filter(|it| it.0.as_ref() == place);
+                // One that is still there must stay, or its declaration would count as changed.
+                if there.clone().all(|it| it.1 != *data)
+                    && let Some((_, wide)) = there.find(|it| is_wider(&it.1))
                 {
                     *data = wide.clone();
                 }
