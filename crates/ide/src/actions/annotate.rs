@@ -1,6 +1,7 @@
 //! `query q = //tel` becomes `query q: Tel = //tel`.
 
 use pleach_hir::{Environment, Printed, TextRange};
+use pleach_ir::{Axis, StepKind};
 use pleach_lower as lower;
 use pleach_paths::{Precision, View};
 use pleach_syntax::AstNode;
@@ -12,6 +13,10 @@ pub(super) fn annotate(unit: &Unit<'_>, selection: TextRange) -> Refactoring {
     let lower::Item::Query { annotation: None, body, .. } = unit.declaration()? else {
         return None;
     };
+    // No type holds a namespace node.
+    if body.steps().iter().any(|it| matches!(it.kind, StepKind::Axis(Axis::Namespace, _))) {
+        return None;
+    }
     let declaration = unit.item()?.syntax(unit.db)?;
     let name = declaration.name()?.range();
     declaration.range().intersect(selection)?;

@@ -22,6 +22,8 @@ pub(super) fn inline(unit: &Unit<'_>, selection: TextRange) -> Refactoring {
     }
     let text = match needs_parentheses(&body, &place.syntax().parent()?) {
         true => format!("({text})"),
+        // `!` and `==` would be read as `!=` and `=`.
+        false if unit.text()[place.range().end().into()..].starts_with('=') => format!("{text} "),
         false => text.to_owned(),
     };
     let inlined = unit.patched(place.range(), &text);

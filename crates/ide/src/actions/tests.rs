@@ -89,6 +89,7 @@ fn rewrites() {
               query q: person{@id, Name, Email*, Tel} = //person[tel]
         "#]],
     );
+    rewrite("query q$0 = //a/namespace::*", expect![""]);
     rewrite(
         "@people\nquery q$0 = count(/)",
         expect![[r#"
@@ -161,6 +162,13 @@ fn inline() {
             Inline `B`
               type T = a{b{}, c{}, B}
         "#]],
+    );
+    inline(
+        "type V = a{}!\nassert $0V== V",
+        expect![[r#"
+        Inline `V`
+          assert a{}! == V
+    "#]],
     );
     inline(
         "type B = b{}*\ntype T = a{$0B?}",
