@@ -438,3 +438,14 @@ fn forgotten_quotes_are_put_in() {
     assert!(typed.contains("if this is text, write `\"yes\"`"), "{typed}");
     assert!(!project.run("type --like d.xml //a[yes]").stderr.contains("if this is text"));
 }
+
+#[test]
+fn a_parameter_with_a_number_for_its_default_takes_numbers() {
+    let project = Project::new()
+        .file("q.pleach", "param n = 1\nquery q = /r/a[$n]")
+        .file("r.xml", "<r><a>x</a><a>y</a></r>");
+    let run =
+        |value| project.run(&format!("run q.pleach r.xml --only q --format text --var n={value}"));
+    assert!(run("2").stdout.contains('y') && !run("2").stdout.contains('x'));
+    assert_eq!(run("two").code, 2);
+}

@@ -24,7 +24,10 @@ impl Session {
         let program = hir::program(&self.db, file);
         let given: Vec<_> = self.variables.iter().map(|(name, _)| name.to_string()).collect();
         require_known(&given, program.params.iter().map(|(name, _)| name), "`param`", path)?;
-        let parameters = defaults(&program).chain(self.parameters()).collect();
+        let defaults: Vec<_> = defaults(&program).collect();
+        let given = self.parameters().map(|given| like_its_default(given, &defaults));
+        let given = given.collect::<Result<Vec<_>>>()?;
+        let parameters = defaults.into_iter().chain(given).collect();
         let scope = Scope { definitions: program.env.definitions.clone(), parameters };
         Ok((program, scope))
     }
@@ -39,6 +42,21 @@ fn defaults(program: &Program) -> impl Iterator<Item = (Symbol, Atom)> {
         };
         Some((name.clone(), value))
     })
+}
+
+/// As a string, a position such as `a[$n]` would be true of every node.
+fn like_its_default(
+    (name, value): (Symbol, Atom),
+    defaults: &[(Symbol, Atom)],
+) -> Result<(Symbol, Atom)> {
+    let is_number = defaults.iter().any(|it| it.0 == name && matches!(it.1, Atom::Number(_)));
+    let (Atom::String(text), true) = (&value, is_number) else { return Ok((name, value)) };
+    match text.trim().parse::<f64>() {
+        Ok(number) if number.is_finite() => Ok((name, Atom::Number(number))),
+        _ => bail!(
+            "`${name}` is a number by its default, and `{text}` is none; quote the default to make it a string"
+        ),
+    }
 }
 
 /// A misspelt name on the command line would otherwise be passed over in silence.
