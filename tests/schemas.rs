@@ -297,3 +297,29 @@ fn an_example_that_the_schema_refuses_proves_nothing() {
     assert_eq!(code("some.rnc /r '/r[@a or b]'"), 2);
     assert_eq!(code("one.rnc /r[@a] '/r[not(@b)]'"), 0);
 }
+
+#[test]
+fn predicates_in_a_type_count_wherever_documents_are_validated() {
+    let project = Project::new()
+        .file("r.xml", "<r><a>3</a></r>")
+        .file("open.pleach", "param m = 5\ninput r{a{text}[. > $m]}")
+        .file("sample.pleach", "input r{a{text}[. < 2]}\nsample 'r.xml'")
+        .file("rule.pleach", "input r{a{text}[. < 5]}\nrule x = a[?a] -> a[?a][. = '9']");
+    let undecided = project.run("validate --schema open.pleach r.xml");
+    assert!(undecided.code == 2 && undecided.stderr.contains("cannot be run"));
+    assert_eq!(project.run("check sample.pleach").code, 1);
+    assert!(project.run("rewrite rule.pleach r.xml").stderr.contains("would make it invalid"));
+}
+
+#[test]
+fn a_named_schema_that_is_missing_is_mentioned() {
+    let instance = "xmlns:i='http://www.w3.org/2001/XMLSchema-instance'";
+    let hints = "i:noNamespaceSchemaLocation='r.xsd' i:schemaLocation='urn:b typo.xsd'";
+    let project = Project::new()
+        .file("r.xsd", xsd_with("<x:element name='r'/>"))
+        .file("r.xml", format!("<?xml-model href='gone.rng'?><r {instance} {hints}/>"));
+    let output = project.run("validate r.xml");
+    assert!(
+        output.code == 0 && ["typo.xsd", "gone.rng"].iter().all(|it| output.stderr.contains(it))
+    );
+}

@@ -79,3 +79,13 @@ fn an_open_document_outlives_its_file() {
     editor.client.edit(&uri, (0, 0), (0, 0), "\n");
     assert_eq!(codes(editor.client.diagnostics(&uri)), ["never-matches"]);
 }
+
+#[test]
+fn a_samples_missing_dtd_is_watched_for() {
+    let mut editor = Editor::new(json!({}));
+    editor.project.write("1.xml", "<!DOCTYPE r SYSTEM 's.dtd'><r/>");
+    let uri = editor.open_with("q.pleach", "sample '1.xml'\nquery q = /r/@k");
+    editor.expect_codes(&uri, &["never-matches"]);
+    editor.project.write("s.dtd", "<!ATTLIST r k CDATA '1'>");
+    editor.expect_codes(&uri, &[]);
+}

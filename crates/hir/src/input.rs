@@ -9,7 +9,7 @@ use pleach_eval::Matcher;
 use pleach_ir::{Definitions, Pattern, Table};
 use pleach_lower as lower;
 use pleach_paths::Input;
-use pleach_schema::Types;
+use pleach_schema::{Invalid, Kind, Types};
 use pleach_xml::Document;
 
 use crate::{
@@ -165,6 +165,31 @@ impl InputType {
                 })
             }),
         }
+    }
+
+    /// Where a document departs from the type, as far as that can be decided.
+    pub fn violations(&self, document: &Document) -> Vec<Invalid> {
+        let mut errors = self.schema().validator().validate(document);
+        if errors.is_empty() && self.has_predicates() {
+            errors.extend(self.failed_predicate(document).ok().flatten());
+        }
+        errors
+    }
+
+    /// Whether the type says more than its validator checks.
+    pub fn has_predicates(&self) -> bool {
+        self.schema().kind() == Kind::Pleach && !self.schema().unchecked().is_empty()
+    }
+
+    /// For a document that has the type's structure. The error says why there is no verdict.
+    pub fn failed_predicate(&self, document: &Document) -> Result<Option<Invalid>, &'static str> {
+        let verdict =
+            self.matcher().and_then(|it| it.is_match(document, &[it.subject(document)]).ok());
+        let holds = verdict.ok_or("a predicate in the type cannot be run: it uses a parameter, or more of XPath than Pleach runs")?;
+        Ok((!holds).then(|| Invalid {
+            message: "the document has the structure of the type, but a predicate in the type does not hold".to_owned(),
+            range: document.name_span(document.tree().root_element()),
+        }))
     }
 
     /// Whether the imported schemas refuse a document of this type, which holds more than they do.

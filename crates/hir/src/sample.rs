@@ -8,7 +8,7 @@ use pleach_xml::{Document, Source};
 
 use crate::{
     Code, Db, Diagnostic, File, Item, LoadFault, Location, background, db::Settings, file_input,
-    glob::Glob, item::outline, loader, normalize,
+    glob::Glob, item::outline, loader, normalize, relative_to,
 };
 
 /// The files that a file's `sample` declarations stand for.
@@ -61,6 +61,12 @@ pub(crate) fn read(db: &dyn Db, file: File) -> Result<Arc<Document>, LoadFault> 
             for path in document.dependencies() {
                 db.file(&path).stamp(db);
             }
+            // A DTD that is missing may yet appear.
+            if let Some(doctype) = document.doctype().filter(|it| !it.dtd.errors.is_empty()) {
+                Settings::get(db).listing(db);
+                let named = doctype.system.iter().map(|it| relative_to(file.path(db), it));
+                named.for_each(|path| _ = db.file(&path).stamp(db));
+            }
             Ok(document)
         }
         Err(error) => {
@@ -83,9 +89,7 @@ pub(crate) fn violations(db: &dyn Db, file: File, sample: File) -> Vec<Diagnosti
         return Vec::new();
     };
     let inputs = (input.serial(), sample.overlay(db).clone());
-    let invalid = background::run(db, sample.path(db), inputs, move || {
-        input.schema().validator().validate(&document)
-    });
+    let invalid = background::run(db, sample.path(db), inputs, move || input.violations(&document));
     let diagnostic = |invalid: pleach_schema::Invalid| {
         let location = Location::of(sample.path(db), invalid.range);
         Diagnostic::new(Code::InvalidDocument, location, invalid.message)

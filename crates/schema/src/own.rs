@@ -21,14 +21,21 @@ pub enum Reference {
 
 impl Reference {
     /// Reads as far as the root's start tag, and takes the first of `xml-model`,
-    /// `xsi:schemaLocation` and the DOCTYPE that leads to a local schema. The inner error says
-    /// why none does.
+    /// `xsi:schemaLocation` and the DOCTYPE that leads to a local schema, with those that it
+    /// had to do without. The inner error says why none does.
     pub fn find(
         loader: &Loader,
         source: Source,
-    ) -> Result<Result<Reference, Invalid>, pleach_xml::Error> {
+    ) -> Result<Result<(Reference, Vec<Problem>), Invalid>, pleach_xml::Error> {
         let base = source.path();
-        let mut prolog = Prolog { loader, base, named: Vec::new(), doctype: None, root: 0..0 };
+        let mut prolog = Prolog {
+            loader,
+            base,
+            named: Vec::new(),
+            missing: Vec::new(),
+            doctype: None,
+            root: 0..0,
+        };
         loader.stream(source, &mut prolog)?;
         let mut all = prolog.named;
         all.extend(prolog.doctype.and_then(|doctype| from_doctype(doctype, &prolog.root)));
@@ -36,7 +43,12 @@ impl Reference {
         let message =
             "this document names no schema, by DOCTYPE, `xml-model` or `xsi:schemaLocation`"
                 .to_owned();
-        Ok(all.into_iter().nth(chosen).unwrap_or(Err(Invalid { message, range: prolog.root })))
+        let earlier = all.drain(..chosen).filter_map(Result::err);
+        let missing =
+            earlier.chain(prolog.missing).map(|it| Problem { message: it.message, place: None });
+        let missing = missing.collect();
+        let found = all.into_iter().next().unwrap_or(Err(Invalid { message, range: prolog.root }));
+        Ok(found.map(|reference| (reference, missing)))
     }
 
     pub fn load(&self, loader: &Loader) -> Loaded {
@@ -76,6 +88,8 @@ struct Prolog<'a> {
     loader: &'a Loader,
     base: Option<&'a Path>,
     named: Vec<Result<Reference, Invalid>>,
+    /// The schemas of other namespaces than the root's that cannot be found.
+    missing: Vec<Invalid>,
     doctype: Option<Doctype>,
     root: Range<usize>,
 }
@@ -147,6 +161,7 @@ impl Handler for Prolog<'_> {
         }
         // The root's schema goes first, and is the only one that cannot be done without.
         located.sort_by_key(|&(is_foreign, _)| is_foreign);
+        self.missing.extend(located.iter().skip(1).filter_map(|(_, path)| path.clone().err()));
         let mut paths = located.into_iter().map(|(_, path)| path);
         let all = paths
             .next()

@@ -101,7 +101,7 @@ fn dtd(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<Row> {
         super::xml::cases(&suites.join("xmlconf"))?.iter().filter(|case| case.is_well_formed)
     {
         let error = match Reference::find(loader, Source::File(&case.file))? {
-            Ok(reference) => {
+            Ok((reference, _)) => {
                 let schema =
                     reference.load(loader).schema.context("a DOCTYPE always gives a schema")?;
                 match schema.faults().into_iter().next() {

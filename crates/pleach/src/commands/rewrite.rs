@@ -75,7 +75,7 @@ pub fn run(args: Args) -> Result<Exit> {
         _ => Mode::Diff,
     };
     let loader = pleach_hir::loader(&session.db, program.file.path(&session.db));
-    let job = Job { rewriter, loader: &loader, schema: declared.map(|input| input.schema()), mode };
+    let job = Job { rewriter, loader: &loader, input: declared.map(|input| &**input), mode };
 
     let Inputs { documents, has_failed, .. } = inputs(&args)?;
     let mut exit = if has_failed { Exit::Failed } else { Exit::Done };

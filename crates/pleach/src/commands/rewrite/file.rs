@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use pleach_hir::InputType;
 use pleach_rewrite::Rewriter;
-use pleach_schema::Schema;
 use pleach_xml::{
     Decoded, Document, Element, Error, ErrorKind, Flow, Handler, Loader, Source, replace_file,
 };
@@ -18,7 +18,7 @@ pub(super) struct Job<'a> {
     pub(super) rewriter: Rewriter,
     pub(super) loader: &'a Loader,
     /// A document that is valid for it must stay so.
-    pub(super) schema: Option<&'a Schema>,
+    pub(super) input: Option<&'a InputType>,
     pub(super) mode: Mode,
 }
 
@@ -98,10 +98,7 @@ impl Job<'_> {
     fn check(&self, before: &Document, text: &str) -> Result<(), Vec<Error>> {
         let ill_formed =
             |error: Error| vec![in_result(error, "the rules would make it ill-formed")];
-        let mut validator = self.schema.map(Schema::validator);
-        let Some(validator) =
-            validator.as_mut().and_then(|it| it.validate(before).is_empty().then_some(it))
-        else {
+        let Some(input) = self.input.filter(|it| it.violations(before).is_empty()) else {
             return self
                 .loader
                 .stream(Source::Text { text, path: before.path() }, &mut Nothing)
@@ -118,7 +115,7 @@ impl Job<'_> {
             )
         };
         let errors: Vec<Error> =
-            validator.validate(&after).into_iter().take(SHOWN).map(refusal).collect();
+            input.violations(&after).into_iter().take(SHOWN).map(refusal).collect();
         if errors.is_empty() { Ok(()) } else { Err(errors) }
     }
 }

@@ -5,9 +5,9 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
-use pleach_eval::Matcher;
-use pleach_schema::{Invalid, Kind, Loaded, Problem, Reference, Schema, Validator};
-use pleach_xml::{Loader, Source};
+use pleach_hir::InputType;
+use pleach_schema::{Invalid, Loaded, Problem, Reference, Schema, Validator};
+use pleach_xml::{ErrorKind, Loader, Source};
 
 use crate::{inputs::Document, progress::Progress, schemas::Given};
 
@@ -23,7 +23,7 @@ pub(super) struct Checker {
     loader: Loader,
     given: Option<Arc<Prepared>>,
     /// Decides the predicates of a `.pleach` type, which the validator passes over.
-    predicates: Option<Matcher>,
+    predicates: Option<Arc<InputType>>,
     /// The schemas that documents have named lately.
     named: Mutex<Vec<(Reference, Arc<Prepared>)>>,
 }
@@ -31,6 +31,8 @@ pub(super) struct Checker {
 pub(super) struct Outcome {
     /// The text of a pipe, which cannot be read again.
     pub(super) piped: Option<Arc<str>>,
+    /// The schemas that the document names, and that cannot be found.
+    pub(super) passed_over: Vec<Problem>,
     pub(super) verdict: Result<Verdict, pleach_xml::Error>,
 }
 
@@ -49,36 +51,38 @@ impl Prepared {
 
 impl Checker {
     pub(super) fn new(loader: Loader, given: Option<Given>) -> Checker {
-        let has_predicates = |given: &&Given| {
-            given.schema.kind() == Kind::Pleach && !given.schema.unchecked().is_empty()
-        };
-        let predicates = given.as_ref().filter(has_predicates).and_then(|given| {
-            let input = given.input.as_ref()?;
-            Matcher::new(&input.root, &(&input.definitions).into()).ok()
-        });
+        let predicates = given.as_ref().and_then(|given| given.input.clone());
+        let predicates = predicates.filter(|input| input.has_predicates());
         let given = given.map(|given| Prepared::new(Some(given.schema), Vec::new()));
         Checker { loader, given, predicates, named: Mutex::default() }
     }
 
     pub(super) fn check(&self, document: &Document, progress: &Progress) -> Outcome {
-        let path = document.path();
-        if path.is_some_and(Path::is_file) {
-            return Outcome { piped: None, verdict: self.verdict(document.source(), progress) };
-        }
-        match self.loader.read(document.source()).map(|decoded| Arc::<str>::from(decoded.text)) {
-            Ok(text) => Outcome {
-                verdict: self.verdict(Source::Text { text: &text, path }, progress),
-                piped: Some(text),
-            },
-            Err(error) => Outcome { piped: None, verdict: Err(error) },
-        }
+        let (path, mut piped, mut passed_over) = (document.path(), None, Vec::new());
+        let verdict = if path.is_some_and(Path::is_file) {
+            self.verdict(document.source(), progress, &mut passed_over)
+        } else {
+            self.loader.read(document.source()).and_then(|decoded| {
+                let text = piped.insert(Arc::<str>::from(decoded.text));
+                self.verdict(Source::Text { text, path }, progress, &mut passed_over)
+            })
+        };
+        Outcome { piped, passed_over, verdict }
     }
 
-    fn verdict(&self, source: Source, progress: &Progress) -> Result<Verdict, pleach_xml::Error> {
+    fn verdict(
+        &self,
+        source: Source,
+        progress: &Progress,
+        passed_over: &mut Vec<Problem>,
+    ) -> Result<Verdict, pleach_xml::Error> {
         let prepared = match &self.given {
             Some(given) => given.clone(),
             None => match Reference::find(&self.loader, source)? {
-                Ok(reference) => self.prepare(reference),
+                Ok((reference, missing)) => {
+                    *passed_over = missing;
+                    self.prepare(reference)
+                }
                 Err(why) => return Ok(Verdict::NoSchema(why)),
             },
         };
@@ -92,15 +96,16 @@ impl Checker {
         let errors = validator.validate_stream(&self.loader, source, &mut advance);
         idle().push(validator);
         let mut errors = errors?;
-        if let Some(matcher) = self.predicates.as_ref().filter(|_| errors.is_empty()) {
+        if let Some(input) = self.predicates.as_ref().filter(|_| errors.is_empty()) {
             let document = self.loader.document(source)?;
-            if let Ok(false) = matcher.is_match(&document, &[matcher.subject(&document)]) {
-                let message = "the document has the structure of the type, but a predicate in the type does not hold".to_owned();
-                errors.push(Invalid {
-                    message,
-                    range: document.name_span(document.tree().root_element()),
-                });
-            }
+            let undecided = |why: &str| {
+                document.error(
+                    ErrorKind::Invalid,
+                    document.name_span(document.tree().root_element()),
+                    why.to_owned(),
+                )
+            };
+            errors.extend(input.failed_predicate(&document).map_err(undecided)?);
         }
         Ok(Verdict::Checked(prepared.clone(), errors))
     }

@@ -64,6 +64,12 @@ impl Printer {
                 return Ok(());
             }
         };
+        for Problem { message, .. } in self.untold(&outcome.passed_over) {
+            report::note(&format!(
+                "`{}` is validated without a schema that it names: {message}",
+                name.display()
+            ));
+        }
         self.print_schema(&prepared)?;
         if prepared.schema.is_none() {
             self.exit = Exit::Failed;
