@@ -606,3 +606,26 @@ fn what_a_processor_may_never_read_has_no_errors() {
     "#]],
     );
 }
+
+#[test]
+fn what_the_usual_processors_accept_is_no_error() {
+    let body = "<xsl:template name='xsl:initial-template'><xsl:value-of select='book'/></xsl:template>
+        <xsl:template match='chapter'><xsl:call-template name='xsl:initial-template'/>
+        <xsl:choose><xsl:when test='not(function-available(\"nodeset\"))'/>
+        <xsl:otherwise><xsl:value-of select='nodeset(.)'/></xsl:otherwise></xsl:choose></xsl:template>";
+    let rules = "<pattern abstract='true' id='p'><rule context='chapter'>
+        <report test='$a'><value-of select='$fileNameParameter'/></report>
+        <report test='count(para) = $max-1'/><report test='$other'/></rule></pattern>
+        <pattern is-a='p'><param name='a' value='$b/text()'/><param name='b' value='para'/>
+        <param name='max' value='2'/></pattern>";
+    check(
+        &project().file("a.xsl", xslt(body)).file("b.sch", schematron(rules)),
+        "",
+        &expect![[r#"
+            a.xsl:5 hint undefined-name «nodeset»
+            b.sch:4 hint undefined-name «max-1»
+            b.sch:4 error undefined-name «other»
+            b.sch:5 hint undefined-name «b»
+        "#]],
+    );
+}

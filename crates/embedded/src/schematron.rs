@@ -301,7 +301,11 @@ impl<'a> Reader<'a, '_> {
         around: &Surroundings,
     ) -> Option<usize> {
         let text = self.instantiate(node.attribute(attribute)?);
-        self.builder.expression(&text, role, around)
+        // The ISO skeleton puts arguments in as plain text, one after another, and so gets further.
+        let is_argument =
+            |rest: &str| self.arguments.iter().any(|(name, _)| rest.starts_with(name));
+        let is_tentative = text.as_str().split('$').skip(1).any(is_argument);
+        self.builder.expression(&text, role, &Surroundings { is_tentative, ..around.clone() })
     }
 
     /// The text with the arguments in place of their `$names`.

@@ -123,6 +123,13 @@ pub(crate) fn is_conditional(node: Node) -> bool {
     ["use-when", "_use-when"].iter().any(|name| standard(node, name).is_some())
 }
 
+/// XSLT 1.0's way to use what a processor may lack.
+fn asks_what_is_available(node: Node) -> bool {
+    let branches = node.children().filter(|_| node.local() == "choose");
+    let mut tests = branches.chain([node]).filter_map(|it| it.value("test"));
+    tests.any(|test| test.contains("function-available") || test.contains("element-available"))
+}
+
 pub(crate) fn loosens_comparisons(node: Node) -> bool {
     let collations = standard(node, "default-collation").map(Text::as_str);
     collations.is_some_and(|it| it.split_whitespace().next() != Some(CODEPOINT_COLLATION))
@@ -189,7 +196,9 @@ fn template(builder: &mut Builder, node: Node, mut state: State) {
         entries.extend(modes.iter().cloned().map(Port::Mode));
         entries.push(if modes.is_empty() { Port::SomeMode } else { Port::EveryMode });
     }
-    entries.extend(has_shadow.then_some(Port::Unseen));
+    let is_initial =
+        name.is_some_and(|it| *state.name(it) == format!("Q{{{XSLT}}}initial-template"));
+    entries.extend((has_shadow || is_initial).then_some(Port::Unseen));
     let (pattern, focus) = builder.unit(pattern, entries, &state.around);
     state.around.focus = focus;
     state.in_named_template = name.is_some();
@@ -239,9 +248,7 @@ fn instruction(builder: &mut Builder, node: Node, outer: &State) -> Option<usize
         }
     }
     state.outer_focus = state.around.focus;
-    // XSLT 1.0's way to use what a processor may lack.
-    state.around.is_tentative |=
-        node.value("test").is_some_and(|it| it.contains("function-available"));
+    state.around.is_tentative |= asks_what_is_available(node);
 
     let mut sorted = selected;
     match node.local() {

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use pleach_ir::{Axis, Expr, ExprKind, Name, Part, Rule, Step, StepKind, Symbol};
+use pleach_ir::{Axis, Expr, ExprKind, Name, Part, Rule, Start, Step, StepKind, Symbol};
 use pleach_paths::{At, Search};
 use rustc_hash::FxHashMap;
 
@@ -71,6 +71,12 @@ fn shadowed_pairs<'db>(db: &'db dyn Db, file: File) -> Vec<(Item<'db>, Item<'db>
 
 #[salsa::tracked(returns(copy))]
 fn covers<'db>(db: &'db dyn Db, earlier: Item<'db>, later: Item<'db>) -> bool {
+    // Rules that start with `/` have their own turn.
+    let is_absolute =
+        |item| rule(db, item).map(|it| matches!(it.left.kind, ExprKind::Path(Start::Root, _)));
+    if is_absolute(earlier) != is_absolute(later) {
+        return false;
+    }
     let contexts = |item| {
         rule(db, item).into_iter().fold(Expr::here(), |here, rule| here.filtered(rule.left.clone()))
     };

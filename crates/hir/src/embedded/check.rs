@@ -12,6 +12,10 @@ use super::{
 };
 use crate::{Code, Db, Diagnostic, File, FileKind, Location, Origin, Severity, words};
 
+/// The usual implementation of Schematron declares these in every rule set.
+const SKELETON_PARAMETERS: [&str; 4] =
+    ["archiveDirParameter", "archiveNameParameter", "fileDirParameter", "fileNameParameter"];
+
 pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     if files::language(db, file).is_none() && file.kind(db) == FileKind::Other {
         return Vec::new();
@@ -187,7 +191,9 @@ fn undefined(
     suggests: bool,
 ) -> Option<Diagnostic> {
     let Target::Param(name) = &reference.target else { return None };
-    if !expression.declarations(name).is_empty() {
+    let is_from_skeleton = SKELETON_PARAMETERS.contains(&&**name)
+        && files::language(db, expression.file) == Some(Language::Schematron);
+    if is_from_skeleton || !expression.declarations(name).is_empty() {
         return None;
     }
     let path = expression.file.path(db);

@@ -260,6 +260,10 @@ fn shadowed_rules() {
             warning shadowed at «b»: the rule `b` never fires. `a` matches wherever it does. Put `b` above `a`; as it is, only `--once` can give it a turn
         "#]],
     );
+    check(
+        "rule a = ancestor-or-self::node()/r/a[?x] -> .\nrule b = /r/a[?x] -> /r/d[?x]",
+        expect![""],
+    );
     // The first may find nothing to change.
     check("rule a = v[?v] -> v[?v][. = \"1\"]\nrule b = v[?v][@old] -> w[?v]", expect![""]);
 }
