@@ -1,10 +1,12 @@
 //! Symbolic contexts and variables to paths over the input.
 
+mod comparisons;
+
 use std::sync::Arc;
 
 use pleach_ir::{
-    Axis, Expr, ExprKind, Focus as OperandFocus, Function, NameClass, NodeId, NodeTest, Start,
-    Step, StepKind, Symbol,
+    Axis, Expr, ExprKind, Focus as OperandFocus, NameClass, NodeId, NodeTest, Start, Step,
+    StepKind, Symbol,
 };
 use pleach_paths::At;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -258,7 +260,7 @@ impl<'a> Resolver<'a> {
         in_input: bool,
     ) -> bool {
         if self.program.compares_loosely {
-            veil_comparison(expr);
+            comparisons::veil(expr);
         }
         match &mut expr.kind {
             ExprKind::Query(name) => {
@@ -374,21 +376,6 @@ fn unknown_value(construct: Symbol) -> ExprKind {
     ExprKind::Unsupported { construct, operands: Vec::new() }
 }
 
-/// The analysis compares strings by their characters, and must not judge any other comparison.
-fn veil_comparison(expr: &mut Expr) {
-    let searches = [Function::Contains, Function::StartsWith, Function::EndsWith];
-    let is_comparison = match &expr.kind {
-        ExprKind::Compare(_, left, right) => !is_count(left) && !is_count(right),
-        ExprKind::Call(function, _) => searches.contains(function),
-        _ => false,
-    };
-    if is_comparison {
-        let operands = expr.children().into_iter().map(|it| (it.clone(), OperandFocus::Same));
-        let construct = "a comparison by a collation or a schema's types".into();
-        expr.kind = ExprKind::Unsupported { construct, operands: operands.collect() };
-    }
-}
-
 /// The variables and keys that it uses.
 fn host_names(expr: &Expr) -> Vec<Symbol> {
     let mut names = Vec::new();
@@ -398,10 +385,6 @@ fn host_names(expr: &Expr) -> Vec<Symbol> {
         }
     });
     names
-}
-
-fn is_count(expr: &Expr) -> bool {
-    matches!(expr.kind, ExprKind::Call(Function::Count | Function::Position | Function::Last, _))
 }
 
 fn size(expr: &Expr) -> usize {

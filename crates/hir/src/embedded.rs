@@ -2,6 +2,7 @@
 
 mod check;
 mod files;
+mod idioms;
 mod includers;
 mod input;
 mod paths;

@@ -3,6 +3,8 @@
 //! Rules see what other rules have made, which need not be of the input type. So a rule is judged
 //! against that type only where no rule could make what it looks for.
 
+mod numbers;
+
 use pleach_ir::{
     Axis, Expr, ExprKind, Function, Name, NameClass, NodeTest, Part, Rule, Start, Step, StepKind,
     Symbol,
@@ -13,7 +15,7 @@ use rustc_hash::FxHashMap;
 
 use super::Checker;
 use crate::{
-    Code, Db, Diagnostic, File, Fix, InputType, Item, Origin, environment::item_environment,
+    Code, Db, Diagnostic, File, InputType, Item, Origin, environment::item_environment,
     item::outline,
 };
 
@@ -33,44 +35,7 @@ pub(super) fn faults<'db>(db: &'db dyn Db, item: Item<'db>) -> Vec<Diagnostic> {
         error
     };
     let faults = pleach_rewrite::check(rule).into_iter().map(diagnostic);
-    faults.chain(respelt_numbers(db, item, rule)).collect()
-}
-
-/// `[. = 1.10]` would write `1.1`, which no one means by a version or a postcode.
-fn respelt_numbers(db: &dyn Db, item: Item<'_>, rule: &Rule) -> Vec<Diagnostic> {
-    let mut errors = Vec::new();
-    rule.right.walk(&mut |part| {
-        let ExprKind::Compare(_, _, value) = &part.kind else { return };
-        let default = |&other: &Item<'_>| match (other.value(db), &value.kind) {
-            (Some(lower::Item::Param { name, default }), ExprKind::Variable(used))
-                if name == used =>
-            {
-                respelling(db, other, default.as_ref()?)
-            }
-            _ => None,
-        };
-        let found =
-            respelling(db, item, value).or_else(|| item.references(db).iter().find_map(default));
-        let (Some((written, number)), Some(range)) = (found, item.lowered(db).map.range(value.id))
-        else {
-            return;
-        };
-        let message = format!("`{written}` is a number, and would be written as `{number}`");
-        let error = Diagnostic::new(Code::IllFormedRule, item.location(db, range), message);
-        let mend = format!("write `\"{written}\"`");
-        errors.push(match value.kind {
-            ExprKind::Number(_) => error.fix(Fix::replace(mend, range, format!("\"{written}\""))),
-            _ => error.note(mend + " where the parameter is declared"),
-        });
-    });
-    errors
-}
-
-/// A number literal as it is written and as XPath would write it, if those differ.
-fn respelling(db: &dyn Db, item: Item<'_>, expr: &Expr) -> Option<(String, String)> {
-    let ExprKind::Number(number) = expr.kind else { return None };
-    let written = &item.text(db)[item.lowered(db).map.range(expr.id)?];
-    Some((written.to_owned(), number.get().to_string())).filter(|(one, other)| one != other)
+    faults.chain(numbers::respelt(db, item, rule)).collect()
 }
 
 pub(super) fn check(checker: &Checker<'_>, rule: &Rule) -> Vec<Diagnostic> {

@@ -2,11 +2,8 @@
 
 use std::path::Path;
 
-use pleach_embedded::{Language, Resolved, Resolver, Role, Stance, alternatives};
-use pleach_ir::{
-    Axis, CompareOp, Expr, ExprKind, Function, NameClass, NodeId, NodeTest, Part, Start, Step,
-    StepKind,
-};
+use pleach_embedded::{Language, Resolved, Resolver, Role, Stance};
+use pleach_ir::{Expr, ExprKind, NodeId, Part, Step, StepKind};
 use pleach_paths::{At, Cause, Dead, Finding, FindingKind, Mend, Pitfall};
 use rustc_hash::FxHashMap;
 
@@ -14,6 +11,7 @@ use super::{
     Embedded,
     check::placed,
     files,
+    idioms::{asks_for_no_text, is_counted_to_a_limit, is_idiom},
     input::{self, Input, Vocabulary, is_slip, vocabulary},
 };
 use crate::{
@@ -216,34 +214,6 @@ fn can_have_findings(resolved: &Resolved) -> bool {
     found
 }
 
-/// Whether the step is that of `/..`, XSLT 1.0's empty set, or is all of a `*` or an `@*|node()`,
-/// with which generic code goes on from any node.
-fn is_idiom(expr: &Expr, id: NodeId) -> bool {
-    let is_path = |expr: &Expr, from: Start, axes: &[Axis]| match &expr.kind {
-        ExprKind::Path(start, steps) if let [step] = &steps[..] => {
-            (*start, step.id) == (from, id)
-                && matches!(&step.kind, StepKind::Axis(axis, NodeTest::Node | NodeTest::Name(NameClass::Any)) if axes.contains(axis))
-        }
-        _ => false,
-    };
-    let goes_on = |part| is_path(part, Start::Context, &[Axis::Child, Axis::Attribute]);
-    expr.contains(&|part| is_path(part, Start::Root, &[Axis::Parent]))
-        || alternatives(expr).into_iter().any(goes_on)
-}
-
-/// Whether it may test that an element is empty. Once space is stripped, one that needs text can be.
-fn asks_for_no_text(expr: &Expr) -> bool {
-    let sees_text = |step: &&Step| matches!(step.kind, StepKind::Axis(axis, NodeTest::Text | NodeTest::Node) if !matches!(axis, Axis::Itself | Axis::Parent));
-    expr.steps().iter().any(sees_text)
-        || expr.contains(&|part| match &part.kind {
-            ExprKind::String(text) => text.is_empty(),
-            ExprKind::Call(function, _) => {
-                matches!(function, Function::String | Function::StringLength)
-            }
-            _ => false,
-        })
-}
-
 /// The step `id` and all that is reached only through it.
 fn steps_from(expr: &Expr, id: NodeId) -> Vec<&Step> {
     let mut found = Vec::new();
@@ -253,24 +223,6 @@ fn steps_from(expr: &Expr, id: NodeId) -> Vec<&Step> {
             found.extend(matches!(step.kind, StepKind::Axis(..)).then_some(step));
             let inner = if let StepKind::Expr(inner) = &step.kind { Some(&**inner) } else { None };
             found.extend(inner.into_iter().chain(&step.predicates).flat_map(Expr::steps));
-        }
-    });
-    found
-}
-
-/// Whether the step stands in `count(..) = 0` or `count(..) <= n`, which no nodes satisfy.
-fn is_counted_to_a_limit(expr: &Expr, id: NodeId) -> bool {
-    let mut found = false;
-    expr.walk(&mut |part| {
-        let ExprKind::Compare(op, left, right) = &part.kind else { return };
-        for (op, count, limit) in [(*op, left, right), (op.flipped(), right, left)] {
-            if let (ExprKind::Call(Function::Count, _), ExprKind::Number(limit)) =
-                (&count.kind, &limit.kind)
-            {
-                let is_limit = matches!(op, CompareOp::Lt | CompareOp::Le)
-                    || op == CompareOp::Eq && limit.get() == 0.0;
-                found |= is_limit && count.steps().iter().any(|step| step.id == id);
-            }
         }
     });
     found
