@@ -78,5 +78,5 @@ fn check_once(rules: &str, before: &str, after: &str) {
 fn refuses(rules: &str, before: &str, cause: &str) {
     let error =
         try_rewrite(rules, Options::default(), &Document::parse(before).unwrap()).unwrap_err();
-    assert!(error.message.starts_with("the rule") && error.message.contains(cause), "{error}");
+    assert!(error.message.starts_with("the rule `r") && error.message.contains(cause), "{error}");
 }

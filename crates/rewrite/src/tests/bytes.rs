@@ -1,6 +1,9 @@
 //! What rules do to the file: layout, escaping, entities and namespaces.
 
-use super::{check, refuses};
+use pleach_xml::Document;
+
+use super::{check, refuses, try_rewrite};
+use crate::Options;
 
 #[test]
 fn only_the_changed_bytes_change() {
@@ -194,7 +197,11 @@ fn lines_are_taken_back_where_words_follow() {
 fn an_element_from_an_entity_keeps_its_namespace() {
     let rules = "namespace \"urn:n\"\nQ{}r[?x] -> r[?x]";
     let with = |entity: &str, root: &str| format!("<!DOCTYPE r [<!ENTITY e \"{entity}\">]>{root}");
-    refuses(rules, &with("<c/>", "<r>&e;</r>"), "comes from an entity");
+    let inheriting = Document::parse(&with("<c/>", "<r>&e;</r>")).unwrap();
+    assert_eq!(
+        try_rewrite(rules, Options::default(), &inheriting).unwrap_err().message,
+        "the rules would change the namespace of an element that comes from an entity"
+    );
     let own = "<c xmlns='urn:c'/>";
     check(rules, &with(own, "<r>&e;</r>"), &with(own, "<r xmlns=\"urn:n\">&e;</r>"));
 }
