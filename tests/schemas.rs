@@ -323,3 +323,13 @@ fn a_named_schema_that_is_missing_is_mentioned() {
         output.code == 0 && ["typo.xsd", "gone.rng"].iter().all(|it| output.stderr.contains(it))
     );
 }
+
+#[test]
+fn a_foreign_attribute_does_not_name_a_type() {
+    let local = "<x:sequence><x:element name='a' type='x:int'/></x:sequence>";
+    let types =
+        format!("<x:complexType xmlns:f='f' f:name='Foreign' name='Own'>{local}</x:complexType>");
+    let schema = xsd_with(&format!("<x:element name='a' type='Own'/>{types}"));
+    let shown = Project::new().file("s.xsd", schema).run("schema show s.xsd").stdout;
+    assert!(shown.contains("Own.a") && !shown.contains("Foreign"), "{shown}");
+}

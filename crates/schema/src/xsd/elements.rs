@@ -76,7 +76,11 @@ impl<'a> Builder<'a, '_> {
             let mut names: Vec<_> = item
                 .node
                 .ancestors()
-                .filter_map(|it| it.attribute("name"))
+                // roxmltree's `attribute("name")` would take one of any namespace.
+                .filter_map(|it| {
+                    it.attributes().find(|it| it.name() == "name" && it.namespace().is_none())
+                })
+                .map(|it| it.value())
                 .take(MOST_NAMES)
                 .collect();
             names.reverse();
