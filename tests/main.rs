@@ -6,6 +6,7 @@ mod command_line;
 mod docs;
 mod fmt;
 mod frozen;
+mod layers;
 mod paths;
 mod queries;
 #[cfg(unix)]

@@ -1,8 +1,7 @@
-//! All the diagnostics of a file.
+//! The checks of a `.pleach` file against its input type.
 
 mod ahead;
 mod assertion;
-mod declarations;
 mod emptiness;
 mod matching;
 mod query;
@@ -19,112 +18,49 @@ use pleach_syntax::AstNode;
 use rustc_hash::FxHashSet;
 
 use crate::{
-    Code, Db, Diagnostic, Environment, File, FileKind, Item, ItemKind, Location, Origin, TextRange,
-    config,
-    db::Settings,
-    environment::item_environment,
-    faults::{faults, with_suggestions},
-    file_input,
+    TextRange,
+    base::{Code, Db, Diagnostic, File, Location, Settings, words},
     findings::{self, Host, Site},
-    graph,
-    item::outline,
-    sample, scope, silence, visible_files,
+    inputs::{
+        Environment, InputType, Origin, configured_input,
+        environment::item_environment,
+        file_input,
+        input_type::{clash, own_input},
+        sample,
+    },
+    item_tree::{Item, ItemKind, by_kind},
+    names::{graph, source_errors},
 };
 
-/// Those that lie in the file come first, in its order. The others lie in files that it names,
-/// and have the place where it names them among their related ones.
-pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
-    let path = file.path(db);
-    if let Some(fault) = file.fault(db) {
-        return vec![Diagnostic::new(Code::Unreadable, Location::of(path, 0..0), fault)];
-    }
-    let mut all = match file.kind(db) {
-        FileKind::Pleach => source_diagnostics(db, file),
-        FileKind::Config => Vec::new(),
-        FileKind::Xslt | FileKind::Schematron | FileKind::Other => {
-            crate::embedded::diagnostics(db, file)
-        }
-    };
-    all.extend(config::diagnostics_for(db, file));
-    silence::apply(db, file, &mut all);
-    config::apply_severities(db, file, &mut all);
-    all.sort_by_key(|it| (it.location.path == *path).then(|| it.location.range.start()).ok_or(()));
-    all
-}
-
-/// The errors that keep a `.pleach` file from being run. None depends on the input type.
-pub fn source_errors(db: &dyn Db, file: File) -> Vec<Diagnostic> {
-    let mut errors = own_errors(db, file).to_vec();
-    if scope::imports_too_many(db, file) {
-        return errors;
-    }
-    let mut seen = FxHashSet::from_iter([file]);
-    for &import in &outline(db, file).imports {
-        let imported = crate::named_file(db, import).map_or(&[][..], |it| visible_files(db, it));
-        for &other in imported.iter().filter(|&&other| seen.insert(other)) {
-            // A cycle through this file is reported here.
-            let theirs = own_errors(db, other)
-                .iter()
-                .filter(|it| !declarations::is_cycle_through(db, it, other, file))
-                .cloned();
-            errors.extend(theirs.map(|it| it.related(import.string_location(db), "imported here")));
-        }
-    }
-    errors
-}
-
-#[salsa::tracked(returns(deref))]
-fn own_errors(db: &dyn Db, file: File) -> Vec<Diagnostic> {
-    let mut errors = Vec::new();
-    // A name that cannot be found may well be in the file that cannot be found.
-    let lacks_a_file = scope::imports_too_many(db, file)
-        || visible_files(db, file)[1..].iter().any(|it| it.fault(db).is_some());
-    for &item in &graph::survey(db, file).faulty {
-        let suggests = errors.len() < lower::MAX_SUGGESTIONS && !lacks_a_file;
-        let faults = if suggests { with_suggestions(db, item) } else { faults(db, item) };
-        let placed = faults.diagnostics.iter().map(|fault| fault.placed(db, item));
-        errors.extend(placed.filter(|it| !(lacks_a_file && it.code == Code::UndefinedName)));
-    }
-    errors.extend(declarations::check(db, file));
-    for &rule in &outline(db, file).rules {
-        errors.extend(placed(db, rule, rules::faults(db, rule)));
-    }
-    errors
-}
-
-fn source_diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut all = source_errors(db, file);
-    ahead::for_each_item(db, file, |item| all.extend(placed(db, item, analysis(db, item))));
-    all.extend(declarations::clash_with_input(db, file));
+    ahead::for_each_item(db, file, |item| all.extend(item.place(db, analysis(db, item))));
+    all.extend(clash_with_input(db, file));
     all.extend(emptiness::check(db, file));
     all.extend(shadowing::check(db, file));
     all.extend(unused::check(db, file));
-    all.extend(unreadable_samples(db, file));
+    all.extend(sample::unreadable(db, file));
     all.extend(invalid_samples(db, file));
     all
 }
 
-pub(crate) fn unreadable_samples(db: &dyn Db, file: File) -> Vec<Diagnostic> {
-    let mut errors = Vec::new();
-    for &item in &outline(db, file).samples {
-        match sample::declared(db, item) {
-            Ok(files) => {
-                let faults = files.iter().filter_map(|&it| sample::read(db, it).as_ref().err());
-                errors.extend(faults.map(|fault| fault.named_at(&item.string_location(db))));
-            }
-            Err(message) => errors.push(Diagnostic::new(
-                Code::InvalidDocument,
-                item.string_location(db),
-                message,
-            )),
-        }
+/// The engines know definitions by name alone, so a file cannot redefine one of its input type.
+fn clash_with_input(db: &dyn Db, file: File) -> Option<Diagnostic> {
+    if own_input(db, file).origin != Origin::Unknown {
+        return None;
     }
-    errors
+    let item = clash(db, file, &configured_input(db, file)?.input)?;
+    let message = format!(
+        "`{}` is also a name of the schema that this file is checked against",
+        item.name(db)?
+    );
+    let error = Diagnostic::new(Code::DuplicateName, item.name_location(db), message);
+    Some(error.note("rename it, or give the file an `input` of its own"))
 }
 
 fn invalid_samples(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let (mut errors, mut seen) = (Vec::new(), FxHashSet::default());
-    let declarations = &outline(db, file).samples;
+    let declarations = &by_kind(db, file).samples;
     // Against an empty type every sample is invalid, and the fault is not theirs.
     if declarations.is_empty() || usable_input(db, file).origin != Origin::Declared {
         return errors;
@@ -140,10 +76,10 @@ fn invalid_samples(db: &dyn Db, file: File) -> Vec<Diagnostic> {
 
 /// The file's input type, unless that has no value: then every path would be dead.
 #[salsa::tracked]
-fn usable_input(db: &dyn Db, file: File) -> Arc<crate::InputType> {
+fn usable_input(db: &dyn Db, file: File) -> Arc<InputType> {
     let input = file_input(db, file);
     match emptiness::is_empty_input(db, input) {
-        true => crate::InputType::anyone(db, Origin::Broken),
+        true => InputType::anyone(db, Origin::Broken),
         false => input.clone(),
     }
 }
@@ -176,14 +112,6 @@ fn analysis<'db>(db: &'db dyn Db, item: Item<'db>) -> Vec<Diagnostic> {
         }
         _ => Vec::new(),
     }
-}
-
-fn placed(db: &dyn Db, item: Item<'_>, diagnostics: &[Diagnostic]) -> Vec<Diagnostic> {
-    let place = |it: &Diagnostic| {
-        let offset = item.offset(db);
-        it.clone().map_ranges(|range| range + offset)
-    };
-    diagnostics.iter().map(place).collect()
 }
 
 /// One declaration under analysis. All ranges count from its start.
@@ -244,6 +172,6 @@ impl<'db> Checker<'db> {
     }
 
     fn quote(&self, range: TextRange) -> String {
-        crate::words::quote(&self.item.text(self.db)[range])
+        words::quote(&self.item.text(self.db)[range])
     }
 }

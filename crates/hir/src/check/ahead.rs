@@ -6,7 +6,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use crate::{Database, Db, File, Item, background::STACK_SIZE, items};
+use crate::{
+    base::{Database, Db, File, STACK_SIZE},
+    item_tree::{Item, items},
+};
 
 /// After an edit nearly every answer is known, and a pass ends sooner than this.
 const PATIENCE: Duration = Duration::from_millis(30);

@@ -7,18 +7,20 @@ use pleach_paths::Search;
 use rustc_hash::FxHashSet;
 
 use crate::{
-    Code, Db, Diagnostic, Environment, File, InputType, Item, Origin,
-    cluster::{Cluster, clusters, definition},
-    environment::Gathered,
-    file_input, graph,
-    item::outline,
+    base::{Code, Db, Diagnostic, File},
+    inputs::{Environment, InputType, Origin, environment::Gathered, file_input},
+    item_tree::{Item, by_kind},
+    names::{
+        cluster::{Cluster, clusters, definition},
+        graph,
+    },
 };
 
 pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let empty = clusters(db, file).all.iter().flat_map(|&cluster| empty_members(db, cluster));
     let mut warnings: Vec<Diagnostic> =
         empty.filter(|it| it.file(db) == file).map(|&it| warning(db, it)).collect();
-    if let Some(&input) = outline(db, file).inputs.first()
+    if let Some(&input) = by_kind(db, file).inputs.first()
         && warnings.is_empty()
         && super::usable_input(db, file) != file_input(db, file)
     {

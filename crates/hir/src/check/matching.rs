@@ -5,7 +5,12 @@ use pleach_lower::Target;
 use pleach_paths::{At, Label, Search};
 
 use super::Checker;
-use crate::{Code, Diagnostic, Fix, Origin, TextRange, findings, words};
+use crate::{
+    TextRange, TextSize,
+    base::{Code, Diagnostic, Fix, words},
+    findings,
+    inputs::Origin,
+};
 
 pub(super) fn check(checker: &Checker<'_>, pattern: &Pattern) -> Vec<Diagnostic> {
     let name = checker.item.local_name_range(checker.db);
@@ -80,10 +85,8 @@ fn unknown_name(checker: &Checker<'_>) -> Option<Diagnostic> {
         let Some(near) = nearest(&name.local, neighbours.map(|it| &*it.local)) else {
             return Some(diagnostic);
         };
-        let local = TextRange::new(
-            range.end().checked_sub(crate::TextSize::of(&*name.local))?,
-            range.end(),
-        );
+        let local =
+            TextRange::new(range.end().checked_sub(TextSize::of(&*name.local))?, range.end());
         Some(diagnostic.fix(Fix::replace(format!("did you mean `{near}`?"), local, near)))
     })
 }

@@ -5,7 +5,13 @@ use pleach_paths::{At, Finding, FindingKind, View};
 use pleach_syntax::AstNode;
 
 use super::Checker;
-use crate::{Code, Def, Diagnostic, Fix, TextRange, Verdict, findings, resolve_pattern};
+use crate::{
+    TextRange,
+    base::{Code, Diagnostic, Fix},
+    findings,
+    inputs::Verdict,
+    names::{Def, resolve_pattern},
+};
 
 pub(super) fn check(
     checker: &Checker<'_>,

@@ -1,42 +1,22 @@
-//! Rules that are ill-formed or never fire.
+//! Rules that never fire.
 //!
 //! Rules see what other rules have made, which need not be of the input type. So a rule is judged
 //! against that type only where no rule could make what it looks for.
-
-mod numbers;
 
 use pleach_ir::{
     Axis, Expr, ExprKind, Function, Name, NameClass, NodeTest, Part, Rule, Start, Step, StepKind,
     Symbol,
 };
-use pleach_lower as lower;
 use pleach_paths::{At, Cause, Dead, Finding, FindingKind, Search, View};
 use rustc_hash::FxHashMap;
 
 use super::Checker;
 use crate::{
-    Code, Db, Diagnostic, File, InputType, Item, Origin, environment::item_environment,
-    item::outline,
+    base::{Code, Db, Diagnostic, File},
+    inputs::{InputType, Origin, environment::item_environment},
+    item_tree::by_kind,
+    names::errors::rules::{faults, rule},
 };
-
-/// Its ranges count from the start of the item.
-#[salsa::tracked(returns(deref))]
-pub(super) fn faults<'db>(db: &'db dyn Db, item: Item<'db>) -> Vec<Diagnostic> {
-    let lowered = item.lowered(db);
-    let Some(rule) = rule(db, item).filter(|_| lowered.problems.is_empty()) else {
-        return Vec::new();
-    };
-    let location =
-        |id| item.location(db, lowered.map.focus(id).unwrap_or(item.local_name_range(db)));
-    let diagnostic = |fault: pleach_rewrite::Fault| {
-        let mut error = Diagnostic::new(Code::IllFormedRule, location(fault.node), fault.message);
-        error.related.extend(fault.related.map(|(id, message)| (location(id), message)));
-        error.notes.extend(fault.help);
-        error
-    };
-    let faults = pleach_rewrite::check(rule).into_iter().map(diagnostic);
-    faults.chain(numbers::respelt(db, item, rule)).collect()
-}
 
 pub(super) fn check(checker: &Checker<'_>, rule: &Rule) -> Vec<Diagnostic> {
     let db = checker.db;
@@ -172,7 +152,7 @@ impl Effects {
 #[salsa::tracked]
 fn effects(db: &dyn Db, file: File) -> Effects {
     let mut effects = Effects::default();
-    for rule in outline(db, file).rules.iter().filter_map(|&item| rule(db, item)) {
+    for rule in by_kind(db, file).rules.iter().filter_map(|&item| rule(db, item)) {
         let mut steps = rule.right.steps();
         steps.retain(|it| matches!(it.kind, StepKind::Axis(..)) && !it.is_bare(Axis::Itself));
         effects.all.push(rule.name.clone());
@@ -196,11 +176,4 @@ fn effects(db: &dyn Db, file: File) -> Effects {
         }
     }
     effects
-}
-
-pub(super) fn rule<'db>(db: &'db dyn Db, item: Item<'db>) -> Option<&'db Rule> {
-    match item.value(db)? {
-        lower::Item::Rule(rule) => Some(rule),
-        _ => None,
-    }
 }

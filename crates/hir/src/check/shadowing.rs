@@ -8,10 +8,14 @@ use pleach_ir::{Axis, Expr, ExprKind, Name, Part, Rule, Start, Step, StepKind, S
 use pleach_paths::{At, Search};
 use rustc_hash::FxHashMap;
 
-use super::rules::{faults, rule};
 use crate::{
-    Code, Db, Diagnostic, File, InputType, Item, Origin, environment::Gathered, graph,
-    item::outline, namespaces,
+    base::{Code, Db, Diagnostic, File},
+    inputs::{InputType, Origin, environment::Gathered},
+    item_tree::{Item, by_kind},
+    names::{
+        errors::rules::{faults, rule},
+        graph, namespaces,
+    },
 };
 
 /// How many earlier rules each is compared with, so that the work stays linear.
@@ -40,7 +44,7 @@ pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
 #[salsa::tracked(returns(deref))]
 fn shadowed_pairs<'db>(db: &'db dyn Db, file: File) -> Vec<(Item<'db>, Item<'db>)> {
     let is_sound = |item: &Item<'db>| graph::is_sound(db, *item) && faults(db, *item).is_empty();
-    let sound = outline(db, file).rules.iter().copied().filter(is_sound);
+    let sound = by_kind(db, file).rules.iter().copied().filter(is_sound);
     let mut pairs = Vec::new();
     let mut decisive = FxHashMap::<Option<&Name>, Rivals>::default();
     for (place, (later, rule)) in sound.filter_map(|item| Some((item, rule(db, item)?))).enumerate()

@@ -4,8 +4,10 @@ use pleach_syntax::AstNode;
 use rustc_hash::FxHashSet;
 
 use crate::{
-    Code, Db, Diagnostic, File, Fix, Item, ItemKind, TextRange, graph, item::headings,
-    visible_files,
+    TextRange,
+    base::{Code, Db, Diagnostic, File, Fix},
+    item_tree::{Item, ItemKind, headings},
+    names::{graph, scope, visible_files},
 };
 
 pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
@@ -25,7 +27,7 @@ pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     }
     let candidates =
         headings.iter().filter(|it| matches!(it.kind, K::Type | K::Pattern | K::Param | K::Schema));
-    let duplicates = &crate::scope::names(db, file).duplicates;
+    let duplicates = &scope::names(db, file).duplicates;
     used.extend(duplicates.iter().flat_map(|&(second, first)| [second, first]));
     candidates
         .map(|it| it.item)

@@ -10,7 +10,7 @@ use pleach_xml::{Doctype, Loader, Source, dtd::EntityValue};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::includers;
-use crate::{Db, File, FileKind, TextRange, db::Settings, loader, relative_to};
+use crate::{Db, File, FileKind, TextRange, base::Settings, loader, relative_to};
 
 /// The modules of one or more stylesheets or rule sets that share files.
 pub(super) struct Linked {

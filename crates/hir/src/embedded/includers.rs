@@ -7,7 +7,10 @@ use pleach_ir::Symbol;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::files::{closure, language, read, targets};
-use crate::{Db, File, FileKind, config, db::Settings};
+use crate::{
+    Db, File, FileKind,
+    base::{Settings, config},
+};
 
 /// Keeps a look at a huge folder short.
 const MAX_ENTRIES: usize = 20_000;

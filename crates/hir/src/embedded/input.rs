@@ -5,7 +5,11 @@ use pleach_lower::{Reference, Target};
 use rustc_hash::FxHashSet;
 
 use super::{files, includers};
-use crate::{Db, Environment, File, InputSource, config, db::Settings, load_input};
+use crate::{
+    Db, Environment, File, InputSource,
+    base::{Settings, config},
+    load_input,
+};
 
 /// Files with the same input share what is found out about their expressions.
 #[salsa::interned]

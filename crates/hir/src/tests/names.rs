@@ -182,7 +182,8 @@ fn long_chains_of_definitions_are_checked() {
 
 #[test]
 fn what_builds_on_too_many_queries_is_not_checked() {
-    let names: Vec<String> = (0..=crate::graph::MAX_QUERIES).map(|n| format!("q{n}")).collect();
+    let names: Vec<String> =
+        (0..=crate::names::graph::MAX_QUERIES).map(|n| format!("q{n}")).collect();
     let mut source: String = names.iter().map(|name| format!("query {name} = /\n")).collect();
     source += &format!("query all = ${}\nassert $all <: /\n", names.join(" | $"));
     assert_eq!(Fixture::new(&source).codes(), ["too-complex", "unproved"]);

@@ -1,0 +1,24 @@
+//! The lowest layer: files, settings, `pleach.toml`, and what a diagnostic is.
+//!
+//! It knows nothing of what a file's text means.
+
+pub(crate) mod background;
+mod code;
+pub(crate) mod config;
+mod db;
+mod diagnostic;
+mod file;
+pub(crate) mod glob;
+mod settings;
+pub mod words;
+
+pub use self::{
+    background::STACK_SIZE,
+    code::{Code, Severity},
+    config::is_listed,
+    db::{Database, Db, loader},
+    diagnostic::{Diagnostic, Fix, LoadFault, Location},
+    file::{File, FileKind, normalize, relative_to},
+    settings::InputSource,
+};
+pub(crate) use self::{db::lock, settings::Settings};

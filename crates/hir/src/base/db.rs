@@ -1,0 +1,160 @@
+//! The database, and the only ways in which the outside world changes it.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
+
+use pleach_xml::{Limits, Loader};
+use rustc_hash::FxHashMap;
+use salsa::{Durability, Setter};
+
+use crate::base::{
+    File, FileKind, InputSource, Settings, background::Background, config, normalize,
+};
+
+#[salsa::db]
+pub trait Db: salsa::Database {
+    /// The file at `path`, which need not exist. It is read when its text is first asked for.
+    fn file(&self, path: &Path) -> File;
+
+    /// The same database, for another thread.
+    fn snapshot(&self) -> Database;
+
+    #[doc(hidden)]
+    fn shared(&self) -> &Shared;
+}
+
+/// A clone is a snapshot for another thread. A change waits for all snapshots, and cancels their
+/// work.
+#[salsa::db]
+#[derive(Clone)]
+pub struct Database {
+    storage: salsa::Storage<Self>,
+    shared: Arc<Shared>,
+}
+
+/// What all snapshots share beside salsa's storage.
+#[derive(Default)]
+pub struct Shared {
+    files: Mutex<FxHashMap<Arc<Path>, File>>,
+    /// One for each project, as a loader remembers the DTDs that it has read.
+    loaders: Mutex<FxHashMap<Option<File>, Loader>>,
+    pub(crate) background: Background,
+}
+
+impl Default for Database {
+    fn default() -> Database {
+        Database::with_storage(salsa::Storage::default())
+    }
+}
+
+impl Database {
+    /// A database that tells `observe` of everything that salsa does.
+    pub fn observed(observe: impl Fn(salsa::Event) + Send + Sync + 'static) -> Database {
+        Database::with_storage(salsa::Storage::new(Some(Box::new(observe))))
+    }
+
+    fn with_storage(storage: salsa::Storage<Database>) -> Database {
+        let db = Database { storage, shared: Arc::default() };
+        let settings =
+            Settings::builder(pleach_paths::DEFAULT_BUDGET, Vec::new(), Limits::default(), None, 0);
+        let _ =
+            settings.durability(Durability::HIGH).transient_durability(Durability::LOW).new(&db);
+        db
+    }
+
+    /// Sets the work that one question of the analysis may take.
+    pub fn set_budget(&mut self, budget: u64) {
+        Settings::get(self).set_budget(self).to(budget);
+    }
+
+    /// Sets what reading a document may do.
+    pub fn set_reading(&mut self, allowed_folders: Vec<PathBuf>, limits: Limits) {
+        Settings::get(self).set_allowed_folders(self).to(allowed_folders);
+        Settings::get(self).set_limits(self).to(limits);
+        lock(&self.shared.loaders).clear();
+    }
+
+    /// Gives every file this input type, unless it states its own.
+    pub fn set_input(&mut self, input: InputSource) {
+        Settings::get(self).set_input(self).to(Some(input));
+    }
+
+    /// Names the files that are checked together.
+    pub fn set_checked(&mut self, paths: &[PathBuf]) {
+        let files = paths.iter().map(|path| self.file(path)).collect();
+        Settings::get(self).set_checked(self).to(files);
+    }
+
+    /// Puts an editor's buffer in the place of the file on disk, or takes it away.
+    pub fn set_overlay(&mut self, path: &Path, text: Option<String>) {
+        let file = self.file(path);
+        let durability = if text.is_some() { Durability::LOW } else { Durability::HIGH };
+        file.set_overlay(self).with_durability(durability).to(text.map(Arc::from));
+    }
+
+    /// Takes note that `path` was changed, created or deleted on disk. A folder changes when an
+    /// entry comes or goes.
+    pub fn refresh(&mut self, path: &Path) {
+        let path = normalize(path);
+        let known = lock(&self.shared.files).get(&*path).copied();
+        if let Some(file) = known {
+            let stamp = file.stamp(self);
+            file.set_stamp(self).to(stamp + 1);
+        }
+        let settings = Settings::get(self);
+        let listing = settings.listing(self);
+        settings.set_listing(self).to(listing + 1);
+        // No loader reads a `.pleach` file or a folder, and those change all the time.
+        if FileKind::of(&path) != FileKind::Pleach && !path.is_dir() {
+            self.shared.background.forget();
+            lock(&self.shared.loaders).clear();
+        }
+    }
+
+    /// Every path that was read or looked for so far.
+    pub fn known_paths(&self) -> Vec<PathBuf> {
+        lock(&self.shared.files).keys().map(|path| path.to_path_buf()).collect()
+    }
+
+    /// `observe` hears of each slow load when it starts (`true`) and when it ends.
+    pub fn on_load(&self, observe: impl Fn(&Path, bool) + Send + Sync + 'static) {
+        self.shared.background.observe(Arc::new(observe));
+    }
+}
+
+#[salsa::db]
+impl salsa::Database for Database {}
+
+#[salsa::db]
+impl Db for Database {
+    fn file(&self, path: &Path) -> File {
+        let path = Arc::<Path>::from(normalize(path));
+        *lock(&self.shared.files)
+            .entry(path.clone())
+            .or_insert_with(|| File::builder(path, None, 0).durability(Durability::HIGH).new(self))
+    }
+
+    fn snapshot(&self) -> Database {
+        self.clone()
+    }
+
+    fn shared(&self) -> &Shared {
+        &self.shared
+    }
+}
+
+/// What reads the documents of the project that `path` lies in.
+pub fn loader(db: &dyn Db, path: &Path) -> Loader {
+    let (settings, config) = (Settings::get(db), config::find(db, path));
+    let mut allowed = settings.allowed_folders(db).clone();
+    allowed.extend(config.and_then(|config| config.path(db).parent()).map(Path::to_owned));
+    let limits = *settings.limits(db);
+    lock(&db.shared().loaders).entry(config).or_insert_with(|| Loader::new(allowed, limits)).clone()
+}
+
+/// Cancellation unwinds through locks, and never leaves what they guard half changed.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

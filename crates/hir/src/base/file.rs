@@ -1,0 +1,128 @@
+//! Files and their text.
+
+use std::{
+    path::{Component, Path, PathBuf},
+    sync::Arc,
+};
+
+use crate::base::{Db, words};
+
+#[salsa::input(debug)]
+pub struct File {
+    pub path: Arc<Path>,
+    pub(crate) overlay: Option<Arc<str>>,
+    /// Counts the changes on disk. A query that reads the disk reads this too.
+    #[returns(copy)]
+    pub(crate) stamp: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileKind {
+    Pleach,
+    Xslt,
+    Schematron,
+    Config,
+    Other,
+}
+
+impl FileKind {
+    pub fn of(path: &Path) -> FileKind {
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        match extension.to_str() {
+            Some("pleach") => FileKind::Pleach,
+            Some("xsl" | "xslt") => FileKind::Xslt,
+            Some("sch") => FileKind::Schematron,
+            _ if path.ends_with("pleach.toml") => FileKind::Config,
+            _ => FileKind::Other,
+        }
+    }
+}
+
+impl File {
+    pub fn kind(self, db: &dyn Db) -> FileKind {
+        FileKind::of(self.path(db))
+    }
+
+    /// Decoded, without a byte-order mark. It is empty if the file cannot be read.
+    pub fn text(self, db: &dyn Db) -> &Arc<str> {
+        &contents(db, self).text
+    }
+
+    /// Why the file cannot be read, if it cannot.
+    pub fn fault(self, db: &dyn Db) -> Option<&str> {
+        fault(db, self).as_deref()
+    }
+
+    /// Whether an editor has it open, or it is on disk.
+    pub fn exists(self, db: &dyn Db) -> bool {
+        exists(db, self)
+    }
+}
+
+/// The form in which the database knows a path: absolute, and without `.` and `..`.
+pub fn normalize(path: &Path) -> PathBuf {
+    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let mut normal = PathBuf::new();
+    for component in absolute.components() {
+        match component {
+            Component::CurDir => {}
+            // The parent of a link is the parent of what it points to.
+            Component::ParentDir => {
+                if normal.is_symlink() {
+                    normal = normal.canonicalize().unwrap_or(normal);
+                }
+                normal.pop();
+            }
+            other => normal.push(other),
+        }
+    }
+    normal
+}
+
+/// The path that `written` stands for in the file at `holder`.
+pub fn relative_to(holder: &Path, written: &str) -> PathBuf {
+    normalize(&holder.parent().unwrap_or(holder).join(written))
+}
+
+#[derive(PartialEq)]
+struct Contents {
+    text: Arc<str>,
+    fault: Option<String>,
+}
+
+#[salsa::tracked]
+fn contents(db: &dyn Db, file: File) -> Contents {
+    if let Some(text) = file.overlay(db) {
+        return Contents { text: text.clone(), fault: None };
+    }
+    file.stamp(db);
+    let path = file.path(db);
+    let is_plain = matches!(file.kind(db), FileKind::Pleach | FileKind::Config)
+        || path.extension().is_some_and(|extension| extension == "rnc");
+    match if is_plain { pleach_xml::read_text(path) } else { pleach_xml::read_xml_text(path) } {
+        Ok(decoded) => Contents { text: decoded.text.into(), fault: None },
+        Err(error) => {
+            // There is no text for a range to lie in, so the message has to give the place.
+            let place = error.place.iter().map(|place| format!(" at {}", place.position));
+            let cause = error.message.trim_start_matches("cannot read the file: ");
+            let mut message = format!(
+                "cannot read {}{}: {cause}",
+                words::file_name(path),
+                place.collect::<String>()
+            );
+            message.extend(error.help.map(|help| format!("; {help}")));
+            Contents { text: "".into(), fault: Some(message) }
+        }
+    }
+}
+
+#[salsa::tracked]
+fn fault(db: &dyn Db, file: File) -> Option<String> {
+    contents(db, file).fault.clone()
+}
+
+#[salsa::tracked(returns(copy))]
+fn exists(db: &dyn Db, file: File) -> bool {
+    file.stamp(db);
+    file.overlay(db).is_some() || file.path(db).is_file()
+}

@@ -1,0 +1,16 @@
+//! The type of the documents that a file is about, and the way to ask the engines about them.
+
+mod configured;
+pub(crate) mod environment;
+pub(crate) mod input_type;
+pub(crate) mod sample;
+mod validation;
+mod witness;
+
+pub use self::{
+    configured::{LoadedInput, configured_input, load_input},
+    environment::{Environment, Printed, file_environment, is_document, lower_patched},
+    input_type::{InputType, Origin, file_input},
+    sample::{document, samples},
+    witness::{Verdict, Witness},
+};

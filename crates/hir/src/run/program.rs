@@ -1,0 +1,63 @@
+//! A `.pleach` file as something to run.
+
+use std::path::PathBuf;
+
+use pleach_ir::{Expr, Pattern, Rule, Symbol};
+use pleach_lower as lower;
+
+use crate::{
+    base::{Db, File},
+    inputs::{Environment, file_environment, samples},
+    item_tree::items,
+    names::visible_items,
+};
+
+#[derive(Clone)]
+pub struct Program {
+    pub file: File,
+    pub env: Environment,
+    /// The file's own queries and matches, in its order.
+    pub queries: Vec<(Symbol, Runnable)>,
+    pub rules: Vec<Rule>,
+    /// Imported ones too, each with its default.
+    pub params: Vec<(Symbol, Option<Expr>)>,
+    pub samples: Vec<PathBuf>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Runnable {
+    Query { at: Option<Expr>, expr: Expr },
+    Match(Pattern),
+}
+
+/// It is whole only if the file has no [`crate::source_errors`].
+pub fn program(db: &dyn Db, file: File) -> Program {
+    let (mut queries, mut rules) = (Vec::new(), Vec::new());
+    for value in items(db, file).iter().filter_map(|item| item.value(db)) {
+        match value.clone() {
+            lower::Item::Query { name, at, body, .. } => {
+                queries.push((name, Runnable::Query { at, expr: body }))
+            }
+            lower::Item::Match { name, pattern } => queries.push((name, Runnable::Match(pattern))),
+            lower::Item::Rule(rule) => rules.push(rule),
+            _ => {}
+        }
+    }
+    let samples = samples(db, file).iter().map(|sample| sample.path(db).to_path_buf()).collect();
+    Program {
+        file,
+        env: file_environment(db, file),
+        queries,
+        rules,
+        params: params(db, file),
+        samples,
+    }
+}
+
+pub(crate) fn params(db: &dyn Db, file: File) -> Vec<(Symbol, Option<Expr>)> {
+    let params = visible_items(db, file).filter_map(|(_, item)| match item.value(db)? {
+        lower::Item::Param { name, default } => Some((name.clone(), default.clone())),
+        _ => None,
+    });
+    params.collect()
+}

@@ -1,0 +1,214 @@
+//! What queries, matches and rules do on the samples.
+
+use std::{ops::ControlFlow, path::Path, sync::Arc};
+
+use pleach_eval::{Atom, Matcher, Plan, Scope};
+use pleach_ir::{ExprKind, Symbol};
+use pleach_lower as lower;
+use pleach_rewrite::{Options, Rewriter};
+use pleach_xml::{Document, Node};
+
+use crate::{
+    base::{Db, File, Location, background},
+    inputs::{InputType, Origin, document, environment::item_environment, samples},
+    item_tree::Item,
+    names::{graph, namespaces},
+};
+
+/// How many results are kept with their places.
+const KEPT: usize = 1000;
+const SNIPPET_CHARS: usize = 120;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct SampleResults {
+    pub count: usize,
+    pub first: Vec<Hit>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Hit {
+    /// Of the node, or of the first node that a match binds. A value lies at the sample's start.
+    pub location: Location,
+    /// The result on one line, cut short.
+    pub snippet: String,
+    /// It is a string, a number or a boolean.
+    pub is_value: bool,
+}
+
+/// A sample that a rule changes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RulePreview {
+    pub path: Arc<Path>,
+    pub before: Arc<str>,
+    pub after: String,
+}
+
+/// `None` unless it is a query or a match that can be run, in a file with samples.
+#[salsa::tracked(returns(as_ref))]
+pub fn sample_results<'db>(db: &'db dyn Db, item: Item<'db>) -> Option<SampleResults> {
+    let value = item.value(db).filter(|_| !samples(db, item.file(db)).is_empty())?;
+    let scope = scope(db, item)?;
+    let runner = Arc::new(match value {
+        lower::Item::Query { at: Some(at), body, .. } => {
+            Runner::Plan(Plan::with_binders(&at.then(body), &scope).ok()?)
+        }
+        lower::Item::Query { body, .. } => Runner::Plan(Plan::with_binders(body, &scope).ok()?),
+        lower::Item::Match { pattern, .. } => Runner::Matcher(Matcher::new(pattern, &scope).ok()?),
+        _ => return None,
+    });
+    let mut all = SampleResults::default();
+    for &sample in samples(db, item.file(db)) {
+        let (runner, path) = (runner.clone(), sample.path(db).clone());
+        let Some(results) = on_sample(db, item, sample, move |it| runner.run(it, &path)) else {
+            continue;
+        };
+        let results = results?;
+        all.count += results.count;
+        all.first.extend(results.first.into_iter().take(KEPT - all.first.len()));
+    }
+    Some(all)
+}
+
+/// What the rule alone does to each sample, or why it cannot be applied.
+pub fn rule_preview(db: &dyn Db, item: Item<'_>) -> Result<Vec<RulePreview>, String> {
+    let (Some(lower::Item::Rule(rule)), Some(scope)) = (item.value(db), scope(db, item)) else {
+        return Err("the rule has errors".to_owned());
+    };
+
+    let namespaces = namespaces(db, item.file(db)).clone();
+    let options = Options { namespaces, ..Options::default() };
+    let rewriter = Rewriter::new(std::slice::from_ref(rule), &scope, options);
+    let rewriter = Arc::new(rewriter.map_err(|error| error.to_string())?);
+    let mut previews = Vec::new();
+    for &sample in samples(db, item.file(db)) {
+        let (rewriter, path) = (rewriter.clone(), sample.path(db).clone());
+        let preview = on_sample(db, item, sample, move |document| {
+            let after = rewriter.rewrite(document).map_err(|error| error.to_string())?.text;
+            let preview =
+                || RulePreview { path, before: document.text().into(), after: after.clone() };
+            Ok::<_, String>((after != document.text()).then(preview))
+        });
+        previews.extend(preview.transpose()?.flatten());
+    }
+    Ok(previews)
+}
+
+/// A run on a small document is over sooner than a thread is started.
+fn on_sample<T: Clone + Send + 'static>(
+    db: &dyn Db,
+    item: Item<'_>,
+    sample: File,
+    run: impl FnOnce(&Document) -> T + Send + 'static,
+) -> Option<T> {
+    const SMALL: usize = 16 << 10;
+    let document = document(db, sample)?.clone();
+    if document.text().len() < SMALL {
+        db.unwind_if_revision_cancelled();
+        return Some(run(&document));
+    }
+    let reached = graph::reach(db, [item], |_| true);
+    Some(background::run(db, sample.path(db), (reached, sample.overlay(db)), move || {
+        run(&document)
+    }))
+}
+
+/// `None` if the item has an error, or needs a parameter that has no default.
+fn scope(db: &dyn Db, item: Item<'_>) -> Option<Scope> {
+    if !graph::is_sound(db, item) {
+        return None;
+    }
+    let mut parameters: Vec<(Symbol, Atom)> = Vec::new();
+    for reached in graph::reach(db, [item], |_| true) {
+        if let Some(lower::Item::Param { name, default }) = reached.value(db) {
+            parameters.push((
+                name.clone(),
+                match &default.as_ref()?.kind {
+                    ExprKind::Number(number) => Atom::Number(number.get()),
+                    ExprKind::String(text) => Atom::String(text.to_string()),
+                    _ => return None,
+                },
+            ));
+        }
+    }
+    let env = item_environment(db, item, &InputType::anyone(db, Origin::Unknown));
+    Some(Scope { definitions: env.definitions, parameters })
+}
+
+enum Runner {
+    Plan(Plan),
+    Matcher(Matcher),
+}
+
+impl Runner {
+    fn run(&self, document: &Document, path: &Path) -> Option<SampleResults> {
+        let mut results = SampleResults::default();
+        let mut add = |place: Option<Node>, text: &dyn Fn() -> String| {
+            results.count += 1;
+            if results.first.len() < KEPT {
+                let location = Location::of(path, place.map_or(0..0, |node| document.span(node)));
+                results.first.push(Hit { location, snippet: text(), is_value: place.is_none() });
+            }
+        };
+        match self {
+            Runner::Plan(plan) => {
+                let sink = |result: pleach_eval::Item<'_>| {
+                    match result {
+                        pleach_eval::Item::Node(node) => {
+                            add(Some(node), &|| source(document, &[node]))
+                        }
+                        pleach_eval::Item::Atom(atom) => add(None, &|| snippet(&atom.to_string())),
+                        pleach_eval::Item::Row(row) => {
+                            add(row.first().copied(), &|| {
+                                bindings(document, plan.variables(), row.chunks(1))
+                            });
+                        }
+                    }
+                    ControlFlow::Continue(())
+                };
+                plan.for_each(document, Node::ROOT, sink).ok()?;
+            }
+            Runner::Matcher(matcher) => {
+                let subject = matcher.subject(document);
+                for found in matcher.matches(document, &[subject]).ok()? {
+                    let first = found.iter().flatten().next().copied().unwrap_or(subject);
+                    add(Some(first), &|| match found.is_empty() {
+                        true => source(document, &[subject]),
+                        false => {
+                            bindings(document, matcher.variables(), found.iter().map(Vec::as_slice))
+                        }
+                    });
+                }
+            }
+        }
+        Some(results)
+    }
+}
+
+fn bindings<'a>(
+    document: &Document,
+    names: &[Symbol],
+    values: impl Iterator<Item = &'a [Node]>,
+) -> String {
+    let pairs = names
+        .iter()
+        .zip(values)
+        .map(|(name, nodes)| format!("{name} = {}", source(document, nodes)));
+    pairs.collect::<Vec<_>>().join(", ")
+}
+
+fn source(document: &Document, nodes: &[Node]) -> String {
+    let spans = nodes
+        .first()
+        .zip(nodes.last())
+        .map(|(&first, &last)| (document.span(first), document.span(last)));
+    let text = spans.and_then(|(first, last)| document.text().get(first.start..last.end));
+    text.map_or_else(|| "()".to_owned(), snippet)
+}
+
+fn snippet(text: &str) -> String {
+    let words = text.split_whitespace().flat_map(|word| [' '].into_iter().chain(word.chars()));
+    let mut chars = words.skip(1);
+    let mut snippet: String = chars.by_ref().take(SNIPPET_CHARS).collect();
+    snippet.extend(chars.next().map(|_| '…'));
+    snippet
+}
