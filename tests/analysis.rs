@@ -118,6 +118,55 @@ fn compare_has_three_answers() {
 }
 
 #[test]
+fn paths_with_binders_are_compared_as_rows() {
+    let project = Project::new();
+    project.run("compare 'a[?v]/b' 'a/b[?v]'").check(expect![[r#"
+        Neither path is contained in the other (as rows, up to the names of the variables).
+
+        Only the left path yields the row v = /a[1] in
+        <a><b/></a>
+
+        Only the right path yields the row v = /a[1]/b[1] in
+        <a><b/></a>
+        --- exit 1
+    "#]]);
+    project.run("compare --format json 'a[?v]/b[?w]' 'a[?v]/b'").check(expect![[r#"
+        {"left_in_right":false,"right_in_left":false,"only_left":{"document":"<a><b/></a>","context":"/","node":"/a[1]","row":{"v":"/a[1]","w":"/a[1]/b[1]"}},"only_right":{"document":"<a><b/></a>","context":"/","node":"/a[1]","row":{"v":"/a[1]"}}}
+        --- exit 1
+    "#]]);
+    let equal = [
+        ("a[?v]/b/c[?w]", "a[?u][b/c[?r]]"),
+        ("a/b[?v]", "a/b"),
+        ("a[?x]/b[?y]/c[?z]", "a/b/c[?x]/parent::b[?z]/parent::a[?y]"),
+        ("a[?x][2]", "a[2][?y]"),
+    ];
+    for (left, right) in equal {
+        assert_eq!(project.run(&format!("compare '{left}' '{right}'")).code, 0, "{left}");
+    }
+    // Each column agrees by itself, and the rows do not.
+    assert_eq!(project.run("compare 'r/a[b[?x]][b[?y]]' 'r[a/b[?x]][a/b[?y]]'").code, 1);
+
+    project.write(
+        "a.pleach",
+        "query q = //a[?v]/b\nassert $q == //a/b\nassert //a[?v]/b == //a/b[?v]\n",
+    );
+    project.run("check a.pleach").check(expect![[r#"
+        error[assertion-failed]: this assertion is false
+         --> a.pleach:3:8
+          |
+        3 | assert //a[?v]/b == //a/b[?v]
+          |        ^^^^^^^^^^^^^^^^^^^^^^
+          |
+          = note: `//a[?v]/b` yields the row `v = /a[1]` in the example, and `//a/b[?v]` does not
+          = example: <a><b/></a>
+
+        --- stderr
+        Checked 1 file: 1 error.
+        --- exit 1
+    "#]]);
+}
+
+#[test]
 fn a_counter_example_names_its_nodes() {
     let project = Project::new();
     let output = project.run("compare --format json '../a' 'following-sibling::a'");

@@ -1,6 +1,7 @@
 //! The state that questions share, and the steps that all of them take.
 
 mod inference;
+pub(crate) mod rows;
 mod searches;
 
 use pleach_ir::{Definitions, Expr, Namespaces, Pattern, ValueType};

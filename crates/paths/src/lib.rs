@@ -18,7 +18,10 @@ mod simplify;
 mod translate;
 
 pub use crate::{
-    analysis::{Analysis, DEFAULT_BUDGET},
+    analysis::{
+        Analysis, DEFAULT_BUDGET,
+        rows::{Pair, columns},
+    },
     answer::*,
     input::Input,
 };

@@ -14,7 +14,9 @@ use pleach_ir::{
 use pleach_patterns::{Kind, Labels, Outline};
 use rustc_hash::FxHashMap;
 
-pub(crate) use self::position::{depends_on_position, is_impossible_position};
+pub(crate) use self::position::{
+    depends_on_position, is_impossible_position, may_repeat, value_sources,
+};
 use crate::{
     calculus::{Calculus, Condition, Relation},
     nodes::Nodes,
@@ -33,6 +35,8 @@ pub(crate) struct Notes<'a> {
     pub(crate) unknowns: Unknowns,
     /// Descendant steps keep out of wildcard content.
     pub(crate) declared: bool,
+    /// A binder tests for its [`Flag::Bound`](pleach_patterns::Flag), and is not simply true.
+    pub(crate) binders_are_flags: bool,
     /// The first construct that is not modelled exactly.
     pub(crate) inexact: Option<(NodeId, Symbol)>,
     /// Something depends on the order of siblings.
@@ -102,7 +106,8 @@ pub(crate) fn strides(steps: &[Step]) -> Vec<Stride<'_>> {
 
 impl Notes<'_> {
     pub(crate) fn new(unknowns: Unknowns, declared: bool) -> Self {
-        Notes { unknowns, declared, ..Notes::default() }
+        let binders_are_flags = unknowns == Unknowns::Translation;
+        Notes { unknowns, declared, binders_are_flags, ..Notes::default() }
     }
 }
 
@@ -293,7 +298,8 @@ impl<'a> Meaning<'_, 'a> {
             StepKind::Axis(axis, test) => Some(self.along(*axis, test, stride.predicates, from?)),
             StepKind::Expr(expr) => {
                 let all = self.select(expr, from)?;
-                Some(self.with_predicates(all, None, stride.predicates))
+                let order = self.order_of(expr, &all);
+                Some(self.with_predicates(all, order, stride.predicates))
             }
         }
     }
@@ -353,7 +359,7 @@ impl<'a> Meaning<'_, 'a> {
             plain,
         };
         let origin = position::Origin { axis, test, from_attribute, passes };
-        self.with_predicates(all, Some(origin), predicates)
+        self.with_predicates(all, origin.order(), predicates)
     }
 
     /// Whether a descent from here keeps out of wildcard content. Where no declared element lies
@@ -482,7 +488,8 @@ impl<'a> Meaning<'_, 'a> {
         }
     }
 
-    /// Reads the query `$name`, which starts at the document node and sees no variable of ours.
+    /// Reads the query `$name`, which starts at the document node and shares no variable or
+    /// binder with us.
     fn at_document<T>(
         &mut self,
         read: impl FnOnce(&mut Self, &Expr, &Scope<'a>) -> T,
@@ -491,7 +498,9 @@ impl<'a> Meaning<'_, 'a> {
         let query = self.definitions.query(name)?;
         self.calculus.budget.enter().ok()?;
         let (variables, document) = (std::mem::take(&mut self.notes.variables), self.document());
+        let binders_are_flags = std::mem::take(&mut self.notes.binders_are_flags);
         let result = read(self, query, &document.scope);
+        self.notes.binders_are_flags = binders_are_flags;
         self.notes.variables = variables;
         self.calculus.budget.leave();
         Some(result)

@@ -3,7 +3,9 @@
 use pleach_ir::{Axis, Expr, ExprKind, Function, NodeTest, Part, Start, Step, StepKind};
 use pleach_patterns::{State, Work};
 
-use crate::{Analysis, At, Simplified, View, calculus::Condition, laws, meaning::Unknowns};
+use crate::{
+    Analysis, At, Simplified, View, calculus::Condition, columns, laws, meaning::Unknowns,
+};
 
 /// A larger path is left as it is: there are as many guesses as parts, and each is a copy.
 const MAX_PARTS: usize = 1000;
@@ -94,9 +96,15 @@ impl Analysis<'_> {
         expr
     }
 
+    /// Whether they select the same nodes, and yield the same rows.
     fn are_equal(&mut self, at: &At, a: &Expr, b: &Expr) -> Work<bool> {
+        let pairs: Vec<_> = columns(a).into_iter().map(|name| (name.clone(), name)).collect();
         for (left, right) in [(b, a), (a, b)] {
-            let term = self.difference(at, left, right)?;
+            let mut term = self.difference(at, left, right)?;
+            if !pairs.is_empty() {
+                let rows = self.row_difference(at, left, right, &pairs)?;
+                term = self.store.union([term, rows]);
+            }
             if self.solve(self.options(View::Full), State::of(self.input.term), term)?.is_some() {
                 return Ok(false);
             }

@@ -95,6 +95,13 @@ impl<'a> Translator<'a> {
     fn translate(&mut self, expr: &Expr, focus: &Focus) -> Result<Term> {
         use ExprKind as E;
         Ok(match &expr.kind {
+            // Even the `/` at the start of `/(for …)` makes a set of a sequence.
+            E::Path(ir::Start::Root, steps)
+                if let [ir::Step { kind: ir::StepKind::Expr(_), .. }] = steps[..] =>
+            {
+                let result = self.path(Term::Root, steps, &Focus::single(Term::Root))?;
+                if result.ty() == Type::Nodes { result.normalized() } else { result }
+            }
             E::Path(start, steps) => self.path(Self::origin(*start, focus), steps, focus)?,
             E::Union(parts) if parts.is_empty() => Term::Nothing,
             E::Union(parts) => {

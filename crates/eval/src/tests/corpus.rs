@@ -210,6 +210,7 @@ fn the_additions_to_xpath_run() {
         count(/r/(s | s/a)) => 5
         count(for $a in //a return $a/..) => 3
         count((for $a in //a return $a/..)/.) => 2
+        count(/(for $a in //a return $a/..)) => 2
         for $s in //s return count($s/a) => 2 1
         sum(for $a in //a return $a * $a) => 14
         some $a in //a satisfies $a > 2 => true

@@ -112,7 +112,13 @@ impl Generator {
             15 => format!("{} {} {}", path(self), self.operator(), path(self)),
             16 => format!("{} {} {}", path(self), self.operator(), self.scalar(0)),
             17 => format!("for $v in {} return $v/{}", path(self), self.steps(depth)),
-            18 => format!("for $v in {} return ($v/{})[1]", path(self), self.steps(depth)),
+            18 => format!(
+                "{}(for $v in {} return ($v/{})[1]){}",
+                self.pick(&["", "", "/"]),
+                path(self),
+                self.steps(depth),
+                self.pick(&["", "", "[2]"])
+            ),
             19 => format!(
                 "{}(for $v in {} return count($v/{}))",
                 self.pick(&["", "sum", "string-join"]),

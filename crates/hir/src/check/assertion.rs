@@ -100,7 +100,7 @@ fn not_nodes(checker: &Checker<'_>, side: &Expr) -> Option<Diagnostic> {
 
 fn paths(checker: &Checker<'_>, left: &Expr, right: &Expr, [a, b]: [&str; 2]) -> Containment {
     containment(checker.env.only_left(checker.db, &At::Document, left, right), |witness| {
-        format!("{a} selects `{}` in the example, and {b} does not", witness.node)
+        format!("{a} {} in the example, and {b} does not", witness.result(|it| format!("`{it}`")))
     })
 }
 

@@ -4,9 +4,11 @@
 //! claimed, or be valid. So each one is validated before it is shown, and the evaluator runs it and
 //! finds the nodes to point at.
 
+mod rows;
+
 use pleach_eval::{Atom, Matcher, Plan, Scope, Value};
-use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Part, Pattern, Start, Step};
-use pleach_paths::{At, Example, Search, Shape, View};
+use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Part, Pattern, Start, Step, Symbol};
+use pleach_paths::{At, Example, Search, Shape, View, columns};
 use pleach_xml::{Document, Node, Tree};
 use rustc_hash::FxHashSet;
 
@@ -23,13 +25,26 @@ pub enum Verdict {
     TooComplex,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Witness {
     /// XML text. For a type, it is a value of that type, and the paths are empty.
     pub document: String,
     /// A path like `/a[1]/b[2]`.
     pub context: String,
     pub node: String,
+    /// For a path with binders, the node of each variable. `node` is then the first of them.
+    pub row: Vec<(Symbol, String)>,
+}
+
+impl Witness {
+    /// What the path does in the example, as in "selects /a[1]". Each part goes through `quote`.
+    pub fn result(&self, quote: impl Fn(&str) -> String) -> String {
+        if self.row.is_empty() {
+            return format!("selects {}", quote(&self.node));
+        }
+        let cell = |(name, node): &(Symbol, String)| quote(&format!("{name} = {node}"));
+        format!("yields the row {}", self.row.iter().map(cell).collect::<Vec<_>>().join(", "))
+    }
 }
 
 impl Environment {
@@ -52,8 +67,12 @@ impl Environment {
         })
     }
 
-    /// An input where, from some context node, `left` selects a node that `right` does not.
+    /// An input where, from some context node, `left` selects a node that `right` does not. If
+    /// either has binders, their rows are compared.
     pub fn only_left(&self, db: &dyn Db, at: &At, left: &Expr, right: &Expr) -> Verdict {
+        if [left, right].iter().any(|side| !columns(side).is_empty()) {
+            return rows::only_left(self, db, at, left, right);
+        }
         let search = self.analyze(db, |analysis| analysis.only_left(at, left, right));
         self.confirm(search, at, &[left, right], |document, scope, context| {
             let others = select(right, scope, document, context)?;
@@ -100,7 +119,7 @@ impl Environment {
             let scope = self.scope(vec![Part::Pattern(left), Part::Pattern(right)]);
             let holds =
                 |pattern| Matcher::new(pattern, &scope).ok()?.is_match(&document, &nodes).ok();
-            let witness = Witness { document: xml, context: String::new(), node: String::new() };
+            let witness = Witness { document: xml, ..Witness::default() };
             (holds(left)? && !holds(right)?).then_some(witness)
         })
     }
@@ -111,7 +130,7 @@ impl Environment {
         search: Search,
         at: &At,
         exprs: &[&Expr],
-        find: impl Fn(&Document, &Scope, Node) -> Option<Node>,
+        mut find: impl FnMut(&Document, &Scope, Node) -> Option<Node>,
     ) -> Verdict {
         verdict(search, |example| {
             let document = Document::parse(&example.xml).ok()?;
@@ -129,7 +148,7 @@ impl Environment {
                 contexts.find_map(|it| Some((it, find(&document, &scope, it)?)))?;
             let (context, node) =
                 (pleach_eval::location(&document, context), pleach_eval::location(&document, node));
-            Some(Witness { document: example.xml, context, node })
+            Some(Witness { document: example.xml, context, node, row: Vec::new() })
         })
     }
 

@@ -1,12 +1,12 @@
 //! The questions that ask whether there is a document, or a value, of some kind.
 
-use pleach_ir::{Axis, Binding, Expr, ExprKind, Layout, Pattern, Printer};
+use pleach_ir::{Axis, Expr, ExprKind, Layout, Pattern, Printer};
 use pleach_patterns::{Exhausted, Flag, Kind, Marking, Options, State, Term, Work, Written};
 
 use crate::{
     Analysis, At, Cardinality, Example, Search, Shape, View,
     calculus::Condition,
-    meaning::{Selection, Unknowns},
+    meaning::{Selection, Unknowns, may_repeat, value_sources},
 };
 
 impl<'a> Analysis<'a> {
@@ -82,17 +82,14 @@ impl<'a> Analysis<'a> {
     /// How many results there are for each context node.
     pub fn cardinality(&mut self, at: &At, expr: &Expr) -> Cardinality {
         self.begin(Unknowns::Flags, View::Full);
-        let is_sequence =
-            |expr: &Expr| matches!(expr.kind, ExprKind::Bound { binding: Binding::For, .. });
-        let (is_sequence, context) = (expr.contains(&is_sequence), self.context(at));
+        let context = self.context(at);
+        let sources = value_sources(expr, self.definitions);
+        let is_sequence = sources.iter().copied().any(may_repeat);
         if !self.is_nodes(expr) {
-            let is_atom = expr.value_type(self.definitions).is_some()
-                && !matches!(expr.kind, ExprKind::Path(..));
-            return if is_atom && !is_sequence {
-                Cardinality::ExactlyOne
-            } else {
-                Cardinality::AnyNumber
-            };
+            let is_one =
+                |source: &&Expr| !matches!(source.kind, ExprKind::Path(..)) && !may_repeat(source);
+            let is_atom = expr.value_type(self.definitions).is_some() && sources.iter().all(is_one);
+            return if is_atom { Cardinality::ExactlyOne } else { Cardinality::AnyNumber };
         }
         let Some(context) = context else { return Cardinality::AnyNumber };
         let some = self.meaning().condition(expr, Some(&context.scope));
@@ -154,7 +151,7 @@ impl<'a> Analysis<'a> {
         self.meaning().lower(&pattern, Layout::Seen, marking)
     }
 
-    fn find_document(&mut self, term: Work<Term>, view: View) -> Search {
+    pub(super) fn find_document(&mut self, term: Work<Term>, view: View) -> Search {
         let found =
             term.and_then(|term| self.find(self.options(view), State::of(self.input.term), term));
         found.unwrap_or(Search::TooComplex)
@@ -210,7 +207,7 @@ impl<'a> Analysis<'a> {
 }
 
 /// Whether two expressions are written alike, and their text says all that there is to say.
-fn is_same(left: &Expr, right: &Expr) -> bool {
+pub(super) fn is_same(left: &Expr, right: &Expr) -> bool {
     let is_opaque = |expr: &Expr| {
         matches!(expr.kind, ExprKind::Unsupported { .. } | ExprKind::Error | ExprKind::SomeOf(_))
     };

@@ -26,7 +26,7 @@ impl<'a> Meaning<'_, 'a> {
                 let all: Vec<_> = all.iter().map(|part| self.condition(part, from)).collect();
                 self.calculus.or(all)
             }
-            E::Binder(name) if self.notes.unknowns == Unknowns::Translation => {
+            E::Binder(name) if self.notes.binders_are_flags => {
                 let bound = self.calculus.store.flagged(Flag::Bound(name.clone()), true);
                 self.calculus.test(bound)
             }

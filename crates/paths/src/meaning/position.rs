@@ -1,10 +1,11 @@
 //! The predicates of a step, some of which count positions.
 
 use pleach_ir::{
-    Axis, CompareOp, Definitions, Expr, ExprKind, Function, NameClass, NodeTest, StepKind,
-    ValueType,
+    Axis, Binding, CompareOp, Definitions, Expr, ExprKind, Function, NameClass, NodeTest, Start,
+    Step, StepKind, ValueType,
 };
 use pleach_patterns::Labels;
+use rustc_hash::FxHashSet;
 
 use super::{Meaning, Selection};
 use crate::calculus::{Condition, Position, Relation};
@@ -19,12 +20,49 @@ pub(super) struct Origin<'e> {
 }
 
 /// What is known of the positions of the nodes that are left.
-enum Order<'e> {
+pub(super) enum Order<'e> {
     Along(Origin<'e>),
     Document,
     /// There is at most one.
     Single,
     Unknown,
+}
+
+impl<'e> Origin<'e> {
+    pub(super) fn order(self) -> Order<'e> {
+        match (self.axis, self.test) {
+            (Axis::Itself | Axis::Parent, _)
+            | (Axis::Attribute, NodeTest::Name(NameClass::Name(_))) => Order::Single,
+            (Axis::Attribute, _) => Order::Unknown,
+            _ => Order::Along(self),
+        }
+    }
+}
+
+/// The expressions whose value `expr` hands on, filtered at most: it looks through `if`, `$query`
+/// and `(…)[predicate]`.
+pub(crate) fn value_sources<'e>(expr: &'e Expr, definitions: &'e Definitions) -> Vec<&'e Expr> {
+    let (mut sources, mut pending, mut seen) = (Vec::new(), vec![expr], FxHashSet::default());
+    while let Some(expr) = pending.pop() {
+        match &expr.kind {
+            ExprKind::If { then, otherwise, .. } => pending.extend([&**then, otherwise]),
+            ExprKind::Query(name) if seen.insert(name) => pending.extend(definitions.query(name)),
+            ExprKind::Query(_) => {}
+            ExprKind::Path(Start::Context, steps)
+                if let [Step { kind: StepKind::Expr(inner), .. }] = &steps[..] =>
+            {
+                pending.push(inner);
+            }
+            _ => sources.push(expr),
+        }
+    }
+    sources
+}
+
+/// Whether the value is a sequence and not a set: it may hold a node twice, or out of document
+/// order, as `for $x in b return /a` does. So may a variable of XSLT 2.0.
+pub(crate) fn may_repeat(source: &Expr) -> bool {
+    matches!(source.kind, ExprKind::Bound { binding: Binding::For, .. } | ExprKind::SomeOf(_))
 }
 
 /// Whether the predicate is, or may be, about the position of its node.
@@ -111,24 +149,18 @@ fn compared_with(operator: CompareOp, number: f64) -> Option<Vec<Position>> {
 }
 
 impl<'a> Meaning<'_, 'a> {
+    /// How the predicates of `(expr)[…]` count, where `expr` selects `all`.
+    pub(super) fn order_of(&self, expr: &Expr, all: &Selection<'a>) -> Order<'static> {
+        let is_set = || !value_sources(expr, self.definitions).into_iter().any(may_repeat);
+        if all.rooted && is_set() { Order::Document } else { Order::Unknown }
+    }
+
     pub(super) fn with_predicates(
         &mut self,
         mut selection: Selection<'a>,
-        origin: Option<Origin<'_>>,
+        mut order: Order<'_>,
         predicates: &[Expr],
     ) -> Selection<'a> {
-        let mut order = match origin {
-            Some(Origin { axis: Axis::Itself | Axis::Parent, .. }) => Order::Single,
-            Some(Origin {
-                axis: Axis::Attribute,
-                test: NodeTest::Name(NameClass::Name(_)),
-                ..
-            }) => Order::Single,
-            Some(Origin { axis: Axis::Attribute, .. }) => Order::Unknown,
-            Some(origin) => Order::Along(origin),
-            None if selection.rooted => Order::Document,
-            None => Order::Unknown,
-        };
         for predicate in predicates {
             if !depends_on_position(predicate, self.definitions) {
                 let condition = self.condition(predicate, Some(&selection.scope));

@@ -155,8 +155,40 @@ pub fn path(rng: &mut Rng, exact: bool) -> String {
         0 => format!("{} | {}", absolute(rng), absolute(rng)),
         1 => format!("{} {} {}", absolute(rng), pick(rng, &["intersect", "except"]), absolute(rng)),
         2 => format!("(//{})[{}]", pick(rng, &NAMES), pick(rng, &["1", "2", "last()"])),
+        3 | 4 if !exact => sequence(rng),
         _ => absolute(rng),
     }
+}
+
+/// A position on a sequence, which may repeat a node or leave document order.
+fn sequence(rng: &mut Rng) -> String {
+    let source = pick(rng, &["//*", "/*/*", "//a", "//node()"]);
+    let body = pick(rng, &["/*", "/*", "$x/..", "/*/*", "$x/ancestor::*", "/*/*[last()]"]);
+    let sequence = format!("for $x in {source} return {body}");
+    let sequence = match rng.u8(..4) {
+        0 => format!("if (/*) then ({sequence}) else /*"),
+        1 => format!("({sequence})[*]"),
+        _ => sequence,
+    };
+    let position = pick(rng, &["2", "2", "3", "last()", "position() > 1"]);
+    format!("({sequence})[{position}]{}", pick(rng, &["", "/self::a", "[not(preceding::*)]"]))
+}
+
+/// A relative path that binds each of `names` once, and a position may follow a binder.
+pub fn with_binders(rng: &mut Rng, names: &[&str]) -> String {
+    const STEPS: [&str; 8] = ["a", "*", "*", "*", "parent::*", "self::*", "descendant::a", "*[a]"];
+    let mut steps: Vec<_> = (0..rng.usize(1..4)).map(|_| pick(rng, &STEPS).to_owned()).collect();
+    for name in names {
+        let index = rng.usize(..steps.len());
+        steps[index] += &match rng.u8(..8) {
+            0 | 1 => format!("[{}[?{name}]]", pick(rng, &STEPS)),
+            2 => format!("[?{name}][{}]", pick(rng, &["1", "2", "last()"])),
+            3 => format!("[a[?{name}] or @k[?{name}]]"),
+            _ => format!("[?{name}]"),
+        };
+    }
+    let path = steps.join("/");
+    if rng.u8(..8) == 0 { format!("(/{path})[1]") } else { path }
 }
 
 pub fn relative(rng: &mut Rng, depth: u8, exact: bool) -> String {

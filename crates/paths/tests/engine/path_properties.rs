@@ -3,9 +3,10 @@
 use std::cell::Cell;
 
 use pleach_eval::{Plan, Scope, Value};
-use pleach_ir::{Expr, Printer};
+use pleach_ir::{Expr, Part, Printer};
 use pleach_paths::{
-    At, Cardinality, Cause, Example, FindingKind, Precision, Search, Simplified, View, laws,
+    At, Cardinality, Cause, Example, FindingKind, Precision, Search, Simplified, View, columns,
+    laws,
 };
 use pleach_xml::{Document, Kind, Node, Tree};
 
@@ -69,7 +70,9 @@ fn nothing_that_selects_a_node_is_reported_dead() {
                 && let Cause::Step { .. } | Cause::Disjoint = dead.cause
             {
                 let nodes = world.analysis().nodes_at(&At::Document, path, finding.id).unwrap();
-                assert!(!selects_something(world, documents, &nodes));
+                // What follows a variable cannot be run by itself.
+                let runs = Part::Expr(&nodes).is_printable();
+                assert!(!runs || !selects_something(world, documents, &nodes));
             }
         }
     });
@@ -262,4 +265,73 @@ fn simplifying_keeps_what_is_selected() {
             }
         }
     });
+}
+
+/// The rows from a context node, with their columns in the order of `names`.
+fn rows(path: &Expr, names: &[&str], document: &Document, context: Node) -> Vec<Vec<Node>> {
+    let plan = Plan::with_binders(path, &Scope::default()).unwrap();
+    let Value::Rows(rows) = plan.evaluate(document, context).unwrap() else { panic!("no rows") };
+    let column = |name: &str| columns(path).iter().position(|it| &**it == name).unwrap();
+    rows.iter().map(|row| names.iter().map(|name| row[column(name)]).collect()).collect()
+}
+
+#[test]
+fn rows_are_contained_everywhere_or_have_a_real_counter_example() {
+    let (world, mut answers) = (World::new(""), [0; 3]);
+    for mut rng in seeds(300) {
+        let count = rng.usize(1..3);
+        let (ours, theirs) = (&["x", "y"][..count], &["y", "z"][..count]);
+        let texts = [ours, theirs].map(|names| generate::with_binders(&mut rng, names));
+        println!("{texts:?}");
+        let [left, right] = texts.map(|text| world.file.expr(&text));
+        let differs = |document: &Document| {
+            every_node(document).into_iter().any(|context| {
+                let others = rows(&right, theirs, document, context);
+                rows(&left, ours, document, context).iter().any(|row| !others.contains(row))
+            })
+        };
+        let pairs: Vec<_> = ours.iter().zip(theirs).map(|(&a, &b)| (a.into(), b.into())).collect();
+        let mut analysis = world.analysis().with_budget(1_000_000);
+        match analysis.row_only_left(&At::Anywhere, &left, &right, &pairs) {
+            Search::Impossible => {
+                assert!(!(0..15).any(|_| differs(&generate::document(&mut rng))));
+                answers[0] += 1;
+            }
+            Search::Found(example) if example.certain => {
+                assert!(differs(&parse(&example.xml)), "{}", example.xml);
+                answers[1] += 1;
+            }
+            Search::Found(_) | Search::TooComplex => answers[2] += 1,
+        }
+    }
+    let [contained, refuted, undecided] = answers;
+    assert!(contained * 30 > refuted && undecided * 10 < refuted, "{answers:?}");
+}
+
+#[test]
+fn simplifying_keeps_the_rows() {
+    let world = World::new("");
+    let random = seeds(40).map(|mut rng| generate::with_binders(&mut rng, &["x"]));
+    for text in random.chain(["a[b][?x]/../a[b]".to_owned()]) {
+        let path = world.file.expr(&text);
+        let simpler = world.analysis().with_budget(300_000).simplify(&At::Anywhere, &path, false);
+        let Simplified::Path(simpler) = simpler else { panic!("{text} became a pattern") };
+        for document in seeds(20).map(|mut rng| generate::document(&mut rng)) {
+            for context in every_node(&document) {
+                let [before, after] =
+                    [&path, &simpler].map(|it| rows(it, &["x"], &document, context));
+                assert_eq!(before, after, "{text} in {}", document.text());
+            }
+        }
+    }
+}
+
+#[test]
+fn a_query_that_loops_is_a_sequence_wherever_it_is_used() {
+    let world = World::new("input a{b{}*}\nquery q = for $x in /a/b return /a");
+    let (mut analysis, expr) = (world.analysis(), |text| world.file.expr(text));
+    assert_ne!(analysis.example(&At::Document, &expr("$q[2]"), View::Full), Search::Impossible);
+    assert_eq!(analysis.cardinality(&At::Document, &expr("$q")), Cardinality::AnyNumber);
+    assert_eq!(analysis.cardinality(&At::Document, &expr("$q/.")), Cardinality::AtMostOne);
+    assert_eq!(analysis.cardinality(&At::Document, &expr("count($q)")), Cardinality::ExactlyOne);
 }

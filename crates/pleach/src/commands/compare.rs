@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use anyhow::Result;
 use pleach_hir::{Origin, Verdict, findings};
-use pleach_paths::At;
+use pleach_paths::{At, columns};
 use serde_json::{Value, json};
 
 use crate::{
@@ -43,7 +43,9 @@ pub fn run(args: Args) -> Result<Exit> {
             } else {
                 ""
             };
-            writeln!(out, "{}{samples}.", headline(&only_left, &only_right))?;
+            let binds = [&left, &right].iter().any(|side| !columns(&side.value).is_empty());
+            let rows = if binds { " (as rows, up to the names of the variables)" } else { "" };
+            writeln!(out, "{}{rows}{samples}.", headline(&only_left, &only_right))?;
             write!(out, "{}{}", explain("left", &only_left), explain("right", &only_right))?;
         }
         Format::Json => {
@@ -101,8 +103,8 @@ fn explain(side: &str, only_here: &Verdict) -> String {
                 format!(", from {},", witness.context)
             };
             format!(
-                "\nOnly the {side} path selects {}{from} in\n{}\n",
-                witness.node,
+                "\nOnly the {side} path {}{from} in\n{}\n",
+                witness.result(str::to_owned),
                 witness.document.trim_end()
             )
         }
@@ -112,7 +114,12 @@ fn explain(side: &str, only_here: &Verdict) -> String {
 fn witness(verdict: &Verdict) -> Value {
     match verdict {
         Verdict::Found(it) => {
-            json!({ "document": it.document, "context": it.context, "node": it.node })
+            let mut object =
+                json!({ "document": it.document, "context": it.context, "node": it.node });
+            if !it.row.is_empty() {
+                object["row"] = it.row.iter().map(|(name, node)| (&**name, &**node)).collect();
+            }
+            object
         }
         _ => Value::Null,
     }
