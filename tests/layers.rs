@@ -1,4 +1,4 @@
-//! The modules of some crates are layers, and none may import one above it.
+//! What the source may not do: import a layer above its own, or go round `pleach_system::System`.
 
 use std::{
     collections::BTreeMap,
@@ -24,6 +24,36 @@ fn no_layer_imports_one_above_it() {
 }
 
 #[test]
+fn only_the_hosts_touch_the_outside_world() {
+    const HOSTS: [&str; 3] = ["system", "lsp", "pleach"];
+    const DIRECT: &str = "fs:: env:: thread:: Instant SystemTime io::stdin io::stdout io::stderr \
+        println! eprintln! path::absolute .exists() .is_file() .is_dir() .is_symlink() .metadata() \
+        .canonicalize() Loader::default() Database::default() pleach_schema::load(";
+    // These give tests and tools the files of this machine, or only ask about the running thread.
+    const EXCUSED: [&str; 2] = ["load_all(&[path], &Loader::default())", "thread::panicking()"];
+    let crates = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
+    let mut found = Vec::new();
+    for file in rust_files(crates) {
+        let name = file.strip_prefix(crates).unwrap();
+        let is_test = name.with_extension("").iter().any(|it| it == "tests" || it == "fixture");
+        if is_test || HOSTS.iter().any(|host| name.starts_with(host)) {
+            continue;
+        }
+        for line in code(&file).lines().filter(|line| !EXCUSED.iter().any(|it| line.contains(it))) {
+            // `defs::` holds no `fs::`.
+            let has = |call: &str| {
+                let mut places = line.match_indices(call);
+                places.any(|(at, _)| call.starts_with('.') || !line[..at].ends_with(is_word))
+            };
+            if DIRECT.split(' ').any(has) {
+                found.push(format!("{}: {}", name.display(), line.trim()));
+            }
+        }
+    }
+    assert!(found.is_empty(), "ask `System` instead:\n{}", found.join("\n"));
+}
+
+#[test]
 fn every_way_to_write_an_import_is_seen() {
     let folder = tempfile::tempdir().unwrap();
     let source = folder.path().join("src");
@@ -35,7 +65,7 @@ fn every_way_to_write_an_import_is_seen() {
         ("stray.rs", ""),
         ("low.rs", "// crate::high\nuse crate::{low::{a, b}, Listed}; use super::Own;"),
         ("low/a.rs", "use super::b; fn f() { super::super::high::g(crate::New) }"),
-        ("low/b.rs", "use crate::Starred; #[cfg(test)]\nmod tests { use crate::high; }"),
+        ("low/b.rs", "use crate::Starred;\nmod tests {\nuse crate::high; }"),
     ] {
         fs::write(source.join(name), text).unwrap();
     }
@@ -156,13 +186,21 @@ fn absolute(path: &[String], module: &[String]) -> Option<Vec<String>> {
     }
 }
 
-/// The words and signs of a file, without its comments and the tests at its end.
-fn tokens(file: &Path) -> Vec<String> {
+/// A file without its comments, and without the tests at its end.
+fn code(file: &Path) -> String {
     let text = fs::read_to_string(file).unwrap();
-    let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
-    let is_word = |c: char| c.is_alphanumeric() || c == '_';
+    let lines = text.lines().take_while(|line| !matches!(*line, "mod tests {" | "#[test]"));
+    lines.filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n")
+}
+
+fn is_word(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+/// The words and signs of a file's code.
+fn tokens(file: &Path) -> Vec<String> {
     let mut tokens = Vec::new();
-    for line in code.lines().filter(|line| !line.trim_start().starts_with("//")) {
+    for line in code(file).lines() {
         let chars: Vec<char> = line.chars().collect();
         let chunks = chars.chunk_by(|&a, &b| is_word(a) && is_word(b));
         tokens.extend(chunks.filter(|it| !it[0].is_whitespace()).map(String::from_iter));

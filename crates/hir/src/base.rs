@@ -12,13 +12,12 @@ pub(crate) mod glob;
 mod settings;
 pub mod words;
 
+pub(crate) use self::settings::Settings;
 pub use self::{
-    background::STACK_SIZE,
     code::{Code, Severity},
     config::is_listed,
     db::{Database, Db, loader},
     diagnostic::{Diagnostic, Fix, LoadFault, Location},
-    file::{File, FileKind, normalize, relative_to},
+    file::{File, FileKind, relative_to},
     settings::InputSource,
 };
-pub(crate) use self::{db::lock, settings::Settings};

@@ -43,7 +43,7 @@ impl Ide {
             }
             Meaning::Imported(item, name) => {
                 let declarations = pleach_hir::imported_schema(db, item)?.types.declarations(&name);
-                declarations.iter().map(schema::location).collect()
+                declarations.iter().map(|it| schema::location(db, it)).collect()
             }
             Meaning::Binding(item, variable) => bindings(db, item, &variable),
             Meaning::Variable(location) => vec![location],
@@ -51,9 +51,10 @@ impl Ide {
                 let declared = unit.embedded()?.declarations(&unit.text()[name.range]);
                 declared.into_iter().map(|it| it.place.clone().into()).collect()
             }
-            Meaning::Element(_) | Meaning::Attribute(_) => {
-                schema::declarations_at(&unit, offset).iter().map(schema::location).collect()
-            }
+            Meaning::Element(_) | Meaning::Attribute(_) => schema::declarations_at(&unit, offset)
+                .iter()
+                .map(|it| schema::location(db, it))
+                .collect(),
         };
         let origin = unit.in_file(name.range)?;
         (!targets.is_empty()).then_some(Jump { origin, targets, whole })

@@ -41,8 +41,7 @@ use std::{
 
 use pleach_hir::Db;
 pub use pleach_hir::{
-    Code, Database, Diagnostic, File, FileKind, Location, STACK_SIZE, Severity, TextRange,
-    TextSize, normalize,
+    Code, Database, Diagnostic, File, FileKind, Location, Severity, TextRange, TextSize,
 };
 
 pub use crate::{

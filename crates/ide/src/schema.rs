@@ -1,6 +1,6 @@
 //! From names to their declarations in the input's schemas.
 
-use pleach_hir::{Environment, Location, TextSize, normalize};
+use pleach_hir::{Db, Environment, Location, TextSize};
 use pleach_ir::{Axis, Expr, Name, NameClass, NodeTest, Start, Step, Symbol};
 use pleach_paths::{At, Candidates, Label};
 use pleach_schema::Declaration;
@@ -89,8 +89,8 @@ pub(crate) fn declarations(
     found
 }
 
-pub(crate) fn location(declaration: &Declaration) -> Location {
-    Location::of(&normalize(&declaration.place.path), declaration.place.range.clone())
+pub(crate) fn location(db: &dyn Db, declaration: &Declaration) -> Location {
+    Location::of(&db.system().normalize(&declaration.place.path), declaration.place.range.clone())
 }
 
 /// The first documentation among the declarations.

@@ -2,7 +2,8 @@
 
 use std::{collections::BTreeSet, path::PathBuf};
 
-use pleach_hir::{File, FileKind, visible_files};
+use pleach_hir::{Db, File, FileKind, visible_files};
+use pleach_system::{EntryKind, Walk};
 use salsa::Database;
 
 use crate::Ide;
@@ -18,10 +19,12 @@ impl Ide {
     pub(crate) fn source_files(&self) -> Vec<File> {
         let is_source = |kind| !matches!(kind, FileKind::Config | FileKind::Other);
         let mut paths = BTreeSet::from_iter(self.open.iter().map(|path| path.to_path_buf()));
-        for entry in self.folders.iter().flat_map(ignore::Walk::new).flatten() {
+        for entry in
+            self.folders.iter().flat_map(|it| self.db.system().walk(it, Walk::PROJECT)).flatten()
+        {
             self.db.unwind_if_revision_cancelled();
-            if is_source(FileKind::of(entry.path())) && entry.path().is_file() {
-                paths.insert(entry.into_path());
+            if entry.kind == EntryKind::File && is_source(FileKind::of(&entry.path)) {
+                paths.insert(entry.path);
             }
         }
         let importers = paths.iter().filter(|path| FileKind::of(path) == FileKind::Pleach);

@@ -6,7 +6,8 @@ use std::{
     sync::Arc,
 };
 
-use pleach_ide::{FileKind, normalize};
+use pleach_ide::FileKind;
+use pleach_system::{OsSystem, System};
 use rustc_hash::FxHashMap;
 use tower_lsp_server::ls_types::{
     Position, TextDocumentContentChangeEvent, TextDocumentItem, Uri, WorkspaceFolder,
@@ -29,7 +30,8 @@ impl Documents {
     /// An unsaved document gets a path in `folder`, so that it can import what lies there.
     pub(crate) fn open(&mut self, item: TextDocumentItem, folder: &Path) -> Arc<Path> {
         let TextDocumentItem { uri, language_id, version, text } = item;
-        let unsaved = || normalize(&folder.join(uri.as_str().replace(['/', '\\', ':'], "-")));
+        let unsaved =
+            || OsSystem.normalize(&folder.join(uri.as_str().replace(['/', '\\', ':'], "-")));
         let mut path = file_path(&uri).unwrap_or_else(unsaved);
         // The analysis tells a file's language by its name.
         if FileKind::of(&path) == FileKind::Other {
@@ -107,5 +109,5 @@ pub(crate) fn folder_paths(folders: &[WorkspaceFolder]) -> Vec<PathBuf> {
 
 pub(crate) fn file_path(uri: &Uri) -> Option<PathBuf> {
     let is_file = uri.scheme().as_str().eq_ignore_ascii_case("file");
-    uri.to_file_path().filter(|_| is_file).map(|path| normalize(&path))
+    uri.to_file_path().filter(|_| is_file).map(|path| OsSystem.normalize(&path))
 }

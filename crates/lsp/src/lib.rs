@@ -28,7 +28,8 @@ use std::{
     thread,
 };
 
-use pleach_ide::{Database, STACK_SIZE};
+use pleach_ide::Database;
+use pleach_system::STACK_SIZE;
 
 pub use crate::session::Ending;
 use crate::transport::Connection;

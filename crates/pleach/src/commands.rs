@@ -21,9 +21,9 @@ mod validate;
 use std::path::PathBuf;
 
 use clap::{ArgMatches, FromArgMatches, Parser, Subcommand};
-use pleach_hir::STACK_SIZE;
 
 use crate::exit::Exit;
+use pleach_system::STACK_SIZE;
 
 /// A type checker and language server for XML paths and patterns.
 #[derive(Parser)]

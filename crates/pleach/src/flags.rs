@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use pleach_hir::{Database, normalize};
+use pleach_hir::Database;
 use pleach_ir::Symbol;
+use pleach_system::{OsSystem, System};
 use pleach_xml::Limits;
 
 /// What the documents look like.
@@ -61,7 +62,10 @@ impl LimitFlags {
         let mut db = Database::default();
         db.set_budget(self.max_work);
         let limits = Limits { depth: self.max_depth, expansion: self.max_expansion };
-        db.set_reading(self.allow.iter().map(|folder| normalize(folder)).collect(), limits);
+        db.set_reading(
+            self.allow.iter().map(|folder| OsSystem.normalize(folder)).collect(),
+            limits,
+        );
         db
     }
 }

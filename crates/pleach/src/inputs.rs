@@ -8,9 +8,10 @@ use std::{
 
 use anyhow::Result;
 use pleach_hir::{self as hir, Db};
-use pleach_xml::{Loader, Source};
+use pleach_xml::{Loader, Resource};
 
 use crate::{report, walk};
+use pleach_system::{OsSystem, System};
 
 pub struct Inputs {
     pub documents: Vec<Document>,
@@ -27,7 +28,7 @@ pub enum Document {
 
 /// What reads the documents of the project that the current folder lies in.
 pub fn loader(db: &dyn Db) -> Loader {
-    hir::loader(db, &hir::normalize(Path::new("any.xml")))
+    hir::loader(db, &OsSystem.normalize(Path::new("any.xml")))
 }
 
 impl Inputs {
@@ -76,10 +77,10 @@ impl Document {
         self.source().path()
     }
 
-    pub fn source(&self) -> Source<'_> {
+    pub fn source(&self) -> Resource<'_> {
         match self {
-            Document::File(path) => Source::File(path),
-            Document::StandardInput => Source::Stdin,
+            Document::File(path) => Resource::File(path),
+            Document::StandardInput => Resource::Stdin,
         }
     }
 

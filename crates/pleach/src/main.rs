@@ -16,9 +16,9 @@ mod walk;
 use std::{process::ExitCode, thread};
 
 use clap::CommandFactory;
-use pleach_hir::STACK_SIZE;
 
 use crate::{commands::Cli, exit::Exit};
+use pleach_system::STACK_SIZE;
 
 fn main() -> ExitCode {
     let matches = Cli::command().get_matches();

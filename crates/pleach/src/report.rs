@@ -15,12 +15,13 @@ use std::{
 
 use annotate_snippets::Level;
 use anstream::AutoStream;
-use pleach_hir::{Diagnostic, Severity, normalize};
+use pleach_hir::{Diagnostic, Severity};
 use serde_json::{Value, json};
 
 pub use self::excerpt::Excerpt;
 use self::lines::Files;
 use crate::exit::Exit;
+use pleach_system::{OsSystem, System};
 
 /// Gives the text of a file that a diagnostic names.
 pub type Sources<'a> = &'a dyn Fn(&Path) -> Arc<str>;
@@ -129,7 +130,7 @@ pub fn display_path(path: &Path) -> String {
 
 fn below_current_folder(path: &Path) -> &Path {
     static HERE: LazyLock<Option<std::path::PathBuf>> =
-        LazyLock::new(|| env::current_dir().ok().map(|here| normalize(&here)));
+        LazyLock::new(|| env::current_dir().ok().map(|here| OsSystem.normalize(&here)));
     HERE.as_ref().and_then(|here| path.strip_prefix(here).ok()).unwrap_or(path)
 }
 

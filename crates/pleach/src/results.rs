@@ -13,12 +13,13 @@ use std::{
 
 use anyhow::Result;
 use pleach_eval::Scope;
-use pleach_hir::{Environment, STACK_SIZE};
+use pleach_hir::Environment;
 use pleach_xml::Loader;
 
 pub use self::task::Task;
 use self::{document::Worker, output::Output, programs::Programs, render::Renderer};
 use crate::{exit::Exit, explain::Sample, inputs::Inputs, session::Session};
+use pleach_system::STACK_SIZE;
 
 #[derive(clap::Args)]
 pub struct ResultFlags {

@@ -13,6 +13,7 @@ use pleach_hir::{
 use pleach_schema::{Place, Schema};
 
 use crate::{exit::Reported, flags::InputFlags, inputs, report, walk};
+use pleach_system::{OsSystem, System};
 
 /// For the commands that need the input type, which the database then has.
 pub fn input_source(db: &Database, flags: &InputFlags) -> Result<InputSource> {
@@ -80,6 +81,6 @@ fn own_input(db: &Database, path: &Path, root: Option<&str>) -> Result<Arc<Input
 
 /// A mistake in a schema's file.
 pub fn fault(message: &str, place: &Place) -> Diagnostic {
-    let location = Location::of(&hir::normalize(&place.path), place.range.clone());
+    let location = Location::of(&OsSystem.normalize(&place.path), place.range.clone());
     Diagnostic::new(Code::BadSchema, location, message)
 }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::anyhow;
+use pleach_system::{EntryKind, OsSystem, System, Walk};
 
 /// The named files, and in the place of each folder those below it that `keep` accepts, in sorted
 /// order. Hidden files, and those that git ignores, are passed over in folders.
@@ -13,13 +14,10 @@ pub fn files(paths: &[PathBuf], keep: impl Fn(&Path) -> bool) -> Vec<anyhow::Res
             found.push(Ok(path.clone()));
             continue;
         }
-        for entry in ignore::WalkBuilder::new(path)
-            .sort_by_file_path(|a, b| a.as_os_str().cmp(b.as_os_str()))
-            .build()
-        {
+        for entry in OsSystem.walk(path, Walk::PROJECT) {
             match entry {
-                Ok(entry) if is_file(&entry) && keep(entry.path()) => {
-                    let path = entry.path();
+                Ok(entry) if entry.kind == EntryKind::File && keep(&entry.path) => {
+                    let path = &entry.path;
                     found.push(Ok(path.strip_prefix(".").unwrap_or(path).to_owned()));
                 }
                 Ok(_) => {}
@@ -41,9 +39,4 @@ pub fn no_xml_in(folder: &Path) -> anyhow::Error {
         "there is no `.xml` file in `{}`; name files of other kinds themselves",
         folder.display()
     )
-}
-
-/// The listing tells the type of all but a link, which spares a system call for each file.
-fn is_file(entry: &ignore::DirEntry) -> bool {
-    entry.file_type().is_some_and(|it| it.is_file() || (it.is_symlink() && entry.path().is_file()))
 }

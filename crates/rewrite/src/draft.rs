@@ -14,7 +14,7 @@ mod tree;
 use std::{cell::Cell, ops::Range};
 
 use pleach_ir::{Name, Namespaces};
-use pleach_xml::{Document, Kind, Node, Origin, Tree, is_space};
+use pleach_xml::{Document, Kind, Node, Provenance, Tree, is_space};
 use rustc_hash::FxHashMap;
 
 use self::layout::Style;
@@ -258,7 +258,7 @@ impl<'d> Draft<'d> {
     }
 
     fn is_from_entity(&self, id: u32) -> bool {
-        id < self.originals && self.document.origin(Node::new(id)) == Origin::Entity
+        id < self.originals && self.document.origin(Node::new(id)) == Provenance::Entity
     }
 
     /// Notes a change in an element's tags or among its children.

@@ -4,7 +4,7 @@ mod scope;
 
 use std::{borrow::Cow, ops::Range};
 
-use pleach_xml::{Document, Kind, Node, Origin, Tree, escape_attribute, is_ncname};
+use pleach_xml::{Document, Kind, Node, Provenance, Tree, escape_attribute, is_ncname};
 
 use self::scope::Scope;
 use crate::{
@@ -77,7 +77,7 @@ impl<'a> Writer<'a> {
             return Ok(self.start_tag(node, is_displaced));
         }
         let mut span = self.document.span(node);
-        if self.document.origin(node) == Origin::Entity {
+        if self.document.origin(node) == Provenance::Entity {
             if is_displaced && self.changes_namespace(node) {
                 return Err(Error {
                     message: "the rules would change the namespace of an element that comes from an entity".to_owned(),
@@ -212,8 +212,9 @@ impl<'a> Writer<'a> {
             }
         }
         for (index, attribute) in list.into_iter().flatten().enumerate().skip(index) {
-            let is_default =
-                attribute.original.is_some_and(|it| self.document.origin(it) == Origin::Default);
+            let is_default = attribute
+                .original
+                .is_some_and(|it| self.document.origin(it) == Provenance::Default);
             if !is_default {
                 self.attribute(
                     element.attribute(index),

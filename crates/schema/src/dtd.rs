@@ -8,7 +8,7 @@ use std::{path::Path, sync::Arc};
 
 use pleach_ir::{Layout, Name};
 use pleach_xml::{
-    ErrorKind, Source,
+    ErrorKind, Resource,
     dtd::{self, AttributeDefault, AttributeKind, Content, Dtd, Particle, Repeat, Span},
 };
 use rustc_hash::FxHashMap;
@@ -25,11 +25,11 @@ use crate::{
 };
 
 pub(crate) fn load(path: &Path, files: &mut Files) -> Option<Grammar> {
-    let dtd = files.loader.dtd(Source::File(path));
+    let dtd = files.loader.dtd(Resource::File(path));
     files.watch(path);
     dtd.files.iter().filter_map(|file| file.path.as_ref()).for_each(|path| files.watch(path));
     for error in &dtd.errors {
-        files.report(Problem::from_xml(error, None));
+        files.report_xml(error, None);
         if let (ErrorKind::Missing, Some(from), Some(place)) =
             (&error.kind, &error.file, &error.place)
         {
@@ -180,12 +180,12 @@ impl<'a> Builder<'a> {
         let mut parts =
             |parts: &[Particle]| parts.iter().map(|it| self.particle(it)).collect::<Vec<_>>();
         let term = match &particle.term {
-            dtd::Term::Name(name) => self.element(name),
-            dtd::Term::Sequence(items) => {
+            dtd::ParticleKind::Name(name) => self.element(name),
+            dtd::ParticleKind::Sequence(items) => {
                 let items = parts(items);
                 self.grammar.terms.sequence(&items)
             }
-            dtd::Term::Choice(items) => {
+            dtd::ParticleKind::Choice(items) => {
                 let items = parts(items);
                 self.grammar.terms.choice(items)
             }

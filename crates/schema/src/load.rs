@@ -6,7 +6,7 @@ use std::{
 };
 
 use indexmap::IndexSet;
-use pleach_xml::{Document, Loader, Source, Tree};
+use pleach_xml::{Document, Loader, Resource, Tree};
 use rustc_hash::FxHashMap;
 
 use crate::{
@@ -25,7 +25,7 @@ pub struct Loaded {
     pub files: Vec<PathBuf>,
 }
 
-/// Reads a DTD, an XSD, or a RELAX NG schema in either syntax, from local files only.
+/// Reads a DTD, an XSD, or a RELAX NG schema in either syntax, from the files of this machine.
 pub fn load(path: &Path) -> Loaded {
     load_all(&[path], &Loader::default())
 }
@@ -94,6 +94,13 @@ impl<'a> Files<'a> {
         }
     }
 
+    pub(crate) fn report_xml(&mut self, error: &pleach_xml::Error, fallback: Option<&Place>) {
+        let path = error.file.as_ref().filter(|_| error.place.is_some());
+        let read = |path| pleach_xml::read_lossy(&*self.loader.system, path);
+        let file = path.and_then(|path| Some(Place::file(path, read(path)?)));
+        self.report(Problem::from_xml(error, file.as_ref(), fallback));
+    }
+
     /// More problems would only bury the first.
     pub(crate) fn is_full(&self) -> bool {
         self.problems.len() >= 100
@@ -129,13 +136,13 @@ impl<'a> Files<'a> {
 
     /// Reads each file once. `from` is the reference that led to it.
     pub(crate) fn xml(&mut self, path: &Path, from: Option<&Place>) -> Option<Rc<XmlFile>> {
-        let identity = identity(path);
+        let identity = self.loader.identity(path);
         if let Some(known) = self.documents.get(&identity) {
             return known.clone();
         }
         self.watch(path);
-        let read = self.loader.document(Source::File(path));
-        let document = read.map_err(|error| self.report(Problem::from_xml(&error, from))).ok();
+        let read = self.loader.document(Resource::File(path));
+        let document = read.map_err(|error| self.report_xml(&error, from)).ok();
         let file = document.and_then(|document| {
             self.watched.extend(document.dependencies());
             let file = XmlFile { start: Place::file(path, document.text()), document };
@@ -158,8 +165,8 @@ impl<'a> Files<'a> {
     /// Reads a file that is not XML, and gives its start.
     pub(crate) fn text(&mut self, path: &Path, from: Option<&Place>) -> Option<Place> {
         self.watch(path);
-        let read = pleach_xml::read_text(path);
-        let decoded = read.map_err(|error| self.report(Problem::from_xml(&error, from))).ok()?;
+        let read = pleach_xml::read_text(&*self.loader.system, Some(path));
+        let decoded = read.map_err(|error| self.report_xml(&error, from)).ok()?;
         Some(Place::file(path, decoded.text))
     }
 
@@ -169,7 +176,7 @@ impl<'a> Files<'a> {
             "dtd" | "mod" | "ent" => return Some(Language::Dtd),
             "rnc" => return Some(Language::RelaxNg(relaxng::Syntax::Compact)),
             "xsd" | "rng" | "xml" => {}
-            _ => match pleach_xml::read_xml_text(path).map(|decoded| decoded.text) {
+            _ => match self.loader.read(Resource::File(path)).map(|decoded| decoded.text) {
                 Ok(text) if !text.trim_start().starts_with(['<', '%']) => {
                     return Some(Language::RelaxNg(relaxng::Syntax::Compact));
                 }
@@ -201,11 +208,6 @@ impl<'a> Files<'a> {
         self.report(file.name_place(root).problem(message));
         None
     }
-}
-
-/// The same for all the paths that lead to one file.
-pub(crate) fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 fn too_deep_element<'a, 'i>(

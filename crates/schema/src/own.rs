@@ -7,7 +7,7 @@ use std::{
 };
 
 use pleach_ir::XSI_NAMESPACE;
-use pleach_xml::{Doctype, Element, Flow, Handler, Instruction, Loader, Source, dtd::Dtd};
+use pleach_xml::{Doctype, Element, Flow, Handler, Instruction, Loader, Resource, dtd::Dtd};
 
 use crate::{Invalid, Loaded, Problem, Schema, dtd, load_all};
 
@@ -25,7 +25,7 @@ impl Reference {
     /// had to do without. The inner error says why none does.
     pub fn find(
         loader: &Loader,
-        source: Source,
+        source: Resource,
     ) -> Result<Result<(Reference, Vec<Problem>), Invalid>, pleach_xml::Error> {
         let base = source.path();
         let mut prolog = Prolog {
@@ -76,10 +76,7 @@ impl PartialEq for Reference {
 /// `None` for a DOCTYPE that only declares entities.
 fn from_doctype(doctype: Doctype, root: &Range<usize>) -> Option<Result<Reference, Invalid>> {
     match doctype.dtd.errors.first() {
-        Some(error) => Some(Err(Invalid {
-            message: Problem::from_xml(error, None).message,
-            range: root.clone(),
-        })),
+        Some(error) => Some(Err(Invalid { message: error.full_message(), range: root.clone() })),
         None => (!doctype.dtd.elements.is_empty()).then_some(Ok(Reference::Doctype(doctype.dtd))),
     }
 }
@@ -106,11 +103,9 @@ impl Prolog<'_> {
                 .loader
                 .catalog
                 .uri(namespace)
-                .filter(|path| !namespace.is_empty() && path.is_file());
-            by_namespace.ok_or_else(|| Invalid {
-                message: Problem::from_xml(&error, None).message,
-                range: range.clone(),
-            })
+                .filter(|path| !namespace.is_empty() && self.loader.system.is_file(path));
+            by_namespace
+                .ok_or_else(|| Invalid { message: error.full_message(), range: range.clone() })
         })
     }
 }

@@ -31,7 +31,7 @@ pub struct Declaration {
 impl Place {
     /// Where it starts: from 1, and in characters.
     pub fn line_column(&self) -> (u32, u32) {
-        let position = pleach_xml::Place::in_text(&self.text, self.range.clone()).position;
+        let position = pleach_xml::Excerpt::in_text(&self.text, self.range.clone()).position;
         (position.line as u32, position.column as u32)
     }
 
@@ -57,21 +57,17 @@ impl std::fmt::Debug for Place {
 }
 
 impl Problem {
-    /// An error of the XML reader. One that has no place of its own is put at `fallback`.
-    pub(crate) fn from_xml(error: &pleach_xml::Error, fallback: Option<&Place>) -> Problem {
-        let own = error.file.as_ref().zip(error.place.as_ref()).and_then(|(path, place)| {
-            // A file that cannot be decoded is shown as far as it can be.
-            let text = pleach_xml::read_xml_text(path).map(|decoded| decoded.text).ok();
-            let text =
-                text.or_else(|| Some(String::from_utf8_lossy(&std::fs::read(path).ok()?).into()))?;
-            let range =
-                text.floor_char_boundary(place.span.start)..text.ceil_char_boundary(place.span.end);
-            Some(Place::file(path, text).at(range))
+    /// An error of the XML reader in `file`. One that has no place of its own is put at `fallback`.
+    pub(crate) fn from_xml(
+        error: &pleach_xml::Error,
+        file: Option<&Place>,
+        fallback: Option<&Place>,
+    ) -> Problem {
+        let own = file.zip(error.place.as_ref()).map(|(file, place)| {
+            let Range { start, end } = place.span;
+            file.at(file.text.floor_char_boundary(start)..file.text.ceil_char_boundary(end))
         });
-        let message = match &error.help {
-            Some(help) => format!("{}; {help}", error.message),
-            None => error.message.clone(),
-        };
+        let message = error.full_message();
         Problem { message, place: own.or_else(|| fallback.cloned()) }
     }
 }

@@ -14,10 +14,10 @@ use std::{
 use pleach_ir::{NameClass, Symbol};
 
 use crate::{
-    Declaration, Place, Problem,
+    Declaration, Place,
     datatype::{Context, SimpleType},
     grammar::{DEEPEST, Grammar},
-    load::{Files, identity, too_deep},
+    load::{Files, too_deep},
     words::suggestion,
 };
 
@@ -121,7 +121,7 @@ impl Reader<'_, '_> {
         namespace: &Symbol,
         from: Option<&Place>,
     ) -> Option<Pattern> {
-        self.open.push(identity(path));
+        self.open.push(self.files.loader.identity(path));
         let pattern = match syntax {
             Syntax::Xml => self.files.xml(path, from).and_then(|file| {
                 self.bytes += file.start.text.len().max(4096);
@@ -149,10 +149,8 @@ impl Reader<'_, '_> {
             return self.error(place, "a reference to a schema cannot have a fragment identifier");
         }
         let located = self.files.locate(reference, base);
-        let path = located
-            .map_err(|error| self.files.report(Problem::from_xml(&error, Some(place))))
-            .ok()?;
-        if self.open.contains(&identity(&path)) {
+        let path = located.map_err(|error| self.files.report_xml(&error, Some(place))).ok()?;
+        if self.open.contains(&self.files.loader.identity(&path)) {
             return self
                 .error(place, format!("`{reference}` includes itself, by way of this reference"));
         } else if self.bytes > MOST_BYTES {

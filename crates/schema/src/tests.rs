@@ -9,7 +9,7 @@ use std::fmt::Write;
 
 use expect_test::Expect;
 use pleach_ir::{Definitions, Printer};
-use pleach_xml::{Document, Loader, Source};
+use pleach_xml::{Document, Loader, Resource};
 
 use crate::{Loaded, Schema, Types, load};
 
@@ -56,7 +56,7 @@ fn check_errors(schema: &Schema, documents: &[&str], expect: Expect) {
     for &text in documents {
         let errors = validator.validate(&Document::parse(text).unwrap());
         let streamed =
-            validator.validate_stream(&Loader::default(), Source::from(text), &mut |_| {});
+            validator.validate_stream(&Loader::default(), Resource::from(text), &mut |_| {});
         assert_eq!(streamed.unwrap(), errors);
         writeln!(all, "{}", if errors.is_empty() { "valid" } else { "invalid" }).unwrap();
         errors

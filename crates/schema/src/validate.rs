@@ -11,7 +11,7 @@ mod scope;
 
 use std::ops::Range;
 
-use pleach_xml::{Document, ErrorKind, Loader, Source};
+use pleach_xml::{Document, ErrorKind, Loader, Resource};
 
 pub(crate) use self::derive::Matcher;
 use self::{
@@ -60,7 +60,7 @@ impl Validator {
     pub fn validate_stream(
         &mut self,
         loader: &Loader,
-        source: Source,
+        source: Resource,
         progress: &mut dyn FnMut(u64),
     ) -> Result<Vec<Invalid>, pleach_xml::Error> {
         let mut stream = input::Stream { run: self.run(), progress };

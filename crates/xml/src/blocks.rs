@@ -5,8 +5,9 @@ use std::{
     ops::ControlFlow,
     path::Path,
     sync::{atomic::Ordering, mpsc},
-    thread,
 };
+
+use pleach_system::System;
 
 use crate::{
     Encoding, Error, ErrorKind, Limits, Position, chars,
@@ -50,42 +51,61 @@ pub(crate) trait Supply: Send {
 
 /// Calls `consume` on each block, until it breaks, which it must at the latest on the last.
 pub(crate) fn for_each<B>(
+    system: &dyn System,
     supply: &mut dyn Supply,
     path: Option<&Path>,
     consume: &mut dyn FnMut(&mut Block) -> ControlFlow<B>,
-) -> Option<B> {
+) -> B {
     let is_large = supply.size().is_some_and(|size| size > 8 * BLOCK as u64);
     let mut cutter = Cutter { supply, path, lexer: Lexer::new(path), rest: String::new() };
-    if !is_large || thread::available_parallelism().map_or(true, |cores| cores.get() == 1) {
-        let mut block = Block::default();
-        loop {
-            cutter.next(&mut block);
-            if let ControlFlow::Break(result) = consume(&mut block) {
-                return Some(result);
-            }
+    if is_large
+        && system.cores() > 1
+        && let Some(result) = on_two_threads(system, &mut cutter, consume)
+    {
+        return result;
+    }
+    let mut block = Block::default();
+    loop {
+        cutter.next(&mut block);
+        if let ControlFlow::Break(result) = consume(&mut block) {
+            return result;
         }
     }
+}
+
+/// `None` if there is no second thread to be had, and so nothing was read.
+fn on_two_threads<B>(
+    system: &dyn System,
+    cutter: &mut Cutter<'_>,
+    consume: &mut dyn FnMut(&mut Block) -> ControlFlow<B>,
+) -> Option<B> {
     // A few blocks go round between the threads, so memory is bounded and stays warm.
     const IN_FLIGHT: usize = 6;
-    thread::scope(|scope| {
-        let (send_full, full) = mpsc::channel();
-        let (send_empty, empty) = mpsc::channel();
-        scope.spawn(move || {
-            for mut block in std::iter::repeat_with(Block::default).take(IN_FLIGHT).chain(empty) {
-                cutter.next(&mut block);
-                let is_last = block.end.is_some();
-                if send_full.send(block).is_err() || is_last {
-                    break;
-                }
+    let (send_full, full) = mpsc::channel();
+    let (send_empty, empty) = mpsc::channel();
+    let cut = move || {
+        for mut block in std::iter::repeat_with(Block::default).take(IN_FLIGHT).chain(empty) {
+            cutter.next(&mut block);
+            let is_last = block.end.is_some();
+            if send_full.send(block).is_err() || is_last {
+                break;
             }
-        });
-        let mut each = |mut block| {
-            let flow = consume(&mut block);
+        }
+    };
+    let mut result = None;
+    let consume_all = || {
+        // The cutter ends when these close, which they must before it is waited for.
+        let (full, send_empty) = (full, send_empty);
+        for mut block in full {
+            result = consume(&mut block).break_value();
+            if result.is_some() {
+                break;
+            }
             _ = send_empty.send(block);
-            flow
-        };
-        full.into_iter().try_for_each(&mut each).break_value()
-    })
+        }
+    };
+    system.alongside(vec![Box::new(cut)], Box::new(consume_all));
+    result
 }
 
 struct Cutter<'a> {

@@ -4,9 +4,10 @@ mod entries;
 
 use std::{
     path::{Path, PathBuf},
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex},
 };
 
+use pleach_system::{System, lock};
 use rustc_hash::FxHashMap;
 
 use self::entries::{Action, Entry, Key};
@@ -16,26 +17,9 @@ use crate::uri;
 /// read counts as empty, as the standard asks.
 #[derive(Debug)]
 pub struct Catalog {
+    system: Arc<dyn System>,
     files: Vec<PathBuf>,
     read: Mutex<FxHashMap<PathBuf, Arc<[Entry]>>>,
-}
-
-/// The files in `XML_CATALOG_FILES`, or else the system's.
-impl Default for Catalog {
-    fn default() -> Catalog {
-        const SYSTEM: [&str; 3] =
-            ["/etc/xml/catalog", "/usr/local/etc/xml/catalog", "/opt/homebrew/etc/xml/catalog"];
-        let Some(list) = std::env::var_os("XML_CATALOG_FILES") else {
-            return Catalog::new(SYSTEM.map(PathBuf::from).into());
-        };
-        // Spaces separate the names, unless the whole is one file's.
-        if Path::new(&list).is_file() {
-            return Catalog::new(vec![list.into()]);
-        }
-        let list = list.to_string_lossy();
-        let files = list.split_whitespace().filter_map(|name| uri::to_path(name, Path::new("")));
-        Catalog::new(files.collect())
-    }
 }
 
 /// What is looked up, normalised.
@@ -53,8 +37,24 @@ enum Outcome {
 }
 
 impl Catalog {
-    pub fn new(files: Vec<PathBuf>) -> Catalog {
-        Catalog { files, read: Mutex::default() }
+    pub fn new(system: Arc<dyn System>, files: Vec<PathBuf>) -> Catalog {
+        Catalog { system, files, read: Mutex::default() }
+    }
+
+    /// The files in `XML_CATALOG_FILES`, or else those in the usual places.
+    pub fn of_environment(system: Arc<dyn System>) -> Catalog {
+        const USUAL: [&str; 3] =
+            ["/etc/xml/catalog", "/usr/local/etc/xml/catalog", "/opt/homebrew/etc/xml/catalog"];
+        let files = match system.variable("XML_CATALOG_FILES") {
+            None => USUAL.map(PathBuf::from).into(),
+            // Spaces separate the names, unless the whole is one file's.
+            Some(list) if system.is_file(Path::new(&list)) => vec![list.into()],
+            Some(list) => {
+                let file = |name: &str| uri::to_path(&*system, name, Path::new(""));
+                list.to_string_lossy().split_whitespace().filter_map(file).collect()
+            }
+        };
+        Catalog::new(system, files)
     }
 
     /// The local file for an external identifier.
@@ -141,8 +141,10 @@ impl Catalog {
     }
 
     fn entries(&self, file: &Path) -> Arc<[Entry]> {
-        let mut read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
-        read.entry(file.to_owned()).or_insert_with(|| entries::read(file).into()).clone()
+        let mut read = lock(&self.read);
+        read.entry(file.to_owned())
+            .or_insert_with(|| entries::read(&*self.system, file).into())
+            .clone()
     }
 }
 

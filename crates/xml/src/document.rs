@@ -13,8 +13,8 @@ use rustc_hash::FxHashMap;
 
 use self::flatten::{Flattened, SourceMap, XML_STAND_IN, XMLNS_STAND_IN};
 use crate::{
-    Decoded, Doctype, Encoding, Error, ErrorKind, Handler, Kind, Loader, Node, Place, Position,
-    Source, Tree, XML_NAMESPACE, chars, dtd::AttributeKind, position::Milestones,
+    Decoded, Doctype, Encoding, Error, ErrorKind, Excerpt, Handler, Kind, Loader, Node, Position,
+    Resource, Tree, XML_NAMESPACE, chars, dtd::AttributeKind, position::Milestones,
 };
 
 pub struct Document {
@@ -31,7 +31,7 @@ pub struct Document {
 
 /// Where a node's markup stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Origin {
+pub enum Provenance {
     /// In the document itself. It may refer to entities that hold only text.
     Written,
     /// In an entity, wholly or in part.
@@ -65,9 +65,9 @@ impl From<roxmltree::Node<'_, '_>> for Node {
 }
 
 impl Document {
-    /// Parses text with the default [`Loader`].
+    /// Parses text that refers to no file.
     pub fn parse(text: &str) -> Result<Document, Error> {
-        Loader::default().document(text.into())
+        Loader::isolated().document(text.into())
     }
 
     pub(crate) fn load(
@@ -111,7 +111,7 @@ impl Document {
 
     /// Reads its text again, as events. That fails only if a file that it refers to has changed.
     pub fn replay(&self, handler: &mut impl Handler) -> Result<(), Error> {
-        self.loader.stream(Source::Text { text: self.text(), path: self.path() }, handler)
+        self.loader.stream(Resource::Text { text: self.text(), path: self.path() }, handler)
     }
 
     pub fn path(&self) -> Option<&Path> {
@@ -161,10 +161,10 @@ impl Document {
         let node = node.into();
         let span = self.span(node);
         let start = match (self.origin(node), self.kind(node)) {
-            (Origin::Default, _) => return self.name_span(node.owner()),
-            (Origin::Written, Kind::Attribute) => span.start,
-            (Origin::Written, Kind::Element | Kind::Namespace) => span.start + 1,
-            (Origin::Written, Kind::Instruction) => span.start + 2,
+            (Provenance::Default, _) => return self.name_span(node.owner()),
+            (Provenance::Written, Kind::Attribute) => span.start,
+            (Provenance::Written, Kind::Element | Kind::Namespace) => span.start + 1,
+            (Provenance::Written, Kind::Instruction) => span.start + 2,
             _ => return span,
         };
         start..chars::nmtoken_end(self.text(), start)
@@ -173,17 +173,17 @@ impl Document {
     /// What is between an attribute's quotes; or, if it is not written, its name's span.
     pub fn value_span(&self, attribute: Node) -> Range<usize> {
         let span = self.span(attribute);
-        let is_written =
-            self.origin(attribute) == Origin::Written && self.kind(attribute) == Kind::Attribute;
+        let is_written = self.origin(attribute) == Provenance::Written
+            && self.kind(attribute) == Kind::Attribute;
         match self.text()[span.clone()].find(['"', '\'']).filter(|_| is_written) {
             Some(quote) => span.start + quote + 1..span.end - 1,
             None => self.name_span(attribute),
         }
     }
 
-    pub fn origin(&self, node: impl Into<Node>) -> Origin {
+    pub fn origin(&self, node: impl Into<Node>) -> Provenance {
         match node.into() {
-            Node::ROOT => Origin::Written,
+            Node::ROOT => Provenance::Written,
             node => self.map.origin(self.flat_range(node).start),
         }
     }
@@ -193,7 +193,7 @@ impl Document {
     }
 
     pub fn error(&self, kind: ErrorKind, span: Range<usize>, message: String) -> Error {
-        let place = Place::new(self.text(), span.clone(), self.position_at(span.start));
+        let place = Excerpt::new(self.text(), span.clone(), self.position_at(span.start));
         Error { place: Some(Box::new(place)), ..Error::new(kind, message).in_file(self.path()) }
     }
 
@@ -359,7 +359,7 @@ impl Tree for Document {
     }
 
     fn position(&self, node: Node) -> Option<Position> {
-        let is_default = self.origin(node) == Origin::Default;
+        let is_default = self.origin(node) == Provenance::Default;
         Some(
             self.position_at(if is_default { self.name_span(node) } else { self.span(node) }.start),
         )

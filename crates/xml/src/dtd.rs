@@ -88,12 +88,12 @@ pub enum Content {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Particle {
-    pub term: Term,
+    pub term: ParticleKind,
     pub repeat: Repeat,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Term {
+pub enum ParticleKind {
     Name(Name),
     Sequence(Vec<Particle>),
     Choice(Vec<Particle>),

@@ -16,7 +16,7 @@ pub struct Error {
     pub help: Option<String>,
     /// The file at fault, which may be an entity or a part of the DTD. Standard input has none.
     pub file: Option<PathBuf>,
-    pub place: Option<Box<Place>>,
+    pub place: Option<Box<Excerpt>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,10 +31,12 @@ pub enum ErrorKind {
     Limit,
     /// XML calls the fault invalid rather than ill-formed, so reading goes on.
     Invalid,
+    /// So is a reference to a parameter entity that is not declared, though it leaves a gap in a DTD.
+    UndeclaredParameter,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Place {
+pub struct Excerpt {
     pub position: Position,
     /// Bytes of the decoded file.
     pub span: Range<usize>,
@@ -43,6 +45,9 @@ pub struct Place {
     /// The bytes of the excerpt that are meant.
     pub highlight: Range<usize>,
 }
+
+/// How the message of every [`ErrorKind::Io`] starts.
+const UNREADABLE: &str = "cannot read the file: ";
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
@@ -57,7 +62,27 @@ impl Error {
             io::ErrorKind::UnexpectedEof => "the compressed data is cut short".to_owned(),
             _ => error.to_string(),
         };
-        Error::new(ErrorKind::Io, format!("cannot read the file: {cause}"))
+        Error::new(ErrorKind::Io, format!("{UNREADABLE}{cause}"))
+    }
+
+    /// The message and the mend as one sentence.
+    pub fn full_message(&self) -> String {
+        self.with_mend(&self.message)
+    }
+
+    /// The same for a place that shows neither the file nor the line, as in "cannot read `a.xml` at
+    /// 3:7: ...".
+    pub fn cannot_read(&self, file: &str) -> String {
+        let place = self.place.as_ref().map(|it| format!(" at {}", it.position));
+        let cause = &self.message[if self.kind == ErrorKind::Io { UNREADABLE.len() } else { 0 }..];
+        self.with_mend(&format!("cannot read {file}{}: {cause}", place.unwrap_or_default()))
+    }
+
+    fn with_mend(&self, message: &str) -> String {
+        match &self.help {
+            Some(help) => format!("{message}; {help}"),
+            None => message.to_owned(),
+        }
     }
 
     pub(crate) fn with_help(self, help: impl Into<String>) -> Error {
@@ -70,7 +95,7 @@ impl Error {
 
     /// Gives the error a span in a text whose own place is not yet known.
     pub(crate) fn at(self, span: Range<usize>) -> Fault {
-        Fault(Box::new((span, self)))
+        Fault(Box::new(Spanned { span, error: self, names_entity: false }))
     }
 }
 
@@ -88,25 +113,25 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-impl Place {
+impl Excerpt {
     /// How many bytes of a line an excerpt shows on either side.
     const REACH: usize = 100;
 
-    pub fn in_text(text: &str, span: Range<usize>) -> Place {
+    pub fn in_text(text: &str, span: Range<usize>) -> Excerpt {
         Window::whole(text, None).place(span)
     }
 
     pub(crate) fn excerpt_start(text: &str, at: usize) -> usize {
-        let earliest = text.ceil_char_boundary(at.saturating_sub(Place::REACH));
+        let earliest = text.ceil_char_boundary(at.saturating_sub(Excerpt::REACH));
         text[earliest..at].rfind(['\n', '\r']).map_or(earliest, |end| earliest + end + 1)
     }
 
-    pub(crate) fn new(text: &str, span: Range<usize>, position: Position) -> Place {
+    pub(crate) fn new(text: &str, span: Range<usize>, position: Position) -> Excerpt {
         let start = text.floor_char_boundary(span.start);
         let end = text.ceil_char_boundary(span.end).max(start);
 
-        let latest = text.floor_char_boundary(start + Place::REACH);
-        let from = Place::excerpt_start(text, start);
+        let latest = text.floor_char_boundary(start + Excerpt::REACH);
+        let from = Excerpt::excerpt_start(text, start);
         let to = text[start..latest].find(['\n', '\r']).map_or(latest, |at| start + at);
         // A control character would act on the terminal. Its stand-in is as many bytes long.
         let harmless = |c: char| match c {
@@ -115,7 +140,7 @@ impl Place {
             _ if c.is_control() => '?',
             _ => c,
         };
-        Place {
+        Excerpt {
             position,
             span: start..end,
             excerpt: text[from..to].chars().map(harmless).collect(),
@@ -126,7 +151,15 @@ impl Place {
 
 /// An error with a span in the text at hand. It is one word long, for the sake of hot loops.
 #[derive(Debug)]
-pub(crate) struct Fault(Box<(Range<usize>, Error)>);
+pub(crate) struct Fault(Box<Spanned>);
+
+#[derive(Debug)]
+struct Spanned {
+    span: Range<usize>,
+    error: Error,
+    /// Of entities within entities, the message names only the innermost.
+    names_entity: bool,
+}
 
 impl Fault {
     #[cold]
@@ -168,31 +201,31 @@ impl Fault {
 
     /// Adds a mend, unless a more exact one is there.
     pub(crate) fn help(mut self, help: impl Into<String>) -> Fault {
-        self.0.1.help.get_or_insert_with(|| help.into());
+        self.0.error.help.get_or_insert_with(|| help.into());
         self
     }
 
     pub(crate) fn kind(mut self, kind: ErrorKind) -> Fault {
-        self.0.1.kind = kind;
+        self.0.error.kind = kind;
         self
     }
 
     pub(crate) fn start(&self) -> usize {
-        self.0.0.start
+        self.0.span.start
     }
 
     pub(crate) fn into_parts(self) -> (Range<usize>, Error) {
-        *self.0
+        (self.0.span, self.0.error)
     }
 
     /// A fault in an internal entity's replacement text, moved to the reference.
-    pub(crate) fn in_entity(self, name: &str, reference: Range<usize>) -> Fault {
-        const LEAD: &str = "in the entity";
-        let (_, mut error) = self.into_parts();
-        if error.kind == ErrorKind::IllFormed && !error.message.starts_with(LEAD) {
-            error.message = format!("{LEAD} `{name}`: {}", error.message);
+    pub(crate) fn in_entity(mut self, name: &str, reference: Range<usize>) -> Fault {
+        let Spanned { span, error, names_entity } = &mut *self.0;
+        if error.kind == ErrorKind::IllFormed && !*names_entity {
+            error.message = format!("in the entity `{name}`: {}", error.message);
         }
-        error.at(reference)
+        (*span, *names_entity) = (reference, true);
+        self
     }
 }
 

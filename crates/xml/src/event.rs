@@ -4,13 +4,13 @@
 use std::{borrow::Cow, ops::Range, path::Path};
 
 use crate::{
-    Doctype, Error, ErrorKind, Kind, Place, Position, XML_NAMESPACE, chars,
+    Doctype, Error, ErrorKind, Excerpt, Kind, Position, XML_NAMESPACE, chars,
     error::Fault,
     escape::{self, Returns},
     labels::{Label, Labels},
     lexer::Token,
     position::Window,
-    reader::{Scope, Slot, Tag, Value},
+    reader::{Bindings, Slot, Tag, Value},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -133,7 +133,7 @@ impl<'a> At<'a> {
     }
 
     /// The place of [`At::span`].
-    pub fn place(&self) -> Place {
+    pub fn place(&self) -> Excerpt {
         let (frame, focus) = self.frame.outermost(self.focus.clone());
         frame.window.place(focus)
     }
@@ -166,7 +166,7 @@ pub struct Element<'a> {
     pub(crate) token: Token,
     pub(crate) label: u32,
     pub(crate) labels: &'a Labels,
-    pub(crate) scope: &'a Scope,
+    pub(crate) bindings: &'a Bindings,
     pub(crate) tag: &'a Tag,
     pub(crate) depth: usize,
 }
@@ -230,18 +230,18 @@ impl<'a> Element<'a> {
 
     /// The namespace of a prefix, or of the empty one.
     pub fn lookup(&self, prefix: &str) -> Option<&'a str> {
-        let declared = self.scope.uri(prefix).map(|uri| &**uri).filter(|uri| !uri.is_empty());
+        let declared = self.bindings.uri(prefix).map(|uri| &**uri).filter(|uri| !uri.is_empty());
         declared.or((prefix == "xml").then_some(XML_NAMESPACE))
     }
 
     /// The prefixes in scope and their namespaces, without `xml`.
     pub fn bindings(&self) -> Vec<(&'a str, &'a str)> {
-        self.scope.bindings()
+        self.bindings.bindings()
     }
 
     /// The prefixes that this element declares. `xmlns=""` gives two empty strings.
     pub fn declarations(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
-        self.scope.declared_at(self.depth).map(|(prefix, uri)| (&**prefix, &**uri))
+        self.bindings.declared_at(self.depth).map(|(prefix, uri)| (&**prefix, &**uri))
     }
 
     /// The attributes and the namespace declarations, as written and then as defaulted.

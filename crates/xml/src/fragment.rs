@@ -143,8 +143,8 @@ impl Fragment {
             }
             self.push_field(attribute.label(), &attribute.value(), || attribute.at());
         }
-        if element.scope.is_declared_at(element.depth) {
-            let own = element.scope.declared_at(element.depth);
+        if element.bindings.is_declared_at(element.depth) {
+            let own = element.bindings.declared_at(element.depth);
             self.declarations
                 .extend(own.map(|(prefix, uri)| (node.id, prefix.clone(), uri.clone())));
         }

@@ -1,8 +1,7 @@
 //! Files and standard input, unpacked if they are gzipped.
 
 use std::{
-    fs::File,
-    io::{self, BufReader, Cursor, Read},
+    io::{self, Cursor, Read},
     path::Path,
     sync::{
         Arc,
@@ -11,23 +10,36 @@ use std::{
 };
 
 use flate2::read::MultiGzDecoder;
+use pleach_system::{Stream, System};
 
 use crate::{Decoded, Error, ErrorKind, Limits, decode_text, decode_xml};
 
-/// Reads a file that cannot name its encoding, as [`decode_text`] does.
-pub fn read_text(path: &Path) -> Result<Decoded, Error> {
-    let bytes = std::fs::read(path).map_err(|error| Error::io(&error));
-    bytes.and_then(decode_text).map_err(|error| error.in_file(Some(path)))
+/// Reads a file that cannot name its encoding, or else standard input, as [`decode_text`] does.
+pub fn read_text(system: &dyn System, path: Option<&Path>) -> Result<Decoded, Error> {
+    let bytes = system.read(path).map_err(|error| Error::io(&error));
+    bytes.and_then(decode_text).map_err(|error| error.in_file(path))
 }
 
 /// Reads an XML file as text, in the encoding that it declares, without parsing it.
-pub fn read_xml_text(path: &Path) -> Result<Decoded, Error> {
-    read_xml(Some(path), Limits::default())
+pub fn read_xml_text(system: &dyn System, path: &Path) -> Result<Decoded, Error> {
+    read_xml(system, Some(path), Limits::default())
+}
+
+/// The text in which to show an error. A file that cannot be decoded is read as far as it can be.
+pub fn read_lossy(system: &dyn System, path: &Path) -> Option<String> {
+    match read_xml_text(system, path) {
+        Ok(decoded) => Some(decoded.text),
+        Err(_) => Some(String::from_utf8_lossy(&system.read(Some(path)).ok()?).into()),
+    }
 }
 
 /// Reads a file, or else standard input, whole.
-pub(crate) fn read_xml(path: Option<&Path>, limits: Limits) -> Result<Decoded, Error> {
-    let input = Input::open(path)?;
+pub(crate) fn read_xml(
+    system: &dyn System,
+    path: Option<&Path>,
+    limits: Limits,
+) -> Result<Decoded, Error> {
+    let input = Input::open(system, path)?;
     let is_packed = input.is_packed;
     let mut decoded =
         input.read_all(limits).and_then(decode_xml).map_err(|error| error.in_file(path))?;
@@ -46,25 +58,11 @@ pub(crate) struct Input {
 
 impl Input {
     /// Opens a file, or else standard input.
-    pub(crate) fn open(path: Option<&Path>) -> Result<Input, Error> {
-        let open = || match path {
-            Some(path) => {
-                let file = File::open(path)?;
-                let metadata = file.metadata()?;
-                let size = metadata.is_file().then_some(metadata.len());
-                // A small file takes one `read`. One that claims to be empty may not be, in `/proc`.
-                let end = size.filter(|&size| size > 0).unwrap_or(u64::MAX);
-                Input::new(
-                    BufReader::with_capacity(end.min(32 << 10) as usize, file.take(end)),
-                    size,
-                )
-            }
-            None => Input::new(io::stdin(), None),
-        };
-        open().map_err(|error| Error::io(&error).in_file(path))
+    pub(crate) fn open(system: &dyn System, path: Option<&Path>) -> Result<Input, Error> {
+        system.open(path).and_then(Input::new).map_err(|error| Error::io(&error).in_file(path))
     }
 
-    fn new(source: impl Read + Send + 'static, size: Option<u64>) -> io::Result<Input> {
+    fn new(Stream { reader: source, size }: Stream) -> io::Result<Input> {
         let progress = Arc::new(AtomicU64::new(0));
         let mut source = Counted { source, count: progress.clone() };
         let mut magic = Vec::with_capacity(2);

@@ -14,7 +14,7 @@ pub(crate) use self::{
     tags::check_name,
 };
 use crate::{
-    Error, Place, Position, chars,
+    Error, Excerpt, Position, chars,
     declaration::{self, Of},
     error::Fault,
     escape::{self, Reference},
@@ -182,7 +182,7 @@ impl<'a> Lexer<'a> {
         }
         let open = self.open.drain(..);
         self.carried.extend(open.map(|it| (it.name(text).into(), window.position(it.start()))));
-        let kept = Place::excerpt_start(text, end);
+        let kept = Excerpt::excerpt_start(text, end);
         (self.position, self.offset) = (window.position(kept), self.offset + kept);
         self.resume = end - kept;
         Ok(Some(kept))

@@ -5,7 +5,7 @@
 //! ```text
 //! bytes --encoding--> text --lexer--> tokens --reader--> events --+--> a Handler
 //!                                                 |               +--> a Fragment
-//!                                          dtd, catalog           +--> a Document (roxmltree)
+//!                                          dtd, catalog           +--> plain text --roxmltree--> a Document
 //! ```
 //!
 //! So a stream and a tree have the same content and reject the same files. Time is linear in the
@@ -29,7 +29,6 @@ mod lexer;
 mod loader;
 mod position;
 mod reader;
-mod replace;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -38,18 +37,17 @@ mod uri;
 pub use crate::{
     catalog::Catalog,
     chars::{is_char, is_name, is_name_char, is_name_start, is_ncname, is_nmtoken, is_space},
-    document::{Document, Origin},
+    document::{Document, Provenance},
     dtd::Doctype,
     encoding::{Decoded, Encoding, decode_text},
-    error::{Error, ErrorKind, Place},
+    error::{Error, ErrorKind, Excerpt},
     escape::{escape_attribute, escape_text},
     event::{At, Attribute, Comment, Element, Flow, Handler, Instruction, Text},
     fragment::Fragment,
-    input::{read_text, read_xml_text},
+    input::{read_lossy, read_text, read_xml_text},
     labels::DOCUMENT_LABEL,
-    loader::{Limits, Loader, Source},
+    loader::{Limits, Loader, Resource},
     position::Position,
-    replace::replace_file,
     tree::{Kind, Node, Tree},
 };
 pub(crate) use crate::{

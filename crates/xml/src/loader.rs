@@ -5,6 +5,7 @@ use std::{
     sync::{Arc, Mutex},
 };
 
+use pleach_system::{MemorySystem, OsSystem, System};
 use rustc_hash::FxHashMap;
 
 use crate::{
@@ -17,14 +18,21 @@ use crate::{
 
 /// Reads documents and DTDs. It remembers the external DTDs that it has read, so make a new one
 /// when files may have changed.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Loader {
+    pub system: Arc<dyn System>,
     pub catalog: Arc<Catalog>,
     /// Folders, besides a document's own, from which its external entities may be read.
     pub allowed: Vec<PathBuf>,
     pub limits: Limits,
     pub(crate) dtds: Arc<Mutex<SharedDtds>>,
-    is_isolated: bool,
+}
+
+/// One for the files of this machine.
+impl Default for Loader {
+    fn default() -> Loader {
+        Loader::new(Arc::new(OsSystem))
+    }
 }
 
 /// By the DTD's file and the document's folder, on which the rules for entities depend.
@@ -58,7 +66,7 @@ impl Limits {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Source<'a> {
+pub enum Resource<'a> {
     File(&'a Path),
     Stdin,
     /// Text that is decoded already. Its references are relative to `path`.
@@ -68,25 +76,25 @@ pub enum Source<'a> {
     },
 }
 
-impl<'a> Source<'a> {
+impl<'a> Resource<'a> {
     pub fn path(self) -> Option<&'a Path> {
         match self {
-            Source::File(path) => Some(path),
-            Source::Stdin => None,
-            Source::Text { path, .. } => path,
+            Resource::File(path) => Some(path),
+            Resource::Stdin => None,
+            Resource::Text { path, .. } => path,
         }
     }
 }
 
-impl<'a> From<&'a Path> for Source<'a> {
-    fn from(path: &'a Path) -> Source<'a> {
-        Source::File(path)
+impl<'a> From<&'a Path> for Resource<'a> {
+    fn from(path: &'a Path) -> Resource<'a> {
+        Resource::File(path)
     }
 }
 
-impl<'a> From<&'a str> for Source<'a> {
-    fn from(text: &'a str) -> Source<'a> {
-        Source::Text { text, path: None }
+impl<'a> From<&'a str> for Resource<'a> {
+    fn from(text: &'a str) -> Resource<'a> {
+        Resource::Text { text, path: None }
     }
 }
 
@@ -99,16 +107,22 @@ pub(crate) enum Reach<'a> {
 }
 
 impl Loader {
-    pub fn new(allowed: Vec<PathBuf>, limits: Limits) -> Loader {
-        Loader { allowed, limits, ..Loader::default() }
+    pub fn new(system: Arc<dyn System>) -> Loader {
+        let catalog = Arc::new(Catalog::of_environment(system.clone()));
+        let (allowed, limits, dtds) = Default::default();
+        Loader { system, catalog, allowed, limits, dtds }
     }
 
-    /// A loader that reads no file but the one that it is asked for.
+    pub fn allowing(self, allowed: Vec<PathBuf>) -> Loader {
+        Loader { allowed, ..self }
+    }
+
+    /// A loader for text at hand. It finds no file.
     pub fn isolated() -> Loader {
-        Loader { is_isolated: true, ..Loader::default() }
+        Loader::new(Arc::new(MemorySystem::default()))
     }
 
-    pub fn document(&self, source: Source) -> Result<Document, Error> {
+    pub fn document(&self, source: Resource) -> Result<Document, Error> {
         Document::load(self, self.read(source)?, source.path())
     }
 
@@ -119,21 +133,21 @@ impl Loader {
 
     /// Sends a document's events to `handler`, in memory that does not grow with the document.
     /// An error may come after any number of events.
-    pub fn stream(&self, source: Source, handler: &mut impl Handler) -> Result<(), Error> {
+    pub fn stream(&self, source: Resource, handler: &mut impl Handler) -> Result<(), Error> {
         let path = source.path();
         match source {
-            Source::Text { text, .. } => {
+            Resource::Text { text, .. } => {
                 reader::read(self, path, &mut FromText::new(without_mark(text)), handler)
             }
-            Source::File(_) | Source::Stdin => {
-                let supply = Input::open(path).and_then(FromBytes::new);
+            Resource::File(_) | Resource::Stdin => {
+                let supply = Input::open(&*self.system, path).and_then(FromBytes::new);
                 reader::read(self, path, &mut supply.map_err(|error| error.in_file(path))?, handler)
             }
         }
     }
 
     /// Reads an external DTD and its modules. What goes wrong is in [`Dtd::errors`].
-    pub fn dtd(&self, source: Source) -> Dtd {
+    pub fn dtd(&self, source: Resource) -> Dtd {
         match self.read(source) {
             Ok(decoded) => dtd::parse(self, &decoded.text, source.path()),
             Err(error) => Dtd::failed(error),
@@ -141,7 +155,7 @@ impl Loader {
     }
 
     /// Reads a document only as far as its DOCTYPE.
-    pub fn doctype(&self, source: Source) -> Result<Option<Doctype>, Error> {
+    pub fn doctype(&self, source: Resource) -> Result<Option<Doctype>, Error> {
         struct Prolog(Option<Doctype>);
         impl Handler for Prolog {
             fn doctype(&mut self, doctype: &Doctype) {
@@ -158,8 +172,8 @@ impl Loader {
 
     /// The existing local file that a schema location or an `href` in the file `base` names.
     pub fn resolve(&self, reference: &str, base: Option<&Path>) -> Result<PathBuf, Error> {
-        let local = uri::to_path(reference, uri::folder_of(base));
-        let existing = |path: Option<PathBuf>| path.filter(|path| path.is_file());
+        let local = uri::to_path(&*self.system, reference, uri::folder_of(base));
+        let existing = |path: Option<PathBuf>| path.filter(|path| self.system.is_file(path));
         existing(local.clone())
             .or_else(|| existing(self.catalog.uri(reference)))
             .or_else(|| existing(self.catalog.external(None, Some(reference))))
@@ -174,21 +188,19 @@ impl Loader {
         base: Option<&Path>,
         reach: Reach,
     ) -> Result<PathBuf, Error> {
-        let local = uri::to_path(id.system, uri::folder_of(base));
-        if self.is_isolated {
-            return Err(missing(id.system, local.as_deref()));
-        }
-        let existing = local.as_ref().filter(|path| path.is_file());
+        let local = uri::to_path(&*self.system, id.system, uri::folder_of(base));
+        let existing = local.as_ref().filter(|path| self.system.is_file(path));
         if let Some(path) = existing.filter(|path| self.may_read(path, reach)) {
             return Ok(path.clone());
         }
         let listed = self.catalog.external(id.public, Some(id.system));
-        if let Some(path) = listed.or_else(|| self.catalog.uri(id.system)).filter(|it| it.is_file())
+        if let Some(path) =
+            listed.or_else(|| self.catalog.uri(id.system)).filter(|it| self.system.is_file(it))
         {
             return Ok(path);
         }
         let Some(path) = existing else { return Err(missing(id.system, local.as_deref())) };
-        let real = path.canonicalize().unwrap_or_else(|_| path.clone());
+        let real = self.identity(path);
         let message =
             format!("`{}` lies outside the document's folder, and is not read", id.system);
         let folder = uri::folder_of(Some(&real)).display();
@@ -196,21 +208,30 @@ impl Loader {
             .with_help(format!("if you trust the document, pass `--allow {folder}`")))
     }
 
+    /// The same for all the paths that lead to one file.
+    pub fn identity(&self, path: &Path) -> PathBuf {
+        self.system.canonicalize(path).unwrap_or_else(|| path.to_owned())
+    }
+
     fn may_read(&self, path: &Path, reach: Reach) -> bool {
         let Reach::Near(document) = reach else { return true };
-        let Ok(real) = path.canonicalize() else { return false };
+        let Some(real) = self.system.canonicalize(path) else { return false };
         let own = Path::new(".").join(uri::folder_of(document));
         let mut folders = std::iter::once(&own).chain(&self.allowed);
-        folders.any(|folder| folder.canonicalize().is_ok_and(|folder| real.starts_with(folder)))
+        folders.any(|folder| {
+            self.system.canonicalize(folder).is_some_and(|folder| real.starts_with(folder))
+        })
     }
 
     /// The decoded text of a source, unparsed.
-    pub fn read(&self, source: Source) -> Result<Decoded, Error> {
+    pub fn read(&self, source: Resource) -> Result<Decoded, Error> {
         match source {
-            Source::Text { text, .. } => {
+            Resource::Text { text, .. } => {
                 Ok(Decoded { text: without_mark(text).to_owned(), encoding: Encoding::UTF_8 })
             }
-            Source::File(_) | Source::Stdin => input::read_xml(source.path(), self.limits),
+            Resource::File(_) | Resource::Stdin => {
+                input::read_xml(&*self.system, source.path(), self.limits)
+            }
         }
     }
 }

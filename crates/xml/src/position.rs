@@ -4,7 +4,7 @@ use std::{cell::Cell, fmt, ops::Range, path::Path};
 
 use memchr::{memchr_iter, memrchr2};
 
-use crate::{Error, ErrorKind, Place, error::Fault};
+use crate::{Error, ErrorKind, Excerpt, error::Fault};
 
 /// Lines and columns start at 1, and columns count characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -85,9 +85,9 @@ impl<'a> Window<'a> {
         position
     }
 
-    pub(crate) fn place(&self, span: Range<usize>) -> Place {
+    pub(crate) fn place(&self, span: Range<usize>) -> Excerpt {
         let start = self.text.floor_char_boundary(span.start);
-        let mut place = Place::new(self.text, start..span.end, self.position(start));
+        let mut place = Excerpt::new(self.text, start..span.end, self.position(start));
         place.span = place.span.start + self.offset..place.span.end + self.offset;
         place
     }

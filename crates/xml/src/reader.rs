@@ -1,8 +1,8 @@
 //! Tokens into events: names, namespaces, entities, defaults and whole text nodes.
 
 mod attributes;
+mod bindings;
 mod entities;
-mod scope;
 
 use std::{
     ops::{ControlFlow, Range},
@@ -13,7 +13,7 @@ use std::{
 use self::entities::Replacements;
 pub(crate) use self::{
     attributes::{Slot, Tag, Value},
-    scope::Scope,
+    bindings::Bindings,
 };
 use crate::{
     At, Comment, Element, Error, ErrorKind, Flow, Handler, Instruction, Kind, Loader, Text,
@@ -40,13 +40,14 @@ pub(crate) fn read(
         skipped: 0,
         pending: Pending::default(),
     };
-    let outcome = blocks::for_each(supply, path, &mut |block| match reader.block(block) {
-        Ok(()) => block.end.take().map_or(ControlFlow::Continue(()), ControlFlow::Break),
-        Err(Halt::Stopped) => ControlFlow::Break(Ok(())),
-        Err(Halt::Failed(error)) => ControlFlow::Break(Err(*error)),
-    });
+    let outcome =
+        blocks::for_each(&*loader.system, supply, path, &mut |block| match reader.block(block) {
+            Ok(()) => block.end.take().map_or(ControlFlow::Continue(()), ControlFlow::Break),
+            Err(Halt::Stopped) => ControlFlow::Break(Ok(())),
+            Err(Halt::Failed(error)) => ControlFlow::Break(Err(*error)),
+        });
     reader.state.labels.release();
-    outcome.unwrap_or(Ok(()))
+    outcome
 }
 
 /// The part that is compiled for each handler.
@@ -66,7 +67,7 @@ struct State<'a> {
     expander: Expander,
     replacements: Replacements,
     labels: Labels,
-    scope: Scope,
+    bindings: Bindings,
     tag: Tag,
     depth: usize,
     max_depth: usize,
@@ -110,7 +111,7 @@ impl<'a> State<'a> {
             expander: Expander::new(loader.limits),
             replacements: Replacements::default(),
             labels: Labels::take(),
-            scope: Scope::default(),
+            bindings: Bindings::default(),
             tag: Tag::default(),
             depth: 0,
             max_depth: loader.limits.depth,
@@ -129,7 +130,7 @@ impl<'a> State<'a> {
 
     #[inline(always)]
     fn close(&mut self) {
-        if self.scope.is_declared_at(self.depth) && self.scope.leave(self.depth) {
+        if self.bindings.is_declared_at(self.depth) && self.bindings.leave(self.depth) {
             self.labels.forget_recent();
         }
         self.depth -= 1;
@@ -197,13 +198,13 @@ impl<H: Handler> Reader<'_, H> {
         if self.skipped > 0 {
             self.skipped += 1;
         } else {
-            let State { labels, scope, tag, depth, .. } = &self.state;
+            let State { labels, bindings, tag, depth, .. } = &self.state;
             match self.handler.start(&Element {
                 frame,
                 token,
                 label,
                 labels,
-                scope,
+                bindings,
                 tag,
                 depth: *depth,
             }) {

@@ -11,18 +11,18 @@ use std::{
     sync::Arc,
 };
 
-use crate::{Catalog, Error, Fragment, Kind, Loader, Node, Source, Tree};
+use crate::{Catalog, Error, Fragment, Kind, Loader, Node, Resource, Tree};
 
 /// A loader that knows none of this machine's catalogs.
 fn loader() -> Loader {
     let mut loader = Loader::default();
-    loader.catalog = Arc::new(Catalog::new(Vec::new()));
+    loader.catalog = Arc::new(Catalog::new(Arc::new(pleach_system::OsSystem), Vec::new()));
     loader
 }
 
 /// The content, which a tree and a stream must agree on, with every node's position.
 #[track_caller]
-fn read_with(loader: &Loader, source: Source) -> Result<String, Error> {
+fn read_with(loader: &Loader, source: Resource) -> Result<String, Error> {
     let document = loader.document(source);
     let mut fragment = Fragment::with_positions();
     let streamed = loader.stream(source, &mut fragment).map(|()| outline(&fragment));
@@ -96,6 +96,6 @@ impl Folder {
 
     #[track_caller]
     fn read(&self, name: &str) -> Result<String, Error> {
-        read_with(&loader(), Source::File(&self.path(name)))
+        read_with(&loader(), Resource::File(&self.path(name)))
     }
 }

@@ -2,8 +2,10 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use pleach_system::System;
+
 /// The local path that `reference` names from within `folder`; `None` if it is an address elsewhere.
-pub(crate) fn to_path(reference: &str, folder: &Path) -> Option<PathBuf> {
+pub(crate) fn to_path(system: &dyn System, reference: &str, folder: &Path) -> Option<PathBuf> {
     let path = match scheme(reference) {
         None => reference,
         Some(scheme) if scheme.eq_ignore_ascii_case("file") => file_path(&reference[5..])?,
@@ -15,9 +17,9 @@ pub(crate) fn to_path(reference: &str, folder: &Path) -> Option<PathBuf> {
     }
     let decoded = folder.join(percent_decode(path));
     // People also write file names as they are, `%` and all.
-    let literal =
-        Some(folder.join(path)).filter(|it| *it != decoded && !decoded.exists() && it.exists());
-    Some(tidy(literal.unwrap_or(decoded)))
+    let literal = Some(folder.join(path))
+        .filter(|it| *it != decoded && !system.exists(&decoded) && system.exists(it));
+    Some(tidy(system, literal.unwrap_or(decoded)))
 }
 
 /// The folder against which the references in `file` are resolved.
@@ -26,10 +28,10 @@ pub(crate) fn folder_of(file: Option<&Path>) -> &Path {
 }
 
 /// Drops `.`, and `a/..` unless `a` is a link, so that one file has one name in messages.
-fn tidy(path: PathBuf) -> PathBuf {
+fn tidy(system: &dyn System, path: PathBuf) -> PathBuf {
     let mut tidy = PathBuf::new();
     for component in path.components() {
-        let ends_in_folder = || tidy.file_name().is_some() && !tidy.is_symlink();
+        let ends_in_folder = || tidy.file_name().is_some() && !system.is_link(&tidy);
         match component {
             Component::CurDir => {}
             Component::ParentDir if ends_in_folder() => _ = tidy.pop(),

@@ -21,7 +21,8 @@ struct Corpus {
 
 pub(super) fn run(bench: &Bench) -> Result<()> {
     let main = crate::debian_file("docbook-xsl", "/html/docbook.xsl")?;
-    let xsl = pleach_hir::normalize(&main.with_file_name(".."));
+    let xsl =
+        pleach_system::System::normalize(&pleach_system::OsSystem, &main.with_file_name(".."));
     let example = crate::debian_file("docbook-xml", "examples/test-4.5.xml")?;
     let ubl = bench.suite("real-ubl")?;
     let main_documents = files(&[ubl.join("oasis")], &["xsd"]).into_iter();

@@ -11,7 +11,7 @@ use std::{collections::BTreeMap, fs, path::Path};
 use anyhow::{Context, Result, ensure};
 use pleach_ir::Definitions;
 use pleach_schema::{Loaded, Reference, Schema, load_all};
-use pleach_xml::{Limits, Loader, Source};
+use pleach_xml::{Loader, Resource};
 
 /// One line of the table.
 struct Row {
@@ -23,7 +23,7 @@ struct Row {
 }
 
 pub(super) fn run(suites: &Path) -> Result<()> {
-    let loader = Loader::new(vec![suites.to_owned()], Limits::default());
+    let loader = Loader::default().allowing(vec![suites.to_owned()]);
     let mut typed = Row::new("valid documents that have their schema's type", 100);
     let mut rows = vec![xsd(suites, &loader, &mut typed)?, dtd(suites, &loader, &mut typed)?];
     rows.extend(relaxng::run(&suites.join("relaxng-spectest"), &loader, &mut typed)?);
@@ -100,7 +100,7 @@ fn dtd(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<Row> {
     for case in
         super::xml::cases(&suites.join("xmlconf"))?.iter().filter(|case| case.is_well_formed)
     {
-        let error = match Reference::find(loader, Source::File(&case.file))? {
+        let error = match Reference::find(loader, Resource::File(&case.file))? {
             Ok((reference, _)) => {
                 let schema =
                     reference.load(loader).schema.context("a DOCTYPE always gives a schema")?;
@@ -136,14 +136,14 @@ fn first_error(
     typed: &mut Row,
 ) -> Result<Option<String>> {
     let mut validator = schema.validator();
-    let errors = match validator.validate_stream(loader, Source::File(file), &mut |_| {}) {
+    let errors = match validator.validate_stream(loader, Resource::File(file), &mut |_| {}) {
         Ok(errors) => errors,
         Err(error) => return Ok(Some(error.message)),
     };
     if let Some(error) = errors.into_iter().next() {
         return Ok(Some(error.message));
     }
-    let document = loader.document(Source::File(file))?;
+    let document = loader.document(Resource::File(file))?;
     ensure!(validator.validate(&document).is_empty(), "{case} is valid only as a stream");
     let types = schema.types("s", None).map_err(anyhow::Error::msg)?;
     let mut definitions = Definitions::default();

@@ -5,7 +5,7 @@ mod renaming;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use pleach_xml::{Error, Fragment, Kind, Limits, Loader, Node, Source, Tree, XML_NAMESPACE};
+use pleach_xml::{Document, Error, Fragment, Kind, Loader, Node, Resource, Tree, XML_NAMESPACE};
 
 pub(super) struct Case {
     pub(super) id: String,
@@ -25,11 +25,11 @@ struct Tally {
 
 pub(super) fn run(suites: &Path) -> Result<()> {
     let suite = suites.join("xmlconf");
-    let loader = Loader::new(vec![suite.clone()], Limits::default());
+    let loader = Loader::default().allowing(vec![suite.clone()]);
     let [mut accepted, mut same, mut rejected] = <[Tally; 3]>::default();
     let mut misses = Vec::new();
     for case in cases(&suite)? {
-        let source = Source::File(&case.file);
+        let source = Resource::File(&case.file);
         let tree = loader.document(source).map(|document| canonical(&document));
         let mut fragment = Fragment::default();
         let stream = loader.stream(source, &mut fragment).map(|()| canonical(&fragment));
@@ -89,7 +89,7 @@ pub(super) fn run(suites: &Path) -> Result<()> {
 
 pub(super) fn cases(suite: &Path) -> Result<Vec<Case>> {
     let index =
-        Loader::isolated().document(Source::File(&suite.join("cleaned/xmlconf-flattened.xml")))?;
+        Document::parse(&std::fs::read_to_string(suite.join("cleaned/xmlconf-flattened.xml"))?)?;
     let mut cases = Vec::new();
     for test in index.tree().descendants().filter(|node| node.has_tag_name("TEST")) {
         let lists = |name, item| {

@@ -11,7 +11,7 @@ use std::{fs, path::Path};
 use anyhow::{Context, Result, bail, ensure};
 use pleach_eval::{Atom, Value};
 use pleach_ir::{Expr, Namespaces, Start};
-use pleach_xml::{Document, Kind, Loader, Source, Tree};
+use pleach_xml::{Document, Kind, Loader, Resource, Tree};
 use serde_json::Value as Json;
 
 use self::run::{Subject, lower};
@@ -174,7 +174,7 @@ fn root() -> Expr {
 }
 
 fn open(file: &Path) -> Result<Document> {
-    Ok(Loader::default().document(Source::File(file))?)
+    Ok(Loader::default().document(Resource::File(file))?)
 }
 
 fn json_lines(file: &Path) -> Result<Vec<Json>> {

@@ -8,17 +8,17 @@ use std::{
     hash::{BuildHasher, Hash},
     panic::{self, AssertUnwindSafe},
     path::Path,
-    sync::{Arc, Condvar, Mutex, PoisonError},
-    thread,
+    sync::{
+        Arc, Condvar, Mutex, PoisonError,
+        atomic::{AtomicBool, Ordering},
+    },
     time::Duration,
 };
 
+use pleach_system::lock;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::base::{Db, lock};
-
-/// The stack of every thread that works on users' input. Only the part in use takes memory.
-pub const STACK_SIZE: usize = 256 << 20;
+use crate::base::Db;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(1);
 
@@ -36,7 +36,9 @@ pub(crate) struct Background {
 struct Job {
     /// A hash of what the result depends on, beside the disk.
     inputs: u64,
-    result: Mutex<Option<thread::Result<Box<dyn Any + Send>>>>,
+    is_started: AtomicBool,
+    /// `Some(None)` after a panic.
+    result: Mutex<Option<Option<Box<dyn Any + Send>>>>,
     finished: Condvar,
 }
 
@@ -62,14 +64,22 @@ pub(crate) fn run<T: Clone + Send + 'static>(
     let (key, inputs) = ((path.clone(), TypeId::of::<T>()), FxBuildHasher.hash_one(inputs));
     let job = {
         let mut jobs = lock(&background.jobs);
-        let running = jobs.get(&key).filter(|job| job.inputs == inputs).cloned();
-        running.unwrap_or_else(|| {
-            let job = Arc::new(Job { inputs, ..Job::default() });
-            start(job.clone(), path.clone(), lock(&background.observer).clone(), work);
-            jobs.insert(key.clone(), job.clone());
-            job
-        })
+        jobs.retain(|other, job| *other != key || job.inputs == inputs);
+        let new = || Arc::new(Job { inputs, ..Job::default() });
+        jobs.entry(key.clone()).or_insert_with(new).clone()
     };
+    // A host without threads does the work at once, so no lock may be held here.
+    if !job.is_started.swap(true, Ordering::Relaxed) {
+        let (job, path, observer) = (job.clone(), path.clone(), lock(&background.observer).clone());
+        db.system().spawn(Box::new(move || {
+            let tell = |started| observer.as_ref().map(|observe| observe(&path, started));
+            tell(true);
+            let result = panic::catch_unwind(AssertUnwindSafe(|| Box::new(work()) as Box<_>));
+            tell(false);
+            *lock(&job.result) = Some(result.ok());
+            job.finished.notify_all();
+        }));
+    }
 
     let mut result = lock(&job.result);
     while result.is_none() {
@@ -78,24 +88,6 @@ pub(crate) fn run<T: Clone + Send + 'static>(
         result = waited.unwrap_or_else(PoisonError::into_inner).0;
     }
     lock(&background.jobs).remove(&key);
-    let value = result.as_ref().and_then(|result| result.as_ref().ok()?.downcast_ref::<T>());
+    let value = result.as_ref().and_then(|result| result.as_ref()?.downcast_ref::<T>());
     value.cloned().unwrap_or_else(|| panic!("loading {} failed", path.display()))
-}
-
-fn start<T: Send + 'static>(
-    job: Arc<Job>,
-    path: Arc<Path>,
-    observer: Option<Observer>,
-    work: impl FnOnce() -> T + Send + 'static,
-) {
-    let tell = move |started| observer.iter().for_each(|observe| observe(&path, started));
-    let thread = thread::Builder::new().name("load".to_owned()).stack_size(STACK_SIZE);
-    let spawned = thread.spawn(move || {
-        tell(true);
-        let result = panic::catch_unwind(AssertUnwindSafe(|| Box::new(work()) as Box<_>));
-        tell(false);
-        *lock(&job.result) = Some(result);
-        job.finished.notify_all();
-    });
-    spawned.expect("the system should be able to start a thread");
 }

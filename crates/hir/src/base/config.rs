@@ -15,7 +15,7 @@ use toml::{
 use crate::base::{
     Code, Db, Diagnostic, File, Fix, InputSource, Location, Settings, Severity,
     glob::{self, Glob},
-    normalize, relative_to, words,
+    relative_to, words,
 };
 
 #[derive(Default, PartialEq)]
@@ -52,7 +52,7 @@ pub(crate) fn governing(db: &dyn Db, file: File) -> Option<File> {
 
 /// Whether an `[[input]]` lists the file.
 pub fn is_listed(db: &dyn Db, path: &Path) -> bool {
-    let path = normalize(path);
+    let path = db.system().normalize(path);
     find(db, &path).is_some_and(|config| read(db, config).input_of(&path).is_some())
 }
 
@@ -175,8 +175,9 @@ impl Reader<'_> {
                     }
                 }
                 "schema" => {
-                    let schema =
-                        |this: &Self, name: &str| Ok(this.db.file(&relative_to(this.path, name)));
+                    let schema = |this: &Self, name: &str| {
+                        Ok(this.db.file(&relative_to(this.db, this.path, name)))
+                    };
                     (source.schemas, place) = (self.each(value, schema), Some(value.span()));
                 }
                 "like" => {
@@ -210,8 +211,8 @@ impl Reader<'_> {
 
     fn entry(&self, written: &str) -> Result<Entry, String> {
         match Glob::is_pattern(written) || written.contains('\\') {
-            true => Glob::new(self.path, written).map(Entry::Glob),
-            false => Ok(Entry::Path(relative_to(self.path, written))),
+            true => Glob::new(self.db, self.path, written).map(Entry::Glob),
+            false => Ok(Entry::Path(relative_to(self.db, self.path, written))),
         }
     }
 

@@ -2,21 +2,24 @@
 
 use std::{
     path::{Path, PathBuf},
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
 };
 
+use pleach_system::{OsSystem, System, lock};
 use pleach_xml::{Limits, Loader};
 use rustc_hash::FxHashMap;
 use salsa::{Durability, Setter};
 
-use crate::base::{
-    File, FileKind, InputSource, Settings, background::Background, config, normalize,
-};
+use crate::base::{File, FileKind, InputSource, Settings, background::Background, config};
 
 #[salsa::db]
 pub trait Db: salsa::Database {
     /// The file at `path`, which need not exist. It is read when its text is first asked for.
     fn file(&self, path: &Path) -> File;
+
+    /// The way to files, the clock and threads. A query that looks at a file or a folder must also
+    /// read its stamp, or it will not hear of changes.
+    fn system(&self) -> &Arc<dyn System>;
 
     /// The same database, for another thread.
     fn snapshot(&self) -> Database;
@@ -31,6 +34,7 @@ pub trait Db: salsa::Database {
 #[derive(Clone)]
 pub struct Database {
     storage: salsa::Storage<Self>,
+    system: Arc<dyn System>,
     shared: Arc<Shared>,
 }
 
@@ -43,20 +47,25 @@ pub struct Shared {
     pub(crate) background: Background,
 }
 
+/// One for the files of this machine.
 impl Default for Database {
     fn default() -> Database {
-        Database::with_storage(salsa::Storage::default())
+        Database::new(Arc::new(OsSystem))
     }
 }
 
 impl Database {
-    /// A database that tells `observe` of everything that salsa does.
-    pub fn observed(observe: impl Fn(salsa::Event) + Send + Sync + 'static) -> Database {
-        Database::with_storage(salsa::Storage::new(Some(Box::new(observe))))
+    pub fn new(system: Arc<dyn System>) -> Database {
+        Database::with_storage(system, salsa::Storage::default())
     }
 
-    fn with_storage(storage: salsa::Storage<Database>) -> Database {
-        let db = Database { storage, shared: Arc::default() };
+    /// A database that tells `observe` of everything that salsa does.
+    pub fn observed(observe: impl Fn(salsa::Event) + Send + Sync + 'static) -> Database {
+        Database::with_storage(Arc::new(OsSystem), salsa::Storage::new(Some(Box::new(observe))))
+    }
+
+    fn with_storage(system: Arc<dyn System>, storage: salsa::Storage<Database>) -> Database {
+        let db = Database { storage, system, shared: Arc::default() };
         let settings =
             Settings::builder(pleach_paths::DEFAULT_BUDGET, Vec::new(), Limits::default(), None, 0);
         let _ =
@@ -97,7 +106,7 @@ impl Database {
     /// Takes note that `path` was changed, created or deleted on disk. A folder changes when an
     /// entry comes or goes.
     pub fn refresh(&mut self, path: &Path) {
-        let path = normalize(path);
+        let path = self.system.normalize(path);
         let known = lock(&self.shared.files).get(&*path).copied();
         if let Some(file) = known {
             let stamp = file.stamp(self);
@@ -107,7 +116,7 @@ impl Database {
         let listing = settings.listing(self);
         settings.set_listing(self).to(listing + 1);
         // No loader reads a `.pleach` file or a folder, and those change all the time.
-        if FileKind::of(&path) != FileKind::Pleach && !path.is_dir() {
+        if FileKind::of(&path) != FileKind::Pleach && !self.system.is_folder(&path) {
             self.shared.background.forget();
             lock(&self.shared.loaders).clear();
         }
@@ -130,10 +139,14 @@ impl salsa::Database for Database {}
 #[salsa::db]
 impl Db for Database {
     fn file(&self, path: &Path) -> File {
-        let path = Arc::<Path>::from(normalize(path));
+        let path = Arc::<Path>::from(self.system.normalize(path));
         *lock(&self.shared.files)
             .entry(path.clone())
             .or_insert_with(|| File::builder(path, None, 0).durability(Durability::HIGH).new(self))
+    }
+
+    fn system(&self) -> &Arc<dyn System> {
+        &self.system
     }
 
     fn snapshot(&self) -> Database {
@@ -151,10 +164,10 @@ pub fn loader(db: &dyn Db, path: &Path) -> Loader {
     let mut allowed = settings.allowed_folders(db).clone();
     allowed.extend(config.and_then(|config| config.path(db).parent()).map(Path::to_owned));
     let limits = *settings.limits(db);
-    lock(&db.shared().loaders).entry(config).or_insert_with(|| Loader::new(allowed, limits)).clone()
-}
-
-/// Cancellation unwinds through locks, and never leaves what they guard half changed.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+    let new = || {
+        let mut loader = Loader::new(db.system().clone()).allowing(allowed);
+        loader.limits = limits;
+        loader
+    };
+    lock(&db.shared().loaders).entry(config).or_insert_with(new).clone()
 }

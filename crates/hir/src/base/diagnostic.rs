@@ -4,7 +4,7 @@ use std::{ops::Range, path::Path, sync::Arc};
 
 use rowan::{TextRange, TextSize};
 
-use crate::base::{Code, Severity, normalize, words};
+use crate::base::{Code, Db, Severity};
 
 /// Messages start in lower case and have no full stop, as they are also shown in a list.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -54,9 +54,10 @@ impl Diagnostic {
     }
 
     /// The XML reader's error about the file at `path`, or about one that it refers to.
-    pub fn from_xml(code: Code, error: &pleach_xml::Error, path: &Path) -> Diagnostic {
+    pub fn from_xml(db: &dyn Db, code: Code, error: &pleach_xml::Error, path: &Path) -> Diagnostic {
         let bytes = error.place.as_ref().map_or(0..0, |place| place.span.clone());
-        let path = error.file.as_deref().map_or_else(|| path.to_owned(), normalize);
+        let path =
+            error.file.as_deref().map_or_else(|| path.to_owned(), |it| db.system().normalize(it));
         let diagnostic = Diagnostic::new(code, Location::of(&path, bytes), &error.message);
         Diagnostic { notes: error.help.iter().cloned().collect(), ..diagnostic }
     }
@@ -160,15 +161,6 @@ pub enum LoadFault {
 }
 
 impl LoadFault {
-    pub(crate) fn of(diagnostic: Diagnostic, has_place: bool) -> LoadFault {
-        if has_place {
-            LoadFault::Placed(diagnostic.into())
-        } else {
-            let message = words::about_file(&diagnostic.location.path, &diagnostic.full_message());
-            LoadFault::Unplaced(diagnostic.code, message)
-        }
-    }
-
     /// The diagnostic for a file that is named at `mention`.
     pub(crate) fn named_at(&self, mention: &Location) -> Diagnostic {
         match self {

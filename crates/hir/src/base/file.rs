@@ -1,14 +1,17 @@
 //! Files and their text.
 
 use std::{
-    path::{Component, Path, PathBuf},
+    path::{Path, PathBuf},
     sync::Arc,
 };
+
+use pleach_xml::{read_text, read_xml_text};
 
 use crate::base::{Db, words};
 
 #[salsa::input(debug)]
 pub struct File {
+    /// Absolute, and without `.` and `..`.
     pub path: Arc<Path>,
     pub(crate) overlay: Option<Arc<str>>,
     /// Counts the changes on disk. A query that reads the disk reads this too.
@@ -59,29 +62,9 @@ impl File {
     }
 }
 
-/// The form in which the database knows a path: absolute, and without `.` and `..`.
-pub fn normalize(path: &Path) -> PathBuf {
-    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let mut normal = PathBuf::new();
-    for component in absolute.components() {
-        match component {
-            Component::CurDir => {}
-            // The parent of a link is the parent of what it points to.
-            Component::ParentDir => {
-                if normal.is_symlink() {
-                    normal = normal.canonicalize().unwrap_or(normal);
-                }
-                normal.pop();
-            }
-            other => normal.push(other),
-        }
-    }
-    normal
-}
-
 /// The path that `written` stands for in the file at `holder`.
-pub fn relative_to(holder: &Path, written: &str) -> PathBuf {
-    normalize(&holder.parent().unwrap_or(holder).join(written))
+pub fn relative_to(db: &dyn Db, holder: &Path, written: &str) -> PathBuf {
+    db.system().normalize(&holder.parent().unwrap_or(holder).join(written))
 }
 
 #[derive(PartialEq)]
@@ -99,19 +82,12 @@ fn contents(db: &dyn Db, file: File) -> Contents {
     let path = file.path(db);
     let is_plain = matches!(file.kind(db), FileKind::Pleach | FileKind::Config)
         || path.extension().is_some_and(|extension| extension == "rnc");
-    match if is_plain { pleach_xml::read_text(path) } else { pleach_xml::read_xml_text(path) } {
+    let system = &**db.system();
+    match if is_plain { read_text(system, Some(path)) } else { read_xml_text(system, path) } {
         Ok(decoded) => Contents { text: decoded.text.into(), fault: None },
+        // There is no text for a range to lie in, so the message has to give the place.
         Err(error) => {
-            // There is no text for a range to lie in, so the message has to give the place.
-            let place = error.place.iter().map(|place| format!(" at {}", place.position));
-            let cause = error.message.trim_start_matches("cannot read the file: ");
-            let mut message = format!(
-                "cannot read {}{}: {cause}",
-                words::file_name(path),
-                place.collect::<String>()
-            );
-            message.extend(error.help.map(|help| format!("; {help}")));
-            Contents { text: "".into(), fault: Some(message) }
+            Contents { text: "".into(), fault: Some(error.cannot_read(&words::file_name(path))) }
         }
     }
 }
@@ -124,5 +100,5 @@ fn fault(db: &dyn Db, file: File) -> Option<String> {
 #[salsa::tracked(returns(copy))]
 fn exists(db: &dyn Db, file: File) -> bool {
     file.stamp(db);
-    file.overlay(db).is_some() || file.path(db).is_file()
+    file.overlay(db).is_some() || db.system().is_file(file.path(db))
 }

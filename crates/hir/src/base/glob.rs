@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use globset::{GlobBuilder, GlobMatcher};
+use pleach_system::{EntryKind, Walk};
 
 use crate::base::{Db, File, Settings, relative_to};
 
@@ -20,10 +21,10 @@ impl Glob {
     }
 
     /// `written` counts from the folder of the file at `holder`.
-    pub(crate) fn new(holder: &Path, written: &str) -> Result<Glob, String> {
+    pub(crate) fn new(db: &dyn Db, holder: &Path, written: &str) -> Result<Glob, String> {
         let plain = written.find(['*', '?', '[', '{']).map_or(written, |wild| &written[..wild]);
         let (base, rest) = written.split_at(plain.rfind('/').map_or(0, |slash| slash + 1));
-        Glob::below(relative_to(holder, base), rest)
+        Glob::below(relative_to(db, holder, base), rest)
     }
 
     pub(crate) fn below(base: PathBuf, rest: &str) -> Result<Glob, String> {
@@ -41,16 +42,14 @@ impl Glob {
     pub(crate) fn files(&self, db: &dyn Db) -> Vec<File> {
         let rest = self.rest.glob().glob();
         let depth = (!rest.contains("**")).then(|| rest.split('/').count());
-        let mut walk = ignore::WalkBuilder::new(&self.base);
-        walk.standard_filters(false).hidden(true).max_depth(depth).sort_by_file_name(Ord::cmp);
         db.file(&self.base);
         let mut files = Vec::new();
-        for entry in walk.build().flatten() {
+        for entry in db.system().walk(&self.base, Walk::to_depth(depth)).flatten() {
             db.unwind_if_revision_cancelled();
-            if entry.file_type().is_some_and(|it| it.is_dir()) && Some(entry.depth()) != depth {
-                db.file(entry.path());
-            } else if self.matches(entry.path()) && entry.path().is_file() {
-                files.push(db.file(entry.path()));
+            if entry.kind == EntryKind::Folder && Some(entry.depth) != depth {
+                db.file(&entry.path);
+            } else if entry.kind == EntryKind::File && self.matches(&entry.path) {
+                files.push(db.file(&entry.path));
             }
         }
         files
@@ -66,13 +65,13 @@ impl PartialEq for Glob {
 /// The files that a name, a folder or a glob in the file at `holder` stands for.
 pub(crate) fn expand(db: &dyn Db, holder: &Path, written: &str) -> Result<Vec<File>, String> {
     Settings::get(db).listing(db);
-    let plain = relative_to(holder, written);
+    let plain = relative_to(db, holder, written);
     let glob = if written.is_empty() {
         return Err("the name of the sample is empty".to_owned());
-    } else if plain.is_dir() {
+    } else if db.system().is_folder(&plain) {
         Glob::below(plain, "**/*.xml")?
-    } else if Glob::is_pattern(written) && !plain.is_file() {
-        Glob::new(holder, written)?
+    } else if Glob::is_pattern(written) && !db.system().is_file(&plain) {
+        Glob::new(db, holder, written)?
     } else {
         return Ok(vec![db.file(&plain)]);
     };

@@ -47,11 +47,6 @@ pub(crate) fn indefinite(noun: &str) -> String {
     format!("{} {noun}", if vowel { "an" } else { "a" })
 }
 
-/// A loader's message about a file as a whole, for a place that does not show which file that is.
-pub(crate) fn about_file(path: &Path, message: &str) -> String {
-    message.replacen("the file", &file_name(path), usize::from(message.starts_with("cannot read")))
-}
-
 pub(crate) fn file_name(path: &Path) -> String {
     format!("`{}`", path.file_name().unwrap_or(path.as_os_str()).display())
 }

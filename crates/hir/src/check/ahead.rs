@@ -2,12 +2,13 @@
 
 use std::{
     sync::atomic::{AtomicUsize, Ordering},
-    thread,
-    time::{Duration, Instant},
+    time::Duration,
 };
 
+use pleach_system::Job;
+
 use crate::{
-    base::{Database, Db, File, STACK_SIZE},
+    base::{Database, Db, File},
     item_tree::{Item, items},
 };
 
@@ -19,24 +20,24 @@ const BATCH: usize = 16;
 
 /// Visits the items in order. If that lasts, other threads analyse the last ones meanwhile.
 pub(super) fn for_each_item<'db>(db: &'db dyn Db, file: File, mut visit: impl FnMut(Item<'db>)) {
-    let (all, start) = (items(db, file), Instant::now());
+    let (all, system) = (items(db, file), db.system());
+    let start = system.now();
     let mut remaining = all.iter().copied();
-    while !remaining.len().is_multiple_of(BATCH) || start.elapsed() < PATIENCE {
+    while !remaining.len().is_multiple_of(BATCH) || system.now() - start < PATIENCE {
         let Some(item) = remaining.next() else { return };
         visit(item);
     }
     let unclaimed = AtomicUsize::new(all.len());
-    let helpers = thread::available_parallelism().map_or(0, |count| count.get() - 1);
-    thread::scope(|scope| {
-        for _ in 0..helpers.min(remaining.len() / BATCH) {
-            let (snapshot, unclaimed) = (db.snapshot(), &unclaimed);
-            let help = move || analyse_from_the_end(snapshot, file, unclaimed);
-            // Without the thread, the work is still done here.
-            _ = thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, help);
-        }
+    let helper = |_| {
+        let (snapshot, unclaimed) = (db.snapshot(), &unclaimed);
+        Box::new(move || analyse_from_the_end(snapshot, file, unclaimed)) as Job<'_>
+    };
+    let helpers = (0..(system.cores() - 1).min(remaining.len() / BATCH)).map(helper).collect();
+    let visit_the_rest = || {
         remaining.for_each(visit);
         unclaimed.store(0, Ordering::Relaxed);
-    });
+    };
+    system.alongside(helpers, Box::new(visit_the_rest));
 }
 
 fn analyse_from_the_end(db: Database, file: File, unclaimed: &AtomicUsize) {

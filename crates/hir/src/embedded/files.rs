@@ -6,7 +6,7 @@ use std::{
 };
 
 use pleach_embedded::{Document, Include, IncludeKind, Language, Module, Program};
-use pleach_xml::{Doctype, Loader, Source, dtd::EntityValue};
+use pleach_xml::{Doctype, Loader, Resource, dtd::EntityValue};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::includers;
@@ -63,8 +63,8 @@ pub(super) fn read(db: &dyn Db, file: File) -> Read {
     let mut loader = loader(db, path);
     let doctype = match text.find("<!DOCTYPE") {
         Some(start) => {
-            loader.allowed.extend(declaration_files(path, &text[start..]));
-            loader.doctype(Source::Text { text, path: Some(path) })
+            loader.allowed.extend(declaration_files(db, path, &text[start..]));
+            loader.doctype(Resource::Text { text, path: Some(path) })
         }
         None => Ok(None),
     };
@@ -86,13 +86,13 @@ pub(super) fn read(db: &dyn Db, file: File) -> Read {
 
 /// The files of declarations that a `DOCTYPE` names. Stylesheets share those across folders, as
 /// they do modules.
-fn declaration_files(holder: &Path, doctype: &str) -> Vec<PathBuf> {
+fn declaration_files(db: &dyn Db, holder: &Path, doctype: &str) -> Vec<PathBuf> {
     let subset = doctype.find("]>").map_or("", |end| &doctype[..end]);
     let has_declarations = |path: &Path| {
         path.extension().is_some_and(|it| ["ent", "dtd", "mod"].iter().any(|known| it == *known))
     };
     let named = subset.split(['"', '\'']).filter(|word| has_declarations(Path::new(word)));
-    let real = named.filter_map(|word| relative_to(holder, word).canonicalize().ok());
+    let real = named.filter_map(|word| db.system().canonicalize(&relative_to(db, holder, word)));
     real.filter(|path| has_declarations(path)).collect()
 }
 
@@ -112,15 +112,16 @@ fn entity(
     Settings::get(db).listing(db);
     let declaring = doctype.dtd.files.get(entity.span.file as usize)?.path.as_deref();
     let path = loader.resolve(system, declaring.or(Some(holder))).ok()?;
-    let real = path.canonicalize().ok()?;
+    let real = db.system().canonicalize(&path)?;
     let mut folders = holder.parent().into_iter().chain(loader.allowed.iter().map(|it| &**it));
-    let allowed = folders.any(|folder| folder.canonicalize().is_ok_and(|it| real.starts_with(it)));
+    let allowed = folders
+        .any(|folder| db.system().canonicalize(folder).is_some_and(|it| real.starts_with(it)));
     allowed.then(|| db.file(&path).text(db).clone())
 }
 
 pub(super) fn resolve(db: &dyn Db, holder: File, href: &str) -> Result<File, pleach_xml::Error> {
     let path = holder.path(db);
-    let beside = db.file(&relative_to(path, href));
+    let beside = db.file(&relative_to(db, path, href));
     if beside.exists(db) {
         return Ok(beside);
     }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use pleach_embedded::Language;
 use pleach_ir::Symbol;
+use pleach_system::{Entry, EntryKind, Walk};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::files::{closure, language, read, targets};
@@ -53,14 +54,12 @@ fn members<'db>(db: &'db dyn Db, neighbourhood: Neighbourhood<'db>) -> Vec<File>
 
 fn in_folder(db: &dyn Db, folder: &Path, depth: usize) -> Vec<File> {
     Settings::get(db).listing(db);
-    let mut walk = ignore::WalkBuilder::new(folder);
-    walk.standard_filters(false).hidden(true).max_depth(Some(depth));
-    let paths = walk.build().take(MAX_ENTRIES).flatten().map(ignore::DirEntry::into_path);
-    let is_source =
-        |path: &PathBuf| matches!(FileKind::of(path), FileKind::Xslt | FileKind::Schematron);
-    let mut paths: Vec<_> = paths.filter(|path| is_source(path) && path.is_file()).collect();
-    paths.sort();
-    paths.iter().map(|path| db.file(path)).collect()
+    let entries = db.system().walk(folder, Walk::to_depth(Some(depth))).take(MAX_ENTRIES).flatten();
+    let is_source = |it: &Entry| {
+        it.kind == EntryKind::File
+            && matches!(FileKind::of(&it.path), FileKind::Xslt | FileKind::Schematron)
+    };
+    entries.filter(is_source).map(|it| db.file(&it.path)).collect()
 }
 
 fn with_included(db: &dyn Db, files: &[File]) -> Vec<File> {

@@ -10,9 +10,10 @@ use pleach_ir::{Definitions, Pattern, Table};
 use pleach_lower as lower;
 use pleach_paths::Input;
 use pleach_schema::Types;
+use pleach_system::lock;
 
 use crate::{
-    base::{Db, File, Settings, background, lock},
+    base::{Db, File, Settings, background},
     inputs::{configured_input, environment::Gathered, sample, samples},
     item_tree::{Item, by_kind},
     names::{

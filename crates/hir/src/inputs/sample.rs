@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use pleach_ir::Symbol;
 use pleach_schema::{Learner, Types};
-use pleach_xml::{Document, Source};
+use pleach_xml::{Document, ErrorKind, Resource};
 
 use crate::{
     base::{
         Code, Db, Diagnostic, File, LoadFault, Location, Settings, background, glob, loader,
-        normalize, relative_to,
+        relative_to, words,
     },
     inputs::file_input,
     item_tree::{Item, by_kind},
@@ -41,8 +41,8 @@ pub(crate) fn read(db: &dyn Db, file: File) -> Result<Arc<Document>, LoadFault> 
     let (path, overlay) = (file.path(db).clone(), file.overlay(db).clone());
     let loader = loader(db, file.path(db));
     let read = background::run(db, file.path(db), overlay.clone(), move || {
-        let text = overlay.as_deref().map(|text| Source::Text { text, path: Some(&path) });
-        loader.document(text.unwrap_or(Source::File(&path))).map(Arc::new)
+        let text = overlay.as_deref().map(|text| Resource::Text { text, path: Some(&path) });
+        loader.document(text.unwrap_or(Resource::File(&path))).map(Arc::new)
     });
     match read {
         Ok(document) => {
@@ -52,7 +52,7 @@ pub(crate) fn read(db: &dyn Db, file: File) -> Result<Arc<Document>, LoadFault> 
             // A DTD that is missing may yet appear.
             if let Some(doctype) = document.doctype().filter(|it| !it.dtd.errors.is_empty()) {
                 Settings::get(db).listing(db);
-                let named = doctype.system.iter().map(|it| relative_to(file.path(db), it));
+                let named = doctype.system.iter().map(|it| relative_to(db, file.path(db), it));
                 named.for_each(|path| _ = db.file(&path).stamp(db));
             }
             Ok(document)
@@ -60,11 +60,17 @@ pub(crate) fn read(db: &dyn Db, file: File) -> Result<Arc<Document>, LoadFault> 
         Err(error) => {
             // Any file may be the one that was missing.
             Settings::get(db).listing(db);
-            let at_fault =
-                error.file.as_deref().map_or_else(|| file.path(db).to_path_buf(), normalize);
-            db.file(&at_fault).stamp(db);
-            let diagnostic = Diagnostic::from_xml(Code::InvalidDocument, &error, file.path(db));
-            Err(LoadFault::of(diagnostic, error.place.is_some()))
+            let diagnostic = Diagnostic::from_xml(db, Code::InvalidDocument, &error, file.path(db));
+            let at_fault = &diagnostic.location.path;
+            db.file(at_fault).stamp(db);
+            Err(match (&error.place, error.kind) {
+                (Some(_), _) => LoadFault::Placed(diagnostic.into()),
+                (None, ErrorKind::Io) => LoadFault::Unplaced(
+                    diagnostic.code,
+                    error.cannot_read(&words::file_name(at_fault)),
+                ),
+                (None, _) => LoadFault::Unplaced(diagnostic.code, diagnostic.full_message()),
+            })
         }
     }
 }

@@ -4,11 +4,10 @@ use std::{path::Path, sync::Arc};
 
 use pleach_ir::Symbol;
 use pleach_schema::{Problem, Types};
+use pleach_xml::Loader;
 
 use crate::{
-    base::{
-        Code, Db, Diagnostic, File, FileKind, LoadFault, Location, background, normalize, words,
-    },
+    base::{Code, Db, Diagnostic, File, FileKind, LoadFault, Location, background},
     item_tree::Item,
     names::named_file,
 };
@@ -58,7 +57,7 @@ pub(crate) fn import(db: &dyn Db, file: File, alias: Symbol, root: Option<String
         };
     }
     let Loaded { schema, problems } = load(db, file);
-    let mut faults: Vec<LoadFault> = problems.iter().map(|it| fault(file.path(db), it)).collect();
+    let mut faults: Vec<LoadFault> = problems.iter().map(|it| fault(db, file, it)).collect();
     let Some(source) = schema.clone() else { return Imported { schema: None, faults } };
 
     let (path, complete) = (file.path(db).clone(), problems.is_empty());
@@ -81,9 +80,10 @@ struct Loaded {
 #[salsa::tracked(no_eq)]
 fn load(db: &dyn Db, file: File) -> Loaded {
     file.stamp(db);
-    let path = file.path(db).clone();
+    let (path, loader) = (file.path(db).clone(), Loader::new(db.system().clone()));
     let (loaded, files) = background::run(db, file.path(db), (), move || {
-        let pleach_schema::Loaded { schema, problems, files } = pleach_schema::load(&path);
+        let pleach_schema::Loaded { schema, problems, files } =
+            pleach_schema::load_all(&[path], &loader);
         (Loaded { schema, problems }, files)
     });
     for path in &files {
@@ -92,12 +92,16 @@ fn load(db: &dyn Db, file: File) -> Loaded {
     loaded
 }
 
-fn fault(path: &Path, problem: &Problem) -> LoadFault {
+fn fault(db: &dyn Db, file: File, problem: &Problem) -> LoadFault {
     match &problem.place {
         Some(place) => {
-            let location = Location::of(&normalize(&place.path), place.range.clone());
+            let location = Location::of(&db.system().normalize(&place.path), place.range.clone());
             LoadFault::Placed(Diagnostic::new(Code::BadSchema, location, &problem.message).into())
         }
-        None => LoadFault::Unplaced(Code::BadSchema, words::about_file(path, &problem.message)),
+        None => {
+            // Where the file cannot be read at all, this says so by its name.
+            let message = file.fault(db).unwrap_or(&problem.message);
+            LoadFault::Unplaced(Code::BadSchema, message.to_owned())
+        }
     }
 }

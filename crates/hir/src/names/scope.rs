@@ -78,7 +78,7 @@ pub(crate) fn imports(db: &dyn Db, file: File) -> Vec<File> {
 
 /// The file that an `import` or a `schema` names.
 pub fn named_file(db: &dyn Db, item: Item<'_>) -> Option<File> {
-    Some(db.file(&relative_to(item.file(db).path(db), item.string(db)?)))
+    Some(db.file(&relative_to(db, item.file(db).path(db), item.string(db)?)))
 }
 
 /// The declarations whose names the file can use: its own, then imported ones.

@@ -1,8 +1,7 @@
 //! File names, in `import`, `schema` and `sample`.
 
-use std::fs;
-
 use pleach_hir::{ItemKind, TextRange, TextSize, relative_to};
+use pleach_system::{Entry, Walk};
 
 use super::{Completion, CompletionKind};
 use crate::unit::Unit;
@@ -23,15 +22,19 @@ pub(super) fn complete(
     let folder = typed.trim_end_matches(|c| c != '/');
     let own = unit.file.path(unit.db);
 
-    let entries = fs::read_dir(relative_to(own, folder)).into_iter().flatten().flatten();
-    let item = |entry: fs::DirEntry| {
-        let (name, path) = (entry.file_name().into_string().ok()?, entry.path());
+    let entries = unit
+        .db
+        .system()
+        .walk(&relative_to(unit.db, own, folder), Walk::to_depth(Some(1)))
+        .flatten();
+    let item = |Entry { path, .. }| {
+        let name = path.file_name()?.to_str()?.to_owned();
         let extension = path.extension().unwrap_or_default().to_str()?;
         // XML goes by many extensions.
         let fits =
             extensions.contains(&extension) || (extensions.is_empty() && extension != "pleach");
-        match path.is_dir() {
-            _ if name.starts_with('.') || *path == **own => None,
+        match unit.db.system().is_folder(&path) {
+            _ if *path == **own => None,
             true => Some(Completion::new(CompletionKind::Folder, name + "/")),
             false => fits.then(|| Completion::new(CompletionKind::File, name)),
         }

@@ -14,6 +14,7 @@ use crate::{
     flags::Format,
     report, walk,
 };
+use pleach_system::{OsSystem, System};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -45,8 +46,11 @@ fn format_file(path: &Path, args: &Args) -> anyhow::Result<Exit> {
             name.display()
         ));
     }
-    let decoded =
-        if is_stdin { pleach_xml::decode_text(stdin()?) } else { pleach_xml::read_text(path) };
+    let decoded = if is_stdin {
+        pleach_xml::decode_text(stdin()?)
+    } else {
+        pleach_xml::read_text(&OsSystem, Some(path))
+    };
     let Decoded { text, encoding } = decoded.map_err(|error| {
         report::xml_error(&error, name);
         Reported
@@ -70,7 +74,8 @@ fn format_file(path: &Path, args: &Args) -> anyhow::Result<Exit> {
         return Ok(Exit::Done);
     }
     if !args.check {
-        pleach_xml::replace_file(path, &encoding.encode(&formatted))
+        OsSystem
+            .write(path, &encoding.encode(&formatted))
             .with_context(|| format!("cannot write `{}`, which is unchanged", path.display()))?;
     }
     match args.format {

@@ -9,10 +9,11 @@ use std::{
 };
 
 use anyhow::{Context, ensure};
-use pleach_hir::{self as hir, Database, Db, FileKind, embedded, words};
+use pleach_hir::{Database, Db, FileKind, embedded, words};
 
 use self::choice::{Candidates, Choice};
 use crate::{exit::Exit, report, walk};
+use pleach_system::{OsSystem, System};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -28,7 +29,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<Exit> {
-    let folder = hir::normalize(&args.folder);
+    let folder = OsSystem.normalize(&args.folder);
     ensure!(folder.is_dir(), "`{}` is not a folder", args.folder.display());
     let target = folder.join("pleach.toml");
     let shown = report::display_path(&target);
@@ -45,7 +46,7 @@ pub fn run(args: Args) -> anyhow::Result<Exit> {
     let mut db = Database::default();
     db.set_checked(&sources);
 
-    let given: Vec<_> = args.schema.iter().map(|path| hir::normalize(path)).collect();
+    let given: Vec<_> = args.schema.iter().map(|path| OsSystem.normalize(path)).collect();
     let candidates = given.is_empty().then(|| Candidates::among(&db, &all));
     let mut groups: BTreeMap<Choice, Vec<&PathBuf>> = BTreeMap::new();
     for source in &sources {
@@ -60,7 +61,7 @@ pub fn run(args: Args) -> anyhow::Result<Exit> {
     let text = config(&folder, &groups, &sources);
     let write = || {
         if target.exists() {
-            pleach_xml::replace_file(&target, text.as_bytes())
+            OsSystem.write(&target, text.as_bytes())
         } else {
             std::fs::write(&target, &text)
         }

@@ -2,9 +2,10 @@
 
 use std::path::MAIN_SEPARATOR;
 
-use pleach_hir::{Diagnostic, Severity, normalize};
+use pleach_hir::{Diagnostic, Severity};
 
 use super::{display_path, lines::Files};
+use pleach_system::{OsSystem, System};
 
 pub(super) fn command(diagnostic: &Diagnostic, files: &Files) -> String {
     let level = match diagnostic.severity {
@@ -13,7 +14,8 @@ pub(super) fn command(diagnostic: &Diagnostic, files: &Files) -> String {
         Severity::Hint => "notice",
     };
     // An annotation finds its file by the path as git writes it.
-    let file = display_path(&normalize(&diagnostic.location.path)).replace(MAIN_SEPARATOR, "/");
+    let file =
+        display_path(&OsSystem.normalize(&diagnostic.location.path)).replace(MAIN_SEPARATOR, "/");
     let file = escape(&file).replace(':', "%3A").replace(',', "%2C");
     let (start, end) = files.positions(&diagnostic.location);
     // Columns are taken only for a place on one line.

@@ -6,13 +6,14 @@ use std::{
     path::{MAIN_SEPARATOR, Path},
 };
 
-use pleach_hir::{Code, Diagnostic, Fix, Location, Severity, normalize};
+use pleach_hir::{Code, Diagnostic, Fix, Location, Severity};
 use serde_json::{Value, json};
 
 use super::{
     below_current_folder,
     lines::{Files, Position},
 };
+use pleach_system::{OsSystem, System};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -39,7 +40,7 @@ pub(super) fn log(results: Vec<Value>, is_complete: bool) -> Value {
     });
     if let Ok(here) = env::current_dir() {
         // 3.14.14: a base ends in exactly one slash.
-        let uri = format!("{}/", uri(&normalize(&here)).trim_end_matches('/'));
+        let uri = format!("{}/", uri(&OsSystem.normalize(&here)).trim_end_matches('/'));
         run["originalUriBaseIds"] = json!({ BASE: { "uri": uri } });
     }
     json!({ "$schema": SCHEMA, "version": "2.1.0", "runs": [run] })
@@ -128,7 +129,7 @@ fn region(location: &Location, files: &Files) -> Value {
 
 /// 3.10.2: a path has no `.` and no `..`.
 fn artifact(path: &Path) -> Value {
-    match below_current_folder(&normalize(path)) {
+    match below_current_folder(&OsSystem.normalize(path)) {
         path if path.is_absolute() => json!({ "uri": uri(path) }),
         path => json!({ "uri": uri(path), "uriBaseId": BASE }),
     }

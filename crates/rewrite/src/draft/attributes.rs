@@ -1,6 +1,6 @@
 //! Edits to attributes. An element's list is copied at its first, and entries keep their indices.
 
-use pleach_xml::{Kind, Node, Origin, Tree};
+use pleach_xml::{Kind, Node, Provenance, Tree};
 
 use super::{Draft, Refusal};
 use crate::shape::describe;
@@ -95,7 +95,7 @@ impl Draft<'_> {
         let name = |it| (self.local_name(it), self.namespace(it));
         let is_twin = |&it: &Node| it != node && name(it) == name(node);
         let Some(twin) = self.attributes(node.owner()).find(is_twin) else { return Ok(()) };
-        if self.original(twin).is_some_and(|it| self.document.origin(it) == Origin::Default) {
+        if self.original(twin).is_some_and(|it| self.document.origin(it) == Provenance::Default) {
             self.attribute_mut(twin).is_deleted = true;
             return Ok(());
         }

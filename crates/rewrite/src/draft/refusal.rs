@@ -1,7 +1,7 @@
 //! The edits that XML, or the file, cannot hold.
 
 use pleach_ir::Name;
-use pleach_xml::{Kind, Node, Origin, Tree, XMLNS_NAMESPACE, is_char, is_ncname, is_space};
+use pleach_xml::{Kind, Node, Provenance, Tree, XMLNS_NAMESPACE, is_char, is_ncname, is_space};
 
 use super::Draft;
 
@@ -54,8 +54,8 @@ impl Draft<'_> {
             _ if node.is_namespace() => {
                 Err(Refusal::new(node.owner(), "cannot change a namespace node"))
             }
-            Some(Origin::Entity) => Err(from_entity(node)),
-            Some(Origin::Default) => {
+            Some(Provenance::Entity) => Err(from_entity(node)),
+            Some(Provenance::Default) => {
                 let name = self.qualified_name(node);
                 Err(Refusal::new(
                     node,
@@ -63,7 +63,7 @@ impl Draft<'_> {
                 )
                 .help("write the attribute in the document, or change the DTD"))
             }
-            Some(Origin::Written) | None => Ok(()),
+            Some(Provenance::Written) | None => Ok(()),
         }
     }
 

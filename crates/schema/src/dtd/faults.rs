@@ -36,7 +36,11 @@ pub(crate) fn faults(dtd: &Dtd) -> Vec<Problem> {
     let places = places(dtd);
     let own =
         found.into_iter().map(|(span, message)| Problem { message, place: place(&places, span) });
-    dtd.problems.iter().map(|error| Problem::from_xml(error, None)).chain(own).collect()
+    let read = dtd.problems.iter().map(|error| {
+        let file = dtd.files.iter().position(|it| it.path.is_some() && it.path == error.file);
+        Problem::from_xml(error, file.and_then(|file| places.get(file)), None)
+    });
+    read.chain(own).collect()
 }
 
 fn attribute_fault(dtd: &Dtd, list: &AttributeList, attribute: &Attribute) -> Option<String> {

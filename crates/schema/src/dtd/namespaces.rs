@@ -2,7 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 use pleach_ir::{Name, NameClass, Namespaces, Symbol, XML_NAMESPACE};
-use pleach_xml::dtd::{Attribute, AttributeDefault, Content, Dtd, Particle, Term};
+use pleach_xml::dtd::{Attribute, AttributeDefault, Content, Dtd, Particle, ParticleKind};
 use rustc_hash::FxHashMap;
 
 use crate::names;
@@ -137,8 +137,10 @@ fn default_namespaces(dtd: &Dtd) -> Vec<Candidates> {
 fn children<'a>(dtd: &'a Dtd, content: &'a Content) -> Vec<&'a str> {
     fn names(particle: &Particle) -> Vec<&str> {
         match &particle.term {
-            Term::Name(name) => vec![name],
-            Term::Sequence(parts) | Term::Choice(parts) => parts.iter().flat_map(names).collect(),
+            ParticleKind::Name(name) => vec![name],
+            ParticleKind::Sequence(parts) | ParticleKind::Choice(parts) => {
+                parts.iter().flat_map(names).collect()
+            }
         }
     }
     match content {

@@ -9,7 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::NAMESPACE;
 use crate::{
-    Declaration, Place, Problem,
+    Declaration, Place,
     datatype::{Context, resolve_name},
     load::{Files, XmlFile, text_inside},
     place::tidy,
@@ -124,8 +124,13 @@ impl Reader<'_, '_> {
                 &target
             };
             let place = file.value_place(node, "schemaLocation");
-            let by_namespace =
-                || self.files.loader.catalog.uri(namespace).filter(|it| is_import && it.is_file());
+            let by_namespace = || {
+                self.files
+                    .loader
+                    .catalog
+                    .uri(namespace)
+                    .filter(|it| is_import && self.files.loader.system.is_file(it))
+            };
             let by_namespace = by_namespace();
             let located = file
                 .attribute(node, "schemaLocation")
@@ -139,7 +144,7 @@ impl Reader<'_, '_> {
                     continue;
                 }
                 (Some(Err(error)), None) => {
-                    self.files.report(Problem::from_xml(&error, Some(&place)));
+                    self.files.report_xml(&error, Some(&place));
                     None
                 }
             };

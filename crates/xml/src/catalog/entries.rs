@@ -2,7 +2,9 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use crate::{At, Element, Flow, Handler, Loader, Source, XML_NAMESPACE, uri};
+use pleach_system::System;
+
+use crate::{At, Element, Flow, Handler, Loader, XML_NAMESPACE, read_xml_text, uri};
 
 const NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
 
@@ -68,33 +70,37 @@ impl Entry {
     }
 }
 
-pub(super) fn read(file: &Path) -> Vec<Entry> {
-    let folder = std::path::absolute(file).ok().map(|file| file.with_file_name(""));
-    let outermost = Scope { folder, prefers_public: true };
-    let mut reader = Reader { entries: Vec::new(), scopes: vec![outermost] };
-    let is_read =
-        file.is_file() && Loader::isolated().stream(Source::File(file), &mut reader).is_ok();
+pub(super) fn read(system: &dyn System, file: &Path) -> Vec<Entry> {
+    let folder = Some(system.absolute(file).with_file_name(""));
+    let outermost = Group { system, folder, prefers_public: true };
+    let mut reader = Reader { entries: Vec::new(), groups: vec![outermost] };
+    // Reading its DTD could lead back to this catalog.
+    let is_read = system.is_file(file)
+        && read_xml_text(system, file).is_ok_and(|it| {
+            Loader::isolated().stream(it.text.as_str().into(), &mut reader).is_ok()
+        });
     if is_read { reader.entries } else { Vec::new() }
 }
 
-struct Reader {
+struct Reader<'a> {
     entries: Vec<Entry>,
-    scopes: Vec<Scope>,
+    groups: Vec<Group<'a>>,
 }
 
 /// What `xml:base` and `prefer` say here.
 #[derive(Clone)]
-struct Scope {
+struct Group<'a> {
+    system: &'a dyn System,
     /// `None` if the base is off this machine.
     folder: Option<PathBuf>,
     prefers_public: bool,
 }
 
-impl Scope {
+impl Group<'_> {
     /// A final `/` is kept, since a rewrite appends to it.
     fn resolve(&self, reference: &str) -> Option<PathBuf> {
         let folder = self.folder.as_deref().or(uri::scheme(reference).map(|_| Path::new("")))?;
-        let path = uri::to_path(reference, folder)?;
+        let path = uri::to_path(self.system, reference, folder)?;
         Some(if names_folder(reference) { path.join("") } else { path })
     }
 }
@@ -103,38 +109,38 @@ fn names_folder(reference: &str) -> bool {
     matches!(reference.rsplit('/').next(), Some("" | "." | ".."))
 }
 
-impl Handler for Reader {
+impl Handler for Reader<'_> {
     fn start(&mut self, element: &Element) -> Flow {
         let is_known = element.namespace() == NAMESPACE
-            && (element.local_name() == "catalog") == (self.scopes.len() == 1);
-        let Some(mut scope) = self.scopes.last().filter(|_| is_known).cloned() else {
+            && (element.local_name() == "catalog") == (self.groups.len() == 1);
+        let Some(mut group) = self.groups.last().filter(|_| is_known).cloned() else {
             return Flow::Skip;
         };
         if let Some(base) = element.attribute(XML_NAMESPACE, "base") {
-            let path = scope.resolve(&base);
-            scope.folder =
+            let path = group.resolve(&base);
+            group.folder =
                 path.map(|it| if names_folder(&base) { it } else { it.with_file_name("") });
         }
         if !matches!(element.local_name(), "catalog" | "group") {
-            self.entries.extend(entry(element, &scope));
+            self.entries.extend(entry(element, &group));
             return Flow::Skip;
         }
         match element.attribute("", "prefer").as_deref().map(str::trim_ascii) {
-            Some("public") => scope.prefers_public = true,
-            Some("system") => scope.prefers_public = false,
+            Some("public") => group.prefers_public = true,
+            Some("system") => group.prefers_public = false,
             _ => {}
         }
-        self.scopes.push(scope);
+        self.groups.push(group);
         Flow::Continue
     }
 
     fn end(&mut self, _: &At) -> Flow {
-        self.scopes.pop();
+        self.groups.pop();
         Flow::Continue
     }
 }
 
-fn entry(element: &Element, scope: &Scope) -> Option<Entry> {
+fn entry(element: &Element, group: &Group) -> Option<Entry> {
     let (key, action, from, to) = match element.local_name() {
         "public" => (Key::Public, Action::Exact, "publicId", "uri"),
         "system" => (Key::System, Action::Exact, "systemId", "uri"),
@@ -150,6 +156,6 @@ fn entry(element: &Element, scope: &Scope) -> Option<Entry> {
         _ => return None,
     };
     let text = key.normalize(&element.attribute("", from)?);
-    let target = scope.resolve(&element.attribute("", to)?);
-    Some(Entry { key, action, text, target, prefers_public: scope.prefers_public })
+    let target = group.resolve(&element.attribute("", to)?);
+    Some(Entry { key, action, text, target, prefers_public: group.prefers_public })
 }

@@ -10,7 +10,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::Origin;
+use super::Provenance;
 use crate::{
     At, Attribute, Comment, Doctype, Element, Error, Flow, Handler, Instruction, Loader, Text,
     blocks::FromText,
@@ -42,7 +42,7 @@ pub(super) struct SourceMap(Vec<Patch>);
 struct Patch {
     flat: Range<usize>,
     written: Range<usize>,
-    origin: Origin,
+    origin: Provenance,
 }
 
 impl SourceMap {
@@ -58,9 +58,9 @@ impl SourceMap {
         start..end
     }
 
-    pub(super) fn origin(&self, at: usize) -> Origin {
+    pub(super) fn origin(&self, at: usize) -> Provenance {
         let patch = self.last_before(at + 1).filter(|patch| at < patch.flat.end);
-        patch.map_or(Origin::Written, |patch| patch.origin)
+        patch.map_or(Provenance::Written, |patch| patch.origin)
     }
 
     fn last_before(&self, at: usize) -> Option<&Patch> {
@@ -116,13 +116,13 @@ impl Flattener<'_> {
         if extent.start > self.seen
             && !(self.depth == 0 && chars::is_space(&self.text[self.seen..extent.start]))
         {
-            self.patch(self.seen..extent.start, "", Origin::Written);
+            self.patch(self.seen..extent.start, "", Provenance::Written);
         }
         self.seen = extent.end;
         extent
     }
 
-    fn patch(&mut self, written: Range<usize>, replacement: &str, mut origin: Origin) {
+    fn patch(&mut self, written: Range<usize>, replacement: &str, mut origin: Provenance) {
         let patches = &mut self.out.map.0;
         if written.start == 0 && replacement.is_empty() {
             self.copied = written.end;
@@ -134,7 +134,7 @@ impl Flattener<'_> {
             flat.push_str(&self.text[self.copied..written.start]);
         } else if let Some(last) = patches.last_mut() {
             // Two nodes share a reference, so neither can be edited alone.
-            (last.origin, origin) = (Origin::Entity, Origin::Entity);
+            (last.origin, origin) = (Provenance::Entity, Provenance::Entity);
         }
         let start = flat.len();
         flat.push_str(replacement);
@@ -151,7 +151,7 @@ impl Flattener<'_> {
         self.patch(
             extent,
             replacement,
-            if at.is_in_entity() { Origin::Entity } else { Origin::Written },
+            if at.is_in_entity() { Provenance::Entity } else { Provenance::Written },
         );
     }
 
@@ -159,7 +159,7 @@ impl Flattener<'_> {
     fn hide_xml_prefix(&mut self, tag: &At) {
         let start = tag.span().start;
         if self.text.as_bytes()[start..].starts_with(b"xml:") && start >= self.copied {
-            self.patch(start..start + 4, XML_STAND_IN, Origin::Written);
+            self.patch(start..start + 4, XML_STAND_IN, Provenance::Written);
         }
     }
 
@@ -167,13 +167,13 @@ impl Flattener<'_> {
         let mut end = element.at().span().end;
         for attribute in element.slots() {
             if attribute.is_default() {
-                self.patch(end..end, &format!(" {}", written(&attribute)), Origin::Default);
+                self.patch(end..end, &format!(" {}", written(&attribute)), Provenance::Default);
                 continue;
             }
             let extent = attribute.at().extent();
             end = extent.end;
             if attribute.slot.value != Value::Written || needs_stand_in(&attribute) {
-                self.patch(extent, &written(&attribute), Origin::Written);
+                self.patch(extent, &written(&attribute), Provenance::Written);
             }
         }
     }

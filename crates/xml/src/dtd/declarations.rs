@@ -4,7 +4,7 @@ use std::{rc::Rc, sync::Arc};
 
 use super::{
     Attribute, AttributeDefault, AttributeKind, AttributeList, Content, Element, Entity,
-    EntityValue, Name, Notation, Particle, Repeat, Span, Term,
+    EntityValue, Name, Notation, Particle, ParticleKind, Repeat, Span,
     parser::{Parser, Result},
     scanner::{Module, Parameter},
 };
@@ -120,8 +120,11 @@ impl Parser<'_> {
         }
         self.frame.at += 1;
         self.check_nesting(serial, "group");
-        let term =
-            if separator == Some(b'|') { Term::Choice(parts) } else { Term::Sequence(parts) };
+        let term = if separator == Some(b'|') {
+            ParticleKind::Choice(parts)
+        } else {
+            ParticleKind::Sequence(parts)
+        };
         Ok(Particle { term, repeat: self.repeat() })
     }
 
@@ -133,7 +136,7 @@ impl Parser<'_> {
         if self.peek() == b'#' {
             return Err(self.expected("an element's name or `(`").with_help(MIXED));
         }
-        let term = Term::Name(self.name("an element's name or `(`")?);
+        let term = ParticleKind::Name(self.name("an element's name or `(`")?);
         Ok(Particle { term, repeat: self.repeat() })
     }
 

@@ -40,7 +40,7 @@ pub(crate) fn parse(loader: &Loader, text: &str, path: Option<&Path>) -> Dtd {
     let mut parser = Parser::new(loader, Reach::Anywhere, Text::of_file(0, "".into(), 0));
     let result = parser.add_file(text, path).and_then(|text| parser.external_subset(text));
     // In a DTD that is read for its own sake, a gap would give wrong types.
-    let gap = parser.dtd.problems.iter().find(|it| it.message.starts_with("the parameter entity"));
+    let gap = parser.dtd.problems.iter().find(|it| it.kind == ErrorKind::UndeclaredParameter);
     let gap = gap.filter(|_| parser.dtd.errors.is_empty()).cloned();
     parser.dtd.errors.extend(gap.into_iter().chain(result.err()));
     parser.dtd
@@ -300,7 +300,7 @@ impl<'a> Parser<'a> {
     /// Notes something that does not stop the parser.
     pub(super) fn report(&mut self, error: Error, span: Span) {
         const ENOUGH: usize = 100;
-        let is_problem = error.kind == ErrorKind::Invalid;
+        let is_problem = matches!(error.kind, ErrorKind::Invalid | ErrorKind::UndeclaredParameter);
         if (if is_problem { &self.dtd.problems } else { &self.dtd.errors }).len() < ENOUGH {
             let error = self.dtd.locate(error, span);
             if is_problem { self.dtd.problems.push(error) } else { self.dtd.errors.push(error) }

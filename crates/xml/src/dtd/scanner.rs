@@ -11,11 +11,10 @@ use super::{
     parser::{Parser, Result},
 };
 use crate::{
-    Error, ErrorKind, Limits, chars,
+    Error, ErrorKind, Limits, Resource, chars,
     declaration::{self, Of},
     error::Fault,
     escape::{self, Reference, Returns},
-    input,
     loader::Reach,
     position::Window,
 };
@@ -325,7 +324,7 @@ impl Parser<'_> {
             if self.standalone && self.frame.is_internal {
                 return Err(self.dtd.locate(error(ErrorKind::IllFormed), span(self)));
             }
-            self.report(error(ErrorKind::Invalid), span(self));
+            self.report(error(ErrorKind::UndeclaredParameter), span(self));
             return Ok(None);
         };
         let name = name.clone();
@@ -358,7 +357,7 @@ impl Parser<'_> {
         if let Some(text) = self.loaded.get(path) {
             return Ok(text.clone());
         }
-        let decoded = input::read_xml(Some(path), self.loader.limits)?;
+        let decoded = self.loader.read(Resource::File(path))?;
         let text = self.add_file(&decoded.text, Some(path))?;
         self.loaded.insert(path.to_owned(), text.clone());
         Ok(text)

@@ -204,7 +204,7 @@ impl State<'_> {
         for (index, slot) in self.tag.slots.iter().enumerate() {
             if slot.token.flags.has(Flags::DECLARES_NAMESPACE) {
                 let uri = self.tag.value(frame, slot);
-                let declared = self.scope.declare(name_of(index, slot), &uri, self.depth);
+                let declared = self.bindings.declare(name_of(index, slot), &uri, self.depth);
                 if declared.map_err(|error| error.at(slot.name_range()))? {
                     self.labels.forget_recent();
                 }
@@ -318,7 +318,7 @@ impl State<'_> {
         check_name(text, span.clone())?;
         let name = &text[span.clone()];
         let namespace = match (kind, chars::split_name(name).0) {
-            (Kind::Element, "") => self.scope.uri("").cloned().unwrap_or_default(),
+            (Kind::Element, "") => self.bindings.uri("").cloned().unwrap_or_default(),
             (_, "") => Arc::default(),
             // This only keeps `xmlns` and `xmlns:xmlns` apart.
             (Kind::Namespace, prefix) => prefix.into(),
@@ -326,7 +326,7 @@ impl State<'_> {
             (_, "xmlns") => {
                 return Err(Fault::new(span, "an element cannot have the prefix `xmlns`"));
             }
-            (_, prefix) => self.scope.uri(prefix).cloned().ok_or_else(|| {
+            (_, prefix) => self.bindings.uri(prefix).cloned().ok_or_else(|| {
                 Fault::new(
                     span.start..span.start + prefix.len(),
                     format!("the prefix `{prefix}` is not declared"),

@@ -6,13 +6,12 @@ use rustc_hash::FxHashMap;
 
 use super::State;
 use crate::{
-    Error, ErrorKind, Limits, chars,
+    Error, ErrorKind, Limits, Resource, chars,
     declaration::{self, Of},
     dtd::{Entity, EntityValue, ExternalId, Name},
     error::Fault,
     escape::Returns,
     event::{Frame, Inclusion},
-    input,
     lexer::{Lexer, Tape, Token},
     loader::Reach,
     position::Window,
@@ -84,7 +83,7 @@ impl State<'_> {
         let base = self.dtd.files[entity.base as usize].path.as_deref();
         let found = self.loader.find(id, base, Reach::Near(self.path));
         let path = found.map_err(|error| frame.locate(error.at(reference)))?;
-        let text = input::read_xml(Some(&path), self.loader.limits)?.text;
+        let text = self.loader.read(Resource::File(&path))?.text;
         let tape =
             lex_file(&text).map_err(|fault| Window::whole(&text, Some(&path)).locate(fault))?;
         self.expander.budget.earn(text.len());

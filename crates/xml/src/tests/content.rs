@@ -1,7 +1,9 @@
 //! XPath's data model, and the way back to the file.
 
 use super::{loader, read, show};
-use crate::{At, Document, Element, Flow, Fragment, Handler, Node, Origin, Position, Text, Tree};
+use crate::{
+    At, Document, Element, Flow, Fragment, Handler, Node, Position, Provenance, Text, Tree,
+};
 
 #[track_caller]
 fn check(text: &str, expected: &str) {
@@ -84,12 +86,16 @@ fn spans_are_in_the_file_as_written() {
         .flat_map(|it| std::iter::once(it).chain(document.attributes(it)));
     let found: Vec<_> = nodes.map(|it| (&text[document.span(it)], document.origin(it))).collect();
     let written =
-        ["é&t;<![CDATA[x]]>", "<a k = '&t;'/>", "k = '&t;'"].map(|it| (it, Origin::Written));
+        ["é&t;<![CDATA[x]]>", "<a k = '&t;'/>", "k = '&t;'"].map(|it| (it, Provenance::Written));
     assert_eq!(
         found,
         [
             &written[..],
-            &[("", Origin::Default), ("&m;", Origin::Entity), ("<b/>", Origin::Written)]
+            &[
+                ("", Provenance::Default),
+                ("&m;", Provenance::Entity),
+                ("<b/>", Provenance::Written)
+            ]
         ]
         .concat()
     );

@@ -1,7 +1,7 @@
 use super::{Folder, loader};
 use crate::{
-    ErrorKind, Source,
-    dtd::{AttributeDefault, AttributeKind, Content, Dtd, Particle, Repeat, Term},
+    ErrorKind, Resource,
+    dtd::{AttributeDefault, AttributeKind, Content, Dtd, Particle, ParticleKind, Repeat},
 };
 
 fn parse(text: &str) -> Dtd {
@@ -15,9 +15,9 @@ fn model(particle: &Particle) -> String {
         format!("({})", parts.iter().map(model).collect::<Vec<_>>().join(separator))
     };
     let term = match &particle.term {
-        Term::Name(name) => name.to_string(),
-        Term::Sequence(parts) => group(parts, ","),
-        Term::Choice(parts) => group(parts, "|"),
+        ParticleKind::Name(name) => name.to_string(),
+        ParticleKind::Sequence(parts) => group(parts, ","),
+        ParticleKind::Choice(parts) => group(parts, "|"),
     };
     term + match particle.repeat {
         Repeat::Once => "",
@@ -79,7 +79,7 @@ fn declarations_keep_their_places_and_comments() {
             "<?xml encoding='UTF-8'?><!ENTITY % id '\r\n id ID #IMPLIED'>\n<!ENTITY % all '%id;\r\n role CDATA #IMPLIED'>",
         ),
     ]);
-    let dtd = loader().dtd(Source::File(&folder.path("main.dtd")));
+    let dtd = loader().dtd(Resource::File(&folder.path("main.dtd")));
     let comments: Vec<_> = dtd
         .elements
         .iter()
@@ -102,7 +102,7 @@ fn a_fault_is_placed_and_what_came_before_is_kept() {
         ("m.mod", "<!ELEMENT b EMPTY>\n<!ELEMENT c (b,>"),
         ("loop.dtd", "<!ENTITY % self SYSTEM 'loop.dtd'>%self;"),
     ]);
-    let dtd = loader().dtd(Source::File(&folder.path("main.dtd")));
+    let dtd = loader().dtd(Resource::File(&folder.path("main.dtd")));
     assert_eq!(dtd.elements.len(), 2);
     let places: Vec<_> = dtd
         .errors
@@ -115,7 +115,7 @@ fn a_fault_is_placed_and_what_came_before_is_kept() {
         [at(ErrorKind::Missing, "main.dtd", "2:35"), at(ErrorKind::IllFormed, "m.mod", "2:16")]
     );
     assert_eq!(
-        loader().dtd(Source::File(&folder.path("loop.dtd"))).errors[0].message,
+        loader().dtd(Resource::File(&folder.path("loop.dtd"))).errors[0].message,
         "`%self;` refers to itself"
     );
     assert_eq!(

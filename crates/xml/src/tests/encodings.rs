@@ -98,7 +98,7 @@ fn gzip() {
     let path = folder.write("a.xml.gz", &packed);
     assert_eq!(folder.read("a.xml.gz").unwrap(), r#"r("é")"#);
 
-    let decoded = read_xml_text(&path).unwrap();
+    let decoded = read_xml_text(&pleach_system::OsSystem, &path).unwrap();
     let stored = decoded.encoding.store(&decoded.text.replace('é', "è")).unwrap();
     assert!(stored.starts_with(b"\x1F\x8B"));
     folder.write("a.xml.gz", stored);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Folder, loader, read, read_with};
-use crate::{Catalog, ErrorKind, Source};
+use crate::{Catalog, ErrorKind, Resource};
 
 fn including(system: &str) -> String {
     format!("<!DOCTYPE r [<!ENTITY e SYSTEM '{system}'>]><r>&e;</r>")
@@ -73,7 +73,7 @@ fn entities_stay_in_the_allowed_folders() {
     let mut trusting = loader();
     trusting.allowed.push(folder.path("private"));
     assert_eq!(
-        read_with(&trusting, Source::File(&folder.path("docs/up.xml"))).unwrap(),
+        read_with(&trusting, Resource::File(&folder.path("docs/up.xml"))).unwrap(),
         r#"r("private")"#
     );
 }
@@ -100,7 +100,7 @@ fn catalogs() {
     let delegate = catalog("<public publicId='-//D//1' uri='delegated'/>");
     let folder =
         Folder::new(&[("main.xml", &main), ("next.xml", &next), ("delegate.xml", &delegate)]);
-    let catalog = Catalog::new(vec![folder.path("main.xml")]);
+    let catalog = Catalog::new(Arc::new(pleach_system::OsSystem), vec![folder.path("main.xml")]);
     let cases = [
         (Some("-//A//EN"), Some("urn:a%20b"), Some("system")),
         (Some(" -//A//EN\n"), Some("urn:unknown"), Some("public")),
@@ -144,7 +144,8 @@ fn the_finer_points_of_catalogs() {
         ("lib/group.xml", &other.replace("<catalog", "<group").replace("</catalog", "</group")),
         ("lib/cut.xml", &other.replace("</catalog>", "")),
     ]);
-    let catalog = Catalog::new(vec![folder.path("lib/main.xml")]);
+    let catalog =
+        Catalog::new(Arc::new(pleach_system::OsSystem), vec![folder.path("lib/main.xml")]);
     let cases = [
         (None, "urn:a%2Fb", Some("lib/escaped")),
         (None, "urn:%C3%A9", Some("lib/accent")),
@@ -173,9 +174,12 @@ fn what_a_catalog_gives_may_lie_anywhere() {
         ("docs/a.xml", &including("http://example.invalid/e")),
     ]);
     let mut loader = loader();
-    loader.catalog = Arc::new(Catalog::new(vec![folder.path("lib/catalog.xml")]));
+    loader.catalog = Arc::new(Catalog::new(
+        Arc::new(pleach_system::OsSystem),
+        vec![folder.path("lib/catalog.xml")],
+    ));
     assert_eq!(
-        read_with(&loader, Source::File(&folder.path("docs/a.xml"))).unwrap(),
+        read_with(&loader, Resource::File(&folder.path("docs/a.xml"))).unwrap(),
         r#"r("listed")"#
     );
     assert_eq!(loader.resolve("http://example.invalid/e", None), Ok(folder.path("lib/e.txt")));

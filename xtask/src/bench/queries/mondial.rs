@@ -7,7 +7,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use pleach_eval::{Plan, Scope, Value};
-use pleach_xml::{Fragment, Kind, Loader, Node, Source, Tree};
+use pleach_xml::{Fragment, Kind, Loader, Node, Resource, Tree};
 
 use super::Bench;
 
@@ -32,7 +32,8 @@ const QUERIES: [(&str, Loop, f64); 4] = [
 
 pub(super) fn run(bench: &Bench) -> Result<()> {
     let mut tree = Fragment::default();
-    Loader::default().stream(Source::File(&bench.suite("real-mondial/mondial.xml")?), &mut tree)?;
+    Loader::default()
+        .stream(Resource::File(&bench.suite("real-mondial/mondial.xml")?), &mut tree)?;
     let top = tree
         .children(Node::ROOT)
         .find(|&node| tree.kind(node) == Kind::Element)

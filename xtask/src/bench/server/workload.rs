@@ -4,8 +4,8 @@ use std::{collections::BTreeMap, path::Path};
 
 use anyhow::{Result, ensure};
 use pleach_xml::{
-    Loader, Source,
-    dtd::{Content, Particle, Term},
+    Loader, Resource,
+    dtd::{Content, Particle, ParticleKind},
 };
 
 pub(super) struct Workload {
@@ -22,7 +22,7 @@ struct Element {
 
 impl Workload {
     pub(super) fn new(dtd: &Path) -> Result<Workload> {
-        let dtd = Loader::default().dtd(Source::File(dtd));
+        let dtd = Loader::default().dtd(Resource::File(dtd));
         ensure!(dtd.errors.is_empty(), "the DTD cannot be read: {:?}", dtd.errors);
         let mut elements = BTreeMap::<String, Element>::new();
         for declared in &dtd.elements {
@@ -97,7 +97,9 @@ impl Workload {
 
 fn names(particle: &Particle) -> Vec<String> {
     match &particle.term {
-        Term::Name(name) => vec![name.to_string()],
-        Term::Sequence(parts) | Term::Choice(parts) => parts.iter().flat_map(names).collect(),
+        ParticleKind::Name(name) => vec![name.to_string()],
+        ParticleKind::Sequence(parts) | ParticleKind::Choice(parts) => {
+            parts.iter().flat_map(names).collect()
+        }
     }
 }

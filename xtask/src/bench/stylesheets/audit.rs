@@ -13,7 +13,7 @@ use pleach_hir::{
 };
 use pleach_ir::{Axis, Expr, ExprKind, NameClass, NodeTest, Start, Step, StepKind};
 use pleach_paths::At;
-use pleach_xml::{Loader, Node, Source};
+use pleach_xml::{Loader, Node, Resource};
 
 use super::{Corpus, files};
 
@@ -97,7 +97,7 @@ impl<'a> Audit<'a> {
         let mut validators: Vec<_> = schemas.map(|schema| schema.validator()).collect();
         let (loader, paths) = (Loader::default(), files(&self.corpus.documents, &["xml"]));
         let mut documents: Vec<_> =
-            paths.iter().flat_map(|it| loader.document(Source::File(it))).collect();
+            paths.iter().flat_map(|it| loader.document(Resource::File(it))).collect();
         documents
             .retain(|document| validators.iter_mut().any(|it| it.validate(document).is_empty()));
 

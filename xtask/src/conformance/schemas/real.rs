@@ -10,7 +10,7 @@ use anyhow::Result;
 use pleach_ir::{Axis, Definitions, Expr, Name, NameClass, NodeTest, Start, Step};
 use pleach_paths::{Analysis, At, FindingKind, Input, Search, View};
 use pleach_schema::load_all;
-use pleach_xml::{Document, Loader, Source};
+use pleach_xml::{Document, Loader, Resource};
 
 use super::{Row, columns, first_error, is_dangling, whole};
 
@@ -56,7 +56,7 @@ pub(super) fn run(suites: &Path, loader: &Loader, typed: &mut Row) -> Result<[Ro
         for file in &documents {
             let case = format!("{} with {}", name(file), name(&schema_file));
             verdicts.verdict(&case, true, first_error(&schema, loader, file, &case, typed)?);
-            add_paths(&loader.document(Source::File(file))?, &mut paths);
+            add_paths(&loader.document(Resource::File(file))?, &mut paths);
         }
         let types = schema.types("s", None).map_err(anyhow::Error::msg)?;
         let mut definitions = Definitions::default();

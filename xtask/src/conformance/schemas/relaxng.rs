@@ -4,7 +4,7 @@ use std::{fs, path::Path};
 
 use anyhow::{Context, Result};
 use pleach_schema::load_all;
-use pleach_xml::{Loader, Source, escape_attribute, escape_text};
+use pleach_xml::{Loader, Resource, escape_attribute, escape_text};
 use roxmltree::Node;
 
 use super::{Row, first_error, is_dangling, whole};
@@ -14,7 +14,7 @@ pub(super) fn run(suite: &Path, loader: &Loader, typed: &mut Row) -> Result<Vec<
     let mut instances = Row::new("relaxng-spectest, instances", 100);
     let mut correct = Row::new("relaxng-spectest, correct schemas", 100);
     let mut incorrect = Row::new("relaxng-spectest, incorrect schemas", 90);
-    let index = loader.document(Source::File(&suite.join("spectest.xml")))?;
+    let index = loader.document(Resource::File(&suite.join("spectest.xml")))?;
     for (number, case) in
         (1..).zip(index.tree().descendants().filter(|it| it.has_tag_name("testCase")))
     {
@@ -53,7 +53,7 @@ pub(super) fn run(suite: &Path, loader: &Loader, typed: &mut Row) -> Result<Vec<
 /// A schema in the compact syntax must give the same types as its translation, or fail as it does.
 fn compact(suite: &Path, loader: &Loader, scratch: &Path) -> Result<Row> {
     let mut row = Row::new("relaxng-spectest, compact syntax like its XML", 100);
-    let index = loader.document(Source::File(&suite.join("compacttest.xml")))?;
+    let index = loader.document(Resource::File(&suite.join("compacttest.xml")))?;
     for (number, case) in
         (1..).zip(index.tree().descendants().filter(|it| it.has_tag_name("testCase")))
     {
@@ -84,7 +84,7 @@ fn compact(suite: &Path, loader: &Loader, scratch: &Path) -> Result<Row> {
 
 fn datatypes(suite: &Path, loader: &Loader, scratch: &Path, typed: &mut Row) -> Result<Row> {
     let mut row = Row::new("relaxng-spectest, lexical forms of datatypes", 95);
-    let index = loader.document(Source::File(&suite.join("xsdtest.xml")))?;
+    let index = loader.document(Resource::File(&suite.join("xsdtest.xml")))?;
     let (schema_file, file) = (scratch.join("datatype.rnc"), scratch.join("value.xml"));
     for datatype in index.tree().descendants().filter(|it| it.has_tag_name("datatype")) {
         let name = datatype.attribute("name").unwrap_or_default();

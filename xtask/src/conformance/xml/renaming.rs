@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use pleach_eval::Scope;
 use pleach_lower::fixture::File;
 use pleach_rewrite::{Options, Rewriter};
-use pleach_xml::{Decoded, Document, Kind, Loader, Node, Source, Tree};
+use pleach_xml::{Decoded, Document, Kind, Loader, Node, Resource, Tree};
 
 const SUFFIX: &str = "-renamed";
 
@@ -21,7 +21,7 @@ pub(super) fn run(suites: &Path) -> Result<()> {
         let index = fs::read_to_string(suite.join("verdicts.tsv"))?;
         for file in index.lines().skip(1).filter_map(|line| line.split('\t').nth(1)) {
             let path = suite.join(file);
-            let before = loader.document(Source::File(&path))?;
+            let before = loader.document(Resource::File(&path))?;
             let names = names(&before);
             let (there, changes) = rename(&loader, &before, &names, "", SUFFIX)?;
             ensure!(

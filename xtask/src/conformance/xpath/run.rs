@@ -10,7 +10,7 @@ use pleach_eval::{
     Consumer, Item, Match, Pass, Plan, Program, Reading, Scope, Value, View, Workspace, serialize,
 };
 use pleach_ir::{Expr, Namespaces};
-use pleach_xml::{Document, Loader, Node, Source};
+use pleach_xml::{Document, Loader, Node, Resource};
 
 pub(super) struct Subject {
     pub(super) document: Document,
@@ -35,7 +35,7 @@ impl Subject {
     }
 
     pub(super) fn of_text(text: String, path: Option<&Path>) -> Result<Subject> {
-        let document = Loader::default().document(Source::Text { text: &text, path })?;
+        let document = Loader::default().document(Resource::Text { text: &text, path })?;
         Ok(Subject {
             document,
             scope: Scope::default(),
@@ -64,8 +64,8 @@ impl Subject {
         let mut program = Program::new(Reading::Subtree);
         program.query(expr, &self.scope)?;
         let source = match (&self.text, self.path.as_deref()) {
-            (None, Some(file)) => Source::File(file),
-            (text, path) => Source::Text { text: text.as_deref().unwrap_or_default(), path },
+            (None, Some(file)) => Resource::File(file),
+            (text, path) => Resource::Text { text: text.as_deref().unwrap_or_default(), path },
         };
         let mut results = Results(Arc::new(program), Vec::new());
         let mut workspace = Workspace::new(false);

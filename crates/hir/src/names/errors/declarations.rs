@@ -50,8 +50,6 @@ fn too_many_prefixes(db: &dyn Db, first_extra: Item<'_>) -> Diagnostic {
         .note("a name needs no prefix if it is written `Q{URI}name`")
 }
 
-const CYCLE: &str = "these imports form a cycle";
-
 fn import(db: &dyn Db, item: Item<'_>) -> Option<Diagnostic> {
     let (file, imported) = (item.file(db), named_file(db, item)?);
     let error = |message: &str| Diagnostic::new(Code::BadImport, item.string_location(db), message);
@@ -68,7 +66,7 @@ fn import(db: &dyn Db, item: Item<'_>) -> Option<Diagnostic> {
     let cycle = [file].into_iter().chain(between).chain([file]);
     let cycle: Vec<String> = cycle.map(|file| words::file_name(file.path(db))).collect();
     Some(
-        error(CYCLE)
+        error("these imports form a cycle")
             .label(words::chain(&cycle))
             .note("move what they share into a file of its own"),
     )
@@ -77,7 +75,12 @@ fn import(db: &dyn Db, item: Item<'_>) -> Option<Diagnostic> {
 /// Whether an error of `holder` comes of a cycle of imports through `file`, which tells of it too.
 pub(super) fn is_cycle_through(db: &dyn Db, error: &Diagnostic, holder: File, file: File) -> bool {
     let clashes_with_file = error.related.iter().any(|(it, _)| it.path == *file.path(db));
-    (error.message == CYCLE || clashes_with_file) && visible_files(db, holder).contains(&file)
+    let closes_cycle = by_kind(db, holder).imports.iter().any(|&import| {
+        import.string_location(db) == error.location
+            && named_file(db, import).is_some_and(|it| visible_files(db, it).contains(&holder))
+    });
+    ((error.code == Code::BadImport && closes_cycle) || clashes_with_file)
+        && visible_files(db, holder).contains(&file)
 }
 
 fn duplicate<'db>(

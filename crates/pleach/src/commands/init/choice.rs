@@ -8,7 +8,8 @@ use std::{
 
 use pleach_hir::{self as hir, Database, Db, InputSource, embedded};
 use pleach_ir::Name;
-use pleach_xml::Source;
+use pleach_system::{OsSystem, System};
+use pleach_xml::Resource;
 
 /// More of them would make `init` slow, and tell little more. One schema may have many files.
 const MAX_SCHEMA_FILES: usize = 2_000;
@@ -86,17 +87,17 @@ fn find_schemas(db: &Database, all: &[PathBuf], documents: &[PathBuf]) -> Vec<Pa
     for schema in &found {
         if !parts.contains(schema) {
             let files = pleach_schema::load(schema).files.into_iter();
-            parts.extend(files.map(|file| hir::normalize(&file)).filter(|file| file != schema));
+            parts.extend(files.map(|file| OsSystem.normalize(&file)).filter(|file| file != schema));
         }
     }
     found.retain(|schema| !parts.contains(schema));
     for document in documents {
         let loader = hir::loader(db, document);
-        let Ok(Some(doctype)) = loader.doctype(Source::File(document)) else { continue };
+        let Ok(Some(doctype)) = loader.doctype(Resource::File(document)) else { continue };
         let (public, system) = (doctype.public.as_deref(), doctype.system.as_deref());
         let beside = system.and_then(|system| loader.resolve(system, Some(document)).ok());
         let dtd = beside.or_else(|| loader.catalog.external(public, system));
-        found.extend(dtd.map(|dtd| hir::normalize(&dtd)).filter(|dtd| !found.contains(dtd)));
+        found.extend(dtd.map(|dtd| OsSystem.normalize(&dtd)).filter(|dtd| !found.contains(dtd)));
     }
     found
 }

@@ -4,12 +4,11 @@ use std::path::Path;
 
 use pleach_hir::InputType;
 use pleach_rewrite::Rewriter;
-use pleach_xml::{
-    Decoded, Document, Element, Error, ErrorKind, Flow, Handler, Loader, Source, replace_file,
-};
+use pleach_xml::{Decoded, Document, Element, Error, ErrorKind, Flow, Handler, Loader, Resource};
 
 use super::diff;
 use crate::{explain::Sample, inputs, report};
+use pleach_system::{OsSystem, System};
 
 /// What stands for standard input in messages and diffs.
 pub(super) const STDIN: &str = "<stdin>";
@@ -77,7 +76,7 @@ impl Job<'_> {
             (Mode::Print, _) => encoding.encode(&text),
             _ if !is_changed => Vec::new(),
             (Mode::Replace, Some(path)) => {
-                let written = encoding.store(&text).and_then(|bytes| replace_file(path, &bytes));
+                let written = encoding.store(&text).and_then(|bytes| OsSystem.write(path, &bytes));
                 written.map_err(|error| {
                     let message = format!("cannot write the file, so it stays as it was: {error}");
                     vec![failure(message, None)]
@@ -101,7 +100,7 @@ impl Job<'_> {
         let Some(input) = self.input.filter(|it| it.violations(before).is_empty()) else {
             return self
                 .loader
-                .stream(Source::Text { text, path: before.path() }, &mut Nothing)
+                .stream(Resource::Text { text, path: before.path() }, &mut Nothing)
                 .map_err(ill_formed);
         };
         let decoded = Decoded { text: text.to_owned(), encoding: before.encoding() };

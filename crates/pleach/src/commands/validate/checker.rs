@@ -7,7 +7,7 @@ use std::{
 
 use pleach_hir::InputType;
 use pleach_schema::{Invalid, Loaded, Problem, Reference, Schema, Validator};
-use pleach_xml::{ErrorKind, Loader, Source};
+use pleach_xml::{ErrorKind, Loader, Resource};
 
 use crate::{inputs::Document, progress::Progress, schemas::Given};
 
@@ -64,7 +64,7 @@ impl Checker {
         } else {
             self.loader.read(document.source()).and_then(|decoded| {
                 let text = piped.insert(Arc::<str>::from(decoded.text));
-                self.verdict(Source::Text { text, path }, progress, &mut passed_over)
+                self.verdict(Resource::Text { text, path }, progress, &mut passed_over)
             })
         };
         Outcome { piped, passed_over, verdict }
@@ -72,7 +72,7 @@ impl Checker {
 
     fn verdict(
         &self,
-        source: Source,
+        source: Resource,
         progress: &Progress,
         passed_over: &mut Vec<Problem>,
     ) -> Result<Verdict, pleach_xml::Error> {

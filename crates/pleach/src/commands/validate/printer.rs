@@ -12,6 +12,7 @@ use crate::{
     report::{self, ReportFormat, Reporter},
     schemas,
 };
+use pleach_system::OsSystem;
 
 pub(super) struct Printer {
     format: ReportFormat,
@@ -58,7 +59,12 @@ impl Printer {
                 report::xml_error(&error, name);
                 // Those who read a log or annotations do not see standard error.
                 if matches!(self.format, ReportFormat::Sarif | ReportFormat::Github) {
-                    let unreadable = Diagnostic::from_xml(Code::Unreadable, &error, name);
+                    let unreadable = Diagnostic::from_xml(
+                        &pleach_hir::Database::default(),
+                        Code::Unreadable,
+                        &error,
+                        name,
+                    );
                     self.reporter.emit(&unreadable, &text)?;
                 }
                 return Ok(());
@@ -143,7 +149,7 @@ fn text_of(path: &Path) -> Arc<str> {
     if !path.is_file() {
         return Arc::default();
     }
-    match pleach_xml::read_xml_text(path) {
+    match pleach_xml::read_xml_text(&OsSystem, path) {
         Ok(decoded) => decoded.text.into(),
         Err(_) => String::from_utf8_lossy(&std::fs::read(path).unwrap_or_default()).into(),
     }

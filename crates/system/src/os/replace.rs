@@ -10,7 +10,7 @@ use tempfile::{Builder, TempPath};
 
 /// Gives an existing file new content in one step: after a kill or on a full disk, it holds either
 /// the old bytes or the new ones. A symbolic link is followed, and permissions are kept.
-pub fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
+pub(super) fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let target = fs::canonicalize(path)?;
     let metadata = fs::metadata(&target)?;
     if !metadata.is_file() {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::{Error, ErrorKind, Limits, XML_NAMESPACE, XMLNS_NAMESPACE, chars};
 
 #[derive(Default)]
-pub(crate) struct Scope {
+pub(crate) struct Bindings {
     /// Outermost first. The default namespace has the empty prefix.
     declarations: Vec<Declaration>,
     in_force: FxHashMap<Arc<str>, usize>,
@@ -22,7 +22,7 @@ struct Declaration {
     hides: Option<usize>,
 }
 
-impl Scope {
+impl Bindings {
     #[inline]
     pub(crate) fn is_declared_at(&self, depth: usize) -> bool {
         self.innermost == depth
