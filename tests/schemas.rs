@@ -233,6 +233,17 @@ fn no_yes_for_a_change_that_types_do_not_show() {
         format!("<x:complexType name='T'><x:attribute name='{attribute}'/></x:complexType>")
     };
     let string = "type='x:string'";
+    let derived = |own: &str, special: &str| {
+        let extension = "<x:complexContent><x:extension base='T'/></x:complexContent>";
+        let special = format!("<x:complexType name='U' {special}>{extension}</x:complexType>");
+        element(&format!("type='T' {own}"), &(complex("a") + &special))
+    };
+    let open = "<x:complexType name='T'><x:anyAttribute processContents='skip'/></x:complexType>";
+    let holding = |child: &str, rest: &str| {
+        format!("<x:complexType name='T'><x:sequence>{child}</x:sequence></x:complexType>{rest}")
+    };
+    let local = |ty| holding(&format!("<x:element name='c' type='x:{ty}'/>"), "");
+    let lax = |rest| holding("<x:any namespace='##other' processContents='lax'/>", rest);
     let pairs = [
         ("dtd", dtd(""), dtd("<!ATTLIST r xmlns:x CDATA #REQUIRED>")),
         ("dtd", dtd("<!ATTLIST r xmlns:x CDATA #IMPLIED>"), dtd("")),
@@ -254,6 +265,16 @@ fn no_yes_for_a_change_that_types_do_not_show() {
         ("xsd", element(string, ""), element("type='x:string' block='restriction'", "")),
         ("xsd", element("", &complex("a")), element("", "")),
         ("xsd", element("", &complex("a")), element("", &complex("b"))),
+        ("xsd", element("type='T' nillable='true'", open), element("type='T'", open)),
+        ("xsd", derived("", ""), derived("", "abstract='true'")),
+        ("xsd", derived("", ""), derived("block='#all'", "")),
+        ("xsd", element("", &local("string")), element("", &local("int"))),
+        ("xsd", element("type='T'", &lax(&code(1))), element("type='T'", &lax(""))),
+        (
+            "xsd",
+            element("type='x:string' default='a'", ""),
+            element("type='x:string' default='1'", ""),
+        ),
     ];
     let compare = |kind: &str, old: &str, new: &str| {
         let project =

@@ -41,6 +41,10 @@ impl<T: Stored> Arena<T> {
         T::Id::from(self.0.len() - 1)
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = (T::Id, &T)> {
         self.0.iter().enumerate().map(|(index, value)| (index.into(), value))
     }

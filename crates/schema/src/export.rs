@@ -20,11 +20,11 @@ use self::{
     naming::Naming,
 };
 use crate::{
-    Declaration, Schema, dtd,
+    Declaration, Schema,
     grammar::{Body, DefineId, ElementId, Facts, Grammar, Term, TermId},
     names::{is_wildcard, single_name},
     validate::Matcher,
-    xsd::{Form, Rules, Variation, any_naming},
+    xsd::{Form, Rules, Variation, any_naming, forbid_unnamed},
 };
 
 /// A schema, or what was learned from samples, as named patterns.
@@ -150,7 +150,7 @@ pub(crate) fn types(schema: &Schema, alias: &str, purpose: Purpose) -> Types {
         derived: FxHashMap::default(),
         is_exact: true,
     };
-    let roots = schema.roots.clone().unwrap_or_else(|| default_roots(grammar));
+    let roots = schema.root_elements();
     let mut table = Table::default();
     table.define(alias, Pattern::union(roots.iter().map(|&root| exporter.naming.reference(root))));
     for (element, _) in grammar.elements.iter().filter(|&(it, _)| !grammar.is_xsd_wildcard(it)) {
@@ -178,13 +178,6 @@ pub(crate) fn types(schema: &Schema, alias: &str, purpose: Purpose) -> Types {
         schema: Some(schema.clone()),
         origins: Arc::new(exporter.naming.into_origins()),
     }
-}
-
-/// An element that a DTD gives no `xmlns` cannot be in its namespace and be the root as well.
-fn default_roots(grammar: &Grammar) -> Vec<ElementId> {
-    let all: Vec<_> = grammar.elements_in(grammar.start).collect();
-    let able = all.iter().copied().filter(|&it| dtd::can_be_root(grammar, it));
-    Some(able.collect::<Vec<_>>()).filter(|able| !able.is_empty()).unwrap_or(all)
 }
 
 struct Exporter<'a> {
@@ -219,7 +212,10 @@ impl Exporter<'_> {
             }
         };
         let has_default = rules.is_some_and(|rules| rules.default_value(element).is_some());
-        Pattern::union(shapes.into_iter().map(|(Shape { attributes, mut content }, layout)| {
+        Pattern::union(shapes.into_iter().map(|(Shape { mut attributes, mut content }, layout)| {
+            if rules.is_some() && self.purpose == Purpose::Comparison {
+                forbid_unnamed(&mut attributes);
+            }
             if has_default && self.is_value(&content) {
                 content =
                     Pattern::union([content, Pattern::Value(Value::Strings(vec!["".into()]))]);

@@ -120,6 +120,17 @@ impl Schema {
         Ok(Schema { roots: Some(roots), ..self.clone() })
     }
 
+    /// The declarations that the root may have.
+    fn root_elements(&self) -> Vec<ElementId> {
+        if let Some(roots) = &self.roots {
+            return roots.clone();
+        }
+        // An element that a DTD gives no `xmlns` cannot be in its namespace and be the root too.
+        let all = self.grammar.elements_in(self.grammar.start);
+        let (able, others): (Vec<_>, _) = all.partition(|&it| dtd::can_be_root(&self.grammar, it));
+        if able.is_empty() { others } else { able }
+    }
+
     /// The same schema, for those of its documents whose root has the local name of `root`.
     pub fn with_root_name(&self, root: &str) -> Schema {
         Schema { root_name: root.rsplit([':', '}']).next().map(Symbol::from), ..self.clone() }

@@ -39,13 +39,7 @@ impl Schema {
             );
         }
         let has_same_types = || before.detailed_types("s").table == types.table;
-        let checks_elements = new.xsd().is_some_and(|rules| rules.checks_elements(new));
-        if before.roots.is_some() && checks_elements && !has_same_types() {
-            return Some(
-                "its wildcards check declarations that only other roots lead to".to_owned(),
-            );
-        }
-        let of_xsd = new.xsd().and_then(|rules| rules.demands_beyond(new, old));
+        let of_xsd = new.xsd().and_then(|rules| rules.demands_beyond(self, before));
         let of_dtd = || dtd::demands_beyond(new.dtd()?, old.dtd()?);
         of_xsd
             .or_else(of_dtd)

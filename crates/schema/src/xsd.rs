@@ -26,7 +26,7 @@ use self::{
 };
 pub(crate) use self::{
     constraints::{Constraint, ConstraintId, ConstraintKind, Path},
-    forms::{Form, Variation, any_naming},
+    forms::{Form, Variation, any_naming, forbid_unnamed},
     rules::{Instance, Rules, Typing},
     wildcards::Process,
 };

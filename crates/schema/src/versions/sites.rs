@@ -34,8 +34,8 @@ enum Part<'a> {
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Reading {
     datatypes: Symbol,
-    is_id: bool,
-    is_reference: bool,
+    pub(crate) is_id: bool,
+    pub(crate) is_reference: bool,
     /// That of an XSD's wildcard.
     process: Option<Process>,
 }

@@ -28,12 +28,11 @@ impl Rules {
     /// `None` for a wildcard or an abstract element, which have no forms at all.
     pub(crate) fn variation(&self, element: ElementId) -> Option<Variation> {
         let declared = self.declarations.get(&element).filter(|it| !it.is_abstract)?;
-        let is_fixed = declared.default.as_ref().is_some_and(|it| it.is_fixed);
         Some(Variation {
             ty: declared.ty,
             blocked: self.blocked(declared),
             is_nillable: declared.is_nillable,
-            is_fixed,
+            is_fixed: declared.is_fixed(),
         })
     }
 
@@ -61,14 +60,18 @@ impl Rules {
             .collect()
     }
 
-    /// Whether two datatypes are those of `xsi:type`, and the wide one has a base of the other.
+    /// Whether two datatypes are those of `xsi:type`, and the wide one stands for the other too.
+    /// The name of a complex type has a form of its own, unless the declared type is `anyType`.
     pub(crate) fn widens_naming(&self, wide: &Datatype, narrow: &Datatype) -> bool {
         let named = |data: &Datatype| {
             let mut all = self.type_names.iter();
             all.find(|(name, _)| *data.description == naming_description(name)).map(|it| *it.1)
         };
         let pair = named(narrow).zip(named(wide));
-        pair.is_some_and(|(narrow, wide)| self.derives(narrow, wide, Methods::default()))
+        pair.is_some_and(|(narrow, wide)| {
+            (self.types[narrow].is_simple || wide == TypeId::ANY)
+                && self.derives(narrow, wide, Methods::default())
+        })
     }
 }
 
@@ -102,6 +105,21 @@ impl Variation {
 pub(crate) fn any_naming() -> [Attributes; 2] {
     let any = |name| Attributes::One(Attribute { name, value: Value::Any });
     [any(instance("type")), optional(any(NameClass::Namespace(XSI_NAMESPACE.into())))]
+}
+
+/// Forbids `xsi:type` and `xsi:nil` where a form does not name them. No wildcard admits them.
+pub(crate) fn forbid_unnamed(attributes: &mut Vec<Attributes>) {
+    for name in ["type", "nil"].map(instance) {
+        let names = |item: &Attributes| matches!(item, Attributes::One(it) if it.name == name);
+        let is_named = attributes.iter().any(|item| match item {
+            Attributes::Optional(inner) => names(inner),
+            _ => names(item),
+        });
+        if !is_named {
+            let value = Value::Strings(Vec::new());
+            attributes.push(optional(Attributes::One(Attribute { name, value })));
+        }
+    }
 }
 
 fn naming(ty: &Name) -> Attributes {

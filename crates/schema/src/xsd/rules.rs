@@ -93,6 +93,12 @@ pub(crate) struct Typing {
     pub(crate) is_nil: bool,
 }
 
+impl Declared {
+    pub(super) fn is_fixed(&self) -> bool {
+        self.default.as_ref().is_some_and(|it| it.is_fixed)
+    }
+}
+
 impl Methods {
     pub(super) const EXTENSION: Methods = Methods(1);
     pub(super) const RESTRICTION: Methods = Methods(2);

@@ -95,6 +95,159 @@ const XSD: Table = &[
     ("field", &["@k", "@m", "."]),
 ];
 
+/// Every property of an element, a type or a wildcard that validation reads, with `xsi:` in mind.
+const DERIVED: Table = &[
+    (
+        "schema",
+        &[
+            "<x:schema xmlns:x='http://www.w3.org/2001/XMLSchema' «blockDefault»>«globals»«types»</x:schema>",
+        ],
+    ),
+    ("blockDefault", &["", "", "", "", "blockDefault='extension'", "blockDefault='restriction'"]),
+    (
+        "globals",
+        &["<x:element name='a' type='«outer»' «nil» «block»>«key»</x:element>\
+           <x:element name='b' «declared» «abstract»>«key»</x:element>«c»«attribute»"],
+    ),
+    (
+        "c",
+        &[
+            "",
+            "<x:element name='c' «declared»/>",
+            "<x:element name='c' substitutionGroup='b' «nil»/>",
+        ],
+    ),
+    ("attribute", &["", "", "<x:attribute name='m' type='«simple»'/>"]),
+    (
+        "declared",
+        &[
+            "type='«complex»' «nil» «block»",
+            "type='«simple»' «nil» «block» «value»",
+            "«nil» «block»",
+        ],
+    ),
+    ("outer", &["Outer", "Outer", "Outer", "Base"]),
+    ("complex", &["Base", "Base", "More", "Less", "Valued"]),
+    ("simple", &["x:string", "x:token", "x:int", "x:decimal", "Code", "Short", "Either"]),
+    ("nil", &["", "nillable='true'"]),
+    ("abstract", &["", "", "", "", "abstract='true'"]),
+    ("block", &["", "", "", "block='extension'", "block='restriction'", "block='#all'"]),
+    ("value", &["", "", "", "default='1'", "default='01'", "default='x'", "fixed='1'"]),
+    (
+        "types",
+        &["<x:complexType name='Outer'><x:sequence>«child»</x:sequence>«others»</x:complexType>\
+           <x:complexType name='Base' «abstract» «block» «mixed»>\
+             <x:sequence>«inner»</x:sequence><x:attribute name='k' type='«simple»'/>«others»\
+           </x:complexType>\
+           <x:complexType name='More' «abstract» «block»><x:complexContent>\
+             <x:extension base='«base»'>«more»</x:extension>\
+           </x:complexContent></x:complexType>\
+           <x:complexType name='Less' «abstract»><x:complexContent>\
+             <x:restriction base='Base'>«less»</x:restriction>\
+           </x:complexContent></x:complexType>\
+           <x:complexType name='Valued' «abstract»><x:simpleContent>\
+             <x:extension base='«simple»'>«others»</x:extension>\
+           </x:simpleContent></x:complexType>\
+           <x:simpleType name='Code'><x:restriction base='x:«built-in»'>«facet»</x:restriction></x:simpleType>\
+           <x:simpleType name='Short'><x:restriction base='Code'>«facet»</x:restriction></x:simpleType>\
+           <x:simpleType name='Either'><x:union memberTypes='«member» «member»'/></x:simpleType>«spare»"],
+    ),
+    (
+        "spare",
+        &[
+            "",
+            "<x:complexType name='Spare'><x:sequence>«inner»</x:sequence>«others»</x:complexType>",
+        ],
+    ),
+    ("base", &["Base", "Base", "Less"]),
+    ("mixed", &["", "mixed='true'"]),
+    ("member", &["x:int", "x:NCName", "Code"]),
+    ("built-in", &["string", "token", "int", "decimal", "IDREF"]),
+    (
+        "facet",
+        &[
+            "",
+            "",
+            "<x:pattern value='.'/>",
+            "<x:pattern value='..?'/>",
+            "<x:enumeration value='1'/>",
+        ],
+    ),
+    (
+        "more",
+        &["", "<x:attribute name='m' type='«simple»'/>", "<x:attribute name='m' default='1'/>"],
+    ),
+    (
+        "less",
+        &["", "<x:attribute name='k' use='prohibited'/>", "<x:attribute name='k' use='required'/>"],
+    ),
+    (
+        "child",
+        &[
+            "<x:element ref='b' minOccurs='0' maxOccurs='2'/>",
+            "<x:element name='b' «declared» minOccurs='0' maxOccurs='2'>«key»</x:element>",
+            "<x:any processContents='«process»' «namespace» minOccurs='0' maxOccurs='2'/>",
+        ],
+    ),
+    (
+        "inner",
+        &["", "«child»", "<x:element name='b' type='«simple»' «nil» «value» minOccurs='0'/>"],
+    ),
+    ("others", &["", "<x:anyAttribute processContents='«process»' «namespace»/>"]),
+    ("process", &["skip", "lax", "lax", "strict"]),
+    ("namespace", &["", "namespace='##other'", "namespace='##local'"]),
+    (
+        "key",
+        &[
+            "",
+            "",
+            "",
+            "",
+            "<x:unique name='u'><x:selector xpath='*'/><x:field xpath='«field»'/></x:unique>",
+        ],
+    ),
+    ("field", &["@k", "@m", "."]),
+];
+
+const INSTANCES: Table = &[
+    (
+        "document",
+        &[
+            "<a«prefixes»«attributes»>«content»</a>",
+            "<b«prefixes»«attributes»>«content»</b>",
+            "<b«prefixes»«attributes»>«value»</b>",
+            "<a«prefixes»>«child»</a>",
+            "<a«prefixes»>«child»</a>",
+        ],
+    ),
+    (
+        "prefixes",
+        &[" xmlns:i='http://www.w3.org/2001/XMLSchema-instance' \
+           xmlns:x='http://www.w3.org/2001/XMLSchema' xmlns:o='urn:o'"],
+    ),
+    ("attributes", &["", "«type»", "«type»", "«type»«plain»", "«plain»", "«nil»", "«type»«nil»"]),
+    ("plain", &[" k='«value»'", " m='«value»'"]),
+    ("nil", &[" i:nil='true'", " i:nil='false'"]),
+    ("type", &[" i:type='«complex»'", " i:type='«simple»'"]),
+    ("complex", &["Outer", "Base", "More", "Less", "Valued", "Spare", "x:anyType"]),
+    (
+        "simple",
+        &["x:string", "x:token", "x:NCName", "x:int", "x:decimal", "Code", "Short", "Either"],
+    ),
+    ("content", &["", "", "«value»", "«child»", "«child»«child»"]),
+    (
+        "child",
+        &[
+            "<b«attributes»/>",
+            "<b«attributes»>«value»</b>",
+            "<b«attributes»>«content»</b>",
+            "<c«attributes»>«content»</c>",
+            "<o:z«attributes»>«content»</o:z>",
+        ],
+    ),
+    ("value", &["x", "1", "1", "01", "1.5", " x ", "abc"]),
+];
+
 const RELAX_NG: Table = &[
     ("schema", &["start = «start»\na = element a { «body» }\nb = element b { «body» }"]),
     ("start", &["a", "a | b"]),
@@ -162,10 +315,10 @@ fn expand(table: Table, name: &str, seed: u64, (change, rarity): (u64, u64)) -> 
 }
 
 /// `PLEACH_ROUNDS=100` runs a hundred times as many cases.
-fn check(extension: &str, table: Table) {
+fn check(extension: &str, table: Table, (instances, count): (Table, u64), rarity: u64) {
     let rounds: u64 = std::env::var("PLEACH_ROUNDS").map_or(1, |it| it.parse().unwrap());
     let documents =
-        (0..150 * rounds.min(10)).map(|seed| expand(DOCUMENTS, "document", seed, (0, 9)));
+        (0..count * rounds.min(10)).map(|seed| expand(instances, "document", seed, (0, 9)));
     let documents: Vec<_> = documents.map(|text| Document::parse(&text).unwrap()).collect();
     let (folder, db) = (tempfile::tempdir().unwrap(), Database::default());
     let load = |text: &str| {
@@ -178,7 +331,7 @@ fn check(extension: &str, table: Table) {
     };
     let (mut proved, mut refuted) = (0, 0);
     for seed in 0..100 * rounds {
-        let texts = [1, 2].map(|change| expand(table, "schema", seed, (change << 40, 16)));
+        let texts = [1, 2].map(|change| expand(table, "schema", seed, (change << 40, rarity)));
         let (Some(old), Some(new)) = (load(&texts[0]), load(&texts[1])) else { continue };
         let (mut before, mut after) = (old.schema.validator(), new.schema.validator());
         let mut is_lost =
@@ -202,15 +355,20 @@ fn check(extension: &str, table: Table) {
 
 #[test]
 fn a_comparison_of_dtds_is_never_wrong() {
-    check("dtd", DTD);
+    check("dtd", DTD, (DOCUMENTS, 150), 16);
 }
 
 #[test]
 fn a_comparison_of_xsds_is_never_wrong() {
-    check("xsd", XSD);
+    check("xsd", XSD, (DOCUMENTS, 150), 16);
+}
+
+#[test]
+fn a_comparison_of_xsds_with_derived_types_is_never_wrong() {
+    check("xsd", DERIVED, (INSTANCES, 1_000), 50);
 }
 
 #[test]
 fn a_comparison_of_relax_ng_schemas_is_never_wrong() {
-    check("rnc", RELAX_NG);
+    check("rnc", RELAX_NG, (DOCUMENTS, 150), 16);
 }
