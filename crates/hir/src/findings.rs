@@ -1,6 +1,7 @@
 //! The words for what the analysis finds, wherever the path stands.
 
 mod dead;
+mod mends;
 mod pitfall;
 
 use std::{path::Path, sync::Arc};

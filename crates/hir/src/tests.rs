@@ -3,6 +3,7 @@
 mod analysis;
 mod config;
 mod incremental;
+mod mends;
 mod names;
 mod rules;
 

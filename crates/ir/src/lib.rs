@@ -24,7 +24,7 @@ pub use crate::{
     name::{Name, NameClass, Namespaces, XML_NAMESPACE, XSI_NAMESPACE},
     pattern::{Attribute, Attributes, Datatype, Element, Layout, Pattern, Sample, Value},
     print::Printer,
-    spelling::nearest,
+    spelling::{is_slip, nearest},
     walk::Part,
 };
 

@@ -14,3 +14,16 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .min()
         .map(|(_, candidate)| candidate)
 }
+
+/// Whether two words differ only in case, or by one letter that is swapped, dropped, added or
+/// changed. One digit for another is no slip: `sect6` is a name of its own beside `sect5`.
+pub fn is_slip(written: &str, meant: &str) -> bool {
+    let (a, b) = (written.to_lowercase(), meant.to_lowercase());
+    let mut changes = a.chars().zip(b.chars()).filter(|(a, b)| a != b);
+    let is_renumbered =
+        a.len() == b.len() && a != b && changes.all(|(a, b)| a.is_numeric() && b.is_numeric());
+    written != meant
+        && a.chars().count().abs_diff(b.chars().count()) <= 1
+        && !is_renumbered
+        && strsim::osa_distance(&a, &b) <= 1
+}

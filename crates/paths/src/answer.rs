@@ -162,26 +162,51 @@ pub enum Cause {
         name_exists: bool,
         /// Whether other nodes of the context's kinds do have such a neighbour.
         is_narrowed: bool,
+        mistake: Mistake,
+        /// The earlier predicate that the step contradicts, as in `table[not(tr)]/tr`.
+        ruled_out_by: Option<NodeId>,
         mend: Option<Mend>,
     },
     /// The literal is none of the values that the schema lists.
-    Value { allowed: Vec<Symbol>, nearest: Option<Symbol> },
+    Value { allowed: Vec<Symbol>, nearest: Option<Symbol>, mistake: Mistake },
     /// The predicate is never true, though each path in it is alive.
     Predicate,
     /// An `intersect` or `except` leaves nothing.
     Disjoint,
 }
 
-/// A change to a dead step that brings it to life.
+/// What kind of mistake a dead name or value looks like.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mistake {
+    /// The schema lacks it, and it is one slip from something that could stand there.
+    Slip,
+    /// The same local name could stand there, in another namespace.
+    Prefix,
+    /// The schema has it, but not there.
+    Misplaced,
+    /// The schema lacks it, and nothing that could stand there is one slip away.
+    UnknownName,
+}
+
+/// A change to a dead step, which has been tried. With a new name, that step is alive, and no other
+/// name would get the path further. With any other change, the whole path is.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Mend {
     Spelling(Name),
-    /// The same local name, in this namespace.
-    Namespace(Name),
+    /// The same local name, in any of these namespaces.
+    Namespace(Vec<Name>),
+    /// `text()` for `text`, or `false()` for `false`.
+    Brackets,
+    /// The context node is that node already: `.`
+    Context,
     /// The node lies deeper: `//` is missing.
     Descendant,
-    /// The node lies on this axis: an attribute for a child, or the siblings on the other side.
+    /// The step fits the parent: `../` is missing.
+    Parent,
+    /// The node lies on this axis: an attribute for a child, or an ancestor for the parent.
     Axis(Axis),
+    /// The node lies only on this axis, which runs the other way.
+    Opposite(Axis),
 }
 
 /// Valid XPath that seldom means what its author thinks.

@@ -4,6 +4,7 @@
 //! and a predicate that holds a finding gets none of its own.
 
 mod cause;
+mod mend;
 mod pitfalls;
 
 use pleach_ir::{
@@ -11,6 +12,7 @@ use pleach_ir::{
 };
 use pleach_patterns::Work;
 
+use self::cause::DeadStep;
 use crate::{
     Analysis, At, Cause, Dead, Finding, FindingKind, Pitfall, View,
     calculus::{Condition, Relation},
@@ -24,6 +26,8 @@ const PREDICATE_COST: usize = 32;
 
 struct Checker<'c, 'a> {
     analysis: &'c mut Analysis<'a>,
+    at: &'c At,
+    whole: &'c Expr,
     findings: Vec<Finding>,
     reports_always_true: bool,
     gave_up: bool,
@@ -64,9 +68,16 @@ impl Analysis<'_> {
         self.begin(Unknowns::Flags, View::Declared);
         let searched = (*at == At::Anywhere && self.notes.declared).then(|| searched_for(expr));
         let here = self.context(at);
-        let mut checker =
-            Checker { analysis: self, findings: Vec::new(), reports_always_true, gave_up: false };
-        checker.visit(searched.as_ref().unwrap_or(expr), here.as_ref(), Stance::default());
+        let whole = searched.as_ref().unwrap_or(expr);
+        let mut checker = Checker {
+            analysis: self,
+            at,
+            whole,
+            findings: Vec::new(),
+            reports_always_true,
+            gave_up: false,
+        };
+        checker.visit(whole, here.as_ref(), Stance::default());
         if searched.is_some() {
             checker
                 .findings
@@ -271,9 +282,14 @@ impl<'a> Checker<'_, 'a> {
                     // `$q`, if it is dead, is reported where it is defined.
                     self.visit(expr, context.as_ref(), inner) || dead.is_some()
                 }
-                (None, StepKind::Axis(..)) => {
+                (None, &StepKind::Axis(axis, ref test)) => {
                     if let Some(view) = dead.filter(|_| self.is_alive(point.before.as_ref())) {
-                        let cause = self.dead_step(point);
+                        let is_own = |step: &Step| std::ptr::eq(step, point.stride.step);
+                        let own = steps.iter().position(is_own).unwrap_or_default();
+                        let is_first = start == Start::Context
+                            && steps[..own].iter().all(|step| step.is_bare(Axis::Itself));
+                        let rest = &steps[own + 1..];
+                        let cause = self.dead_step(&DeadStep { point, axis, test, is_first, rest });
                         self.report_dead(point.stride.step.id, view, cause, stance);
                     }
                     dead.is_some()

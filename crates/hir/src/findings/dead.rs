@@ -1,13 +1,13 @@
-//! `never-matches` and `undeclared`: what is dead, what could stand there, and the mend.
+//! `never-matches` and `undeclared`: what is dead, and what could stand there.
 
 use pleach_ir::{
     Axis, CompareOp, Expr, ExprKind, Function, Name, NodeId, NodeTest, Printer, Step, StepKind,
     Symbol, XSI_NAMESPACE,
 };
-use pleach_paths::{Cause, Dead, Label, Mend, View};
+use pleach_paths::{Cause, Dead, Label, View};
 
-use super::{Host, Site, namespace_of};
-use crate::{Code, Diagnostic, Fix, Origin, TextRange, TextSize, words};
+use super::{Host, Site, mends};
+use crate::{Code, Diagnostic, Fix, Location, Origin, TextRange, words};
 
 pub(super) fn describe(site: &Site<'_>, id: NodeId, dead: &Dead) -> Option<Diagnostic> {
     let range = match dead.cause {
@@ -24,16 +24,20 @@ pub(super) fn describe(site: &Site<'_>, id: NodeId, dead: &Dead) -> Option<Diagn
     };
     let mut diagnostic = site.diagnostic(code, range, format!("{subject} {verdict}"));
     match &dead.cause {
-        Cause::Step { axis, context, found, name_exists, is_narrowed, mend } => {
+        Cause::Step { ruled_out_by: Some(predicate), .. }
+            if let Some(predicate) = site.map.range(*predicate) =>
+        {
+            diagnostic = diagnostic
+                .label(format!("{} rules it out", site.quote(predicate)))
+                .related(Location::new(site.path.clone(), predicate), "the predicate is here");
+        }
+        Cause::Step { axis, context, found, name_exists, is_narrowed, mend, .. } => {
             // The outline knows no order, so only going down does it tell of narrowing.
             let goes_down = matches!(axis, Axis::Child | Axis::Attribute | Axis::Descendant);
             let is_narrowed = *is_narrowed && goes_down || follows_predicate(site, id);
             diagnostic.label = what_is_there(site, id, *axis, context, found, is_narrowed);
             match mend {
-                _ if !name_exists && let Some(call) = forgotten_brackets(site, range) => {
-                    diagnostic = diagnostic.fix(call);
-                }
-                Some(mend) => diagnostic = offer(site, id, *axis, mend, diagnostic),
+                Some(mend) => diagnostic = mends::offer(site, id, *axis, mend, diagnostic),
                 None if !name_exists && site.origin == Origin::Declared && has_name(site, id) => {
                     diagnostic = diagnostic.note("the schema has this name nowhere");
                 }
@@ -43,7 +47,7 @@ pub(super) fn describe(site: &Site<'_>, id: NodeId, dead: &Dead) -> Option<Diagn
                 diagnostic.fixes.extend(forgotten_quotes(site, id, range));
             }
         }
-        Cause::Value { allowed, nearest } => {
+        Cause::Value { allowed, nearest, .. } => {
             diagnostic = value(site, allowed, nearest.as_ref(), diagnostic)
         }
         Cause::Predicate => {
@@ -55,13 +59,6 @@ pub(super) fn describe(site: &Site<'_>, id: NodeId, dead: &Dead) -> Option<Diagn
         diagnostic = diagnostic.note("it could match only inside a wildcard of the schema");
     }
     Some(diagnostic)
-}
-
-/// `false` for `false()`, which is a step to the children of that name.
-fn forgotten_brackets(site: &Site<'_>, step: TextRange) -> Option<Fix> {
-    const CALLS: [&str; 7] = ["true", "false", "last", "position", "text", "node", "comment"];
-    let name = CALLS.into_iter().find(|name| site.text[step] == **name)?;
-    Some(Fix::insert(format!("did you mean `{name}()`?"), step.end(), "()"))
 }
 
 /// `@a = yes` for `@a = "yes"`, which compares with the children of that name.
@@ -194,86 +191,6 @@ fn noun(site: &Site<'_>, printer: &mut Printer, label: &Label) -> String {
     }
 }
 
-fn offer(
-    site: &Site<'_>,
-    id: NodeId,
-    axis: Axis,
-    mend: &Mend,
-    diagnostic: Diagnostic,
-) -> Diagnostic {
-    let Some((step, test)) = site.map.focus(id).zip(site.map.name(id)) else { return diagnostic };
-    let (before, written) = (site.before(step.start()).trim_end(), &site.text[test]);
-    match mend {
-        Mend::Spelling(name) => rename(site, test, axis, name, diagnostic),
-        Mend::Namespace(name) => {
-            rename(site, test, axis, name, diagnostic.note(namespace_of(name)))
-        }
-        Mend::Descendant => {
-            let title = format!("{} lies deeper: use `//`", site.quote(step));
-            match (before.ends_with("//"), before.ends_with('/')) {
-                (true, _) => diagnostic,
-                (_, true) => diagnostic.fix(Fix::insert(title, TextSize::of(before), "/")),
-                (_, false) => diagnostic.fix(Fix::insert(title, step.start(), ".//")),
-            }
-        }
-        Mend::Axis(other) => {
-            let mended = match other {
-                Axis::Child => written.to_owned(),
-                Axis::Attribute => format!("@{written}"),
-                other => format!("{}::{written}", other.name()),
-            };
-            diagnostic.fix(Fix::replace(format!("did you mean `{mended}`?"), step, mended))
-        }
-    }
-}
-
-/// Offers to write `name` in the place of the node test, and to declare its namespace if need be.
-fn rename(
-    site: &Site<'_>,
-    test: TextRange,
-    axis: Axis,
-    name: &Name,
-    diagnostic: Diagnostic,
-) -> Diagnostic {
-    let mut printer = Printer::new(site.namespaces);
-    let is_attribute = axis == Axis::Attribute;
-    let mended =
-        if is_attribute { printer.attribute_name(name) } else { printer.element_name(name) };
-    let can_be_default =
-        !is_attribute && site.namespaces.default.is_empty() && site.text[test] == *name.local;
-    let diagnostic = match site.host {
-        Host::CommandLine if can_be_default => diagnostic
-            .note(format!("`-n {}` puts every unprefixed element name in it", name.namespace)),
-        _ => diagnostic,
-    };
-    let Some((prefix, uri)) = printer.invented().first() else {
-        let title = format!("did you mean `{}{mended}`?", if is_attribute { "@" } else { "" });
-        return diagnostic.fix(Fix::replace(title, test, mended));
-    };
-    let literal = Printer::literal(uri);
-    match site.host {
-        Host::Pleach if can_be_default => diagnostic.fix(Fix::insert(
-            "make it the default namespace",
-            TextSize::new(0),
-            format!("namespace {literal}\n"),
-        )),
-        Host::Pleach => {
-            let fix =
-                Fix::replace(format!("bind a prefix to it, and write `{mended}`"), test, mended);
-            diagnostic
-                .fix(fix.and_insert(TextSize::new(0), format!("namespace {prefix} = {literal}\n")))
-        }
-        Host::CommandLine if can_be_default => diagnostic,
-        Host::CommandLine => {
-            diagnostic.note(format!("add `-n {prefix}={uri}`, and write `{mended}`"))
-        }
-        Host::Xml if uri.is_empty() => diagnostic.note(format!("write `Q{{}}{}`", name.local)),
-        Host::Xml => {
-            diagnostic.note(format!("declare `xmlns:{prefix}={literal}`, and write `{mended}`"))
-        }
-    }
-}
-
 fn value(
     site: &Site<'_>,
     allowed: &[Symbol],
@@ -282,10 +199,9 @@ fn value(
 ) -> Diagnostic {
     let range = diagnostic.location.range;
     // The user's own quotes are kept, as the other kind may delimit an XML attribute.
-    let literal = |value: &Symbol| match site.text[range].starts_with('\'') && !value.contains('\'')
-    {
-        true => format!("'{value}'"),
-        false => Printer::literal(value),
+    let literal = |value: &Symbol| {
+        let is_single = site.text[range].starts_with('\'') && !value.contains('\'');
+        if is_single { format!("'{value}'") } else { Printer::literal(value) }
     };
     let values: Vec<String> = allowed.iter().map(|it| format!("`{}`", literal(it))).collect();
     let diagnostic = match values.len() {

@@ -230,8 +230,7 @@ fn rules_that_never_fire() {
     check(
         "rule c = table[not(tr)]/tr[?r] -> table",
         expect![[r#"
-            warning never-matches at «tr»: `tr` never matches here. So the rule `c` never fires. `tr` lies deeper: use `//`
-              -> rule c = table[not(tr)]//tr[?r] -> table
+            warning never-matches at «tr»: `tr` never matches here. `not(tr)` rules it out. So the rule `c` never fires
         "#]],
     );
 }

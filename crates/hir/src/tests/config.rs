@@ -71,7 +71,8 @@ root = "r"
 --- 2.dtd
 <!ELEMENT r (b)> <!ELEMENT b EMPTY>"#,
         expect![[r#"
-            warning never-matches at «c»: `c` never matches here. An `r` holds `a` and `b`. The schema has this name nowhere
+            warning never-matches at «c»: `c` never matches here. An `r` holds `a` and `b`. Did you mean `a`?
+              -> query neither = /r/a
         "#]],
     );
 }

@@ -1,42 +1,119 @@
-//! Why a step or a literal is dead, and what would bring it to life.
+//! Why a step or a literal is dead.
 
 use pleach_ir::{
-    Axis, CompareOp, Expr, ExprKind, Name, NameClass, NodeTest, Step, StepKind, nearest,
+    Axis, CompareOp, Expr, ExprKind, Name, NodeId, NodeTest, Step, Symbol, is_slip, nearest,
 };
 
 use super::{Checker, Point};
 use crate::{
-    Cause, Label, Mend, View,
+    Cause, Label, Mend, Mistake, View,
     meaning::{Selection, Stride},
     nodes::Nodes,
 };
 
 /// More kinds of context node than this are not worth listing.
 const MAX_CONTEXT: usize = 6;
+/// The earlier predicates that are left out in turn, to find the one that rules a step out.
+const MAX_SUSPECTS: usize = 8;
+
+/// A dead axis step, in its path.
+pub(super) struct DeadStep<'e, 'a> {
+    pub(super) point: &'e Point<'e, 'a>,
+    pub(super) axis: Axis,
+    pub(super) test: &'e NodeTest,
+    /// It starts at the context node of its path.
+    pub(super) is_first: bool,
+    pub(super) rest: &'e [Step],
+}
+
+impl DeadStep<'_, '_> {
+    pub(super) fn name(&self) -> Option<&Name> {
+        self.point.stride.step.name()
+    }
+
+    /// Whether the path is this one word.
+    pub(super) fn is_whole_path(&self) -> bool {
+        let Stride { step, deep, .. } = self.point.stride;
+        let is_word = self.axis == Axis::Child && step.predicates.is_empty();
+        is_word && self.is_first && !deep && self.rest.is_empty()
+    }
+}
 
 impl<'a> Checker<'_, 'a> {
-    pub(super) fn dead_step(&mut self, point: &Point<'_, 'a>) -> Cause {
-        let StepKind::Axis(axis, test) = &point.stride.step.kind else { return Cause::Predicate };
-        let before = point.before.as_ref();
-        let mut context = before.map(|before| self.labels(before)).unwrap_or_default();
+    pub(super) fn dead_step(&mut self, dead: &DeadStep<'_, 'a>) -> Cause {
+        let (&DeadStep { point, axis, test, .. }, name) = (dead, dead.name());
+        let before = point.before.as_ref().map(|it| self.analysis.narrowed(it, View::Declared));
+        let mut context = before.as_ref().map(|before| self.labels(before)).unwrap_or_default();
         if context.len() > MAX_CONTEXT {
             context.clear();
         }
-        let name = if let NodeTest::Name(NameClass::Name(name)) = test { Some(name) } else { None };
-        let mut found = self.leads_to(point, *axis);
+        let mut found = self.leads_to(point, axis);
         if matches!(test, NodeTest::Name(_) | NodeTest::Pattern(_)) {
             found.retain(|label| matches!(label, Label::Element(_) | Label::Attribute(_)));
         }
         found.retain(|label| name.is_none_or(|name| name_of(label) != Some(name)));
 
-        let labels = self.analysis.meaning().labels(*axis, test);
+        let labels = self.analysis.meaning().labels(axis, test);
         let anywhere =
             Nodes::all(self.analysis.input.outline.as_ref()).only(&mut self.analysis.store, labels);
         let name_exists = name.is_none() || self.declares(&anywhere);
-        let mend = self.mend(point, *axis, test, &found);
-        let is_narrowed = self.declared_step(point, *axis, test, point.stride.deep).is_some();
-        let axis = if point.stride.deep && *axis == Axis::Child { Axis::Descendant } else { *axis };
-        Cause::Step { axis, context, found, name_exists, is_narrowed, mend }
+        let is_narrowed = point.nodes.as_ref().is_some_and(|it| self.declares(it.scope.visible()));
+
+        // In `table[not(tr)]/tr` the step is right for a `table`, so no other step is the mend.
+        let culprit = if is_narrowed { self.culprit(point.stride.step) } else { None };
+        let is_contradiction = match before {
+            Some(before) if axis.is_downward() && name.is_some() => {
+                let store = &mut self.analysis.store;
+                let below = if point.stride.deep { Axis::DescendantOrSelf } else { Axis::Itself };
+                let nodes = before.along(store, below, true).along(store, axis, true);
+                let nodes = nodes.only(store, labels);
+                self.declares(&nodes)
+            }
+            _ => culprit.is_some(),
+        };
+        let names: Vec<_> = found.iter().filter_map(name_of).collect();
+        let mend =
+            if is_contradiction { None } else { self.mend(dead, &context, &names, name_exists) };
+        let mistake = match (&mend, name) {
+            (Some(Mend::Namespace(_)), _) => Mistake::Prefix,
+            (Some(Mend::Axis(_)), _) => Mistake::Misplaced,
+            _ if name_exists => Mistake::Misplaced,
+            (Some(Mend::Brackets), _) => Mistake::Slip,
+            (Some(Mend::Spelling(meant)), Some(name)) if is_slip(&name.local, &meant.local) => {
+                Mistake::Slip
+            }
+            _ => Mistake::UnknownName,
+        };
+        // A predicate of the context has its place in another expression.
+        let is_ours = |culprit: &Expr| mend.is_none() && self.whole.contains(&|it| it == culprit);
+        let ruled_out_by = culprit.filter(is_ours).map(|culprit| culprit.id);
+        let axis = if point.stride.deep && axis == Axis::Child { Axis::Descendant } else { axis };
+        Cause::Step { axis, context, found, name_exists, is_narrowed, mistake, ruled_out_by, mend }
+    }
+
+    /// An earlier predicate without which the step would be alive.
+    fn culprit(&mut self, step: &Step) -> Option<Expr> {
+        let id = Some(step.id).filter(|&id| id != NodeId::NONE)?;
+        let (start, mut steps) = self.analysis.nodes_at(self.at, self.whole, id)?.into_steps();
+        steps.last_mut()?.predicates.clear();
+        let places = steps.iter().enumerate();
+        let suspects: Vec<_> =
+            places.flat_map(|(at, it)| (0..it.predicates.len()).map(move |n| (at, n))).collect();
+        let document = self.analysis.meaning().document();
+        let is_alive = |checker: &mut Self, steps: Vec<Step>| {
+            let nodes = checker.select(&Expr::path(start, steps), Some(&document));
+            checker.is_alive(nodes.as_ref())
+        };
+        self.on_trial(|checker| {
+            if suspects.is_empty() || is_alive(checker, steps.clone()) {
+                return None;
+            }
+            suspects.into_iter().rev().take(MAX_SUSPECTS).find_map(|(at, n)| {
+                let mut others = steps.clone();
+                let suspect = others[at].predicates.remove(n);
+                is_alive(checker, others).then_some(suspect)
+            })
+        })
     }
 
     /// `nodes = literal` is never true, and the schema lists the values that the nodes can have.
@@ -52,85 +129,36 @@ impl<'a> Checker<'_, 'a> {
         if allowed.is_empty() || allowed.contains(text) {
             return None;
         }
+        let view = self.never_equals(&nodes, text).filter(|_| self.is_alive(Some(&nodes)))?;
+        let slips = allowed.iter().map(|value| &**value).filter(|value| is_slip(text, value));
+        let similar = nearest(text, allowed.iter().map(|value| &**value));
+        let mut guesses = similar.into_iter().chain(slips).take(MAX_SUSPECTS).map(Symbol::from);
+        let nearest = self.on_trial(|checker| {
+            guesses.find(|guess| checker.never_equals(&nodes, guess).is_none())
+        });
+        let is_slip = nearest.as_ref().is_some_and(|nearest| is_slip(text, nearest));
+        let mistake = if is_slip { Mistake::Slip } else { Mistake::UnknownName };
+        Some((view, Cause::Value { allowed, nearest, mistake }))
+    }
+
+    fn never_equals(&mut self, nodes: &Selection<'a>, text: &Symbol) -> Option<View> {
         let mut meaning = self.analysis.meaning();
         let equal =
             meaning.condition(&Expr::here().compared(CompareOp::Eq, text), Some(&nodes.scope));
         let equal = meaning.filtered(nodes.clone(), equal);
-        let view = self.deadness(&equal).filter(|_| self.is_alive(Some(&nodes)))?;
-        let nearest = nearest(text, allowed.iter().map(|value| &**value)).map(Into::into);
-        Some((view, Cause::Value { allowed, nearest }))
+        self.deadness(&equal)
     }
 
-    fn mend(
-        &mut self,
-        point: &Point<'_, 'a>,
-        axis: Axis,
-        test: &NodeTest,
-        found: &[Label],
-    ) -> Option<Mend> {
-        let name = if let NodeTest::Name(NameClass::Name(name)) = test { Some(name) } else { None };
-        let names: Vec<_> = found.iter().filter_map(name_of).collect();
-        if let Some(&other) =
-            names.iter().find(|other| name.is_some_and(|name| name.local == other.local))
-        {
-            return Some(Mend::Namespace(other.clone()));
-        }
-        let spelling = name
-            .and_then(|name| nearest(&name.local, names.iter().map(|other| &*other.local)))
-            .and_then(|local| names.iter().find(|other| &*other.local == local))
-            .map(|&other| other.clone());
-        if let Some(other) = spelling
-            .as_ref()
-            .filter(|other| name.is_some_and(|name| name.local.eq_ignore_ascii_case(&other.local)))
-        {
-            return Some(Mend::Spelling(other.clone()));
-        }
-        let other_axis = match axis {
-            Axis::Child if name.is_some() => Some(Axis::Attribute),
-            Axis::Attribute if name.is_some() => Some(Axis::Child),
-            Axis::FollowingSibling => Some(Axis::PrecedingSibling),
-            Axis::PrecedingSibling => Some(Axis::FollowingSibling),
-            Axis::Following => Some(Axis::Preceding),
-            Axis::Preceding => Some(Axis::Following),
-            Axis::Parent => Some(Axis::Ancestor),
-            _ => None,
-        };
-        if let Some(other) =
-            other_axis.filter(|&other| self.lives(point, other, test, point.stride.deep))
-        {
-            return Some(Mend::Axis(other));
-        }
-        let can_deepen = !point.stride.deep && matches!(axis, Axis::Child | Axis::Attribute);
-        // An attribute of some descendant is less likely to be meant than one spelt nearly the same.
-        if can_deepen
-            && (axis == Axis::Child || spelling.is_none())
-            && self.lives(point, axis, test, true)
-        {
-            return Some(Mend::Descendant);
-        }
-        spelling.map(Mend::Spelling)
-    }
-
-    fn lives(&mut self, point: &Point<'_, 'a>, axis: Axis, test: &NodeTest, deep: bool) -> bool {
-        // That a wildcard allows the name is no reason to suggest it.
-        self.declared_step(point, axis, test, deep).is_some_and(|nodes| self.is_alive(Some(&nodes)))
-    }
-
-    /// What a step from the point would select, if the schema's outline declares any such nodes.
-    fn declared_step(
-        &mut self,
-        point: &Point<'_, 'a>,
-        axis: Axis,
-        test: &NodeTest,
-        deep: bool,
-    ) -> Option<Selection<'a>> {
-        let step = Step::new(axis, test.clone());
-        let nodes = self.take(Stride { step: &step, deep, predicates: &[] }, point.before.as_ref());
-        nodes.filter(|nodes| self.declares(nodes.scope.visible()))
+    /// Runs a guess. One that reaches the work limit gives nothing, and is not held against the path.
+    pub(super) fn on_trial<T>(&mut self, guess: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        let earlier = std::mem::take(&mut self.gave_up);
+        let found = guess(self);
+        let gave_up = std::mem::replace(&mut self.gave_up, earlier);
+        found.filter(|_| !gave_up)
     }
 
     /// Whether the schema speaks of any of these nodes, other than through a wildcard.
-    fn declares(&mut self, nodes: &Nodes<'a>) -> bool {
+    pub(super) fn declares(&mut self, nodes: &Nodes<'a>) -> bool {
         let store = &mut self.analysis.store;
         let is_named = |owner| {
             let named = store.named_attributes(owner);
@@ -142,16 +170,14 @@ impl<'a> Checker<'_, 'a> {
     /// What the axis leads to from where the point's step starts.
     fn leads_to(&mut self, point: &Point<'_, 'a>, axis: Axis) -> Vec<Label> {
         let step = Step::new(axis, NodeTest::Node);
-        let nodes = self.take(
-            Stride { step: &step, deep: point.stride.deep, predicates: &[] },
-            point.before.as_ref(),
-        );
-        nodes.map(|nodes| self.labels(&nodes)).unwrap_or_default()
+        let stride = Stride { step: &step, deep: point.stride.deep, predicates: &[] };
+        let Some(nodes) = self.take(stride, point.before.as_ref()) else { return Vec::new() };
+        let nodes = self.analysis.narrowed(&nodes, View::Declared);
+        self.labels(&nodes)
     }
 
-    fn labels(&mut self, nodes: &Selection<'a>) -> Vec<Label> {
-        let nodes = self.analysis.narrowed(nodes, View::Declared);
-        self.analysis.labels_of(&nodes).0.into_iter().map(|(label, _)| label).collect()
+    fn labels(&mut self, nodes: &Nodes<'a>) -> Vec<Label> {
+        self.analysis.labels_of(nodes).0.into_iter().map(|(label, _)| label).collect()
     }
 }
 

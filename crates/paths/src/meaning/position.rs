@@ -60,9 +60,9 @@ pub(crate) fn value_sources<'e>(expr: &'e Expr, definitions: &'e Definitions) ->
 }
 
 /// Whether the value is a sequence and not a set: it may hold a node twice, or out of document
-/// order, as `for $x in b return /a` does. So may a variable of XSLT 2.0.
+/// order, as `for $x in b return /a` does.
 pub(crate) fn may_repeat(source: &Expr) -> bool {
-    matches!(source.kind, ExprKind::Bound { binding: Binding::For, .. } | ExprKind::SomeOf(_))
+    matches!(source.kind, ExprKind::Bound { binding: Binding::For, .. })
 }
 
 /// Whether the predicate is, or may be, about the position of its node.

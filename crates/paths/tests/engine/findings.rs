@@ -34,22 +34,18 @@ fn place(expr: &Expr, id: NodeId) -> String {
 fn summary(kind: FindingKind) -> String {
     let FindingKind::Dead(dead) = kind else { return format!("{kind:?}") };
     let cause = match dead.cause {
-        Cause::Step { found, name_exists, mend, .. } => {
+        Cause::Step { found, mistake, mend, .. } => {
             let name = |label: &Label| match label {
                 Label::Element(name) | Label::Attribute(name) => name.local.to_string(),
                 other => format!("{other:?}"),
             };
             let mend = match mend {
                 Some(Mend::Spelling(name)) => format!(", try {}", name.local),
-                Some(Mend::Namespace(name)) => format!(", try {}", name.namespace),
+                Some(Mend::Namespace(names)) => format!(", try {}", names[0].namespace),
                 other => other.map(|mend| format!(", try {mend:?}")).unwrap_or_default(),
             };
             let found: Vec<_> = found.iter().map(name).collect();
-            format!(
-                "{} among [{}]{mend}",
-                if name_exists { "not" } else { "nowhere, nor" },
-                found.join(" ")
-            )
+            format!("{mistake:?}, not among [{}]{mend}", found.join(" "))
         }
         other => format!("{other:?}"),
     };
@@ -80,36 +76,36 @@ fn the_first_dead_step_is_reported_once() {
         CONTACTS,
         &paths,
         expect![[r#"
-        //person/nmae/first[x]
-            nmae: nowhere, nor among [email name tel], try name
-        /contacts/name
-            name: not among [person], try Descendant
-        //person/id
-            id: nowhere, nor among [email name tel], try Axis(Attribute)
-        //tel/following-sibling::email
-            following-sibling::email: not among [], try Axis(PrecedingSibling)
-        //first/parent::person
-            parent::person: not among [name], try Axis(Ancestor)
-        //person[nmae]/tel
-            nmae: nowhere, nor among [email name tel], try name
-        //person[not(emial)]
-            emial: nowhere, nor among [email name tel], try email (negated)
-        //person[tel or fax]
-            fax: nowhere, nor among [email name tel] (beside live)
-        //tel | //fax
-            fax: nowhere, nor among [contacts email first last name person tel] (beside live)
-        count(//person/Name)
-            Name: nowhere, nor among [email name tel], try name
-        //person[tel and not(tel)]
-            tel and not(tel): Predicate
-        //name[2]
-            2: Predicate
-        //tel intersect //email
-            //tel intersect //email: Disjoint
-        for $p in //person return $p/mail
-            mail: nowhere, nor among [email name tel], try email
-        //person[email]/email
-    "#]],
+            //person/nmae/first[x]
+                nmae: Slip, not among [email name tel], try name
+            /contacts/name
+                name: Misplaced, not among [person], try Descendant
+            //person/id
+                id: Misplaced, not among [email name tel], try Axis(Attribute)
+            //tel/following-sibling::email
+                following-sibling::email: Misplaced, not among [], try Opposite(PrecedingSibling)
+            //first/parent::person
+                parent::person: Misplaced, not among [name], try Axis(Ancestor)
+            //person[nmae]/tel
+                nmae: Slip, not among [email name tel], try name
+            //person[not(emial)]
+                emial: Slip, not among [email name tel], try email (negated)
+            //person[tel or fax]
+                fax: UnknownName, not among [email name tel] (beside live)
+            //tel | //fax
+                fax: UnknownName, not among [contacts email first last name person tel] (beside live)
+            count(//person/Name)
+                Name: Slip, not among [email name tel], try name
+            //person[tel and not(tel)]
+                tel and not(tel): Predicate
+            //name[2]
+                2: Predicate
+            //tel intersect //email
+                //tel intersect //email: Disjoint
+            for $p in //person return $p/mail
+                mail: Slip, not among [email name tel], try email
+            //person[email]/email
+        "#]],
     );
 }
 
@@ -128,18 +124,48 @@ fn attributes_values_and_namespaces() {
         source,
         &paths,
         expect![[r#"
-        //tel[@kind = 'hmoe']
-            "hmoe": Value { allowed: ["home", "work"], nearest: Some("home") }
-        //tel[@kind != 'wrok']
-            "wrok": Value { allowed: ["home", "work"], nearest: Some("work") } (negated)
-        //tel[not(@nxt = 0)]
-            @nxt: nowhere, nor among [kind next], try next (negated)
-        /r/a
-            a: nowhere, nor among [on tel a], try urn:p
-        /r[on = 'maybe']
-            "maybe": Value { allowed: ["yes", "no"], nearest: None }
-        //tel[. = 'x']
-    "#]],
+            //tel[@kind = 'hmoe']
+                "hmoe": Value { allowed: ["home", "work"], nearest: Some("home"), mistake: Slip }
+            //tel[@kind != 'wrok']
+                "wrok": Value { allowed: ["home", "work"], nearest: Some("work"), mistake: Slip } (negated)
+            //tel[not(@nxt = 0)]
+                @nxt: Slip, not among [kind next], try next (negated)
+            /r/a
+                a: Prefix, not among [on tel a], try urn:p
+            /r[on = 'maybe']
+                "maybe": Value { allowed: ["yes", "no"], nearest: None, mistake: UnknownName }
+            //tel[. = 'x']
+        "#]],
+    );
+}
+
+#[test]
+fn a_slip_is_known_however_short_the_name() {
+    let paths =
+        ["/r/p", "/r/A", "/r/aa", "/r/rt", "/r/t", "/r/h2", "/r/tabel", "/r/tbale", "/r/tlbe"];
+    check(
+        "input r{a{}, tr{}, h1{}, table{}}!",
+        &paths,
+        expect![[r#"
+            /r/p
+                p: Slip, not among [a h1 table tr], try a
+            /r/A
+                A: Slip, not among [a h1 table tr], try a
+            /r/aa
+                aa: Slip, not among [a h1 table tr], try a
+            /r/rt
+                rt: Slip, not among [a h1 table tr], try tr
+            /r/t
+                t: Slip, not among [a h1 table tr], try tr
+            /r/h2
+                h2: UnknownName, not among [a h1 table tr], try h1
+            /r/tabel
+                tabel: Slip, not among [a h1 table tr], try table
+            /r/tbale
+                tbale: Slip, not among [a h1 table tr], try table
+            /r/tlbe
+                tlbe: UnknownName, not among [a h1 table tr]
+        "#]],
     );
 }
 
