@@ -136,7 +136,7 @@ fn applied(source: &str, fix: &Fix) -> String {
 #[test]
 fn an_offered_mend_is_alive() {
     let (mut fixture, mut moved, mut renamed) = (Fixture::new(""), 0, 0);
-    for mut random in (0..60).map(Rng::with_seed) {
+    for mut random in (0..120).map(Rng::with_seed) {
         let types = schema(&mut random);
         for _ in 0..20 {
             let path = steps(&mut random)[..random.usize(1..4)].join("/");
