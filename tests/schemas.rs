@@ -266,6 +266,7 @@ fn no_yes_for_a_change_that_types_do_not_show() {
         ("xsd", element("", &complex("a")), element("", "")),
         ("xsd", element("", &complex("a")), element("", &complex("b"))),
         ("xsd", element("type='T' nillable='true'", open), element("type='T'", open)),
+        ("xsd", element("type='x:byte' default='1'", ""), element("", "")),
         ("xsd", derived("", ""), derived("", "abstract='true'")),
         ("xsd", derived("", ""), derived("block='#all'", "")),
         ("xsd", element("", &local("string")), element("", &local("int"))),

@@ -1,14 +1,10 @@
-//! `matches` and `replace`: XPath's regular expressions, said in the `regex` crate's syntax.
+//! `matches` and `replace`, and the regular expressions that a run keeps compiled for them.
 
+use pleach_datatypes::regex::Error as RegexError;
 use pleach_ir::{Function, NodeId};
-use regex::{Captures, Regex, RegexBuilder};
+use regex::{Captures, Regex};
 
-use crate::{
-    Atom, Error,
-    axil::Term,
-    error::Result,
-    value::{SPACE, Scalar},
-};
+use crate::{Atom, Error, axil::Term, error::Result, value::Scalar};
 
 /// How many computed expressions a run keeps compiled.
 const KEPT: usize = 16;
@@ -83,52 +79,13 @@ fn failure(message: String) -> Error {
 }
 
 fn compile(source: &str, flags: &str) -> Result<Regex> {
-    if let Some(flag) = flags.chars().find(|&flag| !"smixq".contains(flag)) {
-        return Err(failure(format!("`{flag}` is no flag of a regular expression"))
-            .help("the flags are `s`, `m`, `i`, `x` and `q`"));
-    }
-    let translated =
-        if flags.contains('q') { regex::escape(source) } else { translate(source, flags) };
-    let mut builder = RegexBuilder::new(&translated);
-    builder.case_insensitive(flags.contains('i')).multi_line(flags.contains('m'));
-    builder.build().map_err(|error| {
-        let report = error.to_string();
-        let cause = report.lines().last().unwrap_or_default().trim_start_matches("error: ");
-        failure(format!("the regular expression `{source}` cannot be used: {cause}"))
-    })
-}
-
-fn translate(source: &str, flags: &str) -> String {
-    const NAME_START: &str = r"\p{L}\p{Nl}_:";
-    const NAME_MORE: &str = r"\p{Nd}\p{Mn}\p{Mc}.\-\xB7";
-    let (mut out, mut open_classes) = (String::new(), 0);
-    let mut chars = source.chars().peekable();
-    while let Some(c) = chars.next() {
-        match c {
-            '\\' => match chars.next() {
-                Some('s') => out.push_str(r"[ \t\r\n]"),
-                Some('S') => out.push_str(r"[^ \t\r\n]"),
-                Some('w') => out.push_str(r"[^\p{P}\p{Z}\p{C}]"),
-                Some('W') => out.push_str(r"[\p{P}\p{Z}\p{C}]"),
-                Some('i') => out.extend(["[", NAME_START, "]"]),
-                Some('I') => out.extend(["[^", NAME_START, "]"]),
-                Some('c') => out.extend(["[", NAME_START, NAME_MORE, "]"]),
-                Some('C') => out.extend(["[^", NAME_START, NAME_MORE, "]"]),
-                escaped => out.extend(Some('\\').into_iter().chain(escaped)),
-            },
-            '-' if open_classes > 0 && chars.peek() == Some(&'[') => out.push_str("--"),
-            '&' | '~' if open_classes > 0 => out.extend(['\\', c]),
-            '.' if open_classes == 0 => {
-                out.push_str(if flags.contains('s') { "(?s:.)" } else { r"[^\n\r]" })
-            }
-            _ if open_classes == 0 && flags.contains('x') && SPACE.contains(&c) => {}
-            _ => {
-                open_classes += i32::from(c == '[') - i32::from(c == ']' && open_classes > 0);
-                out.push(c);
-            }
+    pleach_datatypes::regex::compile(source, flags).map_err(|error| match error {
+        RegexError::Flag(flag) => failure(format!("`{flag}` is no flag of a regular expression"))
+            .help("the flags are `s`, `m`, `i`, `x` and `q`"),
+        RegexError::Expression(cause) => {
+            failure(format!("the regular expression `{source}` cannot be used: {cause}"))
         }
-    }
-    out
+    })
 }
 
 fn replace(regex: &Regex, text: &str, replacement: &str, is_literal: bool) -> Result<String> {

@@ -6,6 +6,7 @@ mod versions;
 
 use std::{path::Path, sync::Arc};
 
+use pleach_datatypes::{NoContext, SimpleType};
 use pleach_ir::{Layout, Name};
 use pleach_xml::{
     ErrorKind, Resource,
@@ -17,7 +18,6 @@ use self::namespaces::Expansion;
 pub(crate) use self::{faults::faults, versions::demands_beyond};
 use crate::{
     Declaration, Place, Problem,
-    datatype::{NoContext, SimpleType},
     grammar::{Attribute, Body, Dialect, ElementId, Grammar, Term, TermId},
     load::Files,
     names::single_name,
@@ -211,6 +211,10 @@ impl<'a> Builder<'a> {
             name: self.expansion.attribute(&attribute.name),
             written: Some(written(&attribute.name)),
             value: self.value(attribute),
+            default: match &attribute.default {
+                AttributeDefault::Fixed(text) | AttributeDefault::Value(text) => Some(text.clone()),
+                AttributeDefault::Required | AttributeDefault::Implied => None,
+            },
             declaration: self.declaration(attribute.span, attribute.comment),
         };
         let declared = self.grammar.attributes.push(declared);

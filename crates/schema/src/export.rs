@@ -21,7 +21,7 @@ use self::{
 };
 use crate::{
     Declaration, Schema,
-    grammar::{Body, DefineId, ElementId, Facts, Grammar, Term, TermId},
+    grammar::{self, Body, DefineId, ElementId, Facts, Grammar, Term, TermId},
     names::{is_wildcard, single_name},
     validate::Matcher,
     xsd::{Form, Rules, Variation, any_naming, forbid_unnamed},
@@ -80,16 +80,29 @@ impl Types {
 
     /// Where the schema declares an attribute of the elements that `definition` names.
     pub fn attribute(&self, definition: &str, attribute: &Name) -> Option<Declaration> {
-        let (grammar, Origin::Elements(elements)) = self.origin(definition)? else { return None };
+        let declared = self.attributes(definition).into_iter();
+        let matching =
+            declared.filter(|it| it.name.contains(&attribute.namespace, &attribute.local));
+        matching.min_by_key(|it| is_wildcard(&it.name))?.declaration.clone()
+    }
+
+    /// The default and fixed values of the attributes of the elements that `definition` names.
+    pub fn attribute_defaults(&self, definition: &str) -> Vec<(Name, Symbol)> {
+        let named = self.attributes(definition).into_iter();
+        named.filter_map(|it| Some((single_name(&it.name)?.clone(), it.default.clone()?))).collect()
+    }
+
+    fn attributes(&self, definition: &str) -> Vec<&grammar::Attribute> {
+        let Some((grammar, Origin::Elements(elements))) = self.origin(definition) else {
+            return Vec::new();
+        };
         let bodies = elements.iter().flat_map(|&element| bodies(grammar, element));
         let leaves = bodies.flat_map(|body| grammar.leaves(&grammar.terms, body.term));
         let declared = leaves.filter_map(|leaf| match grammar.terms[leaf] {
             Term::Attribute(declared) => Some(&grammar.attributes[declared]),
             _ => None,
         });
-        let matching =
-            declared.filter(|it| it.name.contains(&attribute.namespace, &attribute.local));
-        matching.min_by_key(|it| is_wildcard(&it.name))?.declaration.clone()
+        declared.collect()
     }
 
     /// Every declaration of an element with this name.

@@ -6,6 +6,7 @@
 use std::{ops::Index, sync::Arc};
 
 use indexmap::IndexSet;
+use pleach_datatypes::SimpleType;
 use pleach_ir::{Layout, Name, NameClass, Namespaces, Symbol};
 use pleach_xml::dtd::Dtd;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -13,7 +14,6 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use crate::{
     Declaration, Problem,
     arena::{Arena, id},
-    datatype::SimpleType,
     xsd,
 };
 
@@ -67,6 +67,8 @@ pub(crate) struct Attribute {
     pub(crate) name: NameClass,
     pub(crate) written: Option<Name>,
     pub(crate) value: TermId,
+    /// The value that it has where a document leaves it out.
+    pub(crate) default: Option<Symbol>,
     pub(crate) declaration: Option<Declaration>,
 }
 
@@ -192,9 +194,11 @@ impl Grammar {
         &mut self,
         name: NameClass,
         value: TermId,
+        default: Option<Symbol>,
         declaration: Option<Declaration>,
     ) -> TermId {
-        let attribute = self.attributes.push(Attribute { name, written: None, value, declaration });
+        let attribute =
+            self.attributes.push(Attribute { name, written: None, value, default, declaration });
         self.terms.intern(Term::Attribute(attribute))
     }
 

@@ -6,7 +6,6 @@
 //! the first visit to each state of a content model, and memory only for open elements and keys.
 
 mod arena;
-mod datatype;
 mod dtd;
 mod export;
 mod grammar;
@@ -21,11 +20,11 @@ mod relaxng;
 mod tests;
 mod validate;
 mod versions;
-mod words;
 mod xsd;
 
 use std::sync::Arc;
 
+use pleach_datatypes::words;
 use pleach_ir::{Definitions, Pattern, Symbol};
 
 use crate::grammar::{Dialect, ElementId, Grammar};

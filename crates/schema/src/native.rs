@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use pleach_datatypes::{NoContext, SimpleType};
 use pleach_ir::{
     Attribute, Attributes, Definitions, Element, Layout, NameClass, Pattern, Symbol, Value,
 };
@@ -9,7 +10,6 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     Problem,
-    datatype::{NoContext, SimpleType},
     grammar::{Body, Define, DefineId, Dialect, Grammar, Leaf, Term, TermId},
     names,
 };
@@ -44,7 +44,7 @@ impl<'a> Builder<'a> {
     fn new(definitions: &'a Definitions) -> Builder<'a> {
         let mut grammar = Grammar::new(Dialect::Pleach);
         let element = grammar.element(NameClass::Any, None);
-        let any_attribute = grammar.attribute(NameClass::Any, TermId::TEXT, None);
+        let any_attribute = grammar.attribute(NameClass::Any, TermId::TEXT, None, None);
         let terms = &mut grammar.terms;
         let any_element = terms.intern(Term::Element(element));
         let leaves = [Leaf::Text, Leaf::Comment, Leaf::Instruction(None)]
@@ -184,7 +184,7 @@ impl<'a> Builder<'a> {
         let mut parts = Vec::new();
         for (attribute, min) in items {
             let value = self.value(&attribute.value, positive);
-            let leaf = self.grammar.attribute(attribute.name.clone(), value, None);
+            let leaf = self.grammar.attribute(attribute.name.clone(), value, None, None);
             parts.push(self.grammar.terms.repeat(leaf, min, (min == 1).then_some(1)));
         }
         if !element.closed {
@@ -216,7 +216,7 @@ impl<'a> Builder<'a> {
         match item {
             Attributes::One(attribute) | Attributes::Bind(attribute, ..) => {
                 let value = self.value(&attribute.value, positive);
-                let leaf = self.grammar.attribute(attribute.name.clone(), value, None);
+                let leaf = self.grammar.attribute(attribute.name.clone(), value, None, None);
                 self.grammar.terms.interleave(vec![leaf, self.any_attributes])
             }
             Attributes::Optional(inner) => match &**inner {
@@ -251,7 +251,7 @@ impl<'a> Builder<'a> {
 
     /// Any number of attributes of a class.
     fn all_in(&mut self, class: NameClass, value: TermId) -> TermId {
-        let leaf = self.grammar.attribute(class, value, None);
+        let leaf = self.grammar.attribute(class, value, None, None);
         self.grammar.terms.star(leaf)
     }
 

@@ -11,17 +11,17 @@ use std::{
     sync::Arc,
 };
 
+use pleach_datatypes::{Context, SimpleType, words::suggestion};
 use pleach_ir::{NameClass, Symbol};
 
 use crate::{
     Declaration, Place,
-    datatype::{Context, SimpleType},
     grammar::{DEEPEST, Grammar},
     load::{Files, too_deep},
-    words::suggestion,
 };
 
 pub(crate) const NAMESPACE: &str = "http://relaxng.org/ns/structure/1.0";
+const ANNOTATIONS: &str = "http://relaxng.org/ns/compatibility/annotations/1.0";
 const XSD_DATATYPES: &str = "http://www.w3.org/2001/XMLSchema-datatypes";
 const DTD_DATATYPES: &str = "http://relaxng.org/ns/compatibility/datatypes/1.0";
 /// A file counts each time that it is named, since it is read anew for the namespace there.
@@ -45,6 +45,8 @@ struct Pattern {
     kind: Kind,
     place: Place,
     documentation: Option<Arc<str>>,
+    /// An attribute's `a:defaultValue`.
+    default: Option<Symbol>,
 }
 
 enum Kind {
@@ -85,7 +87,7 @@ enum Combine {
 
 impl Pattern {
     fn new(kind: Kind, place: Place) -> Pattern {
-        Pattern { kind, place, documentation: None }
+        Pattern { kind, place, documentation: None, default: None }
     }
 }
 
@@ -235,7 +237,7 @@ impl Reader<'_, '_> {
                 "enumeration" | "whiteSpace" => {
                     Err(format!("`{name}` cannot be a parameter in RELAX NG"))
                 }
-                _ => restriction.add(name, value, &crate::datatype::NoContext),
+                _ => restriction.add(name, value, &pleach_datatypes::NoContext),
             };
             added.map_err(|message| self.files.report(place.problem(message))).ok()?;
             datatype = restriction.finish();

@@ -82,3 +82,30 @@ fn problems(loaded: &Loaded) -> String {
 fn check_problems(files: &[(&str, &str)], expect: Expect) {
     expect.assert_eq(&problems(&load_files(files)));
 }
+
+#[test]
+fn every_kind_of_schema_gives_its_attributes_defaults() {
+    let annotations = "http://relaxng.org/ns/compatibility/annotations/1.0";
+    let element = "<xs:element name='r'><xs:complexType><xs:attribute name='k' fixed='x'/><xs:attribute name='m'/></xs:complexType></xs:element>";
+    let files = [
+        ("a.dtd", "<!ELEMENT r EMPTY><!ATTLIST r k CDATA 'x' m CDATA #IMPLIED>".to_owned()),
+        ("a.xsd", xsd::xsd("", element)),
+        (
+            "a.rnc",
+            format!(
+                "namespace a = '{annotations}' element r {{ [a:defaultValue='x'] attribute k {{ text }}? }}"
+            ),
+        ),
+        (
+            "a.rng",
+            format!(
+                "<element name='r' xmlns='{}' xmlns:a='{annotations}'><optional><attribute name='k' a:defaultValue='x'/></optional></element>",
+                crate::relaxng::NAMESPACE
+            ),
+        ),
+    ];
+    for (name, text) in files {
+        let defaults = schema(&[(name, &text)]).types("s", None).unwrap().attribute_defaults("s.r");
+        assert_eq!(defaults, [(pleach_ir::Name::new("", "k"), "x".into())], "{name}");
+    }
+}

@@ -1,8 +1,9 @@
-//! XML Schema 1.0 into grammars.
+//! XML Schema into grammars.
 //!
 //! What a grammar cannot hold, such as `xsi:type` and keys, goes into [`Rules`].
 
 mod attributes;
+mod conditions;
 mod constraints;
 mod elements;
 mod forms;
@@ -15,6 +16,7 @@ mod wildcards;
 
 use std::path::Path as FilePath;
 
+use pleach_datatypes::words::suggestion;
 use pleach_ir::{Name, Symbol};
 use rustc_hash::FxHashMap;
 
@@ -33,7 +35,6 @@ pub(crate) use self::{
 use crate::{
     grammar::{DEEPEST, Dialect, ElementId, Grammar, TermId},
     load::{Files, too_deep},
-    words::suggestion,
 };
 
 pub(crate) const NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema";
@@ -65,6 +66,7 @@ pub(crate) fn load(paths: &[&FilePath], files: &mut Files) -> Option<Grammar> {
         groups: FxHashMap::default(),
         attribute_groups: FxHashMap::default(),
         references: Vec::new(),
+        shared_constraints: Vec::new(),
     };
     builder.build();
     Some(Grammar { dialect: Dialect::Xsd(Box::new(builder.rules)), ..builder.grammar })
@@ -91,6 +93,8 @@ struct Builder<'a, 'f> {
     attribute_groups: FxHashMap<ItemKey, Option<Uses>>,
     /// Each `keyref`, until every key is known.
     references: Vec<(ConstraintId, Item<'a>)>,
+    /// Likewise each `ref` to a constraint, with the element that it stands in.
+    shared_constraints: Vec<(ElementId, Item<'a>)>,
 }
 
 impl<'a> Builder<'a, '_> {

@@ -92,6 +92,7 @@ fn regular_expressions_are_those_of_xpath() {
         matches('abbc', /r/@p) => true
         matches('ABC', '^a.c$', 'i') => true
         matches('e', '^[a-z-[aeiou]]$') => false
+        matches('c', '^[^a-[c]]$') => false
         matches('x:y-1', '^\i\c*$') => true
         matches('_', '\w') => false
         matches('ab', 'a b', 'x') => true

@@ -1,5 +1,6 @@
 //! Mistakes in a DTD that make every document invalid, though they leave its meaning clear.
 
+use pleach_datatypes::NoContext;
 use pleach_xml::dtd::{
     Attribute, AttributeDefault, AttributeKind, AttributeList, Content, Dtd, EntityValue, Name,
     Span,
@@ -7,7 +8,7 @@ use pleach_xml::dtd::{
 use rustc_hash::FxHashSet;
 
 use super::{datatype, place, places, type_name};
-use crate::{Problem, datatype::NoContext};
+use crate::Problem;
 
 pub(crate) fn faults(dtd: &Dtd) -> Vec<Problem> {
     let mut found: Vec<(Span, String)> = Vec::new();

@@ -1,10 +1,10 @@
 //! The attributes that a term allows, and their separation from its children.
 
+use pleach_datatypes::union_of;
 use pleach_ir::{Attribute, Attributes, Name, NameClass, Pattern, Value};
 
 use super::{Exporter, content};
 use crate::{
-    datatype::either,
     grammar::{self, Facts, Grammar, Term, TermId},
     names,
 };
@@ -182,7 +182,7 @@ impl Exporter<'_> {
         values.insert(0, declared.value);
         let value = match values[..] {
             [own] => self.value(own),
-            _ => either(values.into_iter().map(|it| self.value(it)).collect()),
+            _ => union_of(values.into_iter().map(|it| self.value(it)).collect()),
         };
         Some(Attribute { name: declared.name.clone(), value })
     }
@@ -206,7 +206,7 @@ impl Exporter<'_> {
             };
             let rivals = rivals.into_iter().filter(|rival| names::overlap(name, &rival.name));
             let value =
-                either(values.iter().cloned().chain(rivals.map(|it| it.value.clone())).collect());
+                union_of(values.iter().cloned().chain(rivals.map(|it| it.value.clone())).collect());
             items.extend(optional(vec![Attributes::One(Attribute { name: name.clone(), value })]));
         }
         if required {

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use pleach_datatypes::{NoContext, opaque, union_of};
 use pleach_ir::{Datatype, Pattern, Sample, Value};
 
 use super::{Exporter, Purpose};
 use crate::{
-    datatype::{NoContext, either, opaque},
     grammar::{DefineId, Dialect, Leaf, Term, TermId},
     validate::Matcher,
 };
@@ -112,8 +112,12 @@ impl Exporter<'_> {
                 }
             }
             Term::Ref(define) => self.value(grammar.defines[define].term),
-            Term::Choice(ref parts) => either(parts.iter().map(|&part| self.value(part)).collect()),
-            Term::Repeat { term, min: 0, max: Some(1) } => either(vec![self.value(term), blank()]),
+            Term::Choice(ref parts) => {
+                union_of(parts.iter().map(|&part| self.value(part)).collect())
+            }
+            Term::Repeat { term, min: 0, max: Some(1) } => {
+                union_of(vec![self.value(term), blank()])
+            }
             Term::List(_) | Term::Except(..) => self.opaque_value(term),
             _ => Value::Any,
         };
@@ -187,8 +191,9 @@ pub(super) fn choice(parts: Vec<Pattern>) -> Pattern {
         }
     }
     others.dedup();
-    let union =
-        Pattern::union([strings, tokens].into_iter().map(either).map(value_pattern).chain(others));
+    let union = Pattern::union(
+        [strings, tokens].into_iter().map(union_of).map(value_pattern).chain(others),
+    );
     if optional { repeat(union, 0, Some(1)) } else { union }
 }
 

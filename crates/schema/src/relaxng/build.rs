@@ -1,17 +1,16 @@
 //! Patterns into a grammar: references are resolved, and definitions combined.
 
 use indexmap::IndexMap;
+use pleach_datatypes::{NoContext, SimpleType, words::suggestion};
 use pleach_ir::{NameClass, Symbol};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Combine, Definition, Kind, Pattern, restrictions};
 use crate::{
     Declaration, Place,
-    datatype::{NoContext, SimpleType},
     grammar::{Body, DEEPEST, Dialect, ElementId, Grammar, Term, TermId},
     load::{Files, too_deep},
     names::single_name,
-    words::suggestion,
 };
 
 pub(super) fn grammar(
@@ -207,7 +206,12 @@ impl<'a> Builder<'a, '_, '_> {
             }
             Kind::Attribute(name, value) => match self.term(value, scope) {
                 TermId::FAIL => TermId::FAIL,
-                value => self.grammar.attribute(name.clone(), value, declaration()),
+                value => self.grammar.attribute(
+                    name.clone(),
+                    value,
+                    pattern.default.clone(),
+                    declaration(),
+                ),
             },
             Kind::Group(parts) => {
                 let parts = self.terms(parts, scope);

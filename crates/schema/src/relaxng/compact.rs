@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
+use pleach_datatypes::Context;
 use pleach_ir::{Name, NameClass, Symbol, XML_NAMESPACE};
 use rustc_hash::FxHashMap;
 
 use super::{
-    Combine, Definition, Kind, Pattern, Reader, Syntax, XSD_DATATYPES,
+    ANNOTATIONS, Combine, Definition, Kind, Pattern, Reader, Syntax, XSD_DATATYPES,
     lexer::{Token, TokenKind, tokens},
 };
-use crate::{Declaration, Place, datatype::Context, names, place::tidy};
+use crate::{Declaration, Place, names, place::tidy};
 
 const KEYWORDS: &[&str] = &[
     "attribute",
@@ -102,7 +103,10 @@ impl<'p> Parser<'p, '_, '_> {
     fn expected<T>(&mut self, what: &str) -> Option<T> {
         let found = match self.token(0) {
             Token { kind: TokenKind::End, .. } => "the end of the file".to_owned(),
-            token => format!("`{}`", crate::words::excerpt(&self.file.text[token.range.clone()])),
+            token => format!(
+                "`{}`",
+                pleach_datatypes::words::excerpt(&self.file.text[token.range.clone()])
+            ),
         };
         self.reader.error(&self.place(), format!("expected {what}, but found {found}"))
     }
@@ -170,6 +174,19 @@ impl<'p> Parser<'p, '_, '_> {
             self.next += 1;
         }
         Some(documentation)
+    }
+
+    /// The literal of `a:defaultValue = "..."` among the tokens of an annotation.
+    fn default_value(&self, annotation: &[Token]) -> Option<Symbol> {
+        annotation.windows(3).find_map(|it| match (&it[0].kind, &it[2].kind) {
+            (TokenKind::Prefixed(prefix, local), TokenKind::Literal(text))
+                if local == "defaultValue"
+                    && self.prefixes.namespace(prefix) == Some(ANNOTATIONS) =>
+            {
+                Some(text.as_str().into())
+            }
+            _ => None,
+        })
     }
 
     /// Passes over `>> name [ ... ]`.
@@ -332,7 +349,9 @@ impl<'p> Parser<'p, '_, '_> {
     }
 
     fn primary(&mut self) -> Option<Pattern> {
+        let start = self.next;
         let documentation = self.annotations()?;
+        let default = self.default_value(&self.tokens[start..self.next]);
         let has_name = self.is_at(0, "element") || self.is_at(0, "attribute");
         let place = self.file.at(self.token(has_name.into()).range.clone());
         let mut pattern = if self.eat("(") {
@@ -342,6 +361,7 @@ impl<'p> Parser<'p, '_, '_> {
             Pattern::new(self.kind(&place)?, place)
         };
         pattern.documentation = documentation.or(pattern.documentation);
+        pattern.default = default.or(pattern.default);
         self.following_annotations().map(|()| pattern)
     }
 

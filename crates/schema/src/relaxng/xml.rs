@@ -2,20 +2,18 @@
 
 use std::{path::PathBuf, sync::Arc};
 
+use pleach_datatypes::{Context, is_uri, resolve_name, words::suggestion};
 use pleach_ir::{Name, NameClass, Symbol, XML_NAMESPACE};
 use roxmltree::Node;
 
-use super::{Combine, Definition, Kind, NAMESPACE, Pattern, Reader, Syntax};
+use super::{ANNOTATIONS, Combine, Definition, Kind, NAMESPACE, Pattern, Reader, Syntax};
 use crate::{
     Declaration, Place,
-    datatype::{Context, is_uri, resolve_name},
     load::{XmlFile, text_inside},
     names,
     place::tidy,
-    words::suggestion,
 };
 
-const ANNOTATIONS: &str = "http://relaxng.org/ns/compatibility/annotations/1.0";
 const PATTERNS: &str = "element attribute group interleave choice optional zeroOrMore oneOrMore list mixed ref parentRef empty text value data notAllowed externalRef grammar";
 
 /// `namespace` is the one that the file inherits.
@@ -152,7 +150,8 @@ impl<'p> Parser<'p, '_, '_> {
         self.reader.descend(|| place.clone())?;
         let kind = self.kind(node, &place);
         self.reader.depth -= 1;
-        Some(Pattern { kind: kind?, place, documentation: documentation(node) })
+        let default = node.attribute((ANNOTATIONS, "defaultValue")).map(Symbol::from);
+        Some(Pattern { kind: kind?, place, documentation: documentation(node), default })
     }
 
     /// One or more patterns. One that is wrong has been reported, and is left out.

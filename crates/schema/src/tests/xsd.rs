@@ -196,3 +196,107 @@ fn mistakes_are_located() {
     "#]],
     );
 }
+
+#[test]
+fn open_content_is_inherited_and_may_be_a_suffix() {
+    let body = "
+        <xs:defaultOpenContent mode='suffix'><xs:any namespace='urn:d' processContents='skip'/></xs:defaultOpenContent>
+        <xs:complexType name='B'><xs:openContent><xs:any namespace='##local' processContents='skip'/></xs:openContent>
+          <xs:sequence><xs:element name='a' type='xs:int'/></xs:sequence></xs:complexType>
+        <xs:element name='r'><xs:complexType><xs:complexContent><xs:extension base='B'><xs:openContent mode='none'/>
+          <xs:sequence><xs:element name='b'/></xs:sequence></xs:extension></xs:complexContent></xs:complexType></xs:element>
+        <xs:element name='s'><xs:complexType><xs:sequence><xs:element name='b'/></xs:sequence></xs:complexType></xs:element>
+        <xs:element name='e'><xs:complexType/></xs:element>";
+    let schema = schema(&[("a.xsd", &xsd("", body))]);
+    assert_eq!(schema.unchecked(), []);
+    let documents = [
+        "<r><z/><a>1</a><z/><b/><z/></r>",
+        "<r><a>x</a><b/></r>",
+        "<s><b/><z xmlns='urn:d'/></s>",
+        "<s><z xmlns='urn:d'/><b/></s>",
+        "<e><z xmlns='urn:d'/></e>",
+    ];
+    check_errors(
+        &schema,
+        &documents,
+        expect![[r#"
+        valid
+        invalid
+          a: "x" is not a valid value for `a`; expected a valid `int`
+        valid
+        invalid
+          z: `s` needs `{}b` before `z`
+          b: `b` is not allowed here in `s`; expected an element in `urn:d`, or its end
+        invalid
+          z: `z` is not allowed here in `e`; expected its end
+    "#]],
+    );
+}
+
+#[test]
+fn conditions_choose_the_parts_for_xsd_1_1() {
+    let versioning = "xmlns:vc='http://www.w3.org/2007/XMLSchema-versioning'";
+    let body = "<xs:element name='r'><xs:complexType><xs:sequence>
+        <xs:element name='new' type='xs:string' vc:minVersion='1.1'/>
+        <xs:element name='old' type='xs:string' vc:maxVersion='1.1'/>
+        <xs:element name='future' vc:minVersion='1.2'/>
+        <xs:element name='has' type='xs:string' vc:typeAvailable='xs:dateTimeStamp' vc:facetAvailable='xs:pattern'/>
+        <xs:element name='lacks' vc:typeUnavailable='xs:error xs:int'/>
+        <xs:element name='foreign' vc:facetAvailable='vc:other'/>
+      </xs:sequence></xs:complexType></xs:element>";
+    check_types(
+        &[("a.xsd", &xsd(versioning, body))],
+        expect![[r#"
+        s = s.r
+        s.r = r{s.new, s.has}!
+        s.new = new{text}!
+        s.has = has{text}!
+    "#]],
+    );
+    let only_old = format!("{versioning} vc:maxVersion='1.1'");
+    check_types(
+        &[("a.xsd", &xsd(&only_old, body))],
+        expect![[r#"
+        s = s.r
+        s.r = r{s.old, s.has}!
+        s.old = old{text}!
+        s.has = has{text}!
+    "#]],
+    );
+}
+
+#[test]
+fn shared_keys_the_error_type_and_abstract_types() {
+    let body = "
+        <xs:element name='q'><xs:key ref='k'/></xs:element>
+        <xs:element name='r'><xs:key name='k'><xs:selector xpath='a'/><xs:field xpath='@n'/></xs:key></xs:element>
+        <xs:element name='t' type='Base'/>
+        <xs:element name='u' type='Special'/>
+        <xs:complexType name='Base'><xs:attribute name='e' type='xs:error'/></xs:complexType>
+        <xs:complexType name='Special' abstract='true'><xs:complexContent><xs:extension base='Base'/></xs:complexContent></xs:complexType>";
+    let special = format!("<t {XSI} xsi:type='Special'/>");
+    let documents = ["<q><a n='1'/><a n='1'/></q>", "<t/>", "<t e=''/>", &special, "<u/>"];
+    check_errors(
+        &schema(&[("a.xsd", &xsd("", body))]),
+        &documents,
+        expect![[r#"
+        invalid
+          a: an earlier element has the same `@n`, which `k` forbids
+        valid
+        invalid
+          e: "" is not a valid value for `e`; expected nothing
+        invalid
+          t: `t` names the type `Special`, which is abstract; its `xsi:type` must name `Base`
+        invalid
+          u: `u` has an abstract type, and the schema has no other that it could name
+    "#]],
+    );
+    let wrong = body.replace("<xs:key ref='k'/>", "<xs:unique ref='k'/><xs:key ref='kk'/>");
+    check_problems(
+        &[("a.xsd", &xsd("", &wrong))],
+        expect![[r#"
+        a.xsd:3:46: `k` is a `key`; write that here
+        a.xsd:3:63: there is no key `kk` in the namespace ""; did you mean `k`?
+    "#]],
+    );
+}

@@ -2,11 +2,11 @@
 
 use std::{collections::hash_map::Entry, sync::Arc};
 
+use pleach_datatypes::Context;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::balance::{Mentions, Sought};
 use crate::{
-    datatype::Context,
     grammar::{Grammar, Term, TermId, Terms},
     names::single_name,
 };

@@ -2,16 +2,14 @@
 
 use std::ops::Range;
 
+use pleach_datatypes::TypedValue;
 use pleach_ir::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Invalid;
-use crate::{
-    datatype::Atom,
-    xsd::{Constraint, ConstraintId, ConstraintKind, Path, Rules, Typing},
-};
+use crate::xsd::{Constraint, ConstraintId, ConstraintKind, Path, Rules, Typing};
 
-type Key = Box<[Atom]>;
+type Key = Box<[TypedValue]>;
 
 pub(super) struct Keys<'a> {
     rules: &'a Rules,
@@ -45,7 +43,7 @@ struct Target {
 enum Field {
     Absent,
     Nil,
-    Value(Atom),
+    Value(TypedValue),
     Reported,
 }
 
@@ -86,7 +84,7 @@ impl<'a> Keys<'a> {
     pub(super) fn attribute(
         &mut self,
         name: &Name,
-        value: &dyn Fn() -> Atom,
+        value: &dyn Fn() -> TypedValue,
         errors: &mut Vec<Invalid>,
     ) {
         if !self.targets.is_empty() {
@@ -120,7 +118,7 @@ impl<'a> Keys<'a> {
     pub(super) fn end(
         &mut self,
         typing: Option<Typing>,
-        value: &dyn Fn() -> Atom,
+        value: &dyn Fn() -> TypedValue,
         errors: &mut Vec<Invalid>,
     ) {
         let field = || match typing {
@@ -238,7 +236,7 @@ impl Scope {
         if let ConstraintKind::Reference(_) = constraint.kind {
             self.references.push((key.into(), target.range));
         } else if !self.keys.insert(key.into()) {
-            let fields = crate::words::list(
+            let fields = pleach_datatypes::words::list(
                 constraint.fields.iter().map(|field| format!("`{}`", field.0)),
                 "and",
             );

@@ -1,5 +1,6 @@
 //! What is said about an invalid document: what stands there, and what was expected.
 
+use pleach_datatypes::words::{excerpt, list, suggestion};
 use pleach_ir::{Name, NameClass};
 
 use super::{
@@ -10,7 +11,6 @@ use super::{
 use crate::{
     grammar::{Leaf, Term, TermId},
     names::{local_names, single_name},
-    words::{excerpt, list, suggestion},
 };
 
 /// Messages about the innermost open element, in the document's own prefixes.

@@ -4,6 +4,7 @@ mod doctype;
 
 use std::{borrow::Cow, ops::Range};
 
+use pleach_datatypes::{TypedValue, words::excerpt};
 use pleach_ir::XSI_NAMESPACE;
 
 use super::{
@@ -17,10 +18,8 @@ use super::{
 };
 use crate::{
     Schema,
-    datatype::Atom,
     grammar::{Grammar, Term, TermId},
     names::is_wildcard,
-    words::excerpt,
     xsd::{Instance, Typing},
 };
 
@@ -529,10 +528,10 @@ impl<'a> Run<'a> {
 }
 
 /// The value of text that `leaf` has accepted.
-fn typed(grammar: &Grammar, leaf: TermId, text: &str, scope: &Scope) -> Atom {
+fn typed(grammar: &Grammar, leaf: TermId, text: &str, scope: &Scope) -> TypedValue {
     let value = match grammar.terms[leaf] {
         Term::Data(datatype) => grammar.datatypes[datatype].value(text, scope).ok(),
         _ => None,
     };
-    value.unwrap_or_else(|| Atom::Text(text.into()))
+    value.unwrap_or_else(|| TypedValue::Text(text.into()))
 }

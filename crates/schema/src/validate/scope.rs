@@ -2,14 +2,11 @@
 
 use std::{ops::Range, sync::Arc};
 
+use pleach_datatypes::{Context, Role, SimpleType, words::excerpt};
 use pleach_xml::dtd::{Dtd, EntityValue};
 use rustc_hash::FxHashSet;
 
 use super::Invalid;
-use crate::{
-    datatype::{Context, Role, SimpleType},
-    words::excerpt,
-};
 
 #[derive(Default)]
 pub(super) struct Scope {

@@ -4,11 +4,11 @@
 //! tokens, an ID that becomes a plain name is no target any more, and a wildcard may or may not
 //! check what it admits.
 
+use pleach_datatypes::Role;
 use pleach_ir::{NameClass, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    datatype::Role,
     export::bodies,
     grammar::{Grammar, Term, TermId},
     names::{is_wildcard, overlap},

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use pleach_datatypes::{SimpleType, TypedValue, words::excerpt};
 use pleach_ir::{Name, NameClass, XSI_NAMESPACE};
 use rustc_hash::FxBuildHasher;
 
@@ -11,11 +12,7 @@ use super::{
     sources::{Item, Space},
     wildcards::Wildcard,
 };
-use crate::{
-    datatype::{Atom, SimpleType},
-    grammar::{Grammar, TermId},
-    words::excerpt,
-};
+use crate::grammar::{Grammar, TermId};
 
 /// The attributes of a type or a group.
 #[derive(Clone, Default)]
@@ -28,7 +25,7 @@ pub(super) struct Uses {
 #[derive(Clone)]
 struct Use {
     term: TermId,
-    default: Option<Atom>,
+    default: Option<TypedValue>,
 }
 
 impl Uses {
@@ -69,7 +66,7 @@ impl Uses {
             .interleave(self.named.values().flatten().map(|used| used.term).chain(others).collect())
     }
 
-    pub(super) fn defaults(&self) -> Vec<(Name, Atom)> {
+    pub(super) fn defaults(&self) -> Vec<(Name, TypedValue)> {
         self.named
             .iter()
             .filter_map(|(name, used)| Some((name.clone(), used.as_ref()?.default.clone()?)))
@@ -142,8 +139,9 @@ impl<'a> Builder<'a, '_> {
             return Some((name, None));
         }
         let (value, default) = self.attribute_value(item, declaration);
-        let mut term =
-            self.grammar.attribute(NameClass::Name(name.clone()), value, declaration.declaration());
+        let text = [item, declaration].into_iter().find_map(Item::default_text).map(Into::into);
+        let class = NameClass::Name(name.clone());
+        let mut term = self.grammar.attribute(class, value, text, declaration.declaration());
         if item.get("use") != Some("required") {
             term = self.grammar.terms.optional(term);
         }
@@ -151,12 +149,14 @@ impl<'a> Builder<'a, '_> {
     }
 
     /// The term for the value, and the default.
-    fn attribute_value(&mut self, used: Item<'a>, declaration: Item<'a>) -> (TermId, Option<Atom>) {
+    fn attribute_value(
+        &mut self,
+        used: Item<'a>,
+        declaration: Item<'a>,
+    ) -> (TermId, Option<TypedValue>) {
         let ty = self.type_of(declaration, "type");
         let (datatype, term) = self.datatype(ty, declaration, "type");
-        let constrained = [used, declaration]
-            .into_iter()
-            .find(|it| it.raw("fixed").or(it.raw("default")).is_some());
+        let constrained = [used, declaration].into_iter().find(|it| it.default_text().is_some());
         let Some(item) = constrained else { return (term, None) };
         let (fixed, default) = self.constrained_value(item, &datatype);
         (fixed.unwrap_or(term), default)
@@ -167,7 +167,7 @@ impl<'a> Builder<'a, '_> {
         &mut self,
         item: Item,
         datatype: &SimpleType,
-    ) -> (Option<TermId>, Option<Atom>) {
+    ) -> (Option<TermId>, Option<TypedValue>) {
         let attribute = if item.raw("fixed").is_some() { "fixed" } else { "default" };
         let text = item.raw(attribute).unwrap_or_default();
         match datatype.value(text, &item) {

@@ -1,9 +1,10 @@
 //! `unique`, `key` and `keyref`, with the small part of XPath that they use.
 
+use pleach_datatypes::{Context, words::suggestion};
 use pleach_ir::{Name, NameClass};
 
 use super::{Builder, sources::Item};
-use crate::{arena::id, datatype::Context, words::suggestion};
+use crate::{arena::id, grammar::ElementId};
 
 id!(ConstraintId for Constraint);
 
@@ -33,12 +34,17 @@ pub(crate) struct Path {
 }
 
 impl<'a> Builder<'a, '_> {
-    pub(super) fn constraint(&mut self, item: Item<'a>) -> Option<ConstraintId> {
+    /// The constraint that `item` declares on `owner`. One that it only names is added later.
+    pub(super) fn constraint(&mut self, item: Item<'a>, owner: ElementId) -> Option<ConstraintId> {
         let kind = match item.tag() {
             "key" => ConstraintKind::Key,
             "unique" | "keyref" => ConstraintKind::Unique,
             _ => return None,
         };
+        if item.raw("ref").is_some() {
+            self.shared_constraints.push((owner, item));
+            return None;
+        }
         let name = Name::new(item.source.target.clone(), item.get("name")?);
         let selector = self.paths(item.child(&["selector"])?)?;
         let fields = item.children().filter(|child| child.tag() == "field");
@@ -53,31 +59,44 @@ impl<'a> Builder<'a, '_> {
 
     pub(super) fn resolve_references(&mut self) {
         for (id, item) in std::mem::take(&mut self.references) {
-            let Some(name) = self.name(item, "refer", item.get("refer").unwrap_or("")) else {
-                continue;
-            };
+            let Some(key) = self.named_constraint(item, "refer") else { continue };
             let constraints = &mut self.rules.constraints;
-            let key = constraints
-                .iter()
-                .find(|(_, it)| it.name == name)
-                .map(|(key, it)| (key, it.fields.len()));
-            let message = match key {
-                Some((key, fields)) if fields == constraints[id].fields.len() => {
-                    constraints[id].kind = ConstraintKind::Reference(key);
-                    continue;
-                }
-                Some(_) => format!("`{}` has a different number of fields", name.local),
-                None => {
-                    let suggestion =
-                        suggestion(&name.local, constraints.iter().map(|(_, it)| &*it.name.local));
-                    format!(
-                        "there is no key `{}` in the namespace \"{}\"{suggestion}",
-                        name.local, name.namespace
-                    )
-                }
-            };
-            self.error(item, "refer", message);
+            if constraints[key].fields.len() == constraints[id].fields.len() {
+                constraints[id].kind = ConstraintKind::Reference(key);
+            } else {
+                let name = &constraints[key].name.local;
+                let message = format!("`{name}` has a different number of fields");
+                self.error(item, "refer", message);
+            }
         }
+        for (owner, item) in std::mem::take(&mut self.shared_constraints) {
+            let Some(id) = self.named_constraint(item, "ref") else { continue };
+            let Constraint { name, kind, .. } = &self.rules.constraints[id];
+            let tag = match kind {
+                ConstraintKind::Unique => "unique",
+                ConstraintKind::Key => "key",
+                ConstraintKind::Reference(_) => "keyref",
+            };
+            if tag != item.tag() {
+                self.error(item, "ref", format!("`{}` is a `{tag}`; write that here", name.local));
+            } else if let Some(declared) = self.rules.declarations.get_mut(&owner) {
+                declared.constraints.push(id);
+            }
+        }
+    }
+
+    fn named_constraint(&mut self, item: Item, attribute: &str) -> Option<ConstraintId> {
+        let name = self.name(item, attribute, item.get(attribute).unwrap_or(""))?;
+        let constraints = &self.rules.constraints;
+        if let Some((id, _)) = constraints.iter().find(|(_, it)| it.name == name) {
+            return Some(id);
+        }
+        let suggestion = suggestion(&name.local, constraints.iter().map(|(_, it)| &*it.name.local));
+        let Name { namespace, local } = name;
+        let message =
+            format!("there is no key `{local}` in the namespace \"{namespace}\"{suggestion}");
+        self.error(item, attribute, message);
+        None
     }
 
     fn paths(&mut self, item: Item) -> Option<Vec<Path>> {

@@ -36,7 +36,7 @@ impl<'a> Builder<'a, '_> {
                 self.definitions[index].1.declaration().and_then(|it| it.documentation);
         }
         let id = self.grammar.element(NameClass::Name(name.clone()), declaration);
-        let default = item.raw("fixed").or(item.raw("default"));
+        let default = item.default_text();
         let declared = Declared {
             ty,
             is_abstract: item.flag("abstract") == Some(true),
@@ -46,7 +46,7 @@ impl<'a> Builder<'a, '_> {
                 text: text.into(),
                 is_fixed: item.raw("fixed").is_some(),
             }),
-            constraints: item.children().filter_map(|child| self.constraint(child)).collect(),
+            constraints: item.children().filter_map(|child| self.constraint(child, id)).collect(),
         };
         self.rules.declarations.insert(id, declared);
         if item.is_global() {

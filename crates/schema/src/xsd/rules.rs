@@ -1,5 +1,9 @@
 //! The part of an XSD that lies outside its grammar: which type an element takes in a document.
 
+use pleach_datatypes::{
+    Context, SimpleType, TypedValue, resolve_name,
+    words::{excerpt, list, suggestion},
+};
 use pleach_ir::{Layout, Name, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -10,9 +14,7 @@ use super::{
 };
 use crate::{
     arena::{Arena, id},
-    datatype::{Atom, Context, SimpleType, resolve_name},
     grammar::{AttributeId, Body, ElementId, Grammar, Leaf, Term, TermId},
-    words::{excerpt, list, suggestion},
 };
 
 id!(TypeId for Type);
@@ -53,7 +55,7 @@ pub(crate) struct Type {
     pub(super) has_simple_content: bool,
     pub(super) body: Body,
     pub(super) nil_body: Body,
-    pub(super) attribute_defaults: Vec<(Name, Atom)>,
+    pub(super) attribute_defaults: Vec<(Name, TypedValue)>,
 }
 
 /// What an element declaration says beside its name.
@@ -168,14 +170,6 @@ impl Rules {
                 SimpleType::builtin(local).map(|it| (id, Content::simple(it.into(), grammar))),
             );
         }
-        // XSD 1.1 adds these. They are taken for their bases.
-        for (local, base) in [
-            ("dateTimeStamp", "dateTime"),
-            ("dayTimeDuration", "duration"),
-            ("yearMonthDuration", "duration"),
-        ] {
-            rules.type_names.insert(name(local), rules.type_names[&name(base)]);
-        }
         let mut ids: Vec<_> = contents.keys().copied().collect();
         ids.sort();
         ids.into_iter().for_each(|id| contents[&id].complete(id, &mut rules, grammar));
@@ -238,7 +232,7 @@ impl Rules {
             return TermId::EMPTY;
         }
         let leaf = *self.wildcards.entry((wildcard, true)).or_insert_with_key(|(wildcard, _)| {
-            let leaf = grammar.attribute(wildcard.class(), TermId::TEXT, None);
+            let leaf = grammar.attribute(wildcard.class(), TermId::TEXT, None, None);
             if let Term::Attribute(attribute) = grammar.terms[leaf] {
                 self.attribute_wildcards.insert(attribute, wildcard.process);
             }
@@ -278,7 +272,7 @@ impl Rules {
         typing.declaration.map_or(&[], |element| &self.declarations[&element].constraints)
     }
 
-    pub(crate) fn attribute_defaults(&self, typing: Typing) -> &[(Name, Atom)] {
+    pub(crate) fn attribute_defaults(&self, typing: Typing) -> &[(Name, TypedValue)] {
         &self.types[typing.ty].attribute_defaults
     }
 
@@ -312,15 +306,21 @@ impl Rules {
         let ty =
             instance.ty.as_ref().map_or(Ok(own_type), |name| self.named_type(name, declared))?;
         if self.types[ty].is_abstract {
-            let choices =
-                declared.map(|it| self.alternatives(it.ty, self.blocked(it))).unwrap_or_default();
-            let choices = choices
-                .iter()
-                .filter_map(|&it| Some(format!("`{}`", self.types[it].name.as_ref()?.local)));
-            return Err(format!(
-                "has an abstract type; its `xsi:type` must name {}",
-                list(choices, "or")
-            ));
+            let choices = declared.map(|it| self.nameable(it.ty, self.blocked(it)));
+            let choices: Vec<_> = choices
+                .into_iter()
+                .flatten()
+                .map(|(_, name)| format!("`{}`", name.local))
+                .collect();
+            let cause = match &instance.ty {
+                Some(Ok(name)) => format!("names the type `{}`, which is abstract", name.local),
+                _ => "has an abstract type".to_owned(),
+            };
+            return Err(if choices.is_empty() {
+                format!("{cause}, and the schema has no other that it could name")
+            } else {
+                format!("{cause}; its `xsi:type` must name {}", list(choices, "or"))
+            });
         }
         let default = declared.and_then(|it| it.default.as_ref());
         let is_nil = match (&instance.nil, declared) {
@@ -397,6 +397,13 @@ impl Rules {
     /// The type and, if it is a union, its members at any depth.
     pub(super) fn with_members(&self, ty: TypeId) -> Vec<TypeId> {
         reachable(vec![ty], |ty| &self.types[ty].members)
+    }
+
+    /// Every type that `xsi:type` can name on an element of the type `declared`.
+    pub(super) fn nameable(&self, declared: TypeId, blocked: Methods) -> Vec<(TypeId, &Name)> {
+        let own = Some(declared).filter(|&it| !self.types[it].is_abstract);
+        let all = own.into_iter().chain(self.alternatives(declared, blocked));
+        all.filter_map(|it| Some((it, self.types[it].name.as_ref()?))).collect()
     }
 
     /// The other types that `xsi:type` can give to an element of the type `declared`.

@@ -2,11 +2,13 @@
 //!
 //! A misspelt `minOccurs` would otherwise be ignored, and give types that are silently wrong.
 
+use pleach_datatypes::words::suggestion;
+
 use super::sources::Item;
-use crate::{load::Files, words::suggestion};
+use crate::load::Files;
 
 const PARTICLES: &str = "element group choice sequence any";
-const FACETS: &str = "simpleType enumeration pattern whiteSpace length minLength maxLength minInclusive minExclusive maxInclusive maxExclusive totalDigits fractionDigits assertion explicitTimezone";
+pub(super) const FACETS: &str = "enumeration pattern whiteSpace length minLength maxLength minInclusive minExclusive maxInclusive maxExclusive totalDigits fractionDigits assertion explicitTimezone";
 const COMPLEX: &str =
     "group all choice sequence attribute attributeGroup anyAttribute assert openContent";
 const COMPONENTS: &str = "simpleType complexType group attributeGroup element attribute notation";
@@ -52,7 +54,7 @@ fn shape(item: Item) -> Shape {
             (if is_global { "name" } else { "" }, "final", &["restriction list union"])
         }
         ("simpleContent" | "complexContent", _) => ("", "mixed", &["restriction extension"]),
-        ("restriction", _) => ("", "base", &[COMPLEX, FACETS]),
+        ("restriction", _) => ("", "base", &[COMPLEX, "simpleType", FACETS]),
         ("extension", _) => ("base", "", &[COMPLEX]),
         ("list", _) => ("", "itemType", &["simpleType"]),
         ("union", _) => ("", "memberTypes", &["simpleType"]),
@@ -65,8 +67,10 @@ fn shape(item: Item) -> Shape {
             ("", "namespace processContents minOccurs maxOccurs notNamespace notQName", &[])
         }
         ("anyAttribute", _) => ("", "namespace processContents notNamespace notQName", &[]),
-        ("unique" | "key", _) => ("name", "", &["selector field"]),
-        ("keyref", _) => ("refer", "name", &["selector field"]),
+        ("openContent", _) => ("", "mode", &["any"]),
+        ("defaultOpenContent", _) => ("", "mode appliesToEmpty", &["any"]),
+        ("unique" | "key", _) => ("name ref", "", &["selector field"]),
+        ("keyref", _) => ("refer ref", "name", &["selector field"]),
         ("selector" | "field", _) => ("xpath", "xpathDefaultNamespace", &[]),
         _ => ("value", "fixed", &[]),
     };
@@ -81,8 +85,6 @@ pub(super) fn check(item: Item, files: &mut Files) {
     match item.tag() {
         "assert" | "assertion" => return leave_unchecked("assertions are"),
         "alternative" => return leave_unchecked("type alternatives are"),
-        "openContent" | "defaultOpenContent" => return leave_unchecked("open content is"),
-        "explicitTimezone" => return leave_unchecked("`explicitTimezone` is"),
         _ if item.raw("notQName").is_some() => leave_unchecked("`notQName` is"),
         _ => {}
     }
@@ -96,6 +98,7 @@ pub(super) fn check(item: Item, files: &mut Files) {
             "use" => &["optional", "required", "prohibited"],
             "form" | "elementFormDefault" | "attributeFormDefault" => &["qualified", "unqualified"],
             "processContents" => &["strict", "lax", "skip"],
+            "mode" => &["interleave", "suffix", "none"],
             "mixed" | "nillable" | "abstract" => &["true", "false", "1", "0"],
             _ => &[],
         };
@@ -104,7 +107,7 @@ pub(super) fn check(item: Item, files: &mut Files) {
         } else if !values.is_empty() && !values.contains(&value) {
             format!(
                 "`{name}` must be {}",
-                crate::words::list(values.iter().map(|it| format!("`{it}`")), "or")
+                pleach_datatypes::words::list(values.iter().map(|it| format!("`{it}`")), "or")
             )
         } else if name == "name" && !pleach_xml::is_ncname(value) {
             format!("`{value}` is not a name without a prefix")

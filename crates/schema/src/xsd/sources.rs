@@ -3,14 +3,14 @@
 use std::{path::Path, rc::Rc};
 
 use indexmap::IndexMap;
+use pleach_datatypes::{Context, resolve_name};
 use pleach_ir::{Name, Namespaces, Symbol, XML_NAMESPACE, XSI_NAMESPACE};
 use pleach_xml::Document;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::NAMESPACE;
+use super::{NAMESPACE, conditions};
 use crate::{
     Declaration, Place,
-    datatype::{Context, resolve_name},
     load::{Files, XmlFile, text_inside},
     place::tidy,
 };
@@ -165,11 +165,8 @@ impl Reader<'_, '_> {
     }
 }
 
-/// Parts that are marked as being only for XSD 1.1 do not count.
 fn is_schema_element(node: &roxmltree::Node) -> bool {
-    let version = node.attribute(("http://www.w3.org/2007/XMLSchema-versioning", "minVersion"));
-    node.tag_name().namespace() == Some(NAMESPACE)
-        && (version.is_none_or(|it| it.trim() == "1.0") || node.parent_element().is_none())
+    node.tag_name().namespace() == Some(NAMESPACE) && conditions::hold(*node)
 }
 
 /// The first prefix that the documents give to each target namespace.
@@ -308,6 +305,10 @@ impl<'a> Item<'a> {
 
     pub(super) fn flag(self, attribute: &str) -> Option<bool> {
         self.get(attribute).map(|value| matches!(value, "true" | "1"))
+    }
+
+    pub(super) fn default_text(self) -> Option<&'a str> {
+        self.raw("fixed").or(self.raw("default"))
     }
 
     /// Without annotations.

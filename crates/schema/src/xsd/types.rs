@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use pleach_datatypes::SimpleType;
 use pleach_ir::Name;
 
 use super::{
@@ -11,10 +12,7 @@ use super::{
     sources::{Item, Space},
     wildcards::{Process, Wildcard},
 };
-use crate::{
-    datatype::SimpleType,
-    grammar::{Body, Grammar, TermId},
-};
+use crate::grammar::{Body, Grammar, TermId};
 
 const MODEL_GROUPS: &[&str] = &["group", "all", "choice", "sequence"];
 
@@ -28,6 +26,16 @@ pub(super) struct Content {
     pub(super) value: Option<(Arc<SimpleType>, TermId)>,
     is_mixed: bool,
     is_unordered: bool,
+    /// It is kept apart from `children`, since an extension opens its own children as well.
+    open: Option<OpenContent>,
+}
+
+/// XSD 1.1's wildcard for children that the content model does not expect.
+#[derive(Clone)]
+struct OpenContent {
+    wildcard: Wildcard,
+    /// They may come only after the others.
+    is_suffix: bool,
 }
 
 impl Content {
@@ -52,13 +60,22 @@ impl Content {
     /// Gives the type its bodies.
     pub(super) fn complete(&self, id: TypeId, rules: &mut Rules, grammar: &mut Grammar) {
         let attributes = self.uses.term(rules, grammar);
+        let children = self.with_open_content(rules, grammar);
         let ty = &mut rules.types[id];
         ty.nil_body = empty_body(attributes, grammar);
-        ty.body = self
-            .children
+        ty.body = children
             .map_or(ty.nil_body, |children| Body::new(grammar.terms.then(attributes, children)));
         ty.has_simple_content = self.value.is_some();
         ty.attribute_defaults = self.uses.defaults();
+    }
+
+    fn with_open_content(&self, rules: &mut Rules, grammar: &mut Grammar) -> Option<TermId> {
+        let Some(open) = &self.open else { return self.children };
+        let leaf = rules.element_wildcard(open.wildcard.clone(), grammar);
+        let terms = &mut grammar.terms;
+        let item = terms.choice([leaf].into_iter().chain(self.is_mixed.then_some(TermId::TEXT)));
+        let parts = [self.children.unwrap_or(TermId::EMPTY), terms.star(item)];
+        Some(if open.is_suffix { terms.sequence(&parts) } else { terms.interleave(parts.into()) })
     }
 }
 
@@ -195,10 +212,7 @@ impl<'a> Builder<'a, '_> {
     }
 
     fn restricted(&mut self, base: Arc<SimpleType>, restriction: Item) -> Arc<SimpleType> {
-        let mut facets = restriction
-            .children()
-            .filter(|it| it.tag() != "explicitTimezone" && it.raw("value").is_some())
-            .peekable();
+        let mut facets = restriction.children().filter(|it| it.raw("value").is_some()).peekable();
         if facets.peek().is_none() {
             return base;
         }
@@ -235,11 +249,15 @@ impl<'a> Builder<'a, '_> {
         let model = holder.child(MODEL_GROUPS).filter(|&it| !is_explicitly_empty(it));
         let is_unordered = model.is_some_and(|it| it.tag() == "all");
         let mut parts: Vec<_> = model.map(|it| self.particle(it)).into_iter().collect();
+        let inherited = base.open.clone().filter(|_| is_extension);
+        let is_empty = parts.is_empty()
+            && !is_mixed
+            && !(is_extension && (base.children.is_some() || inherited.is_some()));
+        let open = open_content(item, holder, is_empty, inherited);
         if is_extension && parts.is_empty() && (base.children.is_some() || !is_mixed) {
-            return Content { uses, ..base };
+            return Content { uses, open: open.filter(|_| base.value.is_none()), ..base };
         }
         parts.extend(is_mixed.then_some(TermId::TEXT));
-        parts.extend(self.open_content(item, holder));
         let terms = &mut self.grammar.terms;
         let own = (!parts.is_empty()).then(|| terms.interleave(parts));
         let children = match (base.children.filter(|_| is_extension), own) {
@@ -249,7 +267,7 @@ impl<'a> Builder<'a, '_> {
             (Some(base_part), Some(own)) => Some(terms.then(base_part, own)),
             (_, own) => own,
         };
-        Content { uses, children, value: None, is_mixed, is_unordered }
+        Content { uses, children, value: None, is_mixed, is_unordered, open }
     }
 
     fn simple_content(&mut self, base: Content, derivation: Item<'a>) -> Content {
@@ -275,14 +293,25 @@ impl<'a> Builder<'a, '_> {
             (datatype, _) => Content::simple(datatype, &mut self.grammar),
         }
     }
+}
 
-    /// XSD 1.1's open content is let in anywhere.
-    fn open_content(&mut self, item: Item<'a>, holder: Item<'a>) -> Option<TermId> {
-        let open = holder.child(&["openContent"]).or_else(|| item.source.default_open_content())?;
-        let leaf =
-            self.rules.element_wildcard(Wildcard::new(open.child(&["any"])?), &mut self.grammar);
-        Some(self.grammar.terms.star(leaf))
+/// The open content of the type `item`: its own or its document's, added to that of its base.
+fn open_content(
+    item: Item,
+    holder: Item,
+    is_empty: bool,
+    inherited: Option<OpenContent>,
+) -> Option<OpenContent> {
+    let applies = |it: &Item| !is_empty || it.flag("appliesToEmpty") == Some(true);
+    let own = holder
+        .child(&["openContent"])
+        .or_else(|| item.source.default_open_content().filter(applies));
+    let Some(own) = own.filter(|it| it.get("mode") != Some("none")) else { return inherited };
+    let mut wildcard = Wildcard::new(own.child(&["any"])?);
+    if let Some(inherited) = inherited {
+        wildcard = wildcard.union(&inherited.wildcard);
     }
+    Some(OpenContent { wildcard, is_suffix: own.get("mode") == Some("suffix") })
 }
 
 /// The `restriction`, `extension`, `list` or `union` of a type.

@@ -10,12 +10,12 @@ use std::{
     hash::{DefaultHasher, Hash, Hasher},
 };
 
+use pleach_datatypes::{Role, SimpleType};
 use pleach_ir::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     Schema,
-    datatype::{Role, SimpleType},
     grammar::{ElementId, Facts, Grammar, Term},
     names::{overlap, single_name},
     versions::Reading,
@@ -148,10 +148,11 @@ impl Walk<'_> {
         }
         let ty = &self.new.rules.types[new.ty];
         let reading = Reading::of(self.new.grammar, ty.body.term);
+        let nameable = self.old.rules.nameable(old.ty, self.old.rules.blocked(old));
         let is_shown = is_compared
             && (ty.has_simple_content || !new.is_fixed())
             && !(reading.is_id || reading.is_reference)
-            && self.old.rules.alternatives(old.ty, self.old.rules.blocked(old)).is_empty();
+            && nameable.iter().all(|&(_, name)| Some(name) == ty.name.as_ref());
         if is_shown {
             Ok(())
         } else if new.is_fixed() {
@@ -189,12 +190,10 @@ impl Walk<'_> {
     ) -> Outcome {
         let (before, after) = (self.old.rules, self.new.rules);
         let has_patterns = is_compared && old.0 != TypeId::ANY && new.0 != TypeId::ANY;
-        for id in [old.0].into_iter().chain(before.alternatives(old.0, old.1)) {
-            let ty = &before.types[id];
-            let Some(name) = ty.name.as_ref().filter(|_| !ty.is_abstract) else { continue };
+        for (id, name) in before.nameable(old.0, old.1) {
             match after.type_names.get(name) {
                 Some(&it) if !after.types[it].is_abstract && after.derives(it, new.0, new.1) => {
-                    self.push(Pair::Types(id, it), has_patterns && !ty.is_simple)
+                    self.push(Pair::Types(id, it), has_patterns && !before.types[id].is_simple)
                 }
                 _ => return Err(refused(name)),
             }
@@ -204,15 +203,18 @@ impl Walk<'_> {
 
     fn types(&mut self, old: TypeId, new: TypeId, is_compared: bool) -> Outcome {
         let (before, after) = (&self.old.rules.types[old], &self.new.rules.types[new]);
+        let old_children = self.old.grammar.elements_in(before.body.term).collect();
+        let new_children: Vec<_> = self.new.grammar.elements_in(after.body.term).collect();
+        let is_shadowed = self.new.has_shadowed_wildcard(&new_children);
+        let is_compared = is_compared && !is_shadowed;
         let is_same = self.old.hashes[before.body.term] == self.new.hashes[after.body.term]
             && (self.new.rules.constraints.is_empty()
                 || before.attribute_defaults == after.attribute_defaults);
         if !is_compared && !is_same && !self.is_wider(old, new) {
-            return Err(before.name.as_ref().map_or(OTHER_DECLARATIONS.to_owned(), refused));
+            let name = before.name.as_ref().filter(|_| !is_shadowed);
+            return Err(name.map_or(OTHER_DECLARATIONS.to_owned(), refused));
         }
         self.attribute_wildcards(old, new)?;
-        let old_children = self.old.grammar.elements_in(before.body.term).collect();
-        let new_children = self.new.grammar.elements_in(after.body.term).collect();
         self.pair_up(old_children, new_children, is_compared);
         Ok(())
     }
@@ -305,6 +307,14 @@ impl<'a> Version<'a> {
             kind => format!("{kind:?}"),
         };
         format!("{:?}", (target, &own.selector, &own.fields))
+    }
+
+    /// Patterns let a wildcard admit a child that the validator would give to its declaration.
+    fn has_shadowed_wildcard(&self, children: &[ElementId]) -> bool {
+        let (wildcards, declared): (Vec<_>, Vec<_>) =
+            children.iter().partition(|&&it| self.rules.is_wildcard(it));
+        let name = |element: ElementId| &self.grammar.elements[element].name;
+        wildcards.iter().any(|&it| declared.iter().any(|&other| overlap(name(it), name(other))))
     }
 
     fn datatype(&self, ty: TypeId) -> Option<&'a SimpleType> {

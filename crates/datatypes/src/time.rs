@@ -13,7 +13,7 @@ const MOST_DIGITS: usize = 18;
 
 /// Which fields a moment has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Calendar {
+pub enum Calendar {
     DateTime,
     Date,
     Time,
@@ -25,22 +25,22 @@ pub(crate) enum Calendar {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Moment {
+pub struct Moment {
     calendar: Calendar,
     /// In UTC, if there is a zone.
     picoseconds: i128,
-    has_zone: bool,
+    pub(crate) has_zone: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Duration {
+pub struct Duration {
     months: i128,
     picoseconds: i128,
 }
 
 impl Calendar {
     /// The lexical form, which also drives the parser.
-    pub(super) fn form(self) -> &'static str {
+    pub(crate) fn form(self) -> &'static str {
         match self {
             Calendar::DateTime => "YYYY-MM-DDThh:mm:ss",
             Calendar::Date => "YYYY-MM-DD",
@@ -55,7 +55,7 @@ impl Calendar {
 }
 
 impl Moment {
-    pub(super) fn parse(calendar: Calendar, text: &str) -> Option<Moment> {
+    pub fn parse(calendar: Calendar, text: &str) -> Option<Moment> {
         let mut cursor = Cursor(text);
         // A missing year is a leap year, and a missing month has 31 days.
         let (mut year, mut month, mut day, mut time) = (1972, 1, 1, 0);
@@ -82,7 +82,7 @@ impl Moment {
     }
 
     /// A moment without a zone is ordered against one with a zone only if no zone would matter.
-    pub(super) fn compare(&self, other: &Moment) -> Option<Ordering> {
+    pub fn compare(&self, other: &Moment) -> Option<Ordering> {
         let distance = self.picoseconds - other.picoseconds;
         let certain = self.has_zone == other.has_zone || distance.abs() > WIDEST_ZONE;
         (self.calendar == other.calendar && certain).then(|| distance.cmp(&0))
@@ -90,7 +90,7 @@ impl Moment {
 }
 
 impl Duration {
-    pub(super) fn parse(text: &str) -> Option<Duration> {
+    pub fn parse(text: &str) -> Option<Duration> {
         let mut cursor = Cursor(text);
         let sign = if cursor.eat('-') { -1 } else { 1 };
         if !cursor.eat('P') || text.ends_with(['P', 'T']) {
@@ -110,7 +110,7 @@ impl Duration {
     }
 
     /// The order that holds from each of the standard's four starting months.
-    pub(super) fn compare(&self, other: &Duration) -> Option<Ordering> {
+    pub fn compare(&self, other: &Duration) -> Option<Ordering> {
         let orders = [(1696, 8), (1697, 1), (1903, 2), (1903, 6)].map(|(year, month)| {
             let end =
                 |it: &Duration| first_day(year * 12 + month + it.months) * DAY + it.picoseconds;

@@ -80,6 +80,15 @@ fn dates_and_durations() {
 }
 
 #[test]
+fn what_xsd_1_1_adds() {
+    check("dateTimeStamp", &[], &["2000-01-01T00:00:00Z"], &["2000-01-01T00:00:00"]);
+    check("date", &[("explicitTimezone", "prohibited")], &["2000-01-01"], &["2000-01-01Z"]);
+    check("dayTimeDuration", &[], &["-P1DT2M", "PT1M"], &["P1M", "P1Y1D"]);
+    check("yearMonthDuration", &[], &["P1Y2M"], &["PT1M", "P1Y1D"]);
+    check("error", &[], &[], &["", "a"]);
+}
+
+#[test]
 fn lengths() {
     check("token", &[("length", "3")], &[" a  b ", "äöü"], &["ab"]);
     check("hexBinary", &[("minLength", "2")], &["0aFF"], &["0a", "0aF", "0g00"]);

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use pleach_ir::{Datatype, Sample, Symbol, Value};
 
-use super::{Atom, Bound, Builtin, Facet, NoContext, SimpleType, Variety, Whitespace};
+use super::{Bound, Builtin, Facet, NoContext, SimpleType, Variety, Whitespace};
+use crate::TypedValue;
 
 /// Longer samples would swamp an example.
 const LONGEST: usize = 10_000;
 
 impl SimpleType {
-    pub(crate) fn to_value(&self) -> Value {
+    pub fn to_value(&self) -> Value {
         let valid = |values: &mut dyn Iterator<Item = &Symbol>| {
             values.filter(|value| self.accepts(value, &NoContext)).cloned().collect()
         };
@@ -28,7 +29,7 @@ impl SimpleType {
                 Value::Tokens(valid(&mut ["true", "false", "1", "0"].map(Symbol::from).iter()))
             }
             (Variety::Union(members), ..) if self.facets.is_empty() => {
-                either(members.iter().map(|member| member.to_value()).collect())
+                union_of(members.iter().map(|member| member.to_value()).collect())
             }
             _ => Value::Data(Arc::new(Datatype {
                 description: self.description().into(),
@@ -38,7 +39,7 @@ impl SimpleType {
         }
     }
 
-    pub(crate) fn description(&self) -> String {
+    pub fn description(&self) -> String {
         let base = match &self.variety {
             Variety::Atomic(_) => self.base_name.to_owned(),
             Variety::List(item) => format!("list of ({})", item.description()),
@@ -60,7 +61,7 @@ impl SimpleType {
     }
 
     /// Guesses at values that just break the type's facets.
-    pub(crate) fn past_limits(&self) -> Vec<String> {
+    pub fn past_limits(&self) -> Vec<String> {
         let guesses = self.facets.iter().flat_map(|facet| match *facet {
             Facet::Length(length) | Facet::MaxLength(length) | Facet::TotalDigits(length) => {
                 vec!["1".repeat(length.min(LONGEST) + 1)]
@@ -71,7 +72,7 @@ impl SimpleType {
                 near(&[(Bound::Below, &limit.text)])
             }
             Facet::Bound(_, ref limit) => near(&[(Bound::Above, &limit.text)]),
-            Facet::Enumeration(..) | Facet::Patterns(_) => Vec::new(),
+            Facet::Zone(_) | Facet::Enumeration(..) | Facet::Patterns(_) => Vec::new(),
         });
         guesses.collect()
     }
@@ -105,7 +106,7 @@ impl SimpleType {
             match facet {
                 Facet::Enumeration(literals, _) => {
                     guesses.extend(literals.iter().map(|it| match &it.value {
-                        Atom::Name(_, local) => local.to_string(),
+                        TypedValue::Name(_, local) => local.to_string(),
                         _ => it.text.to_string(),
                     }))
                 }
@@ -119,7 +120,14 @@ impl SimpleType {
             }
         }
         match &self.variety {
-            Variety::Atomic(builtin) => guesses.push(builtin.sample(length)),
+            Variety::Atomic(builtin) => {
+                let plain = builtin.sample(length);
+                match builtin {
+                    Builtin::Moment(_) => guesses.extend([plain.clone(), plain + "Z"]),
+                    Builtin::Duration => guesses.extend([plain, "P1Y".to_owned()]),
+                    _ => guesses.push(plain),
+                }
+            }
             Variety::List(item) => guesses.push(vec![item.sample_text(); length].join(" ")),
             Variety::Union(members) => guesses.extend(members.iter().map(|it| it.sample_text())),
         }
@@ -173,7 +181,7 @@ impl Builtin {
 }
 
 /// The union of sets of strings.
-pub(crate) fn either(mut values: Vec<Value>) -> Value {
+pub fn union_of(mut values: Vec<Value>) -> Value {
     values.retain(
         |value| !matches!(value, Value::Strings(all) | Value::Tokens(all) if all.is_empty()),
     );
@@ -210,7 +218,7 @@ pub(crate) fn either(mut values: Vec<Value>) -> Value {
 }
 
 /// Any set of strings, with only what is known of a datatype.
-pub(crate) fn opaque(value: &Value) -> Datatype {
+pub fn opaque(value: &Value) -> Datatype {
     let (kind, literals) = match value {
         Value::Data(datatype) => return Datatype::clone(datatype),
         Value::Any => {

@@ -2,11 +2,11 @@
 
 use std::cmp::Ordering;
 
-use super::time::{Duration, Moment};
+use crate::time::{Duration, Moment};
 
 /// A value, in a form that is the same for all its spellings.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Atom {
+pub enum TypedValue {
     Text(Box<str>),
     Uri(Box<str>),
     /// A namespace and a local name.
@@ -19,53 +19,55 @@ pub(crate) enum Atom {
     Moment(Moment),
     Hex(Box<str>),
     Base64(Box<str>),
-    List(Box<[Atom]>),
+    List(Box<[TypedValue]>),
 }
 
 /// A number of any size, without leading or trailing zeros.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Decimal {
+pub struct Decimal {
     negative: bool,
     /// How many of the digits stand before the point.
     whole: usize,
     digits: Box<str>,
 }
 
-impl Atom {
+impl TypedValue {
     /// What the length facets measure.
-    pub(super) fn length(&self) -> Option<usize> {
+    pub(crate) fn length(&self) -> Option<usize> {
         match self {
-            Atom::Text(text) | Atom::Uri(text) => Some(text.chars().count()),
-            Atom::Hex(digits) => Some(digits.len() / 2),
-            Atom::Base64(digits) => Some(digits.len() * 3 / 4),
-            Atom::List(items) => Some(items.len()),
+            TypedValue::Text(text) | TypedValue::Uri(text) => Some(text.chars().count()),
+            TypedValue::Hex(digits) => Some(digits.len() / 2),
+            TypedValue::Base64(digits) => Some(digits.len() * 3 / 4),
+            TypedValue::List(items) => Some(items.len()),
             _ => None,
         }
     }
 
     /// The number of digits in all, and after the point.
-    pub(super) fn digits(&self) -> Option<(usize, usize)> {
-        let Atom::Decimal(number) = self else { return None };
+    pub(crate) fn digits(&self) -> Option<(usize, usize)> {
+        let TypedValue::Decimal(number) = self else { return None };
         Some((number.digits.len(), number.digits.len() - number.whole))
     }
 
-    pub(super) fn compare(&self, other: &Atom) -> Option<Ordering> {
+    pub fn compare(&self, other: &TypedValue) -> Option<Ordering> {
         match (self, other) {
             _ if self == other => Some(Ordering::Equal),
-            (Atom::Decimal(a), Atom::Decimal(b)) => Some(a.compare(b)),
-            (&Atom::Float(a), &Atom::Float(b)) => f32::from_bits(a).partial_cmp(&f32::from_bits(b)),
-            (&Atom::Double(a), &Atom::Double(b)) => {
+            (TypedValue::Decimal(a), TypedValue::Decimal(b)) => Some(a.compare(b)),
+            (&TypedValue::Float(a), &TypedValue::Float(b)) => {
+                f32::from_bits(a).partial_cmp(&f32::from_bits(b))
+            }
+            (&TypedValue::Double(a), &TypedValue::Double(b)) => {
                 f64::from_bits(a).partial_cmp(&f64::from_bits(b))
             }
-            (Atom::Duration(a), Atom::Duration(b)) => a.compare(b),
-            (Atom::Moment(a), Atom::Moment(b)) => a.compare(b),
+            (TypedValue::Duration(a), TypedValue::Duration(b)) => a.compare(b),
+            (TypedValue::Moment(a), TypedValue::Moment(b)) => a.compare(b),
             _ => None,
         }
     }
 }
 
 impl Decimal {
-    pub(super) fn parse(text: &str) -> Option<Decimal> {
+    pub fn parse(text: &str) -> Option<Decimal> {
         let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
         let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
         let all_digits = whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit());
@@ -78,7 +80,7 @@ impl Decimal {
         Some(Decimal { negative, whole: whole.len(), digits: digits.into() })
     }
 
-    fn compare(&self, other: &Decimal) -> Ordering {
+    pub fn compare(&self, other: &Decimal) -> Ordering {
         let magnitude = (self.whole, &self.digits).cmp(&(other.whole, &other.digits));
         match (self.negative, other.negative) {
             (false, false) => magnitude,

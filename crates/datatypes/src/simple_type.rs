@@ -1,29 +1,29 @@
-//! XSD's simple types, which also stand for a DTD's attribute types and RELAX NG's data.
+//! Simple types: which strings each accepts, and as which values.
 
-mod atom;
 mod builtin;
-mod expression;
 mod inclusion;
 mod sample;
 #[cfg(test)]
 mod tests;
-mod time;
 
 use std::{borrow::Cow, cmp::Ordering, sync::Arc};
 
 use pleach_ir::Symbol;
 use rustc_hash::FxHashSet;
 
-pub(crate) use self::{
-    atom::Atom,
+use self::builtin::Builtin;
+pub use self::{
     builtin::{is_uri, resolve_name},
-    sample::{either, opaque},
+    sample::{opaque, union_of},
 };
-use self::{builtin::Builtin, expression::Expression};
-use crate::words::{excerpt, list};
+use crate::{
+    TypedValue,
+    pattern_facet::PatternFacet,
+    words::{excerpt, list},
+};
 
 /// What the meaning of a value can depend on.
-pub(crate) trait Context {
+pub trait Context {
     /// The empty prefix asks for the default namespace.
     fn namespace(&self, prefix: &str) -> Option<&str>;
 
@@ -33,7 +33,7 @@ pub(crate) trait Context {
 }
 
 /// For values that stand in no document.
-pub(crate) struct NoContext;
+pub struct NoContext;
 
 impl Context for NoContext {
     fn namespace(&self, _: &str) -> Option<&str> {
@@ -42,7 +42,7 @@ impl Context for NoContext {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct SimpleType {
+pub struct SimpleType {
     /// The built-in type that this one restricts, for messages.
     base_name: &'static str,
     variety: Variety,
@@ -73,10 +73,12 @@ enum Facet {
     TotalDigits(usize),
     FractionDigits(usize),
     Bound(Bound, Literal),
+    /// Whether a date or time must have a zone, or must have none.
+    Zone(bool),
     /// With the set of their values.
-    Enumeration(Arc<[Literal]>, Arc<FxHashSet<Atom>>),
+    Enumeration(Arc<[Literal]>, Arc<FxHashSet<TypedValue>>),
     /// One of them must match.
-    Patterns(Arc<[Expression]>),
+    Patterns(Arc<[PatternFacet]>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,36 +91,36 @@ enum Bound {
 
 /// A value that a schema spells out.
 #[derive(Clone, Debug)]
-pub(crate) struct Literal {
+struct Literal {
     text: Symbol,
-    value: Atom,
+    value: TypedValue,
 }
 
 /// One step of derivation. Its enumerations, and its patterns, are alternatives to each other.
-pub(crate) struct Restriction<'a> {
+pub struct Restriction<'a> {
     base: &'a SimpleType,
     derived: SimpleType,
     enumeration: Vec<Literal>,
-    patterns: Vec<Expression>,
+    patterns: Vec<PatternFacet>,
 }
 
 /// Why a string is not a value of a type.
 #[derive(Clone, Copy)]
-pub(crate) struct Mismatch<'a>(&'a SimpleType, Option<&'a Facet>);
+pub struct Mismatch<'a>(&'a SimpleType, Option<&'a Facet>);
 
 /// The part that a token plays in cross-references.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Role {
+pub enum Role {
     Id,
     Reference,
 }
 
 impl SimpleType {
-    pub(crate) fn list(item: Arc<SimpleType>) -> SimpleType {
+    pub fn list(item: Arc<SimpleType>) -> SimpleType {
         SimpleType::new("list", Variety::List(item), Whitespace::Collapse)
     }
 
-    pub(crate) fn union(members: Vec<Arc<SimpleType>>) -> SimpleType {
+    pub fn union(members: Vec<Arc<SimpleType>>) -> SimpleType {
         SimpleType::new("union", Variety::Union(members), Whitespace::Preserve)
     }
 
@@ -126,13 +128,13 @@ impl SimpleType {
         SimpleType { base_name, variety, whitespace, facets: Vec::new() }
     }
 
-    pub(crate) fn restrict(&self) -> Restriction<'_> {
+    pub fn restrict(&self) -> Restriction<'_> {
         let (enumeration, patterns) = (Vec::new(), Vec::new());
         Restriction { base: self, derived: self.clone(), enumeration, patterns }
     }
 
     /// The subtype with just these values.
-    pub(crate) fn only<'a>(
+    pub fn only<'a>(
         &self,
         values: impl IntoIterator<Item = &'a str>,
         context: &dyn Context,
@@ -142,7 +144,7 @@ impl SimpleType {
         Ok(restriction.finish())
     }
 
-    pub(crate) fn accepts(&self, text: &str, context: &dyn Context) -> bool {
+    pub fn accepts(&self, text: &str, context: &dyn Context) -> bool {
         // Most values are strings, and need not be copied to be accepted.
         if let (Variety::Atomic(builtin), []) = (&self.variety, &*self.facets)
             && builtin.is_textual()
@@ -152,7 +154,7 @@ impl SimpleType {
         self.value(text, context).is_ok()
     }
 
-    pub(crate) fn value(&self, text: &str, context: &dyn Context) -> Result<Atom, Mismatch<'_>> {
+    pub fn value(&self, text: &str, context: &dyn Context) -> Result<TypedValue, Mismatch<'_>> {
         let text = self.normalize(text);
         let value = match &self.variety {
             Variety::Atomic(builtin) => {
@@ -160,7 +162,7 @@ impl SimpleType {
             }
             Variety::List(item) => {
                 let items = text.split_ascii_whitespace().map(|token| item.value(token, context));
-                Atom::List(items.collect::<Result<_, _>>().map_err(|_| Mismatch(self, None))?)
+                TypedValue::List(items.collect::<Result<_, _>>().map_err(|_| Mismatch(self, None))?)
             }
             Variety::Union(members) => {
                 let value = members.iter().find_map(|member| member.value(&text, context).ok());
@@ -168,7 +170,7 @@ impl SimpleType {
             }
         };
         let lexical = match self.variety {
-            Variety::Union(_) if !matches!(value, Atom::Text(_)) => collapse(&text),
+            Variety::Union(_) if !matches!(value, TypedValue::Text(_)) => collapse(&text),
             _ => Cow::Borrowed(&*text),
         };
         match self.facets.iter().rev().find(|facet| !facet.holds(&lexical, &value)) {
@@ -177,18 +179,18 @@ impl SimpleType {
         }
     }
 
-    pub(crate) fn keeps_whitespace(&self) -> bool {
+    pub fn keeps_whitespace(&self) -> bool {
         self.whitespace == Whitespace::Preserve
     }
 
-    pub(crate) fn is_any_string(&self) -> bool {
+    pub fn is_any_string(&self) -> bool {
         self.builtin_kind() == Some(Builtin::String)
             && self.facets.is_empty()
             && self.whitespace == Whitespace::Preserve
     }
 
     /// Unions of unions can double at each step, and every value is tried against them all.
-    pub(crate) fn is_too_large(&self) -> bool {
+    pub fn is_too_large(&self) -> bool {
         fn size(datatype: &SimpleType) -> usize {
             match &datatype.variety {
                 Variety::Atomic(_) => 1,
@@ -198,10 +200,10 @@ impl SimpleType {
                 }
             }
         }
-        size(self) > crate::grammar::DEEPEST
+        size(self) > 1_000
     }
 
-    pub(crate) fn has_role(&self, role: Role) -> bool {
+    pub fn has_role(&self, role: Role) -> bool {
         match &self.variety {
             Variety::Atomic(Builtin::Id) => role == Role::Id,
             Variety::Atomic(builtin) => *builtin == Builtin::IdRef && role == Role::Reference,
@@ -211,12 +213,7 @@ impl SimpleType {
     }
 
     /// Visits the IDs, and the references to IDs, in a valid value.
-    pub(crate) fn roles(
-        &self,
-        text: &str,
-        context: &dyn Context,
-        visit: &mut dyn FnMut(Role, &str),
-    ) {
+    pub fn roles(&self, text: &str, context: &dyn Context, visit: &mut dyn FnMut(Role, &str)) {
         match &self.variety {
             Variety::Atomic(Builtin::Id) => visit(Role::Id, text.trim_ascii()),
             Variety::Atomic(Builtin::IdRef) => visit(Role::Reference, text.trim_ascii()),
@@ -234,7 +231,7 @@ impl SimpleType {
     }
 
     /// The values, as written, if the type lists them.
-    pub(crate) fn enumeration(&self) -> Option<impl Iterator<Item = &Symbol>> {
+    pub fn enumeration(&self) -> Option<impl Iterator<Item = &Symbol>> {
         self.facets.iter().rev().find_map(|facet| match facet {
             Facet::Enumeration(literals, _) => Some(literals.iter().map(|literal| &literal.text)),
             _ => None,
@@ -242,7 +239,7 @@ impl SimpleType {
     }
 
     /// Words for a value of the type, such as "a `date`".
-    pub(crate) fn expectation(&self) -> String {
+    pub fn expectation(&self) -> String {
         if let Some(values) = self.enumeration() {
             return list(values.map(|value| format!("\"{}\"", excerpt(value))), "or");
         }
@@ -284,12 +281,7 @@ fn collapse(text: &str) -> Cow<'_, str> {
 
 impl Restriction<'_> {
     /// Adds the facet with XSD's name `facet`, or says why it cannot be.
-    pub(crate) fn add(
-        &mut self,
-        facet: &str,
-        text: &str,
-        context: &dyn Context,
-    ) -> Result<(), String> {
+    pub fn add(&mut self, facet: &str, text: &str, context: &dyn Context) -> Result<(), String> {
         let builtin = self.base.builtin_kind();
         let applies = match facet {
             "length" | "minLength" | "maxLength" => builtin.is_none_or(Builtin::has_length),
@@ -299,6 +291,7 @@ impl Restriction<'_> {
             "minInclusive" | "minExclusive" | "maxInclusive" | "maxExclusive" => {
                 builtin.is_some_and(Builtin::is_ordered)
             }
+            "explicitTimezone" => matches!(builtin, Some(Builtin::Moment(_))),
             "enumeration" | "pattern" | "whiteSpace" => true,
             _ => return Err(format!("there is no facet `{facet}`")),
         };
@@ -320,17 +313,27 @@ impl Restriction<'_> {
             "minExclusive" => bound(Bound::Above)?,
             "maxInclusive" => bound(Bound::AtMost)?,
             "maxExclusive" => bound(Bound::Below)?,
+            "explicitTimezone" => match text.trim_ascii() {
+                "required" => Facet::Zone(true),
+                "prohibited" => Facet::Zone(false),
+                "optional" => return Ok(()),
+                _ => {
+                    return Err(format!(
+                        "`{facet}` must be `required`, `prohibited` or `optional`"
+                    ));
+                }
+            },
             "enumeration" => {
                 return self.literal(text, context).map(|it| self.enumeration.push(it));
             }
-            "pattern" => return Expression::new(text).map(|it| self.patterns.push(it)),
+            "pattern" => return PatternFacet::new(text).map(|it| self.patterns.push(it)),
             _ => return self.set_whitespace(text),
         };
         self.derived.facets.push(facet);
         Ok(())
     }
 
-    pub(crate) fn finish(mut self) -> SimpleType {
+    pub fn finish(mut self) -> SimpleType {
         if !self.patterns.is_empty() {
             self.derived.facets.push(Facet::Patterns(self.patterns.into()));
         }
@@ -365,7 +368,7 @@ impl Restriction<'_> {
 }
 
 impl Facet {
-    fn holds(&self, lexical: &str, value: &Atom) -> bool {
+    fn holds(&self, lexical: &str, value: &TypedValue) -> bool {
         match self {
             Facet::Length(length) => value.length().is_none_or(|it| it == *length),
             Facet::MinLength(length) => value.length().is_none_or(|it| it >= *length),
@@ -380,6 +383,7 @@ impl Facet {
                     Bound::Below => order == Ordering::Less,
                 })
             }
+            Facet::Zone(has) => matches!(value, TypedValue::Moment(it) if it.has_zone == *has),
             Facet::Enumeration(_, values) => values.contains(value),
             Facet::Patterns(patterns) => patterns.iter().any(|pattern| pattern.matches(lexical)),
         }
@@ -397,6 +401,8 @@ impl Facet {
             Facet::Bound(Bound::Above, limit) => format!("above {}", limit.text),
             Facet::Bound(Bound::AtMost, limit) => format!("of at most {}", limit.text),
             Facet::Bound(Bound::Below, limit) => format!("below {}", limit.text),
+            Facet::Zone(true) => "with a time zone".to_owned(),
+            Facet::Zone(false) => "without a time zone".to_owned(),
             Facet::Enumeration(literals, _) => {
                 let all: Vec<_> = literals.iter().map(Literal::description).collect();
                 format!("among {}", all.join(", "))
@@ -412,7 +418,7 @@ impl Facet {
 impl Literal {
     fn description(&self) -> String {
         match &self.value {
-            Atom::Name(namespace, local) => format!("{{{namespace}}}{local}"),
+            TypedValue::Name(namespace, local) => format!("{{{namespace}}}{local}"),
             _ => format!("{:?}", self.text),
         }
     }
@@ -420,7 +426,7 @@ impl Literal {
 
 impl Mismatch<'_> {
     /// Words for what the value should have been.
-    pub(crate) fn expectation(self) -> String {
+    pub fn expectation(self) -> String {
         match self.1 {
             Some(Facet::Enumeration(..)) | None => self.0.expectation(),
             Some(facet) => format!("a value {}", facet.condition()),

@@ -4,15 +4,12 @@ use std::sync::Arc;
 
 use pleach_xml::{is_name, is_ncname, is_nmtoken};
 
-use super::{
-    Atom, Bound, Context, Facet, Literal, SimpleType, Variety, Whitespace,
-    atom::Decimal,
-    time::{Calendar, Duration, Moment},
-};
+use super::{Bound, Context, Facet, Literal, SimpleType, Variety, Whitespace};
+use crate::{Calendar, Decimal, Duration, Moment, TypedValue};
 
 /// The built-in types that differ by more than facets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Builtin {
+pub(super) enum Builtin {
     String,
     Language,
     Name,
@@ -40,11 +37,15 @@ enum Definition {
     /// The least and the greatest value; empty for none.
     Integer(&'static str, &'static str),
     ListOf(&'static str),
+    /// Its base, with one facet and the value of that.
+    Restricted(&'static str, &'static str),
+    /// It has no values at all.
+    Nothing,
 }
 
 /// Each type's name, the name of its base, and its definition. Bases come first.
 const TYPES: &[(&str, &str, Definition)] = {
-    use Definition::{Atomic, Integer, ListOf, Text};
+    use Definition::{Atomic, Integer, ListOf, Nothing, Restricted, Text};
     const ANY: &str = "anySimpleType";
     &[
         (ANY, "anyType", Text(Whitespace::Preserve)),
@@ -93,17 +94,22 @@ const TYPES: &[(&str, &str, Definition)] = {
         ("gDay", ANY, Atomic(Builtin::Moment(Calendar::Day))),
         ("hexBinary", ANY, Atomic(Builtin::Hex)),
         ("base64Binary", ANY, Atomic(Builtin::Base64)),
+        // XSD 1.1 adds these.
+        ("dateTimeStamp", "dateTime", Restricted("explicitTimezone", "required")),
+        ("dayTimeDuration", "duration", Restricted("pattern", r"-?P(\d+D)?(T.+)?")),
+        ("yearMonthDuration", "duration", Restricted("pattern", "[^DT]*")),
+        ("error", ANY, Nothing),
     ]
 };
 
 impl SimpleType {
     /// The name of every built-in type with that of its base, which comes before it.
-    pub(crate) fn builtin_names() -> impl Iterator<Item = (&'static str, &'static str)> {
+    pub fn builtin_names() -> impl Iterator<Item = (&'static str, &'static str)> {
         TYPES.iter().map(|&(name, base, _)| (name, base))
     }
 
-    pub(crate) fn builtin(name: &str) -> Option<SimpleType> {
-        let (name, _, definition) = TYPES.iter().find(|entry| entry.0 == name)?;
+    pub fn builtin(name: &str) -> Option<SimpleType> {
+        let (name, base, definition) = TYPES.iter().find(|entry| entry.0 == name)?;
         let atomic =
             |builtin| SimpleType::new(name, Variety::Atomic(builtin), Whitespace::Collapse);
         Some(match *definition {
@@ -112,7 +118,7 @@ impl SimpleType {
             Definition::Integer(least, greatest) => {
                 let bounds = [(Bound::AtLeast, least), (Bound::AtMost, greatest)];
                 let facets = bounds.into_iter().filter_map(|(bound, text)| {
-                    let value = Atom::Decimal(Decimal::parse(text)?);
+                    let value = TypedValue::Decimal(Decimal::parse(text)?);
                     Some(Facet::Bound(bound, Literal { text: text.into(), value }))
                 });
                 SimpleType { facets: facets.collect(), ..atomic(Builtin::Integer) }
@@ -121,14 +127,21 @@ impl SimpleType {
                 let list = SimpleType::list(Arc::new(SimpleType::builtin(item)?));
                 SimpleType { base_name: name, facets: vec![Facet::MinLength(1)], ..list }
             }
+            Definition::Restricted(facet, value) => {
+                let base = SimpleType::builtin(base)?;
+                let mut restriction = base.restrict();
+                restriction.add(facet, value, &super::NoContext).ok()?;
+                SimpleType { base_name: name, ..restriction.finish() }
+            }
+            Definition::Nothing => SimpleType { base_name: name, ..SimpleType::union(Vec::new()) },
         })
     }
 
-    pub(crate) fn string() -> SimpleType {
+    pub fn string() -> SimpleType {
         SimpleType::new("string", Variety::Atomic(Builtin::String), Whitespace::Preserve)
     }
 
-    pub(crate) fn token() -> SimpleType {
+    pub fn token() -> SimpleType {
         SimpleType::new("token", Variety::Atomic(Builtin::String), Whitespace::Collapse)
     }
 }
@@ -189,42 +202,39 @@ impl Builtin {
     }
 
     /// `text` has had its whitespace normalised.
-    pub(super) fn parse(self, text: &str, context: &dyn Context) -> Option<Atom> {
+    pub(super) fn parse(self, text: &str, context: &dyn Context) -> Option<TypedValue> {
         Some(match self {
             Builtin::QName => {
                 let (namespace, local) = resolve_name(text, context)?;
-                Atom::Name(namespace.into(), local.into())
+                TypedValue::Name(namespace.into(), local.into())
             }
             Builtin::Boolean => match text {
-                "true" | "1" => Atom::Boolean(true),
-                "false" | "0" => Atom::Boolean(false),
+                "true" | "1" => TypedValue::Boolean(true),
+                "false" | "0" => TypedValue::Boolean(false),
                 _ => return None,
             },
             Builtin::Integer if text.contains('.') => return None,
-            Builtin::Decimal | Builtin::Integer => Atom::Decimal(Decimal::parse(text)?),
+            Builtin::Decimal | Builtin::Integer => TypedValue::Decimal(Decimal::parse(text)?),
             // Adding zero turns -0 into 0, so that equal numbers have equal bits.
-            Builtin::Float => Atom::Float((parse_float::<f32>(text)? + 0.0).to_bits()),
-            Builtin::Double => Atom::Double((parse_float::<f64>(text)? + 0.0).to_bits()),
-            Builtin::Duration => Atom::Duration(Duration::parse(text)?),
-            Builtin::Moment(calendar) => Atom::Moment(Moment::parse(calendar, text)?),
+            Builtin::Float => TypedValue::Float((parse_float::<f32>(text)? + 0.0).to_bits()),
+            Builtin::Double => TypedValue::Double((parse_float::<f64>(text)? + 0.0).to_bits()),
+            Builtin::Duration => TypedValue::Duration(Duration::parse(text)?),
+            Builtin::Moment(calendar) => TypedValue::Moment(Moment::parse(calendar, text)?),
             Builtin::Hex => {
                 let valid =
                     text.len().is_multiple_of(2) && text.bytes().all(|it| it.is_ascii_hexdigit());
-                Atom::Hex(valid.then(|| text.to_ascii_uppercase())?.into())
+                TypedValue::Hex(valid.then(|| text.to_ascii_uppercase())?.into())
             }
-            Builtin::Base64 => Atom::Base64(parse_base64(text)?.into()),
+            Builtin::Base64 => TypedValue::Base64(parse_base64(text)?.into()),
             _ if !self.accepts_text(text, context) => return None,
-            Builtin::Uri => Atom::Uri(text.into()),
-            _ => Atom::Text(text.into()),
+            Builtin::Uri => TypedValue::Uri(text.into()),
+            _ => TypedValue::Text(text.into()),
         })
     }
 }
 
 /// The namespace and local part of a QName. An unprefixed one is in the default namespace.
-pub(crate) fn resolve_name<'a>(
-    text: &'a str,
-    context: &'a dyn Context,
-) -> Option<(&'a str, &'a str)> {
+pub fn resolve_name<'a>(text: &'a str, context: &'a dyn Context) -> Option<(&'a str, &'a str)> {
     let (namespace, local) = match text.split_once(':') {
         Some(("xml", local)) => (pleach_ir::XML_NAMESPACE, local),
         Some((prefix, local)) if is_ncname(prefix) => (context.namespace(prefix)?, local),
@@ -242,7 +252,7 @@ fn is_language(text: &str) -> bool {
 }
 
 /// Whether escaping what URIs forbid, such as spaces, would make it a URI reference.
-pub(crate) fn is_uri(text: &str) -> bool {
+pub fn is_uri(text: &str) -> bool {
     let is_escape = |rest: &str| rest.bytes().take(2).filter(u8::is_ascii_hexdigit).count() == 2;
     let scheme = text.find([':', '/', '?', '#']).filter(|&end| text.as_bytes()[end] == b':');
     let is_scheme = |scheme: &str| {

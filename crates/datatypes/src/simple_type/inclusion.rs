@@ -7,7 +7,7 @@ use super::{Bound, Builtin, Facet, SimpleType, Variety, Whitespace};
 impl SimpleType {
     /// `true` only if it is certain. It sees the usual ways to widen a type: a broader built-in
     /// type, looser facets, and a further member of a union.
-    pub(crate) fn includes(&self, narrow: &SimpleType) -> bool {
+    pub fn includes(&self, narrow: &SimpleType) -> bool {
         let has_same_values = match (&self.variety, &narrow.variety) {
             _ if self.description() == narrow.description() => return true,
             (_, Variety::Union(members)) => return members.iter().all(|it| self.includes(it)),
@@ -51,6 +51,7 @@ impl Facet {
             (Facet::Patterns(_), _) => false,
             (_, Facet::Enumeration(all, _)) => all.iter().all(|it| self.holds(&it.text, &it.value)),
             (Facet::Length(wide), Facet::Length(narrow)) => wide == narrow,
+            (Facet::Zone(wide), Facet::Zone(narrow)) => wide == narrow,
             (Facet::MinLength(wide), Facet::MinLength(narrow) | Facet::Length(narrow)) => {
                 wide <= narrow
             }

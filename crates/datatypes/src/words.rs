@@ -1,7 +1,7 @@
-//! Small helpers for messages.
+//! How messages about values and schemas quote, list and suggest.
 
 /// `a, b or c`, cut short if there are many.
-pub(crate) fn list(items: impl IntoIterator<Item = String>, conjunction: &str) -> String {
+pub fn list(items: impl IntoIterator<Item = String>, conjunction: &str) -> String {
     const SHOWN: usize = 8;
     let mut items: Vec<_> =
         items.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect();
@@ -17,7 +17,7 @@ pub(crate) fn list(items: impl IntoIterator<Item = String>, conjunction: &str) -
 }
 
 /// The start of a value, on one line.
-pub(crate) fn excerpt(text: &str) -> String {
+pub fn excerpt(text: &str) -> String {
     const LONGEST: usize = 40;
     let end = text.char_indices().nth(LONGEST).map(|(end, _)| end);
     let shown = text[..end.unwrap_or(text.len())].replace('\n', "\\n").replace('\t', "\\t");
@@ -25,7 +25,7 @@ pub(crate) fn excerpt(text: &str) -> String {
 }
 
 /// "; did you mean `x`?", or nothing.
-pub(crate) fn suggestion<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+pub fn suggestion<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
     pleach_ir::nearest(word, candidates)
         .map(|name| format!("; did you mean `{name}`?"))
         .unwrap_or_default()
