@@ -207,3 +207,16 @@ fn settings_take_effect() {
     let off = json!({ "inlayHints": { "results": false }, "codeLens": { "enable": false } });
     assert_eq!(configure(off), (json!([]), json!([])));
 }
+
+#[test]
+fn folding_and_formatting_of_xml_are_left_to_the_editor() {
+    let registers = json!({ "textDocument": { "formatting": { "dynamicRegistration": true } } });
+    let mut editor = Editor::new(registers);
+    let registration =
+        editor.expect_message("client/registerCapability")["registrations"][0].take();
+    assert_eq!(registration["method"], "textDocument/formatting");
+    assert_eq!(registration["registerOptions"]["documentSelector"][0]["language"], "pleach");
+
+    let uri = editor.open("cards.xsl");
+    assert_eq!(editor.client.request("textDocument/foldingRange", document(&uri)), json!(null));
+}

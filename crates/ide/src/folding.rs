@@ -21,9 +21,10 @@ pub enum FoldKind {
 }
 
 impl Ide {
-    pub fn folds(&self, file: File) -> Vec<Fold> {
+    /// `None` for an XML file, which is left to the editor.
+    pub fn folds(&self, file: File) -> Option<Vec<Fold>> {
         if file.kind(&self.db) != FileKind::Pleach {
-            return Vec::new();
+            return None;
         }
         let (root, lines) = (pleach_hir::parse(&self.db, file).syntax(), self.lines(file));
         let line = |offset| lines.line_col(offset).line;
@@ -40,7 +41,7 @@ impl Ide {
         folds.retain(|fold| line(fold.range.start()) < line(fold.range.end()));
         // A line has room for one marker, which goes to the outermost fold.
         folds.dedup_by_key(|fold| line(fold.range.start()));
-        folds
+        Some(folds)
     }
 }
 
@@ -83,7 +84,7 @@ mod tests {
 
     fn check(fixture: &str, expect: Expect) {
         let fixture = Fixture::new(fixture);
-        let folds = fixture.ide.folds(fixture.file).into_iter();
+        let folds = fixture.ide.folds(fixture.file).unwrap().into_iter();
         expect.assert_eq(&fixture.bracket(folds.map(|it| (it.range, format!("{:?}", it.kind)))));
     }
 

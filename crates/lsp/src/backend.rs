@@ -11,10 +11,11 @@ use tower_lsp_server::{
 
 use crate::{
     capabilities,
-    documents::{file_path, folder_paths},
+    documents::folder_paths,
     handlers, progress,
     server::Server,
     settings::{self, Settings},
+    uris::file_path,
     views, watcher,
 };
 
@@ -50,6 +51,7 @@ impl LanguageServer for Backend {
         let registrations = [
             can.register_watchers.then(watcher::registration),
             can.register_configuration.then(settings::registration),
+            can.register_formatting.then(capabilities::formatting_registration),
         ];
         // Each by itself, as a client may refuse one, or be slow to answer.
         let registering = registrations.into_iter().flatten();

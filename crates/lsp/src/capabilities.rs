@@ -3,14 +3,10 @@
 use std::path::PathBuf;
 
 use serde::Deserialize;
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 use tower_lsp_server::ls_types::{self as lsp, OneOf};
 
-use crate::{
-    documents::{file_path, folder_paths},
-    positions::Encoding,
-    to_proto, views,
-};
+use crate::{documents::folder_paths, positions::Encoding, to_proto, uris::file_path, views};
 
 /// What we read of the parameters of `initialize`. The library's own type refuses them all for one
 /// value that it does not know, where the protocol wants that value ignored.
@@ -51,6 +47,7 @@ pub(crate) struct Abilities {
     pub(crate) configuration: bool,
     pub(crate) register_configuration: bool,
     pub(crate) register_watchers: bool,
+    pub(crate) register_formatting: bool,
     pub(crate) refresh_lenses: bool,
     pub(crate) refresh_hints: bool,
     pub(crate) refresh_tokens: bool,
@@ -106,6 +103,7 @@ impl Greeting {
             register_configuration: get("workspace.didChangeConfiguration.dynamicRegistration")
                 == true,
             register_watchers: get("workspace.didChangeWatchedFiles.dynamicRegistration") == true,
+            register_formatting: document("formatting.dynamicRegistration") == true,
             refresh_lenses: get("workspace.codeLens.refreshSupport") == true,
             refresh_hints: get("workspace.inlayHint.refreshSupport") == true,
             refresh_tokens: get("workspace.semanticTokens.refreshSupport") == true,
@@ -177,7 +175,7 @@ pub(crate) fn offered(client: &Abilities) -> lsp::ServerCapabilities {
             work_done_progress_options: Default::default(),
         }),
         code_lens_provider: Some(lsp::CodeLensOptions { resolve_provider: Some(true) }),
-        document_formatting_provider: Some(OneOf::Left(true)),
+        document_formatting_provider: (!client.register_formatting).then_some(OneOf::Left(true)),
         execute_command_provider: Some(lsp::ExecuteCommandOptions {
             commands: views::commands(),
             ..Default::default()
@@ -187,5 +185,15 @@ pub(crate) fn offered(client: &Abilities) -> lsp::ServerCapabilities {
             file_operations: None,
         }),
         ..Default::default()
+    }
+}
+
+/// Formatting for `.pleach` files alone, so that in XML the editor offers only its own formatter.
+pub(crate) fn formatting_registration() -> lsp::Registration {
+    let selector = json!([{ "language": "pleach" }, { "pattern": "**/*.pleach" }]);
+    lsp::Registration {
+        id: "formatting".to_owned(),
+        method: "textDocument/formatting".to_owned(),
+        register_options: Some(json!({ "documentSelector": selector })),
     }
 }

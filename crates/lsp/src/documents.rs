@@ -13,7 +13,10 @@ use tower_lsp_server::ls_types::{
     Position, TextDocumentContentChangeEvent, TextDocumentItem, Uri, WorkspaceFolder,
 };
 
-use crate::positions::{Encoding, Positions};
+use crate::{
+    positions::{Encoding, Positions},
+    uris::{file_path, file_uri},
+};
 
 #[derive(Clone, Default)]
 pub(crate) struct Documents(FxHashMap<Arc<Path>, Document>);
@@ -68,7 +71,7 @@ impl Documents {
     }
 
     pub(crate) fn uri(&self, path: &Path) -> Option<Uri> {
-        self.get(path).map(|document| document.uri.clone()).or_else(|| Uri::from_file_path(path))
+        self.get(path).map(|document| document.uri.clone()).or_else(|| file_uri(path))
     }
 
     pub(crate) fn version(&self, path: &Path) -> Option<i32> {
@@ -105,9 +108,4 @@ impl Document {
 
 pub(crate) fn folder_paths(folders: &[WorkspaceFolder]) -> Vec<PathBuf> {
     folders.iter().filter_map(|folder| file_path(&folder.uri)).collect()
-}
-
-pub(crate) fn file_path(uri: &Uri) -> Option<PathBuf> {
-    let is_file = uri.scheme().as_str().eq_ignore_ascii_case("file");
-    uri.to_file_path().filter(|_| is_file).map(|path| OsSystem.normalize(&path))
 }

@@ -132,7 +132,9 @@ pub(crate) fn folding_range(
     params: FoldingRangeParams,
 ) -> Reply<Vec<FoldingRange>> {
     let (file, positions) = snapshot.file(&params.text_document.uri)?;
-    let folds = snapshot.ide.folds(file).into_iter().map(|fold| to_proto::fold(&positions, fold));
+    // An empty list would turn off the editor's own folding, and `null` leaves it on.
+    let Some(folds) = snapshot.ide.folds(file) else { return Ok(None) };
+    let folds = folds.into_iter().map(|fold| to_proto::fold(&positions, fold));
     Ok(Some(folds.take(snapshot.abilities.folding_limit).collect()))
 }
 

@@ -19,6 +19,7 @@ mod settings;
 mod tests;
 mod to_proto;
 mod transport;
+mod uris;
 mod views;
 mod watcher;
 

@@ -17,6 +17,7 @@ use tower_lsp_server::{
 use crate::{
     server::{Server, Snapshot, refusal},
     to_proto,
+    uris::{file_path, file_uri},
 };
 
 /// Applies its argument, for clients that take code actions only as commands.
@@ -115,7 +116,7 @@ async fn present(server: &Server, answer: &Answer) {
     let file = (server.abilities.show_document || is_image)
         .then(|| server.scratch.write(title, extension, &text))
         .flatten();
-    if let Some(uri) = file.as_ref().and_then(lsp::Uri::from_file_path)
+    if let Some(uri) = file.as_deref().and_then(file_uri)
         && server.abilities.show_document
     {
         let (external, take_focus) = (Some(is_image), Some(true));
@@ -133,7 +134,7 @@ async fn present(server: &Server, answer: &Answer) {
 
 /// A line as grep writes it, which most editors can follow.
 fn listed(Row { location, label }: &Row) -> String {
-    let path = location.uri.to_file_path().unwrap_or_default();
+    let path = file_path(&location.uri).unwrap_or_default();
     let start = location.range.start;
     format!("{}:{}:{}: {label}\n", path.display(), start.line + 1, start.character + 1)
 }

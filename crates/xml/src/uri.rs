@@ -8,11 +8,14 @@ use pleach_system::System;
 pub(crate) fn to_path(system: &dyn System, reference: &str, folder: &Path) -> Option<PathBuf> {
     let path = match scheme(reference) {
         None => reference,
-        Some(scheme) if scheme.eq_ignore_ascii_case("file") => file_path(&reference[5..])?,
+        Some(scheme) if scheme.eq_ignore_ascii_case("file") => file_path(&reference[5..]),
         Some(_) => return None,
     };
-    // Windows would fetch `//host/share` over the network.
-    if path.starts_with("//") || path.starts_with(r"\\") {
+    // Windows would fetch `//host/share` over the network, so a document leads to no other host
+    // than its own.
+    if let Some(host) = host(&percent_decode(path))
+        && !(cfg!(windows) && self::host(&folder.to_string_lossy()) == Some(host))
+    {
         return None;
     }
     let decoded = folder.join(percent_decode(path));
@@ -49,16 +52,21 @@ pub(crate) fn scheme(reference: &str) -> Option<&str> {
     (is_valid && scheme.len() > 1).then_some(scheme)
 }
 
-/// The path of a `file:` URI on this machine, given what follows the colon.
-fn file_path(rest: &str) -> Option<&str> {
-    let path = match rest.strip_prefix("//") {
-        Some(rest) => {
-            Some(rest.strip_prefix("localhost").unwrap_or(rest)).filter(|it| it.starts_with('/'))?
-        }
-        None => rest,
-    };
+/// The path of a `file:` URI, given what follows the colon. Another machine's starts with `//host`.
+fn file_path(rest: &str) -> &str {
+    let local = rest.strip_prefix("//").map(|it| it.strip_prefix("localhost").unwrap_or(it));
+    let path = local.filter(|it| it.starts_with('/')).unwrap_or(rest);
     let has_drive = cfg!(windows) && path.starts_with('/') && path.get(2..3) == Some(":");
-    Some(if has_drive { &path[1..] } else { path })
+    if has_drive { &path[1..] } else { path }
+}
+
+/// The host of a Windows share, with either kind of slash, in lower case.
+fn host(path: &str) -> Option<String> {
+    let path = path.replace('\\', "/").to_lowercase();
+    let rest = path.strip_prefix("//?/unc/").or(path.strip_prefix("//"))?;
+    // `//?/c:/a` and `//./pipe` are no hosts, so they must not equal a folder's.
+    let is_device = rest.starts_with(['?', '.']);
+    Some(if is_device { rest } else { rest.split('/').next()? }.to_owned())
 }
 
 /// Escapes the characters that no URI may hold. A `%` stays, so escaping twice changes nothing.
@@ -84,4 +92,25 @@ pub(crate) fn percent_decode(text: &str) -> String {
         at += if escaped.is_some() { 3 } else { 1 };
     }
     String::from_utf8(bytes).unwrap_or_else(|_| text.to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use pleach_system::MemorySystem;
+
+    use super::{file_path, host, to_path};
+
+    #[test]
+    fn a_share_is_known_by_its_host() {
+        assert_eq!(host(file_path("//Server/share/a.dtd")), host(r"\\server\share\docs"));
+        assert_eq!(host(r"\\?\UNC\server\share").as_deref(), Some("server"));
+        assert_eq!(host(file_path("//localhost/a.dtd")), None);
+
+        let system = MemorySystem::with_files(&[]);
+        for elsewhere in ["file://other/a", "//other/a", r"/\other/a", "/%2Fother/a"] {
+            assert_eq!(to_path(&system, elsewhere, Path::new("/docs")), None, "{elsewhere}");
+        }
+    }
 }

@@ -19,12 +19,18 @@ end, {
   end,
 })
 
--- Neovim asks for code lenses only when it is told to.
-vim.api.nvim_create_autocmd({ 'LspAttach', 'BufEnter', 'InsertLeave', 'TextChanged' }, {
+-- Neovim 0.12 keeps code lenses fresh once they are on; 0.11 asks for them only when it is told to.
+local keeps_lenses = vim.lsp.codelens.enable ~= nil
+local events = keeps_lenses and 'LspAttach' or { 'LspAttach', 'BufEnter', 'InsertLeave', 'TextChanged' }
+vim.api.nvim_create_autocmd(events, {
   group = vim.api.nvim_create_augroup('pleach', {}),
   pattern = '*.pleach',
   callback = function(event)
-    if next(vim.lsp.get_clients({ bufnr = event.buf, name = 'pleach' })) then
+    if not next(vim.lsp.get_clients({ bufnr = event.buf, name = 'pleach' })) then
+      return
+    elseif keeps_lenses then
+      vim.lsp.codelens.enable(true, { bufnr = event.buf })
+    else
       vim.lsp.codelens.refresh({ bufnr = event.buf })
     end
   end,

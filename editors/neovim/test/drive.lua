@@ -24,10 +24,19 @@ local function underlined()
   return vim.api.nvim_buf_get_text(0, found.lnum, found.col, found.end_lnum, found.end_col, {})[1]
 end
 
+local function formats()
+  return vim.lsp.get_clients({ name = 'pleach' })[1]:supports_method('textDocument/formatting', 0)
+end
+
 local function drive()
   vim.cmd.edit('contacts.pleach')
   assert(vim.fn.synIDattr(vim.fn.synID(1, 1, true), 'name') == 'pleachKeyword', 'no highlighting')
   assert(underlined() == 'nmae')
+
+  wait('the formatter', formats)
+  wait('a code lens', function()
+    return #vim.lsp.codelens.get(vim.lsp.codelens.enable and { bufnr = 0 } or 0) > 0
+  end)
 
   go_to('callable')
   vim.lsp.buf.hover()
@@ -49,6 +58,11 @@ local function drive()
 
   vim.cmd.edit('cards.xsl')
   assert(underlined() == 'emial')
+  assert(not formats(), 'a formatter is offered for XML')
+
+  vim.cmd.edit('contacts.sch')
+  assert(underlined() == 'tle')
+  assert(not vim.fn.execute('messages'):find('deprecated'), vim.fn.execute('messages'))
 end
 
 local passed, failure = pcall(drive)
