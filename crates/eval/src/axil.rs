@@ -17,7 +17,7 @@ use smallvec::SmallVec;
 use crate::Atom;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Term {
+pub(crate) enum Axil {
     Constant(Atom),
     Var(Var, Type),
     /// The value of a `$query` that is used more than once.
@@ -27,48 +27,48 @@ pub(crate) enum Term {
     /// No nodes.
     Nothing,
     /// Gathers the first term's nodes in a cache, which the second reads through the variable.
-    Let(Var, Box<Term>, Box<Term>),
+    Let(Var, Box<Axil>, Box<Axil>),
     /// A `let` hoisted out of a loop: its value is kept while these variables keep theirs.
-    Once(Var, Vars, Box<Term>),
-    If(Box<[Term; 3]>),
+    Once(Var, Vars, Box<Axil>),
+    If(Box<[Axil; 3]>),
     /// An explicit conversion to the type.
-    Coerce(Type, Box<Term>),
+    Coerce(Type, Box<Axil>),
 
-    All(Vec<Term>),
-    Any(Vec<Term>),
-    Not(Box<Term>),
+    All(Vec<Axil>),
+    Any(Vec<Axil>),
+    Not(Box<Axil>),
     /// Between two values of one type: a scalar or a node.
-    Compare(CompareOp, Box<Term>, Box<Term>),
+    Compare(CompareOp, Box<Axil>, Box<Axil>),
     /// Whether the comparison holds between some member of a list and some member of a table.
-    Join(CompareOp, Box<Term>, Box<Term>),
+    Join(CompareOp, Box<Axil>, Box<Axil>),
     /// Whether a node is in a sorted cache.
-    Member(Box<Term>, Box<Term>),
-    Arith(ArithOp, Box<Term>, Box<Term>),
-    Negate(Box<Term>),
-    Call(Function, Vec<Term>),
-    CacheSize(Box<Term>),
+    Member(Box<Axil>, Box<Axil>),
+    Arith(ArithOp, Box<Axil>, Box<Axil>),
+    Negate(Box<Axil>),
+    Call(Function, Vec<Axil>),
+    CacheSize(Box<Axil>),
 
     /// A closure of arrows from one node, in the order of its axis.
-    Walk(Box<Step>, Box<Term>),
+    Walk(Box<Step>, Box<Axil>),
     /// The same from every node of a sorted set at once, in document order and in linear time.
-    Sweep(Box<Step>, Box<Term>),
-    Filter(Box<Term>, Box<Lambda>),
+    Sweep(Box<Step>, Box<Axil>),
+    Filter(Box<Axil>, Box<Lambda>),
     /// The nodes of the body for each node of the source, one run after another.
-    Guard(Box<Term>, Box<Lambda>),
+    Guard(Box<Axil>, Box<Lambda>),
     /// The same for a body that gives scalars.
-    Map(Box<Term>, Box<Lambda>),
-    Fold(Reducer, Box<Term>),
-    Slice(Positions, Box<Term>),
-    Last(Box<Term>),
-    Concat(Vec<Term>),
+    Map(Box<Axil>, Box<Lambda>),
+    Fold(Reducer, Box<Axil>),
+    Slice(Positions, Box<Axil>),
+    Last(Box<Axil>),
+    Concat(Vec<Axil>),
     /// The nodes of the first term that are, or are not, among those of the second.
-    Restrict(Membership, Box<Term>, Box<Term>),
+    Restrict(Membership, Box<Axil>, Box<Axil>),
     /// Sorts into document order.
-    Order(Box<Term>),
+    Order(Box<Axil>),
     /// Removes duplicates.
-    Nub(Box<Term>),
+    Nub(Box<Axil>),
     /// One row, in which this column holds the node.
-    Bind(usize, Box<Term>),
+    Bind(usize, Box<Axil>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,7 +108,7 @@ pub(crate) struct Supply(usize);
 pub(crate) struct Lambda {
     pub(crate) node: Var,
     pub(crate) position: Option<Var>,
-    pub(crate) body: Term,
+    pub(crate) body: Axil,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -179,38 +179,38 @@ pub(crate) enum Membership {
 macro_rules! for_each_part {
     ($term:expr, $visit:ident, $($reference:tt)+) => {
         match $term {
-            Term::Constant(_) | Term::Var(..) | Term::Shared(..) | Term::Root | Term::Nothing => {}
-            Term::Once(_, _, one)
-            | Term::Coerce(_, one)
-            | Term::Not(one)
-            | Term::Negate(one)
-            | Term::CacheSize(one)
-            | Term::Fold(_, one)
-            | Term::Slice(_, one)
-            | Term::Last(one)
-            | Term::Order(one)
-            | Term::Nub(one)
-            | Term::Bind(_, one) => $visit(one),
-            Term::Let(_, left, right)
-            | Term::Compare(_, left, right)
-            | Term::Join(_, left, right)
-            | Term::Member(left, right)
-            | Term::Arith(_, left, right)
-            | Term::Restrict(_, left, right) => {
+            Axil::Constant(_) | Axil::Var(..) | Axil::Shared(..) | Axil::Root | Axil::Nothing => {}
+            Axil::Once(_, _, one)
+            | Axil::Coerce(_, one)
+            | Axil::Not(one)
+            | Axil::Negate(one)
+            | Axil::CacheSize(one)
+            | Axil::Fold(_, one)
+            | Axil::Slice(_, one)
+            | Axil::Last(one)
+            | Axil::Order(one)
+            | Axil::Nub(one)
+            | Axil::Bind(_, one) => $visit(one),
+            Axil::Let(_, left, right)
+            | Axil::Compare(_, left, right)
+            | Axil::Join(_, left, right)
+            | Axil::Member(left, right)
+            | Axil::Arith(_, left, right)
+            | Axil::Restrict(_, left, right) => {
                 $visit(left);
                 $visit(right);
             }
-            Term::If(parts) => ($($reference)+ **parts).into_iter().for_each($visit),
-            Term::All(parts) | Term::Any(parts) | Term::Call(_, parts) | Term::Concat(parts) => {
+            Axil::If(parts) => ($($reference)+ **parts).into_iter().for_each($visit),
+            Axil::All(parts) | Axil::Any(parts) | Axil::Call(_, parts) | Axil::Concat(parts) => {
                 parts.into_iter().for_each($visit);
             }
-            Term::Walk(step, source) | Term::Sweep(step, source) => {
+            Axil::Walk(step, source) | Axil::Sweep(step, source) => {
                 $visit(source);
                 if let Some(filter) = $($reference)+ step.filter {
                     $visit($($reference)+ filter.body);
                 }
             }
-            Term::Filter(source, lambda) | Term::Guard(source, lambda) | Term::Map(source, lambda) => {
+            Axil::Filter(source, lambda) | Axil::Guard(source, lambda) | Axil::Map(source, lambda) => {
                 $visit(source);
                 $visit($($reference)+ lambda.body);
             }
@@ -218,147 +218,147 @@ macro_rules! for_each_part {
     };
 }
 
-impl Term {
-    pub(crate) const TRUE: Term = Term::Constant(Atom::Boolean(true));
-    pub(crate) const FALSE: Term = Term::Constant(Atom::Boolean(false));
+impl Axil {
+    pub(crate) const TRUE: Axil = Axil::Constant(Atom::Boolean(true));
+    pub(crate) const FALSE: Axil = Axil::Constant(Atom::Boolean(false));
 
-    pub(crate) fn node(var: Var) -> Term {
-        Term::Var(var, Type::Node)
+    pub(crate) fn node(var: Var) -> Axil {
+        Axil::Var(var, Type::Node)
     }
 
     /// The conjunction of one or more conditions.
-    pub(crate) fn all(mut conditions: Vec<Term>) -> Term {
-        if conditions.len() == 1 { conditions.remove(0) } else { Term::All(conditions) }
+    pub(crate) fn all(mut conditions: Vec<Axil>) -> Axil {
+        if conditions.len() == 1 { conditions.remove(0) } else { Axil::All(conditions) }
     }
 
-    pub(crate) fn conjuncts(self) -> Vec<Term> {
+    pub(crate) fn conjuncts(self) -> Vec<Axil> {
         match self {
-            Term::All(conditions) => conditions,
+            Axil::All(conditions) => conditions,
             single => vec![single],
         }
     }
 
-    pub(crate) fn coerce(self, to: Type) -> Term {
-        if self.ty() == to { self } else { Term::Coerce(to, Box::new(self)) }
+    pub(crate) fn coerce(self, to: Type) -> Axil {
+        if self.ty() == to { self } else { Axil::Coerce(to, Box::new(self)) }
     }
 
-    pub(crate) fn fold(self, reducer: Reducer) -> Term {
-        Term::Fold(reducer, Box::new(self))
+    pub(crate) fn fold(self, reducer: Reducer) -> Axil {
+        Axil::Fold(reducer, Box::new(self))
     }
 
-    pub(crate) fn filter(self, lambda: Lambda) -> Term {
-        Term::Filter(Box::new(self), Box::new(lambda))
+    pub(crate) fn filter(self, lambda: Lambda) -> Axil {
+        Axil::Filter(Box::new(self), Box::new(lambda))
     }
 
-    pub(crate) fn guard(self, lambda: Lambda) -> Term {
-        Term::Guard(Box::new(self), Box::new(lambda))
+    pub(crate) fn guard(self, lambda: Lambda) -> Axil {
+        Axil::Guard(Box::new(self), Box::new(lambda))
     }
 
     /// A stream as a set: in document order, each node once.
-    pub(crate) fn normalized(self) -> Term {
-        Term::Order(Box::new(Term::Nub(Box::new(self))))
+    pub(crate) fn normalized(self) -> Axil {
+        Axil::Order(Box::new(Axil::Nub(Box::new(self))))
     }
 
     /// The term beneath any sorting and removal of duplicates.
-    pub(crate) fn unordered(self) -> Term {
+    pub(crate) fn unordered(self) -> Axil {
         match self {
-            Term::Order(inner) | Term::Nub(inner) => inner.unordered(),
+            Axil::Order(inner) | Axil::Nub(inner) => inner.unordered(),
             other => other,
         }
     }
 
     /// Moves the term out, leaving a placeholder.
-    pub(crate) fn take(&mut self) -> Term {
-        std::mem::replace(self, Term::Nothing)
+    pub(crate) fn take(&mut self) -> Axil {
+        std::mem::replace(self, Axil::Nothing)
     }
 
     /// The type that a well-formed term has.
     pub(crate) fn ty(&self) -> Type {
         match self {
-            Term::Constant(Atom::Boolean(_)) => Type::Boolean,
-            Term::Constant(Atom::Number(_)) => Type::Number,
-            Term::Constant(Atom::String(_)) => Type::String,
-            Term::Var(_, ty) | Term::Shared(_, ty) | Term::Coerce(ty, _) => *ty,
-            Term::Root => Type::Node,
-            Term::Let(_, _, body) | Term::Once(_, _, body) => body.ty(),
-            Term::If(parts) => parts[1].ty(),
-            Term::All(_) | Term::Any(_) | Term::Not(_) => Type::Boolean,
-            Term::Compare(..) | Term::Join(..) | Term::Member(..) => Type::Boolean,
-            Term::Arith(..) | Term::Negate(_) | Term::CacheSize(_) => Type::Number,
-            Term::Call(function, _) => function.result().into(),
-            Term::Map(_, lambda) => lambda.body.ty().scalar().map_or(Type::Nodes, Type::List),
-            Term::Fold(Reducer::Exists, _) => Type::Boolean,
-            Term::Fold(Reducer::First, _) => Type::String,
-            Term::Fold(..) => Type::Number,
-            Term::Nothing
-            | Term::Walk(..)
-            | Term::Sweep(..)
-            | Term::Filter(..)
-            | Term::Guard(..)
-            | Term::Slice(..)
-            | Term::Last(_)
-            | Term::Concat(_)
-            | Term::Restrict(..)
-            | Term::Order(_)
-            | Term::Nub(_)
-            | Term::Bind(..) => Type::Nodes,
+            Axil::Constant(Atom::Boolean(_)) => Type::Boolean,
+            Axil::Constant(Atom::Number(_)) => Type::Number,
+            Axil::Constant(Atom::String(_)) => Type::String,
+            Axil::Var(_, ty) | Axil::Shared(_, ty) | Axil::Coerce(ty, _) => *ty,
+            Axil::Root => Type::Node,
+            Axil::Let(_, _, body) | Axil::Once(_, _, body) => body.ty(),
+            Axil::If(parts) => parts[1].ty(),
+            Axil::All(_) | Axil::Any(_) | Axil::Not(_) => Type::Boolean,
+            Axil::Compare(..) | Axil::Join(..) | Axil::Member(..) => Type::Boolean,
+            Axil::Arith(..) | Axil::Negate(_) | Axil::CacheSize(_) => Type::Number,
+            Axil::Call(function, _) => function.result().into(),
+            Axil::Map(_, lambda) => lambda.body.ty().scalar().map_or(Type::Nodes, Type::List),
+            Axil::Fold(Reducer::Exists, _) => Type::Boolean,
+            Axil::Fold(Reducer::First, _) => Type::String,
+            Axil::Fold(..) => Type::Number,
+            Axil::Nothing
+            | Axil::Walk(..)
+            | Axil::Sweep(..)
+            | Axil::Filter(..)
+            | Axil::Guard(..)
+            | Axil::Slice(..)
+            | Axil::Last(_)
+            | Axil::Concat(_)
+            | Axil::Restrict(..)
+            | Axil::Order(_)
+            | Axil::Nub(_)
+            | Axil::Bind(..) => Type::Nodes,
         }
     }
 
     #[inline]
     pub(crate) fn is_node(&self) -> bool {
-        matches!(self, Term::Root | Term::Var(_, Type::Node))
+        matches!(self, Axil::Root | Axil::Var(_, Type::Node))
     }
 
     /// The loop body that this term runs, if it has one.
     pub(crate) fn lambda(&self) -> Option<&Lambda> {
         match self {
-            Term::Walk(step, _) | Term::Sweep(step, _) => step.filter.as_ref(),
-            Term::Filter(_, lambda) | Term::Guard(_, lambda) | Term::Map(_, lambda) => Some(lambda),
+            Axil::Walk(step, _) | Axil::Sweep(step, _) => step.filter.as_ref(),
+            Axil::Filter(_, lambda) | Axil::Guard(_, lambda) | Axil::Map(_, lambda) => Some(lambda),
             _ => None,
         }
     }
 
     /// Visits the terms directly inside this one. A loop's body comes last.
-    pub(crate) fn for_each_part<'a>(&'a self, mut visit: impl FnMut(&'a Term)) {
+    pub(crate) fn for_each_part<'a>(&'a self, mut visit: impl FnMut(&'a Axil)) {
         for_each_part!(self, visit, &);
     }
 
-    pub(crate) fn for_each_part_mut(&mut self, mut visit: impl FnMut(&mut Term)) {
+    pub(crate) fn for_each_part_mut(&mut self, mut visit: impl FnMut(&mut Axil)) {
         for_each_part!(self, visit, &mut);
     }
 
     /// Visits this term and all inside it, parents first.
-    pub(crate) fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Term)) {
+    pub(crate) fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Axil)) {
         visit(self);
         self.for_each_part(|part| part.walk(visit));
     }
 
     /// Replaces each term by its image, innermost first.
-    pub(crate) fn rewrite(&mut self, rule: &mut impl FnMut(Term) -> Term) {
+    pub(crate) fn rewrite(&mut self, rule: &mut impl FnMut(Axil) -> Axil) {
         self.for_each_part_mut(|part| part.rewrite(rule));
         *self = rule(self.take());
     }
 
-    pub(crate) fn contains(&self, mut test: impl FnMut(&Term) -> bool) -> bool {
+    pub(crate) fn contains(&self, mut test: impl FnMut(&Axil) -> bool) -> bool {
         let mut found = false;
         self.walk(&mut |term| found = found || test(term));
         found
     }
 
     pub(crate) fn mentions(&self, var: Var) -> bool {
-        self.contains(|term| matches!(term, Term::Var(used, _) if *used == var))
+        self.contains(|term| matches!(term, Axil::Var(used, _) if *used == var))
     }
 
     /// The variables that it uses and does not bind.
     pub(crate) fn free(&self) -> SmallVec<[(Var, Type); 4]> {
         let mut free = SmallVec::new();
-        if let Term::Var(var, ty) = self {
+        if let Axil::Var(var, ty) = self {
             free.push((*var, *ty));
         }
         self.for_each_part(|part| free.extend(part.free()));
         let is_bound = |var: Var| match self {
-            Term::Let(bound, ..) => var == *bound,
+            Axil::Let(bound, ..) => var == *bound,
             _ => self.lambda().is_some_and(|lambda| lambda.binds(var)),
         };
         free.retain(|&mut (var, _)| !is_bound(var));
@@ -369,7 +369,7 @@ impl Term {
 }
 
 impl Lambda {
-    pub(crate) fn new(node: Var, body: Term) -> Lambda {
+    pub(crate) fn new(node: Var, body: Axil) -> Lambda {
         Lambda { node, position: None, body }
     }
 
@@ -383,10 +383,10 @@ impl Lambda {
     }
 
     /// The body, said of another node.
-    pub(crate) fn apply(self, node: &Term) -> Term {
+    pub(crate) fn apply(self, node: &Axil) -> Axil {
         let mut body = self.body;
         body.rewrite(&mut |term| match term {
-            Term::Var(var, _) if var == self.node => node.clone(),
+            Axil::Var(var, _) if var == self.node => node.clone(),
             other => other,
         });
         body
@@ -394,9 +394,9 @@ impl Lambda {
 
     /// The conjunction of two filters.
     pub(crate) fn and(self, other: Lambda) -> Lambda {
-        let other = other.apply(&Term::node(self.node));
-        let conjuncts = [self.body, other].into_iter().flat_map(Term::conjuncts);
-        Lambda { body: Term::All(conjuncts.collect()), ..self }
+        let other = other.apply(&Axil::node(self.node));
+        let conjuncts = [self.body, other].into_iter().flat_map(Axil::conjuncts);
+        Lambda { body: Axil::All(conjuncts.collect()), ..self }
     }
 }
 

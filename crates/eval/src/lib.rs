@@ -29,7 +29,7 @@ pub use crate::{
     error::Error,
     matcher::{Match, Matcher},
     nodes::{location, namespaces},
-    plan::{Plan, Scope},
+    plan::{Plan, StaticContext},
     serialize::{Role, serialize, write_xml},
     stream::{
         Consumer, Containment, Description, Pass, Program, Reading, Strategy, View, Workspace,

@@ -17,7 +17,7 @@ pub(crate) use self::fold::Accumulator;
 use self::{table::Table, walk::StepState};
 use crate::{
     Atom, Error,
-    axil::{Reducer, Term, Type, Var},
+    axil::{Axil, Reducer, Type, Var},
     matcher::Session,
     plan::Code,
     regexes::Regexes,
@@ -69,7 +69,7 @@ pub(crate) struct Machine<'a, 's, T> {
 }
 
 /// The value of a term that reads no document.
-pub(crate) fn constant(term: &Term) -> Atom {
+pub(crate) fn constant(term: &Axil) -> Atom {
     let code = Code::default();
     Machine::new(&code, &Fragment::default(), &mut State::new(&code)).scalar(term).into()
 }
@@ -147,7 +147,7 @@ impl<'a, 's, T: Tree> Machine<'a, 's, T> {
         Machine { code, tree, state }
     }
 
-    pub(crate) fn scalar(&mut self, term: &'a Term) -> Scalar<'a> {
+    pub(crate) fn scalar(&mut self, term: &'a Axil) -> Scalar<'a> {
         match term.ty() {
             Type::Boolean => Scalar::Boolean(self.boolean(term)),
             Type::Number => Scalar::Number(self.number(term)),
@@ -155,25 +155,25 @@ impl<'a, 's, T: Tree> Machine<'a, 's, T> {
         }
     }
 
-    pub(crate) fn boolean(&mut self, term: &'a Term) -> bool {
+    pub(crate) fn boolean(&mut self, term: &'a Axil) -> bool {
         match term {
-            Term::All(parts) => parts.iter().all(|part| self.boolean(part)),
-            Term::Any(parts) => parts.iter().any(|part| self.boolean(part)),
-            Term::Not(operand) => !self.boolean(operand),
-            Term::Fold(_, source) => self.exists(source),
-            Term::Compare(op, left, right) => match left.ty() {
+            Axil::All(parts) => parts.iter().all(|part| self.boolean(part)),
+            Axil::Any(parts) => parts.iter().any(|part| self.boolean(part)),
+            Axil::Not(operand) => !self.boolean(operand),
+            Axil::Fold(_, source) => self.exists(source),
+            Axil::Compare(op, left, right) => match left.ty() {
                 Type::Number => compare(*op, self.number(left), self.number(right)),
                 Type::String => (self.string(left) == self.string(right)) == (*op == CompareOp::Eq),
                 Type::Node => compare(*op, self.node(left), self.node(right)),
                 _ => compare(*op, self.boolean(left), self.boolean(right)),
             },
-            Term::Join(op, list, table) => {
+            Axil::Join(op, list, table) => {
                 let Slot::Table(table) = self.slot(table) else { return false };
                 let found =
                     |_: &mut Self, probe| if table.satisfies(*op, &probe) { STOP } else { GO_ON };
                 self.each_scalar(list, &mut { found }).is_break()
             }
-            Term::Member(node, cache) => {
+            Axil::Member(node, cache) => {
                 let (node, cache) = (self.node(node), self.cache(cache));
                 cache.binary_search_by(|&other| self.tree.order(other, node)).is_ok()
             }
@@ -181,11 +181,11 @@ impl<'a, 's, T: Tree> Machine<'a, 's, T> {
         }
     }
 
-    fn number(&mut self, term: &'a Term) -> f64 {
+    fn number(&mut self, term: &'a Axil) -> f64 {
         match term {
-            Term::Constant(Atom::Number(value)) => *value,
-            Term::Var(var, _) if let Slot::Number(value) = self.state.slots[var.0] => value,
-            Term::Arith(op, left, right) => {
+            Axil::Constant(Atom::Number(value)) => *value,
+            Axil::Var(var, _) if let Slot::Number(value) = self.state.slots[var.0] => value,
+            Axil::Arith(op, left, right) => {
                 let (left, right) = (self.number(left), self.number(right));
                 match op {
                     ArithOp::Add => left + right,
@@ -195,9 +195,9 @@ impl<'a, 's, T: Tree> Machine<'a, 's, T> {
                     ArithOp::Mod => left % right,
                 }
             }
-            Term::Negate(operand) => -self.number(operand),
-            Term::CacheSize(cache) => self.cache(cache).len() as f64,
-            Term::Fold(reducer, source) => {
+            Axil::Negate(operand) => -self.number(operand),
+            Axil::CacheSize(cache) => self.cache(cache).len() as f64,
+            Axil::Fold(reducer, source) => {
                 let mut accumulator = Accumulator::new(Some(*reducer));
                 self.accumulate(&mut accumulator, source);
                 accumulator.number()
@@ -206,13 +206,13 @@ impl<'a, 's, T: Tree> Machine<'a, 's, T> {
         }
     }
 
-    fn string(&mut self, term: &'a Term) -> Cow<'a, str> {
+    fn string(&mut self, term: &'a Axil) -> Cow<'a, str> {
         match term {
-            Term::Constant(Atom::String(text)) => Cow::Borrowed(text),
-            Term::Coerce(_, node) if let Term::Var(var, Type::Node) = **node => {
+            Axil::Constant(Atom::String(text)) => Cow::Borrowed(text),
+            Axil::Coerce(_, node) if let Axil::Var(var, Type::Node) = **node => {
                 self.tree.string_value(self.state.nodes[var.0])
             }
-            Term::Fold(Reducer::First, list) => {
+            Axil::Fold(Reducer::First, list) => {
                 self.first(list).map_or(Cow::Borrowed(""), Scalar::string)
             }
             other => self.other_scalar(other).string(),
@@ -220,15 +220,15 @@ impl<'a, 's, T: Tree> Machine<'a, 's, T> {
     }
 
     /// The forms that all scalar types share. The caller converts the value to the term's type.
-    fn other_scalar(&mut self, term: &'a Term) -> Scalar<'a> {
+    fn other_scalar(&mut self, term: &'a Axil) -> Scalar<'a> {
         match term {
-            Term::Constant(atom) => atom.borrowed(),
-            Term::Coerce(_, node) if node.is_node() => {
+            Axil::Constant(atom) => atom.borrowed(),
+            Axil::Coerce(_, node) if node.is_node() => {
                 Scalar::String(self.tree.string_value(self.node(node)))
             }
-            Term::Coerce(_, operand) => self.scalar(operand),
-            Term::Call(function, arguments) => self.call(*function, arguments),
-            Term::If(_) | Term::Let(..) => {
+            Axil::Coerce(_, operand) => self.scalar(operand),
+            Axil::Call(function, arguments) => self.call(*function, arguments),
+            Axil::If(_) | Axil::Let(..) => {
                 let body = self.enter(term);
                 self.scalar(body)
             }
@@ -241,18 +241,18 @@ impl<'a, 's, T: Tree> Machine<'a, 's, T> {
         }
     }
 
-    fn node(&self, term: &Term) -> Node {
+    fn node(&self, term: &Axil) -> Node {
         match term {
-            Term::Var(var, _) => self.state.nodes[var.0],
+            Axil::Var(var, _) => self.state.nodes[var.0],
             _ => Node::ROOT,
         }
     }
 
     /// Decides an `if` or fills the cache of a `let`, and returns the term that gives its value.
-    fn enter(&mut self, term: &'a Term) -> &'a Term {
+    fn enter(&mut self, term: &'a Axil) -> &'a Axil {
         match term {
-            Term::If(parts) => &parts[if self.boolean(&parts[0]) { 1 } else { 2 }],
-            Term::Let(var, value, body) => {
+            Axil::If(parts) => &parts[if self.boolean(&parts[0]) { 1 } else { 2 }],
+            Axil::Let(var, value, body) => {
                 self.state.slots[var.0] = Slot::Cache(Rc::new(self.collect(value)));
                 body
             }
@@ -260,8 +260,8 @@ impl<'a, 's, T: Tree> Machine<'a, 's, T> {
         }
     }
 
-    fn cache(&mut self, term: &'a Term) -> Rc<Vec<Node>> {
-        if let Term::Var(var, _) = term
+    fn cache(&mut self, term: &'a Axil) -> Rc<Vec<Node>> {
+        if let Axil::Var(var, _) = term
             && let Slot::Cache(nodes) = &self.state.slots[var.0]
         {
             return nodes.clone();
@@ -273,16 +273,16 @@ impl<'a, 's, T: Tree> Machine<'a, 's, T> {
     }
 
     /// A value in the form in which a variable holds it.
-    fn slot(&mut self, term: &'a Term) -> Slot {
+    fn slot(&mut self, term: &'a Axil) -> Slot {
         match term {
-            Term::Var(var, _) => self.state.slots[var.0].clone(),
-            Term::Shared(index, _) => {
+            Axil::Var(var, _) => self.state.slots[var.0].clone(),
+            Axil::Shared(index, _) => {
                 if matches!(self.state.shared[*index], Slot::Empty) {
                     self.state.shared[*index] = self.slot(&self.code.shared[*index].1);
                 }
                 self.state.shared[*index].clone()
             }
-            Term::Once(var, key, value) => {
+            Axil::Once(var, key, value) => {
                 let key: SmallVec<_> = key.iter().map(|var| self.state.nodes[var.0]).collect();
                 if let Slot::Keyed(kept) = &self.state.slots[var.0]
                     && kept.0 == key
@@ -294,8 +294,8 @@ impl<'a, 's, T: Tree> Machine<'a, 's, T> {
                 self.state.remembers = true;
                 value
             }
-            Term::Coerce(Type::Cache, nodes) => Slot::Cache(Rc::new(self.collect(nodes))),
-            Term::Coerce(Type::Table(_), list) => {
+            Axil::Coerce(Type::Cache, nodes) => Slot::Cache(Rc::new(self.collect(nodes))),
+            Axil::Coerce(Type::Table(_), list) => {
                 let mut table = Table::default();
                 _ = self.each_scalar(list, &mut |_, scalar| {
                     table.insert(scalar);
@@ -308,7 +308,7 @@ impl<'a, 's, T: Tree> Machine<'a, 's, T> {
         }
     }
 
-    fn call(&mut self, function: Function, arguments: &'a [Term]) -> Scalar<'a> {
+    fn call(&mut self, function: Function, arguments: &'a [Axil]) -> Scalar<'a> {
         use Function as F;
         let tree = self.tree;
         match function {

@@ -9,7 +9,7 @@ mod assignments;
 mod attributes;
 mod compile;
 mod decide;
-mod terms;
+mod models;
 
 use std::{
     ops::{Deref, DerefMut},
@@ -22,10 +22,10 @@ use rustc_hash::FxHashMap;
 
 use self::{
     decide::Run,
-    terms::{Leaf, LeafId, TermId, Terms},
+    models::{Leaf, LeafId, ModelId, Models},
 };
 use crate::{
-    Error, Plan, Scope, axil::Term, error::Result, machine::State, nodes::order_sequences,
+    Error, Plan, StaticContext, axil::Axil, error::Result, machine::State, nodes::order_sequences,
 };
 
 /// For each variable, the nodes that it holds.
@@ -33,30 +33,30 @@ pub type Match = Vec<Vec<Node>>;
 
 /// A compiled pattern. A schema's datatype accepts any string in it.
 pub struct Matcher {
-    start: TermId,
+    start: ModelId,
     leaves: Vec<Leaf>,
     predicates: Vec<Plan>,
     variables: Vec<Symbol>,
     /// Whether it describes a document node.
     is_document: bool,
-    compiled: Terms,
+    compiled: Models,
     /// Tables that earlier runs have extended, for later runs to go on with.
-    spare: Arc<Mutex<Vec<Terms>>>,
+    spare: Arc<Mutex<Vec<Models>>>,
 }
 
 /// What matching remembers about one tree.
 pub(crate) struct Session {
-    terms: Borrowed,
+    models: Borrowed,
     /// Only those that took some work to find.
     verdicts: FxHashMap<(Node, LeafId), bool>,
     predicates: Vec<State>,
 }
 
 /// A table that returns to its pool.
-struct Borrowed(Terms, Arc<Mutex<Vec<Terms>>>);
+struct Borrowed(Models, Arc<Mutex<Vec<Models>>>);
 
 impl Matcher {
-    pub fn new(pattern: &Pattern, scope: &Scope) -> Result<Matcher> {
+    pub fn new(pattern: &Pattern, scope: &StaticContext) -> Result<Matcher> {
         Matcher::nested(pattern, scope, 0)
     }
 
@@ -90,7 +90,7 @@ impl Matcher {
     pub(crate) fn session(&self) -> Session {
         let spare = self.spare.lock().ok().and_then(|mut spare| spare.pop());
         Session {
-            terms: Borrowed(spare.unwrap_or_else(|| self.compiled.clone()), self.spare.clone()),
+            models: Borrowed(spare.unwrap_or_else(|| self.compiled.clone()), self.spare.clone()),
             verdicts: FxHashMap::default(),
             predicates: self.predicates.iter().map(|plan| State::new(&plan.code)).collect(),
         }
@@ -110,8 +110,8 @@ impl Matcher {
     pub(crate) fn looks_outside(&self) -> bool {
         self.predicates.iter().any(|plan| {
             plan.term.contains(|term| match term {
-                Term::Root | Term::Shared(..) | Term::Call(Function::Id, _) => true,
-                Term::Walk(step, _) | Term::Sweep(step, _) => !step.axis.is_downward(),
+                Axil::Root | Axil::Shared(..) | Axil::Call(Function::Id, _) => true,
+                Axil::Walk(step, _) | Axil::Sweep(step, _) => !step.axis.is_downward(),
                 _ => false,
             }) || plan.code.matchers.iter().any(Matcher::looks_outside)
         })
@@ -130,15 +130,15 @@ impl Session {
 }
 
 impl Deref for Borrowed {
-    type Target = Terms;
+    type Target = Models;
 
-    fn deref(&self) -> &Terms {
+    fn deref(&self) -> &Models {
         &self.0
     }
 }
 
 impl DerefMut for Borrowed {
-    fn deref_mut(&mut self) -> &mut Terms {
+    fn deref_mut(&mut self) -> &mut Models {
         &mut self.0
     }
 }

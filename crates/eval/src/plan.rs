@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use crate::{
     Atom, Error, Item, Matcher, Value,
     axil::{
-        Supply, Term, Type, Var, optimize,
+        Axil, Supply, Type, Var, optimize,
         print::Printer,
         translate::{Focus, Translator, variables},
     },
@@ -22,7 +22,7 @@ use crate::{
 
 /// What the names in an expression or a pattern stand for.
 #[derive(Clone, Debug, Default)]
-pub struct Scope {
+pub struct StaticContext {
     pub definitions: Definitions,
     /// The values of `$name`. A later one hides an earlier one.
     pub parameters: Vec<(Symbol, Atom)>,
@@ -30,7 +30,7 @@ pub struct Scope {
 
 /// An expression, compiled and optimised.
 pub struct Plan {
-    pub(crate) term: Term,
+    pub(crate) term: Axil,
     pub(crate) output: Output,
     pub(crate) code: Code,
 }
@@ -49,7 +49,7 @@ pub(crate) enum Output {
 /// What the terms of a plan refer to.
 #[derive(Default)]
 pub(crate) struct Code {
-    pub(crate) shared: Vec<(Symbol, Term)>,
+    pub(crate) shared: Vec<(Symbol, Axil)>,
     pub(crate) matchers: Vec<Matcher>,
     pub(crate) regexes: Regexes,
     pub(crate) columns: Vec<Symbol>,
@@ -68,25 +68,25 @@ pub(crate) struct Options {
     pub(crate) nesting: usize,
 }
 
-impl From<&Definitions> for Scope {
-    fn from(definitions: &Definitions) -> Scope {
-        Scope { definitions: definitions.clone(), parameters: Vec::new() }
+impl From<&Definitions> for StaticContext {
+    fn from(definitions: &Definitions) -> StaticContext {
+        StaticContext { definitions: definitions.clone(), parameters: Vec::new() }
     }
 }
 
 impl Plan {
     /// A plan for what the expression selects or computes. Its binders are ignored.
-    pub fn new(expr: &Expr, scope: &Scope) -> Result<Plan> {
+    pub fn new(expr: &Expr, scope: &StaticContext) -> Result<Plan> {
         Plan::compile(expr, scope, Options::default())
     }
 
     /// The same, but an expression that has binders gives their assignments as rows.
-    pub fn with_binders(expr: &Expr, scope: &Scope) -> Result<Plan> {
+    pub fn with_binders(expr: &Expr, scope: &StaticContext) -> Result<Plan> {
         Plan::compile(expr, scope, Options { binders: true, ..Options::default() })
     }
 
     /// A plan for `boolean(expr)`.
-    pub fn predicate(expr: &Expr, scope: &Scope) -> Result<Plan> {
+    pub fn predicate(expr: &Expr, scope: &StaticContext) -> Result<Plan> {
         Plan::new(&Expr::call(Function::Boolean, vec![expr.clone()]), scope)
     }
 
@@ -125,7 +125,7 @@ impl Plan {
     /// Gives the results of `term`, which is the plan's own or what streaming has left of it.
     pub(crate) fn emit<T: Tree>(
         &self,
-        term: &Term,
+        term: &Axil,
         tree: &T,
         state: &mut State,
         sink: &mut dyn FnMut(Item<'_>) -> Flow,
@@ -149,10 +149,10 @@ impl Plan {
         }
     }
 
-    pub(crate) fn compile(expr: &Expr, scope: &Scope, options: Options) -> Result<Plan> {
+    pub(crate) fn compile(expr: &Expr, scope: &StaticContext, options: Options) -> Result<Plan> {
         let mut translator = Translator::new(expr, scope, options.nesting);
         let focus =
-            Focus::single(if options.at_root { Term::Root } else { Term::node(Var::CONTEXT) });
+            Focus::single(if options.at_root { Axil::Root } else { Axil::node(Var::CONTEXT) });
         let columns = if options.binders { variables(expr) } else { Vec::new() };
         let mut term = match columns.is_empty() {
             true => translator.term(expr, &focus)?,
@@ -177,7 +177,7 @@ impl Plan {
     }
 }
 
-fn finish(term: &mut Term, supply: &mut Supply) -> Result<()> {
+fn finish(term: &mut Axil, supply: &mut Supply) -> Result<()> {
     optimize::optimize(term, supply).map_err(|fault| {
         Error::new(NodeId::NONE, format!("the plan is ill-typed after {fault}"))
             .help("this is a bug in Pleach: please report it with the expression")
@@ -187,7 +187,7 @@ fn finish(term: &mut Term, supply: &mut Supply) -> Result<()> {
 fn sorted_rows<'a, T: Tree>(
     machine: &mut Machine<'a, '_, T>,
     tree: &T,
-    term: &'a Term,
+    term: &'a Axil,
 ) -> Vec<Vec<Node>> {
     let (mut distinct, mut room) = (FxHashSet::default(), Room::new(tree));
     _ = machine.each(term, &mut |machine, _| {

@@ -4,7 +4,7 @@ use pleach_datatypes::regex::Error as RegexError;
 use pleach_ir::{Function, NodeId};
 use regex::{Captures, Regex};
 
-use crate::{Atom, Error, axil::Term, error::Result, value::Scalar};
+use crate::{Atom, Error, axil::Axil, error::Result, value::Scalar};
 
 /// How many computed expressions a run keeps compiled.
 const KEPT: usize = 16;
@@ -15,20 +15,20 @@ pub(crate) struct Regexes(Vec<(String, String, Regex)>);
 
 impl Regexes {
     /// Compiles the expressions that the term holds as literals.
-    pub(crate) fn add_literals(&mut self, term: &Term) -> Result<()> {
+    pub(crate) fn add_literals(&mut self, term: &Axil) -> Result<()> {
         let mut calls = Vec::new();
         term.walk(&mut |term| match term {
-            Term::Call(Function::Matches, arguments) => {
+            Axil::Call(Function::Matches, arguments) => {
                 calls.push((&arguments[1], arguments.get(2)))
             }
-            Term::Call(Function::Replace, arguments) => {
+            Axil::Call(Function::Replace, arguments) => {
                 calls.push((&arguments[1], arguments.get(3)))
             }
             _ => {}
         });
-        let no_flags = Term::Constant(Atom::String(String::new()));
+        let no_flags = Axil::Constant(Atom::String(String::new()));
         for (source, flags) in calls {
-            if let (Term::Constant(Atom::String(source)), Term::Constant(Atom::String(flags))) =
+            if let (Axil::Constant(Atom::String(source)), Axil::Constant(Atom::String(flags))) =
                 (source, flags.unwrap_or(&no_flags))
             {
                 self.0.push((source.clone(), flags.clone(), compile(source, flags)?));

@@ -27,7 +27,7 @@ use self::{
     routes::{Hole, Routes},
     split::{Channel, Streamed},
 };
-use crate::{Matcher, Plan, Scope, axil::print::Printer, error::Result, plan::Options};
+use crate::{Matcher, Plan, StaticContext, axil::print::Printer, error::Result, plan::Options};
 
 /// Queries and matches, compiled to run together from the document node.
 pub struct Program {
@@ -82,7 +82,7 @@ impl Program {
     }
 
     /// Adds a query. One with binders gives rows.
-    pub fn query(&mut self, expr: &Expr, scope: &Scope) -> Result<()> {
+    pub fn query(&mut self, expr: &Expr, scope: &StaticContext) -> Result<()> {
         let mut task = self.plan(expr, scope)?;
         if matches!(task, Task::Whole(..))
             && self.turns_forward
@@ -108,7 +108,7 @@ impl Program {
     }
 
     /// Adds a pattern, to be matched against the root element or the document.
-    pub fn pattern(&mut self, pattern: &Pattern, scope: &Scope) -> Result<()> {
+    pub fn pattern(&mut self, pattern: &Pattern, scope: &StaticContext) -> Result<()> {
         self.tasks.push(Task::Match(Matcher::new(pattern, scope)?));
         self.routes.keep(&[Routes::ROOT], Reading::Subtree);
         Ok(())
@@ -147,7 +147,7 @@ impl Program {
         }
     }
 
-    fn plan(&self, expr: &Expr, scope: &Scope) -> Result<Task> {
+    fn plan(&self, expr: &Expr, scope: &StaticContext) -> Result<Task> {
         let options = Options { binders: true, at_root: true, nesting: 0 };
         let mut plan = Plan::compile(expr, scope, options)?;
         Ok(match split::split(&mut plan, self.reading) {

@@ -15,8 +15,8 @@ use pleach_ir::{Expr, Namespaces};
 use pleach_xml::{Document, Fragment, Loader, Node, Tree};
 
 use crate::{
-    Consumer, Item, Match, Pass, Plan, Program, Reading, Scope, Value, View, Workspace, location,
-    serialize,
+    Consumer, Item, Match, Pass, Plan, Program, Reading, StaticContext, Value, View, Workspace,
+    location, serialize,
 };
 
 /// A document in each of the forms that plans run on.
@@ -37,7 +37,7 @@ impl Subject {
 
     /// The results on which all the evaluators agree, with nodes as XML.
     #[track_caller]
-    fn results(&self, expr: &Expr, scope: &Scope) -> Vec<String> {
+    fn results(&self, expr: &Expr, scope: &StaticContext) -> Vec<String> {
         let plan = Plan::with_binders(expr, scope)
             .unwrap_or_else(|error| panic!("{error}: {}", print(expr)));
         let value = naive::Naive { tree: &self.document, scope }.evaluate(expr, Node::ROOT);

@@ -83,7 +83,7 @@ impl<'a> Analysis<'a> {
         let outline = self.input.outline.as_ref();
         Engine {
             store: &mut self.store,
-            source: &mut self.logic,
+            unfolder: &mut self.logic,
             budget: &mut self.budget,
             outline,
         }
@@ -106,7 +106,7 @@ impl<'a> Analysis<'a> {
         let document = meaning.document();
         match at {
             At::Document => Some(document),
-            At::Nodes(nodes) => meaning.select(nodes, Some(&document.scope)),
+            At::Nodes(nodes) => meaning.select(nodes, Some(&document.extent)),
             At::Anywhere => Some(meaning.anywhere()),
             At::Unknown => None,
         }
@@ -116,7 +116,7 @@ impl<'a> Analysis<'a> {
     pub(crate) fn selection(&mut self, at: &At, expr: &Expr) -> Option<Selection<'a>> {
         let context = self.context(at);
         let mut meaning = self.meaning();
-        let selected = meaning.select(expr, context.as_ref().map(|context| &context.scope))?;
+        let selected = meaning.select(expr, context.as_ref().map(|context| &context.extent))?;
         Some(meaning.compose(context.as_ref(), selected, None))
     }
 

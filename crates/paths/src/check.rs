@@ -370,12 +370,12 @@ impl<'a> Checker<'_, 'a> {
         stride: Stride<'_>,
         before: Option<&Selection<'a>>,
     ) -> Option<Selection<'a>> {
-        let next = self.analysis.meaning().stride(stride, before.map(|before| &before.scope))?;
+        let next = self.analysis.meaning().stride(stride, before.map(|before| &before.extent))?;
         Some(self.after(before, next))
     }
 
     fn select(&mut self, expr: &Expr, here: Option<&Selection<'a>>) -> Option<Selection<'a>> {
-        let next = self.analysis.meaning().select(expr, here.map(|here| &here.scope))?;
+        let next = self.analysis.meaning().select(expr, here.map(|here| &here.extent))?;
         Some(self.after(here, next))
     }
 
@@ -394,10 +394,10 @@ impl<'a> Checker<'_, 'a> {
 
     /// The widest view in which the nodes are proved not to exist.
     fn deadness(&mut self, nodes: &Selection<'a>) -> Option<View> {
-        if nodes.scope.full.is_empty() || nodes.relation == Relation::NONE {
+        if nodes.extent.full.is_empty() || nodes.relation == Relation::NONE {
             return Some(View::Full);
         }
-        let hidden = nodes.scope.visible().is_empty();
+        let hidden = nodes.extent.visible().is_empty();
         let outlined = nodes.plain && self.analysis.input.outline.is_some();
         if !hidden && (outlined || self.occurs(nodes, Condition::TRUE, View::Declared)) {
             return None;
@@ -416,7 +416,7 @@ impl<'a> Checker<'_, 'a> {
     fn filters_nothing(&mut self, predicate: &Expr, here: Option<&Selection<'a>>) -> bool {
         let binds = predicate.contains(&|part| matches!(part.kind, ExprKind::Binder(_)));
         here.filter(|_| !binds).is_some_and(|here| {
-            let holds = self.analysis.meaning().condition(predicate, Some(&here.scope));
+            let holds = self.analysis.meaning().condition(predicate, Some(&here.extent));
             let fails = self.analysis.calculus().not(holds);
             !self.occurs(here, fails, View::Full)
         })

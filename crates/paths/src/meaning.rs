@@ -68,14 +68,14 @@ pub(crate) struct Selection<'a> {
     pub(crate) relation: Relation,
     /// The relation starts at the document node, whatever the context is.
     pub(crate) rooted: bool,
-    pub(crate) scope: Scope<'a>,
+    pub(crate) extent: Extent<'a>,
     /// It only moves down by name, so the outline alone tells whether it selects anything.
     pub(crate) plain: bool,
 }
 
 /// Bounds on a set of nodes.
 #[derive(Clone)]
-pub(crate) struct Scope<'a> {
+pub(crate) struct Extent<'a> {
     pub(crate) full: Nodes<'a>,
     declared: Option<Nodes<'a>>,
 }
@@ -111,14 +111,14 @@ impl Notes<'_> {
     }
 }
 
-impl<'a> Scope<'a> {
+impl<'a> Extent<'a> {
     /// The bound in the view that the question is about.
     pub(crate) fn visible(&self) -> &Nodes<'a> {
         self.declared.as_ref().unwrap_or(&self.full)
     }
 
-    fn map(&self, mut change: impl FnMut(&Nodes<'a>, bool) -> Nodes<'a>) -> Scope<'a> {
-        Scope {
+    fn map(&self, mut change: impl FnMut(&Nodes<'a>, bool) -> Nodes<'a>) -> Extent<'a> {
+        Extent {
             full: change(&self.full, false),
             declared: self.declared.as_ref().map(|nodes| change(nodes, true)),
         }
@@ -126,31 +126,31 @@ impl<'a> Scope<'a> {
 }
 
 impl<'a> Meaning<'_, 'a> {
-    pub(crate) fn scope(&self, nodes: Nodes<'a>) -> Scope<'a> {
-        Scope { declared: self.notes.declared.then(|| nodes.clone().declared()), full: nodes }
+    pub(crate) fn extent(&self, nodes: Nodes<'a>) -> Extent<'a> {
+        Extent { declared: self.notes.declared.then(|| nodes.clone().declared()), full: nodes }
     }
 
     pub(crate) fn document(&self) -> Selection<'a> {
-        let scope = self.scope(Nodes::document(self.outline));
-        Selection { relation: Relation::IDENTITY, rooted: true, scope, plain: true }
+        let extent = self.extent(Nodes::document(self.outline));
+        Selection { relation: Relation::IDENTITY, rooted: true, extent, plain: true }
     }
 
     pub(crate) fn anywhere(&mut self) -> Selection<'a> {
-        let scope = self.scope(Nodes::all(self.outline));
-        Selection { relation: self.calculus.everywhere(), rooted: true, scope, plain: true }
+        let extent = self.extent(Nodes::all(self.outline));
+        Selection { relation: self.calculus.everywhere(), rooted: true, extent, plain: true }
     }
 
     /// The nodes that `expr` selects from a node in `from`, or from one that is not known.
     pub(crate) fn select(
         &mut self,
         expr: &Expr,
-        from: Option<&Scope<'a>>,
+        from: Option<&Extent<'a>>,
     ) -> Option<Selection<'a>> {
         match &expr.kind {
             ExprKind::Path(start, steps) => {
                 let mut so_far = self.start(*start, from);
                 for stride in strides(steps) {
-                    let next = self.stride(stride, so_far.as_ref().map(|so_far| &so_far.scope));
+                    let next = self.stride(stride, so_far.as_ref().map(|so_far| &so_far.extent));
                     so_far = next.map(|next| self.compose(so_far.as_ref(), next, from));
                 }
                 so_far
@@ -167,7 +167,7 @@ impl<'a> Meaning<'_, 'a> {
                     return known.clone();
                 }
                 let selection = self.at_document(
-                    |meaning, query, scope| meaning.select(query, Some(scope)),
+                    |meaning, query, extent| meaning.select(query, Some(extent)),
                     name,
                 )?;
                 let selection = selection.map(|selection| Selection { rooted: true, ..selection });
@@ -176,7 +176,7 @@ impl<'a> Meaning<'_, 'a> {
             }
             ExprKind::SomeOf(nodes) => {
                 let document = self.document();
-                let all = self.select(nodes, Some(&document.scope))?;
+                let all = self.select(nodes, Some(&document.extent))?;
                 Some(self.some_of(Selection { rooted: true, ..all }, expr.id, "a variable"))
             }
             ExprKind::Variable(name) => {
@@ -186,7 +186,7 @@ impl<'a> Meaning<'_, 'a> {
             }
             ExprKind::Call(Function::Id, _) => {
                 from?;
-                let elements = self.among(&self.scope(Nodes::all(self.outline)), Labels::ELEMENTS);
+                let elements = self.among(&self.extent(Nodes::all(self.outline)), Labels::ELEMENTS);
                 Some(self.some_of(elements, expr.id, "the function `id`"))
             }
             ExprKind::If { condition, then, otherwise } => {
@@ -205,7 +205,7 @@ impl<'a> Meaning<'_, 'a> {
             ExprKind::Bound { binding: Binding::For, variable, source, body } => {
                 let source = self
                     .select(source, from)
-                    .map(|source| self.among(&source.scope, source.scope.full.labels));
+                    .map(|source| self.among(&source.extent, source.extent.full.labels));
                 self.notes.variables.push((variable.clone(), source));
                 let results = self.select(body, from);
                 self.notes.variables.pop();
@@ -215,13 +215,13 @@ impl<'a> Meaning<'_, 'a> {
         }
     }
 
-    pub(crate) fn start(&self, start: Start, from: Option<&Scope<'a>>) -> Option<Selection<'a>> {
-        let scope = from?.clone();
+    pub(crate) fn start(&self, start: Start, from: Option<&Extent<'a>>) -> Option<Selection<'a>> {
+        let extent = from?.clone();
         Some(match start {
             Start::Root => self.document(),
             Start::Context => {
-                let rooted = scope.full.labels == Labels::DOCUMENT;
-                Selection { relation: Relation::IDENTITY, rooted, scope, plain: true }
+                let rooted = extent.full.labels == Labels::DOCUMENT;
+                Selection { relation: Relation::IDENTITY, rooted, extent, plain: true }
             }
         })
     }
@@ -231,7 +231,7 @@ impl<'a> Meaning<'_, 'a> {
         &mut self,
         first: Option<&Selection<'a>>,
         next: Selection<'a>,
-        from: Option<&Scope<'a>>,
+        from: Option<&Extent<'a>>,
     ) -> Selection<'a> {
         let Some(first) = first else {
             return self.some_of(next, NodeId::NONE, "an unknown context");
@@ -239,7 +239,7 @@ impl<'a> Meaning<'_, 'a> {
         let plain = first.plain && next.plain;
         if !next.rooted {
             let relation = self.calculus.then([first.relation, next.relation]);
-            return Selection { relation, rooted: first.rooted, scope: next.scope, plain };
+            return Selection { relation, rooted: first.rooted, extent: next.extent, plain };
         }
         // `first` only has to select something.
         let some = self.calculus.domain(first.relation, Condition::TRUE);
@@ -248,7 +248,7 @@ impl<'a> Meaning<'_, 'a> {
         Selection {
             relation: self.calculus.then(parts),
             rooted: first.rooted,
-            scope: next.scope,
+            extent: next.extent,
             plain,
         }
     }
@@ -257,7 +257,7 @@ impl<'a> Meaning<'_, 'a> {
     pub(crate) fn relative(
         &mut self,
         selection: &Selection<'a>,
-        from: Option<&Scope<'a>>,
+        from: Option<&Extent<'a>>,
     ) -> Relation {
         let ascent = if selection.rooted { self.ascent(from) } else { Relation::IDENTITY };
         self.calculus.then([ascent, selection.relation])
@@ -275,7 +275,7 @@ impl<'a> Meaning<'_, 'a> {
     pub(crate) fn stride(
         &mut self,
         stride: Stride<'_>,
-        from: Option<&Scope<'a>>,
+        from: Option<&Extent<'a>>,
     ) -> Option<Selection<'a>> {
         let counts = stride
             .predicates
@@ -288,9 +288,10 @@ impl<'a> Meaning<'_, 'a> {
             }
             kind if stride.deep => {
                 let below = self.along(Axis::DescendantOrSelf, &NodeTest::Node, &[], from?);
-                let mut next = self.stride(Stride { deep: false, ..stride }, Some(&below.scope))?;
+                let mut next =
+                    self.stride(Stride { deep: false, ..stride }, Some(&below.extent))?;
                 if matches!(kind, StepKind::Axis(Axis::Child, _)) && self.keeps_out(from?) {
-                    next.scope.declared = next.scope.declared.map(Nodes::declared);
+                    next.extent.declared = next.extent.declared.map(Nodes::declared);
                     next.relation = self.calculus.filter(next.relation, Condition::DECLARED);
                 }
                 Some(self.compose(Some(&below), next, from))
@@ -309,17 +310,17 @@ impl<'a> Meaning<'_, 'a> {
         axis: Axis,
         test: &NodeTest,
         predicates: &[Expr],
-        from: &Scope<'a>,
+        from: &Extent<'a>,
     ) -> Selection<'a> {
         let store = &mut *self.calculus.store;
         let from_attribute = from.full.may_be(store, Labels::ATTRIBUTES);
         let keeps_out =
             matches!(axis, Axis::Descendant | Axis::DescendantOrSelf) && self.keeps_out(from);
         let (labels, store) = (self.labels(axis, test), &mut *self.calculus.store);
-        let mut scope = from.map(|nodes, declared| {
+        let mut extent = from.map(|nodes, declared| {
             nodes.along(store, axis, declared && keeps_out).only(store, labels)
         });
-        let stays_out = match (axis, from.declared.as_ref().zip(scope.declared.as_ref())) {
+        let stays_out = match (axis, from.declared.as_ref().zip(extent.declared.as_ref())) {
             // These two descend into whole subtrees as well.
             (Axis::Following | Axis::Preceding, Some((before, _))) => before.is_declared(),
             // A name that is declared here is not a deliberate step into a wildcard.
@@ -331,7 +332,7 @@ impl<'a> Meaning<'_, 'a> {
             _ => false,
         };
         if stays_out {
-            scope.declared = scope.declared.map(Nodes::declared);
+            extent.declared = extent.declared.map(Nodes::declared);
         }
         let mut ways = vec![self.calculus.axis(axis)];
         if keeps_out {
@@ -343,28 +344,28 @@ impl<'a> Meaning<'_, 'a> {
         self.notes.ordered |= !axis.is_downward()
             && !matches!(axis, Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf);
         let relation =
-            if scope.full.is_empty() { Relation::NONE } else { self.calculus.either(ways) };
+            if extent.full.is_empty() { Relation::NONE } else { self.calculus.either(ways) };
         let relation =
             if stays_out { self.calculus.filter(relation, Condition::DECLARED) } else { relation };
         let mut passes = self.calculus.is(labels);
         if let NodeTest::Pattern(pattern) = test {
-            let matches = self.matches(pattern, &scope);
+            let matches = self.matches(pattern, &extent);
             passes = self.calculus.and([passes, matches]);
         }
         let plain = axis.is_downward() && !matches!(test, NodeTest::Pattern(_));
         let all = Selection {
             relation: self.calculus.filter(relation, passes),
             rooted: false,
-            scope,
+            extent,
             plain,
         };
-        let origin = position::Origin { axis, test, from_attribute, passes };
-        self.with_predicates(all, origin.order(), predicates)
+        let step = position::AxisStep { axis, test, from_attribute, passes };
+        self.with_predicates(all, step.order(), predicates)
     }
 
     /// Whether a descent from here keeps out of wildcard content. Where no declared element lies
     /// below, it can only be meant to go in.
-    fn keeps_out(&mut self, from: &Scope<'a>) -> bool {
+    fn keeps_out(&mut self, from: &Extent<'a>) -> bool {
         let store = &mut *self.calculus.store;
         from.declared.as_ref().is_some_and(|nodes| {
             nodes.along(store, Axis::Child, true).declared().may_be(store, Labels::ELEMENTS)
@@ -390,21 +391,21 @@ impl<'a> Meaning<'_, 'a> {
         }
     }
 
-    fn unite(&mut self, all: Vec<Selection<'a>>, from: Option<&Scope<'a>>) -> Selection<'a> {
+    fn unite(&mut self, all: Vec<Selection<'a>>, from: Option<&Extent<'a>>) -> Selection<'a> {
         let (rooted, plain) =
             (all.iter().all(|part| part.rooted), all.iter().all(|part| part.plain));
-        let mut scope = self.scope(Nodes::of(self.outline, Labels::NONE, Default::default()));
+        let mut extent = self.extent(Nodes::of(self.outline, Labels::NONE, Default::default()));
         let mut relations = Vec::new();
         for part in &all {
             relations.push(if rooted { part.relation } else { self.relative(part, from) });
             let store = &mut *self.calculus.store;
-            scope = scope.map(|nodes, declared| {
+            extent = extent.map(|nodes, declared| {
                 nodes
                     .clone()
-                    .union(store, if declared { part.scope.visible() } else { &part.scope.full })
+                    .union(store, if declared { part.extent.visible() } else { &part.extent.full })
             });
         }
-        Selection { relation: self.calculus.either(relations), rooted, scope, plain }
+        Selection { relation: self.calculus.either(relations), rooted, extent, plain }
     }
 
     /// `left intersect right` if `inside`, else `left except right`.
@@ -413,7 +414,7 @@ impl<'a> Meaning<'_, 'a> {
         left: &Expr,
         right: &Expr,
         inside: bool,
-        from: Option<&Scope<'a>>,
+        from: Option<&Extent<'a>>,
     ) -> Option<Selection<'a>> {
         let (mut kept, mut other) = (self.select(left, from)?, self.select(right, from));
         if inside
@@ -424,7 +425,7 @@ impl<'a> Meaning<'_, 'a> {
         }
         let member = match other {
             Some(other) if other.rooted => self.calculus.selected_by(other.relation),
-            _ => match self.same_axis_filter(left, right, &kept.scope) {
+            _ => match self.same_axis_filter(left, right, &kept.extent) {
                 Some(member) => member,
                 None => self.inexact(right.id, "`intersect` or `except` between relative paths"),
             },
@@ -438,11 +439,11 @@ impl<'a> Meaning<'_, 'a> {
         &mut self,
         left: &Expr,
         right: &Expr,
-        scope: &Scope<'a>,
+        extent: &Extent<'a>,
     ) -> Option<Condition> {
         if let ExprKind::Union(all) = &right.kind {
             let all: Option<Vec<_>> =
-                all.iter().map(|right| self.same_axis_filter(left, right, scope)).collect();
+                all.iter().map(|right| self.same_axis_filter(left, right, extent)).collect();
             return Some(self.calculus.or(all?));
         }
         let ((axis, ..), (other_axis, test, predicates)) = (only_step(left)?, only_step(right)?);
@@ -453,20 +454,20 @@ impl<'a> Meaning<'_, 'a> {
         let labels = self.labels(axis, test);
         let mut parts = vec![self.calculus.is(labels)];
         if let NodeTest::Pattern(pattern) = test {
-            parts.push(self.matches(pattern, scope));
+            parts.push(self.matches(pattern, extent));
         }
-        parts.extend(predicates.iter().map(|predicate| self.condition(predicate, Some(scope))));
+        parts.extend(predicates.iter().map(|predicate| self.condition(predicate, Some(extent))));
         Some(self.calculus.and(parts))
     }
 
-    /// Every node of the document that the scope allows and that has one of the labels.
-    fn among(&mut self, scope: &Scope<'a>, labels: Labels) -> Selection<'a> {
-        let scope = scope.map(|nodes, _| nodes.only(self.calculus.store, labels));
+    /// Every node of the document that the extent allows and that has one of the labels.
+    fn among(&mut self, extent: &Extent<'a>, labels: Labels) -> Selection<'a> {
+        let extent = extent.map(|nodes, _| nodes.only(self.calculus.store, labels));
         let (everywhere, is) = (self.calculus.everywhere(), self.calculus.is(labels));
         Selection {
             relation: self.calculus.filter(everywhere, is),
             rooted: true,
-            scope,
+            extent,
             plain: true,
         }
     }
@@ -476,7 +477,7 @@ impl<'a> Meaning<'_, 'a> {
         Selection { plain: all.plain, ..self.filtered(all, maybe) }
     }
 
-    fn ascent(&mut self, from: Option<&Scope<'a>>) -> Relation {
+    fn ascent(&mut self, from: Option<&Extent<'a>>) -> Relation {
         match from {
             Some(from) if from.full.labels == Labels::DOCUMENT => Relation::IDENTITY,
             _ => {
@@ -492,14 +493,14 @@ impl<'a> Meaning<'_, 'a> {
     /// binder with us.
     fn at_document<T>(
         &mut self,
-        read: impl FnOnce(&mut Self, &Expr, &Scope<'a>) -> T,
+        read: impl FnOnce(&mut Self, &Expr, &Extent<'a>) -> T,
         name: &str,
     ) -> Option<T> {
         let query = self.definitions.query(name)?;
         self.calculus.budget.enter().ok()?;
         let (variables, document) = (std::mem::take(&mut self.notes.variables), self.document());
         let binders_are_flags = std::mem::take(&mut self.notes.binders_are_flags);
-        let result = read(self, query, &document.scope);
+        let result = read(self, query, &document.extent);
         self.notes.binders_are_flags = binders_are_flags;
         self.notes.variables = variables;
         self.calculus.budget.leave();

@@ -29,7 +29,7 @@ impl Analysis<'_> {
         // A pattern starts at the document node, so it can stand only for a path that does.
         let is_absolute = self.context(at).is_some_and(|context| {
             self.meaning()
-                .select(&simpler, Some(&context.scope))
+                .select(&simpler, Some(&context.extent))
                 .is_some_and(|selection| selection.rooted)
         });
         match is_absolute.then(|| self.translate(&At::Document, &simpler)) {

@@ -13,11 +13,11 @@ use crate::{Engine, Guard, GuardData, Kind, Labels, Record, Store, Term, Work, b
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct State {
     pub(crate) term: Term,
-    place: Place,
+    context: Context,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-enum Place {
+enum Context {
     /// A value of a type: any nodes at all.
     Free,
     Children,
@@ -32,18 +32,18 @@ pub(crate) struct Edge {
     /// `next` is a subset of this state.
     pub(crate) optional: bool,
     /// A query that ignores order can do without this edge.
-    pub(crate) early: bool,
+    pub(crate) out_of_turn: bool,
 }
 
 impl State {
     /// The sequences of the term, with nodes of any kind.
     pub fn of(term: Term) -> State {
-        State { term, place: Place::Free }
+        State { term, context: Context::Free }
     }
 
     /// The sequences of the term that can be the children of a node.
     pub fn children(term: Term) -> State {
-        State { term, place: Place::Children }
+        State { term, context: Context::Children }
     }
 
     pub(crate) fn with_term(self, term: Term) -> State {
@@ -59,23 +59,24 @@ impl Engine<'_, '_> {
         let mut steps = Vec::new();
         for step in self.moves(state.term)?.iter() {
             for (kind, atom) in self.atoms(step.guard)? {
-                let place = match (state.place, kind) {
-                    (Place::Free, _) => Place::Free,
+                let context = match (state.context, kind) {
+                    (Context::Free, _) => Context::Free,
                     (_, Kind::Attribute | Kind::Document) => continue,
-                    (Place::AfterText, Kind::Text | Kind::Space) => continue,
-                    (_, Kind::Text | Kind::Space) => Place::AfterText,
-                    _ => Place::Children,
+                    (Context::AfterText, Kind::Text | Kind::Space) => continue,
+                    (_, Kind::Text | Kind::Space) => Context::AfterText,
+                    _ => Context::Children,
                 };
-                let optional = step.optional && state.place != Place::AfterText;
-                steps.push(((State { term: step.rest, place }, optional, step.early), atom));
+                let optional = step.optional && state.context != Context::AfterText;
+                steps
+                    .push(((State { term: step.rest, context }, optional, step.out_of_turn), atom));
             }
         }
         self.budget.spend(steps.len())?;
         steps.sort_unstable();
         let edges = steps.chunk_by(|a, b| a.0 == b.0).map(|group| {
-            let (next, optional, early) = group[0].0;
+            let (next, optional, out_of_turn) = group[0].0;
             let choice = self.store.choices.intern(group.iter().map(|step| step.1).collect());
-            Edge { choice, next, optional, early }
+            Edge { choice, next, optional, out_of_turn }
         });
         let edges = edges.collect();
         Ok(self.store.edges.insert(state, edges))

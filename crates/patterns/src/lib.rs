@@ -35,7 +35,7 @@ pub use crate::{
     example::Written,
     label::{Kind, Labels},
     lower::Marking,
-    moves::{Engine, Move, Source},
+    moves::{Engine, Move, Unfolder},
     outline::Outline,
     regex::Nfa,
     render::{Renderer, union},

@@ -8,7 +8,7 @@ use crate::{
 };
 
 /// Works out what [`TermData::Deferred`] stands for.
-pub trait Source {
+pub trait Unfolder {
     fn unfold(&mut self, store: &mut Store, budget: &mut Budget<'_>, key: u32) -> Work<Term>;
 
     /// Some sets of labels, of each of which every sequence holds a node at some depth.
@@ -18,7 +18,7 @@ pub trait Source {
 /// All that it takes to look inside terms.
 pub struct Engine<'a, 'b> {
     pub store: &'a mut Store,
-    pub source: &'a mut dyn Source,
+    pub unfolder: &'a mut dyn Unfolder,
     pub budget: &'a mut Budget<'b>,
     /// The outline of the prepared subject, if it has one.
     pub outline: Option<&'a Outline>,
@@ -33,7 +33,7 @@ pub struct Move {
     /// `rest` is a subset of the term, so the node could be left out.
     pub(crate) optional: bool,
     /// It takes a required member of an unordered group out of turn.
-    pub(crate) early: bool,
+    pub(crate) out_of_turn: bool,
 }
 
 /// A move whose guard is still being worked on.
@@ -47,7 +47,7 @@ const TERM_COST: usize = 12;
 
 impl Move {
     fn new(guard: Guard, rest: Term) -> Move {
-        Move { guard, rest, optional: false, early: false }
+        Move { guard, rest, optional: false, out_of_turn: false }
     }
 }
 
@@ -95,7 +95,7 @@ impl Engine<'_, '_> {
                 }
             }
             TermData::Deferred(key) => {
-                let body = self.source.unfold(self.store, self.budget, key)?;
+                let body = self.unfolder.unfold(self.store, self.budget, key)?;
                 let cases = self.cases(body)?;
                 let cases = self.pruned(cases)?;
                 self.add_cases(cases, moves);
@@ -154,7 +154,7 @@ impl Engine<'_, '_> {
                     && self.store.meet_labels(labels, Labels::ELEMENTS) == labels
             });
             if one_element && !self.store.is_nullable(part) {
-                moves[start..].iter_mut().for_each(|step| step.early = turn_taken);
+                moves[start..].iter_mut().for_each(|step| step.out_of_turn = turn_taken);
                 turn_taken = true;
             }
         }

@@ -148,7 +148,7 @@ impl Explorer {
         let (mut found, mut visited) = (Atoms::default(), FxHashSet::from_iter([start]));
         let mut states = vec![start];
         while let Some(state) = states.pop() {
-            for edge in self.solver.edges(engine, state)?.iter().filter(|edge| !edge.early) {
+            for edge in self.solver.edges(engine, state)?.iter().filter(|edge| !edge.out_of_turn) {
                 engine.budget.spend(1)?;
                 let new: Vec<_> = engine.store.choice(edge).outside(&self.seen).collect();
                 for atom in new {

@@ -40,8 +40,8 @@ pub struct Solver {
     goal_ids: FxHashMap<(State, Term), usize>,
     picks: Vec<Pick>,
     pick_ids: FxHashMap<(u32, usize), usize>,
-    sieves: Vec<Sieve>,
-    sieve_ids: FxHashMap<Guard, usize>,
+    filters: Vec<Filter>,
+    filter_ids: FxHashMap<Guard, usize>,
     /// For each set of labels, the atoms that were compared with it, and those that overlap it.
     overlaps: Vec<(Labels, Atoms, Atoms)>,
     overlap_ids: FxHashMap<Labels, usize>,
@@ -59,9 +59,9 @@ pub struct Solver {
 pub(crate) struct Step {
     pub(crate) guard: Guard,
     pub(crate) rest: Term,
-    sieve: usize,
+    filter: usize,
     /// The rest asks all that the term did.
-    idle: bool,
+    is_loop: bool,
 }
 
 #[derive(Clone, Default)]
@@ -88,9 +88,9 @@ enum Waiter {
         goal: usize,
         pick: usize,
     },
-    /// An atom that needs content to pass a sieve.
+    /// An atom that needs content to pass a filter.
     Content {
-        sieve: usize,
+        filter: usize,
         atom: Guard,
         cost: u32,
     },
@@ -98,14 +98,14 @@ enum Waiter {
 
 struct Pick {
     choice: u32,
-    sieve: usize,
+    filter: usize,
     status: Status<Node>,
     /// Goals with what they need after the node, or `None` for the caller.
     waiters: SmallVec<[Option<(usize, State, Term)>; 2]>,
 }
 
 /// What is known about which atoms share a node with one guard of the query.
-struct Sieve {
+struct Filter {
     guard: Guard,
     overlap: usize,
     tried: Atoms,
@@ -191,8 +191,9 @@ impl Solver {
             if self.is_viable(engine, rest)?
                 && self.is_viable(engine, engine.store.guard(guard).content)?
             {
-                let (sieve, idle) = (self.sieve(engine, guard), engine.store.implies(rest, term));
-                steps.push(Step { guard, rest, sieve, idle });
+                let (filter, is_loop) =
+                    (self.filter(engine, guard), engine.store.implies(rest, term));
+                steps.push(Step { guard, rest, filter, is_loop });
             }
         }
         Ok(self.steps.entry(term).or_insert(steps.into()).clone())
@@ -206,16 +207,16 @@ impl Solver {
 
     /// Whether a smallest witness can do without taking the edge with the step.
     pub(crate) fn is_needless(&self, edge: &Edge, step: &Step) -> bool {
-        (edge.optional && step.idle) || self.is_out_of_turn(edge)
+        (edge.optional && step.is_loop) || self.is_out_of_turn(edge)
     }
 
     pub(crate) fn is_out_of_turn(&self, edge: &Edge) -> bool {
-        edge.early && self.options.unordered
+        edge.out_of_turn && self.options.unordered
     }
 
     /// Atoms whose labels the step allows, the edge's among them.
     pub(crate) fn allowed(&mut self, store: &mut Store, edge: &Edge, step: &Step) -> &Atoms {
-        let (labels, compared, allowed) = &mut self.overlaps[self.sieves[step.sieve].overlap];
+        let (labels, compared, allowed) = &mut self.overlaps[self.filters[step.filter].overlap];
         let new: Vec<_> = store.choice(edge).outside(compared).collect();
         for atom in new {
             compared.insert(atom);
@@ -293,7 +294,7 @@ impl Solver {
     }
 
     fn start_pick(&mut self, engine: &mut Engine<'_, '_>, id: usize) -> Work<()> {
-        let Pick { choice, sieve, .. } = self.picks[id];
+        let Pick { choice, filter, .. } = self.picks[id];
         let open = |&(goal, ..): &(usize, State, Term)| !self.goals[goal].status.is_settled();
         if !self.picks[id].waiters.iter().any(|waiter| waiter.as_ref().is_none_or(open)) {
             self.picks[id].waiters.clear();
@@ -302,7 +303,7 @@ impl Solver {
         }
         self.picks[id].status = Status::Started;
         self.started.push(Task::Pick(id));
-        let (atoms, known) = (engine.store.choices.get(choice), &mut self.sieves[sieve]);
+        let (atoms, known) = (engine.store.choices.get(choice), &mut self.filters[filter]);
         let passed = atoms.within(&known.passed).map(|atom| &known.nodes[&atom]);
         let best = match self.options.smallest {
             true => passed.min_by_key(|node| node.cost),
@@ -318,11 +319,11 @@ impl Solver {
         let guard = known.guard;
         for atom in atoms.between(&self.overlaps[known.overlap].2, &known.tried) {
             engine.budget.spend(4)?;
-            self.sieves[sieve].tried.insert(atom);
+            self.filters[filter].tried.insert(atom);
             let Some(cost) = self.local_cost(engine, atom, guard)? else { continue };
             let contents = (engine.store.guard(atom).content, engine.store.guard(guard).content);
             let content = self.goal(engine.store, State::children(contents.0), contents.1);
-            self.wait_for_goal(engine.store, content, Waiter::Content { sieve, atom, cost });
+            self.wait_for_goal(engine.store, content, Waiter::Content { filter, atom, cost });
             if !self.options.smallest && self.goals[content].status.proof().is_some() {
                 break;
             }
@@ -344,9 +345,9 @@ impl Solver {
                     self.wait_for_pick(store, pick, waiter);
                 }
             }
-            Proposal::Node(sieve, node) => {
-                let sieve = &mut self.sieves[sieve];
-                sieve.picks.entry(block(node.atom)).or_default().retain(|&mut pick| {
+            Proposal::Node(filter, node) => {
+                let filter = &mut self.filters[filter];
+                filter.picks.entry(block(node.atom)).or_default().retain(|&mut pick| {
                     let settled = self.picks[pick].status.is_settled();
                     let served = store.choices.get(self.picks[pick].choice).contains(node.atom);
                     if served && !settled {
@@ -354,8 +355,8 @@ impl Solver {
                     }
                     !served && !settled
                 });
-                sieve.passed.insert(node.atom);
-                sieve.nodes.insert(node.atom, node);
+                filter.passed.insert(node.atom);
+                filter.nodes.insert(node.atom, node);
             }
             Proposal::Goal(..) | Proposal::Pick(..) => {}
         }
@@ -386,9 +387,9 @@ impl Solver {
                         .propose(Proposal::Goal(goal, Witness::of(node.clone(), rest.clone())));
                 }
             }
-            (Status::Proved(content), Waiter::Content { sieve, atom, cost }) => {
-                let node = Node::new(atom, self.sieves[sieve].guard, cost, content.clone());
-                self.agenda.propose(Proposal::Node(sieve, node));
+            (Status::Proved(content), Waiter::Content { filter, atom, cost }) => {
+                let node = Node::new(atom, self.filters[filter].guard, cost, content.clone());
+                self.agenda.propose(Proposal::Node(filter, node));
             }
             (status, waiter) => {
                 if let Status::Dormant = status {
@@ -418,7 +419,7 @@ impl Solver {
             (status, waiter) => {
                 if let Status::Dormant = status {
                     pick.status = Status::Queued;
-                    let guard = store.guard(self.sieves[pick.sieve].guard);
+                    let guard = store.guard(self.filters[pick.filter].guard);
                     self.agenda.schedule(Task::Pick(id), store.weight(guard.content));
                 }
                 pick.waiters.push(waiter);
@@ -430,8 +431,8 @@ impl Solver {
         match *waiter {
             Waiter::Caller => true,
             Waiter::Rest { goal, .. } => !self.goals[goal].status.is_settled(),
-            Waiter::Content { sieve, atom, .. } => {
-                let picks = self.sieves[sieve].picks.get(&block(atom)).into_iter().flatten();
+            Waiter::Content { filter, atom, .. } => {
+                let picks = self.filters[filter].picks.get(&block(atom)).into_iter().flatten();
                 picks.map(|&pick| &self.picks[pick]).any(|pick| {
                     !pick.status.is_settled() && store.choices.get(pick.choice).contains(atom)
                 })
@@ -443,8 +444,8 @@ impl Solver {
     fn put_to_sleep(&mut self, id: usize) {
         self.goals[id].status = Status::Dormant;
         for waiter in std::mem::take(&mut self.goals[id].waiters) {
-            if let Waiter::Content { sieve, atom, .. } = waiter {
-                self.sieves[sieve].tried.remove(atom);
+            if let Waiter::Content { filter, atom, .. } = waiter {
+                self.filters[filter].tried.remove(atom);
             }
         }
     }
@@ -466,11 +467,11 @@ impl Solver {
     }
 
     fn pick(&mut self, edge: &Edge, step: &Step) -> usize {
-        *self.pick_ids.entry((edge.choice, step.sieve)).or_insert_with(|| {
-            let (choice, sieve) = (edge.choice, step.sieve);
+        *self.pick_ids.entry((edge.choice, step.filter)).or_insert_with(|| {
+            let (choice, filter) = (edge.choice, step.filter);
             self.picks.push(Pick {
                 choice,
-                sieve,
+                filter,
                 status: Status::Dormant,
                 waiters: SmallVec::new(),
             });
@@ -478,8 +479,8 @@ impl Solver {
         })
     }
 
-    fn sieve(&mut self, engine: &mut Engine<'_, '_>, guard: Guard) -> usize {
-        if let Some(&known) = self.sieve_ids.get(&guard) {
+    fn filter(&mut self, engine: &mut Engine<'_, '_>, guard: Guard) -> usize {
+        if let Some(&known) = self.filter_ids.get(&guard) {
             return known;
         }
         let GuardData { test, content, .. } = engine.store.guard(guard);
@@ -487,28 +488,28 @@ impl Solver {
             self.overlaps.push((test.labels, Atoms::default(), Atoms::default()));
             self.overlaps.len() - 1
         });
-        let (tried, passed) = (self.hopeless(engine, content), Atoms::default());
+        let (tried, passed) = (self.excluded(engine, content), Atoms::default());
         let (nodes, picks) = Default::default();
-        self.sieves.push(Sieve { guard, overlap, tried, passed, nodes, picks });
-        self.sieve_ids.insert(guard, self.sieves.len() - 1);
-        self.sieves.len() - 1
+        self.filters.push(Filter { guard, overlap, tried, passed, nodes, picks });
+        self.filter_ids.insert(guard, self.filters.len() - 1);
+        self.filters.len() - 1
     }
 
     /// Atoms that need not be tried, as the outline shows that they cannot have such content.
-    fn hopeless(&mut self, engine: &mut Engine<'_, '_>, content: Term) -> Atoms {
-        let mut hopeless = Atoms::default();
-        let Some(outline) = engine.outline else { return hopeless };
+    fn excluded(&mut self, engine: &mut Engine<'_, '_>, content: Term) -> Atoms {
+        let mut excluded = Atoms::default();
+        let Some(outline) = engine.outline else { return excluded };
         for part in engine.store.conjuncts(&content).to_vec() {
             let TermData::Deferred(key) = *engine.store.term(part) else { continue };
-            for labels in engine.source.required(key) {
+            for labels in engine.unfolder.required(key) {
                 let lacking = self
                     .lacking
                     .entry(labels)
                     .or_insert_with(|| outline.lacking(engine.store, labels));
-                hopeless = hopeless.union(lacking);
+                excluded = excluded.union(lacking);
             }
         }
-        hopeless
+        excluded
     }
 }
 

@@ -38,7 +38,7 @@ pub enum TermData {
     Skip(Term),
     /// A name, through which terms recurse.
     Reference(u32),
-    /// A set of non-empty sequences that a [`crate::Source`] works out when it is needed.
+    /// A set of non-empty sequences that a [`crate::Unfolder`] works out when it is needed.
     Deferred(u32),
 }
 

@@ -8,7 +8,7 @@ mod sample;
 use std::path::Path;
 
 use annotate_snippets::Level;
-use pleach_eval::Scope;
+use pleach_eval::StaticContext;
 use pleach_hir::{self as hir, Db, TextRange, TextSize};
 use pleach_ir::{Expr, Namespaces, NodeId, Pattern};
 use pleach_lower::SourceMap;
@@ -140,7 +140,7 @@ pub fn report(
     what: &str,
     source: &Source<'_>,
     sought: Sought<'_>,
-    scope: &Scope,
+    scope: &StaticContext,
     samples: &[Sample],
 ) {
     let findings = samples.iter().filter_map(|sample| {

@@ -12,7 +12,7 @@ use std::{
 };
 
 use anyhow::Result;
-use pleach_eval::Scope;
+use pleach_eval::StaticContext;
 use pleach_hir::Environment;
 use pleach_xml::Loader;
 
@@ -57,7 +57,7 @@ enum ResultFormat {
 /// Queries and matches to run together.
 pub struct Job<'a> {
     pub tasks: Vec<Task<'a>>,
-    pub scope: Scope,
+    pub scope: StaticContext,
     pub env: &'a Environment,
     pub loader: &'a Loader,
     pub flags: &'a ResultFlags,

@@ -10,7 +10,7 @@ use std::{
 };
 
 use anyhow::Result;
-use pleach_eval::{Atom, Scope};
+use pleach_eval::{Atom, StaticContext};
 use pleach_hir::{
     self as hir, ArgumentScope, Database, Db, Diagnostic, Environment, FileKind, Severity,
     findings::{self, Host, Site},
@@ -122,8 +122,11 @@ impl Session {
     }
 
     /// The names and the `--var` values that an argument can use when it runs.
-    pub fn scope(&self) -> Scope {
-        Scope { definitions: self.env.definitions.clone(), parameters: self.parameters().collect() }
+    pub fn scope(&self) -> StaticContext {
+        StaticContext {
+            definitions: self.env.definitions.clone(),
+            parameters: self.parameters().collect(),
+        }
     }
 
     fn parameters(&self) -> impl Iterator<Item = (Symbol, Atom)> {

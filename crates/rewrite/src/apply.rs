@@ -7,7 +7,7 @@ use crate::{
     draft::{Draft, Refusal, Spot},
     rule::Rule,
     search::passes,
-    shape::{Place, Position, Target, describe},
+    shape::{Placement, Position, Target, describe},
 };
 
 /// One application at a time. It is kept only for its buffers and for what it tells of the last one.
@@ -78,8 +78,8 @@ impl Application {
         let target = &rule.targets[index];
         let origin = self.placed.get(target.origin).copied().unwrap_or(nodes[0]);
         let kept = match (target.place, target.kept) {
-            (Place::Root, _) => return Ok(Node::ROOT),
-            (Place::Parent, _) => {
+            (Placement::Root, _) => return Ok(Node::ROOT),
+            (Placement::Parent, _) => {
                 return draft
                     .parent(origin)
                     .ok_or_else(|| Refusal::new(origin, "goes above the document node"));
@@ -92,7 +92,7 @@ impl Application {
                 .help("a node keeps its kind: make the left side's test narrower"));
         }
         let node = match (target.place, kept) {
-            (Place::Attribute, _) => {
+            (Placement::Attribute, _) => {
                 self.attribute(target, rule.values[index].as_deref(), draft, origin, kept)?
             }
             (_, Some(node)) if is_in_place(target, draft, origin, node) => node,
@@ -176,8 +176,8 @@ impl Application {
             }
         };
         let spot = match (target.place, target.position) {
-            (Place::After, _) => Spot::After(origin),
-            (Place::Before, _) => Spot::Before(origin),
+            (Placement::After, _) => Spot::After(origin),
+            (Placement::Before, _) => Spot::Before(origin),
             (_, Some(position)) => at_position(target, draft, origin, node, position),
             (_, None) => self
                 .vacancy(draft, origin, node)
@@ -226,9 +226,9 @@ fn beside_own(
             _ if first.origin != index || node.slot != 0 || draft.parent(node) != Some(parent) => {
                 None
             }
-            Place::Child => Some(Spot::Replacing(node)),
-            Place::After => Some(Spot::Before(node)),
-            Place::Before => Some(Spot::After(node)),
+            Placement::Child => Some(Spot::Replacing(node)),
+            Placement::After => Some(Spot::Before(node)),
+            Placement::Before => Some(Spot::After(node)),
             _ => None,
         }
     })
@@ -258,9 +258,9 @@ fn at_position(
 
 fn is_in_place(target: &Target, draft: &Draft, origin: Node, node: Node) -> bool {
     match (target.place, target.position) {
-        (Place::After, _) => draft.is_at(node, Spot::After(origin)),
-        (Place::Before, _) => draft.is_at(node, Spot::Before(origin)),
-        (Place::Child | Place::Attribute, None) => draft.parent(node) == Some(origin),
+        (Placement::After, _) => draft.is_at(node, Spot::After(origin)),
+        (Placement::Before, _) => draft.is_at(node, Spot::Before(origin)),
+        (Placement::Child | Placement::Attribute, None) => draft.parent(node) == Some(origin),
         (_, Some(position)) => {
             draft.is_at(node, at_position(target, draft, origin, node, position))
         }

@@ -17,7 +17,7 @@ mod write;
 
 use std::{fmt, ops::Range};
 
-use pleach_eval::Scope;
+use pleach_eval::StaticContext;
 use pleach_ir::{Namespaces, NodeId, Symbol};
 use pleach_xml::Document;
 
@@ -82,7 +82,7 @@ pub struct Error {
 impl Rewriter {
     pub fn new(
         rules: &[pleach_ir::Rule],
-        scope: &Scope,
+        scope: &StaticContext,
         options: Options,
     ) -> Result<Rewriter, Error> {
         let rules = rules.iter().map(|rule| Rule::new(rule, scope)).collect::<Result<_, _>>()?;

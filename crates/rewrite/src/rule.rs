@@ -1,6 +1,6 @@
 //! A well-formed rule, with its conditions compiled.
 
-use pleach_eval::{Plan, Scope};
+use pleach_eval::{Plan, StaticContext};
 use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Start, Step, StepKind, Symbol};
 use pleach_xml::{Fragment, Node};
 
@@ -20,17 +20,17 @@ pub(crate) struct Rule {
     /// The probes that are bound only on the left.
     pub(crate) deleted: Vec<usize>,
     /// Pairs of probes that cannot both have their way with one node.
-    pub(crate) rivals: Vec<(usize, usize)>,
+    pub(crate) conflicts: Vec<(usize, usize)>,
 }
 
 /// A step of the left side whose node a match must find.
 pub(crate) struct Probe {
     pub(crate) origin: usize,
-    pub(crate) source: Source,
+    pub(crate) access: Access,
     pub(crate) condition: Option<Plan>,
 }
 
-pub(crate) enum Source {
+pub(crate) enum Access {
     Context,
     Root,
     /// An axis that the search walks itself, so that it can go on where it left off. A node must
@@ -40,7 +40,7 @@ pub(crate) enum Source {
 }
 
 impl Rule {
-    pub(crate) fn new(rule: &pleach_ir::Rule, scope: &Scope) -> Result<Rule, Error> {
+    pub(crate) fn new(rule: &pleach_ir::Rule, scope: &StaticContext) -> Result<Rule, Error> {
         let Shape { left, mut targets } =
             Shape::new(rule).map_err(|faults| match faults.into_iter().next() {
                 Some(fault) => Error::of_rule(
@@ -69,10 +69,10 @@ impl Rule {
         };
         let deleted: Vec<usize> =
             needed.iter().copied().filter(|it| is_bound(it) && !is_kept(it)).collect();
-        let mut rivals = Vec::new();
+        let mut conflicts = Vec::new();
         for (at, &one) in kept.iter().enumerate() {
             let bound = kept[..at].iter().filter(|it| is_bound(it) && is_bound(&one));
-            rivals.extend(bound.chain(&deleted).map(|&other| (renumber(one), renumber(other))));
+            conflicts.extend(bound.chain(&deleted).map(|&other| (renumber(one), renumber(other))));
         }
         let (probes, values) = (probes.collect::<Result<_, _>>(), values.collect::<Result<_, _>>());
         targets.iter_mut().for_each(|target| target.kept = target.kept.map(renumber));
@@ -83,7 +83,7 @@ impl Rule {
             values: values.map_err(unrunnable)?,
             targets,
             deleted: deleted.into_iter().map(renumber).collect(),
-            rivals,
+            conflicts,
         })
     }
 
@@ -91,8 +91,8 @@ impl Rule {
     pub(crate) fn needs_parent(&self) -> bool {
         let goes_down = |probe: &Probe| {
             matches!(
-                probe.source,
-                Source::Walk(Axis::Child | Axis::Attribute | Axis::Descendant, _)
+                probe.access,
+                Access::Walk(Axis::Child | Axis::Attribute | Axis::Descendant, _)
             )
         };
         self.is_absolute
@@ -104,31 +104,31 @@ fn probe(
     left: &Left,
     index: usize,
     origin: usize,
-    scope: &Scope,
+    scope: &StaticContext,
 ) -> Result<Probe, pleach_eval::Error> {
     let step = &left.steps[index];
     let untested =
         step.conditions.iter().filter(|it| it.branch.is_none_or(|it| !left.steps[it].is_needed));
     let mut conditions: Vec<Expr> = untested.map(|it| it.expr.clone()).collect();
-    let source = match &step.link {
-        Link::Context => Source::Context,
-        Link::Root => Source::Root,
+    let access = match &step.link {
+        Link::Context => Access::Context,
+        Link::Root => Access::Root,
         Link::Step(own) => match as_walk(own).filter(|_| !step.counts_positions()) {
             Some((axis, tests)) => {
                 if let [test @ NodeTest::Pattern(_)] = &tests[..] {
                     let itself = Step::new(Axis::Itself, test.clone());
                     conditions.push(Expr::path(Start::Context, vec![itself]));
                 }
-                Source::Walk(axis, tests)
+                Access::Walk(axis, tests)
             }
-            None => Source::Plan(Plan::new(&Expr::path(Start::Context, vec![own.clone()]), scope)?),
+            None => Access::Plan(Plan::new(&Expr::path(Start::Context, vec![own.clone()]), scope)?),
         },
     };
     let condition = match conditions.len() {
         0 => None,
         _ => Some(Plan::predicate(&ExprKind::And(conditions).into(), scope)?),
     };
-    Ok(Probe { origin, source, condition })
+    Ok(Probe { origin, access, condition })
 }
 
 /// The axis and the tests of `a` or of `(a | b)`, if the search can walk it.
@@ -166,7 +166,7 @@ fn is_walkable(axis: Axis) -> bool {
     )
 }
 
-fn constant(expr: &Expr, scope: &Scope) -> Result<String, pleach_eval::Error> {
+fn constant(expr: &Expr, scope: &StaticContext) -> Result<String, pleach_eval::Error> {
     let nothing = Fragment::default();
     Ok(Plan::new(expr, scope)?.evaluate(&nothing, Node::ROOT)?.string(&nothing))
 }

@@ -8,7 +8,7 @@ use pleach_xml::{Kind, Node, Tree};
 
 use crate::{
     draft::{Draft, Gap},
-    rule::{Rule, Source},
+    rule::{Access, Rule},
 };
 
 /// Remembers the last match and the gap before each of its nodes. The next search starts from those
@@ -17,7 +17,7 @@ use crate::{
 pub(crate) struct Search {
     last: Vec<(Node, Option<Gap>)>,
     /// Whether a node has been taken out since, so that a gap may have left its axis.
-    is_shaken: bool,
+    has_removals: bool,
     /// One for each probe.
     pub(crate) nodes: Vec<Node>,
 }
@@ -41,7 +41,7 @@ impl Search {
             rule,
             draft,
             last: &self.last,
-            is_shaken: std::mem::take(&mut self.is_shaken),
+            has_removals: std::mem::take(&mut self.has_removals),
             nodes: &mut self.nodes,
             accept,
         };
@@ -53,7 +53,7 @@ impl Search {
 
     /// Takes note that `node` has been taken out, leaving `gap`.
     pub(crate) fn mend(&mut self, node: Node, gap: Gap) {
-        self.is_shaken = true;
+        self.has_removals = true;
         for (_, own) in &mut self.last {
             if own.is_some_and(|own| own.after == Some(node)) {
                 *own = Some(gap);
@@ -66,7 +66,7 @@ struct Walk<'a, 'd> {
     rule: &'a Rule,
     draft: &'a Draft<'d>,
     last: &'a [(Node, Option<Gap>)],
-    is_shaken: bool,
+    has_removals: bool,
     nodes: &'a mut Vec<Node>,
     accept: &'a mut dyn FnMut(&[Node]) -> bool,
 }
@@ -91,17 +91,17 @@ impl Walk<'_, '_> {
     fn complete(&mut self, is_resumed: bool) -> Result<bool, Error> {
         let (rule, draft, index) = (self.rule, self.draft, self.nodes.len());
         let Some(probe) = rule.probes.get(index) else {
-            let clashes = rule.rivals.iter().any(|&(a, b)| self.nodes[a] == self.nodes[b]);
+            let clashes = rule.conflicts.iter().any(|&(a, b)| self.nodes[a] == self.nodes[b]);
             return Ok(!clashes && (self.accept)(self.nodes));
         };
         let origin = self.nodes[probe.origin];
-        match &probe.source {
-            Source::Context | Source::Root => self.try_node(Node::ROOT, is_resumed),
-            Source::Walk(axis, tests) => {
+        match &probe.access {
+            Access::Context | Access::Root => self.try_node(Node::ROOT, is_resumed),
+            Access::Walk(axis, tests) => {
                 let last = self.last.get(index).filter(|last| is_resumed && last.0 != origin);
                 let gap = last.and_then(|last| last.1);
                 let gap =
-                    gap.filter(|&gap| !self.is_shaken || is_on_axis(draft, *axis, origin, gap));
+                    gap.filter(|&gap| !self.has_removals || is_on_axis(draft, *axis, origin, gap));
                 let first = first_on_axis(draft, *axis, origin, gap);
                 for node in successors(first, |&node| next_on_axis(draft, *axis, origin, node)) {
                     if tests.iter().any(|test| passes(draft, node, test, *axis == Axis::Attribute))
@@ -112,7 +112,7 @@ impl Walk<'_, '_> {
                 }
                 Ok(false)
             }
-            Source::Plan(plan) => {
+            Access::Plan(plan) => {
                 let mut result = Ok(false);
                 plan.for_each(draft, origin, |item| {
                     if let Item::Node(node) = item {

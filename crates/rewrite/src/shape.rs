@@ -9,7 +9,7 @@ use pleach_ir::{Axis, CompareOp, Expr, ExprKind, NodeId, NodeTest, Start, Step, 
 pub(crate) use self::{
     kinds::{Kinds, describe},
     left::{Left, Link},
-    right::{Place, Position, Target},
+    right::{Placement, Position, Target},
 };
 use crate::{Fault, Side};
 

@@ -24,7 +24,7 @@ const SINGLE_STEPS: u32 = 32;
 
 /// How often all the nodes of a match, or those that they were made from, may have been in one.
 /// Rewriting that does not end passes any such bound, and mostly long before it fills the memory.
-const MAX_HEAT: u32 = 1000;
+const MAX_GENERATION: u32 = 1000;
 
 /// For each rule, whether it matched and how often it was applied.
 pub(crate) fn run(
@@ -37,7 +37,7 @@ pub(crate) fn run(
         rules,
         draft,
         once: options.once,
-        max_heat: if options.max_steps.is_some() { u32::MAX } else { MAX_HEAT },
+        max_generation: if options.max_steps.is_some() { u32::MAX } else { MAX_GENERATION },
         max_steps: options.max_steps.unwrap_or(100_000 + nodes * (2 + rules.len().min(8) as u64)),
         steps: 0,
         search: Search::default(),
@@ -58,7 +58,7 @@ struct Engine<'a, 'd> {
     rules: &'a [Rule],
     draft: &'a mut Draft<'d>,
     once: bool,
-    max_heat: u32,
+    max_generation: u32,
     max_steps: u64,
     steps: u64,
     search: Search,
@@ -75,7 +75,7 @@ struct Engine<'a, 'd> {
 /// What has lately happened to a node.
 #[derive(Clone, Copy, Default)]
 struct Mark {
-    heat: u32,
+    generation: u32,
     matched_in_batch: u32,
     altered_in_round: u32,
     created_in_round: u32,
@@ -203,11 +203,12 @@ impl Engine<'_, '_> {
         let first_new = self.draft.id_bound() as u32;
         let is_change =
             self.application.run(rule, self.draft, nodes).map_err(|it| refuse(self.draft, it))?;
-        let coolest = nodes.iter().map(|&node| self.marks.get(node).heat).min().unwrap_or(0);
-        let heat = coolest + u32::from(is_change);
+        let earliest = nodes.iter().map(|&node| self.marks.get(node).generation).min().unwrap_or(0);
+        let generation = earliest + u32::from(is_change);
         for &node in nodes {
             let mark = self.marks.get_mut(node);
-            (mark.matched_in_batch, mark.heat) = (self.batch, mark.heat.max(heat));
+            (mark.matched_in_batch, mark.generation) =
+                (self.batch, mark.generation.max(generation));
         }
         for &node in &self.application.altered {
             self.marks.get_mut(node).altered_in_round = self.round;
@@ -216,11 +217,11 @@ impl Engine<'_, '_> {
         let new = (first_new..self.draft.id_bound() as u32).map(Node::new);
         for node in new.chain(self.application.new_attributes.iter().copied()) {
             *self.marks.get_mut(node) =
-                Mark { heat, created_in_round: self.round, ..Mark::default() };
+                Mark { generation, created_in_round: self.round, ..Mark::default() };
         }
         self.steps += u64::from(is_change);
         self.applied[index] += u64::from(is_change);
-        if heat > self.max_heat || self.steps > self.max_steps {
+        if generation > self.max_generation || self.steps > self.max_steps {
             let predicate = format!(
                 "does not come to an end: it still applies after {} changes",
                 self.steps - 1

@@ -3,7 +3,7 @@ mod faults;
 mod operations;
 mod properties;
 
-use pleach_eval::{Atom, Scope};
+use pleach_eval::{Atom, StaticContext};
 use pleach_lower::fixture::File;
 use pleach_xml::{Document, Kind, Node, Tree};
 
@@ -21,7 +21,7 @@ fn rewriter(source: &str, options: Options) -> Result<Rewriter, Error> {
     let file =
         File::new(&source.lines().map(str::trim).enumerate().map(declaration).collect::<String>());
     let parameters = vec![("v".into(), Atom::String(PARAMETER.into()))];
-    let scope = Scope { definitions: file.definitions.clone(), parameters };
+    let scope = StaticContext { definitions: file.definitions.clone(), parameters };
     Rewriter::new(&file.rules(), &scope, Options { namespaces: file.namespaces.clone(), ..options })
 }
 

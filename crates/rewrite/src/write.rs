@@ -1,12 +1,12 @@
 //! The draft as text. What has not changed is copied from the file, a subtree at a time.
 
-mod scope;
+mod prefixes;
 
 use std::{borrow::Cow, ops::Range};
 
 use pleach_xml::{Document, Kind, Node, Provenance, Tree, escape_attribute, is_ncname};
 
-use self::scope::Scope;
+use self::prefixes::Prefixes;
 use crate::{
     Error,
     draft::{Attribute, Draft},
@@ -24,7 +24,7 @@ pub(crate) fn document(draft: &Draft) -> Result<String, Error> {
         document: draft.document,
         source,
         out,
-        scope: Scope::default(),
+        prefixes: Prefixes::default(),
         open: Vec::new(),
         entity_end: 0,
     };
@@ -46,7 +46,7 @@ struct Writer<'a> {
     document: &'a Document,
     source: &'a str,
     out: String,
-    scope: Scope<'a>,
+    prefixes: Prefixes<'a>,
     open: Vec<Open<'a>>,
     /// The end of the entity references that were just copied. Several nodes may share one.
     entity_end: usize,
@@ -87,12 +87,12 @@ impl<'a> Writer<'a> {
             }
             (span.start, self.entity_end) = (span.start.max(entity_end), span.end);
         } else if is_displaced && self.draft.kind(node) == Kind::Element {
-            let (tag, scope_length) = (Tag::new(self.source, span.clone()), self.scope.len());
+            let (tag, scope_length) = (Tag::new(self.source, span.clone()), self.prefixes.len());
             self.out.push_str(&self.source[span.start..tag.attributes_end]);
             let elements = std::iter::once(node).chain(self.document.descendants(node));
             self.restore(node, &tag, &self.source[span.clone()], elements);
             self.declare_pending(tag.quote());
-            self.scope.truncate(scope_length);
+            self.prefixes.truncate(scope_length);
             span.start = tag.attributes_end;
         }
         self.out.push_str(&self.source[span]);
@@ -105,19 +105,19 @@ impl<'a> Writer<'a> {
         let Some(parent) = document.parent(node) else { return false };
         let former = default_namespace(&document.bindings(parent));
         let inherits = |it: Node| is_unprefixed(document, it) && document.namespace(it) == former;
-        self.scope.uri("") != former
+        self.prefixes.uri("") != former
             && std::iter::once(node).chain(document.descendants(node)).any(inherits)
     }
 
     fn start_tag(&mut self, element: Node, is_displaced: bool) -> bool {
-        let (draft, scope_length) = (self.draft, self.scope.len());
+        let (draft, scope_length) = (self.draft, self.prefixes.len());
         let tag = if draft.is_new(element) {
             Tag::NEW
         } else {
             Tag::new(self.source, self.document.span(element))
         };
         if !draft.is_new(element) {
-            self.scope.enter(draft, element, &tag);
+            self.prefixes.enter(draft, element, &tag);
             if is_displaced {
                 let named = Some(element).filter(|&it| !draft.is_renamed(it));
                 self.restore(element, &tag, tag.text, named.into_iter());
@@ -127,22 +127,23 @@ impl<'a> Writer<'a> {
         let start = self.out.len();
         if draft.is_renamed(element) {
             let former = if draft.is_new(element) { "" } else { self.document.prefix(element) };
-            let prefix = self.scope.element_prefix(draft, draft.namespace(element), former, &tag);
+            let prefix =
+                self.prefixes.element_prefix(draft, draft.namespace(element), former, &tag);
             push_name(&mut self.out, &prefix, draft.local_name(element));
         } else {
             self.out.push_str(tag.name);
         }
         let name = start..self.out.len();
         if draft.is_renamed(element) {
-            self.scope.resist_defaults(draft, &self.out[name.clone()], &tag);
+            self.prefixes.resist_defaults(draft, &self.out[name.clone()], &tag);
         }
-        let is_rescoped = self.scope.has_pending() || is_displaced;
+        let is_rescoped = self.prefixes.has_pending() || is_displaced;
         self.attributes(element, &tag);
         self.declare_pending(tag.quote());
 
         if tag.is_empty() && draft.first_piece(element).is_none() {
             self.out.push_str(tag.close);
-            self.scope.truncate(scope_length);
+            self.prefixes.truncate(scope_length);
             return false;
         }
         self.out.push_str(if tag.is_empty() { ">" } else { tag.close });
@@ -156,7 +157,7 @@ impl<'a> Writer<'a> {
         self.out.push_str("</");
         self.out.extend_from_within(open.name);
         self.out.push_str(open.tail);
-        self.scope.truncate(open.scope_length);
+        self.prefixes.truncate(open.scope_length);
         self.entity_end = 0;
         Some(open.element)
     }
@@ -180,27 +181,27 @@ impl<'a> Writer<'a> {
                     && !self.draft.is_renamed(element)
                     && holds_a_bare_name(document, element)
         };
-        if self.scope.uri("") != default && !own("") && uses_default() {
-            self.scope.declare(Cow::Borrowed(""), default);
+        if self.prefixes.uri("") != default && !own("") && uses_default() {
+            self.prefixes.declare(Cow::Borrowed(""), default);
         }
         for (prefix, uri) in bindings.into_iter().filter(|it| !it.0.is_empty()) {
-            if self.scope.uri(prefix) != uri && !own(prefix) && may_use(markup, prefix) {
-                self.scope.declare(prefix.into(), uri);
+            if self.prefixes.uri(prefix) != uri && !own(prefix) && may_use(markup, prefix) {
+                self.prefixes.declare(prefix.into(), uri);
             }
         }
     }
 
     fn attributes(&mut self, element: Node, tag: &Tag<'a>) {
         let list = self.draft.attribute_list(element);
-        if list.is_none() && !self.scope.has_pending() {
+        if list.is_none() && !self.prefixes.has_pending() {
             return self.out.push_str(tag.attributes);
         }
         let (mut index, mut lead) = (0, " ");
         for written in tag.attributes() {
             lead = if written.lead.contains(['\n', '\r']) { written.lead } else { " " };
             match (written.declared_prefix(), list) {
-                (Some(prefix), _) if self.scope.is_pending(prefix) => {
-                    if let Some(uri) = self.scope.take_pending(prefix) {
+                (Some(prefix), _) if self.prefixes.is_pending(prefix) => {
+                    if let Some(uri) = self.prefixes.take_pending(prefix) {
                         self.push_attribute(&written, written.name, uri);
                     }
                 }
@@ -236,7 +237,7 @@ impl<'a> Writer<'a> {
         let written = Written { lead: place.lead, ..own.unwrap_or(place) };
         let mut name = String::new();
         let former = attribute.original.map_or("", |it| self.document.prefix(it));
-        let prefix = self.scope.attribute_prefix(draft, draft.namespace(node), former);
+        let prefix = self.prefixes.attribute_prefix(draft, draft.namespace(node), former);
         push_name(&mut name, &prefix, draft.local_name(node));
         match own.filter(|_| attribute.value.is_none()) {
             Some(own) => self.out.extend([written.lead, &name, &own.text[own.name.len()..]]),
@@ -252,7 +253,7 @@ impl<'a> Writer<'a> {
     }
 
     fn declare_pending(&mut self, quote: char) {
-        while let Some((prefix, uri)) = self.scope.next_pending() {
+        while let Some((prefix, uri)) = self.prefixes.next_pending() {
             let name =
                 if prefix.is_empty() { "xmlns".to_owned() } else { format!("xmlns:{prefix}") };
             self.push_attribute(&Written::new(" ", quote), &name, uri);

@@ -2,10 +2,10 @@
 
 use pleach_ir::CompareOp;
 
-use super::{Lambda, Reducer, ScalarType, Step, Term, Type, Var, signature};
+use super::{Axil, Lambda, Reducer, ScalarType, Step, Type, Var, signature};
 
 /// The type of a term whose free variables are `scope`, or the rule that it breaks.
-pub(crate) fn check(term: &Term, scope: &[(Var, Type)]) -> Result<Type, String> {
+pub(crate) fn check(term: &Axil, scope: &[(Var, Type)]) -> Result<Type, String> {
     Checker { scope: scope.to_vec() }.infer(term)
 }
 
@@ -14,76 +14,76 @@ struct Checker {
 }
 
 impl Checker {
-    fn infer(&mut self, term: &Term) -> Result<Type, String> {
+    fn infer(&mut self, term: &Axil) -> Result<Type, String> {
         match term {
-            Term::Constant(_) | Term::Shared(..) | Term::Root | Term::Nothing => {}
-            Term::Var(var, ty) => require(self.scope.contains(&(*var, *ty)), "unbound variable")?,
-            Term::Let(var, value, body) => {
+            Axil::Constant(_) | Axil::Shared(..) | Axil::Root | Axil::Nothing => {}
+            Axil::Var(var, ty) => require(self.scope.contains(&(*var, *ty)), "unbound variable")?,
+            Axil::Let(var, value, body) => {
                 self.expect(value, Type::Nodes)?;
                 return self.infer_with(&[(*var, Type::Cache)], body);
             }
-            Term::Once(_, key, value) => {
+            Axil::Once(_, key, value) => {
                 let is_keyed = |&(var, ty): &(Var, Type)| ty == Type::Node && key.contains(&var);
                 require(value.free().iter().all(is_keyed), "a hoisted value outlives a variable")?;
                 let ty = self.infer(value)?;
                 require(!matches!(ty, Type::Node | Type::Nodes | Type::Rows), "a stream is kept")?;
             }
-            Term::If(parts) => {
+            Axil::If(parts) => {
                 self.expect(&parts[0], Type::Boolean)?;
                 let (then, otherwise) = (self.infer(&parts[1])?, self.infer(&parts[2])?);
                 return if then == otherwise { Ok(then) } else { stream_of(then, otherwise) };
             }
-            Term::Coerce(to, operand) => {
+            Axil::Coerce(to, operand) => {
                 let from = self.infer(operand)?;
                 require(converts(from, *to), &format!("no coercion from {from:?} to {to:?}"))?;
             }
-            Term::All(parts) | Term::Any(parts) => {
+            Axil::All(parts) | Axil::Any(parts) => {
                 parts.iter().try_for_each(|part| self.expect(part, Type::Boolean))?;
             }
-            Term::Not(operand) => self.expect(operand, Type::Boolean)?,
-            Term::Compare(op, left, right) => {
+            Axil::Not(operand) => self.expect(operand, Type::Boolean)?,
+            Axil::Compare(op, left, right) => {
                 let ty = self.infer(left)?;
                 self.expect(right, ty)?;
                 require(ty.is_scalar() || ty == Type::Node, "a comparison of collections")?;
                 require(is_equality(*op) || ty == Type::Number, "only numbers are ordered")?;
             }
-            Term::Join(op, list, table) => {
+            Axil::Join(op, list, table) => {
                 let Type::List(scalar) = self.infer(list)? else {
                     return Err("a join without a list".to_owned());
                 };
                 self.expect(table, Type::Table(scalar))?;
                 require(is_equality(*op) || scalar == ScalarType::Number, "an ordered join")?;
             }
-            Term::Member(node, cache) => {
+            Axil::Member(node, cache) => {
                 self.expect(node, Type::Node)?;
                 self.expect(cache, Type::Cache)?;
             }
-            Term::Arith(_, left, right) => {
+            Axil::Arith(_, left, right) => {
                 self.expect(left, Type::Number)?;
                 self.expect(right, Type::Number)?;
             }
-            Term::Negate(operand) => self.expect(operand, Type::Number)?,
-            Term::Call(function, arguments) => {
+            Axil::Negate(operand) => self.expect(operand, Type::Number)?,
+            Axil::Call(function, arguments) => {
                 let types = signature(*function);
                 for (index, argument) in arguments.iter().enumerate() {
                     self.expect(argument, types[index.min(types.len() - 1)])?;
                 }
             }
-            Term::CacheSize(cache) => self.expect(cache, Type::Cache)?,
-            Term::Walk(step, from) => self.step(step, from, Type::Node)?,
-            Term::Sweep(step, from) => self.step(step, from, Type::Nodes)?,
-            Term::Filter(source, lambda) => {
+            Axil::CacheSize(cache) => self.expect(cache, Type::Cache)?,
+            Axil::Walk(step, from) => self.step(step, from, Type::Node)?,
+            Axil::Sweep(step, from) => self.step(step, from, Type::Nodes)?,
+            Axil::Filter(source, lambda) => {
                 require(self.body(lambda)? == Type::Boolean, "a filter that is no condition")?;
                 return stream_of(self.infer(source)?, Type::Nodes);
             }
-            Term::Guard(source, lambda) => {
+            Axil::Guard(source, lambda) => {
                 return stream_of(self.infer(source)?, self.body(lambda)?);
             }
-            Term::Map(source, lambda) => {
+            Axil::Map(source, lambda) => {
                 self.expect(source, Type::Nodes)?;
                 require(self.body(lambda)?.scalar().is_some(), "a map that gives no scalars")?;
             }
-            Term::Fold(reducer, source) => {
+            Axil::Fold(reducer, source) => {
                 let fits = match (reducer, self.infer(source)?) {
                     (Reducer::Exists | Reducer::Count, Type::Nodes | Type::List(_)) => true,
                     (Reducer::First, ty) => matches!(ty, Type::List(_)),
@@ -91,27 +91,27 @@ impl Checker {
                 };
                 require(fits, &format!("{reducer:?} folds the wrong type"))?;
             }
-            Term::Slice(_, source)
-            | Term::Last(source)
-            | Term::Order(source)
-            | Term::Nub(source) => {
+            Axil::Slice(_, source)
+            | Axil::Last(source)
+            | Axil::Order(source)
+            | Axil::Nub(source) => {
                 self.expect(source, Type::Nodes)?;
             }
-            Term::Concat(parts) => {
+            Axil::Concat(parts) => {
                 return parts
                     .iter()
                     .try_fold(Type::Nodes, |ty, part| stream_of(ty, self.infer(part)?));
             }
-            Term::Restrict(_, left, right) => {
+            Axil::Restrict(_, left, right) => {
                 self.expect(left, Type::Nodes)?;
                 self.expect(right, Type::Nodes)?;
             }
-            Term::Bind(_, node) => return self.expect(node, Type::Node).map(|()| Type::Rows),
+            Axil::Bind(_, node) => return self.expect(node, Type::Node).map(|()| Type::Rows),
         }
         Ok(term.ty())
     }
 
-    fn expect(&mut self, term: &Term, expected: Type) -> Result<(), String> {
+    fn expect(&mut self, term: &Axil, expected: Type) -> Result<(), String> {
         let found = self.infer(term)?;
         if found == expected {
             Ok(())
@@ -120,7 +120,7 @@ impl Checker {
         }
     }
 
-    fn step(&mut self, step: &Step, from: &Term, source: Type) -> Result<(), String> {
+    fn step(&mut self, step: &Step, from: &Axil, source: Type) -> Result<(), String> {
         self.expect(from, source)?;
         let Some(filter) = &step.filter else { return Ok(()) };
         require(filter.position.is_none(), "a step's filter reads the position")?;
@@ -133,7 +133,7 @@ impl Checker {
         self.infer_with(&bound, &lambda.body)
     }
 
-    fn infer_with(&mut self, bound: &[(Var, Type)], body: &Term) -> Result<Type, String> {
+    fn infer_with(&mut self, bound: &[(Var, Type)], body: &Axil) -> Result<Type, String> {
         require(!bound.iter().any(|entry| self.scope.contains(entry)), "a variable is shadowed")?;
         self.scope.extend(bound);
         let ty = self.infer(body);

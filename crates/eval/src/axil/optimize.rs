@@ -8,9 +8,9 @@ mod semijoin;
 mod termination;
 
 pub(crate) use self::ordering::{rows_are_sorted, shape};
-use super::{Lambda, Supply, Term, Type, Var, check::check};
+use super::{Axil, Lambda, Supply, Type, Var, check::check};
 
-type Pass = fn(&mut Term, &mut Supply);
+type Pass = fn(&mut Axil, &mut Supply);
 
 const PASSES: [(&str, Pass); 9] = [
     ("constant folding", constants::fold),
@@ -25,7 +25,7 @@ const PASSES: [(&str, Pass); 9] = [
 ];
 
 /// Runs every pass. An error names the pass that broke a typing rule, which is a bug in it.
-pub(crate) fn optimize(term: &mut Term, supply: &mut Supply) -> Result<(), String> {
+pub(crate) fn optimize(term: &mut Axil, supply: &mut Supply) -> Result<(), String> {
     let scope = [(Var::CONTEXT, Type::Node)];
     let ty = check(term, &scope).map_err(|fault| format!("translation: {fault}"))?;
     for (name, pass) in PASSES {
@@ -41,9 +41,9 @@ pub(crate) fn optimize(term: &mut Term, supply: &mut Supply) -> Result<(), Strin
 }
 
 /// Gives each step its slot, from `count` on, and marks those that an index may serve.
-pub(crate) fn number_steps(term: &mut Term, count: &mut usize) {
+pub(crate) fn number_steps(term: &mut Axil, count: &mut usize) {
     term.rewrite(&mut |mut term| {
-        if let Term::Walk(step, _) | Term::Sweep(step, _) = &mut term {
+        if let Axil::Walk(step, _) | Axil::Sweep(step, _) = &mut term {
             step.closed = step.prune.is_none() && step.filter.iter().all(Lambda::is_closed);
             step.slot = *count;
             *count += 1;

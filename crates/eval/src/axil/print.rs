@@ -3,7 +3,7 @@
 use pleach_ir::{self as ir, Axis, Expr, Namespaces, Start};
 use pleach_xml::Kind;
 
-use super::{Lambda, Membership, Positions, Reducer, Step, Term, Test, Type, Var};
+use super::{Axil, Lambda, Membership, Positions, Reducer, Step, Test, Type, Var};
 use crate::{Atom, plan::Code};
 
 /// The widest that a nested term is written on one line.
@@ -22,7 +22,7 @@ impl<'a> Printer<'a> {
     }
 
     /// The shared queries and then the term, one operation on a line.
-    pub(crate) fn plan(&mut self, term: &Term) -> String {
+    pub(crate) fn plan(&mut self, term: &Axil) -> String {
         let mut text = String::new();
         for (name, value) in &self.code.shared {
             text += &format!("let ${name} =\n{}\n", indented(&self.stages(value).join("\n| ")));
@@ -53,41 +53,41 @@ impl<'a> Printer<'a> {
         self.names.expr(&step).trim_start_matches('@').to_owned()
     }
 
-    fn term(&mut self, term: &Term) -> String {
+    fn term(&mut self, term: &Axil) -> String {
         joined(&self.stages(term), " | ", "\n| ")
     }
 
     /// In parentheses, unless it is one word or one call.
-    fn operand(&mut self, term: &Term) -> String {
+    fn operand(&mut self, term: &Axil) -> String {
         let stages = self.stages(term);
         let is_infix = matches!(
             term,
-            Term::All(_)
-                | Term::Any(_)
-                | Term::Compare(..)
-                | Term::Arith(..)
-                | Term::If(_)
-                | Term::Let(..)
+            Axil::All(_)
+                | Axil::Any(_)
+                | Axil::Compare(..)
+                | Axil::Arith(..)
+                | Axil::If(_)
+                | Axil::Let(..)
         );
         let text = joined(&stages, " | ", "\n| ");
         if is_infix || stages.len() > 1 { enclosed("(", &text, ")") } else { text }
     }
 
     /// Where the value comes from, and then each operation on it.
-    fn stages(&mut self, term: &Term) -> Vec<String> {
+    fn stages(&mut self, term: &Axil) -> Vec<String> {
         let source = match term {
-            Term::Coerce(Type::Nodes | Type::Cache | Type::List(_) | Type::Table(_), source)
-            | Term::Walk(_, source)
-            | Term::Sweep(_, source)
-            | Term::Filter(source, _)
-            | Term::Guard(source, _)
-            | Term::Map(source, _)
-            | Term::Fold(_, source)
-            | Term::Slice(_, source)
-            | Term::Last(source)
-            | Term::Restrict(_, source, _)
-            | Term::Order(source)
-            | Term::Nub(source) => source,
+            Axil::Coerce(Type::Nodes | Type::Cache | Type::List(_) | Type::Table(_), source)
+            | Axil::Walk(_, source)
+            | Axil::Sweep(_, source)
+            | Axil::Filter(source, _)
+            | Axil::Guard(source, _)
+            | Axil::Map(source, _)
+            | Axil::Fold(_, source)
+            | Axil::Slice(_, source)
+            | Axil::Last(source)
+            | Axil::Restrict(_, source, _)
+            | Axil::Order(source)
+            | Axil::Nub(source) => source,
             _ => return vec![self.expression(term)],
         };
         let mut stages = self.stages(source);
@@ -95,42 +95,42 @@ impl<'a> Printer<'a> {
         stages
     }
 
-    fn operation(&mut self, term: &Term) -> Option<String> {
+    fn operation(&mut self, term: &Axil) -> Option<String> {
         Some(match term {
-            Term::Coerce(Type::Cache, _) => "cache".to_owned(),
-            Term::Coerce(Type::Table(_), _) => "table".to_owned(),
-            Term::Walk(step, _) => self.step("walk", step),
-            Term::Sweep(step, _) => self.step("sweep", step),
-            Term::Filter(_, lambda) => format!("filter {}", self.lambda(lambda)),
-            Term::Guard(_, lambda) => format!("guard {}", self.lambda(lambda)),
-            Term::Map(_, lambda) => format!("map {}", self.lambda(lambda)),
-            Term::Fold(reducer, _) => format!("fold {}", reducer_name(*reducer)),
-            Term::Slice(positions, _) => slice(positions),
-            Term::Last(_) => "take last".to_owned(),
-            Term::Restrict(Membership::Inside, _, other) => {
+            Axil::Coerce(Type::Cache, _) => "cache".to_owned(),
+            Axil::Coerce(Type::Table(_), _) => "table".to_owned(),
+            Axil::Walk(step, _) => self.step("walk", step),
+            Axil::Sweep(step, _) => self.step("sweep", step),
+            Axil::Filter(_, lambda) => format!("filter {}", self.lambda(lambda)),
+            Axil::Guard(_, lambda) => format!("guard {}", self.lambda(lambda)),
+            Axil::Map(_, lambda) => format!("map {}", self.lambda(lambda)),
+            Axil::Fold(reducer, _) => format!("fold {}", reducer_name(*reducer)),
+            Axil::Slice(positions, _) => slice(positions),
+            Axil::Last(_) => "take last".to_owned(),
+            Axil::Restrict(Membership::Inside, _, other) => {
                 format!("intersect {}", self.operand(other))
             }
-            Term::Restrict(Membership::Outside, _, other) => {
+            Axil::Restrict(Membership::Outside, _, other) => {
                 format!("except {}", self.operand(other))
             }
-            Term::Order(_) => "sort".to_owned(),
-            Term::Nub(_) => "drop duplicates".to_owned(),
+            Axil::Order(_) => "sort".to_owned(),
+            Axil::Nub(_) => "drop duplicates".to_owned(),
             _ => return None,
         })
     }
 
-    fn expression(&mut self, term: &Term) -> String {
+    fn expression(&mut self, term: &Axil) -> String {
         match term {
-            Term::Constant(Atom::String(text)) => ir::Printer::literal(text),
-            Term::Constant(atom) => atom.to_string(),
-            Term::Var(var, ty) => self.variable(*var, *ty),
-            Term::Shared(index, _) => format!("${}", self.code.shared[*index].0),
-            Term::Root => "root".to_owned(),
-            Term::Let(var, value, body) => {
+            Axil::Constant(Atom::String(text)) => ir::Printer::literal(text),
+            Axil::Constant(atom) => atom.to_string(),
+            Axil::Var(var, ty) => self.variable(*var, *ty),
+            Axil::Shared(index, _) => format!("${}", self.code.shared[*index].0),
+            Axil::Root => "root".to_owned(),
+            Axil::Let(var, value, body) => {
                 let (name, value) = (self.variable(*var, Type::Cache), self.term(value));
                 format!("let {name} = {}\n{}", enclosed("cache(", &value, ")"), self.term(body))
             }
-            Term::Once(_, key, value) => {
+            Axil::Once(_, key, value) => {
                 let key: Vec<_> = key.iter().map(|&var| self.variable(var, Type::Node)).collect();
                 let name = if key.is_empty() {
                     "once".to_owned()
@@ -139,7 +139,7 @@ impl<'a> Printer<'a> {
                 };
                 self.call(&name, [&**value])
             }
-            Term::If(parts) => {
+            Axil::If(parts) => {
                 let [condition, then, otherwise] = parts.each_ref().map(|part| self.operand(part));
                 joined(
                     &[
@@ -151,33 +151,33 @@ impl<'a> Printer<'a> {
                     "\n",
                 )
             }
-            Term::Coerce(to, operand) => self.call(&format!("{to:?}").to_lowercase(), [&**operand]),
-            Term::All(parts) => self.infix("and", parts),
-            Term::Any(parts) => self.infix("or", parts),
-            Term::Not(operand) => self.call("not", [&**operand]),
-            Term::Compare(op, left, right) => self.infix(op.symbol(), [&**left, right]),
-            Term::Join(op, list, table) => {
+            Axil::Coerce(to, operand) => self.call(&format!("{to:?}").to_lowercase(), [&**operand]),
+            Axil::All(parts) => self.infix("and", parts),
+            Axil::Any(parts) => self.infix("or", parts),
+            Axil::Not(operand) => self.call("not", [&**operand]),
+            Axil::Compare(op, left, right) => self.infix(op.symbol(), [&**left, right]),
+            Axil::Join(op, list, table) => {
                 self.call(&format!("join {} ", op.symbol()), [&**list, table])
             }
-            Term::Member(node, cache) => self.call("member", [&**node, cache]),
-            Term::Arith(op, left, right) => self.infix(op.symbol(), [&**left, right]),
-            Term::Negate(operand) => format!("-{}", self.operand(operand)),
-            Term::Call(function, arguments) => self.call(function.name(), arguments),
-            Term::CacheSize(cache) => self.call("size", [&**cache]),
-            Term::Concat(parts) => self.call("union", parts),
-            Term::Bind(column, node) => {
+            Axil::Member(node, cache) => self.call("member", [&**node, cache]),
+            Axil::Arith(op, left, right) => self.infix(op.symbol(), [&**left, right]),
+            Axil::Negate(operand) => format!("-{}", self.operand(operand)),
+            Axil::Call(function, arguments) => self.call(function.name(), arguments),
+            Axil::CacheSize(cache) => self.call("size", [&**cache]),
+            Axil::Concat(parts) => self.call("union", parts),
+            Axil::Bind(column, node) => {
                 format!("bind ?{} to {}", self.code.columns[*column], self.term(node))
             }
             _ => "nothing".to_owned(),
         }
     }
 
-    fn call<'t>(&mut self, name: &str, arguments: impl IntoIterator<Item = &'t Term>) -> String {
+    fn call<'t>(&mut self, name: &str, arguments: impl IntoIterator<Item = &'t Axil>) -> String {
         let arguments: Vec<_> = arguments.into_iter().map(|argument| self.term(argument)).collect();
         enclosed(&format!("{name}("), &joined(&arguments, ", ", ",\n"), ")")
     }
 
-    fn infix<'t>(&mut self, op: &str, operands: impl IntoIterator<Item = &'t Term>) -> String {
+    fn infix<'t>(&mut self, op: &str, operands: impl IntoIterator<Item = &'t Axil>) -> String {
         let operands: Vec<_> = operands.into_iter().map(|operand| self.operand(operand)).collect();
         joined(&operands, &format!(" {op} "), &format!("\n{op} "))
     }

@@ -9,19 +9,19 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use self::binders::variables;
 use super::{
-    Among, Lambda, Membership, Positions, Reducer, ScalarType, Step, Supply, Term, Test, Type, Var,
+    Among, Axil, Lambda, Membership, Positions, Reducer, ScalarType, Step, Supply, Test, Type, Var,
 };
-use crate::{Atom, Error, Matcher, Scope, error::Result};
+use crate::{Atom, Error, Matcher, StaticContext, error::Result};
 
 /// The passes and the machine recurse on terms, so their depth is bounded here.
 const MAX_DEPTH: usize = 1_000;
 
 pub(crate) struct Translator<'a> {
-    scope: &'a Scope,
+    scope: &'a StaticContext,
     /// How many pattern predicates enclose the expression.
     nesting: usize,
     pub(crate) supply: Supply,
-    pub(crate) shared: Vec<(Symbol, Term)>,
+    pub(crate) shared: Vec<(Symbol, Axil)>,
     pub(crate) matchers: Vec<Matcher>,
     /// How often each query is referred to.
     references: FxHashMap<Symbol, usize>,
@@ -32,20 +32,20 @@ pub(crate) struct Translator<'a> {
 
 /// XPath's context: a node, a position and a size.
 pub(crate) struct Focus {
-    node: Term,
-    position: Term,
-    size: Term,
+    node: Axil,
+    position: Axil,
+    size: Axil,
 }
 
 impl Focus {
-    pub(crate) fn single(node: Term) -> Focus {
-        let one = Term::Constant(Atom::Number(1.0));
+    pub(crate) fn single(node: Axil) -> Focus {
+        let one = Axil::Constant(Atom::Number(1.0));
         Focus { node, position: one.clone(), size: one }
     }
 }
 
 impl<'a> Translator<'a> {
-    pub(crate) fn new(expr: &Expr, scope: &'a Scope, nesting: usize) -> Translator<'a> {
+    pub(crate) fn new(expr: &Expr, scope: &'a StaticContext, nesting: usize) -> Translator<'a> {
         let mut references = FxHashMap::default();
         let mut pending = vec![expr];
         while let Some(expr) = pending.pop() {
@@ -62,7 +62,7 @@ impl<'a> Translator<'a> {
     }
 
     /// A scalar, a list or nodes.
-    pub(crate) fn term(&mut self, expr: &Expr, focus: &Focus) -> Result<Term> {
+    pub(crate) fn term(&mut self, expr: &Expr, focus: &Focus) -> Result<Axil> {
         let depth = self.depth;
         self.descend(expr.id, 1)?;
         let term = self.translate(expr, focus);
@@ -71,13 +71,13 @@ impl<'a> Translator<'a> {
     }
 
     /// The expression, converted to a scalar type.
-    pub(crate) fn scalar(&mut self, expr: &Expr, focus: &Focus, to: Type) -> Result<Term> {
+    pub(crate) fn scalar(&mut self, expr: &Expr, focus: &Focus, to: Type) -> Result<Axil> {
         if let ExprKind::If { condition, then, otherwise } = &expr.kind {
             // Each branch converts in its own way.
             let condition = self.scalar(condition, focus, Type::Boolean)?;
             let parts =
                 [condition, self.scalar(then, focus, to)?, self.scalar(otherwise, focus, to)?];
-            return Ok(Term::If(Box::new(parts)));
+            return Ok(Axil::If(Box::new(parts)));
         }
         let term = self.term(expr, focus)?;
         Ok(self.convert(term, to))
@@ -92,26 +92,26 @@ impl<'a> Translator<'a> {
         Err(Error::new(id, message).help("split it into several queries"))
     }
 
-    fn translate(&mut self, expr: &Expr, focus: &Focus) -> Result<Term> {
+    fn translate(&mut self, expr: &Expr, focus: &Focus) -> Result<Axil> {
         use ExprKind as E;
         Ok(match &expr.kind {
             // Even the `/` at the start of `/(for …)` makes a set of a sequence.
             E::Path(ir::Start::Root, steps)
                 if let [ir::Step { kind: ir::StepKind::Expr(_), .. }] = steps[..] =>
             {
-                let result = self.path(Term::Root, steps, &Focus::single(Term::Root))?;
+                let result = self.path(Axil::Root, steps, &Focus::single(Axil::Root))?;
                 if result.ty() == Type::Nodes { result.normalized() } else { result }
             }
             E::Path(start, steps) => self.path(Self::origin(*start, focus), steps, focus)?,
-            E::Union(parts) if parts.is_empty() => Term::Nothing,
+            E::Union(parts) if parts.is_empty() => Axil::Nothing,
             E::Union(parts) => {
                 let parts = parts.iter().map(|part| self.nodes(part, focus));
-                Term::Concat(parts.collect::<Result<_>>()?).normalized()
+                Axil::Concat(parts.collect::<Result<_>>()?).normalized()
             }
             E::Intersect(left, right) => self.restrict(Membership::Inside, left, right, focus)?,
             E::Except(left, right) => self.restrict(Membership::Outside, left, right, focus)?,
-            E::Or(parts) => Term::Any(self.conditions(parts, focus)?),
-            E::And(parts) => Term::All(self.conditions(parts, focus)?),
+            E::Or(parts) => Axil::Any(self.conditions(parts, focus)?),
+            E::And(parts) => Axil::All(self.conditions(parts, focus)?),
             E::Compare(op, left, right) => {
                 let (left, right) = (self.term(left, focus)?, self.term(right, focus)?);
                 self.compare(*op, left, right)
@@ -119,13 +119,13 @@ impl<'a> Translator<'a> {
             E::Is(left, right) => self.same_node(left, right, focus)?,
             E::Arith(op, left, right) => {
                 let left = self.scalar(left, focus, Type::Number)?;
-                Term::Arith(*op, Box::new(left), Box::new(self.scalar(right, focus, Type::Number)?))
+                Axil::Arith(*op, Box::new(left), Box::new(self.scalar(right, focus, Type::Number)?))
             }
             E::Negate(operand) => {
-                Term::Negate(Box::new(self.scalar(operand, focus, Type::Number)?))
+                Axil::Negate(Box::new(self.scalar(operand, focus, Type::Number)?))
             }
-            E::String(text) => Term::Constant(Atom::String(text.to_string())),
-            E::Number(number) => Term::Constant(Atom::Number(number.get())),
+            E::String(text) => Axil::Constant(Atom::String(text.to_string())),
+            E::Number(number) => Axil::Constant(Atom::Number(number.get())),
             E::Call(function, arguments) => self.call(expr.id, *function, arguments, focus)?,
             E::If { condition, then, otherwise } => {
                 self.choice(condition, then, otherwise, focus)?
@@ -135,7 +135,7 @@ impl<'a> Translator<'a> {
             }
             E::Variable(name) => self.variable(expr.id, name)?,
             E::Query(name) => self.query(expr.id, name)?,
-            E::Binder(_) => Term::TRUE,
+            E::Binder(_) => Axil::TRUE,
             E::Unsupported { construct, .. } => {
                 let help = "Pleach runs XPath 1.0 and a few additions; it only checks the rest of XPath 3.1";
                 return Err(Error::new(expr.id, format!("{construct} cannot be run")).help(help));
@@ -146,24 +146,24 @@ impl<'a> Translator<'a> {
         })
     }
 
-    fn conditions(&mut self, parts: &[Expr], focus: &Focus) -> Result<Vec<Term>> {
+    fn conditions(&mut self, parts: &[Expr], focus: &Focus) -> Result<Vec<Axil>> {
         parts.iter().map(|part| self.scalar(part, focus, Type::Boolean)).collect()
     }
 
-    fn nodes(&mut self, expr: &Expr, focus: &Focus) -> Result<Term> {
+    fn nodes(&mut self, expr: &Expr, focus: &Focus) -> Result<Axil> {
         let term = self.term(expr, focus)?;
         require_nodes(term, expr.id)
     }
 
-    fn origin(start: ir::Start, focus: &Focus) -> Term {
+    fn origin(start: ir::Start, focus: &Focus) -> Axil {
         match start {
             ir::Start::Context => focus.node.clone(),
-            ir::Start::Root => Term::Root,
+            ir::Start::Root => Axil::Root,
         }
     }
 
     /// The steps from `from`, which is one node or a sorted set of them.
-    fn path(&mut self, mut from: Term, steps: &[ir::Step], focus: &Focus) -> Result<Term> {
+    fn path(&mut self, mut from: Axil, steps: &[ir::Step], focus: &Focus) -> Result<Axil> {
         for (index, step) in steps.iter().enumerate() {
             self.descend(step.id, 1 + step.predicates.len())?;
             from = if from.is_node() {
@@ -175,9 +175,9 @@ impl<'a> Translator<'a> {
                 if is_path && result.ty() == Type::Nodes { result.normalized() } else { result }
             } else {
                 let source = require_nodes(from, steps[index.saturating_sub(1)].id)?;
-                let build = |source: Term, lambda: Lambda| match lambda.body.ty() {
+                let build = |source: Axil, lambda: Lambda| match lambda.body.ty() {
                     Type::Nodes => source.guard(lambda),
-                    _ => Term::Map(Box::new(source), Box::new(lambda)),
+                    _ => Axil::Map(Box::new(source), Box::new(lambda)),
                 };
                 let result = self.focused(source, |this, focus| this.step(step, focus), build)?;
                 if result.ty() == Type::Nodes { result.normalized() } else { result }
@@ -187,7 +187,7 @@ impl<'a> Translator<'a> {
     }
 
     /// One step from one node, in the order in which its positions count.
-    fn step(&mut self, step: &ir::Step, focus: &Focus) -> Result<Term> {
+    fn step(&mut self, step: &ir::Step, focus: &Focus) -> Result<Axil> {
         let mut result = match &step.kind {
             ir::StepKind::Axis(Axis::Itself, ir::NodeTest::Node) => {
                 focus.node.clone().coerce(Type::Nodes)
@@ -200,20 +200,20 @@ impl<'a> Translator<'a> {
                     // The name is quicker to test, and tells a stream which elements to hold.
                     let test = std::mem::replace(&mut step.test, Test::Name(Kind::Element, name));
                     let node = self.supply.fresh();
-                    let itself = Term::Walk(
+                    let itself = Axil::Walk(
                         Box::new(Step::new(Axis::Itself, test)),
-                        Box::new(Term::node(node)),
+                        Box::new(Axil::node(node)),
                     );
                     step.filter = Some(Lambda::new(node, itself.fold(Reducer::Exists)));
                 }
-                Term::Walk(Box::new(step), Box::new(focus.node.clone()))
+                Axil::Walk(Box::new(step), Box::new(focus.node.clone()))
             }
             ir::StepKind::Expr(expr) => self.term(expr, focus)?,
         };
         for predicate in &step.predicates {
             let source = require_nodes(result, step.id)?;
             result =
-                self.focused(source, |this, focus| this.predicate(predicate, focus), Term::filter)?;
+                self.focused(source, |this, focus| this.predicate(predicate, focus), Axil::filter)?;
         }
         Ok(result)
     }
@@ -251,17 +251,17 @@ impl<'a> Translator<'a> {
         }
     }
 
-    fn predicate(&mut self, expr: &Expr, focus: &Focus) -> Result<Term> {
+    fn predicate(&mut self, expr: &Expr, focus: &Focus) -> Result<Axil> {
         if let ExprKind::If { condition, then, otherwise } = &expr.kind {
             let condition = self.scalar(condition, focus, Type::Boolean)?;
             let parts =
                 [condition, self.predicate(then, focus)?, self.predicate(otherwise, focus)?];
-            return Ok(Term::If(Box::new(parts)));
+            return Ok(Axil::If(Box::new(parts)));
         }
         let term = self.term(expr, focus)?;
         Ok(match term.ty() {
             Type::Number => {
-                Term::Compare(CompareOp::Eq, Box::new(focus.position.clone()), Box::new(term))
+                Axil::Compare(CompareOp::Eq, Box::new(focus.position.clone()), Box::new(term))
             }
             _ => self.convert(term, Type::Boolean),
         })
@@ -271,23 +271,23 @@ impl<'a> Translator<'a> {
     /// cache only if the body asks for `last()`.
     fn focused(
         &mut self,
-        source: Term,
-        body: impl FnOnce(&mut Self, &Focus) -> Result<Term>,
-        build: impl FnOnce(Term, Lambda) -> Term,
-    ) -> Result<Term> {
+        source: Axil,
+        body: impl FnOnce(&mut Self, &Focus) -> Result<Axil>,
+        build: impl FnOnce(Axil, Lambda) -> Axil,
+    ) -> Result<Axil> {
         let [node, position, cache] = std::array::from_fn(|_| self.supply.fresh());
         let focus = Focus {
-            node: Term::node(node),
-            position: Term::Var(position, Type::Number),
-            size: Term::CacheSize(Box::new(Term::Var(cache, Type::Cache))),
+            node: Axil::node(node),
+            position: Axil::Var(position, Type::Number),
+            size: Axil::CacheSize(Box::new(Axil::Var(cache, Type::Cache))),
         };
         let body = body(self, &focus)?;
         let lambda = Lambda { node, position: body.mentions(position).then_some(position), body };
         if !lambda.body.mentions(cache) {
             return Ok(build(source, lambda));
         }
-        let stream = Term::Var(cache, Type::Cache).coerce(Type::Nodes);
-        Ok(Term::Let(cache, Box::new(source), Box::new(build(stream, lambda))))
+        let stream = Axil::Var(cache, Type::Cache).coerce(Type::Nodes);
+        Ok(Axil::Let(cache, Box::new(source), Box::new(build(stream, lambda))))
     }
 
     fn restrict(
@@ -296,19 +296,19 @@ impl<'a> Translator<'a> {
         left: &Expr,
         right: &Expr,
         focus: &Focus,
-    ) -> Result<Term> {
+    ) -> Result<Axil> {
         let left = self.nodes(left, focus)?.normalized();
-        Ok(Term::Restrict(side, Box::new(left), Box::new(self.nodes(right, focus)?)))
+        Ok(Axil::Restrict(side, Box::new(left), Box::new(self.nodes(right, focus)?)))
     }
 
-    fn same_node(&mut self, left: &Expr, right: &Expr, focus: &Focus) -> Result<Term> {
+    fn same_node(&mut self, left: &Expr, right: &Expr, focus: &Focus) -> Result<Axil> {
         let first = |nodes| {
-            Term::Slice(Positions { first: 1, last: 1, among: Among::Source }, Box::new(nodes))
+            Axil::Slice(Positions { first: 1, last: 1, among: Among::Source }, Box::new(nodes))
         };
         let (left, right) = (first(self.nodes(left, focus)?), first(self.nodes(right, focus)?));
         let (one, other) = (self.supply.fresh(), self.supply.fresh());
         let same =
-            Term::Compare(CompareOp::Eq, Box::new(Term::node(one)), Box::new(Term::node(other)));
+            Axil::Compare(CompareOp::Eq, Box::new(Axil::node(one)), Box::new(Axil::node(other)));
         let inner = right.filter(Lambda::new(other, same)).fold(Reducer::Exists);
         Ok(left.filter(Lambda::new(one, inner)).fold(Reducer::Exists))
     }
@@ -319,7 +319,7 @@ impl<'a> Translator<'a> {
         then: &Expr,
         otherwise: &Expr,
         focus: &Focus,
-    ) -> Result<Term> {
+    ) -> Result<Axil> {
         let condition = self.scalar(condition, focus, Type::Boolean)?;
         let (then, otherwise) = (self.term(then, focus)?, self.term(otherwise, focus)?);
         let parts = match (then.ty(), otherwise.ty()) {
@@ -329,7 +329,7 @@ impl<'a> Translator<'a> {
             }
             (one, other) => {
                 // Beside `()`, a number stays a number.
-                let scalar = match (then == Term::Nothing, otherwise == Term::Nothing) {
+                let scalar = match (then == Axil::Nothing, otherwise == Axil::Nothing) {
                     (true, _) => other.scalar(),
                     (_, true) => one.scalar(),
                     _ => None,
@@ -338,7 +338,7 @@ impl<'a> Translator<'a> {
                 [condition, self.list(then, scalar), self.list(otherwise, scalar)]
             }
         };
-        Ok(Term::If(Box::new(parts)))
+        Ok(Axil::If(Box::new(parts)))
     }
 
     fn quantified(
@@ -348,7 +348,7 @@ impl<'a> Translator<'a> {
         source: &Expr,
         body: &Expr,
         focus: &Focus,
-    ) -> Result<Term> {
+    ) -> Result<Axil> {
         let (source, node) = (self.nodes(source, focus)?, self.supply.fresh());
         self.locals.push((variable.clone(), node));
         let body = match binding {
@@ -358,28 +358,28 @@ impl<'a> Translator<'a> {
         self.locals.pop();
         Ok(match binding {
             Binding::For if body.ty() == Type::Nodes => source.guard(Lambda::new(node, body)),
-            Binding::For => Term::Map(Box::new(source), Box::new(Lambda::new(node, body))),
+            Binding::For => Axil::Map(Box::new(source), Box::new(Lambda::new(node, body))),
             Binding::Some => source.filter(Lambda::new(node, body)).fold(Reducer::Exists),
             Binding::Every => {
-                let fails = Lambda::new(node, Term::Not(Box::new(body)));
-                Term::Not(Box::new(source.filter(fails).fold(Reducer::Exists)))
+                let fails = Lambda::new(node, Axil::Not(Box::new(body)));
+                Axil::Not(Box::new(source.filter(fails).fold(Reducer::Exists)))
             }
         })
     }
 
-    fn variable(&mut self, id: NodeId, name: &Symbol) -> Result<Term> {
+    fn variable(&mut self, id: NodeId, name: &Symbol) -> Result<Axil> {
         if let Some(&(_, var)) = self.locals.iter().rev().find(|(local, _)| local == name) {
-            return Ok(Term::node(var).coerce(Type::Nodes));
+            return Ok(Axil::node(var).coerce(Type::Nodes));
         }
         match self.scope.parameters.iter().rev().find(|(parameter, _)| parameter == name) {
-            Some((_, value)) => Ok(Term::Constant(value.clone())),
+            Some((_, value)) => Ok(Axil::Constant(value.clone())),
             None => Err(Error::new(id, format!("`${name}` has no value"))
                 .help(format!("give it one with `--var {name}=VALUE`"))),
         }
     }
 
     /// A query that is used once is written in place, where it can be optimised with its use.
-    fn query(&mut self, id: NodeId, name: &Symbol) -> Result<Term> {
+    fn query(&mut self, id: NodeId, name: &Symbol) -> Result<Axil> {
         let known = self.shared.iter().position(|(shared, _)| shared == name);
         let index = match known {
             Some(index) => index,
@@ -390,7 +390,7 @@ impl<'a> Translator<'a> {
                 let locals = std::mem::take(&mut self.locals);
                 // Its ids belong to another declaration.
                 let term =
-                    self.term(expr, &Focus::single(Term::Root)).map_err(|e| Error { id, ..e })?;
+                    self.term(expr, &Focus::single(Axil::Root)).map_err(|e| Error { id, ..e })?;
                 self.locals = locals;
                 if self.references.get(name) == Some(&1) {
                     return Ok(term);
@@ -400,12 +400,12 @@ impl<'a> Translator<'a> {
                 self.shared.len() - 1
             }
         };
-        let shared = Term::Shared(index, self.shared[index].1.ty());
+        let shared = Axil::Shared(index, self.shared[index].1.ty());
         Ok(if shared.ty() == Type::Cache { shared.coerce(Type::Nodes) } else { shared })
     }
 }
 
-fn require_nodes(term: Term, id: NodeId) -> Result<Term> {
+fn require_nodes(term: Axil, id: NodeId) -> Result<Axil> {
     let found = match term.ty().scalar() {
         None => return Ok(term),
         Some(ScalarType::Boolean) => "a boolean",

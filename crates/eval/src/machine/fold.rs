@@ -5,7 +5,7 @@ use pleach_xml::{Node, Tree};
 use super::{Flow, GO_ON, Machine, STOP, Slot};
 use crate::{
     Atom,
-    axil::{Reducer, ScalarType, Step, Term, Type},
+    axil::{Axil, Reducer, ScalarType, Step, Type},
     value::Scalar,
 };
 
@@ -75,7 +75,7 @@ impl Accumulator {
 }
 
 impl<'a, T: Tree> Machine<'a, '_, T> {
-    pub(crate) fn accumulate(&mut self, accumulator: &mut Accumulator, source: &'a Term) {
+    pub(crate) fn accumulate(&mut self, accumulator: &mut Accumulator, source: &'a Axil) {
         if source.ty() != Type::Nodes {
             _ = self.each_scalar(source, &mut |_, scalar| accumulator.add(scalar));
         } else if accumulator.reducer == Some(Reducer::Exists) {
@@ -85,19 +85,19 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
         }
     }
 
-    pub(super) fn exists(&mut self, source: &'a Term) -> bool {
+    pub(super) fn exists(&mut self, source: &'a Axil) -> bool {
         match source {
-            Term::Walk(step, from) => self.walk(step, self.node(from), |_, _| STOP).is_break(),
+            Axil::Walk(step, from) => self.walk(step, self.node(from), |_, _| STOP).is_break(),
             _ if source.ty() == Type::Nodes => self.each(source, &mut |_, _| STOP).is_break(),
             _ => self.each_scalar(source, &mut |_, _| STOP).is_break(),
         }
     }
 
-    fn count(&mut self, source: &'a Term) -> usize {
+    fn count(&mut self, source: &'a Axil) -> usize {
         match source {
-            Term::Walk(step, from) => self.count_walk(step, self.node(from)),
+            Axil::Walk(step, from) => self.count_walk(step, self.node(from)),
             // What lies below one context does not lie below another, so the counts add up.
-            Term::Sweep(step, contexts) if step.flat && step.axis.is_downward() => {
+            Axil::Sweep(step, contexts) if step.flat && step.axis.is_downward() => {
                 let mut count = 0;
                 _ = self.each(contexts, &mut |this, from| {
                     count += this.count_walk(step, from);
@@ -105,7 +105,7 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
                 });
                 count
             }
-            Term::Coerce(_, cache) if cache.ty() == Type::Cache => self.cache(cache).len(),
+            Axil::Coerce(_, cache) if cache.ty() == Type::Cache => self.cache(cache).len(),
             _ => {
                 let mut count = 0;
                 _ = self.each(source, &mut |_, _| {
@@ -129,8 +129,8 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
         count
     }
 
-    pub(super) fn first(&mut self, list: &'a Term) -> Option<Scalar<'a>> {
-        if let Term::Map(source, lambda) = list
+    pub(super) fn first(&mut self, list: &'a Axil) -> Option<Scalar<'a>> {
+        if let Axil::Map(source, lambda) = list
             && lambda.position.is_none()
             && lambda.body.ty().is_scalar()
         {
@@ -145,7 +145,7 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
         first
     }
 
-    pub(crate) fn atoms(&mut self, list: &'a Term) -> Vec<Atom> {
+    pub(crate) fn atoms(&mut self, list: &'a Axil) -> Vec<Atom> {
         let mut accumulator = Accumulator::new(None);
         self.accumulate(&mut accumulator, list);
         accumulator.atoms
@@ -154,7 +154,7 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
     /// Gives each member of a list, or a lone scalar, to the sink.
     pub(crate) fn each_scalar(
         &mut self,
-        term: &'a Term,
+        term: &'a Axil,
         sink: &mut dyn FnMut(&mut Self, Scalar<'a>) -> Flow,
     ) -> Flow {
         if term.ty().is_scalar() {
@@ -162,10 +162,10 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
             return sink(self, scalar);
         }
         match term {
-            Term::Map(source, lambda) => {
+            Axil::Map(source, lambda) => {
                 self.each_round(source, lambda, |this, _| this.each_scalar(&lambda.body, sink))
             }
-            Term::Coerce(Type::List(to), operand) => {
+            Axil::Coerce(Type::List(to), operand) => {
                 self.each_scalar(operand, &mut |this, scalar| {
                     let converted = match to {
                         ScalarType::Boolean => Scalar::Boolean(scalar.boolean()),
@@ -175,7 +175,7 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
                     sink(this, converted)
                 })
             }
-            Term::If(_) | Term::Let(..) => {
+            Axil::If(_) | Axil::Let(..) => {
                 let body = self.enter(term);
                 self.each_scalar(body, sink)
             }

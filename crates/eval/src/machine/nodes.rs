@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Flow, GO_ON, Machine, STOP, Slot};
 use crate::{
-    axil::{Among, Lambda, Membership, Positions, Term},
+    axil::{Among, Axil, Lambda, Membership, Positions},
     value::SPACE,
 };
 
@@ -14,52 +14,52 @@ pub(super) type Sink<'k, M> = dyn FnMut(&mut M, Node) -> Flow + 'k;
 
 impl<'a, T: Tree> Machine<'a, '_, T> {
     /// Gives each node to the sink. It breaks only if the sink did.
-    pub(crate) fn each(&mut self, term: &'a Term, sink: &mut Sink<'_, Self>) -> Flow {
+    pub(crate) fn each(&mut self, term: &'a Axil, sink: &mut Sink<'_, Self>) -> Flow {
         match term {
-            Term::Walk(step, from) => self.walk(step, self.node(from), sink),
-            Term::Sweep(step, source) => self.sweep(step, source, sink),
-            Term::Nothing => GO_ON,
-            Term::Coerce(_, node) if node.is_node() => {
+            Axil::Walk(step, from) => self.walk(step, self.node(from), sink),
+            Axil::Sweep(step, source) => self.sweep(step, source, sink),
+            Axil::Nothing => GO_ON,
+            Axil::Coerce(_, node) if node.is_node() => {
                 let node = self.node(node);
                 sink(self, node)
             }
-            Term::Coerce(_, cache) => {
+            Axil::Coerce(_, cache) => {
                 self.cache(cache).iter().try_for_each(|&node| sink(self, node))
             }
-            Term::Filter(source, lambda) => self.each_round(source, lambda, |this, node| {
+            Axil::Filter(source, lambda) => self.each_round(source, lambda, |this, node| {
                 if this.boolean(&lambda.body) { sink(this, node) } else { GO_ON }
             }),
-            Term::Guard(source, lambda) => {
+            Axil::Guard(source, lambda) => {
                 self.each_round(source, lambda, |this, _| this.each(&lambda.body, sink))
             }
-            Term::Slice(positions, source) => self.slice(positions, source, sink),
-            Term::Last(source) => self.last(source).map_or(GO_ON, |node| sink(self, node)),
-            Term::Concat(parts) => parts.iter().try_for_each(|part| self.each(part, sink)),
-            Term::Restrict(side, source, other) => {
+            Axil::Slice(positions, source) => self.slice(positions, source, sink),
+            Axil::Last(source) => self.last(source).map_or(GO_ON, |node| sink(self, node)),
+            Axil::Concat(parts) => parts.iter().try_for_each(|part| self.each(part, sink)),
+            Axil::Restrict(side, source, other) => {
                 let other: FxHashSet<_> = self.collect(other).into_iter().collect();
                 self.each(source, &mut |this, node| {
                     let is_kept = other.contains(&node) == (*side == Membership::Inside);
                     if is_kept { sink(this, node) } else { GO_ON }
                 })
             }
-            Term::Order(_) => self.collect(term).into_iter().try_for_each(|node| sink(self, node)),
-            Term::Nub(source) => {
+            Axil::Order(_) => self.collect(term).into_iter().try_for_each(|node| sink(self, node)),
+            Axil::Nub(source) => {
                 let mut seen = FxHashSet::default();
                 self.each(source, &mut |this, node| {
                     if seen.insert(node) { sink(this, node) } else { GO_ON }
                 })
             }
-            Term::Bind(column, node) => {
+            Axil::Bind(column, node) => {
                 let node = self.node(node);
                 self.state.row[*column] = node;
                 sink(self, node)
             }
-            Term::Call(_, ids) => self.each_scalar(&ids[0], &mut |this, ids| {
+            Axil::Call(_, ids) => self.each_scalar(&ids[0], &mut |this, ids| {
                 let (tree, ids) = (this.tree, ids.string());
                 let ids = ids.split(SPACE).filter(|id| !id.is_empty());
                 ids.filter_map(|id| tree.element_by_id(id)).try_for_each(|node| sink(this, node))
             }),
-            Term::If(_) | Term::Let(..) => {
+            Axil::If(_) | Axil::Let(..) => {
                 let body = self.enter(term);
                 self.each(body, sink)
             }
@@ -67,16 +67,16 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
         }
     }
 
-    pub(crate) fn collect(&mut self, term: &'a Term) -> Vec<Node> {
+    pub(crate) fn collect(&mut self, term: &'a Axil) -> Vec<Node> {
         let mut nodes = Vec::new();
         let mut push = |_: &mut Self, node| {
             nodes.push(node);
             GO_ON
         };
         match term {
-            Term::Order(source) => {
+            Axil::Order(source) => {
                 let (source, is_set) = match &**source {
-                    Term::Nub(source) => (&**source, true),
+                    Axil::Nub(source) => (&**source, true),
                     source => (source, false),
                 };
                 nodes = self.collect(source);
@@ -86,7 +86,7 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
                 }
             }
             // Without the indirect call, this is the loop that one would write by hand.
-            Term::Walk(step, from) => _ = self.walk(step, self.node(from), push),
+            Axil::Walk(step, from) => _ = self.walk(step, self.node(from), push),
             _ => _ = self.each(term, &mut push),
         }
         nodes
@@ -97,7 +97,7 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
         nodes.sort_by(|&a, &b| self.tree.order(a, b));
     }
 
-    pub(super) fn first_node(&mut self, term: &'a Term) -> Option<Node> {
+    pub(super) fn first_node(&mut self, term: &'a Axil) -> Option<Node> {
         let mut first = None;
         _ = self.each(term, &mut |_, node| {
             first = Some(node);
@@ -109,7 +109,7 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
     /// Calls `round` for each node, with the lambda's variables set.
     pub(super) fn each_round(
         &mut self,
-        source: &'a Term,
+        source: &'a Axil,
         lambda: &'a Lambda,
         mut round: impl FnMut(&mut Self, Node) -> Flow,
     ) -> Flow {
@@ -127,7 +127,7 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
     fn slice(
         &mut self,
         positions: &Positions,
-        source: &'a Term,
+        source: &'a Axil,
         sink: &mut Sink<'_, Self>,
     ) -> Flow {
         let (counter, mut position) = match positions.among {
@@ -161,8 +161,8 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
         flow
     }
 
-    fn last(&mut self, source: &'a Term) -> Option<Node> {
-        if let Term::Walk(step, from) = source
+    fn last(&mut self, source: &'a Axil) -> Option<Node> {
+        if let Axil::Walk(step, from) = source
             && let Some(index) = self.index(step)
         {
             return index.last(self.tree, self.node(from));

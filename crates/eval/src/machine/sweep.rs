@@ -8,13 +8,13 @@ use pleach_xml::{Node, Tree};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Flow, GO_ON, Machine, STOP, nodes::Sink};
-use crate::axil::{Step, Term};
+use crate::axil::{Axil, Step};
 
 impl<'a, T: Tree> Machine<'a, '_, T> {
     pub(super) fn sweep(
         &mut self,
         step: &'a Step,
-        source: &'a Term,
+        source: &'a Axil,
         sink: &mut Sink<'_, Self>,
     ) -> Flow {
         match step.axis {
@@ -58,7 +58,7 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
     fn sweep_children(
         &mut self,
         step: &'a Step,
-        source: &'a Term,
+        source: &'a Axil,
         sink: &mut Sink<'_, Self>,
     ) -> Flow {
         let mut waiting = Vec::new();
@@ -77,7 +77,7 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
     fn sweep_subtrees(
         &mut self,
         step: &'a Step,
-        source: &'a Term,
+        source: &'a Axil,
         sink: &mut Sink<'_, Self>,
     ) -> Flow {
         let mut covered = None;
@@ -96,7 +96,7 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
     fn sweep_ancestors(
         &mut self,
         step: &'a Step,
-        source: &'a Term,
+        source: &'a Axil,
         sink: &mut Sink<'_, Self>,
     ) -> Flow {
         let (mut previous, mut fresh) = (None, Vec::new());
@@ -119,7 +119,7 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
     }
 
     /// What follows any context follows this one.
-    fn earliest_to_end(&mut self, source: &'a Term) -> Option<Node> {
+    fn earliest_to_end(&mut self, source: &'a Axil) -> Option<Node> {
         let mut innermost = None;
         _ = self.each(source, &mut |this, node| {
             if innermost.is_some_and(|outer| !this.tree.is_ancestor(outer, node)) {
@@ -132,7 +132,7 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
     }
 
     /// Of the contexts that share a parent, the one from which the axis reaches most.
-    fn one_for_each_parent(&mut self, axis: Axis, source: &'a Term) -> Vec<Node> {
+    fn one_for_each_parent(&mut self, axis: Axis, source: &'a Axil) -> Vec<Node> {
         let tree = self.tree;
         let mut contexts = self.collect(source);
         contexts.retain(|node| axis == Axis::Parent || node.slot == 0);

@@ -9,7 +9,7 @@ use super::{
     Match,
     attributes::AttributesOf,
     decide::Run,
-    terms::{Leaf, LeafId, TermId, Terms},
+    models::{Leaf, LeafId, ModelId, Models},
 };
 use crate::{error::Result, room::Room};
 
@@ -94,19 +94,20 @@ impl<T: Tree> Graph<'_, '_, T> {
         self.intern(Set::Product(set, factor))
     }
 
-    /// Runs every state of the term over a sequence at once, each with the assignments that lead to it.
+    /// Runs every state of the model over a sequence at once, each with the assignments that lead to it.
     fn read(
         &mut self,
-        term: TermId,
+        model: ModelId,
         first: Option<Node>,
         mut next: impl FnMut(&Run<'_, T>, Node) -> Option<Node>,
     ) -> Option<SetId> {
-        let (mut states, mut following, mut cursor) = (vec![(term, UNIT)], Vec::new(), first);
-        while let Some(node) = cursor.filter(|_| states.iter().any(|&(term, _)| term != Terms::ANY))
+        let (mut states, mut following, mut cursor) = (vec![(model, UNIT)], Vec::new(), first);
+        while let Some(node) =
+            cursor.filter(|_| states.iter().any(|&(model, _)| model != Models::ANY))
         {
-            for (term, set) in states.drain(..) {
-                let matched = self.run.matched(term, node);
-                for way in self.run.session.terms.moves(term, &matched, true).iter() {
+            for (model, set) in states.drain(..) {
+                let matched = self.run.matched(model, node);
+                for way in self.run.session.models.moves(model, &matched, true).iter() {
                     let inside = way.inside.iter().map(|&leaf| Set::Inside(node, leaf));
                     let factors = inside
                         .chain(way.variables.iter().map(|&variable| Set::Mark((variable, node))));
@@ -123,15 +124,17 @@ impl<T: Tree> Graph<'_, '_, T> {
             following.clear();
             cursor = next(self.run, node);
         }
-        states.retain(|&(term, _)| self.run.session.terms.nullable(term));
+        states.retain(|&(model, _)| self.run.session.models.nullable(model));
         self.union(states.into_iter().map(|(_, set)| set))
     }
 
     /// The assignments inside a node that matches the leaf.
     fn inside(&mut self, node: Node, leaf: LeafId) -> Option<SetId> {
         let (matcher, content) = (self.run.matcher, self.run.content(node, leaf)?);
-        let below = match self.run.session.terms.binds(content.term) {
-            true => self.read(content.term, content.first, |run, node| run.next(&content, node))?,
+        let below = match self.run.session.models.binds(content.model) {
+            true => {
+                self.read(content.model, content.first, |run, node| run.next(&content, node))?
+            }
             false => UNIT,
         };
         let Leaf::Element(element, _) = &matcher.leaves[leaf.0] else { return Some(below) };

@@ -1,20 +1,24 @@
-//! Patterns into terms, with the definitions that they reach.
+//! Patterns into models, with the definitions that they reach.
 
 use pleach_ir::{Expr, NodeId, Pattern, Start, Step, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Matcher,
-    terms::{Leaf, LeafId, Term, TermId, Terms},
+    models::{Leaf, LeafId, Model, ModelId, Models},
 };
-use crate::{Error, Plan, Scope, error::Result, plan::Options};
+use crate::{Error, Plan, StaticContext, error::Result, plan::Options};
 
 /// How deep predicates and patterns may alternate. Only a cycle comes near it.
 const MAX_NESTING: usize = 32;
 
 impl Matcher {
     /// A matcher inside `nesting` pattern predicates.
-    pub(crate) fn nested(pattern: &Pattern, scope: &Scope, nesting: usize) -> Result<Matcher> {
+    pub(crate) fn nested(
+        pattern: &Pattern,
+        scope: &StaticContext,
+        nesting: usize,
+    ) -> Result<Matcher> {
         if nesting > MAX_NESTING {
             return Err(Error::new(
                 NodeId::NONE,
@@ -27,32 +31,32 @@ impl Matcher {
             nesting,
             places: names.iter().enumerate().map(|(place, &(name, _))| (name, place)).collect(),
             variables,
-            terms: Terms::new(),
+            models: Models::new(),
             leaves: Vec::new(),
             known: FxHashMap::default(),
             predicates: Vec::new(),
         };
         let binding = scope.definitions.binding(names.iter().map(|&(name, _)| name), |_| true);
-        compiler.terms.definitions =
-            names.iter().map(|(name, _)| (Terms::NONE, binding.contains(name))).collect();
+        compiler.models.definitions =
+            names.iter().map(|(name, _)| (Models::NONE, binding.contains(name))).collect();
         for (place, (_, body)) in names.iter().enumerate() {
-            compiler.terms.definitions[place].0 = compiler.term(body)?;
+            compiler.models.definitions[place].0 = compiler.model(body)?;
         }
-        let start = compiler.term(pattern)?;
-        let Compiler { mut terms, leaves, predicates, variables, .. } = compiler;
-        if let Some(place) = unguarded_name(&mut terms, &leaves) {
+        let start = compiler.model(pattern)?;
+        let Compiler { mut models, leaves, predicates, variables, .. } = compiler;
+        if let Some(place) = unguarded_name(&mut models, &leaves) {
             let message =
                 format!("`{}` reaches itself before it has matched a node", names[place].0);
             return Err(Error::new(NodeId::NONE, message));
         }
-        let is_document = describes_document(&mut terms, &leaves, start);
+        let is_document = describes_document(&mut models, &leaves, start);
         Ok(Matcher {
             start,
             leaves,
             predicates,
             variables,
             is_document,
-            compiled: terms,
+            compiled: models,
             spare: Default::default(),
         })
     }
@@ -65,7 +69,7 @@ struct Reached<'a> {
 }
 
 impl<'a> Reached<'a> {
-    fn from(pattern: &'a Pattern, scope: &'a Scope) -> Result<Reached<'a>> {
+    fn from(pattern: &'a Pattern, scope: &'a StaticContext) -> Result<Reached<'a>> {
         enum Next<'a> {
             Pattern(&'a Pattern),
             Variable(&'a Symbol),
@@ -111,43 +115,44 @@ impl<'a> Reached<'a> {
     }
 }
 
-/// What a term tries on its first node, through filters too.
-fn tried_first(terms: &mut Terms, leaves: &[Leaf], id: TermId) -> Vec<TermId> {
-    match *terms.term(id) {
-        Term::Leaf(leaf) if let Leaf::Filter(inner, _) = leaves[leaf.0] => vec![inner],
-        _ => terms.first_parts(id).into_vec(),
+/// What a model tries on its first node, through filters too.
+fn tried_first(models: &mut Models, leaves: &[Leaf], id: ModelId) -> Vec<ModelId> {
+    match *models.model(id) {
+        Model::Leaf(leaf) if let Leaf::Filter(inner, _) = leaves[leaf.0] => vec![inner],
+        _ => models.first_parts(id).into_vec(),
     }
 }
 
 /// A name on which taking derivatives would never end.
-fn unguarded_name(terms: &mut Terms, leaves: &[Leaf]) -> Option<usize> {
+fn unguarded_name(models: &mut Models, leaves: &[Leaf]) -> Option<usize> {
     fn visit(
-        terms: &mut Terms,
+        models: &mut Models,
         leaves: &[Leaf],
-        id: TermId,
-        done: &mut FxHashMap<TermId, bool>,
+        id: ModelId,
+        done: &mut FxHashMap<ModelId, bool>,
     ) -> bool {
         if let Some(&is_done) = done.get(&id) {
             return is_done;
         }
         done.insert(id, false);
-        let ends =
-            tried_first(terms, leaves, id).into_iter().all(|part| visit(terms, leaves, part, done));
+        let ends = tried_first(models, leaves, id)
+            .into_iter()
+            .all(|part| visit(models, leaves, part, done));
         done.insert(id, ends);
         ends
     }
     let mut done = FxHashMap::default();
-    (0..terms.definitions.len())
-        .find(|&place| !visit(terms, leaves, terms.definitions[place].0, &mut done))
+    (0..models.definitions.len())
+        .find(|&place| !visit(models, leaves, models.definitions[place].0, &mut done))
 }
 
-fn describes_document(terms: &mut Terms, leaves: &[Leaf], start: TermId) -> bool {
+fn describes_document(models: &mut Models, leaves: &[Leaf], start: ModelId) -> bool {
     let (mut seen, mut pending) = (FxHashSet::default(), vec![start]);
     while let Some(id) = pending.pop() {
-        match *terms.term(id) {
-            Term::Leaf(leaf) if matches!(leaves[leaf.0], Leaf::Document(..)) => return true,
-            Term::Difference(kept, _) => pending.push(kept),
-            _ if seen.insert(id) => pending.extend(tried_first(terms, leaves, id)),
+        match *models.model(id) {
+            Model::Leaf(leaf) if matches!(leaves[leaf.0], Leaf::Document(..)) => return true,
+            Model::Difference(kept, _) => pending.push(kept),
+            _ if seen.insert(id) => pending.extend(tried_first(models, leaves, id)),
             _ => {}
         }
     }
@@ -155,56 +160,62 @@ fn describes_document(terms: &mut Terms, leaves: &[Leaf], start: TermId) -> bool
 }
 
 struct Compiler<'a> {
-    scope: &'a Scope,
+    scope: &'a StaticContext,
     nesting: usize,
     places: FxHashMap<&'a Symbol, usize>,
     variables: Vec<Symbol>,
-    terms: Terms,
+    models: Models,
     leaves: Vec<Leaf>,
     /// Equal patterns for one node share a leaf, and so a verdict.
-    known: FxHashMap<&'a Pattern, TermId>,
+    known: FxHashMap<&'a Pattern, ModelId>,
     predicates: Vec<Plan>,
 }
 
 impl<'a> Compiler<'a> {
-    fn term(&mut self, pattern: &'a Pattern) -> Result<TermId> {
-        let term = match pattern {
-            Pattern::None => Term::None,
-            Pattern::Empty => Term::Empty,
-            Pattern::Any => Term::Any,
-            Pattern::Text => Term::Repeat(self.term(&Pattern::TextNode)?, 0, None),
-            Pattern::Value(value) => Term::Value(value.clone()),
-            Pattern::Named(name, _) => Term::Named(self.places[name]),
-            Pattern::Repeat { min, max: Some(max), .. } if min > max => Term::None,
-            Pattern::Repeat { pattern, min, max } => Term::Repeat(self.term(pattern)?, *min, *max),
+    fn model(&mut self, pattern: &'a Pattern) -> Result<ModelId> {
+        let model = match pattern {
+            Pattern::None => Model::None,
+            Pattern::Empty => Model::Empty,
+            Pattern::Any => Model::Any,
+            Pattern::Text => Model::Repeat(self.model(&Pattern::TextNode)?, 0, None),
+            Pattern::Value(value) => Model::Value(value.clone()),
+            Pattern::Named(name, _) => Model::Named(self.places[name]),
+            Pattern::Repeat { min, max: Some(max), .. } if min > max => Model::None,
+            Pattern::Repeat { pattern, min, max } => {
+                Model::Repeat(self.model(pattern)?, *min, *max)
+            }
             Pattern::Bind(inner, name, _) => {
                 let variable = self.variables.iter().position(|known| known == name);
-                Term::Bind(self.term(inner)?, variable.unwrap_or_default())
+                Model::Bind(self.model(inner)?, variable.unwrap_or_default())
             }
-            Pattern::Sequence(parts) => return self.chain(parts, Term::Sequence),
-            Pattern::Interleave(parts) => return self.chain(parts, Term::Interleave),
-            Pattern::Union(parts) => Term::Union(self.all(parts)?.into()),
-            Pattern::Intersection(parts) => Term::Intersection(self.all(parts)?.into()),
+            Pattern::Sequence(parts) => return self.chain(parts, Model::Sequence),
+            Pattern::Interleave(parts) => return self.chain(parts, Model::Interleave),
+            Pattern::Union(parts) => Model::Union(self.all(parts)?.into()),
+            Pattern::Intersection(parts) => Model::Intersection(self.all(parts)?.into()),
             Pattern::Difference(kept, without) => {
-                Term::Difference(self.term(kept)?, self.term(without)?)
+                Model::Difference(self.model(kept)?, self.model(without)?)
             }
             _ => return self.leaf(pattern),
         };
-        Ok(self.terms.make(term))
+        Ok(self.models.make(model))
     }
 
-    fn all(&mut self, parts: &'a [Pattern]) -> Result<Vec<TermId>> {
-        parts.iter().map(|part| self.term(part)).collect()
+    fn all(&mut self, parts: &'a [Pattern]) -> Result<Vec<ModelId>> {
+        parts.iter().map(|part| self.model(part)).collect()
     }
 
-    fn chain(&mut self, parts: &'a [Pattern], pair: fn(TermId, TermId) -> Term) -> Result<TermId> {
+    fn chain(
+        &mut self,
+        parts: &'a [Pattern],
+        pair: fn(ModelId, ModelId) -> Model,
+    ) -> Result<ModelId> {
         Ok(self
             .all(parts)?
             .into_iter()
-            .rfold(Terms::EMPTY, |rest, part| self.terms.make(pair(part, rest))))
+            .rfold(Models::EMPTY, |rest, part| self.models.make(pair(part, rest))))
     }
 
-    fn leaf(&mut self, pattern: &'a Pattern) -> Result<TermId> {
+    fn leaf(&mut self, pattern: &'a Pattern) -> Result<ModelId> {
         if let Some(&known) = self.known.get(pattern) {
             return Ok(known);
         }
@@ -216,25 +227,25 @@ impl<'a> Compiler<'a> {
             Pattern::Instruction(target) => Leaf::Instruction(target.clone()),
             Pattern::Attribute(attribute) => Leaf::Attribute(attribute.clone()),
             Pattern::Element(element) => {
-                Leaf::Element(element.clone(), self.term(&element.content)?)
+                Leaf::Element(element.clone(), self.model(&element.content)?)
             }
-            Pattern::Document(content, layout) => Leaf::Document(*layout, self.term(content)?),
+            Pattern::Document(content, layout) => Leaf::Document(*layout, self.model(content)?),
             Pattern::Filter(inner, predicate) => {
-                Leaf::Filter(self.term(inner)?, self.predicate(predicate)?)
+                Leaf::Filter(self.model(inner)?, self.predicate(predicate)?)
             }
             _ => Leaf::Node,
         };
         let binds_inside = match leaf {
             Leaf::Element(_, inner) | Leaf::Document(_, inner) | Leaf::Filter(inner, _) => {
-                self.terms.binds(inner)
+                self.models.binds(inner)
             }
             _ => false,
         };
-        self.terms.binding_leaves.push(binds_inside || !pattern.bound_here().is_empty());
+        self.models.binding_leaves.push(binds_inside || !pattern.bound_here().is_empty());
         self.leaves.push(leaf);
-        let term = self.terms.make(Term::Leaf(LeafId(self.leaves.len() - 1)));
-        self.known.insert(pattern, term);
-        Ok(term)
+        let model = self.models.make(Model::Leaf(LeafId(self.leaves.len() - 1)));
+        self.known.insert(pattern, model);
+        Ok(model)
     }
 
     /// Compiles `boolean(.[predicate])`.

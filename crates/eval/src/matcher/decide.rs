@@ -6,7 +6,7 @@ use pleach_xml::{Kind, Node, Tree};
 use super::{
     Matcher, Session,
     attributes::{AttributesOf, fits, value_holds},
-    terms::{Leaf, LeafId, Leaves, TermId, Terms},
+    models::{Leaf, LeafId, Leaves, ModelId, Models},
 };
 use crate::{axil::Var, machine::Machine};
 
@@ -21,10 +21,10 @@ pub(super) struct Run<'a, T> {
     stack: Vec<Frame>,
 }
 
-/// The nodes that the term inside a leaf reads.
+/// The nodes that the model inside a leaf reads.
 #[derive(Clone, Copy)]
 pub(super) struct Content {
-    pub(super) term: TermId,
+    pub(super) model: ModelId,
     pub(super) first: Option<Node>,
     /// `None` where it reads one node alone.
     layout: Option<Layout>,
@@ -34,7 +34,7 @@ pub(super) struct Content {
 struct Frame {
     question: (Node, LeafId),
     started: u64,
-    /// What is left of the content, and of the term.
+    /// What is left of the content, and of the model.
     content: Content,
     /// The leaves that its first node has yet to be tried against, and those that it matches.
     untried: Leaves,
@@ -46,37 +46,37 @@ impl<'a, T: Tree> Run<'a, T> {
         Run { matcher, session, tree, steps: 0, stack: Vec::new() }
     }
 
-    pub(super) fn accepts(&mut self, mut term: TermId, sequence: &[Node]) -> bool {
+    pub(super) fn accepts(&mut self, mut model: ModelId, sequence: &[Node]) -> bool {
         for &node in sequence {
-            let matched = self.matched(term, node);
-            term = self.session.terms.derivative(term, &matched);
+            let matched = self.matched(model, node);
+            model = self.session.models.derivative(model, &matched);
         }
-        self.session.terms.nullable(term)
+        self.session.models.nullable(model)
     }
 
-    /// Those of the term's first leaves that the node matches.
-    pub(super) fn matched(&mut self, term: TermId, node: Node) -> Leaves {
-        let mut leaves = self.candidates(term, node);
+    /// Those of the model's first leaves that the node matches.
+    pub(super) fn matched(&mut self, model: ModelId, node: Node) -> Leaves {
+        let mut leaves = self.candidates(model, node);
         leaves.retain(|&mut leaf| self.decide(node, leaf));
         leaves
     }
 
     /// What a leaf reads inside a node of the right kind.
     pub(super) fn content(&mut self, node: Node, leaf: LeafId) -> Option<Content> {
-        let (term, layout) = match &self.matcher.leaves[leaf.0] {
+        let (model, layout) = match &self.matcher.leaves[leaf.0] {
             Leaf::Element(element, content) => (*content, element.layout),
             Leaf::Document(layout, content) => (*content, *layout),
             Leaf::Filter(inner, _) => {
-                return Some(Content { term: *inner, first: Some(node), layout: None });
+                return Some(Content { model: *inner, first: Some(node), layout: None });
             }
             _ => return None,
         };
         let tree = self.tree;
         let is_text_only = || tree.children(node).all(|child| tree.kind(child) != Kind::Element);
         let holds = |value: &_| is_text_only() && value_holds(value, &tree.string_value(node));
-        let term = self.session.terms.with_values(term, &self.matcher.leaves, &holds);
+        let model = self.session.models.with_values(model, &self.matcher.leaves, &holds);
         Some(Content {
-            term,
+            model,
             first: visible(tree, tree.first_child(node), layout),
             layout: Some(layout),
         })
@@ -87,8 +87,8 @@ impl<'a, T: Tree> Run<'a, T> {
         visible(self.tree, self.tree.next_sibling(node), content.layout?)
     }
 
-    fn candidates(&mut self, term: TermId, node: Node) -> Leaves {
-        let heads = self.session.terms.heads(term, &self.matcher.leaves);
+    fn candidates(&mut self, model: ModelId, node: Node) -> Leaves {
+        let heads = self.session.models.heads(model, &self.matcher.leaves);
         let named = heads.named.get(self.tree.local_name(node)).into_iter().flatten();
         named.chain(&heads.others).copied().collect()
     }
@@ -139,7 +139,7 @@ impl<'a, T: Tree> Run<'a, T> {
         self.steps += 1;
         let (mut content, matched) =
             (self.stack[top].content, std::mem::take(&mut self.stack[top].matched));
-        content.term = self.session.terms.derivative(content.term, &matched);
+        content.model = self.session.models.derivative(content.model, &matched);
         content.first = self.next(&content, node);
         self.stack[top].untried = self.prepare(&mut content);
         self.stack[top].content = content;
@@ -147,13 +147,13 @@ impl<'a, T: Tree> Run<'a, T> {
 
     /// The leaves to try next. The content is cut short where the rest cannot change the verdict.
     fn prepare(&mut self, content: &mut Content) -> Leaves {
-        content.first.take_if(|_| matches!(content.term, Terms::ANY | Terms::NONE));
-        content.first.map(|node| self.candidates(content.term, node)).unwrap_or_default()
+        content.first.take_if(|_| matches!(content.model, Models::ANY | Models::NONE));
+        content.first.map(|node| self.candidates(content.model, node)).unwrap_or_default()
     }
 
     fn close(&mut self, frame: &Frame) -> bool {
         let (node, leaf) = frame.question;
-        let mut matches = self.session.terms.nullable(frame.content.term);
+        let mut matches = self.session.models.nullable(frame.content.model);
         if matches && let Leaf::Filter(_, predicate) = self.matcher.leaves[leaf.0] {
             let (plan, state) =
                 (&self.matcher.predicates[predicate], &mut self.session.predicates[predicate]);

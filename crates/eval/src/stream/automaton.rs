@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::{
     Program,
     containment::may_pass,
-    routes::{EdgeId, Hole, PlaceId, Routes, merged},
+    routes::{EdgeId, Hole, Routes, VertexId, merged},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +50,7 @@ pub(super) struct State {
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Key {
-    places: Vec<PlaceId>,
+    vertices: Vec<VertexId>,
     /// The descendant edges of ancestors, and of the node once it has no questions.
     descents: Vec<EdgeId>,
     questions: Vec<EdgeId>,
@@ -131,12 +131,12 @@ impl Automaton {
         let (routes, mut key) = (&program.routes, self.state(id).key.clone());
         // The name is part of the state only while there are questions.
         let is_reusable = key.label.is_some();
-        let place = match answer {
+        let vertex = match answer {
             Answer::No => key.questions.pop().and(None),
             Answer::Yes => key.questions.pop().map(|edge| routes.edges[edge.0].target),
             Answer::HasId => routes.identified,
         };
-        place.into_iter().for_each(|place| enter(routes, &mut key, place, name));
+        vertex.into_iter().for_each(|vertex| enter(routes, &mut key, vertex, name));
         let next = self.intern(program, key, label, name);
         self.states[id.0 as usize].answers[answer as usize] = Some(next).filter(|_| is_reusable);
         next
@@ -153,7 +153,9 @@ impl Automaton {
         let (routes, from) = (&program.routes, &self.state(parent).key);
         let mut key = Key { descents: from.descents.clone(), ..Key::default() };
         for edge in merged(
-            edges(routes, &from.places, Axis::Child).chain(from.descents.iter().copied()).collect(),
+            edges(routes, &from.vertices, Axis::Child)
+                .chain(from.descents.iter().copied())
+                .collect(),
         ) {
             follow(routes, &mut key, edge, name);
         }
@@ -163,26 +165,27 @@ impl Automaton {
 
     fn intern(&mut self, program: &Program, mut key: Key, label: u32, name: Name<'_>) -> StateId {
         let routes = &program.routes;
-        key.places.sort_unstable();
+        key.vertices.sort_unstable();
         let may_have_id = routes.identified.is_some();
         key.label = (may_have_id || !key.questions.is_empty()).then_some(label);
         if key.questions.is_empty() {
-            key.descents.extend(edges(routes, &key.places, Axis::Descendant));
+            key.descents.extend(edges(routes, &key.vertices, Axis::Descendant));
             key.descents = merged(std::mem::take(&mut key.descents));
             narrow(program, &mut key.descents, name);
         }
         if let Some(&known) = self.ids.get(&key) {
             return known;
         }
-        let places = || key.places.iter().map(|place| &routes.places[place.0]);
-        let below = || edges(routes, &key.places, Axis::Child).chain(key.descents.iter().copied());
+        let vertices = || key.vertices.iter().map(|vertex| &routes.vertices[vertex.0]);
+        let below =
+            || edges(routes, &key.vertices, Axis::Child).chain(key.descents.iter().copied());
         let text = Name { kind: Kind::Text, namespace: "", local: "" };
         self.states.push(State {
             question: key.questions.last().copied(),
-            holes: places().flat_map(|place| &place.holes).copied().collect(),
-            is_kept: places().any(|place| place.is_kept),
+            holes: vertices().flat_map(|vertex| &vertex.holes).copied().collect(),
+            is_kept: vertices().any(|vertex| vertex.is_kept),
             is_dead_end: below().next().is_none(),
-            is_idle: key.places.is_empty() && key.questions.is_empty() && key.descents.is_empty(),
+            is_idle: key.vertices.is_empty() && key.questions.is_empty() && key.descents.is_empty(),
             wants_text: below().any(|edge| text.passes(routes, edge)),
             wants_attributes: !attribute_edges(routes, &key).is_empty(),
             children: Vec::new(),
@@ -210,10 +213,10 @@ fn remember<V: Copy>(table: &mut Vec<Option<V>>, label: u32, value: V) -> V {
 
 fn edges<'a>(
     routes: &'a Routes,
-    places: &'a [PlaceId],
+    vertices: &'a [VertexId],
     axis: Axis,
 ) -> impl Iterator<Item = EdgeId> + 'a {
-    let all = places.iter().flat_map(|place| &routes.places[place.0].edges).copied();
+    let all = vertices.iter().flat_map(|vertex| &routes.vertices[vertex.0].edges).copied();
     all.filter(move |edge| routes.edges[edge.0].axis == axis)
 }
 
@@ -227,27 +230,27 @@ fn follow(routes: &Routes, key: &mut Key, id: EdgeId, name: Name<'_>) {
     }
 }
 
-fn enter(routes: &Routes, key: &mut Key, place: PlaceId, name: Name<'_>) {
-    if !key.places.contains(&place) {
-        key.places.push(place);
-        edges(routes, &[place], Axis::Itself).for_each(|edge| follow(routes, key, edge, name));
+fn enter(routes: &Routes, key: &mut Key, vertex: VertexId, name: Name<'_>) {
+    if !key.vertices.contains(&vertex) {
+        key.vertices.push(vertex);
+        edges(routes, &[vertex], Axis::Itself).for_each(|edge| follow(routes, key, edge, name));
     }
 }
 
-/// The attribute edges of every place that the node is at, or may turn out to be at.
+/// The attribute edges of every vertex that the node is at, or may turn out to be at.
 fn attribute_edges(routes: &Routes, key: &Key) -> Vec<EdgeId> {
-    let mut places = key.places.clone();
+    let mut vertices = key.vertices.clone();
     let mut pending: Vec<_> =
         key.questions.iter().map(|edge| routes.edges[edge.0].target).collect();
-    while let Some(place) = pending.pop() {
-        if !places.contains(&place) {
-            places.push(place);
+    while let Some(vertex) = pending.pop() {
+        if !vertices.contains(&vertex) {
+            vertices.push(vertex);
             pending.extend(
-                edges(routes, &[place], Axis::Itself).map(|edge| routes.edges[edge.0].target),
+                edges(routes, &[vertex], Axis::Itself).map(|edge| routes.edges[edge.0].target),
             );
         }
     }
-    edges(routes, &places, Axis::Attribute).collect()
+    edges(routes, &vertices, Axis::Attribute).collect()
 }
 
 /// Drops the descents that are pruned at this element, or can find nothing in a valid one.

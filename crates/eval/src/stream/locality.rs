@@ -5,7 +5,7 @@ use pleach_ir::{Axis, Function};
 use rustc_hash::FxHashMap;
 
 use crate::{
-    axil::{Lambda, Step, Term, Test, Type, Var, print::Printer},
+    axil::{Axil, Lambda, Step, Test, Type, Var, print::Printer},
     plan::Code,
 };
 
@@ -75,11 +75,11 @@ impl<'a> Locality<'a> {
 
     /// Checks the term of a channel, whose nodes and rows must lie in the record, so that those of
     /// different records are distinct and in order.
-    pub(super) fn check(mut self, term: &Term, reads_results: bool) -> Result<(), Obstacle> {
+    pub(super) fn check(mut self, term: &Axil, reads_results: bool) -> Result<(), Obstacle> {
         self.reads_results = reads_results;
         let level = self.level(term)?;
         let gives_nodes =
-            term.ty() == Type::Nodes && !term.contains(|inner| matches!(inner, Term::Bind(..)));
+            term.ty() == Type::Nodes && !term.contains(|inner| matches!(inner, Axil::Bind(..)));
         if gives_nodes { self.result(level) } else { Ok(()) }
     }
 
@@ -91,52 +91,52 @@ impl<'a> Locality<'a> {
         }
     }
 
-    fn level(&mut self, term: &Term) -> Result<Level, Obstacle> {
+    fn level(&mut self, term: &Axil) -> Result<Level, Obstacle> {
         let level = self.find_level(term)?;
         // A set that is made in instalments would repeat an ancestor that two records share.
         let is_in_instalments = self.loops == 0 && term.ty() == Type::Nodes;
         if is_in_instalments && level.depth.is_none() { Err(Obstacle::Ancestor) } else { Ok(level) }
     }
 
-    fn find_level(&mut self, term: &Term) -> Result<Level, Obstacle> {
+    fn find_level(&mut self, term: &Axil) -> Result<Level, Obstacle> {
         match term {
-            Term::Root => Ok(OPEN),
-            Term::Nothing => Ok(Level { depth: Some(u32::MAX), is_complete: true }),
-            Term::Var(var, _) => Ok(self.levels.get(var).copied().unwrap_or(OPEN)),
-            Term::Shared(..) => Err(Obstacle::Shared),
-            Term::Call(Function::Id, _) => Err(Obstacle::Id),
-            Term::Coerce(Type::String, node) if node.is_node() => {
+            Axil::Root => Ok(OPEN),
+            Axil::Nothing => Ok(Level { depth: Some(u32::MAX), is_complete: true }),
+            Axil::Var(var, _) => Ok(self.levels.get(var).copied().unwrap_or(OPEN)),
+            Axil::Shared(..) => Err(Obstacle::Shared),
+            Axil::Call(Function::Id, _) => Err(Obstacle::Id),
+            Axil::Coerce(Type::String, node) if node.is_node() => {
                 Some(self.level(node)?).filter(|level| level.is_complete).ok_or(Obstacle::OpenValue)
             }
-            Term::Let(var, value, body) => {
+            Axil::Let(var, value, body) => {
                 let level = self.level(value)?;
                 self.levels.insert(*var, level);
                 self.level(body)
             }
-            Term::Walk(step, source) | Term::Sweep(step, source) => {
+            Axil::Walk(step, source) | Axil::Sweep(step, source) => {
                 let from = self.level(source)?;
                 let level = self.step(step, from).ok_or_else(|| Obstacle::Step(step.clone()))?;
                 step.filter.iter().try_for_each(|filter| self.body(filter, level).map(drop))?;
                 Ok(level)
             }
-            Term::Filter(source, lambda) | Term::Map(source, lambda) => {
+            Axil::Filter(source, lambda) | Axil::Map(source, lambda) => {
                 let level = self.level(source)?;
                 self.body(lambda, level).map(|_| level)
             }
-            Term::Guard(source, lambda) => {
+            Axil::Guard(source, lambda) => {
                 let level = self.level(source)?;
                 self.body(lambda, level)
             }
-            Term::If(parts) => {
+            Axil::If(parts) => {
                 self.level(&parts[0])?;
                 Ok(self.level(&parts[1])?.meet(self.level(&parts[2])?))
             }
-            Term::Bind(_, node) => {
+            Axil::Bind(_, node) => {
                 let level = self.level(node)?;
                 self.result(level).map(|()| level)
             }
             _ => {
-                let mut level = self.level(&Term::Nothing);
+                let mut level = self.level(&Axil::Nothing);
                 term.for_each_part(|part| {
                     level = level.clone().and_then(|level| Ok(level.meet(self.level(part)?)));
                 });
@@ -192,9 +192,9 @@ impl Level {
 }
 
 /// Whether the term's cost grows with the depth of the record in the document.
-pub(super) fn climbs(term: &Term) -> bool {
+pub(super) fn climbs(term: &Axil) -> bool {
     term.contains(|inner| {
-        matches!(inner, Term::Walk(step, _) | Term::Sweep(step, _) if matches!(step.axis, Axis::Ancestor | Axis::AncestorOrSelf))
+        matches!(inner, Axil::Walk(step, _) | Axil::Sweep(step, _) if matches!(step.axis, Axis::Ancestor | Axis::AncestorOrSelf))
     })
 }
 

@@ -5,13 +5,13 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Reading,
-    routes::{Hole, PlaceId, Routes, merged},
+    routes::{Hole, Routes, VertexId, merged},
     spine::Stage,
     split::{Channel, Outlet},
 };
 use crate::{
     Plan,
-    axil::{Lambda, Step, Term, Test, Type, Var},
+    axil::{Axil, Lambda, Step, Test, Type, Var},
     plan::{Code, Output},
 };
 
@@ -19,8 +19,8 @@ use crate::{
 pub(super) fn add_plan(routes: &mut Routes, plan: &Plan, reading: Reading) {
     let mut reach = Reach::new(routes, &plan.code, reading);
     for (_, shared) in &plan.code.shared {
-        let places = reach.kept(shared);
-        reach.shared.push(places);
+        let vertices = reach.kept(shared);
+        reach.shared.push(vertices);
     }
     reach.results(&plan.term, plan.output == Output::Nodes);
 }
@@ -35,18 +35,18 @@ pub(super) fn add_channel(
 ) {
     let mut reach = Reach::new(routes, &plan.code, reading);
     for (spine, var) in &channel.spines {
-        let mut place = Routes::ROOT;
+        let mut vertex = Routes::ROOT;
         for link in &spine.0 {
-            place = reach.routes.link(place, link, hole(*var).task);
+            vertex = reach.routes.link(vertex, link, hole(*var).task);
             for stage in &link.stages {
                 if let Stage::Filter(filter) = stage {
-                    reach.body(filter, &[place]);
+                    reach.body(filter, &[vertex]);
                 }
             }
         }
-        reach.routes.keep(&[place], Reading::Presence);
-        reach.routes.places[place.0].holes.push(hole(*var));
-        reach.places.insert(*var, vec![place]);
+        reach.routes.keep(&[vertex], Reading::Presence);
+        reach.routes.vertices[vertex.0].holes.push(hole(*var));
+        reach.vertices.insert(*var, vec![vertex]);
     }
     reach.results(
         &channel.term,
@@ -58,97 +58,100 @@ struct Reach<'a> {
     routes: &'a mut Routes,
     code: &'a Code,
     reading: Reading,
-    places: FxHashMap<Var, Vec<PlaceId>>,
-    shared: Vec<Vec<PlaceId>>,
+    vertices: FxHashMap<Var, Vec<VertexId>>,
+    shared: Vec<Vec<VertexId>>,
 }
 
 impl<'a> Reach<'a> {
     fn new(routes: &'a mut Routes, code: &'a Code, reading: Reading) -> Reach<'a> {
-        Reach { routes, code, reading, places: FxHashMap::default(), shared: Vec::new() }
+        Reach { routes, code, reading, vertices: FxHashMap::default(), shared: Vec::new() }
     }
 
-    fn results(&mut self, term: &Term, are_read: bool) {
-        let places = self.kept(term);
+    fn results(&mut self, term: &Axil, are_read: bool) {
+        let vertices = self.kept(term);
         if are_read {
-            self.routes.keep(&places, self.reading);
+            self.routes.keep(&vertices, self.reading);
         }
     }
 
-    /// The places of a term's nodes, all of which must be there.
-    fn kept(&mut self, term: &Term) -> Vec<PlaceId> {
-        let places = self.places(term);
-        self.routes.keep(&places, Reading::Presence);
-        places
+    /// The vertices of a term's nodes, all of which must be there.
+    fn kept(&mut self, term: &Axil) -> Vec<VertexId> {
+        let vertices = self.vertices(term);
+        self.routes.keep(&vertices, Reading::Presence);
+        vertices
     }
 
-    /// The places of a term's nodes. Whether those must be kept is left to the caller: a node
+    /// The vertices of a term's nodes. Whether those must be kept is left to the caller: a node
     /// from which the plan only goes down is not missed if nothing is found below it.
-    fn places(&mut self, term: &Term) -> Vec<PlaceId> {
+    fn vertices(&mut self, term: &Axil) -> Vec<VertexId> {
         match term {
-            Term::Root => vec![Routes::ROOT],
-            Term::Var(var, _) => self.places.get(var).cloned().unwrap_or_default(),
-            Term::Shared(index, _) => self.shared[*index].clone(),
-            Term::Let(var, value, body) => {
-                let places = self.kept(value);
-                self.places.insert(*var, places);
-                self.places(body)
+            Axil::Root => vec![Routes::ROOT],
+            Axil::Var(var, _) => self.vertices.get(var).cloned().unwrap_or_default(),
+            Axil::Shared(index, _) => self.shared[*index].clone(),
+            Axil::Let(var, value, body) => {
+                let vertices = self.kept(value);
+                self.vertices.insert(*var, vertices);
+                self.vertices(body)
             }
-            Term::Coerce(Type::String, node) if node.is_node() => {
-                let places = self.places(node);
-                self.routes.keep(&places, Reading::StringValue);
+            Axil::Coerce(Type::String, node) if node.is_node() => {
+                let vertices = self.vertices(node);
+                self.routes.keep(&vertices, Reading::StringValue);
                 Vec::new()
             }
-            Term::Walk(step, source) | Term::Sweep(step, source) => {
+            Axil::Walk(step, source) | Axil::Sweep(step, source) => {
                 let from =
-                    if goes_down(step.axis) { self.places(source) } else { self.kept(source) };
+                    if goes_down(step.axis) { self.vertices(source) } else { self.kept(source) };
                 self.step(step, &from)
             }
-            Term::Filter(source, lambda) => {
-                let places =
-                    if lambda.position.is_none() { self.places(source) } else { self.kept(source) };
-                self.body(lambda, &places);
-                places
+            Axil::Filter(source, lambda) => {
+                let vertices = if lambda.position.is_none() {
+                    self.vertices(source)
+                } else {
+                    self.kept(source)
+                };
+                self.body(lambda, &vertices);
+                vertices
             }
-            Term::Guard(source, lambda) => {
+            Axil::Guard(source, lambda) => {
                 let is_passed =
                     lambda.position.is_none() && only_goes_down(&lambda.body, lambda.node);
-                let from = if is_passed { self.places(source) } else { self.kept(source) };
+                let from = if is_passed { self.vertices(source) } else { self.kept(source) };
                 self.body(lambda, &from)
             }
-            Term::Map(source, lambda) => {
+            Axil::Map(source, lambda) => {
                 let from = self.kept(source);
                 self.body(lambda, &from)
             }
-            Term::Order(source) | Term::Nub(source) | Term::Coerce(Type::Nodes, source) => {
-                self.places(source)
+            Axil::Order(source) | Axil::Nub(source) | Axil::Coerce(Type::Nodes, source) => {
+                self.vertices(source)
             }
-            Term::Bind(_, node) => {
-                let places = self.places(node);
-                self.routes.keep(&places, self.reading);
-                places
+            Axil::Bind(_, node) => {
+                let vertices = self.vertices(node);
+                self.routes.keep(&vertices, self.reading);
+                vertices
             }
             _ => {
-                let mut places = Vec::new();
-                term.for_each_part(|part| places.extend(self.kept(part)));
+                let mut vertices = Vec::new();
+                term.for_each_part(|part| vertices.extend(self.kept(part)));
                 match term {
-                    Term::Call(Function::Id, _) => {
+                    Axil::Call(Function::Id, _) => {
                         vec![self.routes.identified()]
                     }
-                    _ if matches!(term.ty(), Type::Nodes | Type::Cache) => merged(places),
+                    _ if matches!(term.ty(), Type::Nodes | Type::Cache) => merged(vertices),
                     _ => Vec::new(),
                 }
             }
         }
     }
 
-    fn body(&mut self, lambda: &Lambda, places: &[PlaceId]) -> Vec<PlaceId> {
-        self.places.insert(lambda.node, places.to_vec());
-        self.places(&lambda.body)
+    fn body(&mut self, lambda: &Lambda, vertices: &[VertexId]) -> Vec<VertexId> {
+        self.vertices.insert(lambda.node, vertices.to_vec());
+        self.vertices(&lambda.body)
     }
 
-    fn step(&mut self, step: &Step, from: &[PlaceId]) -> Vec<PlaceId> {
+    fn step(&mut self, step: &Step, from: &[VertexId]) -> Vec<VertexId> {
         let (routes, test) = (&mut *self.routes, &step.test);
-        let places = match step.axis {
+        let vertices = match step.axis {
             Axis::Parent => routes.parents(from, test),
             Axis::FollowingSibling | Axis::PrecedingSibling => {
                 let parents = routes.parents(from, &Test::Any);
@@ -165,14 +168,14 @@ impl<'a> Reach<'a> {
             let read = if self.code.matchers[index].looks_outside() {
                 &[Routes::ROOT]
             } else {
-                &places[..]
+                &vertices[..]
             };
             routes.keep(read, Reading::Subtree);
         }
         if let Some(filter) = &step.filter {
-            self.body(filter, &places);
+            self.body(filter, &vertices);
         }
-        places
+        vertices
     }
 }
 
@@ -181,10 +184,10 @@ fn goes_down(axis: Axis) -> bool {
 }
 
 /// Whether all the term's nodes lie below `node`.
-fn only_goes_down(term: &Term, node: Var) -> bool {
+fn only_goes_down(term: &Axil, node: Var) -> bool {
     match term {
-        Term::Walk(step, from) => goes_down(step.axis) && **from == Term::node(node),
-        Term::Filter(source, _) | Term::Slice(_, source) | Term::Last(source) => {
+        Axil::Walk(step, from) => goes_down(step.axis) && **from == Axil::node(node),
+        Axil::Filter(source, _) | Axil::Slice(_, source) | Axil::Last(source) => {
             only_goes_down(source, node)
         }
         _ => false,

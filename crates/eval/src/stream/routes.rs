@@ -13,33 +13,33 @@ use crate::axil::{Test, Var};
 
 /// A state: a set of nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) struct PlaceId(pub(super) usize);
+pub(super) struct VertexId(pub(super) usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct EdgeId(pub(super) usize);
 
 pub(super) struct Routes {
-    pub(super) places: Vec<Place>,
+    pub(super) vertices: Vec<Vertex>,
     pub(super) edges: Vec<Edge>,
-    /// The place of the elements that have an ID, if a plan looks for one. No edge leads to it.
-    pub(super) identified: Option<PlaceId>,
+    /// The vertex of the elements that have an ID, if a plan looks for one. No edge leads to it.
+    pub(super) identified: Option<VertexId>,
     /// How many stages the conditions have in all.
     pub(super) stages: usize,
-    known: FxHashMap<(Vec<PlaceId>, Axis, Test), PlaceId>,
+    known: FxHashMap<(Vec<VertexId>, Axis, Test), VertexId>,
 }
 
 #[derive(Default)]
-pub(super) struct Place {
+pub(super) struct Vertex {
     pub(super) edges: Vec<EdgeId>,
     /// Its nodes are needed for their own sake. Others stay only as ancestors of such nodes.
     pub(super) is_kept: bool,
     is_ancestral: bool,
     pub(super) holes: Vec<Hole>,
-    /// The places of its nodes' parents, where those are known.
-    parents: Option<Vec<PlaceId>>,
+    /// The vertices of its nodes' parents, where those are known.
+    parents: Option<Vec<VertexId>>,
 }
 
-/// The variable of a channel that takes the nodes of a place.
+/// The variable of a channel that takes the nodes of a vertex.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Hole {
     pub(super) task: usize,
@@ -54,7 +54,7 @@ pub(super) struct Edge {
     pub(super) test: Test,
     pub(super) prune: Option<Test>,
     pub(super) condition: Option<Condition>,
-    pub(super) target: PlaceId,
+    pub(super) target: VertexId,
 }
 
 #[derive(Clone)]
@@ -67,12 +67,12 @@ pub(super) struct Condition {
 }
 
 impl Routes {
-    pub(super) const ROOT: PlaceId = PlaceId(0);
+    pub(super) const ROOT: VertexId = VertexId(0);
 
     pub(super) fn new() -> Routes {
-        let root = Place { parents: Some(Vec::new()), ..Place::default() };
+        let root = Vertex { parents: Some(Vec::new()), ..Vertex::default() };
         Routes {
-            places: vec![root],
+            vertices: vec![root],
             edges: Vec::new(),
             identified: None,
             stages: 0,
@@ -80,8 +80,8 @@ impl Routes {
         }
     }
 
-    /// The place that a step on a downward axis leads to. Equal steps share one.
-    pub(super) fn step(&mut self, from: &[PlaceId], axis: Axis, test: &Test) -> PlaceId {
+    /// The vertex that a step on a downward axis leads to. Equal steps share one.
+    pub(super) fn step(&mut self, from: &[VertexId], axis: Axis, test: &Test) -> VertexId {
         let key = (from.to_vec(), axis, test.clone());
         if let Some(&known) = self.known.get(&key) {
             return known;
@@ -95,8 +95,8 @@ impl Routes {
         target
     }
 
-    /// The place that a step of a task's spine leads to.
-    pub(super) fn link(&mut self, from: PlaceId, link: &Link, task: usize) -> PlaceId {
+    /// The vertex that a step of a task's spine leads to.
+    pub(super) fn link(&mut self, from: VertexId, link: &Link, task: usize) -> VertexId {
         if link.stages.is_empty() && link.prune.is_none() {
             return self.step(&[from], link.axis, &link.test);
         }
@@ -105,64 +105,64 @@ impl Routes {
         self.add(&[from], link, Some(condition).filter(|_| !link.stages.is_empty()))
     }
 
-    /// The place of every node that passes the test, attributes aside.
-    pub(super) fn anywhere(&mut self, test: &Test) -> PlaceId {
+    /// The vertex of every node that passes the test, attributes aside.
+    pub(super) fn anywhere(&mut self, test: &Test) -> VertexId {
         self.step(&[Routes::ROOT], Axis::DescendantOrSelf, test)
     }
 
     /// The same for nodes that are found from below, and so are there as ancestors.
-    pub(super) fn above(&mut self, test: &Test) -> PlaceId {
-        let place = self.step(&[Routes::ROOT], Axis::Ancestor, test);
-        self.places[place.0].is_ancestral = true;
-        place
+    pub(super) fn above(&mut self, test: &Test) -> VertexId {
+        let vertex = self.step(&[Routes::ROOT], Axis::Ancestor, test);
+        self.vertices[vertex.0].is_ancestral = true;
+        vertex
     }
 
-    pub(super) fn identified(&mut self) -> PlaceId {
+    pub(super) fn identified(&mut self) -> VertexId {
         // This keeps a pass from skipping any element.
         self.anywhere(&Test::Kind(Kind::Element));
         *self.identified.get_or_insert_with(|| {
-            self.places.push(Place { is_kept: true, ..Place::default() });
-            PlaceId(self.places.len() - 1)
+            self.vertices.push(Vertex { is_kept: true, ..Vertex::default() });
+            VertexId(self.vertices.len() - 1)
         })
     }
 
     /// Places that hold those parents of the nodes that pass the test.
-    pub(super) fn parents(&mut self, places: &[PlaceId], test: &Test) -> Vec<PlaceId> {
-        self.known_parents(places).unwrap_or_else(|| vec![self.above(test)])
+    pub(super) fn parents(&mut self, vertices: &[VertexId], test: &Test) -> Vec<VertexId> {
+        self.known_parents(vertices).unwrap_or_else(|| vec![self.above(test)])
     }
 
-    fn known_parents(&self, places: &[PlaceId]) -> Option<Vec<PlaceId>> {
+    fn known_parents(&self, vertices: &[VertexId]) -> Option<Vec<VertexId>> {
         let known: Option<Vec<_>> =
-            places.iter().map(|place| self.places[place.0].parents.clone()).collect();
+            vertices.iter().map(|vertex| self.vertices[vertex.0].parents.clone()).collect();
         known.map(|parents| merged(parents.concat()))
     }
 
-    pub(super) fn keep(&mut self, places: &[PlaceId], reading: Reading) {
-        let mut kept = places.to_vec();
+    pub(super) fn keep(&mut self, vertices: &[VertexId], reading: Reading) {
+        let mut kept = vertices.to_vec();
         match reading {
             Reading::Presence => {}
             Reading::StringValue => {
-                kept.push(self.step(places, Axis::Descendant, &Test::Kind(Kind::Text)))
+                kept.push(self.step(vertices, Axis::Descendant, &Test::Kind(Kind::Text)))
             }
             Reading::Subtree => {
-                let inside = self.step(places, Axis::DescendantOrSelf, &Test::Any);
+                let inside = self.step(vertices, Axis::DescendantOrSelf, &Test::Any);
                 kept.extend([inside, self.step(&[inside], Axis::Attribute, &Test::Any)]);
             }
         }
-        for place in kept {
-            let place = &mut self.places[place.0];
-            place.is_kept = !place.is_ancestral;
+        for vertex in kept {
+            let vertex = &mut self.vertices[vertex.0];
+            vertex.is_kept = !vertex.is_ancestral;
         }
     }
 
-    fn add(&mut self, from: &[PlaceId], link: &Link, condition: Option<Condition>) -> PlaceId {
+    fn add(&mut self, from: &[VertexId], link: &Link, condition: Option<Condition>) -> VertexId {
         let parents = match link.axis {
             Axis::Child | Axis::Attribute | Axis::Namespace => Some(from.to_vec()),
             Axis::Itself => self.known_parents(from),
             _ => None,
         };
-        let target = PlaceId(self.places.len());
-        self.places.push(Place { parents, ..Place::default() });
+        let target = VertexId(self.vertices.len());
+        self.vertices.push(Vertex { parents, ..Vertex::default() });
         let axes = match &link.axis {
             Axis::DescendantOrSelf | Axis::Ancestor => &[Axis::Itself, Axis::Descendant],
             other => std::slice::from_ref(other),
@@ -172,7 +172,7 @@ impl Routes {
             let (test, prune, condition) =
                 (link.test.clone(), link.prune.clone(), condition.clone());
             self.edges.push(Edge { axis, test, prune, condition, target });
-            from.iter().for_each(|place| self.places[place.0].edges.push(edge));
+            from.iter().for_each(|vertex| self.vertices[vertex.0].edges.push(edge));
         }
         target
     }

@@ -5,7 +5,7 @@ use pleach_xml::Kind;
 
 use super::locality::Locality;
 use crate::{
-    axil::{Among, Lambda, Positions, Step, Term, Test, Type, optimize},
+    axil::{Among, Axil, Lambda, Positions, Step, Test, Type, optimize},
     plan::Code,
 };
 
@@ -37,24 +37,24 @@ pub(super) enum Order {
 
 impl Spine {
     /// The spine that gives the same nodes as the term, if there is one.
-    pub(super) fn of(term: &Term, order: Order, code: &Code) -> Option<Spine> {
+    pub(super) fn of(term: &Axil, order: Order, code: &Code) -> Option<Spine> {
         let (source, link) = match term {
-            Term::Root => return Some(Spine::default()),
-            Term::Coerce(Type::Nodes, root) => return Spine::of(root, order, code),
-            Term::Order(inner) => return Spine::of(inner, Order::Unseen, code),
-            Term::Nub(inner) => return Spine::of(inner, order, code),
-            Term::Walk(step, source) | Term::Sweep(step, source) => (source, Link::of(step, code)?),
-            Term::Slice(..) | Term::Filter(..) => {
-                return Some(Spine(vec![Link::counted(term, &Term::Root, code)?]));
+            Axil::Root => return Some(Spine::default()),
+            Axil::Coerce(Type::Nodes, root) => return Spine::of(root, order, code),
+            Axil::Order(inner) => return Spine::of(inner, Order::Unseen, code),
+            Axil::Nub(inner) => return Spine::of(inner, order, code),
+            Axil::Walk(step, source) | Axil::Sweep(step, source) => (source, Link::of(step, code)?),
+            Axil::Slice(..) | Axil::Filter(..) => {
+                return Some(Spine(vec![Link::counted(term, &Axil::Root, code)?]));
             }
-            Term::Guard(source, lambda) if lambda.position.is_none() => {
-                (source, Link::counted(&lambda.body, &Term::node(lambda.node), code)?)
+            Axil::Guard(source, lambda) if lambda.position.is_none() => {
+                (source, Link::counted(&lambda.body, &Axil::node(lambda.node), code)?)
             }
             _ => return None,
         };
         let mut spine = Spine::of(source, Order::Seen, code)?;
         spine.0.push(link);
-        let is_loop = matches!(term, Term::Guard(..));
+        let is_loop = matches!(term, Axil::Guard(..));
         (!is_loop || order == Order::Unseen || optimize::shape(term).sorted).then_some(spine)
     }
 
@@ -95,15 +95,15 @@ impl Link {
     }
 
     /// A child step with positions, from the node `parent`.
-    fn counted(term: &Term, parent: &Term, code: &Code) -> Option<Link> {
+    fn counted(term: &Axil, parent: &Axil, code: &Code) -> Option<Link> {
         let (source, stage) = match term {
-            Term::Walk(step, from) if step.axis == Axis::Child && **from == *parent => {
+            Axil::Walk(step, from) if step.axis == Axis::Child && **from == *parent => {
                 return Link::of(step, code).filter(|_| step.filter.iter().all(Lambda::is_closed));
             }
-            Term::Slice(positions, source) if positions.among == Among::Source => {
+            Axil::Slice(positions, source) if positions.among == Among::Source => {
                 (source, Stage::Slice(*positions))
             }
-            Term::Filter(source, filter)
+            Axil::Filter(source, filter)
                 if filter.is_closed() && Locality::at_start_tag(code, filter) =>
             {
                 (source, Stage::Filter((**filter).clone()))

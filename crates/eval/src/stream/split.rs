@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Plan,
-    axil::{Among, Positions, Reducer, Term, Test, Type, Var, optimize},
+    axil::{Among, Axil, Positions, Reducer, Test, Type, Var, optimize},
     plan::{Code, Output},
 };
 
@@ -20,14 +20,14 @@ const MAX_RETREAT: usize = 8;
 pub(super) struct Streamed {
     pub(super) channels: Vec<Channel>,
     /// Of a plan with a scalar value: what computes it from those of the channels.
-    pub(super) finish: Option<Term>,
+    pub(super) finish: Option<Axil>,
 }
 
 /// One path of a query, with the paths that it is united with.
 pub(super) struct Channel {
     /// Each with the variable through which `term` reads its nodes in the current record.
     pub(super) spines: Vec<(Spine, Var)>,
-    pub(super) term: Term,
+    pub(super) term: Axil,
     /// Whether a record is held to its end. Otherwise its start tag is enough.
     pub(super) holds: bool,
     pub(super) climbs: bool,
@@ -47,7 +47,7 @@ impl Channel {
     /// Whether it does nothing but count the nodes of its one spine.
     pub(super) fn is_tally(&self) -> bool {
         let is_bare =
-            matches!(&self.term, Term::Coerce(Type::Nodes, set) if matches!(**set, Term::Var(..)));
+            matches!(&self.term, Axil::Coerce(Type::Nodes, set) if matches!(**set, Axil::Var(..)));
         is_bare && matches!(self.outlet, Outlet::Value(Some(Reducer::Count | Reducer::Exists), _))
     }
 }
@@ -107,11 +107,11 @@ impl Splitter<'_> {
     }
 
     /// Gives each fold and each list in the term a channel, and leaves a variable in its place.
-    fn scalar(&mut self, term: &mut Term) -> Result<(), Obstacle> {
+    fn scalar(&mut self, term: &mut Axil) -> Result<(), Obstacle> {
         let (reducer, source) = match &*term {
-            Term::Root => return Err(Obstacle::Root),
-            Term::Shared(..) => return Err(Obstacle::Shared),
-            Term::Fold(reducer, source) if !is_singleton(source) => (Some(*reducer), &**source),
+            Axil::Root => return Err(Obstacle::Root),
+            Axil::Shared(..) => return Err(Obstacle::Shared),
+            Axil::Fold(reducer, source) if !is_singleton(source) => (Some(*reducer), &**source),
             list if matches!(list.ty(), Type::List(_)) && !is_singleton(list) => (None, list),
             _ => {
                 let mut result = Ok(());
@@ -128,14 +128,14 @@ impl Splitter<'_> {
         };
         let var = self.fresh();
         self.channel(source, order, Outlet::Value(reducer, var), false)?;
-        *term = Term::Var(var, term.ty());
+        *term = Axil::Var(var, term.ty());
         Ok(())
     }
 
     /// Finds the smallest records on which the rest of the term can be evaluated.
     fn channel(
         &mut self,
-        whole: &Term,
+        whole: &Axil,
         order: Order,
         outlet: Outlet,
         reads: bool,
@@ -159,7 +159,7 @@ impl Splitter<'_> {
                         counts_siblings: term.contains(|inner| {
                             matches!(
                                 inner,
-                                Term::Slice(Positions { among: Among::Siblings(_), .. }, _)
+                                Axil::Slice(Positions { among: Among::Siblings(_), .. }, _)
                             )
                         }),
                         term,
@@ -176,7 +176,7 @@ impl Splitter<'_> {
     /// Replaces each spine in the term, less its last `retreat` steps, by a variable.
     fn cut(
         &mut self,
-        term: &mut Term,
+        term: &mut Axil,
         order: Order,
         mut retreat: usize,
         cut: &mut Cut,
@@ -188,57 +188,57 @@ impl Splitter<'_> {
             if retreat == 0 {
                 let var = self.fresh();
                 cut.spines.push((spine, var));
-                *term = Term::Var(var, Type::Cache).coerce(Type::Nodes);
+                *term = Axil::Var(var, Type::Cache).coerce(Type::Nodes);
                 return Ok(());
             }
             retreat -= usize::from(
-                term.lambda().is_some() || matches!(term, Term::Walk(..) | Term::Sweep(..)),
+                term.lambda().is_some() || matches!(term, Axil::Walk(..) | Axil::Sweep(..)),
             );
         }
-        let reads_part = |term: &Term| cut.partial.iter().any(|&cache| term.mentions(cache));
+        let reads_part = |term: &Axil| cut.partial.iter().any(|&cache| term.mentions(cache));
         if term.lambda().is_some_and(|lambda| lambda.position.is_some() || reads_part(&lambda.body))
         {
             return Err(Obstacle::Position);
         }
         match term {
-            Term::Nothing => Ok(()),
-            Term::Var(var, _) if cut.partial.contains(var) => Ok(()),
-            Term::Walk(step, _) if !step.axis.is_downward() => Err(Obstacle::Step(step.clone())),
-            Term::Order(source) => self.cut(source, Order::Unseen, retreat, cut),
-            Term::Nub(source) | Term::Filter(source, _) => self.cut(source, order, retreat, cut),
-            Term::Coerce(Type::Nodes | Type::List(_), source)
-            | Term::Sweep(_, source)
-            | Term::Guard(source, _)
-            | Term::Map(source, _) => self.cut(source, Order::Seen, retreat, cut),
-            Term::Slice(positions, source) => {
+            Axil::Nothing => Ok(()),
+            Axil::Var(var, _) if cut.partial.contains(var) => Ok(()),
+            Axil::Walk(step, _) if !step.axis.is_downward() => Err(Obstacle::Step(step.clone())),
+            Axil::Order(source) => self.cut(source, Order::Unseen, retreat, cut),
+            Axil::Nub(source) | Axil::Filter(source, _) => self.cut(source, order, retreat, cut),
+            Axil::Coerce(Type::Nodes | Type::List(_), source)
+            | Axil::Sweep(_, source)
+            | Axil::Guard(source, _)
+            | Axil::Map(source, _) => self.cut(source, Order::Seen, retreat, cut),
+            Axil::Slice(positions, source) => {
                 if positions.among == Among::Source {
                     positions.among = Among::Records(self.fresh());
                 }
                 self.cut(source, Order::Seen, retreat, cut)
             }
-            Term::Concat(parts) => {
+            Axil::Concat(parts) => {
                 parts.iter_mut().try_for_each(|part| self.cut(part, order, retreat, cut))
             }
-            Term::Restrict(_, left, right) => {
+            Axil::Restrict(_, left, right) => {
                 self.cut(left, order, retreat, cut)?;
                 self.cut(right, Order::Unseen, retreat, cut)
             }
-            Term::Let(cache, value, body) => {
+            Axil::Let(cache, value, body) => {
                 self.cut(value, Order::Seen, retreat, cut)?;
                 cut.partial.push(*cache);
                 self.cut(body, order, retreat, cut)
             }
-            Term::Last(_) => Err(Obstacle::Position),
-            Term::If(_) => Err(Obstacle::Choice),
-            Term::Call(..) => Err(Obstacle::Id),
-            Term::Shared(..) => Err(Obstacle::Shared),
+            Axil::Last(_) => Err(Obstacle::Position),
+            Axil::If(_) => Err(Obstacle::Choice),
+            Axil::Call(..) => Err(Obstacle::Id),
+            Axil::Shared(..) => Err(Obstacle::Shared),
             _ => Err(Obstacle::Root),
         }
     }
 
     /// Takes a predicate that looks below its node, and those after it, out of the step that would
     /// otherwise end a spine.
-    fn lift_predicates(&mut self, term: &mut Term, order: Order) {
+    fn lift_predicates(&mut self, term: &mut Axil, order: Order) {
         if order == Order::Seen && !optimize::shape(term).sorted {
             return;
         }
@@ -250,9 +250,9 @@ impl Splitter<'_> {
             }
         }
         *term =
-            lifted.into_iter().rfold(Term::Order(Box::new(bare)), |source, stage| match stage {
+            lifted.into_iter().rfold(Axil::Order(Box::new(bare)), |source, stage| match stage {
                 Stage::Filter(filter) => source.filter(filter),
-                Stage::Slice(positions) => Term::Slice(
+                Stage::Slice(positions) => Axil::Slice(
                     Positions { among: Among::Siblings(self.fresh()), ..positions },
                     Box::new(source),
                 ),
@@ -261,18 +261,18 @@ impl Splitter<'_> {
 }
 
 /// Removes the last predicate of a step, if it can be applied to the step's results as a whole.
-fn last_predicate(term: &mut Term) -> Option<Stage> {
+fn last_predicate(term: &mut Axil) -> Option<Stage> {
     let (body, context) = match term {
-        Term::Walk(step, _) | Term::Sweep(step, _) => return step.filter.take().map(Stage::Filter),
-        Term::Guard(_, each) => (&mut each.body, each.node),
+        Axil::Walk(step, _) | Axil::Sweep(step, _) => return step.filter.take().map(Stage::Filter),
+        Axil::Guard(_, each) => (&mut each.body, each.node),
         _ => return None,
     };
     let (rest, stage) = match body.take() {
-        Term::Filter(source, filter) => (*source, Stage::Filter(*filter)),
-        Term::Slice(positions, source) => (*source, Stage::Slice(positions)),
-        Term::Walk(mut step, from) => {
+        Axil::Filter(source, filter) => (*source, Stage::Filter(*filter)),
+        Axil::Slice(positions, source) => (*source, Stage::Slice(positions)),
+        Axil::Walk(mut step, from) => {
             let filter = step.filter.take()?;
-            (Term::Walk(step, from), Stage::Filter(filter))
+            (Axil::Walk(step, from), Stage::Filter(filter))
         }
         _ => return None,
     };
@@ -282,6 +282,6 @@ fn last_predicate(term: &mut Term) -> Option<Stage> {
 }
 
 /// Whether the term is a scalar, made into a list of one.
-fn is_singleton(term: &Term) -> bool {
-    matches!(term, Term::Coerce(Type::List(_), operand) if operand.ty().is_scalar() || is_singleton(operand))
+fn is_singleton(term: &Axil) -> bool {
+    matches!(term, Axil::Coerce(Type::List(_), operand) if operand.ty().is_scalar() || is_singleton(operand))
 }

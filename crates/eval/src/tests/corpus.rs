@@ -3,7 +3,7 @@
 use pleach_lower::fixture::File;
 
 use super::Subject;
-use crate::{Atom, Plan, Scope};
+use crate::{Atom, Plan, StaticContext};
 
 const SOURCE: &str = r#"
 namespace p = "urn:p"
@@ -17,9 +17,9 @@ query twice = $all[1] | $all[last()]
 #[track_caller]
 fn check(xml: &str, cases: &str) {
     let (file, subject) = (File::new(SOURCE), Subject::new(xml));
-    let scope = Scope {
+    let scope = StaticContext {
         parameters: vec![("limit".into(), Atom::String("2".to_owned()))],
-        ..Scope::from(&file.definitions)
+        ..StaticContext::from(&file.definitions)
     };
     for (expr, expected) in cases.lines().filter_map(|line| line.split_once(" =>")) {
         assert_eq!(
@@ -247,7 +247,10 @@ fn binders_give_rows() {
 fn what_cannot_run_is_named() {
     let file = File::new("param who\ntype Loop = a{any}[child::{Loop}]");
     let error = |text: &str| {
-        Plan::with_binders(&file.expr(text), &Scope::from(&file.definitions)).err().unwrap().message
+        Plan::with_binders(&file.expr(text), &StaticContext::from(&file.definitions))
+            .err()
+            .unwrap()
+            .message
     };
     assert_eq!(error("$who"), "`$who` has no value");
     assert_eq!(error("tokenize('a')"), "the function `tokenize` cannot be run");

@@ -9,12 +9,12 @@ use pleach_ir::{
 use pleach_xml::{Document, Kind, Node, Tree};
 
 use super::naive_matcher;
-use crate::{Atom, Scope, Value, axil::translate::variables, regexes::Regexes, strings};
+use crate::{Atom, StaticContext, Value, axil::translate::variables, regexes::Regexes, strings};
 
 #[derive(Clone, Copy)]
 pub(super) struct Naive<'a> {
     pub(super) tree: &'a Document,
-    pub(super) scope: &'a Scope,
+    pub(super) scope: &'a StaticContext,
 }
 
 #[derive(Clone)]

@@ -3,7 +3,7 @@
 use pleach_lower::fixture::File;
 use pleach_xml::{Document, Node, Tree};
 
-use crate::{Matcher, Scope, serialize};
+use crate::{Matcher, StaticContext, serialize};
 
 /// Each line of `cases` is a pattern, `=>` and its matches, each in brackets.
 #[track_caller]
@@ -11,7 +11,8 @@ fn check(definitions: &str, xml: &str, cases: &str) {
     let (file, tree) = (File::new(definitions), Document::parse(xml).unwrap());
     for (pattern, expected) in cases.lines().filter_map(|line| line.split_once(" =>")) {
         let matcher =
-            Matcher::new(&file.pattern(pattern.trim()), &Scope::from(&file.definitions)).unwrap();
+            Matcher::new(&file.pattern(pattern.trim()), &StaticContext::from(&file.definitions))
+                .unwrap();
         let matches = matcher.matches(&tree, &[matcher.subject(&tree)]).unwrap();
         let xml = |nodes: &Vec<Node>| {
             nodes.iter().map(|&node| serialize(&tree, node)).collect::<String>()
@@ -86,7 +87,7 @@ fn attribute_lists_are_open_unless_closed() {
 fn any_sequence_of_nodes_can_be_matched() {
     let (file, tree) = (File::new(""), Document::parse("<a k='v'><b/><c/></a>").unwrap());
     let matches = |pattern, nodes: &[Node]| {
-        Matcher::new(&file.pattern(pattern), &Scope::default())
+        Matcher::new(&file.pattern(pattern), &StaticContext::default())
             .unwrap()
             .is_match(&tree, nodes)
             .unwrap()

@@ -6,13 +6,13 @@ use pleach_lower::fixture::{self, File};
 
 use super::Recorder;
 use crate::{
-    Containment, Program, Reading, Scope, Strategy,
-    axil::{Reducer, Term, Type, Var, check::check},
+    Containment, Program, Reading, StaticContext, Strategy,
+    axil::{Axil, Reducer, Type, Var, check::check},
 };
 
 fn program(query: &str, reading: Reading) -> Program {
     let mut program = Program::new(reading);
-    program.query(&fixture::expr(query), &Scope::default()).unwrap();
+    program.query(&fixture::expr(query), &StaticContext::default()).unwrap();
     program
 }
 
@@ -110,12 +110,12 @@ fn a_descent_does_not_enter_a_forbidden_ancestor() {
 fn the_checker_refuses_ill_typed_terms() {
     let context = [(Var::CONTEXT, Type::Node)];
     assert_eq!(
-        check(&Term::Not(Box::new(Term::Root)), &context),
+        check(&Axil::Not(Box::new(Axil::Root)), &context),
         Err("expected Boolean, found Node".to_owned())
     );
-    assert_eq!(check(&Term::node(Var(7)), &context), Err("unbound variable".to_owned()));
-    assert!(check(&Term::Nothing.fold(Reducer::Sum), &context).is_err());
-    assert!(check(&Term::Bind(0, Box::new(Term::Root)).normalized(), &context).is_err());
+    assert_eq!(check(&Axil::node(Var(7)), &context), Err("unbound variable".to_owned()));
+    assert!(check(&Axil::Nothing.fold(Reducer::Sum), &context).is_err());
+    assert!(check(&Axil::Bind(0, Box::new(Axil::Root)).normalized(), &context).is_err());
 }
 
 #[test]
@@ -185,7 +185,7 @@ fn reverse_axes_are_turned_forward_to_stream() {
     for query in ["//b/ancestor::a/d", "//a/c/..", "//s/b/preceding-sibling::c"] {
         let mut turned = Program::new(Reading::Subtree);
         turned.turn_forward();
-        turned.query(&fixture::expr(query), &Scope::default()).unwrap();
+        turned.query(&fixture::expr(query), &StaticContext::default()).unwrap();
         assert!(turned.streams(), "{query}");
         let expected = super::stream(program(query, Reading::Subtree), Reading::Subtree, xml);
         assert_eq!(super::stream(turned, Reading::Subtree, xml), expected);

@@ -11,7 +11,7 @@ use super::{
     naive::{Naive, set},
     naive_matcher, stream,
 };
-use crate::{Containment, Matcher, Plan, Program, Reading, Scope, Strategy, Value};
+use crate::{Containment, Matcher, Plan, Program, Reading, StaticContext, Strategy, Value};
 
 /// `PLEACH_ROUNDS=100` runs a hundred times as many cases.
 fn seeds(count: u64) -> std::ops::Range<u64> {
@@ -26,7 +26,7 @@ fn agree(dialect: Dialect, largest: usize, query: impl Fn(&mut Generator) -> Str
         let subject = Subject::new(&generator.document(4 + seed as usize % largest));
         for _ in 0..10 {
             let results =
-                subject.results(&fixture::expr(&query(&mut generator)), &Scope::default());
+                subject.results(&fixture::expr(&query(&mut generator)), &StaticContext::default());
             fruitful += u64::from(!results.is_empty());
         }
     }
@@ -53,7 +53,7 @@ fn the_evaluators_agree_on_rows() {
 fn a_plan_agrees_at_every_context_node() {
     for seed in seeds(100) {
         let mut generator = Generator::new(seed, Dialect::Full);
-        let (subject, scope) = (Subject::new(&generator.document(10)), Scope::default());
+        let (subject, scope) = (Subject::new(&generator.document(10)), StaticContext::default());
         let text = generator.query(1).replace("//", ".//").replace("*.//", "*//");
         let Ok(expr) = fixture::try_expr(text.trim_start_matches('/'), &Namespaces::default())
         else {
@@ -86,8 +86,8 @@ fn fused_queries_give_what_each_gives_alone() {
         queries.push("count(//a)".to_owned());
         for (task, query) in queries.iter().enumerate() {
             let (expr, mut alone) = (fixture::expr(query), Program::new(reading));
-            fused.query(&expr, &Scope::default()).unwrap();
-            alone.query(&expr, &Scope::default()).unwrap();
+            fused.query(&expr, &StaticContext::default()).unwrap();
+            alone.query(&expr, &StaticContext::default()).unwrap();
             expected.extend(stream(alone, reading, &xml));
             streamed += u64::from(matches!(
                 fused.describe(task, &Namespaces::default()).strategy,
@@ -135,7 +135,7 @@ fn assuming_validity_changes_no_result_on_a_valid_document() {
             let results = |xml: &str, assumption: Option<&Containment>| {
                 let mut program = Program::new(reading);
                 assumption.into_iter().for_each(|it| program.assume_valid(it.clone()));
-                program.query(&fixture::expr(&query), &Scope::default()).unwrap();
+                program.query(&fixture::expr(&query), &StaticContext::default()).unwrap();
                 stream(program, reading, xml)
             };
             let assumed = results(&valid, Some(&containment));
@@ -149,7 +149,7 @@ fn assuming_validity_changes_no_result_on_a_valid_document() {
 #[test]
 fn the_matcher_agrees_with_the_rules() {
     let file = fixture::File::new(DEFINITIONS);
-    let (scope, mut fruitful) = (Scope::from(&file.definitions), 0);
+    let (scope, mut fruitful) = (StaticContext::from(&file.definitions), 0);
     for seed in seeds(100) {
         let mut generator = Generator::new(seed, Dialect::Full);
         let subject = Subject::new(&generator.document(3 + seed as usize % 7));
@@ -199,7 +199,7 @@ fn a_path_its_translation_and_its_plan_select_the_same_nodes() {
         translated += 1;
         let mut helpers = Table::default();
         translation.helpers.into_iter().for_each(|(name, pattern)| helpers.define(name, pattern));
-        let scope = Scope::from(&Definitions::from(helpers));
+        let scope = StaticContext::from(&Definitions::from(helpers));
         let (plan, matcher) = (
             Plan::new(&expr, &scope).unwrap(),
             Matcher::new(&translation.pattern, &scope).unwrap(),

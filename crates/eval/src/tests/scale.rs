@@ -6,7 +6,7 @@ use pleach_lower::fixture::{self, File};
 use pleach_xml::{Fragment, Kind, Node, Tree};
 
 use super::{fragment, stream};
-use crate::{Matcher, Plan, Program, Reading, Scope};
+use crate::{Matcher, Plan, Program, Reading, StaticContext};
 
 struct Counting {
     tree: Fragment,
@@ -94,7 +94,7 @@ fn every_axis_is_linear_as_a_step_and_in_a_predicate() {
         "//a[AXIS::a[?x]]",
     ];
     for query in axes.split(' ').flat_map(|axis| forms.map(|form| form.replace("AXIS", axis))) {
-        let plan = Plan::with_binders(&fixture::expr(&query), &Scope::default()).unwrap();
+        let plan = Plan::with_binders(&fixture::expr(&query), &StaticContext::default()).unwrap();
         assert_linear(&query, |tree| _ = plan.evaluate(tree, Node::ROOT).unwrap());
     }
 }
@@ -109,7 +109,7 @@ fn work_that_predicates_share_is_not_repeated() {
         "//a[lang('en')]",
         "//a[count(../a) > 1]",
     ] {
-        let plan = Plan::new(&fixture::expr(query), &Scope::default()).unwrap();
+        let plan = Plan::new(&fixture::expr(query), &StaticContext::default()).unwrap();
         assert_linear(query, |tree| _ = plan.evaluate(tree, Node::ROOT).unwrap());
     }
 }
@@ -133,14 +133,14 @@ type Twice = *{(Twice | Twice)*} & *{any}
         "*{any, a{any} as x, any}",
     ] {
         let matcher =
-            Matcher::new(&file.pattern(pattern), &Scope::from(&file.definitions)).unwrap();
+            Matcher::new(&file.pattern(pattern), &StaticContext::from(&file.definitions)).unwrap();
         assert_linear(pattern, |tree| _ = matcher.matches(tree, &[matcher.subject(tree)]).unwrap());
     }
 }
 
 #[test]
 fn a_plan_does_no_more_than_its_first_result_needs() {
-    let plan = Plan::new(&fixture::expr("//a[not(c)]"), &Scope::default()).unwrap();
+    let plan = Plan::new(&fixture::expr("//a[not(c)]"), &StaticContext::default()).unwrap();
     assert!(
         work(&wide(1000), |tree| plan
             .for_each(tree, Node::ROOT, |_| ControlFlow::Break(()))
@@ -152,7 +152,8 @@ fn a_plan_does_no_more_than_its_first_result_needs() {
 #[test]
 fn a_pruned_descent_does_not_enter() {
     let plan =
-        Plan::new(&fixture::expr("/descendant::b[not(ancestor::a)]"), &Scope::default()).unwrap();
+        Plan::new(&fixture::expr("/descendant::b[not(ancestor::a)]"), &StaticContext::default())
+            .unwrap();
     assert!(work(&deep(1000), |tree| _ = plan.evaluate(tree, Node::ROOT).unwrap()) < 50);
 }
 
@@ -161,7 +162,9 @@ fn a_pruned_descent_does_not_enter() {
 fn very_deep_and_very_wide_documents_are_no_trouble() {
     let count = |query: &str, xml: &str| {
         let mut program = Program::new(Reading::Presence);
-        program.query(&fixture::expr(&format!("count({query})")), &Scope::default()).unwrap();
+        program
+            .query(&fixture::expr(&format!("count({query})")), &StaticContext::default())
+            .unwrap();
         stream(program, Reading::Presence, xml).concat().concat()
     };
     assert_eq!(count("//a[following-sibling::b]", &wide(300_000)), "300000");
@@ -170,7 +173,8 @@ fn very_deep_and_very_wide_documents_are_no_trouble() {
     assert_eq!(count("//a[not(ancestor::c/@k)]", &xml), "20000");
 
     let (file, tree) = (File::new("pattern B = (b{} as x) | a{B}"), fragment(&xml));
-    let matcher = Matcher::new(&file.pattern("B"), &Scope::from(&file.definitions)).unwrap();
+    let matcher =
+        Matcher::new(&file.pattern("B"), &StaticContext::from(&file.definitions)).unwrap();
     assert_eq!(matcher.matches(&tree, &[matcher.subject(&tree)]).unwrap().len(), 1);
     assert_eq!(crate::serialize(&tree, Node::ROOT), xml);
 }
@@ -180,7 +184,8 @@ fn doubling_queries_stay_small() {
     let doublings: String =
         (1..40).map(|level| format!("query q{level} = $q{0} | $q{0}/..\n", level - 1)).collect();
     let file = File::new(&format!("query q0 = //b\n{doublings}"));
-    let plan = Plan::new(&file.expr("count($q39)"), &Scope::from(&file.definitions)).unwrap();
+    let plan =
+        Plan::new(&file.expr("count($q39)"), &StaticContext::from(&file.definitions)).unwrap();
     let tree = fragment(&deep(50));
     assert_eq!(plan.evaluate(&tree, Node::ROOT).unwrap().string(&tree), "40");
 }

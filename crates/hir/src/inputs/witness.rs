@@ -6,7 +6,7 @@
 
 mod rows;
 
-use pleach_eval::{Atom, Matcher, Plan, Scope, Value};
+use pleach_eval::{Atom, Matcher, Plan, StaticContext, Value};
 use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Part, Pattern, Start, Step, Symbol};
 use pleach_paths::{At, Example, Search, Shape, View, columns};
 use pleach_xml::{Document, Node, Tree};
@@ -130,7 +130,7 @@ impl Environment {
         search: Search,
         at: &At,
         exprs: &[&Expr],
-        mut find: impl FnMut(&Document, &Scope, Node) -> Option<Node>,
+        mut find: impl FnMut(&Document, &StaticContext, Node) -> Option<Node>,
     ) -> Verdict {
         verdict(search, |example| {
             let document = Document::parse(&example.xml).ok()?;
@@ -153,7 +153,7 @@ impl Environment {
     }
 
     /// A parameter may have any value, so an example that works with empty ones is a true one.
-    fn scope<'a>(&'a self, mut pending: Vec<Part<'a>>) -> Scope {
+    fn scope<'a>(&'a self, mut pending: Vec<Part<'a>>) -> StaticContext {
         let (mut parameters, mut seen) = (Vec::new(), FxHashSet::default());
         while let Some(whole) = pending.pop() {
             whole.walk(&mut |part| match part {
@@ -166,7 +166,7 @@ impl Environment {
                 _ => {}
             });
         }
-        Scope { definitions: self.definitions.clone(), parameters }
+        StaticContext { definitions: self.definitions.clone(), parameters }
     }
 }
 
@@ -194,7 +194,12 @@ fn context_nodes(at: &At) -> Option<Expr> {
     }
 }
 
-fn select(expr: &Expr, scope: &Scope, document: &Document, context: Node) -> Option<Vec<Node>> {
+fn select(
+    expr: &Expr,
+    scope: &StaticContext,
+    document: &Document,
+    context: Node,
+) -> Option<Vec<Node>> {
     match Plan::new(expr, scope).ok()?.evaluate(document, context).ok()? {
         Value::Nodes(nodes) => Some(nodes),
         _ => None,

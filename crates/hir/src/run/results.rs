@@ -2,7 +2,7 @@
 
 use std::{ops::ControlFlow, path::Path, sync::Arc};
 
-use pleach_eval::{Atom, Matcher, Plan, Scope};
+use pleach_eval::{Atom, Matcher, Plan, StaticContext};
 use pleach_ir::{ExprKind, Symbol};
 use pleach_lower as lower;
 use pleach_rewrite::{Options, Rewriter};
@@ -113,7 +113,7 @@ fn on_sample<T: Clone + Send + 'static>(
 }
 
 /// `None` if the item has an error, or needs a parameter that has no default.
-fn scope(db: &dyn Db, item: Item<'_>) -> Option<Scope> {
+fn scope(db: &dyn Db, item: Item<'_>) -> Option<StaticContext> {
     if !graph::is_sound(db, item) {
         return None;
     }
@@ -131,7 +131,7 @@ fn scope(db: &dyn Db, item: Item<'_>) -> Option<Scope> {
         }
     }
     let env = item_environment(db, item, &InputType::anyone(db, Origin::Unknown));
-    Some(Scope { definitions: env.definitions, parameters })
+    Some(StaticContext { definitions: env.definitions, parameters })
 }
 
 enum Runner {

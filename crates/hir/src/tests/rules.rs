@@ -1,7 +1,7 @@
 //! What is said of rules, held against what they do.
 
 use fastrand::Rng;
-use pleach_eval::Scope;
+use pleach_eval::StaticContext;
 use pleach_rewrite::{Options, Rewriter};
 use pleach_xml::Document;
 
@@ -100,9 +100,11 @@ fn a_rule_that_is_said_never_to_fire_never_does() {
             claims += 1;
             for once in [false, found.code != Code::Shadowed] {
                 let options = Options { once, max_steps: Some(40), ..Options::default() };
-                let Ok(rewriter) =
-                    Rewriter::new(&program.rules, &Scope::from(&program.env.definitions), options)
-                else {
+                let Ok(rewriter) = Rewriter::new(
+                    &program.rules,
+                    &StaticContext::from(&program.env.definitions),
+                    options,
+                ) else {
                     continue;
                 };
                 for document in &documents {

@@ -25,7 +25,7 @@ impl<'a> Analysis<'a> {
             self.begin(Unknowns::Bounds, view);
             let outlined = self
                 .selection(at, expr)
-                .map(|selection| self.describe_outline(selection.scope.visible()));
+                .map(|selection| self.describe_outline(selection.extent.visible()));
             let outlined = outlined
                 .and_then(Result::ok)
                 .unwrap_or_else(|| bound(Pattern::Node, Precision::TooComplex));
@@ -74,13 +74,13 @@ impl<'a> Analysis<'a> {
         };
         let nodes = self.narrowed(&selection, View::Declared);
         let (labels, open) = self.labels_of(&nodes);
-        let open = open || self.labels_of(&selection.scope.full).1;
+        let open = open || self.labels_of(&selection.extent.full).1;
         Candidates { labels, open, values: self.values_of(&nodes) }
     }
 
     /// The selection's bound, without the atoms that it cannot in fact hold.
     pub(crate) fn narrowed(&mut self, selection: &Selection<'a>, view: View) -> Nodes<'a> {
-        let mut nodes = selection.scope.visible().clone();
+        let mut nodes = selection.extent.visible().clone();
         if !selection.plain
             && let Ok(captured) = self.capture(selection, view, true)
         {
@@ -163,7 +163,7 @@ impl<'a> Analysis<'a> {
         let mark = self.store.flagged(Flag::Mark, true);
         let mark = self.calculus().test(mark);
         let (query, subject) = (self.documents(selection, mark)?, State::of(self.input.term));
-        let nodes = selection.scope.visible();
+        let nodes = selection.extent.visible();
         let one_sort = nodes.atoms.is_empty() || nodes.owners.is_empty();
         let guide = self.input.outline.as_ref().filter(|_| one_sort).map(|outline| {
             let targets = nodes.atoms.clone().union(&nodes.owners);

@@ -52,7 +52,7 @@ impl Analysis<'_> {
         self.notes.binders_are_flags = true;
         let [in_left, in_right] = [left, right].map(|mut side| {
             count_before_binding(&mut side, self.definitions);
-            self.meaning().condition(&side, Some(&context.scope))
+            self.meaning().condition(&side, Some(&context.extent))
         });
         self.notes.binders_are_flags = false;
         let mut calculus = self.calculus();

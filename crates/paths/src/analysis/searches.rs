@@ -16,7 +16,7 @@ impl<'a> Analysis<'a> {
         let found = match self.is_nodes(expr) {
             true => self.selection(at, expr).map(|selection| (selection, Condition::TRUE)),
             false => self.context(at).map(|context| {
-                let holds = self.meaning().condition(expr, Some(&context.scope));
+                let holds = self.meaning().condition(expr, Some(&context.extent));
                 (context, holds)
             }),
         };
@@ -36,7 +36,7 @@ impl<'a> Analysis<'a> {
     pub fn result_outside(&mut self, at: &At, expr: &Expr, ty: &Pattern) -> Search {
         self.begin(Unknowns::FlagsWithParameters, View::Full);
         let term = self.selection(at, expr).ok_or(Exhausted).and_then(|selection| {
-            let inside = self.meaning().matches(ty, &selection.scope);
+            let inside = self.meaning().matches(ty, &selection.extent);
             let outside = self.calculus().not(inside);
             self.documents(&selection, outside)
         });
@@ -92,7 +92,7 @@ impl<'a> Analysis<'a> {
             return if is_atom { Cardinality::ExactlyOne } else { Cardinality::AnyNumber };
         }
         let Some(context) = context else { return Cardinality::AnyNumber };
-        let some = self.meaning().condition(expr, Some(&context.scope));
+        let some = self.meaning().condition(expr, Some(&context.extent));
         let none = self.calculus().not(some);
         if self.occurs(&context, some, View::Full) == Ok(false) {
             return Cardinality::Zero;
@@ -110,8 +110,8 @@ impl<'a> Analysis<'a> {
     /// Whether, from some context node, there can be two results: a chosen one and another.
     pub(crate) fn selects_several(&mut self, context: &Selection<'a>, expr: &Expr) -> Work<bool> {
         let mut meaning = self.meaning();
-        let selected = meaning.select(expr, Some(&context.scope)).ok_or(Exhausted)?;
-        let relation = meaning.relative(&selected, Some(&context.scope));
+        let selected = meaning.select(expr, Some(&context.extent)).ok_or(Exhausted)?;
+        let relation = meaning.relative(&selected, Some(&context.extent));
         let both = [true, false].map(|set| {
             let chosen = meaning.calculus.store.flagged(Flag::Chosen, set);
             let chosen = meaning.calculus.test(chosen);
@@ -128,8 +128,8 @@ impl<'a> Analysis<'a> {
         }
         let context = self.context(at).ok_or(Exhausted)?;
         let mut meaning = self.meaning();
-        let left = meaning.select(left, Some(&context.scope)).ok_or(Exhausted)?;
-        let right = meaning.select(right, Some(&context.scope)).ok_or(Exhausted)?;
+        let left = meaning.select(left, Some(&context.extent)).ok_or(Exhausted)?;
+        let right = meaning.select(right, Some(&context.extent)).ok_or(Exhausted)?;
         // Many nodes may be chosen: what `right` reaches from none, it misses from the one in use.
         let (start, in_right) = match right.rooted {
             true => (Condition::TRUE, meaning.calculus.selected_by(right.relation)),

@@ -9,7 +9,7 @@
 use std::sync::Arc;
 
 use pleach_patterns::{
-    Budget, Exhausted, Flag, GuardData, Labels, Source, Store, Term, Test, Work,
+    Budget, Exhausted, Flag, GuardData, Labels, Store, Term, Test, Unfolder, Work,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -47,7 +47,7 @@ impl From<Exhausted> for Stop {
     }
 }
 
-impl Source for Logic {
+impl Unfolder for Logic {
     fn unfold(&mut self, store: &mut Store, budget: &mut Budget<'_>, key: u32) -> Work<Term> {
         let (condition, facts) = self.situations.get(key).clone();
         let mut calculus = Calculus { store, logic: self, budget };

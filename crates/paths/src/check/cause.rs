@@ -57,7 +57,7 @@ impl<'a> Checker<'_, 'a> {
         let anywhere =
             Nodes::all(self.analysis.input.outline.as_ref()).only(&mut self.analysis.store, labels);
         let name_exists = name.is_none() || self.declares(&anywhere);
-        let is_narrowed = point.nodes.as_ref().is_some_and(|it| self.declares(it.scope.visible()));
+        let is_narrowed = point.nodes.as_ref().is_some_and(|it| self.declares(it.extent.visible()));
 
         // In `table[not(tr)]/tr` the step is right for a `table`, so no other step is the mend.
         let culprit = if is_narrowed { self.culprit(point.stride.step) } else { None };
@@ -125,7 +125,7 @@ impl<'a> Checker<'_, 'a> {
     ) -> Option<(View, Cause)> {
         let ExprKind::String(text) = &literal.kind else { return None };
         let nodes = self.select(nodes, here)?;
-        let allowed = self.analysis.values_of(nodes.scope.visible());
+        let allowed = self.analysis.values_of(nodes.extent.visible());
         if allowed.is_empty() || allowed.contains(text) {
             return None;
         }
@@ -144,7 +144,7 @@ impl<'a> Checker<'_, 'a> {
     fn never_equals(&mut self, nodes: &Selection<'a>, text: &Symbol) -> Option<View> {
         let mut meaning = self.analysis.meaning();
         let equal =
-            meaning.condition(&Expr::here().compared(CompareOp::Eq, text), Some(&nodes.scope));
+            meaning.condition(&Expr::here().compared(CompareOp::Eq, text), Some(&nodes.extent));
         let equal = meaning.filtered(nodes.clone(), equal);
         self.deadness(&equal)
     }

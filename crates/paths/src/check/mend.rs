@@ -160,7 +160,7 @@ impl<'a> Checker<'_, 'a> {
             let points = checker.points(Start::Context, &steps, dead.point.before.as_ref());
             let own = points.iter().position(|it| std::ptr::eq(it.stride.step, &steps[mended]))?;
             let points = &points[own..];
-            if !checker.declares(points[0].nodes.as_ref()?.scope.visible()) {
+            if !checker.declares(points[0].nodes.as_ref()?.extent.visible()) {
                 return None;
             }
             if checker.is_alive(points.last()?.nodes.as_ref()) {

@@ -129,14 +129,14 @@ impl<'a> Checker<'_, 'a> {
     /// Whether a schema says what the nodes are. Without one, anything can occur twice.
     fn is_typed(&mut self, nodes: &Expr, here: &Selection<'a>) -> bool {
         self.select(nodes, Some(here)).is_some_and(|nodes| {
-            let (nodes, store) = (nodes.scope.visible(), &self.analysis.store);
+            let (nodes, store) = (nodes.extent.visible(), &self.analysis.store);
             let is_open = |atom| store.guard(atom).test.labels == Labels::ELEMENTS;
             !nodes.atoms.iter().chain(nodes.owners.iter()).any(is_open)
         })
     }
 
     fn does_hold(&mut self, condition: &Expr, here: &Selection<'a>) -> bool {
-        let goal = self.analysis.meaning().condition(condition, Some(&here.scope));
+        let goal = self.analysis.meaning().condition(condition, Some(&here.extent));
         self.analysis.occurs(here, goal, View::Declared) == Ok(true)
     }
 }

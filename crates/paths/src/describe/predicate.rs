@@ -58,12 +58,12 @@ impl Describer<'_, '_> {
         let analysis = &mut *self.analysis;
         let outline = analysis.input.outline.as_ref();
         let mut meaning = analysis.meaning();
-        let scope = meaning.scope(Nodes::of(
+        let extent = meaning.extent(Nodes::of(
             outline,
             Labels::ALL,
             parts.iter().map(|part| part.atom).collect(),
         ));
-        let condition = meaning.condition(predicate, Some(&scope));
+        let condition = meaning.condition(predicate, Some(&extent));
         let by_predicate = meaning.calculus.term(condition)?;
         let by_content = analysis.store.node(GuardData { content, ..GuardData::ANY });
         let subject = State::of(analysis.store.union(subjects));

@@ -6,7 +6,7 @@ use pleach_ir::{
 };
 use pleach_patterns::{Flag, GuardData, Kind, Labels, Test};
 
-use super::{Meaning, Scope, Unknowns, only_step, position::number};
+use super::{Extent, Meaning, Unknowns, only_step, position::number};
 use crate::calculus::Condition;
 
 impl<'a> Meaning<'_, 'a> {
@@ -16,7 +16,7 @@ impl<'a> Meaning<'_, 'a> {
         operator: CompareOp,
         left: &Expr,
         right: &Expr,
-        from: Option<&Scope<'a>>,
+        from: Option<&Extent<'a>>,
     ) -> Condition {
         let is_constant =
             |expr: &Expr| matches!(expr.kind, ExprKind::String(_)) || number(expr).is_some();
@@ -34,11 +34,11 @@ impl<'a> Meaning<'_, 'a> {
                 Some(Condition::constant((a == b) == equal))
             }
             (_, ExprKind::String(text), Some(equal)) if types[0] == Some(ValueType::Nodes) => {
-                Some(self.some_node(whole, left, from, |meaning, scope| {
+                Some(self.some_node(whole, left, from, |meaning, extent| {
                     let is = meaning.string_value_is(
                         &Value::Strings(vec![text.clone()]),
                         whole.id,
-                        scope,
+                        extent,
                     );
                     meaning.signed(is, equal)
                 }))
@@ -53,8 +53,8 @@ impl<'a> Meaning<'_, 'a> {
             _ if types[0] == Some(ValueType::Nodes) && is_constant(right) => {
                 let own = ExprKind::Compare(operator, Expr::here().into(), right.clone().into());
                 let (own, hint) = (Expr { id: whole.id, kind: own }, satisfying(operator, right));
-                Some(self.some_node(whole, left, from, |meaning, scope| {
-                    meaning.unknown(&own, hint, Some(scope))
+                Some(self.some_node(whole, left, from, |meaning, extent| {
+                    meaning.unknown(&own, hint, Some(extent))
                 }))
             }
             (.., Some(equal)) if types == [Some(ValueType::Boolean); 2] => {
@@ -83,7 +83,7 @@ impl<'a> Meaning<'_, 'a> {
     }
 
     /// `contains(a, "x")` and its kin need an `a`. Any other expression is simply unknown.
-    pub(super) fn string_test(&mut self, expr: &Expr, from: Option<&Scope<'a>>) -> Condition {
+    pub(super) fn string_test(&mut self, expr: &Expr, from: Option<&Extent<'a>>) -> Condition {
         let ExprKind::Call(
             function @ (Function::Contains | Function::StartsWith | Function::EndsWith),
             arguments,
@@ -99,27 +99,27 @@ impl<'a> Meaning<'_, 'a> {
         }
         let own =
             Expr { id: expr.id, ..Expr::call(*function, vec![Expr::here(), arguments[1].clone()]) };
-        let some = self.some_node(expr, nodes, from, |meaning, scope| {
-            meaning.unknown(&own, Some(text.clone()), Some(scope))
+        let some = self.some_node(expr, nodes, from, |meaning, extent| {
+            meaning.unknown(&own, Some(text.clone()), Some(extent))
         });
         // Only the first node is read, so of several it is not enough that some node passes.
         let first = if is_single(nodes) { Condition::TRUE } else { self.unknown(expr, None, from) };
         self.calculus.and([some, first])
     }
 
-    /// The string value of a node of the scope is in `value`, a set of one string or token.
-    fn string_value_is(&mut self, value: &Value, id: NodeId, scope: &Scope<'a>) -> Condition {
+    /// The string value of a node of the extent is in `value`, a set of one string or token.
+    fn string_value_is(&mut self, value: &Value, id: NodeId, extent: &Extent<'a>) -> Condition {
         let store = &mut *self.calculus.store;
         let (values, literal) = match value {
             Value::Strings(all) => (store.strings(all), Some(&all[0])),
             Value::Tokens(all) => (store.tokens(all), None),
             Value::Any | Value::Data(_) => return Condition::TRUE,
         };
-        if self.has_datatype(scope) {
+        if self.has_datatype(extent) {
             self.inexact(id, "a datatype");
         }
         let translating = self.notes.unknowns == Unknowns::Translation;
-        let (nodes, store) = (&scope.full, &mut *self.calculus.store);
+        let (nodes, store) = (&extent.full, &mut *self.calculus.store);
         let nested = nodes.along(store, Axis::Child, false).may_be(store, Labels::ELEMENTS);
         let [attributes, parents, leaves] = [Labels::ATTRIBUTES, Labels::PARENTS, Labels::LEAVES]
             .map(|kinds| nodes.may_be(store, kinds));
@@ -172,8 +172,8 @@ impl<'a> Meaning<'_, 'a> {
         self.calculus.test(test)
     }
 
-    fn has_datatype(&mut self, scope: &Scope<'a>) -> bool {
-        let (nodes, store) = (&scope.full, &mut *self.calculus.store);
+    fn has_datatype(&mut self, extent: &Extent<'a>) -> bool {
+        let (nodes, store) = (&extent.full, &mut *self.calculus.store);
         let children = nodes.along(store, Axis::Child, false).atoms.union(&nodes.atoms);
         let mut tests: Vec<_> = children.iter().map(|atom| store.guard(atom).test).collect();
         for owner in nodes.owners.iter() {
@@ -193,7 +193,7 @@ impl<'a> Meaning<'_, 'a> {
         function: Function,
         arguments: &[Expr],
         text: &Symbol,
-        from: Option<&Scope<'a>>,
+        from: Option<&Extent<'a>>,
     ) -> Option<Condition> {
         let here = Expr::here();
         let node = arguments.first().unwrap_or(&here);
@@ -223,13 +223,13 @@ impl<'a> Meaning<'_, 'a> {
                     }
                     _ => Value::Tokens(vec![text.clone()]),
                 };
-                return Some(self.some_node(&equality, node, from, |meaning, scope| {
-                    meaning.string_value_is(&value, whole.id, scope)
+                return Some(self.some_node(&equality, node, from, |meaning, extent| {
+                    meaning.string_value_is(&value, whole.id, extent)
                 }));
             }
             _ => return None,
         };
-        Some(self.some_node(&equality, node, from, |meaning, scope| {
+        Some(self.some_node(&equality, node, from, |meaning, extent| {
             let store = &mut *meaning.calculus.store;
             let labels: Vec<_> = kinds.iter().map(|&kind| store.labels(kind, &class)).collect();
             let labels = store.unite_labels(labels);
@@ -237,7 +237,7 @@ impl<'a> Meaning<'_, 'a> {
             if function == Function::Name {
                 // Which prefix a document uses is not known.
                 let own = Expr::call(function, Vec::new()).compared(CompareOp::Eq, text);
-                parts.push(meaning.unknown(&Expr { id: whole.id, ..own }, None, Some(scope)));
+                parts.push(meaning.unknown(&Expr { id: whole.id, ..own }, None, Some(extent)));
             }
             meaning.calculus.and(parts)
         }))
@@ -249,7 +249,7 @@ impl<'a> Meaning<'_, 'a> {
         nodes: &Expr,
         operator: CompareOp,
         bound: f64,
-        from: Option<&Scope<'a>>,
+        from: Option<&Extent<'a>>,
     ) -> Option<Condition> {
         const MAX_COUNT: f64 = 12.0;
         let countable =

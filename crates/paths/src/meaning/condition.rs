@@ -3,7 +3,7 @@
 use pleach_ir::{Binding, Expr, ExprKind, Function, Layout, Pattern, Printer, Symbol, ValueType};
 use pleach_patterns::{Flag, Kind, Labels, Marking, Term};
 
-use super::{Meaning, Notes, Scope, Unknowns, position};
+use super::{Extent, Meaning, Notes, Unknowns, position};
 use crate::{
     calculus::{Calculus, Condition},
     nodes::Nodes,
@@ -14,7 +14,7 @@ const MAX_UNFOLDINGS: usize = 2_000;
 
 impl<'a> Meaning<'_, 'a> {
     /// `boolean(expr)`, at a node in `from` or at one that is not known.
-    pub(crate) fn condition(&mut self, expr: &Expr, from: Option<&Scope<'a>>) -> Condition {
+    pub(crate) fn condition(&mut self, expr: &Expr, from: Option<&Extent<'a>>) -> Condition {
         use {ExprKind as E, Function as F};
         let is_nodes = |expr: &Expr| expr.value_type(self.definitions) == Some(ValueType::Nodes);
         match &expr.kind {
@@ -77,21 +77,22 @@ impl<'a> Meaning<'_, 'a> {
         &mut self,
         whole: &Expr,
         nodes: &Expr,
-        from: Option<&Scope<'a>>,
-        goal: impl FnOnce(&mut Self, &Scope<'a>) -> Condition,
+        from: Option<&Extent<'a>>,
+        goal: impl FnOnce(&mut Self, &Extent<'a>) -> Condition,
     ) -> Condition {
         let earlier = self.notes.inexact.take();
         // The declared view narrows what is selected, and not what a predicate sees.
         let declared = std::mem::take(&mut self.notes.declared);
         // Only inference keeps to that view, so only it may take the context to be within it.
         let is_inference = self.notes.unknowns == Unknowns::Bounds;
-        let from = from
-            .map(|from| self.scope(if is_inference { from.visible() } else { &from.full }.clone()));
+        let from = from.map(|from| {
+            self.extent(if is_inference { from.visible() } else { &from.full }.clone())
+        });
         let from = from.as_ref();
         let condition = match self.select(nodes, from) {
             Some(selection) => {
                 let (relation, goal) =
-                    (self.relative(&selection, from), goal(self, &selection.scope));
+                    (self.relative(&selection, from), goal(self, &selection.extent));
                 self.calculus.domain(relation, goal)
             }
             None => self.unknown(whole, None, from),
@@ -112,7 +113,7 @@ impl<'a> Meaning<'_, 'a> {
         &mut self,
         expr: &Expr,
         hint: Option<Symbol>,
-        from: Option<&Scope<'a>>,
+        from: Option<&Extent<'a>>,
     ) -> Condition {
         self.inexact(expr.id, &construct(expr));
         if from.is_none() || !self.depends_on_node_alone(expr) {
@@ -141,11 +142,11 @@ impl<'a> Meaning<'_, 'a> {
         &mut self,
         expr: &Expr,
         name: &Symbol,
-        from: Option<&Scope<'a>>,
+        from: Option<&Extent<'a>>,
     ) -> Condition {
         let known = self.notes.query_conditions.get(name).copied();
-        let read = |meaning: &mut Self, query: &Expr, scope: &Scope<'a>| {
-            meaning.condition(query, Some(scope))
+        let read = |meaning: &mut Self, query: &Expr, extent: &Extent<'a>| {
+            meaning.condition(query, Some(extent))
         };
         let Some(holds) = known.or_else(|| self.at_document(read, name)) else {
             return self.unknown(expr, None, from);
@@ -155,12 +156,12 @@ impl<'a> Meaning<'_, 'a> {
         self.calculus.domain(ascent, holds)
     }
 
-    /// A node of the scope, as a sequence of one, matches the pattern.
-    pub(crate) fn matches(&mut self, pattern: &Pattern, scope: &Scope<'a>) -> Condition {
+    /// A node of the extent, as a sequence of one, matches the pattern.
+    pub(crate) fn matches(&mut self, pattern: &Pattern, extent: &Extent<'a>) -> Condition {
         self.notes.ordered = true;
         let term = self.lower(pattern, Layout::Seen, None);
         let others = self.calculus.matches(term);
-        if !scope.full.may_be(self.calculus.store, Labels::ATTRIBUTES) {
+        if !extent.full.may_be(self.calculus.store, Labels::ATTRIBUTES) {
             return others;
         }
         let cases = [self.calculus.is(Labels::ATTRIBUTES), self.attribute_matches(pattern, &mut 0)];
@@ -271,10 +272,10 @@ impl<'a> Meaning<'_, 'a> {
         let calculus = Calculus { store, logic, budget };
         let mut meaning =
             Meaning { calculus, notes: &mut notes, definitions: self.definitions, outline: None };
-        let scope = meaning.scope(Nodes::all(None));
+        let extent = meaning.extent(Nodes::all(None));
         let mut condition = match position::depends_on_position(predicate, self.definitions) {
             true => meaning.inexact(predicate.id, "a position in a pattern"),
-            false => meaning.condition(predicate, Some(&scope)),
+            false => meaning.condition(predicate, Some(&extent)),
         };
         if self.calculus.logic.has_maybe(condition) {
             let flag = Flag::Condition { key: format!("{predicate:?}").into(), hint: None };

@@ -11,7 +11,7 @@ use super::{Meaning, Selection};
 use crate::calculus::{Condition, Position, Relation};
 
 /// The axis step that a selection came from.
-pub(super) struct Origin<'e> {
+pub(super) struct AxisStep<'e> {
     pub(super) axis: Axis,
     pub(super) test: &'e NodeTest,
     pub(super) from_attribute: bool,
@@ -21,14 +21,14 @@ pub(super) struct Origin<'e> {
 
 /// What is known of the positions of the nodes that are left.
 pub(super) enum Order<'e> {
-    Along(Origin<'e>),
+    Along(AxisStep<'e>),
     Document,
     /// There is at most one.
     Single,
     Unknown,
 }
 
-impl<'e> Origin<'e> {
+impl<'e> AxisStep<'e> {
     pub(super) fn order(self) -> Order<'e> {
         match (self.axis, self.test) {
             (Axis::Itself | Axis::Parent, _)
@@ -163,9 +163,9 @@ impl<'a> Meaning<'_, 'a> {
     ) -> Selection<'a> {
         for predicate in predicates {
             if !depends_on_position(predicate, self.definitions) {
-                let condition = self.condition(predicate, Some(&selection.scope));
-                if let Order::Along(origin) = &mut order {
-                    origin.passes = self.calculus.and([origin.passes, condition]);
+                let condition = self.condition(predicate, Some(&selection.extent));
+                if let Order::Along(step) = &mut order {
+                    step.passes = self.calculus.and([step.passes, condition]);
                 }
                 selection = self.filtered(selection, condition);
                 continue;
@@ -186,7 +186,7 @@ impl<'a> Meaning<'_, 'a> {
             let relation = kept.as_ref().and_then(|kept| self.counted(&selection, &order, kept));
             let condition = match (relation, &rest) {
                 (Some(_), None) => Condition::TRUE,
-                (Some(_), Some(rest)) => self.condition(rest, Some(&selection.scope)),
+                (Some(_), Some(rest)) => self.condition(rest, Some(&selection.extent)),
                 (None, _)
                     if matches!(
                         predicate.value_type(self.definitions),
@@ -195,7 +195,7 @@ impl<'a> Meaning<'_, 'a> {
                 {
                     self.inexact(predicate.id, "a position that is not a small constant")
                 }
-                (None, _) => self.condition(predicate, Some(&selection.scope)),
+                (None, _) => self.condition(predicate, Some(&selection.extent)),
             };
             selection = Selection {
                 relation: relation.unwrap_or(selection.relation),
@@ -227,17 +227,12 @@ impl<'a> Meaning<'_, 'a> {
             }
             (Order::Single, _) => Some(Relation::NONE),
             (Order::Unknown, _) => None,
-            (Order::Along(origin), _) => {
+            (Order::Along(step), _) => {
                 self.notes.ordered = true;
-                self.calculus.positioned(
-                    origin.axis,
-                    origin.from_attribute,
-                    origin.passes,
-                    position,
-                )
+                self.calculus.positioned(step.axis, step.from_attribute, step.passes, position)
             }
             (Order::Document, _)
-                if selection.scope.full.may_be(self.calculus.store, Labels::ATTRIBUTES) =>
+                if selection.extent.full.may_be(self.calculus.store, Labels::ATTRIBUTES) =>
             {
                 None
             }

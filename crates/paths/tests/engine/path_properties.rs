@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use pleach_eval::{Plan, Scope, Value};
+use pleach_eval::{Plan, StaticContext, Value};
 use pleach_ir::{Expr, Part, Printer};
 use pleach_paths::{
     At, Cardinality, Cause, Example, FindingKind, Precision, Search, Simplified, View, columns,
@@ -192,8 +192,9 @@ fn a_translation_binds_what_the_binders_do() {
     ] {
         let path = world.file.expr(text);
         let matcher = world.reparsed(&world.analysis().translate(&At::Document, &path).unwrap());
-        let plan = Plan::with_binders(&world.file.expr(&format!("{text}[?x]")), &Scope::default())
-            .unwrap();
+        let plan =
+            Plan::with_binders(&world.file.expr(&format!("{text}[?x]")), &StaticContext::default())
+                .unwrap();
         let column = |name| matcher.variables().iter().position(|other| other == name).unwrap();
         let mut total = 0;
         for document in seeds(60).map(|mut rng| generate::document(&mut rng)) {
@@ -269,7 +270,7 @@ fn simplifying_keeps_what_is_selected() {
 
 /// The rows from a context node, with their columns in the order of `names`.
 fn rows(path: &Expr, names: &[&str], document: &Document, context: Node) -> Vec<Vec<Node>> {
-    let plan = Plan::with_binders(path, &Scope::default()).unwrap();
+    let plan = Plan::with_binders(path, &StaticContext::default()).unwrap();
     let Value::Rows(rows) = plan.evaluate(document, context).unwrap() else { panic!("no rows") };
     let column = |name: &str| columns(path).iter().position(|it| &**it == name).unwrap();
     rows.iter().map(|row| names.iter().map(|name| row[column(name)]).collect()).collect()

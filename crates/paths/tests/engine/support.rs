@@ -1,6 +1,6 @@
 //! Source text in, text out; and the evaluator as the judge of what the analysis claims.
 
-use pleach_eval::{Matcher, Plan, Scope, Value};
+use pleach_eval::{Matcher, Plan, StaticContext, Value};
 use pleach_ir::{Expr, Pattern, Printer};
 use pleach_lower::fixture::File;
 use pleach_paths::{Analysis, At, Described, Inferred, Input, Precision, Search, View};
@@ -64,15 +64,15 @@ impl World {
         let source = format!("{}\n{helpers}", self.source);
         let file =
             File::try_new(&source).unwrap_or_else(|problems| panic!("{source}\n{problems:?}"));
-        Matcher::new(&file.pattern(&pattern), &Scope::from(&file.definitions)).unwrap()
+        Matcher::new(&file.pattern(&pattern), &StaticContext::from(&file.definitions)).unwrap()
     }
 
     pub fn matcher(&self, pattern: &Pattern) -> Matcher {
-        Matcher::new(pattern, &Scope::from(&self.file.definitions)).unwrap()
+        Matcher::new(pattern, &StaticContext::from(&self.file.definitions)).unwrap()
     }
 
     pub fn plan(&self, path: &Expr) -> Plan {
-        Plan::new(path, &Scope::from(&self.file.definitions)).unwrap()
+        Plan::new(path, &StaticContext::from(&self.file.definitions)).unwrap()
     }
 
     pub fn is_valid(&self, document: &Document) -> bool {

@@ -17,7 +17,7 @@ pub(super) enum Task {
 pub(super) enum Proposal {
     Goal(usize, Witness),
     Pick(usize, Node),
-    /// A node that passes a sieve.
+    /// A node that passes a filter.
     Node(usize, Node),
 }
 

@@ -10,7 +10,7 @@ use std::{
 };
 
 use anyhow::{Result, bail};
-use pleach_eval::Scope;
+use pleach_eval::StaticContext;
 use pleach_hir::{ItemKind, Origin, Program};
 use pleach_ir::{Axis, Expr, NodeTest, Start, Step};
 use pleach_rewrite::{Options, Rewriter};
@@ -108,7 +108,12 @@ pub fn run(args: Args) -> Result<Exit> {
     Ok(exit.max(if args.check && changed > 0 { Exit::No } else { Exit::Done }))
 }
 
-fn rewriter(args: &Args, session: &Session, program: &Program, scope: &Scope) -> Result<Rewriter> {
+fn rewriter(
+    args: &Args,
+    session: &Session,
+    program: &Program,
+    scope: &StaticContext,
+) -> Result<Rewriter> {
     if program.rules.is_empty() {
         bail!("`{}` has no rules: write one as `rule NAME = PATH -> PATH`", args.rules.display());
     }
@@ -124,7 +129,12 @@ fn rewriter(args: &Args, session: &Session, program: &Program, scope: &Scope) ->
 }
 
 /// Says at which step each of the first rules finds nothing, and why.
-fn explain_no_match(session: &Session, program: &Program, scope: &Scope, samples: &[Sample]) {
+fn explain_no_match(
+    session: &Session,
+    program: &Program,
+    scope: &StaticContext,
+    samples: &[Sample],
+) {
     const EXPLAINED: usize = 3;
     let anywhere = Expr::path(Start::Root, vec![Step::new(Axis::DescendantOrSelf, NodeTest::Node)]);
     for rule in program.rules.iter().take(EXPLAINED) {

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use pleach_eval::{Plan, Scope, Value};
+use pleach_eval::{Plan, StaticContext, Value};
 use pleach_hir::{TextRange, words};
 use pleach_ir::{
     Axis, CompareOp, Expr, ExprKind, Function, Name, NameClass, NodeTest, Printer, Start, Step,
@@ -19,7 +19,7 @@ pub(super) fn explain(
     at: Option<&Expr>,
     expr: &Expr,
     source: &Source<'_>,
-    scope: &Scope,
+    scope: &StaticContext,
     tree: &Fragment,
 ) -> Option<Finding> {
     let mut search =
@@ -33,7 +33,7 @@ pub(super) fn explain(
 
 struct Search<'a> {
     source: &'a Source<'a>,
-    scope: &'a Scope,
+    scope: &'a StaticContext,
     tree: &'a Fragment,
     /// The first place at which the nodes ran out.
     finding: Option<Finding>,

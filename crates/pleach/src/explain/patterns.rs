@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use pleach_eval::{Matcher, Scope};
+use pleach_eval::{Matcher, StaticContext};
 use pleach_hir::{TextRange, words};
 use pleach_ir::{Element, Name, NameClass, NodeId, Pattern};
 use pleach_lower::Target;
@@ -16,7 +16,7 @@ use super::{
 pub(super) fn explain(
     pattern: &Pattern,
     source: &Source<'_>,
-    scope: &Scope,
+    scope: &StaticContext,
     tree: &Fragment,
 ) -> Option<Finding> {
     let elements = elements(pattern, scope);
@@ -26,7 +26,7 @@ pub(super) fn explain(
 }
 
 /// The element patterns that it reaches, outer ones first.
-fn elements<'a>(pattern: &'a Pattern, scope: &'a Scope) -> Vec<(&'a Pattern, &'a Element)> {
+fn elements<'a>(pattern: &'a Pattern, scope: &'a StaticContext) -> Vec<(&'a Pattern, &'a Element)> {
     let (mut found, mut pending, mut seen) = (Vec::new(), vec![pattern], HashSet::new());
     while let Some(pattern) = pending.pop() {
         match pattern {
@@ -93,7 +93,7 @@ fn unknown_name(
 fn below_the_root(
     pattern: &Pattern,
     source: &Source<'_>,
-    scope: &Scope,
+    scope: &StaticContext,
     tree: &Fragment,
 ) -> Option<Finding> {
     let matcher = Matcher::new(pattern, scope).ok()?;
@@ -117,7 +117,7 @@ fn below_the_root(
 fn unmatched_element(
     elements: &[(&Pattern, &Element)],
     source: &Source<'_>,
-    scope: &Scope,
+    scope: &StaticContext,
     tree: &Fragment,
 ) -> Option<Finding> {
     /// A schema has too many to try each.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use pleach_eval::{Plan, Scope};
+use pleach_eval::{Plan, StaticContext};
 use pleach_ir::{Expr, Namespaces};
 use pleach_xml::{
     At, Comment, Element, Error, Flow, Fragment, Handler, Instruction, Loader, Node, Text, Tree,
@@ -61,7 +61,7 @@ impl Sample {
     }
 
     /// Whether the path selects something in it.
-    pub fn has(&self, path: &Expr, scope: &Scope) -> bool {
+    pub fn has(&self, path: &Expr, scope: &StaticContext) -> bool {
         let value =
             Plan::predicate(path, scope).and_then(|plan| plan.evaluate(&self.tree, Node::ROOT));
         value.is_ok_and(|value| value.boolean())

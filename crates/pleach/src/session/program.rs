@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use pleach_eval::{Atom, Scope};
+use pleach_eval::{Atom, StaticContext};
 use pleach_hir::{self as hir, Db, Program, words};
 use pleach_ir::{ExprKind, Symbol};
 
@@ -12,7 +12,7 @@ use super::Session;
 impl Session {
     /// The file, and what its names stand for: a parameter has its default unless `--var` sets it.
     /// Its errors are reported.
-    pub fn program(&self, path: &Path) -> Result<(Program, Scope)> {
+    pub fn program(&self, path: &Path) -> Result<(Program, StaticContext)> {
         let file = self.db.file(path);
         if let Some(fault) = file.fault(&self.db) {
             bail!("{fault}");
@@ -28,7 +28,7 @@ impl Session {
         let given = self.parameters().map(|given| like_its_default(given, &defaults));
         let given = given.collect::<Result<Vec<_>>>()?;
         let parameters = defaults.into_iter().chain(given).collect();
-        let scope = Scope { definitions: program.env.definitions.clone(), parameters };
+        let scope = StaticContext { definitions: program.env.definitions.clone(), parameters };
         Ok((program, scope))
     }
 }

@@ -10,7 +10,7 @@ use crate::{Fault, Side};
 
 pub(crate) struct Target {
     pub(crate) origin: usize,
-    pub(crate) place: Place,
+    pub(crate) place: Placement,
     /// The left step whose node is kept. Without one, a node that is placed is created.
     pub(crate) kept: Option<usize>,
     pub(crate) test: NodeTest,
@@ -23,7 +23,7 @@ pub(crate) struct Target {
 
 /// Where a target is, seen from its origin.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Place {
+pub(crate) enum Placement {
     Child,
     Attribute,
     After,
@@ -47,7 +47,10 @@ impl Target {
     }
 
     pub(crate) fn is_placed(&self) -> bool {
-        matches!(self.place, Place::Child | Place::Attribute | Place::After | Place::Before)
+        matches!(
+            self.place,
+            Placement::Child | Placement::Attribute | Placement::After | Placement::Before
+        )
     }
 }
 
@@ -55,7 +58,7 @@ pub(super) fn targets(expr: &Expr, left: &mut Left, faults: &mut Vec<Fault>) -> 
     let kinds = left.steps[CONTEXT].kinds;
     let mut builder =
         Builder { left, faults, targets: Vec::new(), bound: Vec::new(), unsure: Vec::new() };
-    builder.push(CONTEXT, Place::Unmoved, Some(CONTEXT), NodeTest::Node, kinds, expr.id);
+    builder.push(CONTEXT, Placement::Unmoved, Some(CONTEXT), NodeTest::Node, kinds, expr.id);
     match &expr.kind {
         ExprKind::Path(start, steps) => builder.path(CONTEXT, *start, steps.clone(), expr.id),
         _ => builder.undetermined(expr.id, "it is not one path", "write `.` to keep nothing"),
@@ -77,7 +80,7 @@ impl Builder<'_> {
     fn push(
         &mut self,
         origin: usize,
-        place: Place,
+        place: Placement,
         kept: Option<usize>,
         test: NodeTest,
         kinds: Kinds,
@@ -102,7 +105,8 @@ impl Builder<'_> {
             origin = CONTEXT;
         } else if start == Start::Root {
             let kinds = Kinds::of(&[Kind::Document]);
-            origin = self.push(origin, Place::Root, self.left.root(), NodeTest::Node, kinds, id);
+            origin =
+                self.push(origin, Placement::Root, self.left.root(), NodeTest::Node, kinds, id);
         }
         for step in without_parentheses(steps) {
             let StepKind::Axis(axis, test) = &step.kind else {
@@ -182,12 +186,14 @@ impl Builder<'_> {
         let kinds = Kinds::of_step(axis, test, self.targets[origin].kinds);
         let kept = bound.map(|(index, _)| index).or_else(|| self.counterpart(origin, axis, test));
         let place = match axis {
-            Axis::Child => Place::Child,
-            Axis::Attribute => Place::Attribute,
-            Axis::FollowingSibling => Place::After,
-            Axis::PrecedingSibling => Place::Before,
-            _ if kept.is_some_and(|kept| self.is_same_step(origin, axis, kept)) => Place::Unmoved,
-            Axis::Parent if kept.is_none() && *test == NodeTest::Node => Place::Parent,
+            Axis::Child => Placement::Child,
+            Axis::Attribute => Placement::Attribute,
+            Axis::FollowingSibling => Placement::After,
+            Axis::PrecedingSibling => Placement::Before,
+            _ if kept.is_some_and(|kept| self.is_same_step(origin, axis, kept)) => {
+                Placement::Unmoved
+            }
+            Axis::Parent if kept.is_none() && *test == NodeTest::Node => Placement::Parent,
             _ => {
                 let why = format!("the `{}` axis does not say where a node goes", axis.name());
                 self.undetermined(
@@ -195,7 +201,7 @@ impl Builder<'_> {
                     &why,
                     "use a child, attribute or sibling step, or repeat the left side's step",
                 );
-                Place::Unmoved
+                Placement::Unmoved
             }
         };
         let index = self.push(origin, place, kept, test.clone(), kinds, id);
@@ -275,10 +281,10 @@ impl Builder<'_> {
                 self.undetermined(predicate.id, "the node is given two values", "keep one");
             }
         } else if let Some(position) = as_position(predicate) {
-            let is_beside = matches!(target.place, Place::After | Place::Before)
+            let is_beside = matches!(target.place, Placement::After | Placement::Before)
                 && position == Position::Nth(1);
             if !is_beside
-                && (target.place != Place::Child || target.position.replace(position).is_some())
+                && (target.place != Placement::Child || target.position.replace(position).is_some())
             {
                 self.undetermined(
                     predicate.id,
@@ -316,12 +322,12 @@ impl Builder<'_> {
         let target = &self.targets[index];
         let origin = self.targets[target.origin].kinds;
         let (holders, lack) = match target.place {
-            Place::Child if target.kinds.single() == Some(Kind::Text) => {
+            Placement::Child if target.kinds.single() == Some(Kind::Text) => {
                 (Kinds::of(&[Kind::Element]), "text in it")
             }
-            Place::Child => (Kinds::PARENT, "children"),
-            Place::Attribute => (Kinds::of(&[Kind::Element]), "attributes"),
-            Place::After | Place::Before => (Kinds::CHILD, "siblings"),
+            Placement::Child => (Kinds::PARENT, "children"),
+            Placement::Attribute => (Kinds::of(&[Kind::Element]), "attributes"),
+            Placement::After | Placement::Before => (Kinds::CHILD, "siblings"),
             _ => return,
         };
         if !origin.is_empty() && origin.and(holders).is_empty() {
@@ -359,16 +365,19 @@ impl Builder<'_> {
         let origin = &self.targets[target.origin];
         let origins_height = match origin.place {
             _ if target.origin == CONTEXT => 0,
-            Place::Child => return self.holder_height(target.origin),
+            Placement::Child => return self.holder_height(target.origin),
             _ => return None,
         };
-        Some(origins_height + usize::from(matches!(target.place, Place::After | Place::Before)))
+        Some(
+            origins_height
+                + usize::from(matches!(target.place, Placement::After | Placement::Before)),
+        )
     }
 
     /// What only the whole side shows.
     fn check_complete(&mut self, index: usize) {
         let target = &self.targets[index];
-        let is_child = |it: &&Target| it.origin == index && it.place == Place::Child;
+        let is_child = |it: &&Target| it.origin == index && it.place == Placement::Child;
         let (id, has_children) = (target.id, self.targets.iter().any(|it| is_child(&it)));
         let problem = match &target.test {
             _ if self.unsure.contains(&index) => return,
@@ -380,7 +389,7 @@ impl Builder<'_> {
             }
             _ if !target.is_created() => return,
             NodeTest::Name(NameClass::Name(name))
-                if target.place == Place::Attribute && &*name.local == "xmlns" =>
+                if target.place == Placement::Attribute && &*name.local == "xmlns" =>
             {
                 ("`xmlns` is no attribute", "give the element a name in that namespace")
             }

@@ -6,7 +6,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use pleach_eval::{Plan, Scope, Value};
+use pleach_eval::{Plan, StaticContext, Value};
 use pleach_xml::{Fragment, Kind, Loader, Node, Resource, Tree};
 
 use super::Bench;
@@ -39,7 +39,7 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
         .find(|&node| tree.kind(node) == Kind::Element)
         .context("no root element")?;
     for (query, by_hand, target) in QUERIES {
-        let plan = Plan::new(&pleach_lower::fixture::expr(query), &Scope::default())?;
+        let plan = Plan::new(&pleach_lower::fixture::expr(query), &StaticContext::default())?;
         ensure!(
             plan.evaluate(&tree, top)? == Value::Nodes(by_hand(&tree, top)),
             "{query}: the answers differ"

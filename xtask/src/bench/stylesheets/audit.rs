@@ -6,7 +6,7 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use pleach_eval::{Plan, Scope, Value};
+use pleach_eval::{Plan, StaticContext, Value};
 use pleach_hir::{
     self as hir, Code, Database, Db, Diagnostic, InputSource, Severity, TextRange,
     embedded::{self, Embedded},
@@ -113,8 +113,9 @@ impl<'a> Audit<'a> {
             for step in
                 self.own_expressions(path).into_iter().flat_map(named_steps).filter(is_reported)
             {
-                let plan =
-                    Plan::new(&step.path, &Scope::default()).ok().context("a path has no plan")?;
+                let plan = Plan::new(&step.path, &StaticContext::default())
+                    .ok()
+                    .context("a path has no plan")?;
                 for document in &documents {
                     if let Ok(Value::Nodes(nodes)) = plan.evaluate(document, Node::ROOT) {
                         selected += nodes.len();

@@ -3,7 +3,7 @@
 use std::{collections::BTreeSet, fs, path::Path};
 
 use anyhow::{Result, ensure};
-use pleach_eval::Scope;
+use pleach_eval::StaticContext;
 use pleach_lower::fixture::File;
 use pleach_rewrite::{Options, Rewriter};
 use pleach_xml::{Decoded, Document, Kind, Loader, Node, Resource, Tree};
@@ -79,8 +79,8 @@ fn rename(
         format!("rule r{index} = {axis}*:{name}{from}[?x] -> {axis}*:{name}{to}[?x]\n")
     };
     let file = File::new(&names.iter().enumerate().map(rule).collect::<String>());
-    let outcome =
-        Rewriter::new(&file.rules(), &Scope::default(), Options::default())?.rewrite(document)?;
+    let outcome = Rewriter::new(&file.rules(), &StaticContext::default(), Options::default())?
+        .rewrite(document)?;
     let decoded = Decoded { text: outcome.text, encoding: document.encoding() };
     Ok((loader.document_from(decoded, document.path())?, outcome.applied.iter().sum()))
 }

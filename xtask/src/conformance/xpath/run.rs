@@ -7,14 +7,15 @@ use std::{
 
 use anyhow::{Result, anyhow, ensure};
 use pleach_eval::{
-    Consumer, Item, Match, Pass, Plan, Program, Reading, Scope, Value, View, Workspace, serialize,
+    Consumer, Item, Match, Pass, Plan, Program, Reading, StaticContext, Value, View, Workspace,
+    serialize,
 };
 use pleach_ir::{Expr, Namespaces};
 use pleach_xml::{Document, Loader, Node, Resource};
 
 pub(super) struct Subject {
     pub(super) document: Document,
-    pub(super) scope: Scope,
+    pub(super) scope: StaticContext,
     path: Option<PathBuf>,
     text: Option<String>,
 }
@@ -28,7 +29,7 @@ impl Subject {
     pub(super) fn open(file: &Path) -> Result<Subject> {
         Ok(Subject {
             document: super::open(file)?,
-            scope: Scope::default(),
+            scope: StaticContext::default(),
             path: Some(file.to_owned()),
             text: None,
         })
@@ -38,7 +39,7 @@ impl Subject {
         let document = Loader::default().document(Resource::Text { text: &text, path })?;
         Ok(Subject {
             document,
-            scope: Scope::default(),
+            scope: StaticContext::default(),
             path: path.map(Path::to_owned),
             text: Some(text),
         })

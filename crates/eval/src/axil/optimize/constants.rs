@@ -4,56 +4,56 @@ use pleach_ir::Function;
 
 use crate::{
     Atom,
-    axil::{Reducer, Supply, Term, Type},
+    axil::{Axil, Reducer, Supply, Type},
     machine,
 };
 
-pub(super) fn fold(term: &mut Term, _: &mut Supply) {
+pub(super) fn fold(term: &mut Axil, _: &mut Supply) {
     term.rewrite(&mut simplify);
 }
 
-fn simplify(term: Term) -> Term {
+fn simplify(term: Axil) -> Axil {
     if let Some(value) = value_of(&term) {
-        return Term::Constant(value);
+        return Axil::Constant(value);
     }
     match term {
-        Term::All(parts) => connective(parts, true, Term::All),
-        Term::Any(parts) => connective(parts, false, Term::Any),
-        Term::Not(operand) => match *operand {
-            Term::Not(inner) => *inner,
-            other => Term::Not(Box::new(other)),
+        Axil::All(parts) => connective(parts, true, Axil::All),
+        Axil::Any(parts) => connective(parts, false, Axil::Any),
+        Axil::Not(operand) => match *operand {
+            Axil::Not(inner) => *inner,
+            other => Axil::Not(Box::new(other)),
         },
-        Term::If(parts) => match *parts {
-            [Term::Constant(condition), then, otherwise] => {
+        Axil::If(parts) => match *parts {
+            [Axil::Constant(condition), then, otherwise] => {
                 if condition.boolean() {
                     then
                 } else {
                     otherwise
                 }
             }
-            [_, Term::Nothing, Term::Nothing] => Term::Nothing,
-            parts => Term::If(Box::new(parts)),
+            [_, Axil::Nothing, Axil::Nothing] => Axil::Nothing,
+            parts => Axil::If(Box::new(parts)),
         },
-        Term::Filter(source, lambda) if lambda.body == Term::TRUE => *source,
-        Term::Filter(_, lambda) if lambda.body == Term::FALSE => Term::Nothing,
-        Term::Filter(source, _)
-        | Term::Guard(source, _)
-        | Term::Sweep(_, source)
-        | Term::Order(source)
-        | Term::Nub(source)
-            if *source == Term::Nothing =>
+        Axil::Filter(source, lambda) if lambda.body == Axil::TRUE => *source,
+        Axil::Filter(_, lambda) if lambda.body == Axil::FALSE => Axil::Nothing,
+        Axil::Filter(source, _)
+        | Axil::Guard(source, _)
+        | Axil::Sweep(_, source)
+        | Axil::Order(source)
+        | Axil::Nub(source)
+            if *source == Axil::Nothing =>
         {
-            Term::Nothing
+            Axil::Nothing
         }
-        Term::Fold(Reducer::Exists, source) if *source == Term::Nothing => Term::FALSE,
-        Term::Fold(Reducer::First, source) => match *source {
+        Axil::Fold(Reducer::Exists, source) if *source == Axil::Nothing => Axil::FALSE,
+        Axil::Fold(Reducer::First, source) => match *source {
             // `string(.)`: the first of one node.
-            Term::Map(nodes, lambda)
+            Axil::Map(nodes, lambda)
                 if lambda.position.is_none() && lambda.body.ty() == Type::String =>
             {
                 match *nodes {
-                    Term::Coerce(Type::Nodes, node) if node.is_node() => lambda.apply(&node),
-                    nodes => Term::Map(Box::new(nodes), lambda).fold(Reducer::First),
+                    Axil::Coerce(Type::Nodes, node) if node.is_node() => lambda.apply(&node),
+                    nodes => Axil::Map(Box::new(nodes), lambda).fold(Reducer::First),
                 }
             }
             other => other.fold(Reducer::First),
@@ -63,33 +63,33 @@ fn simplify(term: Term) -> Term {
 }
 
 /// The value of an operation on constants that reads nothing from the document.
-fn value_of(term: &Term) -> Option<Atom> {
+fn value_of(term: &Axil) -> Option<Atom> {
     let is_pure = match term {
-        Term::Not(_) | Term::Compare(..) | Term::Arith(..) | Term::Negate(_) => true,
-        Term::Coerce(to, _) => to.is_scalar(),
+        Axil::Not(_) | Axil::Compare(..) | Axil::Arith(..) | Axil::Negate(_) => true,
+        Axil::Coerce(to, _) => to.is_scalar(),
         // A bad regular expression is reported once folding has made it a literal.
-        Term::Call(function, _) => !matches!(function, Function::Matches | Function::Replace),
+        Axil::Call(function, _) => !matches!(function, Function::Matches | Function::Replace),
         _ => false,
     };
     let mut are_constants = true;
-    term.for_each_part(|part| are_constants &= matches!(part, Term::Constant(_)));
+    term.for_each_part(|part| are_constants &= matches!(part, Axil::Constant(_)));
     (is_pure && are_constants).then(|| machine::constant(term))
 }
 
 /// `and` or `or`, flat and without constants. `unit` is the operand that changes nothing.
-fn connective(parts: Vec<Term>, unit: bool, build: fn(Vec<Term>) -> Term) -> Term {
+fn connective(parts: Vec<Axil>, unit: bool, build: fn(Vec<Axil>) -> Axil) -> Axil {
     let mut kept = Vec::new();
     for part in parts {
         match (part, unit) {
-            (Term::Constant(value), _) if value.boolean() == unit => {}
-            (Term::Constant(_), _) => return Term::Constant(Atom::Boolean(!unit)),
-            (Term::All(inner), true) | (Term::Any(inner), false) => kept.extend(inner),
+            (Axil::Constant(value), _) if value.boolean() == unit => {}
+            (Axil::Constant(_), _) => return Axil::Constant(Atom::Boolean(!unit)),
+            (Axil::All(inner), true) | (Axil::Any(inner), false) => kept.extend(inner),
             (other, _) => kept.push(other),
         }
     }
     if kept.len() > 1 {
         build(kept)
     } else {
-        kept.pop().unwrap_or(Term::Constant(Atom::Boolean(unit)))
+        kept.pop().unwrap_or(Axil::Constant(Atom::Boolean(unit)))
     }
 }

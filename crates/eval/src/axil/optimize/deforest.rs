@@ -2,14 +2,14 @@
 
 use pleach_ir::Axis;
 
-use crate::axil::{Lambda, Reducer, Step, Supply, Term, Test, Type, Var};
+use crate::axil::{Axil, Lambda, Reducer, Step, Supply, Test, Type, Var};
 
 /// Moves filters into the walks that feed them, and turns `//a` into one descent.
-pub(super) fn fuse_filters(term: &mut Term, _: &mut Supply) {
+pub(super) fn fuse_filters(term: &mut Axil, _: &mut Supply) {
     term.rewrite(&mut |term| match term {
-        Term::Filter(source, lambda) if lambda.position.is_none() => filter(*source, *lambda),
-        Term::Nub(source) => Term::Nub(Box::new(match *source {
-            Term::Guard(source, lambda) => descend(*source, *lambda),
+        Axil::Filter(source, lambda) if lambda.position.is_none() => filter(*source, *lambda),
+        Axil::Nub(source) => Axil::Nub(Box::new(match *source {
+            Axil::Guard(source, lambda) => descend(*source, *lambda),
             other => other,
         })),
         other => other,
@@ -17,28 +17,28 @@ pub(super) fn fuse_filters(term: &mut Term, _: &mut Supply) {
 }
 
 /// Applies a filter as close to where the nodes come from as it can go.
-fn filter(source: Term, lambda: Lambda) -> Term {
+fn filter(source: Axil, lambda: Lambda) -> Axil {
     match source {
-        Term::Walk(mut step, from) => {
+        Axil::Walk(mut step, from) => {
             step.add_filter(lambda);
-            Term::Walk(step, from)
+            Axil::Walk(step, from)
         }
-        Term::Filter(source, first) if first.position.is_none() => source.filter(first.and(lambda)),
-        Term::Order(inner) => Term::Order(Box::new(filter(*inner, lambda))),
-        Term::Nub(inner) => Term::Nub(Box::new(filter(*inner, lambda))),
-        Term::Guard(source, mut inner) if matches!(inner.body, Term::Walk(..)) => {
+        Axil::Filter(source, first) if first.position.is_none() => source.filter(first.and(lambda)),
+        Axil::Order(inner) => Axil::Order(Box::new(filter(*inner, lambda))),
+        Axil::Nub(inner) => Axil::Nub(Box::new(filter(*inner, lambda))),
+        Axil::Guard(source, mut inner) if matches!(inner.body, Axil::Walk(..)) => {
             inner.body = filter(inner.body, lambda);
-            Term::Guard(source, inner)
+            Axil::Guard(source, inner)
         }
         other => other.filter(lambda),
     }
 }
 
 /// The children of `descendant-or-self::node()` are the descendants.
-fn descend(mut source: Term, mut lambda: Lambda) -> Term {
-    if let Term::Walk(next, from) = &mut lambda.body
+fn descend(mut source: Axil, mut lambda: Lambda) -> Axil {
+    if let Axil::Walk(next, from) = &mut lambda.body
         && matches!(next.axis, Axis::Child | Axis::Descendant)
-        && **from == Term::node(lambda.node)
+        && **from == Axil::node(lambda.node)
         && lambda.position.is_none()
         && !next.mentions(lambda.node)
         && let Some(step) =
@@ -54,21 +54,21 @@ fn descend(mut source: Term, mut lambda: Lambda) -> Term {
     source.guard(lambda)
 }
 
-fn last_step(term: &mut Term) -> Option<&mut Step> {
+fn last_step(term: &mut Axil) -> Option<&mut Step> {
     match term {
-        Term::Order(inner) | Term::Nub(inner) => last_step(inner),
-        Term::Guard(_, lambda) => last_step(&mut lambda.body),
-        Term::Walk(step, _) => Some(step),
+        Axil::Order(inner) | Axil::Nub(inner) => last_step(inner),
+        Axil::Guard(_, lambda) => last_step(&mut lambda.body),
+        Axil::Walk(step, _) => Some(step),
         _ => None,
     }
 }
 
 /// Where only the set of results matters, takes a step from all its context nodes at once. This
 /// is what keeps `//a//a//a` and `a/following-sibling::b` linear.
-pub(super) fn sweep(term: &mut Term, supply: &mut Supply) {
+pub(super) fn sweep(term: &mut Axil, supply: &mut Supply) {
     term.rewrite(&mut |term| match term {
-        Term::Nub(source) => Term::Nub(Box::new(match *source {
-            Term::Guard(source, lambda) if lambda.position.is_none() => {
+        Axil::Nub(source) => Axil::Nub(Box::new(match *source {
+            Axil::Guard(source, lambda) if lambda.position.is_none() => {
                 for_all(source.normalized(), lambda.node, lambda.body, supply)
             }
             other => other,
@@ -78,41 +78,41 @@ pub(super) fn sweep(term: &mut Term, supply: &mut Supply) {
 }
 
 /// A stream with the same nodes as `body` has for each `node` of the set `source`.
-fn for_all(source: Term, node: Var, body: Term, supply: &mut Supply) -> Term {
+fn for_all(source: Axil, node: Var, body: Axil, supply: &mut Supply) -> Axil {
     let is_local = |lambda: &Lambda| lambda.position.is_none() && !lambda.body.mentions(node);
     match body.unordered() {
         body if !body.mentions(node) => {
-            Term::If(Box::new([source.fold(Reducer::Exists), body, Term::Nothing]))
+            Axil::If(Box::new([source.fold(Reducer::Exists), body, Axil::Nothing]))
         }
-        Term::Coerce(Type::Nodes, from) if *from == Term::node(node) => source,
-        Term::Walk(step, from) if *from == Term::node(node) && !step.mentions(node) => {
-            Term::Sweep(step, Box::new(source))
+        Axil::Coerce(Type::Nodes, from) if *from == Axil::node(node) => source,
+        Axil::Walk(step, from) if *from == Axil::node(node) && !step.mentions(node) => {
+            Axil::Sweep(step, Box::new(source))
         }
-        Term::Sweep(step, inner) if !step.mentions(node) => {
-            Term::Sweep(step, Box::new(for_all(source, node, *inner, supply).normalized()))
+        Axil::Sweep(step, inner) if !step.mentions(node) => {
+            Axil::Sweep(step, Box::new(for_all(source, node, *inner, supply).normalized()))
         }
-        Term::Filter(inner, lambda) if is_local(&lambda) => {
+        Axil::Filter(inner, lambda) if is_local(&lambda) => {
             for_all(source, node, *inner, supply).normalized().filter(*lambda)
         }
-        Term::Guard(inner, lambda) if is_local(&lambda) => {
+        Axil::Guard(inner, lambda) if is_local(&lambda) => {
             for_all(source, node, *inner, supply).normalized().guard(*lambda)
         }
-        Term::Concat(parts) => {
+        Axil::Concat(parts) => {
             let cache = supply.fresh();
-            let stream = Term::Var(cache, Type::Cache).coerce(Type::Nodes);
+            let stream = Axil::Var(cache, Type::Cache).coerce(Type::Nodes);
             let parts = parts.into_iter().map(|part| for_all(stream.clone(), node, part, supply));
-            Term::Let(cache, Box::new(source), Box::new(Term::Concat(parts.collect())))
+            Axil::Let(cache, Box::new(source), Box::new(Axil::Concat(parts.collect())))
         }
         body => source.guard(Lambda::new(node, body)),
     }
 }
 
 /// The zipper law `/descendant::b[not(ancestor::a)]` = a descent that does not enter `a`.
-pub(super) fn prune(term: &mut Term, _: &mut Supply) {
+pub(super) fn prune(term: &mut Axil, _: &mut Supply) {
     term.rewrite(&mut |mut term| {
-        if let Term::Walk(step, from) = &mut term
+        if let Axil::Walk(step, from) = &mut term
             && matches!(step.axis, Axis::Descendant | Axis::DescendantOrSelf)
-            && **from == Term::Root
+            && **from == Axil::Root
             && let Some(Lambda { node, body, .. }) = step.filter.take()
         {
             let mut conjuncts = body.conjuncts();
@@ -125,18 +125,18 @@ pub(super) fn prune(term: &mut Term, _: &mut Supply) {
                     conjuncts.remove(index);
                 }
             }
-            step.filter = (!conjuncts.is_empty()).then(|| Lambda::new(node, Term::all(conjuncts)));
+            step.filter = (!conjuncts.is_empty()).then(|| Lambda::new(node, Axil::all(conjuncts)));
         }
         term
     });
 }
 
 /// The step of `not(ancestor::name)` or `not(ancestor-or-self::name)`.
-fn forbidden_ancestor(condition: &Term, node: Var) -> Option<&Step> {
-    let Term::Not(negated) = condition else { return None };
-    let Term::Fold(Reducer::Exists, source) = &**negated else { return None };
-    let Term::Walk(step, from) = &**source else { return None };
+fn forbidden_ancestor(condition: &Axil, node: Var) -> Option<&Step> {
+    let Axil::Not(negated) = condition else { return None };
+    let Axil::Fold(Reducer::Exists, source) = &**negated else { return None };
+    let Axil::Walk(step, from) = &**source else { return None };
     let is_plain = matches!(step.test, Test::Name(..)) && step.filter.is_none();
     let is_upward = matches!(step.axis, Axis::Ancestor | Axis::AncestorOrSelf);
-    (is_plain && is_upward && **from == Term::node(node)).then_some(step)
+    (is_plain && is_upward && **from == Axil::node(node)).then_some(step)
 }

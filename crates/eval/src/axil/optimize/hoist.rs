@@ -1,13 +1,13 @@
 //! Hoisting: what does not change from one round of a loop to the next is computed once.
 
-use crate::axil::{Supply, Term, Type, Var};
+use crate::axil::{Axil, Supply, Type, Var};
 
-pub(super) fn hoist(term: &mut Term, supply: &mut Supply) {
+pub(super) fn hoist(term: &mut Axil, supply: &mut Supply) {
     visit(term, None, supply);
 }
 
 /// `looping` is the node of the innermost loop around the term.
-fn visit(term: &mut Term, looping: Option<Var>, supply: &mut Supply) {
+fn visit(term: &mut Axil, looping: Option<Var>, supply: &mut Supply) {
     if let Some(node) = looping
         && is_worth_keeping(term)
         && let free = term.free()
@@ -17,9 +17,9 @@ fn visit(term: &mut Term, looping: Option<Var>, supply: &mut Supply) {
         visit(&mut value, None, supply);
         let key = free.iter().map(|&(var, _)| var).collect();
         *term = match value.ty() {
-            Type::Nodes => Term::Once(supply.fresh(), key, Box::new(value.coerce(Type::Cache)))
+            Type::Nodes => Axil::Once(supply.fresh(), key, Box::new(value.coerce(Type::Cache)))
                 .coerce(Type::Nodes),
-            _ => Term::Once(supply.fresh(), key, Box::new(value)),
+            _ => Axil::Once(supply.fresh(), key, Box::new(value)),
         };
         return;
     }
@@ -29,11 +29,11 @@ fn visit(term: &mut Term, looping: Option<Var>, supply: &mut Supply) {
     term.for_each_part_mut(|part| visit(part, loops.next().unwrap_or(looping), supply));
 }
 
-fn is_worth_keeping(term: &Term) -> bool {
+fn is_worth_keeping(term: &Axil) -> bool {
     match term {
-        Term::Constant(_) | Term::Var(..) | Term::Shared(..) | Term::Root | Term::Nothing => false,
-        Term::Coerce(Type::Table(_), _) => true,
-        Term::Coerce(_, operand) => is_worth_keeping(operand),
-        _ => !term.contains(|inner| matches!(inner, Term::Bind(..))),
+        Axil::Constant(_) | Axil::Var(..) | Axil::Shared(..) | Axil::Root | Axil::Nothing => false,
+        Axil::Coerce(Type::Table(_), _) => true,
+        Axil::Coerce(_, operand) => is_worth_keeping(operand),
+        _ => !term.contains(|inner| matches!(inner, Axil::Bind(..))),
     }
 }

@@ -4,7 +4,7 @@ use pleach_ir::Axis;
 use pleach_xml::Kind;
 use rustc_hash::FxHashMap;
 
-use crate::axil::{Lambda, Reducer, Step, Supply, Term, Test, Type, Var};
+use crate::axil::{Axil, Lambda, Reducer, Step, Supply, Test, Type, Var};
 
 /// What is known of a stream before running it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,26 +22,26 @@ pub(crate) struct Shape {
 const SINGLE: Shape =
     Shape { sorted: true, distinct: true, flat: true, single: true, in_tree: false };
 
-pub(crate) fn shape(term: &Term) -> Shape {
+pub(crate) fn shape(term: &Axil) -> Shape {
     Shapes::default().improve(&mut term.clone())
 }
 
-pub(super) fn drop_needless(term: &mut Term, _: &mut Supply) {
+pub(super) fn drop_needless(term: &mut Axil, _: &mut Supply) {
     Shapes::default().improve(term);
 }
 
 /// Whether the loops of a term with binders give its rows in order, each once.
-pub(crate) fn rows_are_sorted(term: &Term) -> bool {
+pub(crate) fn rows_are_sorted(term: &Axil) -> bool {
     let (mut rows, mut next_column) = (term, 0);
-    while let Term::Guard(source, lambda) = rows {
+    while let Axil::Guard(source, lambda) = rows {
         let is_set = |shape: Shape| shape.sorted && shape.distinct;
-        if source.contains(|term| matches!(term, Term::Bind(..))) || !is_set(shape(source)) {
+        if source.contains(|term| matches!(term, Axil::Bind(..))) || !is_set(shape(source)) {
             return false;
         }
-        let bind = Term::Bind(next_column, Box::new(Term::node(lambda.node)));
+        let bind = Axil::Bind(next_column, Box::new(Axil::node(lambda.node)));
         match &lambda.body {
             body if *body == bind => return true,
-            Term::Guard(first, rest) if **first == bind => rows = &rest.body,
+            Axil::Guard(first, rest) if **first == bind => rows = &rest.body,
             _ => return false,
         }
         next_column += 1;
@@ -56,23 +56,23 @@ struct Shapes {
 
 impl Shapes {
     /// Improves the term, and returns its shape if it is a stream.
-    fn improve(&mut self, term: &mut Term) -> Shape {
+    fn improve(&mut self, term: &mut Axil) -> Shape {
         match term {
-            Term::Nothing | Term::Root => Shape { in_tree: true, ..SINGLE },
-            Term::Var(_, Type::Node) => SINGLE,
-            Term::Var(var, _) => self.caches.get(var).copied().unwrap_or_default(),
-            Term::Once(_, _, inner) | Term::Coerce(_, inner) => self.improve(inner),
-            Term::Let(var, value, body) => {
+            Axil::Nothing | Axil::Root => Shape { in_tree: true, ..SINGLE },
+            Axil::Var(_, Type::Node) => SINGLE,
+            Axil::Var(var, _) => self.caches.get(var).copied().unwrap_or_default(),
+            Axil::Once(_, _, inner) | Axil::Coerce(_, inner) => self.improve(inner),
+            Axil::Let(var, value, body) => {
                 let shape = self.improve(value);
                 self.caches.insert(*var, shape);
                 self.improve(body)
             }
-            Term::If(parts) => {
+            Axil::If(parts) => {
                 let [_, a, b] = parts.each_mut().map(|part| self.improve(part));
                 let (sorted, distinct) = (a.sorted && b.sorted, a.distinct && b.distinct);
                 Shape { sorted, distinct, ..Shape::default() }
             }
-            Term::Walk(step, from) => {
+            Axil::Walk(step, from) => {
                 self.improve_filter(step);
                 let from = self.improve(from);
                 let single =
@@ -83,22 +83,22 @@ impl Shapes {
                     ..after_step(step, from)
                 }
             }
-            Term::Sweep(step, source) => {
+            Axil::Sweep(step, source) => {
                 self.improve_filter(step);
                 let source = self.improve(source);
                 step.flat = source.flat;
                 after_step(step, source)
             }
-            Term::Filter(source, lambda) => {
+            Axil::Filter(source, lambda) => {
                 self.improve(&mut lambda.body);
                 self.improve(source)
             }
-            Term::Restrict(_, source, other) => {
+            Axil::Restrict(_, source, other) => {
                 **other = other.take().unordered();
                 self.improve(other);
                 self.improve(source)
             }
-            Term::Slice(positions, source) => {
+            Axil::Slice(positions, source) => {
                 let source = self.improve(source);
                 if positions.first == positions.last {
                     Shape { in_tree: source.in_tree, ..SINGLE }
@@ -106,27 +106,27 @@ impl Shapes {
                     source
                 }
             }
-            Term::Last(source) => Shape { in_tree: self.improve(source).in_tree, ..SINGLE },
-            Term::Guard(source, lambda) => self.guard(source, lambda),
-            Term::Concat(parts) => {
+            Axil::Last(source) => Shape { in_tree: self.improve(source).in_tree, ..SINGLE },
+            Axil::Guard(source, lambda) => self.guard(source, lambda),
+            Axil::Concat(parts) => {
                 let mut in_tree = true;
                 parts.iter_mut().for_each(|part| in_tree &= self.improve(part).in_tree);
                 Shape { in_tree, ..Shape::default() }
             }
-            Term::Nub(source) => {
+            Axil::Nub(source) => {
                 let shape = self.improve(source);
                 if shape.distinct {
                     *term = source.take();
                 }
                 Shape { distinct: true, ..shape }
             }
-            Term::Order(source) => {
+            Axil::Order(source) => {
                 let shape = self.improve(source);
                 match source.take() {
                     sorted if shape.sorted => *term = sorted,
                     // A sweep goes in document order whatever its axis.
-                    Term::Walk(step, from) => {
-                        *term = Term::Sweep(step, Box::new(from.coerce(Type::Nodes)))
+                    Axil::Walk(step, from) => {
+                        *term = Axil::Sweep(step, Box::new(from.coerce(Type::Nodes)))
                     }
                     other => **source = other,
                 }
@@ -146,7 +146,7 @@ impl Shapes {
         }
     }
 
-    fn guard(&mut self, source: &mut Term, lambda: &mut Lambda) -> Shape {
+    fn guard(&mut self, source: &mut Axil, lambda: &mut Lambda) -> Shape {
         let (source, body) = (self.improve(source), self.improve(&mut lambda.body));
         if source.single {
             return body;
@@ -196,15 +196,15 @@ fn is_one_attribute(step: &Step) -> bool {
 }
 
 /// The axis from `node` on which all the term's nodes lie.
-fn only_axis(term: &Term, node: Var) -> Option<Axis> {
+fn only_axis(term: &Axil, node: Var) -> Option<Axis> {
     match term {
-        Term::Walk(step, from) if **from == Term::node(node) => Some(step.axis),
-        Term::Filter(source, _) | Term::Slice(_, source) | Term::Last(source) => {
+        Axil::Walk(step, from) if **from == Axil::node(node) => Some(step.axis),
+        Axil::Filter(source, _) | Axil::Slice(_, source) | Axil::Last(source) => {
             only_axis(source, node)
         }
-        Term::Let(cache, value, body) => match &**body {
-            Term::Filter(source, _)
-                if **source == Term::Var(*cache, Type::Cache).coerce(Type::Nodes) =>
+        Axil::Let(cache, value, body) => match &**body {
+            Axil::Filter(source, _)
+                if **source == Axil::Var(*cache, Type::Cache).coerce(Type::Nodes) =>
             {
                 only_axis(value, node)
             }
@@ -215,11 +215,11 @@ fn only_axis(term: &Term, node: Var) -> Option<Axis> {
 }
 
 /// Drops the order of an operand whose order the term does not see.
-fn forget_order(term: &mut Term) {
+fn forget_order(term: &mut Axil) {
     match term {
-        Term::Fold(Reducer::Exists, source) => **source = source.take().unordered(),
-        Term::Fold(Reducer::Count, source) => {
-            if let Term::Order(inner) = &mut **source {
+        Axil::Fold(Reducer::Exists, source) => **source = source.take().unordered(),
+        Axil::Fold(Reducer::Count, source) => {
+            if let Axil::Order(inner) = &mut **source {
                 **source = inner.take();
             }
         }

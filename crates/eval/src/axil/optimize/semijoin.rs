@@ -3,15 +3,15 @@
 //! Each test stops at its first node, and each depends on one node alone, so that the machine can
 //! answer it from an index when it is asked too often.
 
-use crate::axil::{Lambda, Positions, Reducer, Supply, Term, Type};
+use crate::axil::{Axil, Lambda, Positions, Reducer, Supply, Type};
 
 /// The largest condition that is copied into each branch of a union.
 const MAX_COPIED: usize = 200;
 
-pub(super) fn nest_existence(term: &mut Term, _: &mut Supply) {
+pub(super) fn nest_existence(term: &mut Axil, _: &mut Supply) {
     term.rewrite(&mut |term| match term {
         // A path from the root is run once, and as a path it can be streamed.
-        Term::Fold(Reducer::Exists, source)
+        Axil::Fold(Reducer::Exists, source)
             if source.ty() == Type::Nodes && !source.free().is_empty() =>
         {
             some(*source, None)
@@ -21,34 +21,34 @@ pub(super) fn nest_existence(term: &mut Term, _: &mut Supply) {
 }
 
 /// Whether some node of `source` satisfies the condition.
-fn some(source: Term, condition: Option<Lambda>) -> Term {
+fn some(source: Axil, condition: Option<Lambda>) -> Axil {
     match (source.unordered(), condition) {
         // Left whole, it can be hoisted.
         (source, Some(condition)) if source.free().is_empty() => {
             source.normalized().filter(condition).fold(Reducer::Exists)
         }
-        (Term::Guard(source, lambda), condition) if lambda.position.is_none() => {
+        (Axil::Guard(source, lambda), condition) if lambda.position.is_none() => {
             some(*source, Some(Lambda::new(lambda.node, some(lambda.body, condition))))
         }
-        (Term::Filter(source, lambda), condition) if lambda.position.is_none() => {
+        (Axil::Filter(source, lambda), condition) if lambda.position.is_none() => {
             some(*source, Some(condition.into_iter().fold(*lambda, Lambda::and)))
         }
-        (Term::Coerce(Type::Nodes, node), condition) if node.is_node() => {
-            condition.map_or(Term::TRUE, |condition| condition.apply(&node))
+        (Axil::Coerce(Type::Nodes, node), condition) if node.is_node() => {
+            condition.map_or(Axil::TRUE, |condition| condition.apply(&node))
         }
-        (Term::Concat(parts), condition)
+        (Axil::Concat(parts), condition)
             if size(condition.as_ref()) * parts.len() <= MAX_COPIED =>
         {
-            Term::Any(parts.into_iter().map(|part| some(part, condition.clone())).collect())
+            Axil::Any(parts.into_iter().map(|part| some(part, condition.clone())).collect())
         }
-        (Term::Last(source) | Term::Slice(Positions { first: 1, .. }, source), None) => {
+        (Axil::Last(source) | Axil::Slice(Positions { first: 1, .. }, source), None) => {
             some(*source, None)
         }
-        (Term::Walk(mut step, from), Some(condition)) => {
+        (Axil::Walk(mut step, from), Some(condition)) => {
             step.add_filter(condition);
-            Term::Walk(step, from).fold(Reducer::Exists)
+            Axil::Walk(step, from).fold(Reducer::Exists)
         }
-        (source @ Term::Concat(_), Some(condition)) => {
+        (source @ Axil::Concat(_), Some(condition)) => {
             source.normalized().filter(condition).fold(Reducer::Exists)
         }
         (source, Some(condition)) => source.filter(condition).fold(Reducer::Exists),

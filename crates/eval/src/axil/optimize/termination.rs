@@ -4,18 +4,18 @@ use pleach_ir::CompareOp;
 
 use crate::{
     Atom,
-    axil::{Among, Lambda, Positions, Supply, Term, Type, Var},
+    axil::{Among, Axil, Lambda, Positions, Supply, Type, Var},
 };
 
-pub(super) fn stop_early(term: &mut Term, _: &mut Supply) {
+pub(super) fn stop_early(term: &mut Axil, _: &mut Supply) {
     term.rewrite(&mut |term| match term {
-        Term::Filter(source, lambda) => slice(*source, *lambda),
-        Term::Let(cache, source, body) if selects_last(&body, cache) => Term::Last(source),
+        Axil::Filter(source, lambda) => slice(*source, *lambda),
+        Axil::Let(cache, source, body) if selects_last(&body, cache) => Axil::Last(source),
         other => other,
     });
 }
 
-fn slice(source: Term, lambda: Lambda) -> Term {
+fn slice(source: Axil, lambda: Lambda) -> Axil {
     let Some(position) = lambda.position else { return source.filter(lambda) };
     let conjuncts = lambda.body.conjuncts();
     let mut range = (1.0, f64::INFINITY);
@@ -27,7 +27,7 @@ fn slice(source: Term, lambda: Lambda) -> Term {
         }
     }
     if range.0 > range.1 {
-        return Term::Nothing;
+        return Axil::Nothing;
     }
     // A condition that still reads the position needs the slice to start at the first node.
     let counts = rest.iter().any(|conjunct| conjunct.mentions(position));
@@ -35,7 +35,7 @@ fn slice(source: Term, lambda: Lambda) -> Term {
     let source = match (first, range.1 as u64) {
         (1, u64::MAX) => source,
         (first, last) => {
-            Term::Slice(Positions { first, last, among: Among::Source }, Box::new(source))
+            Axil::Slice(Positions { first, last, among: Among::Source }, Box::new(source))
         }
     };
     if rest.is_empty() {
@@ -44,14 +44,14 @@ fn slice(source: Term, lambda: Lambda) -> Term {
     source.filter(Lambda {
         node: lambda.node,
         position: counts.then_some(position),
-        body: Term::all(rest),
+        body: Axil::all(rest),
     })
 }
 
 /// The whole numbers for which a comparison of the position with a constant holds.
-fn bounds(condition: &Term, position: Var) -> Option<(f64, f64)> {
-    let Term::Compare(op, left, right) = condition else { return None };
-    let (&Term::Var(var, _), &Term::Constant(Atom::Number(bound))) = (&**left, &**right) else {
+fn bounds(condition: &Axil, position: Var) -> Option<(f64, f64)> {
+    let Axil::Compare(op, left, right) = condition else { return None };
+    let (&Axil::Var(var, _), &Axil::Constant(Atom::Number(bound))) = (&**left, &**right) else {
         return None;
     };
     let range = match op {
@@ -67,16 +67,16 @@ fn bounds(condition: &Term, position: Var) -> Option<(f64, f64)> {
 }
 
 /// Whether the term is `[last()]` on the cache.
-fn selects_last(term: &Term, cache: Var) -> bool {
-    let Term::Filter(source, lambda) = term else { return false };
-    let (Some(position), Term::Compare(CompareOp::Eq, left, right)) =
+fn selects_last(term: &Axil, cache: Var) -> bool {
+    let Axil::Filter(source, lambda) = term else { return false };
+    let (Some(position), Axil::Compare(CompareOp::Eq, left, right)) =
         (lambda.position, &lambda.body)
     else {
         return false;
     };
-    let cache = Term::Var(cache, Type::Cache);
+    let cache = Axil::Var(cache, Type::Cache);
     let (position, size) =
-        (Term::Var(position, Type::Number), Term::CacheSize(Box::new(cache.clone())));
+        (Axil::Var(position, Type::Number), Axil::CacheSize(Box::new(cache.clone())));
     let sides = (&**left, &**right);
     **source == cache.coerce(Type::Nodes)
         && (sides == (&position, &size) || sides == (&size, &position))

@@ -8,7 +8,7 @@ use pleach_ir::{self as ir, Axis, Expr, ExprKind, Function, NodeId, Symbol};
 use super::{Focus, Translator};
 use crate::{
     Error,
-    axil::{Lambda, Reducer, Term, Type},
+    axil::{Axil, Lambda, Reducer, Type},
     error::Result,
 };
 
@@ -41,7 +41,7 @@ enum Need {
 
 impl Translator<'_> {
     /// The assignments of the expression's binders, perhaps with repeats.
-    pub(crate) fn rows(&mut self, expr: &Expr, focus: &Focus) -> Result<Term> {
+    pub(crate) fn rows(&mut self, expr: &Expr, focus: &Focus) -> Result<Axil> {
         // This refuses what is too deep, before anything recurses without a check.
         self.term(expr, focus)?;
         Rows { columns: variables(expr), translator: self }.of(expr, focus, Need::Assignments)
@@ -54,26 +54,26 @@ struct Rows<'t, 'a> {
 }
 
 impl Rows<'_, '_> {
-    fn of(&mut self, expr: &Expr, focus: &Focus, need: Need) -> Result<Term> {
+    fn of(&mut self, expr: &Expr, focus: &Focus, need: Need) -> Result<Axil> {
         if !binds(expr) {
             return self.translator.nodes(expr, focus);
         }
         match &expr.kind {
             ExprKind::Binder(name) => {
                 let column = self.columns.iter().position(|column| column == name);
-                Ok(Term::Bind(column.unwrap_or_default(), Box::new(focus.node.clone())))
+                Ok(Axil::Bind(column.unwrap_or_default(), Box::new(focus.node.clone())))
             }
             ExprKind::Path(start, steps) => {
                 self.path(Translator::origin(*start, focus), steps, need)
             }
             ExprKind::Union(parts) | ExprKind::Or(parts) => {
                 let parts = parts.iter().map(|part| self.of(part, focus, need));
-                Ok(Term::Concat(parts.collect::<Result<_>>()?))
+                Ok(Axil::Concat(parts.collect::<Result<_>>()?))
             }
             ExprKind::And(parts) => {
                 let holds = self.translator.scalar(expr, focus, Type::Boolean)?;
                 let product = self.product(parts, focus, None)?;
-                Ok(Term::If(Box::new([holds, product, Term::Nothing])))
+                Ok(Axil::If(Box::new([holds, product, Axil::Nothing])))
             }
             ExprKind::Call(Function::Boolean | Function::Exists, arguments) => {
                 self.of(&arguments[0], focus, need)
@@ -89,7 +89,7 @@ impl Rows<'_, '_> {
                 let (left, right) =
                     (self.of(left, focus, Need::Nodes)?, self.of(right, focus, Need::Nodes)?);
                 let node = self.translator.supply.fresh();
-                let same = self.among(right, Term::node(node).coerce(Type::Nodes));
+                let same = self.among(right, Axil::node(node).coerce(Type::Nodes));
                 Ok(left.guard(Lambda::new(node, same)))
             }
             _ => Err(Error::new(expr.id, "a binder cannot be run inside this expression")
@@ -97,7 +97,7 @@ impl Rows<'_, '_> {
         }
     }
 
-    fn path(&mut self, from: Term, steps: &[ir::Step], need: Need) -> Result<Term> {
+    fn path(&mut self, from: Axil, steps: &[ir::Step], need: Need) -> Result<Axil> {
         let focus = Focus::single(from.clone());
         let Some(cut) = steps.iter().position(step_binds) else {
             return self.plain(from, steps);
@@ -106,7 +106,7 @@ impl Rows<'_, '_> {
         let mut source = match &step.kind {
             ir::StepKind::Expr(inner) if binds(inner) => {
                 let context = self.translator.supply.fresh();
-                let focus = Focus::single(Term::node(context));
+                let focus = Focus::single(Axil::node(context));
                 let mut rows = self.of(inner, &focus, Need::Nodes)?;
                 if !step.predicates.is_empty() {
                     let selected = self.translator.step(step, &focus)?.normalized();
@@ -118,14 +118,14 @@ impl Rows<'_, '_> {
         };
         if !rest.is_empty() {
             let node = self.translator.supply.fresh();
-            let goes_on = self.plain(Term::node(node), rest)?.fold(Reducer::Exists);
+            let goes_on = self.plain(Axil::node(node), rest)?.fold(Reducer::Exists);
             source = source.filter(Lambda::new(node, goes_on));
         }
 
         let is_read = need == Need::Nodes || rest.iter().any(step_binds);
         let mut binding = step.predicates.iter().filter(|predicate| binds(predicate));
         if !is_read
-            && !source.contains(|term| matches!(term, Term::Bind(..)))
+            && !source.contains(|term| matches!(term, Axil::Bind(..)))
             && let (Some(only), None) = (binding.next(), binding.next())
             && let ExprKind::Path(ir::Start::Context, inner) = &only.kind
         {
@@ -133,21 +133,21 @@ impl Rows<'_, '_> {
             return self.path(source.normalized(), inner, need);
         }
         let node = self.translator.supply.fresh();
-        let rest = is_read.then(|| self.path(Term::node(node), rest, need)).transpose()?;
-        let body = self.product(&step.predicates, &Focus::single(Term::node(node)), rest)?;
+        let rest = is_read.then(|| self.path(Axil::node(node), rest, need)).transpose()?;
+        let body = self.product(&step.predicates, &Focus::single(Axil::node(node)), rest)?;
         Ok(source.guard(Lambda::new(node, body)))
     }
 
     /// The nodes that steps select, whatever binders they hold.
-    fn plain(&mut self, from: Term, steps: &[ir::Step]) -> Result<Term> {
+    fn plain(&mut self, from: Axil, steps: &[ir::Step]) -> Result<Axil> {
         let depth = self.translator.depth;
-        let term = self.translator.path(from, steps, &Focus::single(Term::Root));
+        let term = self.translator.path(from, steps, &Focus::single(Axil::Root));
         self.translator.depth = depth;
         super::require_nodes(term?, NodeId::NONE)
     }
 
     /// Every combination of the assignments of conditions that hold, and then `last`.
-    fn product(&mut self, conditions: &[Expr], focus: &Focus, last: Option<Term>) -> Result<Term> {
+    fn product(&mut self, conditions: &[Expr], focus: &Focus, last: Option<Axil>) -> Result<Axil> {
         let mut product = last;
         for condition in conditions.iter().rev().filter(|condition| binds(condition)) {
             if let Some(call) = position_beside_binder(condition) {
@@ -168,11 +168,11 @@ impl Rows<'_, '_> {
     }
 
     /// The rows whose node is in a sorted set.
-    fn among(&mut self, rows: Term, set: Term) -> Term {
+    fn among(&mut self, rows: Axil, set: Axil) -> Axil {
         let (cache, node) = (self.translator.supply.fresh(), self.translator.supply.fresh());
         let member =
-            Term::Member(Box::new(Term::node(node)), Box::new(Term::Var(cache, Type::Cache)));
-        Term::Let(cache, Box::new(set), Box::new(rows.filter(Lambda::new(node, member))))
+            Axil::Member(Box::new(Axil::node(node)), Box::new(Axil::Var(cache, Type::Cache)));
+        Axil::Let(cache, Box::new(set), Box::new(rows.filter(Lambda::new(node, member))))
     }
 }
 

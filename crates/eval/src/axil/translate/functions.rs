@@ -8,7 +8,7 @@ use pleach_ir::{
 use super::{Focus, Translator};
 use crate::{
     Atom, Error,
-    axil::{Lambda, Reducer, ScalarType, Term, Type, signature},
+    axil::{Axil, Lambda, Reducer, ScalarType, Type, signature},
     error::Result,
 };
 
@@ -19,7 +19,7 @@ impl Translator<'_> {
         function: Function,
         arguments: &[Expr],
         focus: &Focus,
-    ) -> Result<Term> {
+    ) -> Result<Axil> {
         use Function as F;
         if !function.arity().contains(&arguments.len()) {
             let (name, count) = (function.name(), arguments.len());
@@ -29,29 +29,29 @@ impl Translator<'_> {
         Ok(match (function, arguments) {
             (F::Last, _) => focus.size.clone(),
             (F::Position, _) => focus.position.clone(),
-            (F::True, _) => Term::TRUE,
-            (F::False, _) => Term::FALSE,
+            (F::True, _) => Axil::TRUE,
+            (F::False, _) => Axil::FALSE,
             (F::Boolean, [one]) => self.scalar(one, focus, Type::Boolean)?,
-            (F::Not, [one]) => Term::Not(Box::new(self.scalar(one, focus, Type::Boolean)?)),
+            (F::Not, [one]) => Axil::Not(Box::new(self.scalar(one, focus, Type::Boolean)?)),
             (F::String, []) => context_string(),
             (F::String, [one]) => self.scalar(one, focus, Type::String)?,
             (F::Number, []) => context_string().coerce(Type::Number),
             (F::Number, [one]) => self.scalar(one, focus, Type::Number)?,
             (F::StringLength | F::NormalizeSpace, []) => {
-                Term::Call(function, vec![context_string()])
+                Axil::Call(function, vec![context_string()])
             }
             (F::LocalName | F::NamespaceUri | F::Name, []) => {
-                Term::Call(function, vec![focus.node.clone()])
+                Axil::Call(function, vec![focus.node.clone()])
             }
             (F::LocalName | F::NamespaceUri | F::Name, [one]) => {
                 let nodes = self.nodes(one, focus)?;
-                self.map(nodes, |node| Term::Call(function, vec![node])).fold(Reducer::First)
+                self.map(nodes, |node| Axil::Call(function, vec![node])).fold(Reducer::First)
             }
             (F::Lang, [one]) => self.language(one, focus)?,
             (F::Count, [one]) => self.sequence(one, focus)?.fold(Reducer::Count),
             (F::Exists, [one]) => self.sequence(one, focus)?.fold(Reducer::Exists),
             (F::Empty, [one]) => {
-                Term::Not(Box::new(self.sequence(one, focus)?.fold(Reducer::Exists)))
+                Axil::Not(Box::new(self.sequence(one, focus)?.fold(Reducer::Exists)))
             }
             (F::Sum, [one]) => self.aggregate(Reducer::Sum, one, focus)?,
             (F::Min, [one]) => self.aggregate(Reducer::Min, one, focus)?,
@@ -61,7 +61,7 @@ impl Translator<'_> {
         })
     }
 
-    fn builtin(&mut self, function: Function, arguments: &[Expr], focus: &Focus) -> Result<Term> {
+    fn builtin(&mut self, function: Function, arguments: &[Expr], focus: &Focus) -> Result<Axil> {
         let types = signature(function);
         let mut terms = Vec::new();
         for (index, argument) in arguments.iter().enumerate() {
@@ -74,14 +74,14 @@ impl Translator<'_> {
             });
         }
         if function == Function::StringJoin && terms.len() == 1 {
-            terms.push(Term::Constant(Atom::String(String::new())));
+            terms.push(Axil::Constant(Atom::String(String::new())));
         }
-        let call = Term::Call(function, terms);
+        let call = Axil::Call(function, terms);
         Ok(if function == Function::Id { call.normalized() } else { call })
     }
 
     /// A test of `ancestor-or-self::*[@xml:lang][1]/@xml:lang`.
-    fn language(&mut self, wanted: &Expr, focus: &Focus) -> Result<Term> {
+    fn language(&mut self, wanted: &Expr, focus: &Focus) -> Result<Axil> {
         let name = NodeTest::Name(NameClass::Name(Name::new(XML_NAMESPACE, "lang")));
         let attribute = Expr::step(Axis::Attribute, name);
         let nearest = Step {
@@ -92,14 +92,14 @@ impl Translator<'_> {
             self.term(&Expr::path(Start::Context, vec![nearest]).then(&attribute), focus)?;
         let node = self.supply.fresh();
         let arguments =
-            vec![Term::node(node).coerce(Type::String), self.scalar(wanted, focus, Type::String)?];
+            vec![Axil::node(node).coerce(Type::String), self.scalar(wanted, focus, Type::String)?];
         Ok(declared
-            .filter(Lambda::new(node, Term::Call(Function::Lang, arguments)))
+            .filter(Lambda::new(node, Axil::Call(Function::Lang, arguments)))
             .fold(Reducer::Exists))
     }
 
     /// Nodes or a list; a scalar counts as a list of one.
-    fn sequence(&mut self, expr: &Expr, focus: &Focus) -> Result<Term> {
+    fn sequence(&mut self, expr: &Expr, focus: &Focus) -> Result<Axil> {
         let term = self.term(expr, focus)?;
         Ok(match term.ty().scalar() {
             Some(scalar) => term.coerce(Type::List(scalar)),
@@ -107,18 +107,18 @@ impl Translator<'_> {
         })
     }
 
-    fn aggregate(&mut self, reducer: Reducer, expr: &Expr, focus: &Focus) -> Result<Term> {
+    fn aggregate(&mut self, reducer: Reducer, expr: &Expr, focus: &Focus) -> Result<Axil> {
         let term = self.term(expr, focus)?;
         Ok(self.list(term, ScalarType::Number).fold(reducer))
     }
 
-    fn map(&mut self, nodes: Term, body: impl FnOnce(Term) -> Term) -> Term {
+    fn map(&mut self, nodes: Axil, body: impl FnOnce(Axil) -> Axil) -> Axil {
         let node = self.supply.fresh();
-        Term::Map(Box::new(nodes), Box::new(Lambda::new(node, body(Term::node(node)))))
+        Axil::Map(Box::new(nodes), Box::new(Lambda::new(node, body(Axil::node(node)))))
     }
 
     /// Each member of a value, converted.
-    pub(super) fn list(&mut self, term: Term, to: ScalarType) -> Term {
+    pub(super) fn list(&mut self, term: Axil, to: ScalarType) -> Axil {
         match term.ty() {
             Type::Nodes => self.map(term, |node| node.coerce(Type::String).coerce(to.into())),
             Type::List(_) => term.coerce(Type::List(to)),
@@ -127,14 +127,14 @@ impl Translator<'_> {
     }
 
     /// `boolean()`, `number()` or `string()`.
-    pub(super) fn convert(&mut self, term: Term, to: Type) -> Term {
+    pub(super) fn convert(&mut self, term: Axil, to: Type) -> Axil {
         match (term.ty(), to) {
             (Type::Nodes, Type::Boolean) => term.fold(Reducer::Exists),
             (Type::List(_), Type::Boolean) => {
                 // Its first member decides, as that of a list of one does in XPath 2.0.
                 let first = term.coerce(Type::List(ScalarType::Boolean)).fold(Reducer::First);
-                let truth = Term::Constant(Atom::String(true.to_string()));
-                Term::Compare(CompareOp::Eq, Box::new(first), Box::new(truth))
+                let truth = Axil::Constant(Atom::String(true.to_string()));
+                Axil::Compare(CompareOp::Eq, Box::new(first), Box::new(truth))
             }
             (Type::Nodes | Type::List(_), _) => {
                 self.list(term, ScalarType::String).fold(Reducer::First).coerce(to)
@@ -144,7 +144,7 @@ impl Translator<'_> {
     }
 
     /// XPath 1.0, section 3.4.
-    pub(super) fn compare(&mut self, op: CompareOp, left: Term, right: Term) -> Term {
+    pub(super) fn compare(&mut self, op: CompareOp, left: Axil, right: Axil) -> Axil {
         let has = |scalar| [&left, &right].iter().any(|term| term.ty().scalar() == Some(scalar));
         let is_equality = matches!(op, CompareOp::Eq | CompareOp::Ne);
         let has_boolean = has(ScalarType::Boolean);
@@ -158,26 +158,26 @@ impl Translator<'_> {
             _ => term,
         });
         // The side to prepare as a table, or to evaluate once, goes on the right.
-        let rank = |term: &Term| (term.free().is_empty(), term.ty().is_scalar());
+        let rank = |term: &Axil| (term.free().is_empty(), term.ty().is_scalar());
         let (op, left, right) = if rank(&left) > rank(&right) {
             (op.flipped(), right, left)
         } else {
             (op, left, right)
         };
-        let scalars = |left: Term, right: Term| {
+        let scalars = |left: Axil, right: Axil| {
             let [left, right] = [left, right].map(|term| Box::new(term.coerce(common.into())));
-            Term::Compare(op, left, right)
+            Axil::Compare(op, left, right)
         };
         match (left.ty(), right.ty().is_scalar()) {
             (ty, true) if ty.is_scalar() => scalars(left, right),
             (Type::Nodes, true) => {
                 let node = self.supply.fresh();
-                let holds = scalars(Term::node(node).coerce(Type::String), right);
+                let holds = scalars(Axil::node(node).coerce(Type::String), right);
                 left.filter(Lambda::new(node, holds)).fold(Reducer::Exists)
             }
             _ => {
                 let table = self.list(right, common).coerce(Type::Table(common));
-                Term::Join(op, Box::new(self.list(left, common)), Box::new(table))
+                Axil::Join(op, Box::new(self.list(left, common)), Box::new(table))
             }
         }
     }

@@ -5,7 +5,7 @@ use pleach_xml::{Flow, Node};
 use super::{Consumer, View};
 use crate::{
     Atom, Error, Plan,
-    axil::{Term, Var},
+    axil::{Axil, Var},
     machine::{Accumulator, GO_ON, Machine, STOP, State},
     stream::{
         Program, Task,
@@ -276,7 +276,7 @@ impl Evaluation {
 /// Gives the term's results to the consumer, and says whether it wants more.
 fn emit(
     plan: &Plan,
-    term: &Term,
+    term: &Axil,
     state: &mut State,
     task: usize,
     view: &View,

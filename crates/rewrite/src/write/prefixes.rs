@@ -7,7 +7,7 @@ use pleach_xml::{Document, Node, Tree, XML_NAMESPACE};
 use crate::{draft::Draft, tag::Tag};
 
 #[derive(Default)]
-pub(super) struct Scope<'a> {
+pub(super) struct Prefixes<'a> {
     /// Outermost first, and only those that change something. The default has the empty prefix.
     bindings: Vec<(Cow<'a, str>, &'a str)>,
     /// The bindings that the current start tag must still declare.
@@ -15,10 +15,10 @@ pub(super) struct Scope<'a> {
     /// Where the current start tag's own bindings begin.
     own: usize,
     /// The prefixes that it must declare even if they are inherited, or the DTD would.
-    contested: Vec<&'a str>,
+    overridden: Vec<&'a str>,
 }
 
-impl<'a> Scope<'a> {
+impl<'a> Prefixes<'a> {
     pub(super) fn len(&self) -> usize {
         self.bindings.len()
     }
@@ -36,7 +36,7 @@ impl<'a> Scope<'a> {
     pub(super) fn enter(&mut self, draft: &Draft<'a>, element: Node, tag: &Tag<'a>) {
         let document = draft.document;
         self.own = self.bindings.len();
-        self.contested.clear();
+        self.overridden.clear();
         let defaulted = defaults(document, tag.name).into_iter().map(|it| it.0);
         let mut bindings = None;
         let written =
@@ -62,7 +62,7 @@ impl<'a> Scope<'a> {
             if uri == default || uri.is_empty() && !prefix.is_empty() {
                 continue;
             }
-            self.contested.push(prefix);
+            self.overridden.push(prefix);
             if !tag.attributes().any(|it| it.declared_prefix() == Some(prefix)) {
                 self.declare(prefix.into(), uri);
             }
@@ -145,7 +145,7 @@ impl<'a> Scope<'a> {
     pub(super) fn take_pending(&mut self, prefix: &str) -> Option<&'a str> {
         self.pending.retain(|&index| self.bindings[index].0 != prefix);
         let inherited = uri_in(&self.bindings[..self.own], prefix);
-        Some(self.uri(prefix)).filter(|&uri| uri != inherited || self.contested.contains(&prefix))
+        Some(self.uri(prefix)).filter(|&uri| uri != inherited || self.overridden.contains(&prefix))
     }
 
     pub(super) fn next_pending(&mut self) -> Option<(Cow<'a, str>, &'a str)> {
