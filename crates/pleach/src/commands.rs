@@ -22,8 +22,8 @@ use std::path::PathBuf;
 
 use clap::{ArgMatches, FromArgMatches, Parser, Subcommand};
 
-use crate::exit::Exit;
-use pleach_system::STACK_SIZE;
+use crate::terminal::Terminal;
+use pleach_commands::{Exit, Remark, Result, bail};
 
 /// A type checker and language server for XML paths and patterns.
 #[derive(Parser)]
@@ -75,25 +75,24 @@ enum Command {
 }
 
 impl Cli {
-    pub fn run(matches: &ArgMatches) -> anyhow::Result<Exit> {
+    pub fn run(terminal: &Terminal, matches: &ArgMatches) -> Result<Exit> {
         refuse_urls(matches)?;
-        rayon::ThreadPoolBuilder::new().stack_size(STACK_SIZE).build_global()?;
-        match Cli::from_arg_matches(matches)?.command {
-            Command::Check(args) => check::run(args),
-            Command::Type(args) => infer::run(args),
-            Command::Translate(args) => translate::run(args),
-            Command::Compare(args) => compare::run(args),
-            Command::Simplify(args) => simplify::run(args),
-            Command::Rewrite(args) => rewrite::run(args),
-            Command::Validate(args) => validate::run(args),
-            Command::Schema(args) => schema::run(args),
+        match Cli::from_arg_matches(matches).map_err(|it| Remark::error(it.to_string()))?.command {
+            Command::Check(args) => check::run(terminal, args),
+            Command::Type(args) => infer::run(terminal, args),
+            Command::Translate(args) => translate::run(terminal, args),
+            Command::Compare(args) => compare::run(terminal, args),
+            Command::Simplify(args) => simplify::run(terminal, args),
+            Command::Rewrite(args) => rewrite::run(terminal, args),
+            Command::Validate(args) => validate::run(terminal, args),
+            Command::Schema(args) => schema::run(terminal, args),
             Command::Lsp(args) => lsp::run(args),
-            Command::Fmt(args) => fmt::run(args),
-            Command::Init(args) => init::run(args),
-            Command::Query(args) => query::run(args),
-            Command::Match(args) => matches::run(args),
-            Command::Run(args) => run::run(args),
-            Command::Plan(args) => plan::run(args),
+            Command::Fmt(args) => fmt::run(terminal, args),
+            Command::Init(args) => init::run(terminal, args),
+            Command::Query(args) => query::run(terminal, args),
+            Command::Match(args) => matches::run(terminal, args),
+            Command::Run(args) => run::run(terminal, args),
+            Command::Plan(args) => plan::run(terminal, args),
             Command::Completions(args) => completions::run(args),
             Command::Man(args) => man::run(args),
         }
@@ -101,14 +100,11 @@ impl Cli {
 }
 
 /// Looks at every argument that names a file, in any command.
-fn refuse_urls(matches: &ArgMatches) -> anyhow::Result<()> {
+fn refuse_urls(matches: &ArgMatches) -> Result<()> {
     let paths = matches.ids().filter_map(|id| matches.try_get_many::<PathBuf>(id.as_str()).ok()?);
     let is_url = |path: &&PathBuf| path.to_string_lossy().contains("://") && !path.exists();
     if let Some(url) = paths.flatten().find(is_url) {
-        anyhow::bail!(
-            "`{}` is a URL, and Pleach downloads nothing: name a local file",
-            url.display()
-        );
+        bail!("`{}` is a URL, and Pleach downloads nothing: name a local file", url.display());
     }
     matches.subcommand().map_or(Ok(()), |(_, inner)| refuse_urls(inner))
 }

@@ -2,10 +2,13 @@
 
 use std::path::PathBuf;
 
+use pleach_commands::{InputOptions, Result, ResultFormat, ResultOptions, Session};
 use pleach_hir::Database;
 use pleach_ir::Symbol;
 use pleach_system::{OsSystem, System};
 use pleach_xml::Limits;
+
+use crate::terminal::Terminal;
 
 /// What the documents look like.
 #[derive(clap::Args, Clone, Default)]
@@ -23,6 +26,16 @@ pub struct InputFlags {
     pub like: Vec<PathBuf>,
 }
 
+impl InputFlags {
+    pub fn options(&self) -> InputOptions {
+        InputOptions {
+            schemas: self.schema.clone(),
+            root: self.root.clone(),
+            like: self.like.clone(),
+        }
+    }
+}
+
 /// What the names in an argument mean.
 #[derive(clap::Args, Clone)]
 pub struct ScopeFlags {
@@ -36,6 +49,13 @@ pub struct ScopeFlags {
     pub input: InputFlags,
     #[command(flatten)]
     pub limits: LimitFlags,
+}
+
+impl ScopeFlags {
+    pub fn session<'a>(&self, terminal: &'a Terminal) -> Result<Session<'a>> {
+        let (db, input) = (self.limits.database(), self.input.options());
+        Session::new(terminal.context(), db, &input, &self.namespaces, &self.variables)
+    }
 }
 
 /// How far Pleach goes.
@@ -80,6 +100,40 @@ pub struct QuestionFlags {
     pub at: AtFlag,
     #[command(flatten)]
     pub scope: ScopeFlags,
+}
+
+/// Those of the commands that run something on documents.
+#[derive(clap::Args)]
+pub struct ResultFlags {
+    /// How to print the results.
+    #[arg(long, value_enum, default_value_t)]
+    format: ResultFormat,
+    /// Stop after this many results.
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    limit: Option<u64>,
+    /// Put the file's name before each result, or count each file by itself.
+    #[arg(short = 'H', long)]
+    with_filename: bool,
+    /// Leave the file's name out, even where there are several.
+    #[arg(long, conflicts_with = "with_filename")]
+    no_filename: bool,
+    /// Trust that the documents fit the schema, and skip the elements that can hold no result.
+    #[arg(long)]
+    assume_valid: bool,
+}
+
+impl ResultFlags {
+    pub fn options(&self, terminal: &Terminal) -> ResultOptions {
+        let ResultFlags { format, limit, with_filename, no_filename, assume_valid } = *self;
+        let with_filename = (with_filename || no_filename).then_some(with_filename);
+        ResultOptions {
+            format,
+            limit,
+            with_filename,
+            assume_valid,
+            is_colored: terminal.is_colored(),
+        }
+    }
 }
 
 #[derive(clap::Args, Clone, Default)]

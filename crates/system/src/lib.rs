@@ -26,8 +26,8 @@ pub use crate::{
     os::{OsSystem, STACK_SIZE},
 };
 
-/// Work for another thread.
-pub type Job<'a> = Box<dyn FnOnce() + Send + 'a>;
+/// Something to do on another thread.
+pub type Work<'a> = Box<dyn FnOnce() + Send + 'a>;
 
 pub trait System: Debug + Send + Sync {
     /// Opens a file, or else standard input.
@@ -59,12 +59,12 @@ pub trait System: Debug + Send + Sync {
     /// How many threads can run at once.
     fn cores(&self) -> usize;
 
-    /// Runs a job on a thread of its own or, where there is none to be had, before it returns.
-    fn spawn(&self, job: Job<'static>);
+    /// Does the work on a thread of its own or, where there is none to be had, before it returns.
+    fn spawn(&self, work: Work<'static>);
 
     /// Runs `own` on this thread and each helper on another, and waits for them all. A helper for
     /// which there is no thread is dropped, so `own` must be able to do without it.
-    fn alongside(&self, helpers: Vec<Job<'_>>, own: Box<dyn FnOnce() + '_>);
+    fn alongside(&self, helpers: Vec<Work<'_>>, own: Box<dyn FnOnce() + '_>);
 
     fn read(&self, path: Option<&Path>) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
@@ -167,7 +167,7 @@ impl dyn System + '_ {
             }
         };
         let states = (1..self.cores().min(items.len())).map(|_| state());
-        let helpers = states.map(|state| Box::new(move || work(state)) as Job<'_>).collect();
+        let helpers = states.map(|state| Box::new(move || work(state)) as Work<'_>).collect();
         self.alongside(helpers, Box::new(|| work(state())));
         let mut results = std::mem::take(&mut *lock(&results));
         results.sort_by_key(|(index, _)| *index);

@@ -9,7 +9,7 @@ use std::{
     time::Duration,
 };
 
-use crate::{Entry, EntryKind, Job, Metadata, Stream, System, Walk, lock};
+use crate::{Entry, EntryKind, Metadata, Stream, System, Walk, Work, lock};
 
 /// The current folder is the root, and a folder exists for as long as a file lies below it. There
 /// are no links and no environment variables, no file is ignored, and standard input is empty.
@@ -107,11 +107,11 @@ impl System for MemorySystem {
         1
     }
 
-    fn spawn(&self, job: Job<'static>) {
-        job();
+    fn spawn(&self, work: Work<'static>) {
+        work();
     }
 
-    fn alongside(&self, _: Vec<Job<'_>>, own: Box<dyn FnOnce() + '_>) {
+    fn alongside(&self, _: Vec<Work<'_>>, own: Box<dyn FnOnce() + '_>) {
         own();
     }
 }

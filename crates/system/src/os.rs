@@ -13,7 +13,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use crate::{Entry, EntryKind, Job, Metadata, Stream, System, Walk, lock};
+use crate::{Entry, EntryKind, Metadata, Stream, System, Walk, Work, lock};
 
 /// The stack of every thread that works on users' input, since work on trees recurses. Only the
 /// part in use takes memory.
@@ -89,16 +89,16 @@ impl System for OsSystem {
         *CORES
     }
 
-    fn spawn(&self, job: Job<'static>) {
-        // A thread that fails to start drops what it was given, so the job is only lent to it.
-        let job = Arc::new(Mutex::new(Some(job)));
-        let run = move || lock(&job).take().map(|job| job());
+    fn spawn(&self, work: Work<'static>) {
+        // A thread that fails to start drops what it was given, so the work is only lent to it.
+        let work = Arc::new(Mutex::new(Some(work)));
+        let run = move || lock(&work).take().map(|work| work());
         if worker().spawn(run.clone()).is_err() {
             run();
         }
     }
 
-    fn alongside(&self, helpers: Vec<Job<'_>>, own: Box<dyn FnOnce() + '_>) {
+    fn alongside(&self, helpers: Vec<Work<'_>>, own: Box<dyn FnOnce() + '_>) {
         thread::scope(|scope| {
             for helper in helpers {
                 _ = worker().spawn_scoped(scope, helper);

@@ -73,6 +73,10 @@ impl Database {
         db
     }
 
+    pub fn budget(&self) -> u64 {
+        Settings::get(self).budget(self)
+    }
+
     /// Sets the work that one question of the analysis may take.
     pub fn set_budget(&mut self, budget: u64) {
         Settings::get(self).set_budget(self).to(budget);

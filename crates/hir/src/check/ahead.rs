@@ -5,7 +5,7 @@ use std::{
     time::Duration,
 };
 
-use pleach_system::Job;
+use pleach_system::Work;
 
 use crate::{
     base::{Database, Db, File},
@@ -30,7 +30,7 @@ pub(super) fn for_each_item<'db>(db: &'db dyn Db, file: File, mut visit: impl Fn
     let unclaimed = AtomicUsize::new(all.len());
     let helper = |_| {
         let (snapshot, unclaimed) = (db.snapshot(), &unclaimed);
-        Box::new(move || analyse_from_the_end(snapshot, file, unclaimed)) as Job<'_>
+        Box::new(move || analyse_from_the_end(snapshot, file, unclaimed)) as Work<'_>
     };
     let helpers = (0..(system.cores() - 1).min(remaining.len() / BATCH)).map(helper).collect();
     let visit_the_rest = || {

@@ -2,9 +2,10 @@
 
 use std::io;
 
+use pleach_commands::{Exit, Result};
 use pleach_lsp::Ending;
 
-use crate::{exit::Exit, flags::LimitFlags};
+use crate::flags::LimitFlags;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -15,7 +16,7 @@ pub struct Args {
     limits: LimitFlags,
 }
 
-pub fn run(args: Args) -> anyhow::Result<Exit> {
+pub fn run(args: Args) -> Result<Exit> {
     Ok(match pleach_lsp::serve(args.limits.database(), io::stdin(), io::stdout())? {
         Ending::AfterShutdown => Exit::Done,
         // The protocol asks for exit code 1.

@@ -2,10 +2,10 @@
 
 use std::{fs, io, path::PathBuf};
 
-use anyhow::Context;
 use clap::CommandFactory;
+use pleach_commands::{Exit, Remark, Result};
 
-use crate::{commands::Cli, exit::Exit};
+use crate::commands::Cli;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -14,11 +14,11 @@ pub struct Args {
     into: Option<PathBuf>,
 }
 
-pub fn run(args: Args) -> anyhow::Result<Exit> {
+pub fn run(args: Args) -> Result<Exit> {
     match args.into {
         Some(folder) => fs::create_dir_all(&folder)
             .and_then(|()| clap_mangen::generate_to(Cli::command(), &folder))
-            .with_context(|| format!("cannot write to `{}`", folder.display()))?,
+            .map_err(|it| Remark::error(format!("cannot write to `{}`: {it}", folder.display())))?,
         None => clap_mangen::Man::new(Cli::command()).render(&mut io::stdout())?,
     }
     Ok(Exit::Done)

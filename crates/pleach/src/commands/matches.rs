@@ -2,14 +2,11 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use pleach_commands::{Exit, Result, query};
 
 use crate::{
-    exit::Exit,
-    flags::ScopeFlags,
-    inputs::Inputs,
-    results::{Job, ResultFlags, Task},
-    session::Session,
+    flags::{ResultFlags, ScopeFlags},
+    terminal::Terminal,
 };
 
 #[derive(clap::Args)]
@@ -25,8 +22,7 @@ pub struct Args {
     scope: ScopeFlags,
 }
 
-pub fn run(args: Args) -> Result<Exit> {
-    let session = Session::new(&args.scope)?;
-    let pattern = session.late_pattern(&args.pattern)?;
-    Job::new(Task::Match(&pattern), &session, &args.results).run(&Inputs::new(&args.documents)?)
+pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
+    let session = args.scope.session(terminal)?;
+    query::matches(&session, &args.pattern, &args.documents, args.results.options(terminal))
 }

@@ -2,19 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
-use pleach_hir::Origin;
-use pleach_ir::Expr;
-use pleach_paths::At;
+use pleach_commands::{Exit, Result, bail, query};
 
 use crate::{
-    argument::Late,
-    exit::Exit,
-    flags::{AtFlag, ScopeFlags},
-    inputs::Inputs,
-    results::{Job, ResultFlags, Task},
-    session::Session,
-    walk,
+    flags::{AtFlag, ResultFlags, ScopeFlags},
+    terminal::Terminal,
 };
 
 #[derive(clap::Args)]
@@ -33,14 +25,10 @@ pub struct Args {
     scope: ScopeFlags,
 }
 
-pub fn run(args: Args) -> Result<Exit> {
+pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
     refuse_mistaken_arguments(&args)?;
-    let session = Session::new(&args.scope)?;
-    let xpath = session.late_xpath(&args.xpath)?;
-    let at = session.late_at(&args.at)?;
-    check_against_input_type(&session, at.as_ref(), &xpath);
-    let task = Task::Query { at: at.as_ref(), xpath: &xpath };
-    Job::new(task, &session, &args.results).run(&Inputs::new(&args.documents)?)
+    let (session, options) = (args.scope.session(terminal)?, args.results.options(terminal));
+    query::query(&session, &args.xpath, args.at.at.as_deref(), &args.documents, options)
 }
 
 /// A misspelt flag, and the name of a file, are valid XPath.
@@ -50,19 +38,8 @@ fn refuse_mistaken_arguments(Args { xpath, documents, .. }: &Args) -> Result<()>
     }
     let is_missing = |path: &PathBuf| !path.exists() && path != Path::new("-");
     let file = Path::new(xpath);
-    if file.is_file() && documents.first().map_or(walk::is_xml(file), is_missing) {
+    if file.is_file() && documents.first().map_or(query::is_xml(file), is_missing) {
         bail!("`{xpath}` is a file: the XPath comes first, and then the documents");
     }
     Ok(())
-}
-
-/// With an input type, a mistake shows even where other branches give results.
-fn check_against_input_type(session: &Session, at: Option<&Late<Expr>>, xpath: &Late<Expr>) {
-    let at = at.map_or(Some(At::Document), |at| at.ready().cloned().map(At::Nodes));
-    if let (Some(at), Some(expr)) = (at, xpath.ready())
-        && session.env.input.origin != Origin::Unknown
-    {
-        let findings = session.env.analyze(&session.db, |analysis| analysis.check_paths(&at, expr));
-        session.report_findings(xpath, &findings);
-    }
 }

@@ -1,21 +1,12 @@
 //! `pleach schema`
 
-mod compare;
-mod source;
+use std::path::PathBuf;
 
-use std::path::{Path, PathBuf};
-
-use anyhow::{Result, anyhow, bail};
-use pleach_hir::FileKind;
-use pleach_schema::Learner;
-use pleach_xml::Loader;
+use pleach_commands::{Exit, Result, schema};
 
 use crate::{
-    exit::Exit,
     flags::{Format, LimitFlags},
-    inputs::{self, Inputs},
-    report,
-    schemas::Given,
+    terminal::Terminal,
 };
 
 #[derive(clap::Args)]
@@ -61,46 +52,18 @@ enum Command {
     },
 }
 
-pub fn run(Args { command, format }: Args) -> Result<Exit> {
-    let (Command::Show { limits, .. }
-    | Command::Infer { limits, .. }
-    | Command::Compare { limits, .. }) = &command;
-    let db = limits.database();
-    let loader = inputs::loader(&db);
-    match &command {
-        Command::Show { file, .. } if FileKind::of(file) == FileKind::Pleach => {
-            bail!(
-                "`{}` is Pleach source already; name a DTD, XSD or RELAX NG schema",
-                file.display()
-            )
+pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
+    let (cx, format) = (terminal.context(), args.format);
+    match args.command {
+        Command::Show { file, root, limits } => {
+            terminal.answer(&schema::show(cx, &limits.database(), &file, root.as_deref())?, format)
         }
-        Command::Show { file, root, .. } => {
-            let schema = Given::load(&db, file, root.as_deref())?.schema;
-            source::print(&schema.types("s", None).map_err(|message| anyhow!(message))?, format)?;
-            Ok(Exit::Done)
+        Command::Infer { documents, limits } => {
+            terminal.answer(&schema::infer(cx, &limits.database(), &documents)?, format)
         }
-        Command::Infer { documents, .. } => infer(documents, &loader, format),
-        Command::Compare { old, new, root, .. } => {
-            let load = |path| Given::load(&db, path, root.as_deref());
-            compare::run(&load(old)?, &load(new)?, limits.max_work, format)
+        Command::Compare { old, new, root, limits } => {
+            let answer = schema::compare(cx, &limits.database(), &old, &new, root.as_deref())?;
+            terminal.answer(&answer, format)
         }
     }
-}
-
-fn infer(documents: &[PathBuf], loader: &Loader, format: Format) -> Result<Exit> {
-    let inputs = Inputs::new(documents)?;
-    let (mut learner, mut unread) = (Learner::default(), 0);
-    for input in &inputs.documents {
-        match loader.document(input.source()) {
-            Ok(document) => learner.add(&document),
-            Err(error) => {
-                report::xml_error(&error, Path::new(&input.title()));
-                unread += 1;
-            }
-        }
-    }
-    if unread < inputs.documents.len() {
-        source::print(&learner.finish(""), format)?;
-    }
-    Ok(if unread > 0 || inputs.has_failed { Exit::Failed } else { Exit::Done })
 }

@@ -1,22 +1,14 @@
 //! `pleach validate`
 
-mod checker;
-mod printer;
-
 use std::path::PathBuf;
 
-use anyhow::Result;
-use rayon::prelude::*;
-
-use self::{checker::Checker, printer::Printer};
-use crate::{
-    exit::Exit,
-    flags::LimitFlags,
-    inputs::{self, Inputs},
-    progress::Progress,
-    report::ReportFormat,
-    schemas::Given,
+use pleach_commands::{
+    Exit, Result,
+    report::{ReportFormat, Reporter},
+    validate::{ValidateOptions, validate},
 };
+
+use crate::{flags::LimitFlags, terminal::Terminal};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -37,21 +29,20 @@ pub struct Args {
     limits: LimitFlags,
 }
 
-/// How many documents are validated before their errors are printed.
-const BATCH: usize = 512;
-
-pub fn run(args: Args) -> Result<Exit> {
-    let db = args.limits.database();
-    let given =
-        args.schema.map(|path| Given::load(&db, &path, args.root.as_deref())).transpose()?;
-    let inputs = Inputs::new(&args.documents)?;
-    let checker = Checker::new(inputs::loader(&db), given);
-    let (mut printer, progress) = (Printer::new(args.format, &inputs), Progress::new(&inputs));
-    for batch in inputs.documents.chunks(BATCH) {
-        let outcomes: Vec<_> = batch.par_iter().map(|it| checker.check(it, &progress)).collect();
-        let mut all = batch.iter().zip(outcomes);
-        progress.hide_during(|| all.try_for_each(|(it, outcome)| printer.print(it, outcome)))?;
+pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
+    let (cx, db) = (terminal.context(), args.limits.database());
+    let options = ValidateOptions {
+        schema: args.schema.as_deref(),
+        root: args.root.as_deref(),
+        // Those who read a log or annotations do not see standard error.
+        reports_unreadable: matches!(args.format, ReportFormat::Sarif | ReportFormat::Github),
+    };
+    let mut reporter = Reporter::new(cx, args.format);
+    let mut print = |report| terminal.print_styled(&reporter.add(&report));
+    let validated = validate(cx, &db, &args.documents, options, &mut print)?;
+    terminal.print_styled(&reporter.finish(validated.exit))?;
+    if args.format == ReportFormat::Human {
+        terminal.say(&validated.summary());
     }
-    progress.finish();
-    Ok(printer.finish()?)
+    Ok(validated.exit)
 }

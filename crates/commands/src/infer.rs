@@ -1,0 +1,185 @@
+//! `type`: what a path can return.
+
+use pleach_hir::{Origin, Verdict, findings};
+use pleach_ir::{Expr, Pattern, Printer, ValueType};
+use pleach_paths::{At, Cardinality, Described, Inferred, Label, Precision, View};
+use serde_json::{Value, json};
+
+use crate::{Answer, Exit, Result, Session, bail};
+
+/// A named type is spelt out beside its name if it takes no more characters than this.
+const SHORT_DEFINITION: usize = 160;
+
+/// It keeps its session, since only the text for people needs the further questions that it asks.
+pub struct Inference<'a> {
+    session: &'a Session<'a>,
+    at: At,
+    expr: Expr,
+    pub value_type: Option<ValueType>,
+    /// The type of the nodes, if it gives nodes.
+    pub inferred: Option<Inferred>,
+    /// A smallest valid document in which it selects something, if one was asked for.
+    pub example: Option<String>,
+}
+
+pub fn infer<'a>(
+    session: &'a Session<'a>,
+    xpath: &str,
+    at: Option<&str>,
+    with_example: bool,
+) -> Result<Inference<'a>> {
+    let (argument, at) = (session.xpath(xpath)?, session.at(at, At::Document)?);
+    let (db, env) = (&session.db, &session.env);
+    session.tell_findings(&argument, &env.analyze(db, |it| it.check(&at, &argument.value)));
+
+    let (value_type, expr) = (argument.value.value_type(&env.definitions), argument.value);
+    let mut it = Inference { session, at, expr, value_type, inferred: None, example: None };
+    it.inferred = (value_type == Some(ValueType::Nodes)).then(|| it.infer(View::Full));
+    if with_example && it.exit() != Exit::No {
+        it.example = it.find_example();
+    }
+    Ok(it)
+}
+
+impl Answer for Inference<'_> {
+    fn text(&self) -> String {
+        let mut text = match &self.inferred {
+            Some(inferred) => self.describe(inferred),
+            None => format!("{}\n", atomic_name(self.value_type)),
+        };
+        text.extend(self.example.iter().map(|example| format!("\n{}\n", example.trim_end())));
+        text
+    }
+
+    fn json(&self) -> Vec<Value> {
+        let mut object = match &self.inferred {
+            Some(inferred) => self.nodes_as_json(inferred),
+            None => json!({
+                "type": atomic_name(self.value_type),
+                "definitions": "",
+                "exact": self.value_type.is_some(),
+                "empty": false,
+                "names": self.value_type.map(|_| json!([])),
+            }),
+        };
+        object["example"] = json!(self.example);
+        vec![object]
+    }
+
+    fn exit(&self) -> Exit {
+        match self.inferred {
+            Some(Inferred { empty: true, .. }) => Exit::No,
+            Some(Inferred { precision: Precision::TooComplex, .. }) => Exit::Failed,
+            _ => Exit::Done,
+        }
+    }
+}
+
+impl Inference<'_> {
+    fn infer(&self, view: View) -> Inferred {
+        self.session
+            .env
+            .analyze(&self.session.db, |analysis| analysis.infer(&self.at, &self.expr, view))
+    }
+
+    /// The type to lead with, which is the declared view's where that has any result, and what
+    /// must then be said of wildcards.
+    fn leading(&self, full: &Inferred) -> (Inferred, &'static str) {
+        if full.empty || self.session.env.input.schemas.is_empty() {
+            return (full.clone(), "");
+        }
+        match self.infer(View::Declared) {
+            declared if declared.empty => (full.clone(), "; only in wildcard content"),
+            declared if declared.described == full.described => (declared, ""),
+            declared => (declared, "; wildcard content may add more"),
+        }
+    }
+
+    /// The type, then its helper definitions, then remarks as comments.
+    fn describe(&self, full: &Inferred) -> String {
+        let (db, env) = (&self.session.db, &self.session.env);
+        let (shown, wildcards) = self.leading(full);
+        let printed = self.session.print(&shown.described);
+        let mut text = format!("{}\n{}", printed.text, printed.definitions);
+        if let Pattern::Named(name, _) = &shown.described.pattern
+            && let Some(body) =
+                env.definitions.pattern(name).filter(|_| env.input.origin != Origin::Samples)
+        {
+            let body = Printer::new(&env.namespaces).pattern(body);
+            text.extend((body.len() <= SHORT_DEFINITION).then(|| format!("# {name} = {body}\n")));
+        }
+
+        let precision = match shown.precision {
+            _ if shown.empty => "exact",
+            Precision::Exact => "exact",
+            Precision::AtMost => "at most",
+            Precision::TooComplex => {
+                "at most: the work limit was reached, and `--max-work` raises it"
+            }
+        };
+        let results = match env.analyze(db, |analysis| analysis.cardinality(&self.at, &self.expr)) {
+            Cardinality::Zero => "no result",
+            Cardinality::ExactlyOne => "exactly one result",
+            Cardinality::AtMostOne => "at most one result",
+            Cardinality::AtLeastOne => "at least one result",
+            Cardinality::AnyNumber => "any number of results",
+        };
+        text += &format!("# {precision}; {results}{wildcards}");
+        text.extend(
+            (env.input.origin == Origin::Samples).then_some("; as far as the samples show"),
+        );
+        text + "\n"
+    }
+
+    fn nodes_as_json(&self, inferred: &Inferred) -> Value {
+        let printed = self.session.print(&inferred.described);
+        let mut printer = Printer::new(&self.session.env.namespaces);
+        let mut name = |label: &Label| match label {
+            Label::Element(name) => Some(printer.element_name(name)),
+            Label::Attribute(name) => Some(format!("@{}", printer.attribute_name(name))),
+            _ => None,
+        };
+        let names = inferred
+            .labels
+            .as_ref()
+            .map(|all| all.iter().filter_map(&mut name).collect::<Vec<_>>());
+        json!({
+            "type": printed.text,
+            "definitions": printed.definitions,
+            "exact": inferred.empty || inferred.precision == Precision::Exact,
+            "empty": inferred.empty,
+            "names": names,
+        })
+    }
+
+    /// The type to draw in a diagram.
+    pub fn drawn(&self) -> Result<Described> {
+        let Some(full) = &self.inferred else {
+            bail!(
+                "only nodes have a diagram, and this is of type `{}`",
+                atomic_name(self.value_type)
+            )
+        };
+        Ok(self.leading(full).0.described)
+    }
+
+    fn find_example(&self) -> Option<String> {
+        let why = match self.session.env.example(&self.session.db, &self.at, &self.expr) {
+            Verdict::Found(witness) => return Some(witness.document),
+            Verdict::Impossible => "there is none",
+            Verdict::Unknown => findings::UNKNOWN_CONDITION,
+            Verdict::TooComplex => "the work limit was reached; `--max-work` raises it",
+        };
+        self.session.cx.note(format!("no example was found: {why}"));
+        None
+    }
+}
+
+fn atomic_name(value_type: Option<ValueType>) -> &'static str {
+    match value_type {
+        Some(ValueType::String) => "string",
+        Some(ValueType::Number) => "number",
+        Some(ValueType::Boolean) => "boolean",
+        Some(ValueType::Nodes) | None => "unknown",
+    }
+}

@@ -1,0 +1,83 @@
+//! Diagnostics and other messages as text, for people and for tools.
+
+mod github;
+mod human;
+mod lines;
+mod sarif;
+
+use pleach_hir::Diagnostic;
+use serde_json::{Value, json};
+
+use self::lines::Files;
+use crate::{Context, Exit, Message, Report};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+pub enum ReportFormat {
+    #[default]
+    Human,
+    Json,
+    Sarif,
+    Github,
+}
+
+/// Makes the output of a command whose results are diagnostics. That for people has ANSI styles.
+pub struct Reporter<'a> {
+    cx: Context<'a>,
+    format: ReportFormat,
+    files: Files,
+    sarif_results: Vec<Value>,
+}
+
+impl<'a> Reporter<'a> {
+    pub fn new(cx: Context<'a>, format: ReportFormat) -> Reporter<'a> {
+        Reporter { cx, format, files: Files::default(), sarif_results: Vec::new() }
+    }
+
+    /// The lines for one more diagnostic. A log has none until its end.
+    pub fn add(&mut self, report: &Report) -> String {
+        self.files.load(report);
+        let (cx, diagnostic, files) = (self.cx, &report.diagnostic, &self.files);
+        match self.format {
+            ReportFormat::Human => human::render(cx, diagnostic, files) + "\n\n",
+            ReportFormat::Json => json(cx, diagnostic, files).to_string() + "\n",
+            ReportFormat::Github => github::command(cx, diagnostic, files) + "\n",
+            ReportFormat::Sarif => {
+                self.sarif_results.push(sarif::result(cx, diagnostic, files));
+                String::new()
+            }
+        }
+    }
+
+    /// The last lines. A log says whether it is complete, which it is not after a failure.
+    pub fn finish(self, exit: Exit) -> String {
+        if self.format != ReportFormat::Sarif {
+            return String::new();
+        }
+        sarif::log(self.cx, self.sarif_results, exit != Exit::Failed).to_string() + "\n"
+    }
+}
+
+impl Context<'_> {
+    /// The message for people, in whole lines with ANSI styles.
+    pub fn render(self, message: &Message) -> String {
+        match message {
+            Message::Report(report) => Reporter::new(self, ReportFormat::Human).add(report),
+            Message::Remark(remark) => human::remark(self, remark),
+        }
+    }
+}
+
+fn json(cx: Context<'_>, diagnostic: &Diagnostic, files: &Files) -> Value {
+    let (start, end) = files.positions(&diagnostic.location);
+    json!({
+        "file": cx.display(&diagnostic.location.path),
+        "line": start.line,
+        "column": start.column,
+        "end_line": end.line,
+        "end_column": end.column,
+        "severity": diagnostic.severity.name(),
+        "code": diagnostic.code.name(),
+        "message": diagnostic.full_message(),
+    })
+}
