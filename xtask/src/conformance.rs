@@ -1,6 +1,7 @@
 //! `cargo xtask conformance`: the public suites, as Markdown tables. It fails below a target.
 
 mod examples;
+mod lowering;
 mod schemas;
 mod xml;
 mod xpath;
@@ -23,6 +24,7 @@ pub struct Args {
 enum Part {
     Xml,
     Xpath,
+    Lowering,
     Schemas,
     Examples,
 }
@@ -35,6 +37,7 @@ pub fn run(args: Args) -> Result<()> {
         match part {
             Part::Xml => xml::run(&suites),
             Part::Xpath => xpath::run(&suites),
+            Part::Lowering => lowering::run(&suites),
             Part::Schemas => schemas::run(&suites),
             Part::Examples => examples::run(&suites),
         }?;

@@ -4,11 +4,11 @@
 //! [`ExprKind::Query`] with a name that says which, for the resolver to replace.
 
 use pleach_ir::{
-    Axis, Binding, Expr, ExprKind, Focus, Function, Namespaces, NodeTest, Pattern, Start, Step,
-    StepKind, Symbol,
+    Axis, Binding, Construct, Expr, ExprKind, FUNCTIONS_NAMESPACE, Focus, Function, Namespaces,
+    NodeTest, Pattern, Start, Step, StepKind, Symbol,
+    xpath::{self, Version},
 };
-use pleach_lower::{Lowered, Scope, Variable};
-use pleach_syntax::Dialect;
+use pleach_lower::{Approximator, Lowered};
 
 /// Stands for the context node of the whole expression.
 pub(crate) const CURRENT: &str = "current()";
@@ -20,6 +20,7 @@ pub(crate) const KEY: &str = "key()";
 #[derive(Debug, PartialEq, Eq)]
 pub struct Compiled {
     pub lowered: Lowered<Expr>,
+    pub(crate) is_sequence: bool,
     /// Where the results lie.
     pub(crate) origin: Origin,
     /// The keys that it calls, each with where the searched document lies.
@@ -37,14 +38,16 @@ pub(crate) struct Origin {
 }
 
 pub(crate) fn compile(text: &str, namespaces: &Namespaces, is_pattern: bool) -> Compiled {
-    let parse = pleach_syntax::parse_expr(text, Dialect::XPath);
-    let mut lowered = pleach_lower::expr(&parse, &Host(namespaces));
+    let mut tree = pleach_lower::xpath(text, namespaces, Version::XPath31);
+    tree.problems.extend(tree.check_calls(&|name, _| &*name.namespace != FUNCTIONS_NAMESPACE));
+    let approximation = pleach_lower::approximate(&tree.value, &Host(namespaces));
+    let (mut lowered, is_sequence) = (tree.with(approximation.expr), approximation.is_sequence);
     if is_pattern {
         let_patterns_match_documents(&mut lowered.value);
     }
     let mut tracer = Tracer::default();
     let origin = tracer.origin(&lowered.value, &Origin::CONTEXT);
-    Compiled { lowered, origin, keys: tracer.keys }
+    Compiled { lowered, is_sequence, origin, keys: tracer.keys }
 }
 
 /// A variable's, template's, mode's or key's name, in a form that does not depend on its prefix.
@@ -58,30 +61,19 @@ pub(crate) fn expand(name: &str, namespaces: &Namespaces) -> Symbol {
 
 struct Host<'a>(&'a Namespaces);
 
-impl Scope for Host<'_> {
-    fn namespaces(&self) -> &Namespaces {
-        self.0
-    }
-
-    fn pattern(&self, _: &str) -> Option<Symbol> {
-        None
-    }
-
-    fn variable(&self, name: &str) -> Option<Variable> {
-        Some(Variable::Value(ExprKind::Query(expand(name, self.0))))
-    }
-
-    fn dialect(&self) -> Dialect {
-        Dialect::XPath
-    }
-
-    fn function(&self, name: &str, arguments: &[Expr]) -> Option<ExprKind> {
-        match (name, arguments) {
-            ("current", []) => Some(ExprKind::Query(CURRENT.into())),
-            ("current-group", []) => Some(ExprKind::Query(CURRENT_GROUP.into())),
-            ("key", [name, ..]) if arguments.len() <= 3 && arguments.len() > 1 => {
-                Some(self.key(name, arguments))
-            }
+impl pleach_lower::Host for Host<'_> {
+    fn answer(&self, expr: &xpath::Expr, approximator: &mut Approximator) -> Option<ExprKind> {
+        if let xpath::ExprKind::Variable(name) = &expr.kind {
+            return Some(ExprKind::Query(name.to_string().into()));
+        }
+        let (name, arguments) =
+            expr.as_call().filter(|it| &*it.0.namespace == FUNCTIONS_NAMESPACE)?;
+        match (&*name.local, arguments.len()) {
+            ("current", 0) => Some(ExprKind::Query(CURRENT.into())),
+            ("current-group", 0) => Some(ExprKind::Query(CURRENT_GROUP.into())),
+            ("key", 2 | 3) => Some(
+                self.key(&arguments.iter().map(|it| approximator.expr(it)).collect::<Vec<_>>()),
+            ),
             _ => None,
         }
     }
@@ -89,14 +81,13 @@ impl Scope for Host<'_> {
 
 impl Host<'_> {
     /// `self::node()[arguments]/key`, so that the arguments are checked in their own context.
-    fn key(&self, name: &Expr, arguments: &[Expr]) -> ExprKind {
-        let name = match &name.kind {
+    fn key(&self, arguments: &[Expr]) -> ExprKind {
+        let name = match &arguments[0].kind {
             ExprKind::String(name) => expand(name, self.0),
             _ => Symbol::default(),
         };
         let operands = arguments.iter().map(|argument| (argument.clone(), Focus::Same)).collect();
-        let call =
-            Expr::from(ExprKind::Unsupported { construct: "the function `key`".into(), operands });
+        let call = Expr::from(ExprKind::Unsupported { construct: Construct::Selection, operands });
         // A third argument names the tree to search.
         let from = match arguments.len() {
             2 => Step { predicates: vec![call], ..Step::new(Axis::Itself, NodeTest::Node) },

@@ -5,7 +5,7 @@ mod comparisons;
 use std::sync::Arc;
 
 use pleach_ir::{
-    Axis, Expr, ExprKind, Focus as OperandFocus, NameClass, NodeId, NodeTest, Start, Step,
+    Axis, Construct, Expr, ExprKind, Focus as OperandFocus, Name, NameClass, NodeTest, Start, Step,
     StepKind, Symbol,
 };
 use pleach_paths::At;
@@ -100,7 +100,7 @@ impl<'a> Resolver<'a> {
         let matched = |alternative: &'a Expr| {
             let mut expr = alternative.clone();
             self.substitute(&mut expr, Site(module, pattern), Some(&Nodes::Anywhere), true);
-            forget_ids(&mut expr);
+            expr.forget_ids();
             (alternative, anchored(expr))
         };
         alternatives(source).into_iter().map(matched).collect()
@@ -182,12 +182,12 @@ impl<'a> Resolver<'a> {
             return None;
         }
         variables.iter().try_for_each(|name| self.value(site, name).map(drop))?;
-        if compiled.lowered.has_sequence || variables.iter().any(|it| self.is_sequence(site, it)) {
+        if compiled.is_sequence || variables.iter().any(|it| self.is_sequence(site, it)) {
             self.sequences.insert((site.0, site.1));
         }
         let mut expr = compiled.lowered.value.clone();
         self.substitute(&mut expr, site, context.as_ref(), context.is_some());
-        forget_ids(&mut expr);
+        expr.forget_ids();
         let (start, mut steps) = match expr.kind {
             ExprKind::SomeOf(path) => return Some(Nodes::Path(path)),
             _ => expr.into_steps(),
@@ -213,7 +213,7 @@ impl<'a> Resolver<'a> {
                 return Some(Nodes::new(anchored(Expr::path(start, steps))));
             }
             // It may mention the unknown context, which the document must not stand in for.
-            (_, _, None) => unknown_value("the context".into()).into(),
+            (_, _, None) => unknown_value(Construct::Context).into(),
         };
         Some(Nodes::new(from.then(&Expr::path(Start::Context, steps))))
     }
@@ -272,7 +272,7 @@ impl<'a> Resolver<'a> {
                 let is_known = nodes.is_some();
                 expr.kind = match nodes {
                     Some(nodes) => ExprKind::SomeOf(nodes.path()),
-                    None => unknown_value(name.clone()),
+                    None => unknown_value(Construct::Variable(Name::new("", name.clone()))),
                 };
                 is_known
             }
@@ -283,8 +283,7 @@ impl<'a> Resolver<'a> {
                     in_input = self.substitute(inner, site, current, in_input);
                     if names.iter().any(|name| self.is_sequence(site, name)) {
                         // Positions after an unknown condition are unknown too.
-                        step.predicates
-                            .insert(0, unknown_value("a sequence's order".into()).into());
+                        step.predicates.insert(0, unknown_value(Construct::Order).into());
                     }
                 }
                 for predicate in &mut step.predicates {
@@ -372,7 +371,7 @@ fn anywhere() -> Expr {
     ExprKind::Union(parts.map(|steps| Expr::path(Start::Root, steps)).into()).into()
 }
 
-fn unknown_value(construct: Symbol) -> ExprKind {
+fn unknown_value(construct: Construct) -> ExprKind {
     ExprKind::Unsupported { construct, operands: Vec::new() }
 }
 
@@ -397,13 +396,4 @@ fn size(expr: &Expr) -> usize {
         };
     });
     total
-}
-
-/// Keeps findings about another expression from being placed in this one.
-fn forget_ids(expr: &mut Expr) {
-    expr.id = NodeId::NONE;
-    if let ExprKind::Path(_, steps) = &mut expr.kind {
-        steps.iter_mut().for_each(|step| step.id = NodeId::NONE);
-    }
-    expr.children_mut().into_iter().for_each(forget_ids);
 }

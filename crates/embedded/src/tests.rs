@@ -85,9 +85,9 @@ fn contexts_follow_instructions() {
             g  at  (//a | /b/@c)/e/f
             h  at  //a | /b/@c
             current()/i  at  (//a | /b/@c)/e/f  =  ((: some of :) (//a | /b/@c)/e/f)/i
-            key('k', j)/l  at  (//a | /b/@c)/e/f  =  (self::node()[(: the function `key` :)]/((: some of :) //item))/l
+            key('k', j)/l  at  (//a | /b/@c)/e/f  =  (self::node()[(: a choice among nodes :)]/((: some of :) //item))/l
             '}'  at  (//a | /b/@c)/e/f
-            $p  at  //a | /b/@c  =  (: p :)
+            $p  at  //a | /b/@c  =  (: the variable `$p` :)
             m | $top/n  at  Unknown  =  m | ((: some of :) /book)/n
             node()  at  //a | /b/@c  =  node()
             o  at  (//a | /b/@c)/node()
@@ -138,9 +138,9 @@ fn foreign_nodes_spread_through_modes_calls_and_keys() {
             keyed  at  Unknown
             @id  at  Unknown
             /  at  Anywhere
-            $tree/x  at  Document  =  (: tree :)/x
+            $tree/x  at  Document  =  (: the variable `$tree` :)/x
             document('d')  at  Document  =  (: the function `document` :)
-            key('k', 1)  at  Unknown  =  self::node()[(: the function `key` :)]/(: key()k :)
+            key('k', 1)  at  Unknown  =  self::node()[(: a choice among nodes :)]/(: the variable `$key()k` :)
             first  at  Unknown
             second  at  Unknown
             third  at  Unknown

@@ -1,90 +1,94 @@
-//! What there is to say about XPath's and XSLT's functions, and about the axes.
+//! How the editor shows the library's functions, and what it says about the axes.
 
-use pleach_ir::Axis;
+use pleach_hir::{TextRange, TextSize};
+use pleach_ir::{
+    Axis, FUNCTIONS_NAMESPACE, Function, Name, Namespaces, Signature, standard_namespace,
+    standard_prefix,
+};
 
-pub(crate) struct Function {
-    /// As `name(parameter, optional?, more...): result`.
-    pub(crate) signature: &'static str,
+use crate::unit::Unit;
+
+/// A function as it is written and called in one place.
+pub(crate) struct Callable {
+    pub(crate) name: String,
+    pub(crate) signature: String,
+    /// Ranges of `signature`.
+    pub(crate) parameters: Vec<TextRange>,
     pub(crate) summary: &'static str,
 }
 
-macro_rules! functions {
-    ($($signature:literal $summary:literal)*) => {
-        &[$(Function { signature: $signature, summary: $summary },)*]
-    };
-}
-
-/// Those that Pleach can run.
-const XPATH: &[Function] = functions! {
-    "avg(nodes): number" "The mean of the nodes' values."
-    "boolean(value): boolean" "False for no nodes, the empty string, 0 and NaN; else true."
-    "ceiling(number): number" "The smallest integer that is not below the number."
-    "concat(first, second, more...): string" "The strings, one after the other."
-    "contains(string, part): boolean" "Whether the part occurs in the string."
-    "count(nodes): number" "How many nodes there are."
-    "empty(nodes): boolean" "Whether there are no nodes."
-    "ends-with(string, suffix): boolean" "Whether the string ends with the suffix."
-    "exists(nodes): boolean" "Whether there is a node."
-    "false(): boolean" "False."
-    "floor(number): number" "The largest integer that is not above the number."
-    "id(ids): nodes" "The elements that have one of these IDs, which are separated by spaces."
-    "lang(language): boolean" "Whether the nearest `xml:lang` is this language, or a variant of it."
-    "last(): number" "The number of nodes among which the context node stands."
-    "local-name(node?): string" "The name of the first node, without its prefix."
-    "lower-case(string): string" "The string in lower case."
-    "matches(string, regex, flags?): boolean" "Whether the regular expression matches a part of the string."
-    "max(nodes): number" "The greatest of the nodes' values."
-    "min(nodes): number" "The least of the nodes' values."
-    "name(node?): string" "The name of the first node, with the prefix that the document gives it."
-    "namespace-uri(node?): string" "The namespace of the first node's name."
-    "normalize-space(string?): string" "The string, trimmed, and with each run of whitespace as one space."
-    "not(value): boolean" "True if the value is false, or selects nothing."
-    "number(value?): number" "The value as a number, or NaN."
-    "position(): number" "The place of the context node, counting from 1."
-    "replace(string, regex, replacement, flags?): string" "The string with each match replaced. `$1` stands for the first group."
-    "round(number): number" "The nearest integer. A half is rounded up."
-    "starts-with(string, prefix): boolean" "Whether the string starts with the prefix."
-    "string(value?): string" "The value as a string. Of several nodes, only the first is read."
-    "string-join(strings, separator?): string" "The strings, with the separator between them."
-    "string-length(string?): number" "The number of characters."
-    "substring(string, start, length?): string" "The characters from `start`, counting from 1."
-    "substring-after(string, part): string" "What follows the part's first occurrence; empty if there is none."
-    "substring-before(string, part): string" "What precedes the part's first occurrence; empty if there is none."
-    "sum(nodes): number" "The sum of the nodes' values."
-    "translate(string, from, to): string" "Each character of `from` replaced by the one at its place in `to`, or dropped."
-    "true(): boolean" "True."
-    "upper-case(string): string" "The string in upper case."
-};
-
-/// What XSLT 1.0 adds, in stylesheets and Schematron.
-const XSLT: &[Function] = functions! {
-    "current(): nodes" "The context node of the whole expression, also inside a predicate."
-    "document(uri, base?): nodes" "The document nodes of other files."
-    "element-available(name): boolean" "Whether the processor knows this instruction."
-    "format-number(number, picture, format?): string" "The number, written as the picture says."
-    "function-available(name): boolean" "Whether the processor knows this function."
-    "generate-id(node?): string" "A name that only this node has."
-    "key(name, value): nodes" "The nodes that the `xsl:key` of this name files under the value."
-    "system-property(name): string" "A property of the processor, such as `xsl:version`."
-    "unparsed-entity-uri(name): string" "The URI of an unparsed entity of the document."
-};
-
-pub(crate) fn all(in_stylesheet: bool) -> impl Iterator<Item = &'static Function> {
-    XPATH.iter().chain(if in_stylesheet { XSLT } else { &[] })
-}
-
-pub(crate) fn named(name: &str) -> Option<&'static Function> {
-    all(true).find(|function| function.name() == name)
-}
-
-impl Function {
-    pub(crate) fn name(&self) -> &'static str {
-        self.signature.split('(').next().unwrap_or_default()
+/// In a `.pleach` file those that Pleach can run, and elsewhere all that have a prefix there.
+pub(crate) fn all(unit: &Unit<'_>) -> Vec<Callable> {
+    if unit.item().is_some() {
+        return Function::ALL.iter().copied().map(runnable).collect();
     }
+    let namespaces = unit.surroundings().namespaces;
+    let written = |it| Some(typed(prefixed(it, &namespaces)?, it));
+    Signature::all().iter().filter_map(written).collect()
+}
 
-    pub(crate) fn parameters(&self) -> impl Iterator<Item = &'static str> + use<> {
-        let list = self.signature.split(['(', ')']).nth(1).unwrap_or_default();
-        list.split(", ").filter(|parameter| !parameter.is_empty())
+pub(crate) fn named(unit: &Unit<'_>, written: &str) -> Option<Callable> {
+    let braced = written.strip_prefix("Q{").and_then(|rest| rest.split_once('}'));
+    let name = match (braced, written.split_once(':')) {
+        (Some((uri, local)), _) => Name::new(uri, local),
+        (_, Some((prefix, local))) => {
+            let bound = unit.surroundings().namespaces.uri(prefix);
+            Name::new(bound.or(standard_namespace(prefix).map(Into::into))?, local)
+        }
+        _ => Name::new(FUNCTIONS_NAMESPACE, written),
+    };
+    match Function::from_name(written).filter(|_| unit.item().is_some()) {
+        Some(function) => Some(runnable(function)),
+        None => Some(typed(written.to_owned(), Signature::find(&name)?)),
+    }
+}
+
+fn prefixed(function: &Signature, namespaces: &Namespaces) -> Option<String> {
+    if function.namespace == FUNCTIONS_NAMESPACE {
+        return Some(function.local.to_owned());
+    }
+    let standard = standard_prefix(function.namespace).filter(|it| namespaces.uri(it).is_none());
+    let prefix = namespaces.prefix(function.namespace).or(standard.map(Into::into))?;
+    Some(format!("{prefix}:{}", function.local))
+}
+
+/// As `substring(string, start, length?): string`, with XPath 1.0's types.
+fn runnable(function: Function) -> Callable {
+    let (signature, arity) = (function.signature(), function.arity());
+    let parameters = signature.parameters().into_iter().take(*arity.end()).enumerate();
+    let parameters = parameters
+        .map(|(index, it)| format!("{}{}", it.name, if index < *arity.start() { "" } else { "?" }));
+    let result = format!(": {:?}", function.result()).to_lowercase();
+    callable(function.name().to_owned(), signature, parameters, &result)
+}
+
+/// As `upper-case($string as xs:string?) as xs:string`. Brackets mark what may be left out.
+fn typed(name: String, signature: &'static Signature) -> Callable {
+    let required = signature.overloads()[0].arity;
+    let parameters = signature.parameters().into_iter().enumerate().map(|(index, it)| {
+        let text = format!("${} as {}", it.name, it.declared);
+        if index < required { text } else { format!("[{text}]") }
+    });
+    callable(name, signature, parameters, &format!(" as {}", signature.result()))
+}
+
+fn callable(
+    name: String,
+    function: &Signature,
+    labels: impl Iterator<Item = String>,
+    result: &str,
+) -> Callable {
+    let (mut signature, mut parameters) = (format!("{name}("), Vec::new());
+    for label in labels.chain(function.is_variadic().then(|| "more...".to_owned())) {
+        signature += if parameters.is_empty() { "" } else { ", " };
+        parameters.push(TextRange::at(TextSize::of(&signature), TextSize::of(&label)));
+        signature += &label;
+    }
+    Callable {
+        name,
+        signature: format!("{signature}){result}"),
+        parameters,
+        summary: function.summary,
     }
 }
 
@@ -103,19 +107,5 @@ pub(crate) fn axis_summary(axis: Axis) -> &'static str {
         Axis::PrecedingSibling => "The earlier children of the same parent, nearest first.",
         Axis::Following => "The nodes that start after this one ends.",
         Axis::Preceding => "The nodes that end before this one starts, nearest first.",
-    }
-}
-
-#[test]
-fn the_signatures_agree_with_the_evaluator() {
-    assert_eq!(XPATH.len(), pleach_ir::Function::ALL.len());
-    for function in pleach_ir::Function::ALL {
-        let described = named(function.name()).unwrap();
-        let required = described.parameters().filter(|name| !name.ends_with(['?', '.'])).count();
-        let is_open = described.signature.contains("...");
-        let most = if is_open { usize::MAX } else { described.parameters().count() };
-        assert_eq!(required..=most, function.arity(), "{}", described.signature);
-        let result = format!(": {:?}", function.result()).to_lowercase();
-        assert!(described.signature.ends_with(&result), "{}", described.signature);
     }
 }

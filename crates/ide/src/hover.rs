@@ -34,7 +34,7 @@ impl Ide {
         let (unit, offset) = Unit::at(&self.db, file, offset)?;
         let token = unit.token_at(offset).filter(|token| !token.kind().is_trivia())?;
         let (range, markup) = name(&unit, &token, offset, options)
-            .or_else(|| function(&token))
+            .or_else(|| function(&unit, &token))
             .or_else(|| step(&unit, &token, offset))
             .or_else(|| element_pattern(&unit, offset))
             .or_else(|| whole(&unit, &token, options))?;
@@ -57,11 +57,11 @@ fn name(unit: &Unit<'_>, token: &SyntaxToken, offset: TextSize, options: HoverOp
     Some((name.range, markup))
 }
 
-fn function(token: &SyntaxToken) -> Found {
+fn function(unit: &Unit<'_>, token: &SyntaxToken) -> Found {
     let holder = token.parent().filter(|name| name.kind() == SyntaxKind::NAME_REF)?.parent()?;
-    let function = functions::named(token.text())?;
+    let function = functions::named(unit, token.text())?;
     let mut markup = Markup::default();
-    markup.code(Language::Pleach, function.signature);
+    markup.code(Language::Pleach, &function.signature);
     markup.paragraph(function.summary);
     (holder.kind() == SyntaxKind::CALL_EXPR).then(|| (token.text_range(), markup))
 }

@@ -27,24 +27,19 @@ impl Ide {
             end.is_none_or(|end| offset <= end.text_range().start())
         };
         let list = token.parent_ancestors().filter_map(ast::ArgList::cast).find(is_open)?;
-        let call = ast::CallExpr::cast(list.syntax().parent()?)?;
-        let function = functions::named(&call.name()?.text())?;
-
-        let mut start = TextSize::of(function.name()) + TextSize::of('(');
-        let place = |parameter: &str| {
-            let range = TextRange::at(start, TextSize::of(parameter));
-            start = range.end() + TextSize::of(", ");
-            range
-        };
-        let parameters: Vec<_> = function.parameters().map(place).collect();
+        // The name stands before the list, in `f(a, b)` and in `a => f(b)`.
+        let name = ast::NameRef::cast(list.syntax().prev_sibling()?)?;
+        let is_arrow = list.syntax().parent()?.kind() == SyntaxKind::ARROW_EXPR;
+        let function = functions::named(&unit, &name.text())?;
         let commas = list.syntax().children_with_tokens().filter(|child| {
             child.kind() == SyntaxKind::COMMA && child.text_range().end() <= offset
         });
+        let given = commas.count() + usize::from(is_arrow);
         Some(SignatureHelp {
-            signature: function.signature.to_owned(),
+            signature: function.signature,
             documentation: function.summary.to_owned(),
-            active: commas.count().min(parameters.len().saturating_sub(1)),
-            parameters,
+            active: given.min(function.parameters.len().saturating_sub(1)),
+            parameters: function.parameters,
         })
     }
 }

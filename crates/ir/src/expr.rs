@@ -1,10 +1,12 @@
-//! XPath expressions, with names resolved and abbreviations expanded.
+//! XPath expressions as the engines take them: XPath 1.0 and a little more.
+//!
+//! They are derived from [`crate::xpath`], and the rest of XPath 3.1 is [`ExprKind::Unsupported`].
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::{Axis, Definitions, Function, Name, NameClass, NodeId, Pattern, Symbol};
+use crate::{Axis, Construct, Definitions, Function, Name, NameClass, NodeId, Pattern, Symbol};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Expr {
@@ -34,7 +36,7 @@ pub enum ExprKind {
         then: Box<Expr>,
         otherwise: Box<Expr>,
     },
-    /// `for`, `some` or `every`, with one variable.
+    /// `for`, `let`, `some` or `every`, with one variable. `let` cannot be run.
     Bound {
         binding: Binding,
         variable: Symbol,
@@ -53,8 +55,7 @@ pub enum ExprKind {
     /// A construct that is parsed and searched for paths, but whose value is unknown. It cannot be
     /// run. It may depend on the context position, and may be a number.
     Unsupported {
-        /// For messages, as in "a `let` expression" or "the function `tokenize`".
-        construct: Symbol,
+        construct: Construct,
         operands: Vec<(Expr, Focus)>,
     },
     /// Source that has been reported as broken. Nothing is known of it.
@@ -124,6 +125,7 @@ pub enum ArithOp {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Binding {
     For,
+    Let,
     Some,
     Every,
 }
@@ -232,8 +234,16 @@ impl Expr {
         if steps.is_empty() {
             steps.push(Step::new(Axis::Itself, NodeTest::Node));
         }
-        steps.last_mut().into_iter().for_each(|last| last.predicates.push(predicate.clone()));
+        if let Some(last) = steps.last_mut() {
+            last.predicates.push(predicate);
+        }
         Expr::path(start, steps)
+    }
+
+    /// Some of the same nodes; which, is not known.
+    pub fn some(self) -> Expr {
+        let unknown = ExprKind::unsupported(Construct::Selection, []).into();
+        Expr::path(Start::Context, vec![Step { predicates: vec![unknown], ..Step::of(self) }])
     }
 
     /// `self/next`
@@ -294,6 +304,15 @@ impl Expr {
         }
     }
 
+    /// Detaches it from its source, so that no finding is placed in it.
+    pub fn forget_ids(&mut self) {
+        self.id = NodeId::NONE;
+        if let ExprKind::Path(_, steps) = &mut self.kind {
+            steps.iter_mut().for_each(|step| step.id = NodeId::NONE);
+        }
+        self.children_mut().into_iter().for_each(Expr::forget_ids);
+    }
+
     /// Whether this expression or one inside it passes the test.
     pub fn contains(&self, test: &impl Fn(&Expr) -> bool) -> bool {
         test(self) || self.children().into_iter().any(|child| child.contains(test))
@@ -302,13 +321,16 @@ impl Expr {
     /// Visits this expression and all inside it, parents first.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);
-        self.children().into_iter().for_each(|child| child.walk(visit));
+        for child in self.children() {
+            child.walk(visit);
+        }
     }
 
     /// The type of the value, where it is known before running.
     pub fn value_type(&self, definitions: &Definitions) -> Option<ValueType> {
         use ExprKind as E;
-        // The branches of `if` must agree. Each query is read once, as they may double.
+        // All branches of an `if` must have the same type. Each query is read only once: a chain
+        // of queries that each use the last one twice would otherwise take exponential time.
         let (mut next, mut branches, mut queries) = (Some(self), Vec::new(), FxHashSet::default());
         let mut found = None;
         while let Some(expr) = next.take().or_else(|| branches.pop()) {
@@ -319,7 +341,7 @@ impl Expr {
                     next = Some(last);
                 }
                 E::If { then, otherwise, .. } => branches.extend([&**then, otherwise]),
-                E::Bound { binding: Binding::For, body, .. } => next = Some(body),
+                E::Bound { binding: Binding::For | Binding::Let, body, .. } => next = Some(body),
                 E::Query(name) if queries.insert(name) => next = Some(definitions.query(name)?),
                 E::Query(_) => {}
                 kind => {
@@ -333,6 +355,12 @@ impl Expr {
 }
 
 impl ExprKind {
+    /// A construct whose operands all have its own context.
+    pub fn unsupported(construct: Construct, operands: impl IntoIterator<Item = Expr>) -> ExprKind {
+        let operands = operands.into_iter().map(|operand| (operand, Focus::Same)).collect();
+        ExprKind::Unsupported { construct, operands }
+    }
+
     /// The type of a form that does not hand on the value of one of its parts.
     fn own_type(&self) -> Option<ValueType> {
         use ExprKind as E;
@@ -389,6 +417,18 @@ impl Step {
             StepKind::Axis(..) => None,
         };
         own.into_iter().chain(&mut self.predicates)
+    }
+}
+
+impl Binding {
+    /// The word that opens it, the one after its variable, and the one before its body.
+    pub fn keywords(self) -> [&'static str; 3] {
+        match self {
+            Binding::For => ["for", "in", "return"],
+            Binding::Let => ["let", ":=", "return"],
+            Binding::Some => ["some", "in", "satisfies"],
+            Binding::Every => ["every", "in", "satisfies"],
+        }
     }
 }
 

@@ -4,23 +4,31 @@
 //! into a side table that whoever lowered them keeps.
 
 mod axis;
+mod construct;
 mod definitions;
 mod expr;
 mod function;
+mod library;
 mod name;
 mod pattern;
 mod print;
 mod spelling;
 mod walk;
+pub mod xpath;
 
 pub use crate::{
     axis::Axis,
+    construct::Construct,
     definitions::{Definitions, Table},
     expr::{
         ArithOp, Binding, CompareOp, Expr, ExprKind, Focus, NodeTest, Number, Start, Step,
         StepKind, ValueType,
     },
     function::Function,
+    library::{
+        FUNCTIONS_NAMESPACE, Library, Overload, Parameter, Signature, standard_namespace,
+        standard_prefix,
+    },
     name::{Name, NameClass, Namespaces, XML_NAMESPACE, XSI_NAMESPACE},
     pattern::{Attribute, Attributes, Datatype, Element, Layout, Pattern, Sample, Value},
     print::Printer,

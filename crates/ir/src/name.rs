@@ -1,5 +1,7 @@
 //! Expanded names, sets of them, and prefix bindings.
 
+use std::fmt;
+
 use crate::Symbol;
 
 pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
@@ -15,6 +17,16 @@ pub struct Name {
 impl Name {
     pub fn new(namespace: impl Into<Symbol>, local: impl Into<Symbol>) -> Name {
         Name { namespace: namespace.into(), local: local.into() }
+    }
+}
+
+/// As XPath writes it without a prefix: `a` or `Q{uri}a`.
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if !self.namespace.is_empty() {
+            write!(f, "Q{{{}}}", self.namespace)?;
+        }
+        f.write_str(&self.local)
     }
 }
 

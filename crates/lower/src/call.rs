@@ -1,151 +1,180 @@
-//! Function calls.
+//! Function calls, and the errors of those that the library has no function for.
 
-use std::ops::RangeInclusive;
-
-use pleach_ir::{Binding, Expr, ExprKind, Function, Symbol, nearest};
+use pleach_ir::{
+    FUNCTIONS_NAMESPACE, Function, Library, Name, Signature, nearest, standard_prefix,
+    xpath::{Expr, ExprKind, Tree},
+};
 use pleach_syntax::{AstNode, TextRange, ast};
 
 use crate::{
-    Code, Problem, Target,
-    context::{Context, braced_name, unsupported},
-    expr::{is_atomic, is_cut_short},
-    library::{self, FUNCTIONS_NAMESPACE},
+    Code, Lowered, Problem, Target,
+    context::{Context, NameKind},
+    expr::is_cut_short,
 };
 
 impl Context<'_> {
-    pub(crate) fn call(&mut self, call: &ast::CallExpr) -> ExprKind {
+    pub(crate) fn call(&mut self, call: &ast::CallExpr) -> Expr {
         let (Some(name), Some(list)) = (call.name(), call.arguments()) else {
-            return ExprKind::Error;
+            return self.node(call.range(), ExprKind::BROKEN);
         };
         let arguments = self.exprs(list.exprs());
-        let partial = list.exprs().any(|it| matches!(it, ast::Expr::Placeholder(_)));
-        let broken = self.has_syntax_error_in(list.syntax())
+        let is_broken = self.has_syntax_error_in(list.syntax())
             || list.exprs().last().is_some_and(|last| is_cut_short(last.syntax()));
-        match partial || broken {
-            true => unsupported("a partial function application", arguments),
-            false => self.apply(&name, arguments),
-        }
+        let kind = if is_broken {
+            ExprKind::Error(arguments)
+        } else {
+            self.apply(&name, arguments, false)
+        };
+        self.named_node(call.range(), name.range(), kind)
     }
 
     /// `a => f(b)` is `f(a, b)`.
-    pub(crate) fn arrow(&mut self, arrow: &ast::ArrowExpr) -> ExprKind {
-        const CONSTRUCT: &str = "the operator `=>`";
+    pub(crate) fn arrow(&mut self, arrow: &ast::ArrowExpr) -> Expr {
         let parts: Vec<_> = arrow.syntax().children().skip(1).collect();
-        let lowered = self.chained(parts.len() / 2, arrow.range(), |cx| {
+        self.chained_expr(parts.len() / 2, arrow.range(), |cx| {
             let mut value = cx.expr(arrow.operand());
-            for pair in parts.chunks_exact(2) {
-                let list = ast::ArgList::cast(pair[1].clone());
+            for pair in parts.chunks(2) {
+                let (target, list) = (&pair[0], pair.get(1).cloned().and_then(ast::ArgList::cast));
+                let function = ast::Expr::cast(target.clone()).map(|it| cx.expr(Some(it)));
                 let mut arguments = vec![value];
                 arguments.extend(cx.exprs(list.iter().flat_map(ast::ArgList::exprs)));
-                let kind = match ast::NameRef::cast(pair[0].clone()) {
-                    Some(name) if !cx.has_syntax_errors() => cx.apply(&name, arguments),
-                    _ => {
-                        arguments.extend(cx.exprs(ast::Expr::cast(pair[0].clone())));
-                        unsupported(CONSTRUCT, arguments)
-                    }
+                let kind = match (ast::NameRef::cast(target.clone()), function) {
+                    (Some(name), _) if !cx.has_syntax_errors() => cx.apply(&name, arguments, true),
+                    (_, Some(function)) => ExprKind::DynamicCall {
+                        function: function.into(),
+                        arguments,
+                        is_arrow: true,
+                    },
+                    _ => ExprKind::Error(arguments),
                 };
-                let range = TextRange::new(arrow.range().start(), pair[1].text_range().end());
-                value = cx.node(range, kind);
+                let end = pair[pair.len() - 1].text_range().end();
+                let range = TextRange::new(arrow.range().start(), end);
+                value = cx.named_node(range, target.text_range(), kind);
             }
-            unsupported(CONSTRUCT, [value])
-        });
-        lowered.unwrap_or(ExprKind::Error)
+            value
+        })
     }
 
-    fn apply(&mut self, name: &ast::NameRef, arguments: Vec<Expr>) -> ExprKind {
-        let (text, range) = (name.text(), name.range());
-        let opaque = |arguments| unsupported(format!("the function `{text}`"), arguments);
-        let Some(local) = self.standard_name(&text, range) else { return opaque(arguments) };
-        if let Some(value) = self.scope.function(local, &arguments) {
-            return value;
-        }
-        let modelled = Function::from_name(local);
-        if let Some(function) = modelled {
+    pub(crate) fn function_ref(&mut self, source: &ast::FunctionRef) -> Expr {
+        let (Some(written), Some(arity)) = (source.name(), source.arity()) else {
+            let message = "`#` must be followed by a number of arguments";
+            self.report(Problem::new(Code::Syntax, source.range(), message));
+            return self.node(source.range(), ExprKind::BROKEN);
+        };
+        let name = self.unchecked_name(&written.text(), written.range(), NameKind::Function);
+        let kind = name.map_or(ExprKind::BROKEN, |name| ExprKind::FunctionRef(name, arity));
+        self.named_node(source.range(), written.range(), kind)
+    }
+
+    fn apply(&mut self, written: &ast::NameRef, arguments: Vec<Expr>, is_arrow: bool) -> ExprKind {
+        let (text, range) = (written.text(), written.range());
+        let Some(name) = self.name(&text, range, NameKind::Function) else {
+            return ExprKind::Error(arguments);
+        };
+        if let Some(function) = runnable(&name) {
             self.map.refer(range, Target::Function(function));
-            if function.arity().contains(&arguments.len()) {
-                return self.modelled(function, arguments);
+        }
+        if !self.is_pure_xpath() {
+            if standard_prefix(&name.namespace).is_none() {
+                self.report(no_function(&text, range).help("Pleach has no extension functions"));
+            } else if let Some(problem) = check_call(&name, arguments.len(), &text, range, false) {
+                self.report(problem);
             }
         }
-        let standard = library::arity(local, self.is_pure_xpath());
-        match standard.or(modelled.map(Function::arity)) {
-            None => self.report(self.unknown_function(local, range)),
-            Some(arity) if !arity.contains(&arguments.len()) => {
-                // Pleach's own users are told what it can run.
-                let runnable = modelled.filter(|_| !self.is_pure_xpath()).map(Function::arity);
-                let expected = describe(runnable.unwrap_or(arity));
-                let message = format!("`{local}` takes {expected}, not {}", arguments.len());
-                self.report(Problem::new(Code::TypeMismatch, range, message));
-            }
-            Some(_) if modelled.is_some() => {
-                let given = describe(arguments.len()..=arguments.len());
-                return unsupported(format!("the function `{text}` with {given}"), arguments);
-            }
-            Some(_) => {}
-        }
-        opaque(arguments)
-    }
-
-    fn modelled(&mut self, function: Function, mut arguments: Vec<Expr>) -> ExprKind {
-        use Function as F;
-        let needs_nodes = match function {
-            F::LocalName | F::NamespaceUri | F::Name => true,
-            F::Count | F::Sum => !self.is_pure_xpath(),
-            F::Exists | F::Empty | F::Min | F::Max | F::Avg | F::StringJoin => false,
-            _ => return ExprKind::Call(function, arguments),
-        };
-        let is_list = |it: &Expr| matches!(it.kind, ExprKind::Bound { binding: Binding::For, .. });
-        let takes_list = !matches!(function, F::LocalName | F::NamespaceUri | F::Name);
-        if arguments.first().is_none_or(|it| !is_atomic(it) || takes_list && is_list(it)) {
-            return ExprKind::Call(function, arguments);
-        }
-        if needs_nodes {
-            let user = format!("`{}`", function.name());
-            arguments = arguments.into_iter().map(|it| self.require_nodes(it, &user)).collect();
-        }
-        unsupported(format!("`{}` of something other than nodes", function.name()), arguments)
-    }
-
-    /// The local name of a function in the standard namespace, and `None` for any other.
-    fn standard_name<'t>(&mut self, text: &'t str, range: TextRange) -> Option<&'t str> {
-        let (uri, local): (Symbol, _) = match (braced_name(text), text.split_once(':')) {
-            (Some((uri, local)), _) => (uri.into(), local),
-            (_, Some((prefix, local))) => {
-                let bound = self.scope.namespaces().uri(prefix).is_some();
-                match library::conventional_namespace(prefix).filter(|_| !bound) {
-                    Some(uri) => (uri.into(), local),
-                    None => (self.namespace(prefix, range.start())?, local),
-                }
-            }
-            _ => return Some(text),
-        };
-        if !self.is_pure_xpath() && !library::is_standard_namespace(&uri) {
-            let message = format!("there is no function `{text}`");
-            let problem = Problem::new(Code::UndefinedName, range, message);
-            self.report(problem.help("Pleach has no extension functions"));
-        }
-        (&*uri == FUNCTIONS_NAMESPACE).then_some(local)
-    }
-
-    fn unknown_function(&self, name: &str, range: TextRange) -> Problem {
-        let message = format!("there is no function `{name}`");
-        let problem = Problem::new(Code::UndefinedName, range, message);
-        if library::is_xslt_function(name) {
-            return problem.help(format!("`{name}` exists only in XSLT"));
-        }
-        let modelled = Function::ALL.iter().map(|function| function.name());
-        let close = nearest(name, modelled.chain(["text", "node", "comment"]));
-        let meant = close.or_else(|| nearest(name, library::names(self.is_pure_xpath())));
-        problem.suggest(meant.or(library::foreign(name)))
+        ExprKind::Call { name, arguments, is_arrow }
     }
 }
 
-fn describe(arity: RangeInclusive<usize>) -> String {
-    match arity.into_inner() {
-        (0, 0) => "no arguments".to_owned(),
-        (1, 1) => "1 argument".to_owned(),
-        (min, usize::MAX) => format!("at least {min} arguments"),
-        (min, max) if min == max => format!("{min} arguments"),
-        (min, max) if min + 1 == max => format!("{min} or {max} arguments"),
-        (min, max) => format!("{min} to {max} arguments"),
+impl Lowered<Tree> {
+    /// The calls and references that fit no function of XPath or XSLT, although they are in one of
+    /// XPath's namespaces. Those that `is_hosts` accepts, by name and arity, are left alone.
+    pub fn check_calls(&self, is_hosts: &dyn Fn(&Name, usize) -> bool) -> Vec<Problem> {
+        let mut problems = Vec::new();
+        self.value.root.walk(&mut |part| {
+            let (name, arity) = match &part.kind {
+                ExprKind::Call { name, arguments, .. } => (name, arguments.len()),
+                ExprKind::FunctionRef(name, arity) => (name, *arity),
+                _ => return,
+            };
+            let is_known = Signature::find(name).is_some_and(|it| it.overload(arity).is_some());
+            if !is_known && standard_prefix(&name.namespace).is_some() && !is_hosts(name, arity) {
+                let range = self.map.name(part.id).unwrap_or_default();
+                let written = self.parse.syntax().text().slice(range).to_string();
+                problems.extend(check_call(name, arity, &written, range, true));
+            }
+        });
+        problems
     }
+}
+
+pub(crate) fn runnable(name: &Name) -> Option<Function> {
+    Function::from_name(&name.local).filter(|_| &*name.namespace == FUNCTIONS_NAMESPACE)
+}
+
+fn check_call(
+    name: &Name,
+    arity: usize,
+    written: &str,
+    range: TextRange,
+    in_xslt: bool,
+) -> Option<Problem> {
+    let signature = match Signature::find(name) {
+        None => return Some(unknown_function(name, written, range, in_xslt)),
+        Some(signature) if signature.library == Library::Xslt && !in_xslt => {
+            let help = format!("`{}` exists only in XSLT", name.local);
+            return Some(no_function(written, range).help(help));
+        }
+        Some(signature) if signature.overload(arity).is_some() => return None,
+        Some(signature) => signature,
+    };
+    let mut arities: Vec<_> = signature.overloads().iter().map(|it| it.arity).collect();
+    // Pleach's own users are told what it can run.
+    if let Some(function) = runnable(name).filter(|_| !in_xslt) {
+        arities.retain(|arity| function.arity().contains(arity));
+    }
+    let expected = match arities[..] {
+        [least] if signature.is_variadic() => format!("at least {least} arguments"),
+        [] | [0] => "no arguments".to_owned(),
+        [1] => "1 argument".to_owned(),
+        [only] => format!("{only} arguments"),
+        [least, most] => format!("{least} or {most} arguments"),
+        [least, .., most] => format!("{least} to {most} arguments"),
+    };
+    Some(Problem::new(
+        Code::TypeMismatch,
+        range,
+        format!("`{written}` takes {expected}, not {arity}"),
+    ))
+}
+
+fn no_function(written: &str, range: TextRange) -> Problem {
+    Problem::new(Code::UndefinedName, range, format!("there is no function `{written}`"))
+}
+
+fn unknown_function(name: &Name, written: &str, range: TextRange, in_xslt: bool) -> Problem {
+    let siblings = Signature::all().iter().filter(|it| it.namespace == &*name.namespace);
+    let siblings = siblings.filter(|it| in_xslt || it.library != Library::Xslt);
+    let mut meant = nearest(&name.local, siblings.map(|it| it.local));
+    if &*name.namespace == FUNCTIONS_NAMESPACE {
+        // The everyday functions and the kind tests are likelier than the rest of the library.
+        let common = Function::ALL.iter().map(|it| it.name()).chain(["text", "node", "comment"]);
+        meant = nearest(&name.local, common).or(meant).or(foreign(&name.local));
+    }
+    let prefix = written.strip_suffix(&*name.local).unwrap_or_default();
+    no_function(written, range).suggest(meant.map(|local| format!("{prefix}{local}")).as_deref())
+}
+
+/// XPath's word for another language's function.
+fn foreign(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "length" | "len" | "strlen" => "string-length",
+        "trim" | "strip" => "normalize-space",
+        "lower" | "toLowerCase" => "lower-case",
+        "upper" | "toUpperCase" => "upper-case",
+        "size" => "count",
+        "substr" => "substring",
+        "join" => "string-join",
+        "ceil" => "ceiling",
+        _ => return None,
+    })
 }

@@ -7,7 +7,7 @@ use pleach_ir::Symbol;
 use pleach_syntax::{AstNode, DeclarationKind, Parse, ast};
 
 use crate::{
-    Code, Place, Problem, SourceMap, Summary,
+    Anchor, Code, Problem, SourceMap, Summary,
     summary::{Cycle, Irregularity, MAX_VARIABLES},
 };
 
@@ -55,8 +55,8 @@ fn irregular(Cycle { fault, links }: &Cycle, map: &SourceMap) -> Option<Problem>
     let pairs = links.iter().zip(links.iter().cycle().skip(1)).take(SHOWN).skip(1);
     Some(pairs.fold(problem, |problem, ((user, id), (used, _))| {
         let place = match map.range(*id).filter(|_| user == name) {
-            Some(range) => Place::Here(range),
-            None => Place::In(user.clone(), *id),
+            Some(range) => Anchor::Here(range),
+            None => Anchor::In(user.clone(), *id),
         };
         problem.related(place, format!("`{user}` uses `{used}` here"))
     }))

@@ -1,30 +1,29 @@
 //! The state of one lowering, and the resolution of prefixes.
 
-use pleach_ir::{Expr, ExprKind, Focus, Name, NameClass, NodeId, Symbol, nearest, normalize_space};
-use pleach_syntax::{AstNode, Dialect, Parse, SyntaxNode, TextRange, TextSize, ast};
+use pleach_ir::{
+    FUNCTIONS_NAMESPACE, Name, NameClass, NodeId, Symbol, nearest, normalize_space,
+    standard_namespace,
+    xpath::{Expr, ExprKind, Local, Version},
+};
+use pleach_syntax::{AstNode, Parse, SyntaxNode, TextRange, TextSize, ast};
 
-use crate::{Code, Lowered, MAX_CHAIN, MAX_SUGGESTIONS, Problem, Scope, SourceMap, Target};
+use crate::{
+    Approximator, Code, Host, Lowered, MAX_CHAIN, MAX_SUGGESTIONS, Problem, Scope, SourceMap,
+    Target, Undefined, Variable,
+};
 
 pub(crate) struct Context<'a> {
     pub(crate) scope: &'a dyn Scope,
     pub(crate) map: SourceMap,
-    pub(crate) locals: Vec<Local>,
+    /// The variables in scope, innermost last, each with whether it takes one item at a time.
+    pub(crate) locals: Vec<(Local, bool)>,
     /// How many parts of patterns have been replaced by `any`.
     pub(crate) broken_parts: usize,
-    /// How many sequences that may not be in document order have been lowered as node sets.
-    pub(crate) unordered: usize,
     pub(crate) in_assertion: bool,
+    version: Version,
     parse: &'a Parse,
     problems: Vec<Problem>,
     chained: usize,
-}
-
-/// A variable of `for`, `some`, `every`, `let` or an inline function.
-pub(crate) struct Local {
-    pub(crate) name: String,
-    pub(crate) range: TextRange,
-    /// Whether an [`ExprKind::Bound`] binds it.
-    pub(crate) modelled: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,12 +32,16 @@ pub(crate) enum NameKind {
     Attribute,
     /// On the namespace axis.
     Prefix,
+    Variable,
+    Function,
+    Type,
 }
 
 impl<'a> Context<'a> {
     pub(crate) fn run<T>(
         parse: &'a Parse,
         scope: &'a dyn Scope,
+        version: Version,
         lower: impl FnOnce(&mut Self) -> T,
     ) -> Lowered<T> {
         let mut cx = Context {
@@ -46,7 +49,7 @@ impl<'a> Context<'a> {
             map: SourceMap::default(),
             locals: Vec::new(),
             broken_parts: 0,
-            unordered: 0,
+            version,
             in_assertion: false,
             parse,
             problems: parse.errors().iter().map(Problem::from).collect(),
@@ -54,19 +57,11 @@ impl<'a> Context<'a> {
         };
         let value = lower(&mut cx);
         let (map, problems) = (cx.map.finish(), cx.problems);
-        let has_sequence = cx.unordered > 0;
-        Lowered {
-            value,
-            map,
-            problems,
-            has_sequence,
-            parse: parse.clone(),
-            broken_pattern: cx.broken_parts > 0,
-        }
+        Lowered { value, map, problems, parse: parse.clone(), broken_pattern: cx.broken_parts > 0 }
     }
 
     pub(crate) fn is_pure_xpath(&self) -> bool {
-        self.scope.dialect() == Dialect::XPath
+        self.version != Version::Pleach
     }
 
     pub(crate) fn has_syntax_errors(&self) -> bool {
@@ -97,6 +92,11 @@ impl<'a> Context<'a> {
         Expr { id: self.id(range), kind }
     }
 
+    /// A node with a part that messages about its name point at.
+    pub(crate) fn named_node(&mut self, range: TextRange, name: TextRange, kind: ExprKind) -> Expr {
+        Expr { id: self.map.add(range, range, name), kind }
+    }
+
     /// Runs `lower` under `links` more levels, unless the tree would get too deep to walk.
     pub(crate) fn chained<T>(
         &mut self,
@@ -115,30 +115,100 @@ impl<'a> Context<'a> {
         Some(lowered)
     }
 
+    /// The same for an expression, which becomes an error if it is too deep.
+    pub(crate) fn chained_expr(
+        &mut self,
+        links: usize,
+        range: TextRange,
+        lower: impl FnOnce(&mut Self) -> Expr,
+    ) -> Expr {
+        self.chained(links, range, lower).unwrap_or_else(|| self.node(range, ExprKind::BROKEN))
+    }
+
+    /// An expression as the engines take it. `user` is what needs it to give nodes, if anything.
+    pub(crate) fn approximated(&mut self, source: &Expr, user: Option<&str>) -> pleach_ir::Expr {
+        let mut approximator = Approximator::new(self.version, &self.scope);
+        // A pattern's predicate is approximated before the `for` around the pattern is.
+        let loops = self.locals.iter().filter(|(_, is_one_item)| *is_one_item);
+        approximator.bound.extend(loops.map(|(local, _)| (local.id, false)));
+        let expr = match user {
+            Some(user) => approximator.nodes(source, user),
+            None => approximator.expr(source),
+        };
+        self.problems.extend(approximator.problems(&self.map));
+        expr
+    }
+
+    /// Lowers and approximates an expression that nothing encloses.
+    pub(crate) fn engine_expr(
+        &mut self,
+        source: Option<ast::Expr>,
+        user: Option<&str>,
+    ) -> pleach_ir::Expr {
+        let faithful = self.whole_expr(source);
+        self.approximated(&faithful, user)
+    }
+
     pub(crate) fn name_class(&mut self, test: &ast::NameTest, kind: NameKind) -> Option<NameClass> {
         let (text, range) = (test.text(), test.range());
-        let (namespace, local) = match (braced_name(&text), text.split_once(':')) {
-            (Some((uri, local)), _) => (uri.into(), local),
-            (_, Some(("*", local))) => return Some(NameClass::Local(local.into())),
-            (_, Some((prefix, local))) => (self.namespace(prefix, range.start())?, local),
-            _ if text == "*" => return Some(NameClass::Any),
-            _ if kind == NameKind::Element => (self.scope.namespaces().default.clone(), &*text),
-            _ => (Symbol::default(), &*text),
-        };
-        if local == "*" {
-            return Some(NameClass::Namespace(namespace));
+        if text == "*" {
+            return Some(NameClass::Any);
         }
-        let name = Name::new(namespace, local);
+        if let Some(local) = text.strip_prefix("*:") {
+            return Some(NameClass::Local(local.into()));
+        }
+        let name = self.name(&text, range, kind)?;
         match kind {
+            _ if &*name.local == "*" => return Some(NameClass::Namespace(name.namespace)),
             NameKind::Element => self.map.refer(range, Target::Element(name.clone())),
             NameKind::Attribute => self.map.refer(range, Target::Attribute(name.clone())),
-            NameKind::Prefix => {}
+            _ => {}
         }
         Some(NameClass::Name(name))
     }
 
+    /// Expands `a`, `p:a` or `Q{uri}a`.
+    pub(crate) fn name(&mut self, text: &str, range: TextRange, kind: NameKind) -> Option<Name> {
+        if let Some((uri, local)) = text.strip_prefix("Q{").and_then(|rest| rest.split_once('}')) {
+            return Some(Name::new(normalize_space(uri), local));
+        }
+        let Some((prefix, local)) = text.split_once(':') else {
+            let namespace = match kind {
+                NameKind::Element | NameKind::Type => self.scope.namespaces().default.clone(),
+                NameKind::Function => FUNCTIONS_NAMESPACE.into(),
+                _ => Symbol::default(),
+            };
+            return Some(Name::new(namespace, text));
+        };
+        // Most processors bind `xs`, `map` and the like unasked.
+        if matches!(kind, NameKind::Function | NameKind::Type)
+            && self.scope.namespaces().uri(prefix).is_none()
+            && let Some(uri) = standard_namespace(prefix)
+        {
+            return Some(Name::new(uri, local));
+        }
+        Some(Name::new(self.namespace(prefix, range.start())?, local))
+    }
+
+    /// The same for a name that Pleach's dialect never looks up, and where it therefore lets an
+    /// unbound prefix pass as a part of the local name.
+    pub(crate) fn unchecked_name(
+        &mut self,
+        text: &str,
+        range: TextRange,
+        kind: NameKind,
+    ) -> Option<Name> {
+        let reported = self.problems.len();
+        let name = self.name(text, range, kind);
+        if name.is_some() || self.is_pure_xpath() {
+            return name;
+        }
+        self.problems.truncate(reported);
+        Some(Name::new("", text))
+    }
+
     /// The URI of the prefix that is written at `offset`.
-    pub(crate) fn namespace(&mut self, prefix: &str, offset: TextSize) -> Option<Symbol> {
+    fn namespace(&mut self, prefix: &str, offset: TextSize) -> Option<Symbol> {
         let range = TextRange::at(offset, TextSize::of(prefix));
         self.map.refer(range, Target::Prefix(prefix.into()));
         let uri = self.scope.namespaces().uri(prefix);
@@ -150,33 +220,29 @@ impl<'a> Context<'a> {
 
     fn unbound(&self, prefix: &str, range: TextRange) -> Problem {
         let message = format!("the prefix `{prefix}` is not bound");
-        let problem = Problem::new(Code::UndefinedName, range, message);
+        let mut problem =
+            Problem::new(Code::UndefinedName, range, message).of(Undefined::Prefix(prefix.into()));
         if pleach_ir::Axis::ALL.iter().any(|axis| axis.name() == prefix) {
             let fix = crate::Fix::insert(format!("Change to `{prefix}::`"), range.end(), ":");
             return problem.help(format!("an axis ends in two colons: `{prefix}::`")).fix(fix);
         }
         let bound =
             self.known(|it| it.namespaces().prefixes.iter().map(|it| it.0.clone()).collect());
-        let problem = match self.scope.dialect() {
-            Dialect::Pleach => problem.help(format!("bind it with `namespace {prefix} = \"URI\"`")),
-            // How to bind it is for the host language to say.
-            Dialect::XPath => problem,
-        };
+        // In pure XPath, how to bind it is for the host language to say.
+        if !self.is_pure_xpath() {
+            problem = problem.help(format!("bind it with `namespace {prefix} = \"URI\"`"));
+        }
         problem.suggest(nearest(prefix, bound.iter().map(|prefix| &**prefix)))
     }
 }
 
-/// The URI and the rest of `Q{uri}local`.
-pub(crate) fn braced_name(text: &str) -> Option<(String, &str)> {
-    let (uri, local) = text.strip_prefix("Q{")?.split_once('}')?;
-    Some((normalize_space(uri), local))
-}
-
-/// A construct whose operands all have its own context.
-pub(crate) fn unsupported(
-    construct: impl Into<Symbol>,
-    operands: impl IntoIterator<Item = Expr>,
-) -> ExprKind {
-    let operands = operands.into_iter().map(|operand| (operand, Focus::Same)).collect();
-    ExprKind::Unsupported { construct: construct.into(), operands }
+/// In Pleach's dialect a free variable is a query or a parameter.
+impl Host for &dyn Scope {
+    fn answer(&self, expr: &Expr, _: &mut Approximator) -> Option<pleach_ir::ExprKind> {
+        let ExprKind::Variable(name) = &expr.kind else { return None };
+        Some(match self.variable(&name.local)? {
+            Variable::Query(key) => pleach_ir::ExprKind::Query(key),
+            Variable::Param => pleach_ir::ExprKind::Variable(name.local.clone()),
+        })
+    }
 }

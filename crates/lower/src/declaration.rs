@@ -51,11 +51,12 @@ impl Context<'_> {
             DeclarationKind::Query => Item::Query {
                 name,
                 annotation: item.annotation().map(|it| self.whole_pattern(Some(it))),
-                at: item.at().map(|it| self.nodes(Some(it), "`at`")),
-                body: self.whole_expr(exprs.next()),
+                at: item.at().map(|it| self.engine_expr(Some(it), Some("`at`"))),
+                body: self.engine_expr(exprs.next(), None),
             },
             DeclarationKind::Rule => {
-                let [left, right] = [exprs.next(), exprs.next()].map(|it| self.nodes(it, "a rule"));
+                let [left, right] =
+                    [exprs.next(), exprs.next()].map(|it| self.engine_expr(it, Some("a rule")));
                 Item::Rule(Rule { name, left, right })
             }
             DeclarationKind::Assert => self.assertion(item),
@@ -86,8 +87,8 @@ impl Context<'_> {
         let (mut patterns, mut exprs) = (item.patterns(), item.exprs());
         let sides = match exprs.next() {
             Some(left) => {
-                let [left, right] =
-                    [Some(left), exprs.next()].map(|it| self.nodes(it, "an assertion on paths"));
+                let [left, right] = [Some(left), exprs.next()]
+                    .map(|it| self.engine_expr(it, Some("an assertion on paths")));
                 Sides::Paths(left, right)
             }
             None => {
@@ -101,7 +102,8 @@ impl Context<'_> {
     }
 
     fn default(&mut self, literal: ast::Expr) -> Expr {
-        let mut expr = self.expr(Some(literal));
+        let faithful = self.expr(Some(literal));
+        let mut expr = self.approximated(&faithful, None);
         if let ExprKind::Negate(operand) = &expr.kind
             && let ExprKind::Number(number) = operand.kind
         {

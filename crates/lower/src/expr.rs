@@ -1,62 +1,75 @@
 //! Operators, variables and the other expressions that are neither paths nor calls.
 
 use pleach_ir::{
-    ArithOp, Binding, CompareOp, Definitions, Expr, ExprKind, Focus, Number, Start, Step,
-    ValueType, nearest,
+    ArithOp, Binding, CompareOp, Name, Number, nearest,
+    xpath::{Expr, ExprKind, InlineFunction, Literal, Local, Operator, Sign, TypeOperator},
 };
-use pleach_syntax::{AstNode, SyntaxKind, TextRange, ast};
+use pleach_syntax::{AstNode, Fix, SyntaxKind, TextRange, ast};
 
 use crate::{
-    Code, Problem, Target, Variable,
-    context::{Context, Local, unsupported},
+    Code, Problem, Target, Undefined, Variable,
+    context::{Context, NameKind},
 };
 
 impl Context<'_> {
     /// An expression that nothing encloses.
     pub(crate) fn whole_expr(&mut self, source: Option<ast::Expr>) -> Expr {
-        let followed_by_junk = source.as_ref().is_some_and(|it| is_cut_short(it.syntax()));
+        let cut_short = source.as_ref().filter(|it| is_cut_short(it.syntax())).map(AstNode::range);
         let expr = self.expr(source);
-        if followed_by_junk { unsupported("broken source", [expr]).into() } else { expr }
+        match cut_short {
+            Some(range) => self.node(range, ExprKind::Error(vec![expr])),
+            None => expr,
+        }
     }
 
     pub(crate) fn expr(&mut self, source: Option<ast::Expr>) -> Expr {
         use ast::Expr as E;
-        let Some(source) = source else { return ExprKind::Error.into() };
+        let Some(source) = source else { return Expr::MISSING };
         let kind = match &source {
             E::Paren(paren) if paren.inner().is_some() => return self.whole_expr(paren.inner()),
-            E::Paren(paren) if self.has_syntax_error_in(paren.syntax()) => ExprKind::Error,
-            E::Paren(_) if self.is_pure_xpath() => unsupported("the empty sequence", []),
-            E::Paren(_) => ExprKind::Union(Vec::new()),
-            E::Path(path) => self.path(path),
-            E::Step(_) | E::Postfix(_) => self.lone_step(source.clone()),
-            E::Chain(chain) => self.chain(chain),
-            E::Unary(unary) => self.unary(unary),
-            E::Literal(literal) if literal.is_string() => ExprKind::String(literal.value().into()),
-            E::Literal(literal) => literal
-                .value()
-                .parse()
-                .map_or(ExprKind::Error, |n| ExprKind::Number(Number::new(n))),
-            E::Variable(variable) => variable.name().map_or(ExprKind::Error, |n| self.variable(&n)),
-            E::Call(call) => self.call(call),
-            E::Arrow(arrow) => self.arrow(arrow),
+            E::Paren(paren) if self.has_syntax_error_in(paren.syntax()) => ExprKind::BROKEN,
+            E::Paren(_) => ExprKind::Sequence(Vec::new()),
+            E::Path(path) => return self.path(path),
+            E::Step(step) => return self.lone_step(step),
+            E::Postfix(postfix) => return self.postfix(postfix),
+            E::Chain(chain) => return self.chain(chain),
+            E::Unary(unary) => {
+                let sign = if unary.sign() == "+" { Sign::Plus } else { Sign::Minus };
+                ExprKind::Unary(sign, self.expr(unary.operand()).into())
+            }
+            E::Literal(literal) if literal.is_string() => {
+                ExprKind::Literal(Literal::String(literal.value().into()))
+            }
+            E::Literal(literal) => ExprKind::Literal(number(&literal.value())),
+            E::Variable(variable) => match variable.name() {
+                Some(name) => {
+                    let kind = self.variable(&name).unwrap_or(ExprKind::BROKEN);
+                    return self.named_node(source.range(), name.range(), kind);
+                }
+                None => ExprKind::BROKEN,
+            },
+            E::Call(call) => return self.call(call),
+            E::Arrow(arrow) => return self.arrow(arrow),
             E::If(conditional) => {
                 let mut parts = conditional.parts();
                 let [condition, then, otherwise] =
                     [(); 3].map(|()| Box::new(self.expr(parts.next())));
                 ExprKind::If { condition, then, otherwise }
             }
-            E::Binding(binding) => self.binding(binding),
+            E::Binding(binding) => return self.binding(binding),
             E::Binder(binder) => return self.binder(binder),
-            E::Type(cast) => {
-                let link = if cast.keyword() == "instance" { "of" } else { "as" };
-                unsupported(format!("`{} {link}`", cast.keyword()), [self.expr(cast.operand())])
+            E::Type(typed) => self.typed(typed),
+            E::Map(map) => self.map_constructor(map),
+            E::Array(array) if array.opening() == "[" => {
+                ExprKind::SquareArray(self.exprs(array.members()))
             }
-            E::Map(map) => unsupported("a map", self.exprs(map.parts())),
-            E::Array(array) => unsupported("an array", self.exprs(array.members())),
-            E::Lookup(lookup) => unsupported("a lookup", self.exprs(lookup.key())),
+            E::Array(array) => {
+                ExprKind::CurlyArray(self.enclosed(array.members().next(), array.range()).into())
+            }
+            E::Lookup(lookup) => self.lookup(None, lookup),
             E::Function(function) => self.inline_function(function),
-            E::FunctionRef(_) => unsupported("a function reference", []),
-            E::Placeholder(_) => unsupported("a partial function application", []),
+            E::FunctionRef(reference) => return self.function_ref(reference),
+            E::Placeholder(_) => ExprKind::Placeholder,
         };
         self.node(source.range(), kind)
     }
@@ -65,175 +78,119 @@ impl Context<'_> {
         sources.into_iter().map(|source| self.expr(Some(source))).collect()
     }
 
-    /// An expression that `user` needs to give nodes.
-    pub(crate) fn nodes(&mut self, source: Option<ast::Expr>, user: &str) -> Expr {
-        let expr = self.whole_expr(source);
-        self.require_nodes(expr, user)
+    /// What stands between the braces that end at `range`, where nothing means `()`.
+    fn enclosed(&mut self, source: Option<ast::Expr>, range: TextRange) -> Expr {
+        match source {
+            Some(source) => self.expr(Some(source)),
+            None => self.node(TextRange::empty(range.end()), ExprKind::Sequence(Vec::new())),
+        }
     }
 
-    pub(crate) fn require_nodes(&mut self, expr: Expr, user: &str) -> Expr {
-        let found = match value_type(&expr) {
-            Some(ValueType::String) => "a string",
-            Some(ValueType::Number) => "a number",
-            Some(ValueType::Boolean) => "a boolean",
-            Some(ValueType::Nodes) | None => return expr,
-        };
-        let range = self.map.range(expr.id).unwrap_or_default();
-        let message = format!("{user} needs nodes, but this is {found}");
-        let problem = Problem::new(Code::TypeMismatch, range, message);
-        self.report(match &expr.kind {
-            ExprKind::String(_) => problem.help("a path is written without quotes"),
-            ExprKind::Compare(..) => problem.help("a condition goes in a predicate: `a[. = 1]`"),
-            _ if user == "`|`" => problem.help("conditions are joined by `or`"),
-            _ => problem,
-        });
-        self.node(range, unsupported("broken source", [expr]))
-    }
-
-    fn chain(&mut self, chain: &ast::ChainExpr) -> ExprKind {
+    fn chain(&mut self, chain: &ast::ChainExpr) -> Expr {
         let links = chain.links();
-        let Some((operator, _)) = links.first().cloned() else { return ExprKind::Error };
-        let sources = [chain.first()].into_iter().chain(links.iter().map(|(_, it)| it.clone()));
-        let mut all = || sources.clone().map(|source| self.expr(source)).collect::<Vec<_>>();
-        match operator.text() {
-            "or" | "OR" => ExprKind::Or(all()),
-            "and" | "AND" | "&" | "∩" => ExprKind::And(all()),
-            "|" | "∪" | "union" => {
-                let all = all().into_iter();
-                ExprKind::Union(all.map(|operand| self.require_nodes(operand, "`|`")).collect())
-            }
-            "," => {
-                let all = all();
-                self.sequence(all)
-            }
-            "!" => {
-                let all = all();
-                self.simple_map(all)
-            }
-            text @ ("||" | "to") => unsupported(format!("the operator `{text}`"), all()),
-            _ => {
-                let nested = self.chained(links.len(), chain.range(), |cx| {
-                    let mut left = cx.expr(chain.first());
-                    for (index, (operator, right)) in links.iter().enumerate() {
-                        let end =
-                            right.as_ref().map_or(operator.text_range(), AstNode::range).end();
-                        let right = cx.expr(right.clone());
-                        let kind = cx.binary(operator.text(), left, right);
-                        left = match index + 1 == links.len() {
-                            true => kind.into(),
-                            false => cx.node(TextRange::new(chain.range().start(), end), kind),
-                        };
-                    }
-                    left.kind
-                });
-                nested.unwrap_or(ExprKind::Error)
-            }
-        }
+        let flat = match links.first().map_or("", |(operator, _)| operator.text()) {
+            "or" | "OR" => ExprKind::Or,
+            "and" | "AND" | "&" | "∩" => ExprKind::And,
+            "|" | "∪" | "union" => ExprKind::Union,
+            "," => ExprKind::Sequence,
+            "!" => ExprKind::SimpleMap,
+            "||" => ExprKind::Concat,
+            _ => return self.binary_chain(chain, links),
+        };
+        let sources = [chain.first()].into_iter().chain(links.into_iter().map(|(_, it)| it));
+        let operands = sources.map(|source| self.expr(source)).collect();
+        self.node(chain.range(), flat(operands))
     }
 
-    fn binary(&mut self, operator: &str, left: Expr, right: Expr) -> ExprKind {
-        let comparison = match operator {
-            "=" | "==" | "eq" => CompareOp::Eq,
-            "!=" | "ne" => CompareOp::Ne,
-            "<" => CompareOp::Lt,
-            "<=" => CompareOp::Le,
-            ">" => CompareOp::Gt,
-            ">=" => CompareOp::Ge,
-            "+" => return ExprKind::Arith(ArithOp::Add, left.into(), right.into()),
-            "-" => return ExprKind::Arith(ArithOp::Sub, left.into(), right.into()),
-            "*" => return ExprKind::Arith(ArithOp::Mul, left.into(), right.into()),
-            "div" => return ExprKind::Arith(ArithOp::Div, left.into(), right.into()),
-            "mod" => return ExprKind::Arith(ArithOp::Mod, left.into(), right.into()),
-            "is" | "intersect" | "except" => {
-                let user = format!("`{operator}`");
-                let [left, right] = [left, right].map(|it| self.require_nodes(it, &user).into());
-                return match operator {
-                    "is" => ExprKind::Is(left, right),
-                    "intersect" => ExprKind::Intersect(left, right),
-                    _ => ExprKind::Except(left, right),
+    /// `a - b + c` is `(a - b) + c`.
+    fn binary_chain(&mut self, chain: &ast::ChainExpr, links: Vec<ast::Link<ast::Expr>>) -> Expr {
+        self.chained_expr(links.len(), chain.range(), |cx| {
+            let mut left = cx.expr(chain.first());
+            for (token, right) in links {
+                let end = right.as_ref().map_or(token.text_range(), AstNode::range).end();
+                let right = cx.expr(right);
+                let kind = match operator(token.text()) {
+                    Some(operator) => ExprKind::Binary(operator, left.into(), right.into()),
+                    None => ExprKind::Error(vec![left, right]),
                 };
+                let range = TextRange::new(chain.range().start(), end);
+                left = cx.named_node(range, token.text_range(), kind);
             }
-            _ => return unsupported(format!("the operator `{operator}`"), [left, right]),
+            left
+        })
+    }
+
+    fn typed(&mut self, source: &ast::TypeExpr) -> ExprKind {
+        let operator = match &*source.keyword() {
+            "instance" => TypeOperator::InstanceOf,
+            "treat" => TypeOperator::TreatAs,
+            "castable" => TypeOperator::CastableAs,
+            _ => TypeOperator::CastAs,
         };
-        let types = [value_type(&left), value_type(&right)];
-        let modelled = match (matches!(operator, "eq" | "ne"), self.is_pure_xpath()) {
-            // Where it raises no error, `a eq "x"` is true just when `a = "x"` is.
-            (true, true) => {
-                types.contains(&Some(ValueType::String)) && types.contains(&Some(ValueType::Nodes))
+        let operand = self.expr(source.operand());
+        match source.target().and_then(|target| self.sequence_type(&target)) {
+            Some(target) => ExprKind::Typed(operator, operand.into(), target),
+            None => ExprKind::Error(vec![operand]),
+        }
+    }
+
+    fn map_constructor(&mut self, source: &ast::MapExpr) -> ExprKind {
+        let parts = self.exprs(source.parts());
+        if parts.len() % 2 == 1 || self.has_syntax_error_in(source.syntax()) {
+            return ExprKind::Error(parts);
+        }
+        let mut parts = parts.into_iter();
+        ExprKind::Map(std::iter::from_fn(|| parts.next().zip(parts.next())).collect())
+    }
+
+    pub(crate) fn lookup(&mut self, base: Option<Expr>, source: &ast::Lookup) -> ExprKind {
+        let key = match source.token() {
+            Some(token) if token.kind() == SyntaxKind::STAR => None,
+            Some(token) => {
+                let key = match token.kind() {
+                    SyntaxKind::NUMBER => number(token.text()),
+                    _ => Literal::String(token.text().into()),
+                };
+                Some(self.node(token.text_range(), ExprKind::Literal(key)))
             }
-            (true, false) => false,
-            // `a = false()` asks for no `a` in XPath 1.0, and for a false one in 2.0.
-            (false, true) => !types.contains(&Some(ValueType::Boolean)),
-            (false, false) => true,
+            None => Some(self.expr(source.key())),
         };
-        match modelled {
-            true => ExprKind::Compare(comparison, left.into(), right.into()),
-            false => unsupported(format!("the operator `{operator}`"), [left, right]),
-        }
+        ExprKind::Lookup { base: base.map(Box::new), key: key.map(Box::new) }
     }
 
-    fn unary(&mut self, unary: &ast::UnaryExpr) -> ExprKind {
-        let operand = self.expr(unary.operand());
-        match &*unary.sign() {
-            "+" => unsupported("a unary `+`", [operand]),
-            _ => ExprKind::Negate(operand.into()),
+    fn variable(&mut self, source: &ast::NameRef) -> Option<ExprKind> {
+        let (text, range) = (source.text(), source.range());
+        let name = self.variable_name(&text, range)?;
+        if let Some((local, _)) = self.locals.iter().rfind(|(local, _)| local.name == name) {
+            self.map.refer(range, Target::Local(self.map.range(local.id)?));
+            return Some(ExprKind::Local(local.clone()));
         }
-    }
-
-    /// `a, b` holds the same nodes as `a | b`, which is all that analysis asks.
-    fn sequence(&mut self, members: Vec<Expr>) -> ExprKind {
-        if self.is_pure_xpath() && members.iter().all(is_nodes) {
-            self.unordered += 1;
-            return ExprKind::Union(members);
-        }
-        unsupported("a sequence built with `,`", members)
-    }
-
-    /// `a ! b` looks from the same nodes as `a/b`.
-    fn simple_map(&mut self, operands: Vec<Expr>) -> ExprKind {
-        const CONSTRUCT: &str = "the operator `!`";
-        let all_nodes = operands.iter().all(is_nodes);
-        let steps = operands.into_iter().map(|operand| match is_nodes(&operand) {
-            true => Step::of(operand),
-            false => Step::of(unsupported(CONSTRUCT, [operand]).into()),
-        });
-        let path = Expr::path(Start::Context, steps.collect());
-        if self.is_pure_xpath() && all_nodes {
-            self.unordered += 1;
-            return path.kind;
-        }
-        unsupported(CONSTRUCT, [path])
-    }
-
-    fn variable(&mut self, source: &ast::NameRef) -> ExprKind {
-        let (name, range) = (source.text(), source.range());
-        if let Some(local) = self.locals.iter().rev().find(|local| local.name == name) {
-            self.map.refer(range, Target::Local(local.range));
-            return match local.modelled {
-                true => ExprKind::Variable(name.into()),
-                false => unsupported(format!("the variable `${name}`"), []),
-            };
-        }
-        let (target, kind) = match self.scope.variable(&name) {
-            Some(Variable::Query(key)) => (Target::Query(key.clone()), ExprKind::Query(key)),
-            Some(Variable::Param) => {
-                (Target::Param((*name).into()), ExprKind::Variable(name.into()))
-            }
-            Some(Variable::Value(value)) => (Target::Param(name.into()), value),
+        let target = match self.scope.variable(&text) {
+            Some(Variable::Query(key)) => Target::Query(key),
+            Some(Variable::Param) => Target::Param(text.into()),
             None => {
-                self.report(self.undefined_variable(&name, range));
-                return ExprKind::Error;
+                self.report(self.undefined_variable(&text, range));
+                return None;
             }
         };
         self.map.refer(range, target);
-        kind
+        Some(ExprKind::Variable(name))
+    }
+
+    fn variable_name(&mut self, text: &str, range: TextRange) -> Option<Name> {
+        if self.is_pure_xpath() {
+            self.name(text, range, NameKind::Variable)
+        } else {
+            Some(Name::new("", text))
+        }
     }
 
     fn undefined_variable(&self, name: &str, range: TextRange) -> Problem {
-        let problem = Problem::new(Code::UndefinedName, range, format!("`${name}` is not defined"));
+        let problem = Problem::new(Code::UndefinedName, range, format!("`${name}` is not defined"))
+            .of(Undefined::Variable(name.into()));
         let outer = self.known(crate::Scope::variable_names);
         let known = || {
-            let locals = self.locals.iter().map(|local| &*local.name);
+            let locals = self.locals.iter().map(|(local, _)| &*local.name.local);
             locals.chain(outer.iter().map(|name| &**name))
         };
         if let Some((left, right)) = name.rsplit_once('-')
@@ -241,94 +198,98 @@ impl Context<'_> {
         {
             let spaced = format!("{left} - {right}");
             let help = format!("a name can hold `-`, so a subtraction needs spaces: `${spaced}`");
-            return problem.help(help).fix(crate::Fix::replace(range, &spaced));
+            return problem.help(help).fix(Fix::replace(range, &spaced));
         }
-        let problem = match self.is_pure_xpath() {
-            true => problem,
-            false => {
-                problem.help(format!("declare it with `param {name}` or `query {name} = ...`"))
-            }
-        };
-        problem.suggest(nearest(name, known()))
+        let help = format!("declare it with `param {name}` or `query {name} = ...`");
+        problem.help(help).suggest(nearest(name, known()))
     }
 
     fn binder(&mut self, binder: &ast::Binder) -> Expr {
-        let Some(name) = binder.name() else { return ExprKind::Error.into() };
+        let Some(name) = binder.name() else { return Expr::MISSING };
         self.map.refer(name.range(), Target::Binding(name.text().into()));
         let id = self.map.add(binder.range(), name.range(), name.range());
         Expr { id, kind: ExprKind::Binder(name.text().into()) }
     }
 
-    fn binding(&mut self, source: &ast::BindingExpr) -> ExprKind {
+    fn binding(&mut self, source: &ast::BindingExpr) -> Expr {
         let binding = match &*source.keyword() {
-            "for" => Some(Binding::For),
-            "some" => Some(Binding::Some),
-            "every" => Some(Binding::Every),
-            _ => None,
+            "for" => Binding::For,
+            "let" => Binding::Let,
+            "some" => Binding::Some,
+            _ => Binding::Every,
         };
-        let outer = self.locals.len();
-        let lowered = self.chained(source.bindings().count(), source.range(), |cx| {
-            let mut sources = Vec::new();
-            for variable in source.bindings() {
-                let value = cx.expr(variable.value());
-                let modelled = binding.is_some() && !is_atomic(&value);
-                sources.push((cx.declare(variable.name(), modelled), value, modelled));
+        let (outer, range) = (self.locals.len(), source.range());
+        let lowered = self.chained_expr(source.bindings().count(), range, |cx| {
+            let mut clauses = Vec::new();
+            for clause in source.bindings() {
+                let value = cx.expr(clause.value());
+                let start = if clauses.is_empty() { range } else { clause.range() }.start();
+                clauses.push((start, cx.declare(&clause, binding != Binding::Let), value));
             }
             let mut body = cx.expr(source.body());
-            for (variable, value, modelled) in sources.into_iter().rev() {
-                let construct = format!("a `{}` expression", source.keyword());
-                let kind = match binding.filter(|_| modelled) {
-                    Some(binding) => {
-                        // XPath 3.1's sequences of values are beyond the analysis.
-                        let atomic =
-                            cx.is_pure_xpath() && binding == Binding::For && is_atomic(&body);
-                        let (source, body) = (value.into(), body.into());
-                        let bound =
-                            ExprKind::Bound { binding, variable: variable.into(), source, body };
-                        match atomic {
-                            true => unsupported("a `for` that gives no nodes", [bound.into()]),
-                            false => bound,
-                        }
-                    }
-                    None => unsupported(construct, [value, body]),
-                };
-                body = kind.into();
+            for (start, variable, value) in clauses.into_iter().rev() {
+                let kind =
+                    ExprKind::Bound { binding, variable, source: value.into(), body: body.into() };
+                body = cx.node(TextRange::new(start, range.end()), kind);
             }
-            body.kind
+            body
         });
         self.locals.truncate(outer);
-        self.unordered += usize::from(self.is_pure_xpath());
-        lowered.unwrap_or(ExprKind::Error)
+        lowered
     }
 
-    fn inline_function(&mut self, function: &ast::FunctionExpr) -> ExprKind {
+    fn inline_function(&mut self, source: &ast::FunctionExpr) -> ExprKind {
         let outer = self.locals.len();
-        function.parameters().for_each(|parameter| _ = self.declare(parameter.name(), false));
-        let operands = function.body().map(|body| (self.expr(Some(body)), Focus::Unknown));
+        let mut parameters = Vec::new();
+        for parameter in source.parameters() {
+            let declared = parameter.declared().and_then(|it| self.sequence_type(&it));
+            parameters.push((self.declare(&parameter, false), declared));
+        }
+        let result = source.result().and_then(|it| self.sequence_type(&it));
+        let body = self.enclosed(source.body(), source.range());
         self.locals.truncate(outer);
-        let operands = operands.into_iter().collect();
-        ExprKind::Unsupported { construct: "an inline function".into(), operands }
+        ExprKind::InlineFunction(Box::new(InlineFunction { parameters, result, body }))
     }
 
-    fn declare(&mut self, name: Option<ast::Name>, modelled: bool) -> String {
-        let Some(name) = name else { return String::new() };
-        self.map.refer(name.range(), Target::Local(name.range()));
-        self.locals.push(Local { name: name.text(), range: name.range(), modelled });
-        name.text()
+    fn declare(&mut self, source: &ast::VarBinding, is_one_item: bool) -> Local {
+        let (text, range) = match source.name() {
+            Some(name) => (name.text(), name.range()),
+            None => (String::new(), TextRange::empty(source.range().end())),
+        };
+        let name = self.variable_name(&text, range).unwrap_or_else(|| Name::new("", &*text));
+        let local = Local { id: self.id(range), name };
+        if !text.is_empty() {
+            self.map.refer(range, Target::Local(range));
+            self.locals.push((local.clone(), is_one_item));
+        }
+        local
     }
 }
 
-fn value_type(expr: &Expr) -> Option<ValueType> {
-    expr.value_type(&Definitions::default())
+fn operator(text: &str) -> Option<Operator> {
+    use {CompareOp as C, Operator as O};
+    let comparisons = [C::Eq, C::Ne, C::Lt, C::Le, C::Gt, C::Ge];
+    let arithmetic = [ArithOp::Add, ArithOp::Sub, ArithOp::Mul, ArithOp::Div, ArithOp::Mod];
+    let others =
+        [O::Is, O::Precedes, O::Follows, O::IntegerDivide, O::Range, O::Intersect, O::Except];
+    let comparisons = comparisons.map(O::General).into_iter().chain(comparisons.map(O::Value));
+    // The parser has reported `==`, and what it means is plain.
+    let text = if text == "==" { "=" } else { text };
+    comparisons.chain(arithmetic.map(O::Arith)).chain(others).find(|it| it.symbol() == text)
 }
 
-pub(crate) fn is_nodes(expr: &Expr) -> bool {
-    value_type(expr) == Some(ValueType::Nodes)
-}
-
-/// Whether it is known to be a string, a number or a boolean.
-pub(crate) fn is_atomic(expr: &Expr) -> bool {
-    value_type(expr).is_some_and(|found| found != ValueType::Nodes)
+fn number(text: &str) -> Literal {
+    if text.contains(['e', 'E']) {
+        return Literal::Double(Number::new(text.parse().unwrap_or(f64::NAN)));
+    }
+    let or_zero = |digits| if digits == "" { "0" } else { digits };
+    match text.trim_start_matches('0').split_once('.') {
+        Some((whole, fraction)) => {
+            let (whole, fraction) = (or_zero(whole), or_zero(fraction.trim_end_matches('0')));
+            Literal::Decimal(format!("{whole}.{fraction}").into())
+        }
+        None => Literal::Integer(or_zero(text.trim_start_matches('0')).into()),
+    }
 }
 
 /// Whether the parser skipped tokens right after this node, which were probably meant as part of it.

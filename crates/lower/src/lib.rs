@@ -3,7 +3,11 @@
 //! Lowering looks at one declaration and asks a [`Scope`] about names. The result holds no
 //! offsets; a [`SourceMap`] beside it does. The checks that unfold names come afterwards, in
 //! [`Lowered::check`], so that lowering one declaration never needs another's.
+//!
+//! An expression is lowered to the faithful tree of [`pleach_ir::xpath`], from which
+//! [`approximate()`] derives what the engines take.
 
+mod approximate;
 mod attributes;
 mod call;
 mod check;
@@ -12,7 +16,6 @@ mod declaration;
 mod depth;
 mod expr;
 pub mod fixture;
-mod library;
 mod path;
 mod pattern;
 mod problem;
@@ -20,16 +23,20 @@ mod source_map;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod types;
 
-use pleach_ir::{Definitions, Expr, ExprKind, Namespaces, Pattern, Symbol};
+use pleach_ir::{
+    Definitions, Expr, Namespaces, Pattern, Symbol,
+    xpath::{SequenceType, Tree, Version},
+};
 pub use pleach_syntax::Fix;
-use pleach_syntax::{Dialect, Parse, ast};
+use pleach_syntax::{AstNode, Dialect, Parse, ast};
 
 use crate::context::Context;
 pub use crate::{
+    approximate::{Approximation, Approximator, Host, approximate},
     declaration::{Item, Relation, Sides},
-    library::{FUNCTIONS_NAMESPACE, is_xslt_function},
-    problem::{Code, Place, Problem, Related},
+    problem::{Anchor, Code, Problem, Related, Undefined},
     source_map::{Reference, SourceMap, Target},
     summary::{Summary, summarize},
 };
@@ -69,24 +76,12 @@ pub trait Scope {
     fn variable_names(&self) -> Vec<Symbol> {
         Vec::new()
     }
-
-    /// Pure XPath is only analysed, never run, and may mean what either XPath 1.0 or 3.1 says.
-    fn dialect(&self) -> Dialect {
-        Dialect::Pleach
-    }
-
-    /// The value of a call to an unprefixed function of the host language, such as `current()`.
-    fn function(&self, _name: &str, _arguments: &[Expr]) -> Option<ExprKind> {
-        None
-    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Variable {
     Query(Symbol),
     Param,
-    /// What is known of a host language's variable.
-    Value(ExprKind),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -95,23 +90,63 @@ pub struct Lowered<T> {
     pub map: SourceMap,
     /// Syntax errors first.
     pub problems: Vec<Problem>,
-    /// It has a sequence that may repeat nodes or be out of order, which the value has as a set.
-    pub has_sequence: bool,
     parse: Parse,
     broken_pattern: bool,
 }
 
 /// The first declaration of `parse`, if it has one.
 pub fn declaration(parse: &Parse, scope: &dyn Scope) -> Lowered<Option<Item>> {
-    Context::run(parse, scope, |cx| parse.declarations().next().map(|item| cx.declaration(&item)))
+    let first = parse.declarations().next();
+    Context::run(parse, scope, Version::Pleach, |cx| first.map(|item| cx.declaration(&item)))
 }
 
+/// An expression in Pleach's dialect, as the engines take it.
 pub fn expr(parse: &Parse, scope: &dyn Scope) -> Lowered<Expr> {
-    Context::run(parse, scope, |cx| cx.whole_expr(parse.expr()))
+    Context::run(parse, scope, Version::Pleach, |cx| cx.engine_expr(parse.expr(), None))
 }
 
 pub fn pattern(parse: &Parse, scope: &dyn Scope) -> Lowered<Pattern> {
-    Context::run(parse, scope, |cx| cx.whole_pattern(parse.pattern()))
+    Context::run(parse, scope, Version::Pleach, |cx| cx.whole_pattern(parse.pattern()))
+}
+
+/// The faithful tree of an expression. All of XPath 3.1 is read, whatever the version.
+///
+/// Free variables and unknown functions are no problems here: the host resolves and reports them,
+/// with the help of [`Lowered::check_calls`].
+pub fn xpath(text: &str, namespaces: &Namespaces, version: Version) -> Lowered<Tree> {
+    let dialect = if version == Version::Pleach { Dialect::Pleach } else { Dialect::XPath };
+    let parse = pleach_syntax::parse_expr(text, dialect);
+    Context::run(&parse, &Open(namespaces), version, |cx| {
+        let root = cx.whole_expr(parse.expr());
+        // This finds type errors that hold for every host, such as `"a"/b`.
+        cx.approximated(&root, None);
+        Tree { version, root }
+    })
+}
+
+/// A sequence type, such as the value of an `as` attribute.
+pub fn sequence_type(text: &str, namespaces: &Namespaces) -> Lowered<Option<SequenceType>> {
+    let parse = pleach_syntax::parse_sequence_type(text);
+    let source = parse.syntax().children().find_map(ast::SequenceType::cast);
+    let source = source.filter(|_| parse.errors().is_empty());
+    Context::run(&parse, &Open(namespaces), Version::XPath31, |cx| cx.sequence_type(&source?))
+}
+
+/// The scope in which every variable exists, and no pattern has a name.
+struct Open<'a>(&'a Namespaces);
+
+impl Scope for Open<'_> {
+    fn namespaces(&self) -> &Namespaces {
+        self.0
+    }
+
+    fn pattern(&self, _: &str) -> Option<Symbol> {
+        None
+    }
+
+    fn variable(&self, _: &str) -> Option<Variable> {
+        Some(Variable::Param)
+    }
 }
 
 impl<T> Lowered<T> {
@@ -137,9 +172,15 @@ impl<T> Lowered<T> {
     }
 
     /// Whether `any` stands in for a part of a pattern that had an error. Nothing follows from
-    /// such a pattern. A broken part of a path becomes [`ExprKind::Error`], and the rest holds.
+    /// such a pattern. A broken part of a path becomes an error node, and the rest holds.
     pub fn has_broken_pattern(&self) -> bool {
         self.broken_pattern
+    }
+
+    /// The same places and problems, for a value that is derived from this one.
+    pub fn with<U>(self, value: U) -> Lowered<U> {
+        let Lowered { map, problems, parse, broken_pattern, .. } = self;
+        Lowered { value, map, problems, parse, broken_pattern }
     }
 
     pub fn parse(&self) -> &Parse {

@@ -1,67 +1,64 @@
 //! Paths and steps, with their abbreviations expanded.
 
-use std::sync::Arc;
+use std::{mem, sync::Arc};
 
 use pleach_ir::{
-    Attribute, Axis, Expr, ExprKind, NameClass, NodeTest, Pattern, Start, Step, StepKind, Value,
-    normalize_space,
+    Axis, NodeId, Start,
+    xpath::{Expr, ExprKind, KindTest, NodeTest, Step, StepKind},
 };
 use pleach_syntax::{AstNode, SyntaxKind, TextRange, ast};
 
-use crate::{
-    context::{Context, NameKind, unsupported},
-    expr::is_atomic,
-};
+use crate::context::{Context, NameKind};
 
 impl Context<'_> {
-    pub(crate) fn path(&mut self, path: &ast::PathExpr) -> ExprKind {
+    pub(crate) fn path(&mut self, path: &ast::PathExpr) -> Expr {
         let (first, links) = (path.first_step(), path.links());
+        if first.is_some() && links.is_empty() {
+            return self.expr(first);
+        }
         let start = if first.is_some() { Start::Context } else { Start::Root };
         let mut steps = Vec::with_capacity(links.len() + 1);
-        steps.extend(first.map(|first| self.step(first, !links.is_empty())));
+        steps.extend(first.map(|first| self.step(first)));
         let count = links.len();
-        for (index, (slash, step)) in links.into_iter().enumerate() {
-            let double = slash.kind() == SyntaxKind::SLASH2;
-            if double {
-                let id = self.id(slash.text_range());
-                steps.push(Step { id, ..Step::new(Axis::DescendantOrSelf, NodeTest::Node) });
+        for (slash, step) in links {
+            if slash.kind() == SyntaxKind::SLASH2 {
+                let kind = StepKind::Axis(Axis::DescendantOrSelf, NodeTest::Kind(KindTest::Node));
+                steps.push(Step { id: self.id(slash.text_range()), kind, predicates: Vec::new() });
             }
             match step {
-                Some(step) => steps.push(self.step(step, index + 1 < count)),
+                Some(step) => steps.push(self.step(step)),
                 None if steps.is_empty() && count == 1 => {}
-                None => steps.push(Step::of(ExprKind::Error.into())),
+                None => {
+                    let kind = StepKind::Expr(Expr::MISSING.into());
+                    steps.push(Step { id: NodeId::NONE, kind, predicates: Vec::new() });
+                }
             }
         }
-        ExprKind::Path(start, steps)
+        self.node(path.range(), ExprKind::Path(start, steps))
     }
 
-    pub(crate) fn lone_step(&mut self, source: ast::Expr) -> ExprKind {
-        match self.step(source, false) {
-            Step { kind: StepKind::Expr(expr), predicates, .. } if predicates.is_empty() => {
-                expr.kind
-            }
-            step => ExprKind::Path(Start::Context, vec![step]),
-        }
+    pub(crate) fn lone_step(&mut self, source: &ast::AxisStep) -> Expr {
+        let step = self.axis_step(source);
+        self.node(source.range(), ExprKind::Path(Start::Context, vec![step]))
     }
 
-    pub(crate) fn predicate(&mut self, predicate: &ast::Predicate) -> Expr {
-        self.whole_expr(predicate.expr())
+    pub(crate) fn postfix(&mut self, source: &ast::PostfixExpr) -> Expr {
+        let (base, predicates) = self.base_and_predicates(source);
+        self.filtered(source.range(), base, predicates)
     }
 
-    /// `followed` says that another step starts from this one's nodes.
-    fn step(&mut self, source: ast::Expr, followed: bool) -> Step {
+    fn step(&mut self, source: ast::Expr) -> Step {
         let range = source.range();
-        let (mut base, predicates) = match source {
+        let (base, predicates) = match source {
             ast::Expr::Step(step) => return self.axis_step(&step),
-            ast::Expr::Postfix(postfix) => self.postfix(&postfix),
+            ast::Expr::Postfix(postfix) => self.base_and_predicates(&postfix),
             other => (self.expr(Some(other)), Vec::new()),
         };
+        self.expr_step(range, base, predicates)
+    }
+
+    fn expr_step(&mut self, range: TextRange, base: Expr, predicates: Vec<Expr>) -> Step {
         let focus = self.map.range(base.id).unwrap_or(range);
-        if followed {
-            base = self.require_nodes(base, "`/`");
-        } else if is_atomic(&base) {
-            base = self.node(focus, unsupported("a step that gives no nodes", [base]));
-        }
         Step {
             id: self.map.add(range, focus, focus),
             kind: StepKind::Expr(base.into()),
@@ -69,50 +66,55 @@ impl Context<'_> {
         }
     }
 
-    /// The base, with all up to its last lookup or call, and the predicates after that.
-    fn postfix(&mut self, postfix: &ast::PostfixExpr) -> (Expr, Vec<Expr>) {
-        let unordered_before = self.unordered;
-        let base = self.expr(postfix.base());
-        let mut predicates = Vec::new();
-        if self.unordered > unordered_before {
-            // Positions after an unknown condition are unknown too.
-            predicates.push(unsupported("a sequence's order", []).into());
+    fn filtered(&mut self, range: TextRange, base: Expr, predicates: Vec<Expr>) -> Expr {
+        if predicates.is_empty() {
+            return base;
         }
-        let applied = postfix.postfixes().filter(|it| !matches!(it, ast::Postfix::Predicate(_)));
-        let lowered = self.chained(applied.count(), postfix.range(), |cx| {
-            let mut base = base;
-            for part in postfix.postfixes() {
-                let (construct, operands) = match &part {
+        let step = self.expr_step(range, base, predicates);
+        self.node(range, ExprKind::Path(Start::Context, vec![step]))
+    }
+
+    /// Splits `$f[1](2)[3][4]` after its last call or lookup.
+    fn base_and_predicates(&mut self, source: &ast::PostfixExpr) -> (Expr, Vec<Expr>) {
+        let mut base = self.expr(source.base());
+        let (mut predicates, whole) = (Vec::new(), source.range());
+        let applied = source.postfixes().filter(|it| !matches!(it, ast::Postfix::Predicate(_)));
+        let base = self.chained_expr(applied.count(), whole, |cx| {
+            for part in source.postfixes() {
+                let before = TextRange::new(whole.start(), part.range().start());
+                let kind = match &part {
                     ast::Postfix::Predicate(predicate) => {
-                        predicates.push(cx.predicate(predicate));
+                        predicates.push(cx.whole_expr(predicate.expr()));
                         continue;
                     }
-                    ast::Postfix::Arguments(list) => ("a dynamic call", cx.exprs(list.exprs())),
-                    ast::Postfix::Lookup(lookup) => ("a lookup", cx.exprs(lookup.key())),
+                    ast::Postfix::Arguments(list) => {
+                        let function = cx.filtered(before, base, mem::take(&mut predicates)).into();
+                        let arguments = cx.exprs(list.exprs());
+                        ExprKind::DynamicCall { function, arguments, is_arrow: false }
+                    }
+                    ast::Postfix::Lookup(lookup) => {
+                        let base = cx.filtered(before, base, mem::take(&mut predicates));
+                        cx.lookup(Some(base), lookup)
+                    }
                 };
-                if !predicates.is_empty() {
-                    let step =
-                        Step { predicates: std::mem::take(&mut predicates), ..Step::of(base) };
-                    base = Expr::path(Start::Context, vec![step]);
-                }
-                let range = TextRange::new(postfix.range().start(), part.range().end());
-                base = cx.node(range, unsupported(construct, [base].into_iter().chain(operands)));
+                base = cx.node(before.cover(part.range()), kind);
             }
             base
         });
-        (lowered.unwrap_or(ExprKind::Error.into()), predicates)
+        (base, predicates)
     }
 
     fn axis_step(&mut self, step: &ast::AxisStep) -> Step {
         let test = step.test();
-        let mut predicates = Vec::new();
         let kind = match &test {
-            Some(test) => self.axis_and_test(step.axis(), test, &mut predicates),
-            None if step.is_dot() => Some(StepKind::Axis(Axis::Itself, NodeTest::Node)),
-            None if step.is_dot_dot() => Some(StepKind::Axis(Axis::Parent, NodeTest::Node)),
+            Some(test) => self.axis_and_test(step.axis(), test),
+            None if step.is_dot() => Some(StepKind::ContextItem),
+            None if step.is_dot_dot() => {
+                Some(StepKind::Axis(Axis::Parent, NodeTest::Kind(KindTest::Node)))
+            }
             None => None,
         };
-        predicates.extend(step.predicates().map(|predicate| self.predicate(&predicate)));
+        let predicates = step.predicates().map(|it| self.whole_expr(it.expr())).collect();
 
         let whole = step.range();
         let end = match &test {
@@ -121,17 +123,11 @@ impl Context<'_> {
         };
         let focus = TextRange::new(whole.start(), end);
         let name = test.map_or(focus, |test| name_range(&test));
-        let kind = kind.unwrap_or_else(|| StepKind::Expr(Box::new(ExprKind::Error.into())));
+        let kind = kind.unwrap_or_else(|| StepKind::Expr(Expr::MISSING.into()));
         Step { id: self.map.add(whole, focus, name), kind, predicates }
     }
 
-    /// What a kind test says beyond kinds and names goes into `conditions`.
-    fn axis_and_test(
-        &mut self,
-        axis: Option<ast::Axis>,
-        test: &ast::NodeTest,
-        conditions: &mut Vec<Expr>,
-    ) -> Option<StepKind> {
+    fn axis_and_test(&mut self, axis: Option<ast::Axis>, test: &ast::NodeTest) -> Option<StepKind> {
         let axis = match (axis.map(|axis| axis.text()).as_deref(), test) {
             (Some("@"), _) => Axis::Attribute,
             (Some("desc"), _) => Axis::Descendant,
@@ -153,12 +149,12 @@ impl Context<'_> {
                 };
                 NodeTest::Name(self.name_class(name, kind)?)
             }
-            ast::NodeTest::Kind(kind) => self.kind_test(axis, kind, conditions)?,
+            ast::NodeTest::Kind(kind) => NodeTest::Kind(self.kind_test(kind)?),
             ast::NodeTest::Pattern(test) => {
                 let broken_before = self.broken_parts;
                 let pattern = self.pattern(test.pattern());
-                // The step becomes an error, which keeps the rest of the path fit for analysis.
-                let broken = std::mem::replace(&mut self.broken_parts, broken_before);
+                // Only this step becomes an error, so the rest of the path can still be checked.
+                let broken = mem::replace(&mut self.broken_parts, broken_before);
                 if broken > broken_before || self.has_syntax_error_in(test.syntax()) {
                     return None;
                 }
@@ -166,63 +162,6 @@ impl Context<'_> {
             }
         };
         Some(StepKind::Axis(axis, test))
-    }
-
-    fn kind_test(
-        &mut self,
-        axis: Axis,
-        test: &ast::KindTest,
-        conditions: &mut Vec<Expr>,
-    ) -> Option<NodeTest> {
-        let keyword = test.keyword();
-        Some(match &*keyword {
-            "node" => NodeTest::Node,
-            "text" => NodeTest::Text,
-            "comment" => NodeTest::Comment,
-            "processing-instruction" => {
-                let quoted = test.target().map(|target| normalize_space(&target.value()));
-                NodeTest::Instruction(
-                    quoted.or(test.name_ref().map(|it| it.text())).map(Into::into),
-                )
-            }
-            "namespace-node" => {
-                if axis != Axis::Namespace {
-                    conditions.push(unsupported("`namespace-node()`", []).into());
-                }
-                NodeTest::Node
-            }
-            "document-node" => {
-                let content = match test.element() {
-                    Some(element) => self.element_or_attribute(&element, conditions)?,
-                    None => Pattern::Any,
-                };
-                NodeTest::Pattern(Arc::new(Pattern::document(content)))
-            }
-            _ => match (self.element_or_attribute(test, conditions)?, axis) {
-                (Pattern::Attribute(it), Axis::Attribute) => NodeTest::Name(it.name.clone()),
-                (Pattern::Element(it), _) if !matches!(axis, Axis::Attribute | Axis::Namespace) => {
-                    NodeTest::Name(it.name.clone())
-                }
-                (pattern, _) => NodeTest::Pattern(Arc::new(pattern)),
-            },
-        })
-    }
-
-    fn element_or_attribute(
-        &mut self,
-        test: &ast::KindTest,
-        conditions: &mut Vec<Expr>,
-    ) -> Option<Pattern> {
-        if test.name_ref().is_some() {
-            conditions.push(unsupported("a test for a schema's type", []).into());
-        }
-        let is_element = test.keyword().ends_with("element");
-        let kind = if is_element { NameKind::Element } else { NameKind::Attribute };
-        let name = test.name().map_or(Some(NameClass::Any), |name| self.name_class(&name, kind))?;
-        Some(match is_element {
-            true => Pattern::element(name, Pattern::Any),
-            false => Pattern::Attribute(Arc::new(Attribute { name, value: Value::Any })),
-        })
     }
 }
 

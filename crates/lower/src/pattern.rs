@@ -203,7 +203,7 @@ impl Context<'_> {
     }
 
     fn filter(&mut self, base: Pattern, source: &ast::Predicate) -> Option<Pattern> {
-        let predicate = self.predicate(source);
+        let predicate = self.engine_expr(source.expr(), None);
         let numeric = predicate.value_type(&Definitions::default()) == Some(ValueType::Number);
         let escape = depth::reach(&predicate).escape;
         let Some((id, what)) = numeric.then_some((predicate.id, "a position")).or(escape) else {

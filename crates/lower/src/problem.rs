@@ -6,6 +6,8 @@ use pleach_syntax::{Fix, SyntaxError, TextRange};
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Problem {
     pub code: Code,
+    /// What an [`Code::UndefinedName`] is about, if a host may want to say how to define it.
+    pub undefined: Option<Undefined>,
     pub range: TextRange,
     pub message: String,
     pub help: Option<String>,
@@ -25,13 +27,20 @@ pub enum Code {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Undefined {
+    Prefix(Symbol),
+    /// Without the `$`.
+    Variable(Symbol),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Related {
-    pub place: Place,
+    pub anchor: Anchor,
     pub message: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Place {
+pub enum Anchor {
     Here(TextRange),
     /// In the definition of this name.
     In(Symbol, NodeId),
@@ -54,11 +63,23 @@ impl Code {
 impl Problem {
     pub fn new(code: Code, range: TextRange, message: impl Into<String>) -> Problem {
         let message = message.into();
-        Problem { code, range, message, help: None, related: Vec::new(), fixes: Vec::new() }
+        Problem {
+            code,
+            undefined: None,
+            range,
+            message,
+            help: None,
+            related: Vec::new(),
+            fixes: Vec::new(),
+        }
     }
 
     pub fn help(self, help: impl Into<String>) -> Problem {
         Problem { help: Some(help.into()), ..self }
+    }
+
+    pub(crate) fn of(self, undefined: Undefined) -> Problem {
+        Problem { undefined: Some(undefined), ..self }
     }
 
     pub(crate) fn fix(mut self, fix: Fix) -> Problem {
@@ -66,8 +87,8 @@ impl Problem {
         self
     }
 
-    pub(crate) fn related(mut self, place: Place, message: impl Into<String>) -> Problem {
-        self.related.push(Related { place, message: message.into() });
+    pub(crate) fn related(mut self, anchor: Anchor, message: impl Into<String>) -> Problem {
+        self.related.push(Related { anchor, message: message.into() });
         self
     }
 

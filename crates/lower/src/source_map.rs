@@ -58,7 +58,8 @@ impl SourceMap {
         Some(self.get(id)?.focus)
     }
 
-    /// The focus without its axis, and without a pattern test's braces.
+    /// A step's focus without its axis, and without a pattern test's braces. Also the name in a
+    /// call or a variable, and a binary operator.
     pub fn name(&self, id: NodeId) -> Option<TextRange> {
         Some(self.get(id)?.name)
     }

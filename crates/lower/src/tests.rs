@@ -1,3 +1,6 @@
+mod approximation;
+mod faithful;
+mod library;
 mod round_trip;
 
 use std::fmt::Write;
@@ -9,19 +12,18 @@ use pleach_syntax::{Dialect, parse_expr, split};
 use crate::{Problem, Scope, Variable, fixture};
 
 /// Knows `Person`, `$limit` and the prefix `html`.
-struct Small(Dialect, Namespaces);
+struct Small(Namespaces);
 
-impl Small {
-    fn new(dialect: Dialect) -> Small {
-        let mut namespaces = Namespaces::default();
-        namespaces.bind("html", "urn:html");
-        Small(dialect, namespaces)
-    }
+fn namespaces() -> Namespaces {
+    let mut namespaces = Namespaces::default();
+    namespaces.bind("html", "urn:html");
+    namespaces.bind("set", "http://exslt.org/sets");
+    namespaces
 }
 
 impl Scope for Small {
     fn namespaces(&self) -> &Namespaces {
-        &self.1
+        &self.0
     }
 
     fn pattern(&self, name: &str) -> Option<Symbol> {
@@ -38,10 +40,6 @@ impl Scope for Small {
 
     fn variable_names(&self) -> Vec<Symbol> {
         vec!["limit".into()]
-    }
-
-    fn dialect(&self) -> Dialect {
-        self.0
     }
 }
 
@@ -69,12 +67,12 @@ fn operands(expr: &Expr, printer: &mut Printer) -> Vec<String> {
     found
 }
 
-fn check_exprs(dialect: Dialect, sources: &[&str], expect: Expect) {
-    let scope = Small::new(dialect);
-    let mut printer = Printer::new(&scope.1);
+fn check_exprs(sources: &[&str], expect: Expect) {
+    let scope = Small(namespaces());
+    let mut printer = Printer::new(&scope.0);
     let mut actual = String::new();
     for source in sources {
-        let lowered = crate::expr(&parse_expr(source, dialect), &scope);
+        let lowered = crate::expr(&parse_expr(source, Dialect::Pleach), &scope);
         let problems =
             [lowered.problems.clone(), lowered.check_among(&Default::default())].concat();
         if problems.iter().all(|problem| problem.code == crate::Code::Syntax) {
@@ -115,7 +113,6 @@ fn abbreviations_and_kind_tests() {
         "@kind{'a' | 'b'}",
     ];
     check_exprs(
-        Dialect::Pleach,
         &sources,
         expect![[r#"
         child::a/attribute::b  ⇒  a/@b
@@ -148,7 +145,6 @@ fn paths_inside_unsupported_constructs_keep_their_focus() {
         "round(a, 2)",
     ];
     check_exprs(
-        Dialect::Pleach,
         &sources,
         expect![[r#"
             a/string()  ⇒  a/(: a step that gives no nodes :) ["Same string()"]
@@ -166,29 +162,9 @@ fn paths_inside_unsupported_constructs_keep_their_focus() {
 }
 
 #[test]
-fn stylesheets_keep_what_both_versions_agree_on() {
-    let sources =
-        ["(a, b)/c", "(b, a)[1]", "a ! b", "@a eq 'x'", "a = false()", "html:f(a)", "count('a')"];
-    check_exprs(
-        Dialect::XPath,
-        &sources,
-        expect![[r#"
-        (a, b)/c  ⇒  (a | b)/c
-        (b, a)[1]  ⇒  (b | a)[(: a sequence's order :)][1]
-        a ! b  ⇒  (a)/(b)
-        @a eq 'x'  ⇒  @a = "x"
-        a = false()  ⇒  (: the operator `=` :) ["Same a", "Same false()"]
-        html:f(a)  ⇒  (: the function `html:f` :) ["Same a"]
-        count('a')  ⇒  (: `count` of something other than nodes :) ["Same \"a\""]
-    "#]],
-    );
-}
-
-#[test]
 fn half_typed_paths_keep_their_steps() {
     let sources = ["//a/", "//a[b/", "//a[@k = \"", "a/@", "a[b c]/d", "count(a, ", "a{any, }/b"];
     check_exprs(
-        Dialect::Pleach,
         &sources,
         expect![[r#"
         //a/  ⇒  //a/(: error :)
@@ -196,7 +172,7 @@ fn half_typed_paths_keep_their_steps() {
         //a[@k = "  ⇒  //a[@k = ""]
         a/@  ⇒  a/(: error :)
         a[b c]/d  ⇒  a[(: broken source :)]/d ["Same b"]
-        count(a,   ⇒  (: a partial function application :) ["Same a"]
+        count(a,   ⇒  (: broken source :) ["Same a"]
         a{any, }/b  ⇒  (: error :)/b
     "#]],
     );
@@ -226,7 +202,6 @@ fn static_errors() {
         "a{any as x}",
     ];
     check_exprs(
-        Dialect::Pleach,
         &sources,
         expect![[r#"
         cuont(a)
@@ -441,7 +416,7 @@ fn strings_and_attributes_have_their_places() {
 #[test]
 fn the_source_map_knows_steps() {
     let source = "//a[@nxt = 0]/following-sibling::from[1]";
-    let lowered = crate::expr(&parse_expr(source, Dialect::Pleach), &Small::new(Dialect::Pleach));
+    let lowered = crate::expr(&parse_expr(source, Dialect::Pleach), &Small(namespaces()));
     let (map, steps) = (&lowered.map, lowered.value.steps());
     let of = |index: usize| {
         let id = steps[index].id;

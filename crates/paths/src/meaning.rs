@@ -202,7 +202,7 @@ impl<'a> Meaning<'_, 'a> {
                 }
                 Some(self.unite(branches, from))
             }
-            ExprKind::Bound { binding: Binding::For, variable, source, body } => {
+            ExprKind::Bound { binding: Binding::For | Binding::Let, variable, source, body } => {
                 let source = self
                     .select(source, from)
                     .map(|source| self.among(&source.extent, source.extent.full.labels));

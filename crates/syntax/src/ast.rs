@@ -1,6 +1,9 @@
 //! Typed views of the syntax tree. Any part may be missing, as the source may be half typed.
 
+use rowan::Language as _;
+
 use crate::{
+    Language,
     SyntaxKind::{self, *},
     SyntaxNode, SyntaxToken, TextRange,
     lexer::is_typographic_quote,
@@ -73,7 +76,7 @@ nodes! {
 
     ChainExpr CHAIN_EXPR { many operands: Expr }
     UnaryExpr UNARY_EXPR { one operand: Expr }
-    TypeExpr TYPE_EXPR { one operand: Expr }
+    TypeExpr TYPE_EXPR { one operand: Expr, one target: SequenceType }
     ArrowExpr ARROW_EXPR { one operand: Expr }
     PathExpr PATH_EXPR {}
     PostfixExpr POSTFIX_EXPR { one base: Expr }
@@ -85,7 +88,9 @@ nodes! {
     BindingExpr BINDING_EXPR { many bindings: VarBinding, one body: Expr }
     MapExpr MAP_EXPR { many parts: Expr }
     ArrayExpr ARRAY_EXPR { many members: Expr }
-    FunctionExpr FUNCTION_EXPR { many parameters: VarBinding, one body: Expr }
+    FunctionExpr FUNCTION_EXPR {
+        many parameters: VarBinding, one result: SequenceType, one body: Expr
+    }
     FunctionRef FUNCTION_REF { one name: NameRef }
     Lookup LOOKUP { one key: Expr }
     Placeholder PLACEHOLDER {}
@@ -99,7 +104,8 @@ nodes! {
     PatternTest PATTERN_TEST { one pattern: Pattern }
     Predicate PREDICATE { one expr: Expr }
     ArgList ARG_LIST { many exprs: Expr }
-    VarBinding VAR_BINDING { one name: Name, one value: Expr }
+    VarBinding VAR_BINDING { one name: Name, one declared: SequenceType, one value: Expr }
+    SequenceType SEQUENCE_TYPE { one name: NameRef, one test: KindTest, many parts: SequenceType }
 
     ElementPat ELEMENT_PAT {
         one name: NameTest, one attributes: AttributeList, one content: Pattern
@@ -287,6 +293,7 @@ macro_rules! first_word {
 first_word! {
     Name.text NameRef.text NameTest.text Axis.text UnaryExpr.sign BindingExpr.keyword
     KindTest.keyword KeywordPat.keyword KindPat.keyword TypeExpr.keyword
+    SequenceType.keyword ArrayExpr.opening
 }
 
 impl Literal {
@@ -358,6 +365,44 @@ impl AxisStep {
     }
 }
 
+impl FunctionRef {
+    pub fn arity(&self) -> Option<usize> {
+        tokens(&self.0).last()?.text().parse().ok()
+    }
+}
+
+impl Lookup {
+    /// The name, the number or the `*` after the `?`.
+    pub fn token(&self) -> Option<SyntaxToken> {
+        tokens(&self.0).nth(1)
+    }
+}
+
+impl KindTest {
+    /// Whether `?` follows the name of its type.
+    pub fn is_nillable(&self) -> bool {
+        has_token(&self.0, QUESTION)
+    }
+}
+
+impl SequenceType {
+    /// The kind of its last token, which may be `?`, `*` or `+`.
+    pub fn ending(&self) -> Option<SyntaxKind> {
+        Some(self.0.last_child_or_token()?.into_token()?.kind())
+    }
+
+    /// Whether it is `map(*)`, `array(*)` or `function(*)`.
+    pub fn is_wildcard(&self) -> bool {
+        tokens(&self.0).nth(2).is_some_and(|token| token.kind() == STAR)
+            && self.parts().next().is_none()
+    }
+
+    /// Whether `as` brings in the last of its parts.
+    pub fn has_result(&self) -> bool {
+        tokens(&self.0).any(|token| token.text() == "as")
+    }
+}
+
 impl KindPat {
     /// Whether `=` stands before the content of a `document-node`.
     pub fn sees_layout(&self) -> bool {
@@ -426,7 +471,8 @@ fn has_token(parent: &SyntaxNode, kind: SyntaxKind) -> bool {
 
 fn first_word(node: &SyntaxNode) -> String {
     let green = node.green();
-    let first = green.children().find_map(|child| child.into_token());
+    let mut tokens = green.children().filter_map(|child| child.into_token());
+    let first = tokens.find(|token| !Language::kind_from_raw(token.kind()).is_trivia());
     first.map(|token| token.text().to_owned()).unwrap_or_default()
 }
 

@@ -16,6 +16,11 @@ pub(crate) fn lone_expr(p: &mut Parser) {
     end(p, "an operator");
 }
 
+pub(crate) fn lone_sequence_type(p: &mut Parser) {
+    types::sequence_type(p, false);
+    end(p, "the end of the type");
+}
+
 pub(crate) fn lone_pattern(p: &mut Parser) {
     patterns::pattern(p);
     end(p, "`,`, `|` or another operator");

@@ -73,6 +73,11 @@ pub fn parse_expr(text: &str, dialect: Dialect) -> Parse {
     parse(text, &[whole(text)], dialect, grammar::lone_expr)
 }
 
+/// Parses what an `as` attribute holds.
+pub fn parse_sequence_type(text: &str) -> Parse {
+    parse(text, &[whole(text)], Dialect::XPath, grammar::lone_sequence_type)
+}
+
 pub fn parse_pattern(text: &str) -> Parse {
     parse(text, &[whole(text)], Dialect::Pleach, grammar::lone_pattern)
 }

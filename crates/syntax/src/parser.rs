@@ -213,7 +213,8 @@ impl<'a> Parser<'a> {
 
     /// Cuts the current `a:b` at its colon, where it is no qualified name.
     pub(crate) fn split_at_colon(&mut self) {
-        let Some(colon) = self.text().find(':').filter(|_| self.at(IDENT)) else { return };
+        let is_prefixed = self.at(IDENT) && !self.text().starts_with("Q{");
+        let Some(colon) = self.text().find(':').filter(|_| is_prefixed) else { return };
         let whole = self.range();
         let colon = TextRange::at(whole.start() + TextSize::new(colon as u32), 1.into());
         let parts = [

@@ -11,7 +11,7 @@ pub(super) fn veil(expr: &mut Expr) {
     };
     if is_comparison {
         let operands = expr.children().into_iter().map(|it| (it.clone(), Focus::Same));
-        let construct = "a comparison by a collation or a schema's types".into();
+        let construct = pleach_ir::Construct::Collation;
         expr.kind = ExprKind::Unsupported { construct, operands: operands.collect() };
     }
 }

@@ -352,13 +352,16 @@ impl<'a> Translator<'a> {
         let (source, node) = (self.nodes(source, focus)?, self.supply.fresh());
         self.locals.push((variable.clone(), node));
         let body = match binding {
+            Binding::Let => Err(Error::new(body.id, "a `let` expression cannot be run")),
             Binding::For => self.term(body, focus),
             Binding::Some | Binding::Every => self.scalar(body, focus, Type::Boolean),
         }?;
         self.locals.pop();
         Ok(match binding {
             Binding::For if body.ty() == Type::Nodes => source.guard(Lambda::new(node, body)),
-            Binding::For => Axil::Map(Box::new(source), Box::new(Lambda::new(node, body))),
+            Binding::For | Binding::Let => {
+                Axil::Map(Box::new(source), Box::new(Lambda::new(node, body)))
+            }
             Binding::Some => source.filter(Lambda::new(node, body)).fold(Reducer::Exists),
             Binding::Every => {
                 let fails = Lambda::new(node, Axil::Not(Box::new(body)));

@@ -89,6 +89,7 @@ impl Naive<'_> {
                 match binding {
                     Binding::Some => truth(values.any(|value| value.boolean())),
                     Binding::Every => truth(values.all(|value| value.boolean())),
+                    Binding::Let => panic!("{expr:?} cannot be run"),
                     Binding::For => self.concatenate(values.collect()),
                 }
             }

@@ -3,7 +3,7 @@
 use std::{path::Path, sync::Arc};
 
 use pleach_ir::{NodeId, Pattern, Symbol};
-use pleach_lower::{self as lower, Place, Problem, Sides, Target};
+use pleach_lower::{self as lower, Anchor, Problem, Sides, Target};
 use rowan::TextRange;
 
 use crate::{
@@ -85,16 +85,10 @@ fn whole_types(lowered: &Lowered) -> Vec<TextRange> {
 }
 
 fn misplaced_atomic(name: &str, range: TextRange) -> Problem {
-    Problem {
-        code: lower::Code::UndefinedName,
-        range,
-        message: format!("there is no pattern `{name}`"),
-        help: Some(format!(
-            "`{name}` is the type of a query that gives no nodes; for content, write `text`"
-        )),
-        related: Vec::new(),
-        fixes: Vec::new(),
-    }
+    let message = format!("there is no pattern `{name}`");
+    let help =
+        format!("`{name}` is the type of a query that gives no nodes; for content, write `text`");
+    Problem::new(lower::Code::UndefinedName, range, message).help(help)
 }
 
 impl Fault {
@@ -114,9 +108,9 @@ impl Fault {
 }
 
 fn fault(path: &Arc<Path>, problem: &Problem) -> Fault {
-    let elsewhere = problem.related.iter().filter_map(|related| match &related.place {
-        Place::In(name, id) => Some((name.clone(), *id, related.message.clone())),
-        Place::Here(_) => None,
+    let elsewhere = problem.related.iter().filter_map(|related| match &related.anchor {
+        Anchor::In(name, id) => Some((name.clone(), *id, related.message.clone())),
+        Anchor::Here(_) => None,
     });
     Fault { diagnostic: Diagnostic::from_problem(path, problem), elsewhere: elsewhere.collect() }
 }
@@ -136,7 +130,7 @@ impl Diagnostic {
         let location = |range| Location::new(path.clone(), range);
         let mut diagnostic = Diagnostic::new(code, location(problem.range), &problem.message);
         for related in &problem.related {
-            if let Place::Here(range) = related.place {
+            if let Anchor::Here(range) = related.anchor {
                 diagnostic = diagnostic.related(location(range), &related.message);
             }
         }

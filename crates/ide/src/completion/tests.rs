@@ -149,7 +149,7 @@ fn a_trigger_that_ends_something_offers_nothing() {
 fn in_a_stylesheet() {
     check(
         &template("<param name='p'/><value-of select='$0'/>"),
-        expect!["email name tel @id $p and 61 words"],
+        expect!["email name tel @id $p and 281 words"],
     );
     check(
         &template("<for-each select='tel'><a href='{@$0}' xmlns=''/></for-each>"),

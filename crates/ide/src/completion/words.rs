@@ -55,16 +55,16 @@ pub(super) fn operators(placeholder: &SyntaxToken) -> Vec<Completion> {
 }
 
 pub(super) fn functions(unit: &Unit<'_>, with_brackets: bool) -> Vec<Completion> {
-    let item = |function: &functions::Function| {
-        let item = Completion::new(Kind::Function, function.name());
+    let item = |function: functions::Callable| {
+        let item = Completion::new(Kind::Function, &*function.name);
         let item = item.detail(function.signature).explained(Some(function.summary));
-        match (with_brackets, function.parameters().next()) {
+        match (with_brackets, function.parameters.first()) {
             (false, _) => item,
             (true, None) => item.followed_by("()", ""),
             (true, Some(_)) => item.followed_by("(", ")"),
         }
     };
-    functions::all(unit.item().is_none()).map(item).collect()
+    functions::all(unit).into_iter().map(item).collect()
 }
 
 /// The innermost first.

@@ -264,8 +264,8 @@ fn names() {
         "query q = cou$0nt(/)",
         expect![[r#"
             «count»
-            count(nodes): number
-            How many nodes there are.
+            count(items): number
+            How many nodes or values there are.
         "#]],
     );
 }

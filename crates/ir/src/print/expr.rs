@@ -1,7 +1,7 @@
 //! Printing paths and other expressions, abbreviated where XPath allows.
 
 use super::{Printer, parenthesized, pattern::instruction};
-use crate::{ArithOp, Axis, Binding, Expr, ExprKind, NodeTest, Pattern, Start, Step, StepKind};
+use crate::{ArithOp, Axis, Expr, ExprKind, NodeTest, Pattern, Start, Step, StepKind};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Tightness {
@@ -121,13 +121,9 @@ impl Printer {
                 (format!("if ({a}) then {b} else {c}"), T::Loose)
             }
             E::Bound { binding, variable, source, body } => {
-                let (keyword, link) = match binding {
-                    Binding::For => ("for", "return"),
-                    Binding::Some => ("some", "satisfies"),
-                    Binding::Every => ("every", "satisfies"),
-                };
+                let [keyword, link, end] = binding.keywords();
                 let (source, body) = (self.expr_in(source, T::Or), self.expr(body));
-                (format!("{keyword} ${variable} in {source} {link} {body}"), T::Loose)
+                (format!("{keyword} ${variable} {link} {source} {end} {body}"), T::Loose)
             }
             E::Variable(name) | E::Query(name) => (format!("${name}"), T::Primary),
             E::Binder(name) => (format!("?{name}"), T::Primary),

@@ -6,7 +6,7 @@ use pleach_ir::{NodeId, Symbol};
 use pleach_syntax::{AstNode, DeclarationKind, Fix, Parse, SyntaxKind, SyntaxNode, TextRange, ast};
 
 use super::Summaries;
-use crate::{Code, Place, Problem, SourceMap};
+use crate::{Anchor, Code, Problem, SourceMap};
 
 pub(super) fn check(parse: &Parse, map: &SourceMap, summaries: Summaries) -> Vec<Problem> {
     let mut checker = Checker { map, summaries, problems: Vec::new(), in_rule: false };
@@ -207,7 +207,7 @@ impl Checker<'_> {
         let message = format!("`{variable}` is bound twice{how}");
         let problem = Problem::new(Code::NonLinear, second.range, message)
             .help("a match binds each variable exactly once: give one of them another name")
-            .related(Place::Here(first.range), format!("`{variable}` is first bound here"));
+            .related(Anchor::Here(first.range), format!("`{variable}` is first bound here"));
         let problem = with_origin(problem, &variable, first);
         let same_origin = first.origin == second.origin;
         self.problems.push(if same_origin {
@@ -244,7 +244,7 @@ impl Checker<'_> {
 
 fn with_origin(problem: Problem, variable: &str, occurrence: &Occurrence) -> Problem {
     let Some((owner, id)) = &occurrence.origin else { return problem };
-    problem.related(Place::In(owner.clone(), *id), format!("`{owner}` binds `{variable}` here"))
+    problem.related(Anchor::In(owner.clone(), *id), format!("`{owner}` binds `{variable}` here"))
 }
 
 fn in_type(bound: &Bound, place: &str) -> Option<Problem> {
@@ -267,7 +267,7 @@ fn lacking(variable: &str, elsewhere: &Occurrence, branch: &SyntaxNode, operator
     let message = format!("this side of `{operator}` does not bind `{variable}`");
     let problem = Problem::new(Code::NonLinear, range, message)
         .help(format!("all sides of `{operator}` must bind the same variables"))
-        .related(Place::Here(elsewhere.range), format!("another side binds `{variable}` here"));
+        .related(Anchor::Here(elsewhere.range), format!("another side binds `{variable}` here"));
     let problem = with_origin(problem, variable, elsewhere);
     let append = |title: &str, text: String| Fix::insert(title, range.end(), text);
     let (here, nothing) =
@@ -302,7 +302,7 @@ fn repeated(
     let times = if optional { "might not be bound at all" } else { "would not be bound just once" };
     let message = format!("`{variable}` stands under `{operator}`, so it {times}");
     let problem = Problem::new(Code::NonLinear, occurrence.range, message)
-        .related(Place::Here(repetition.range()), "the repetition is here");
+        .related(Anchor::Here(repetition.range()), "the repetition is here");
     let problem = with_origin(problem, variable, occurrence);
 
     let in_list =

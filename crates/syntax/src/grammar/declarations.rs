@@ -55,9 +55,7 @@ pub(crate) fn declaration(p: &mut Parser) {
 
 /// `"query" NAME (":" pattern)? ("at" expr)? "=" expr`
 fn query(p: &mut Parser) {
-    if !p.text().starts_with("Q{") {
-        p.split_at_colon();
-    }
+    p.split_at_colon();
     name(p, "a name");
     if p.at(COLON) {
         p.node(ANNOTATION, |p| {

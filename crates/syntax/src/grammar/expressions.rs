@@ -298,6 +298,8 @@ fn arguments(p: &mut Parser) {
 fn lookup(p: &mut Parser) -> Done {
     p.node(LOOKUP, |p| {
         p.bump();
+        // A key has no prefix, so the colon in `map { $m?a:b }` is the map's.
+        p.split_at_colon();
         match p.current() {
             IDENT | NUMBER | STAR => p.bump(),
             L_PAREN => _ = p.node(PAREN_EXPR, enclosed),

@@ -1,6 +1,6 @@
 //! Paths, steps and predicates.
 
-use pleach_ir::nearest;
+use pleach_ir::{Axis, nearest};
 
 use super::{expressions, patterns, types};
 use crate::{
@@ -8,22 +8,6 @@ use crate::{
     SyntaxKind::*,
     parser::{Done, Parser},
 };
-
-const AXES: [&str; 13] = [
-    "ancestor",
-    "ancestor-or-self",
-    "attribute",
-    "child",
-    "descendant",
-    "descendant-or-self",
-    "following",
-    "following-sibling",
-    "namespace",
-    "parent",
-    "preceding",
-    "preceding-sibling",
-    "self",
-];
 
 /// `"/" | ("/" | "//")? step (("/" | "//") step)*`
 ///
@@ -120,7 +104,9 @@ fn axis(p: &mut Parser) {
     } else if p.at(IDENT) && p.nth(1) == COLON2 {
         let word = p.text();
         let short = p.dialect == Dialect::Pleach && matches!(word, "desc" | "dos");
-        if !short && !AXES.contains(&word) {
+        let mut axes = Axis::ALL.map(Axis::name);
+        if !short && !axes.contains(&word) {
+            axes.sort_unstable();
             let error = SyntaxError::new(p.range(), format!("there is no axis `{word}`"));
             let meant = match word {
                 "desc" => Some("descendant"),
@@ -128,11 +114,11 @@ fn axis(p: &mut Parser) {
                 "next-sibling" | "sibling" => Some("following-sibling"),
                 "previous-sibling" => Some("preceding-sibling"),
                 "children" => Some("child"),
-                _ => nearest(word, AXES),
+                _ => nearest(word, axes),
             };
             p.error(match meant {
                 Some(axis) => error.write(axis),
-                None => error.help(format!("the axes are `{}`", AXES.join("`, `"))),
+                None => error.help(format!("the axes are `{}`", axes.join("`, `"))),
             });
         }
         p.node(AXIS, |p| {
