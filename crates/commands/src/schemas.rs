@@ -9,7 +9,7 @@ use pleach_hir::{
     self as hir, Code, Database, Db, Diagnostic, FileKind, InputSource, InputType, LoadFault,
     Location, Origin,
 };
-use pleach_schema::{Place, Problem, Schema};
+use pleach_schema::{FileRange, Problem, Schema};
 
 use crate::{Context, Error, Message, Remark, Report, Result, bail, documents};
 
@@ -98,7 +98,7 @@ fn own_input(
 }
 
 /// A mistake in a schema's file.
-pub(crate) fn fault(cx: Context<'_>, message: &str, place: &Place) -> Report {
+pub(crate) fn fault(cx: Context<'_>, message: &str, place: &FileRange) -> Report {
     let location = Location::of(&cx.system.normalize(&place.path), place.range.clone());
     Report::new(Diagnostic::new(Code::BadSchema, location, message), |_| place.text.clone())
 }

@@ -34,7 +34,8 @@ impl PatternFacet {
     }
 
     pub(crate) fn matches(&self, text: &str) -> bool {
-        // The type of a schema asks only about these, and should not wait for the compiler.
+        // Importing a schema asks only about the empty string and the facet's own example. Both
+        // are answered without compiling the expression, which is slow.
         if text.is_empty() || self.tree.properties().minimum_len().is_none_or(|it| it > text.len())
         {
             return self.tree.properties().minimum_len() == Some(0);

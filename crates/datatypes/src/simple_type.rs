@@ -220,7 +220,9 @@ impl SimpleType {
             Variety::Atomic(_) => {}
             _ if !self.has_role(Role::Id) && !self.has_role(Role::Reference) => {}
             Variety::List(item) => {
-                text.split_ascii_whitespace().for_each(|token| item.roles(token, context, visit));
+                for token in text.split_ascii_whitespace() {
+                    item.roles(token, context, visit);
+                }
             }
             Variety::Union(members) => {
                 if let Some(member) = members.iter().find(|member| member.accepts(text, context)) {
@@ -273,9 +275,10 @@ impl SimpleType {
 
 fn collapse(text: &str) -> Cow<'_, str> {
     let text = text.trim_ascii();
-    match text.bytes().any(|byte| byte <= b' ') {
-        true => pleach_ir::normalize_space(text).into(),
-        false => text.into(),
+    if text.bytes().any(|byte| byte <= b' ') {
+        pleach_ir::normalize_space(text).into()
+    } else {
+        text.into()
     }
 }
 

@@ -13,7 +13,7 @@ pub(crate) trait Stored {
 /// Declares the type `$id` of indices, and which values it indexes.
 macro_rules! id {
     ($id:ident $(for $value:ty)?) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub(crate) struct $id(u32);
 
         impl From<usize> for $id {

@@ -17,17 +17,19 @@ use rustc_hash::FxHashMap;
 use self::namespaces::Expansion;
 pub(crate) use self::{faults::faults, versions::demands_beyond};
 use crate::{
-    Declaration, Place, Problem,
-    grammar::{Attribute, Body, Dialect, ElementId, Grammar, Term, TermId},
+    Declaration, FileRange, Problem,
+    grammar::{Attribute, Body, Dialect, ElementId, Grammar, Model, ModelId},
     load::Files,
     names::single_name,
-    place::tidy,
+    problem::tidy,
 };
 
 pub(crate) fn load(path: &Path, files: &mut Files) -> Option<Grammar> {
     let dtd = files.loader.dtd(Resource::File(path));
     files.watch(path);
-    dtd.files.iter().filter_map(|file| file.path.as_ref()).for_each(|path| files.watch(path));
+    for path in dtd.files.iter().filter_map(|file| file.path.as_ref()) {
+        files.watch(path);
+    }
     for error in &dtd.errors {
         files.report_xml(error, None);
         if let (ErrorKind::Missing, Some(from), Some(place)) =
@@ -67,17 +69,17 @@ pub(crate) fn grammar(dtd: Arc<Dtd>) -> Grammar {
         attributes: FxHashMap::default(),
         types: FxHashMap::default(),
     };
-    let (ids, terms): (Vec<_>, Vec<_>) = (dtd.elements.iter().enumerate())
+    let (ids, models): (Vec<_>, Vec<_>) = (dtd.elements.iter().enumerate())
         .map(|(index, element)| {
             let declaration = builder.declaration(element.span, element.comment);
             let id = builder.grammar.element(expansion.element(index), declaration);
             builder.grammar.elements[id].written = Some(written(&element.name));
-            let term = builder.grammar.terms.intern(Term::Element(id));
-            builder.elements.insert(&element.name, term);
-            (id, term)
+            let model = builder.grammar.models.intern(Model::Element(id));
+            builder.elements.insert(&element.name, model);
+            (id, model)
         })
         .unzip();
-    builder.grammar.start = builder.grammar.terms.choice(terms);
+    builder.grammar.start = builder.grammar.models.choice(models);
     for (id, element) in ids.into_iter().zip(&dtd.elements) {
         builder.grammar.elements[id].body = builder.body(element);
     }
@@ -103,14 +105,14 @@ pub(crate) fn can_be_root(grammar: &Grammar, element: ElementId) -> bool {
 }
 
 /// The start of each file.
-fn places(dtd: &Dtd) -> Vec<Place> {
+fn places(dtd: &Dtd) -> Vec<FileRange> {
     let start = |file: &dtd::File| {
-        Place::file(file.path.as_deref().unwrap_or(Path::new("-")), file.text.clone())
+        FileRange::file(file.path.as_deref().unwrap_or(Path::new("-")), file.text.clone())
     };
     dtd.files.iter().map(start).collect()
 }
 
-fn place(places: &[Place], span: Span) -> Option<Place> {
+fn place(places: &[FileRange], span: Span) -> Option<FileRange> {
     Some(places.get(span.file as usize)?.at(span.start as usize..span.end as usize))
 }
 
@@ -123,13 +125,13 @@ fn written(name: &dtd::Name) -> Name {
 
 struct Builder<'a> {
     dtd: &'a Dtd,
-    places: Vec<Place>,
+    places: Vec<FileRange>,
     grammar: Grammar,
     expansion: &'a Expansion<'a>,
-    elements: FxHashMap<&'a str, TermId>,
+    elements: FxHashMap<&'a str, ModelId>,
     /// A parameter entity gives many elements the same declaration, which is then built once.
-    attributes: FxHashMap<(u32, u32), (&'a dtd::Attribute, TermId)>,
-    types: FxHashMap<&'static str, TermId>,
+    attributes: FxHashMap<(u32, u32), (&'a dtd::Attribute, ModelId)>,
+    types: FxHashMap<&'static str, ModelId>,
 }
 
 impl<'a> Builder<'a> {
@@ -146,13 +148,13 @@ impl<'a> Builder<'a> {
     fn body(&mut self, element: &'a dtd::Element) -> Body {
         let attributes =
             self.dtd.attributes(&element.name).iter().map(|it| self.attribute(it)).collect();
-        let attributes = self.grammar.terms.interleave(attributes);
-        let mixed = |grammar: &mut Grammar, elements: Vec<TermId>| {
-            let items = grammar.terms.choice([TermId::TEXT].into_iter().chain(elements));
-            grammar.terms.star(items)
+        let attributes = self.grammar.models.interleave(attributes);
+        let mixed = |grammar: &mut Grammar, elements: Vec<ModelId>| {
+            let items = grammar.models.choice([ModelId::TEXT].into_iter().chain(elements));
+            grammar.models.star(items)
         };
         let (content, layout) = match &element.content {
-            Content::Empty => (TermId::EMPTY, Layout::Seen),
+            Content::Empty => (ModelId::EMPTY, Layout::Seen),
             Content::Any => (self.any(), Layout::Skipped),
             Content::Mixed(names) => {
                 let elements = names.iter().map(|name| self.element(name)).collect();
@@ -160,34 +162,34 @@ impl<'a> Builder<'a> {
             }
             Content::Children(particle) => (self.particle(particle), Layout::Skipped),
         };
-        Body { term: self.grammar.terms.then(attributes, content), layout }
+        Body { model: self.grammar.models.then(attributes, content), layout }
     }
 
-    fn any(&mut self) -> TermId {
+    fn any(&mut self) -> ModelId {
         *self.types.entry("ANY").or_insert_with(|| {
-            let items = self.grammar.terms.choice([TermId::TEXT, self.grammar.start]);
-            let content = self.grammar.terms.star(items);
+            let items = self.grammar.models.choice([ModelId::TEXT, self.grammar.start]);
+            let content = self.grammar.models.star(items);
             self.grammar.define("ANY".into(), content, None)
         })
     }
 
     /// A content model may name an undeclared element, but no valid document has one.
-    fn element(&self, name: &str) -> TermId {
-        self.elements.get(name).copied().unwrap_or(TermId::FAIL)
+    fn element(&self, name: &str) -> ModelId {
+        self.elements.get(name).copied().unwrap_or(ModelId::FAIL)
     }
 
-    fn particle(&mut self, particle: &Particle) -> TermId {
+    fn particle(&mut self, particle: &Particle) -> ModelId {
         let mut parts =
             |parts: &[Particle]| parts.iter().map(|it| self.particle(it)).collect::<Vec<_>>();
-        let term = match &particle.term {
+        let model = match &particle.term {
             dtd::ParticleKind::Name(name) => self.element(name),
             dtd::ParticleKind::Sequence(items) => {
                 let items = parts(items);
-                self.grammar.terms.sequence(&items)
+                self.grammar.models.sequence(&items)
             }
             dtd::ParticleKind::Choice(items) => {
                 let items = parts(items);
-                self.grammar.terms.choice(items)
+                self.grammar.models.choice(items)
             }
         };
         let (min, max) = match particle.repeat {
@@ -196,16 +198,16 @@ impl<'a> Builder<'a> {
             Repeat::Star => (0, None),
             Repeat::Plus => (1, None),
         };
-        self.grammar.terms.repeat(term, min, max)
+        self.grammar.models.repeat(model, min, max)
     }
 
-    fn attribute(&mut self, attribute: &'a dtd::Attribute) -> TermId {
+    fn attribute(&mut self, attribute: &'a dtd::Attribute) -> ModelId {
         let key = (attribute.span.file, attribute.span.start);
-        if let Some(&(known, term)) = self.attributes.get(&key)
+        if let Some(&(known, model)) = self.attributes.get(&key)
             && (&known.name, &known.kind, &known.default)
                 == (&attribute.name, &attribute.kind, &attribute.default)
         {
-            return term;
+            return model;
         }
         let declared = Attribute {
             name: self.expansion.attribute(&attribute.name),
@@ -218,20 +220,20 @@ impl<'a> Builder<'a> {
             declaration: self.declaration(attribute.span, attribute.comment),
         };
         let declared = self.grammar.attributes.push(declared);
-        let mut term = self.grammar.terms.intern(Term::Attribute(declared));
+        let mut model = self.grammar.models.intern(Model::Attribute(declared));
         if !matches!(attribute.default, AttributeDefault::Required) {
-            term = self.grammar.terms.optional(term);
+            model = self.grammar.models.optional(model);
         }
-        self.attributes.insert(key, (attribute, term));
-        term
+        self.attributes.insert(key, (attribute, model));
+        model
     }
 
-    fn value(&mut self, attribute: &dtd::Attribute) -> TermId {
+    fn value(&mut self, attribute: &dtd::Attribute) -> ModelId {
         let name = type_name(&attribute.kind);
         let only = match (&attribute.default, &attribute.kind) {
             (AttributeDefault::Fixed(value), _) => std::slice::from_ref(value),
             (_, AttributeKind::Enumeration(values) | AttributeKind::Notation(values)) => values,
-            (_, AttributeKind::Cdata) => return TermId::TEXT,
+            (_, AttributeKind::Cdata) => return ModelId::TEXT,
             _ => {
                 return *self
                     .types
@@ -241,7 +243,7 @@ impl<'a> Builder<'a> {
         };
         match datatype(name).only(only.iter().map(|value| &**value), &NoContext) {
             Ok(datatype) => self.grammar.data(datatype),
-            Err(_) => TermId::FAIL,
+            Err(_) => ModelId::FAIL,
         }
     }
 }

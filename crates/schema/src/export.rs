@@ -16,15 +16,15 @@ use pleach_ir::{
 use rustc_hash::FxHashMap;
 
 use self::{
-    attributes::{Holds, Shape},
+    attributes::{Shape, Traits},
     naming::Naming,
 };
 use crate::{
     Declaration, Schema,
-    grammar::{self, Body, DefineId, ElementId, Facts, Grammar, Term, TermId},
+    grammar::{self, Body, DefineId, ElementId, Grammar, Model, ModelId, PerModel},
     names::{is_wildcard, single_name},
-    validate::Matcher,
-    xsd::{Form, Rules, Variation, any_naming, forbid_unnamed},
+    validate::Deriver,
+    xsd::{Form, FormKey, Rules, any_naming, forbid_unnamed},
 };
 
 /// A schema, or what was learned from samples, as named patterns.
@@ -38,26 +38,20 @@ pub struct Types {
     /// No dependence between an element's attributes and its children has been given up.
     pub(crate) is_exact: bool,
     schema: Option<Schema>,
-    origins: Arc<FxHashMap<Symbol, Origin>>,
+    components: Arc<FxHashMap<Symbol, Component>>,
 }
 
 /// What a definition stands for.
 #[derive(Clone, Debug, PartialEq, Eq)]
-enum Origin {
+enum Component {
     Elements(Vec<ElementId>),
     Define(DefineId),
 }
 
 impl Types {
     pub(crate) fn without_schema(table: Table, namespaces: Namespaces, root: Pattern) -> Types {
-        Types {
-            table: Arc::new(table),
-            namespaces,
-            root,
-            is_exact: true,
-            schema: None,
-            origins: Arc::default(),
-        }
+        let (table, components) = (Arc::new(table), Arc::default());
+        Types { table, namespaces, root, is_exact: true, schema: None, components }
     }
 
     /// The type of the root element.
@@ -67,12 +61,12 @@ impl Types {
 
     /// Where the schema declares what a name of the table stands for.
     pub fn declarations(&self, definition: &str) -> Vec<Declaration> {
-        let Some((grammar, origin)) = self.origin(definition) else { return Vec::new() };
-        match origin {
-            Origin::Elements(all) => {
+        let Some((grammar, component)) = self.component(definition) else { return Vec::new() };
+        match component {
+            Component::Elements(all) => {
                 all.iter().filter_map(|&it| grammar.elements[it].declaration.clone()).collect()
             }
-            Origin::Define(define) => {
+            Component::Define(define) => {
                 grammar.defines[*define].declaration.iter().cloned().collect()
             }
         }
@@ -93,13 +87,13 @@ impl Types {
     }
 
     fn attributes(&self, definition: &str) -> Vec<&grammar::Attribute> {
-        let Some((grammar, Origin::Elements(elements))) = self.origin(definition) else {
+        let Some((grammar, Component::Elements(elements))) = self.component(definition) else {
             return Vec::new();
         };
         let bodies = elements.iter().flat_map(|&element| bodies(grammar, element));
-        let leaves = bodies.flat_map(|body| grammar.leaves(&grammar.terms, body.term));
-        let declared = leaves.filter_map(|leaf| match grammar.terms[leaf] {
-            Term::Attribute(declared) => Some(&grammar.attributes[declared]),
+        let leaves = bodies.flat_map(|body| grammar.leaves(&grammar.models, body.model));
+        let declared = leaves.filter_map(|leaf| match grammar.models[leaf] {
+            Model::Attribute(declared) => Some(&grammar.attributes[declared]),
             _ => None,
         });
         declared.collect()
@@ -116,12 +110,12 @@ impl Types {
 
     /// The schema whose documents are the elements that `definition` names, such as `s.book`.
     pub fn schema_for(&self, definition: &str) -> Option<Schema> {
-        let Origin::Elements(roots) = self.origins.get(definition)? else { return None };
+        let Component::Elements(roots) = self.components.get(definition)? else { return None };
         Some(Schema { roots: Some(roots.clone()), ..self.schema.clone()? })
     }
 
-    fn origin(&self, definition: &str) -> Option<(&Grammar, &Origin)> {
-        Some((&*self.schema.as_ref()?.grammar, self.origins.get(definition)?))
+    fn component(&self, definition: &str) -> Option<(&Grammar, &Component)> {
+        Some((&*self.schema.as_ref()?.grammar, self.components.get(definition)?))
     }
 }
 
@@ -132,33 +126,23 @@ pub(crate) enum Purpose {
     Comparison,
 }
 
-impl Purpose {
-    /// How many forms `xsi:type` may give to all the elements of one type before they are merged.
-    fn most_forms(self) -> usize {
-        match self {
-            Purpose::Paths => 2_000,
-            Purpose::Comparison => 100_000,
-        }
-    }
-}
-
 pub(crate) fn types(schema: &Schema, alias: &str, purpose: Purpose) -> Types {
     let grammar = &schema.grammar;
-    let mut variations = FxHashMap::default();
-    for variation in grammar.elements.iter().filter_map(|(it, _)| grammar.xsd()?.variation(it)) {
-        *variations.entry(variation).or_default() += 1;
+    let mut form_keys = FxHashMap::default();
+    for form_key in grammar.elements.iter().filter_map(|(it, _)| grammar.xsd()?.form_key(it)) {
+        *form_keys.entry(form_key).or_default() += 1;
     }
     let mut exporter = Exporter {
         grammar,
         naming: Naming::new(grammar, alias),
-        holds: grammar.bottom_up(|term, known| Holds::of(grammar, term, known)),
+        traits: grammar.bottom_up(|model, known| Traits::of(grammar, model, known)),
         shared: IndexMap::new(),
         defines: FxHashMap::default(),
         values: FxHashMap::default(),
         items: FxHashMap::default(),
         anything: None,
-        matcher: None,
-        variations,
+        deriver: None,
+        form_keys,
         purpose,
         derived: FxHashMap::default(),
         is_exact: true,
@@ -175,7 +159,9 @@ pub(crate) fn types(schema: &Schema, alias: &str, purpose: Purpose) -> Types {
             Pattern::union(members.iter().map(|&it| exporter.naming.reference(it))),
         );
     }
-    exporter.shared.into_iter().for_each(|(name, pattern)| table.define(name, pattern));
+    for (name, pattern) in exporter.shared {
+        table.define(name, pattern);
+    }
 
     let mut namespaces = grammar.namespaces.clone();
     let root_name =
@@ -189,38 +175,38 @@ pub(crate) fn types(schema: &Schema, alias: &str, purpose: Purpose) -> Types {
         root: Pattern::named(alias),
         is_exact: exporter.is_exact,
         schema: Some(schema.clone()),
-        origins: Arc::new(exporter.naming.into_origins()),
+        components: Arc::new(exporter.naming.into_components()),
     }
 }
 
 struct Exporter<'a> {
     grammar: &'a Arc<Grammar>,
     naming: Naming,
-    holds: Facts<Holds>,
+    traits: PerModel<Traits>,
     /// The definitions that are not elements.
     shared: IndexMap<Symbol, Pattern>,
     defines: FxHashMap<DefineId, Pattern>,
-    values: FxHashMap<TermId, Value>,
-    items: FxHashMap<TermId, Vec<Attributes>>,
+    values: FxHashMap<ModelId, Value>,
+    items: FxHashMap<ModelId, Vec<Attributes>>,
     /// The name of the element that stands for all that lies in a wildcard.
     anything: Option<Symbol>,
-    matcher: Option<Matcher>,
-    /// How many elements have each variation.
-    variations: FxHashMap<Variation, usize>,
+    deriver: Option<Deriver>,
+    /// How many elements have each form_key.
+    form_keys: FxHashMap<FormKey, usize>,
     purpose: Purpose,
-    derived: FxHashMap<Variation, Vec<(Shape, Layout)>>,
+    derived: FxHashMap<FormKey, Vec<(Shape, Layout)>>,
     is_exact: bool,
 }
 
 impl Exporter<'_> {
     fn element(&mut self, element: ElementId) -> Pattern {
         let (rules, declared) = (self.grammar.xsd(), &self.grammar.elements[element]);
-        let shapes = match rules.map(|rules| (rules, rules.variation(element))) {
+        let shapes = match rules.map(|rules| (rules, rules.form_key(element))) {
             None => self.shapes_of(vec![(Vec::new(), declared.body)]),
             Some((_, None)) => Vec::new(),
-            Some((rules, Some(variation))) => {
-                let mut shapes = self.shapes_of(rules.own_forms(variation, declared.body));
-                shapes.extend(self.derived_shapes(rules, variation));
+            Some((rules, Some(form_key))) => {
+                let mut shapes = self.shapes_of(rules.own_forms(form_key, declared.body));
+                shapes.extend(self.derived_shapes(rules, form_key));
                 shapes
             }
         };
@@ -234,22 +220,16 @@ impl Exporter<'_> {
                     Pattern::union([content, Pattern::Value(Value::Strings(vec!["".into()]))]);
             }
             let (name, wildcard) = (declared.name.clone(), is_wildcard(&declared.name));
-            Pattern::Element(Arc::new(Element {
-                name,
-                attributes,
-                closed: true,
-                layout,
-                content,
-                wildcard,
-            }))
+            let element = Element { name, attributes, closed: true, layout, content, wildcard };
+            Pattern::Element(Arc::new(element))
         }))
     }
 
     fn shapes_of(&mut self, forms: Vec<Form>) -> Vec<(Shape, Layout)> {
         let mut all = Vec::new();
         for (instance_attributes, body) in forms {
-            self.is_exact &= self.holds[body.term].is_exact();
-            for mut shape in self.shapes(body.term) {
+            self.is_exact &= self.traits[body.model].is_exact();
+            for mut shape in self.shapes(body.model) {
                 shape.attributes.extend(instance_attributes.iter().cloned());
                 all.push((shape, body.layout));
             }
@@ -259,15 +239,14 @@ impl Exporter<'_> {
 
     /// What `xsi:type` adds to an element. Where many elements can each take many types, the types
     /// are merged, so that the table stays linear in the schema.
-    fn derived_shapes(&mut self, rules: &Rules, variation: Variation) -> Vec<(Shape, Layout)> {
-        if let Some(known) = self.derived.get(&variation) {
+    fn derived_shapes(&mut self, rules: &Rules, form_key: FormKey) -> Vec<(Shape, Layout)> {
+        if let Some(known) = self.derived.get(&form_key) {
             return known.clone();
         }
-        let forms = rules.derived_forms(variation);
-        let shapes = if forms.len() > 2
-            && forms.len() * self.variations[&variation] > self.purpose.most_forms()
-        {
-            let bodies: Vec<_> = forms.iter().map(|(_, body)| body.term).collect();
+        let forms = rules.derived_forms(form_key);
+        let most_forms = if self.purpose == Purpose::Paths { 2_000 } else { 100_000 };
+        let shapes = if forms.len() > 2 && forms.len() * self.form_keys[&form_key] > most_forms {
+            let bodies: Vec<_> = forms.iter().map(|(_, body)| body.model).collect();
             let name = self.naming.fresh("derived");
             let content = content::choice(self.contents(&bodies));
             self.shared.insert(name.clone(), content);
@@ -277,7 +256,7 @@ impl Exporter<'_> {
         } else {
             self.shapes_of(forms)
         };
-        self.derived.entry(variation).or_insert(shapes).clone()
+        self.derived.entry(form_key).or_insert(shapes).clone()
     }
 
     /// Whether the content is, or may be, a set of strings.
@@ -311,7 +290,7 @@ impl Exporter<'_> {
 /// An element's own body, and those that `xsi:type` can give it.
 pub(crate) fn bodies(grammar: &Grammar, element: ElementId) -> impl Iterator<Item = Body> {
     let derived =
-        grammar.xsd().and_then(|rules| Some(rules.derived_forms(rules.variation(element)?)));
+        grammar.xsd().and_then(|rules| Some(rules.derived_forms(rules.form_key(element)?)));
     [grammar.elements[element].body]
         .into_iter()
         .chain(derived.into_iter().flatten().map(|(_, body)| body))

@@ -1,6 +1,6 @@
 //! The one form into which every kind of schema is read.
 //!
-//! It is RELAX NG's simplified form, in which attributes and children share one content term,
+//! It is RELAX NG's simplified form, in which attributes and children share one content model,
 //! plus counted repetition for XSD, and intersection and difference for Pleach's own types.
 
 use std::{ops::Index, sync::Arc};
@@ -23,9 +23,9 @@ pub(crate) const DEEPEST: usize = 1_000;
 #[derive(Debug)]
 pub(crate) struct Grammar {
     pub(crate) dialect: Dialect,
-    pub(crate) terms: Terms,
+    pub(crate) models: Models,
     /// The content of the document node.
-    pub(crate) start: TermId,
+    pub(crate) start: ModelId,
     pub(crate) start_layout: Layout,
     pub(crate) elements: Arena<Element>,
     pub(crate) attributes: Arena<Attribute>,
@@ -58,7 +58,7 @@ pub(crate) struct Element {
 /// What an element holds: its attributes and its children.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Body {
-    pub(crate) term: TermId,
+    pub(crate) model: ModelId,
     pub(crate) layout: Layout,
 }
 
@@ -66,7 +66,7 @@ pub(crate) struct Body {
 pub(crate) struct Attribute {
     pub(crate) name: NameClass,
     pub(crate) written: Option<Name>,
-    pub(crate) value: TermId,
+    pub(crate) value: ModelId,
     /// The value that it has where a document leaves it out.
     pub(crate) default: Option<Symbol>,
     pub(crate) declaration: Option<Declaration>,
@@ -76,12 +76,14 @@ pub(crate) struct Attribute {
 #[derive(Debug)]
 pub(crate) struct Define {
     pub(crate) name: Symbol,
-    pub(crate) term: TermId,
+    pub(crate) model: ModelId,
     pub(crate) declaration: Option<Declaration>,
 }
 
+/// A content model: a regular expression over attributes, children and values. Those without parts
+/// are called *leaves*.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Term {
+pub(crate) enum Model {
     Fail,
     Empty,
     /// Any run of text nodes, or any value.
@@ -92,19 +94,19 @@ pub(crate) enum Term {
     /// A whole value or content of this type. In a list, one item.
     Data(DatatypeId),
     /// A whole value or content whose whitespace-separated items match.
-    List(TermId),
+    List(ModelId),
     Ref(DefineId),
     /// Long sequences nest to the right, so that their suffixes are shared.
-    Then(TermId, TermId),
-    Interleave(Arc<[TermId]>),
-    Choice(Arc<[TermId]>),
+    Then(ModelId, ModelId),
+    Interleave(Arc<[ModelId]>),
+    Choice(Arc<[ModelId]>),
     Repeat {
-        term: TermId,
+        model: ModelId,
         min: u32,
         max: Option<u32>,
     },
-    Both(TermId, TermId),
-    Except(TermId, TermId),
+    Both(ModelId, ModelId),
+    Except(ModelId, ModelId),
 }
 
 /// One node that is neither an element nor an attribute.
@@ -116,27 +118,31 @@ pub(crate) enum Leaf {
     Instruction(Option<Symbol>),
 }
 
-id!(TermId);
+id!(ModelId);
 id!(ElementId for Element);
 id!(AttributeId for Attribute);
 id!(DefineId for Define);
 id!(DatatypeId for Arc<SimpleType>);
 
-/// Hash-consed terms. The constructors drop units and spread failure.
+/// Each model is stored once. The constructors simplify: `a, ()` is `a`, and `a, fail` is `fail`.
 #[derive(Clone, Debug)]
-pub(crate) struct Terms(IndexSet<Term, FxBuildHasher>);
+pub(crate) struct Models(IndexSet<Model, FxBuildHasher>);
 
-impl TermId {
-    pub(crate) const FAIL: TermId = TermId(0);
-    pub(crate) const EMPTY: TermId = TermId(1);
-    pub(crate) const TEXT: TermId = TermId(2);
+impl ModelId {
+    pub(crate) const FAIL: ModelId = ModelId(0);
+    pub(crate) const EMPTY: ModelId = ModelId(1);
+    pub(crate) const TEXT: ModelId = ModelId(2);
+}
+
+impl Default for Body {
+    fn default() -> Body {
+        Body::new(ModelId::FAIL)
+    }
 }
 
 impl Body {
-    pub(crate) const FAIL: Body = Body::new(TermId::FAIL);
-
-    pub(crate) const fn new(term: TermId) -> Body {
-        Body { term, layout: Layout::Skipped }
+    pub(crate) const fn new(model: ModelId) -> Body {
+        Body { model, layout: Layout::Skipped }
     }
 }
 
@@ -144,8 +150,8 @@ impl Grammar {
     pub(crate) fn new(dialect: Dialect) -> Grammar {
         Grammar {
             dialect,
-            terms: Terms([Term::Fail, Term::Empty, Term::Text].into_iter().collect()),
-            start: TermId::FAIL,
+            models: Models([Model::Fail, Model::Empty, Model::Text].into_iter().collect()),
+            start: ModelId::FAIL,
             start_layout: Layout::Skipped,
             elements: Arena::default(),
             attributes: Arena::default(),
@@ -181,56 +187,54 @@ impl Grammar {
         name: NameClass,
         declaration: Option<Declaration>,
     ) -> ElementId {
-        self.elements.push(Element {
-            name,
-            written: None,
-            body: Body::FAIL,
-            label: None,
-            declaration,
-        })
+        let body = Body::default();
+        self.elements.push(Element { name, written: None, body, label: None, declaration })
     }
 
     pub(crate) fn attribute(
         &mut self,
         name: NameClass,
-        value: TermId,
+        value: ModelId,
         default: Option<Symbol>,
         declaration: Option<Declaration>,
-    ) -> TermId {
+    ) -> ModelId {
         let attribute =
             self.attributes.push(Attribute { name, written: None, value, default, declaration });
-        self.terms.intern(Term::Attribute(attribute))
+        self.models.intern(Model::Attribute(attribute))
     }
 
-    pub(crate) fn data(&mut self, datatype: impl Into<Arc<SimpleType>>) -> TermId {
+    pub(crate) fn data(&mut self, datatype: impl Into<Arc<SimpleType>>) -> ModelId {
         let datatype = self.datatypes.push(datatype.into());
-        self.terms.intern(Term::Data(datatype))
+        self.models.intern(Model::Data(datatype))
     }
 
-    /// Gives a term a name, unless it is too small to need one.
+    /// Gives a model a name, unless it is too small to need one.
     pub(crate) fn define(
         &mut self,
         name: Symbol,
-        term: TermId,
+        model: ModelId,
         declaration: Option<Declaration>,
-    ) -> TermId {
-        if matches!(self.terms[term], Term::Fail | Term::Empty | Term::Text | Term::Element(_)) {
-            return term;
+    ) -> ModelId {
+        if matches!(
+            self.models[model],
+            Model::Fail | Model::Empty | Model::Text | Model::Element(_)
+        ) {
+            return model;
         }
-        let define = self.defines.push(Define { name, term, declaration });
-        self.terms.intern(Term::Ref(define))
+        let define = self.defines.push(Define { name, model, declaration });
+        self.models.intern(Model::Ref(define))
     }
 
-    /// The terms inside `root` that have no parts, in order and without entering elements.
-    pub(crate) fn leaves(&self, terms: &Terms, root: TermId) -> Vec<TermId> {
+    /// The models inside `root` that have no parts, in order and without entering elements.
+    pub(crate) fn leaves(&self, models: &Models, root: ModelId) -> Vec<ModelId> {
         let (mut pending, mut seen, mut leaves) = (vec![root], FxHashSet::default(), Vec::new());
-        while let Some(term) = pending.pop() {
-            if seen.insert(term) {
+        while let Some(model) = pending.pop() {
+            if seen.insert(model) {
                 let before = pending.len();
-                self.for_each_part(&terms[term], |part| pending.push(part));
+                self.for_each_part(&models[model], |part| pending.push(part));
                 pending[before..].reverse();
                 if pending.len() == before {
-                    leaves.push(term);
+                    leaves.push(model);
                 }
             }
         }
@@ -238,46 +242,49 @@ impl Grammar {
     }
 
     /// The element declarations that `root` mentions.
-    pub(crate) fn elements_in(&self, root: TermId) -> impl Iterator<Item = ElementId> {
-        self.leaves(&self.terms, root).into_iter().filter_map(|leaf| match self.terms[leaf] {
-            Term::Element(element) => Some(element),
+    pub(crate) fn elements_in(&self, root: ModelId) -> impl Iterator<Item = ElementId> {
+        self.leaves(&self.models, root).into_iter().filter_map(|leaf| match self.models[leaf] {
+            Model::Element(element) => Some(element),
             _ => None,
         })
     }
 
-    pub(crate) fn for_each_part(&self, term: &Term, mut visit: impl FnMut(TermId)) {
-        match *term {
-            Term::Ref(define) => visit(self.defines[define].term),
-            Term::Repeat { term, .. } => visit(term),
-            Term::Then(a, b) | Term::Both(a, b) | Term::Except(a, b) => {
+    pub(crate) fn for_each_part(&self, model: &Model, mut visit: impl FnMut(ModelId)) {
+        match *model {
+            Model::Ref(define) => visit(self.defines[define].model),
+            Model::Repeat { model, .. } => visit(model),
+            Model::Then(a, b) | Model::Both(a, b) | Model::Except(a, b) => {
                 [a, b].into_iter().for_each(visit)
             }
-            Term::Interleave(ref parts) | Term::Choice(ref parts) => {
+            Model::Interleave(ref parts) | Model::Choice(ref parts) => {
                 parts.iter().copied().for_each(visit)
             }
             _ => {}
         }
     }
 
-    /// A fact about every term, each worked out from those of its parts. Only for grammars whose
-    /// definitions recurse through elements alone, where a term is made after its parts.
-    pub(crate) fn bottom_up<T>(&self, mut fact: impl FnMut(&Term, &Facts<T>) -> T) -> Facts<T> {
-        let mut facts = Facts(Vec::with_capacity(self.terms.len()));
-        for term in &self.terms.0 {
-            let next = fact(term, &facts);
+    /// A fact about every model, each worked out from those of its parts. Only for grammars whose
+    /// definitions recurse through elements alone, where a model is made after its parts.
+    pub(crate) fn bottom_up<T>(
+        &self,
+        mut fact: impl FnMut(&Model, &PerModel<T>) -> T,
+    ) -> PerModel<T> {
+        let mut facts = PerModel(Vec::with_capacity(self.models.len()));
+        for model in &self.models.0 {
+            let next = fact(model, &facts);
             facts.0.push(next);
         }
         facts
     }
 
-    /// Whether some term nests more deeply than [`DEEPEST`], and so must not be recursed into.
+    /// Whether some model nests more deeply than [`DEEPEST`], and so must not be recursed into.
     pub(crate) fn is_too_deep(&self) -> bool {
-        let depths = self.bottom_up(|term, depths: &Facts<usize>| match *term {
-            Term::Then(first, rest) => depths[rest].max(depths[first] + 1),
-            Term::List(items) => depths[items] + 1,
+        let depths = self.bottom_up(|model, depths: &PerModel<usize>| match *model {
+            Model::Then(first, rest) => depths[rest].max(depths[first] + 1),
+            Model::List(items) => depths[items] + 1,
             _ => {
                 let mut depth = 0;
-                self.for_each_part(term, |part| depth = depth.max(depths[part] + 1));
+                self.for_each_part(model, |part| depth = depth.max(depths[part] + 1));
                 depth
             }
         });
@@ -285,42 +292,42 @@ impl Grammar {
     }
 }
 
-/// One value for each term.
-pub(crate) struct Facts<T>(Vec<T>);
+/// One value for each model.
+pub(crate) struct PerModel<T>(Vec<T>);
 
-impl<T> Index<TermId> for Facts<T> {
+impl<T> Index<ModelId> for PerModel<T> {
     type Output = T;
 
-    fn index(&self, term: TermId) -> &T {
-        &self.0[usize::from(term)]
+    fn index(&self, model: ModelId) -> &T {
+        &self.0[usize::from(model)]
     }
 }
 
-impl Terms {
+impl Models {
     pub(crate) fn len(&self) -> usize {
         self.0.len()
     }
 
-    pub(crate) fn intern(&mut self, term: Term) -> TermId {
-        self.0.insert_full(term).0.into()
+    pub(crate) fn intern(&mut self, model: Model) -> ModelId {
+        self.0.insert_full(model).0.into()
     }
 
-    pub(crate) fn then(&mut self, first: TermId, rest: TermId) -> TermId {
+    pub(crate) fn then(&mut self, first: ModelId, rest: ModelId) -> ModelId {
         match (first, rest) {
-            (TermId::FAIL, _) | (_, TermId::FAIL) => TermId::FAIL,
-            (TermId::EMPTY, only) | (only, TermId::EMPTY) => only,
-            _ => self.intern(Term::Then(first, rest)),
+            (ModelId::FAIL, _) | (_, ModelId::FAIL) => ModelId::FAIL,
+            (ModelId::EMPTY, only) | (only, ModelId::EMPTY) => only,
+            _ => self.intern(Model::Then(first, rest)),
         }
     }
 
-    pub(crate) fn sequence(&mut self, parts: &[TermId]) -> TermId {
-        parts.iter().rfold(TermId::EMPTY, |rest, &first| self.then(first, rest))
+    pub(crate) fn sequence(&mut self, parts: &[ModelId]) -> ModelId {
+        parts.iter().rfold(ModelId::EMPTY, |rest, &first| self.then(first, rest))
     }
 
-    /// The parts of a sequence; any other term is its own only part.
-    pub(crate) fn sequence_parts(&self, term: TermId) -> Vec<TermId> {
-        let (mut parts, mut rest) = (Vec::new(), term);
-        while let Term::Then(first, next) = self[rest] {
+    /// The parts of a sequence; any other model is its own only part.
+    pub(crate) fn sequence_parts(&self, model: ModelId) -> Vec<ModelId> {
+        let (mut parts, mut rest) = (Vec::new(), model);
+        while let Model::Then(first, next) = self[rest] {
             parts.push(first);
             rest = next;
         }
@@ -328,75 +335,76 @@ impl Terms {
         parts
     }
 
-    pub(crate) fn interleave(&mut self, mut parts: Vec<TermId>) -> TermId {
-        parts.retain(|&part| part != TermId::EMPTY);
+    pub(crate) fn interleave(&mut self, mut parts: Vec<ModelId>) -> ModelId {
+        parts.retain(|&part| part != ModelId::EMPTY);
         match parts[..] {
-            [] => TermId::EMPTY,
+            [] => ModelId::EMPTY,
             [only] => only,
-            _ if parts.contains(&TermId::FAIL) => TermId::FAIL,
-            _ => self.intern(Term::Interleave(parts.into())),
+            _ if parts.contains(&ModelId::FAIL) => ModelId::FAIL,
+            _ => self.intern(Model::Interleave(parts.into())),
         }
     }
 
     /// Keeps the order of first mention.
-    pub(crate) fn choice(&mut self, parts: impl IntoIterator<Item = TermId>) -> TermId {
+    pub(crate) fn choice(&mut self, parts: impl IntoIterator<Item = ModelId>) -> ModelId {
         let mut flat = IndexSet::<_, FxBuildHasher>::default();
         for part in parts {
             match &self[part] {
-                Term::Fail => {}
-                Term::Choice(inner) => flat.extend(inner.iter().copied()),
+                Model::Fail => {}
+                Model::Choice(inner) => flat.extend(inner.iter().copied()),
                 _ => _ = flat.insert(part),
             }
         }
         match flat.len() {
-            0 => TermId::FAIL,
+            0 => ModelId::FAIL,
             1 => flat[0],
-            _ => self.intern(Term::Choice(flat.into_iter().collect())),
+            _ => self.intern(Model::Choice(flat.into_iter().collect())),
         }
     }
 
-    pub(crate) fn repeat(&mut self, term: TermId, min: u32, max: Option<u32>) -> TermId {
-        match (&self[term], min, max) {
-            (Term::Empty, ..) | (_, _, Some(0)) | (Term::Fail, 0, _) => TermId::EMPTY,
-            (Term::Fail | Term::Text | Term::Repeat { min: 0, max: None, .. }, ..)
-            | (_, 1, Some(1)) => term,
-            // No count is skipped, so the two repetitions are one.
-            (&Term::Repeat { term, min: least @ (0 | 1), max: most }, ..) => {
-                self.repeat(term, min * least, max.zip(most).and_then(|(a, b)| a.checked_mul(b)))
+    pub(crate) fn repeat(&mut self, model: ModelId, min: u32, max: Option<u32>) -> ModelId {
+        match (&self[model], min, max) {
+            (Model::Empty, ..) | (_, _, Some(0)) | (Model::Fail, 0, _) => ModelId::EMPTY,
+            (Model::Fail | Model::Text | Model::Repeat { min: 0, max: None, .. }, ..)
+            | (_, 1, Some(1)) => model,
+            // `(a^1..3)^2..4` is `a^2..12`. That needs an inner minimum of 0 or 1: `(a^2)^1..2`
+            // has no three `a`s.
+            (&Model::Repeat { model, min: least @ (0 | 1), max: most }, ..) => {
+                self.repeat(model, min * least, max.zip(most).and_then(|(a, b)| a.checked_mul(b)))
             }
-            _ => self.intern(Term::Repeat { term, min, max }),
+            _ => self.intern(Model::Repeat { model, min, max }),
         }
     }
 
-    pub(crate) fn optional(&mut self, term: TermId) -> TermId {
-        self.repeat(term, 0, Some(1))
+    pub(crate) fn optional(&mut self, model: ModelId) -> ModelId {
+        self.repeat(model, 0, Some(1))
     }
 
-    pub(crate) fn star(&mut self, term: TermId) -> TermId {
-        self.repeat(term, 0, None)
+    pub(crate) fn star(&mut self, model: ModelId) -> ModelId {
+        self.repeat(model, 0, None)
     }
 
-    pub(crate) fn both(&mut self, left: TermId, right: TermId) -> TermId {
+    pub(crate) fn both(&mut self, left: ModelId, right: ModelId) -> ModelId {
         match (left, right) {
-            (TermId::FAIL, _) | (_, TermId::FAIL) => TermId::FAIL,
+            (ModelId::FAIL, _) | (_, ModelId::FAIL) => ModelId::FAIL,
             _ if left == right => left,
-            _ => self.intern(Term::Both(left, right)),
+            _ => self.intern(Model::Both(left, right)),
         }
     }
 
-    pub(crate) fn except(&mut self, left: TermId, right: TermId) -> TermId {
+    pub(crate) fn except(&mut self, left: ModelId, right: ModelId) -> ModelId {
         match (left, right) {
-            _ if left == right => TermId::FAIL,
-            (TermId::FAIL, _) | (_, TermId::FAIL) => left,
-            _ => self.intern(Term::Except(left, right)),
+            _ if left == right => ModelId::FAIL,
+            (ModelId::FAIL, _) | (_, ModelId::FAIL) => left,
+            _ => self.intern(Model::Except(left, right)),
         }
     }
 }
 
-impl Index<TermId> for Terms {
-    type Output = Term;
+impl Index<ModelId> for Models {
+    type Output = Model;
 
-    fn index(&self, term: TermId) -> &Term {
-        &self.0[usize::from(term)]
+    fn index(&self, model: ModelId) -> &Model {
+        &self.0[usize::from(model)]
     }
 }

@@ -14,7 +14,7 @@ mod load;
 mod names;
 mod native;
 mod own;
-mod place;
+mod problem;
 mod relaxng;
 #[cfg(test)]
 mod tests;
@@ -33,7 +33,7 @@ pub use crate::{
     learn::Learner,
     load::{Loaded, load, load_all},
     own::Reference,
-    place::{Declaration, Place, Problem},
+    problem::{Declaration, FileRange, Problem},
     validate::{Invalid, Validator},
 };
 

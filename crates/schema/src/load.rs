@@ -10,7 +10,7 @@ use pleach_xml::{Document, Loader, Resource, Tree};
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Place, Problem, Schema, dtd,
+    FileRange, Problem, Schema, dtd,
     grammar::{DEEPEST, Grammar},
     relaxng, xsd,
 };
@@ -74,7 +74,7 @@ pub(crate) struct Files<'a> {
 /// A schema document.
 pub(crate) struct XmlFile {
     pub(crate) document: Document,
-    pub(crate) start: Place,
+    pub(crate) start: FileRange,
 }
 
 impl<'a> Files<'a> {
@@ -94,10 +94,10 @@ impl<'a> Files<'a> {
         }
     }
 
-    pub(crate) fn report_xml(&mut self, error: &pleach_xml::Error, fallback: Option<&Place>) {
+    pub(crate) fn report_xml(&mut self, error: &pleach_xml::Error, fallback: Option<&FileRange>) {
         let path = error.file.as_ref().filter(|_| error.place.is_some());
         let read = |path| pleach_xml::read_lossy(&*self.loader.system, path);
-        let file = path.and_then(|path| Some(Place::file(path, read(path)?)));
+        let file = path.and_then(|path| Some(FileRange::file(path, read(path)?)));
         self.report(Problem::from_xml(error, file.as_ref(), fallback));
     }
 
@@ -135,7 +135,7 @@ impl<'a> Files<'a> {
     }
 
     /// Reads each file once. `from` is the reference that led to it.
-    pub(crate) fn xml(&mut self, path: &Path, from: Option<&Place>) -> Option<Rc<XmlFile>> {
+    pub(crate) fn xml(&mut self, path: &Path, from: Option<&FileRange>) -> Option<Rc<XmlFile>> {
         let identity = self.loader.identity(path);
         if let Some(known) = self.documents.get(&identity) {
             return known.clone();
@@ -145,7 +145,7 @@ impl<'a> Files<'a> {
         let document = read.map_err(|error| self.report_xml(&error, from)).ok();
         let file = document.and_then(|document| {
             self.watched.extend(document.dependencies());
-            let file = XmlFile { start: Place::file(path, document.text()), document };
+            let file = XmlFile { start: FileRange::file(path, document.text()), document };
             if let Some(deep) = too_deep_element(file.document.tree().root_element(), DEEPEST) {
                 self.report(file.name_place(deep).problem(too_deep()));
                 return None;
@@ -163,11 +163,11 @@ impl<'a> Files<'a> {
     }
 
     /// Reads a file that is not XML, and gives its start.
-    pub(crate) fn text(&mut self, path: &Path, from: Option<&Place>) -> Option<Place> {
+    pub(crate) fn text(&mut self, path: &Path, from: Option<&FileRange>) -> Option<FileRange> {
         self.watch(path);
         let read = pleach_xml::read_text(&*self.loader.system, Some(path));
         let decoded = read.map_err(|error| self.report_xml(&error, from)).ok()?;
-        Some(Place::file(path, decoded.text))
+        Some(FileRange::file(path, decoded.text))
     }
 
     fn language(&mut self, path: &Path) -> Option<Language> {
@@ -222,7 +222,7 @@ fn too_deep_element<'a, 'i>(
 }
 
 impl XmlFile {
-    pub(crate) fn name_place(&self, element: roxmltree::Node) -> Place {
+    pub(crate) fn name_place(&self, element: roxmltree::Node) -> FileRange {
         self.start.at(self.document.name_span(element))
     }
 
@@ -232,7 +232,7 @@ impl XmlFile {
     }
 
     /// The place of an attribute's value or, if it is absent, of its element's name.
-    pub(crate) fn value_place(&self, element: roxmltree::Node, name: &str) -> Place {
+    pub(crate) fn value_place(&self, element: roxmltree::Node, name: &str) -> FileRange {
         match self.document.attribute(element, "", name) {
             Some(attribute) => self.start.at(self.document.value_span(attribute)),
             None => self.name_place(element),

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     Problem,
-    grammar::{Body, Define, DefineId, Dialect, Grammar, Leaf, Term, TermId},
+    grammar::{Body, Define, DefineId, Dialect, Grammar, Leaf, Model, ModelId},
     names,
 };
 
@@ -21,50 +21,50 @@ pub(crate) fn grammar(root: &Pattern, definitions: &Definitions) -> Grammar {
             builder.grammar.start_layout = Layout::Seen;
         }
     });
-    builder.grammar.start = builder.term(root, true);
+    builder.grammar.start = builder.model(root, true);
     while let Some((define, pattern, positive)) = builder.pending.pop() {
-        builder.grammar.defines[define].term = builder.term(pattern, positive);
+        builder.grammar.defines[define].model = builder.model(pattern, positive);
     }
     builder.grammar
 }
 
-/// What cannot be checked is taken to hold where it stands `positive`ly, and to fail on the right
-/// of a difference, so that no valid document is refused.
+/// A predicate cannot be checked here. So that no valid document is refused, it counts as true in
+/// `P[p]`, where `positive` is set, and as false in `Q - P[p]`.
 struct Builder<'a> {
     definitions: &'a Definitions,
     grammar: Grammar,
-    defines: FxHashMap<(&'a Symbol, bool), TermId>,
+    defines: FxHashMap<(&'a Symbol, bool), ModelId>,
     pending: Vec<(DefineId, &'a Pattern, bool)>,
-    any_element: TermId,
-    any_node: TermId,
-    any_attributes: TermId,
+    any_element: ModelId,
+    any_node: ModelId,
+    any_attributes: ModelId,
 }
 
 impl<'a> Builder<'a> {
     fn new(definitions: &'a Definitions) -> Builder<'a> {
         let mut grammar = Grammar::new(Dialect::Pleach);
         let element = grammar.element(NameClass::Any, None);
-        let any_attribute = grammar.attribute(NameClass::Any, TermId::TEXT, None, None);
-        let terms = &mut grammar.terms;
-        let any_element = terms.intern(Term::Element(element));
+        let any_attribute = grammar.attribute(NameClass::Any, ModelId::TEXT, None, None);
+        let models = &mut grammar.models;
+        let any_element = models.intern(Model::Element(element));
         let leaves = [Leaf::Text, Leaf::Comment, Leaf::Instruction(None)]
-            .map(|it| terms.intern(Term::Leaf(it)));
-        let any_node = terms.choice(leaves.into_iter().chain([any_element]));
-        let (any_attributes, any) = (terms.star(any_attribute), terms.star(any_node));
-        grammar.elements[element].body = Body::new(grammar.terms.then(any_attributes, any));
+            .map(|it| models.intern(Model::Leaf(it)));
+        let any_node = models.choice(leaves.into_iter().chain([any_element]));
+        let (any_attributes, any) = (models.star(any_attribute), models.star(any_node));
+        grammar.elements[element].body = Body::new(grammar.models.then(any_attributes, any));
         let (defines, pending) = (FxHashMap::default(), Vec::new());
         Builder { definitions, grammar, defines, pending, any_element, any_node, any_attributes }
     }
 
-    fn term(&mut self, pattern: &'a Pattern, positive: bool) -> TermId {
-        let leaf = |this: &mut Self, leaf| this.grammar.terms.intern(Term::Leaf(leaf));
+    fn model(&mut self, pattern: &'a Pattern, positive: bool) -> ModelId {
+        let leaf = |this: &mut Self, leaf| this.grammar.models.intern(Model::Leaf(leaf));
         match pattern {
-            Pattern::None | Pattern::Attribute(_) => TermId::FAIL,
-            Pattern::Empty => TermId::EMPTY,
-            Pattern::Any => self.grammar.terms.star(self.any_node),
+            Pattern::None | Pattern::Attribute(_) => ModelId::FAIL,
+            Pattern::Empty => ModelId::EMPTY,
+            Pattern::Any => self.grammar.models.star(self.any_node),
             Pattern::AnyElement => self.any_element,
             Pattern::Node => self.any_node,
-            Pattern::Text => TermId::TEXT,
+            Pattern::Text => ModelId::TEXT,
             Pattern::TextNode => leaf(self, Leaf::Text),
             Pattern::Space => leaf(self, Leaf::Space),
             Pattern::Comment => leaf(self, Leaf::Comment),
@@ -75,67 +75,67 @@ impl<'a> Builder<'a> {
                 if self.grammar.start_layout == Layout::Seen =>
             {
                 let asides = [Leaf::Comment, Leaf::Instruction(None)].map(|it| leaf(self, it));
-                let asides = self.grammar.terms.choice(asides);
-                let parts = vec![self.grammar.terms.star(asides), self.term(inner, positive)];
-                self.grammar.terms.interleave(parts)
+                let asides = self.grammar.models.choice(asides);
+                let parts = vec![self.grammar.models.star(asides), self.model(inner, positive)];
+                self.grammar.models.interleave(parts)
             }
-            Pattern::Document(inner, _) | Pattern::Bind(inner, ..) => self.term(inner, positive),
+            Pattern::Document(inner, _) | Pattern::Bind(inner, ..) => self.model(inner, positive),
             Pattern::Named(name, _) => self.named(name, positive),
             Pattern::Filter(inner, _) => {
                 self.leave_unchecked("predicates in types");
-                if positive { self.term(inner, positive) } else { TermId::FAIL }
+                if positive { self.model(inner, positive) } else { ModelId::FAIL }
             }
             Pattern::Repeat { pattern, min, max } => {
-                let term = self.term(pattern, positive);
-                self.grammar.terms.repeat(term, *min, *max)
+                let model = self.model(pattern, positive);
+                self.grammar.models.repeat(model, *min, *max)
             }
             Pattern::Sequence(all) => {
-                let all = self.terms(all, positive);
-                self.grammar.terms.sequence(&all)
+                let all = self.models(all, positive);
+                self.grammar.models.sequence(&all)
             }
             Pattern::Interleave(all) => {
-                let all = self.terms(all, positive);
-                self.grammar.terms.interleave(all)
+                let all = self.models(all, positive);
+                self.grammar.models.interleave(all)
             }
             Pattern::Union(all) => {
-                let all = self.terms(all, positive);
-                self.grammar.terms.choice(all)
+                let all = self.models(all, positive);
+                self.grammar.models.choice(all)
             }
             Pattern::Intersection(all) => {
                 let all = self
-                    .terms(all, positive)
+                    .models(all, positive)
                     .into_iter()
-                    .reduce(|left, right| self.grammar.terms.both(left, right));
-                all.unwrap_or_else(|| self.grammar.terms.star(self.any_node))
+                    .reduce(|left, right| self.grammar.models.both(left, right));
+                all.unwrap_or_else(|| self.grammar.models.star(self.any_node))
             }
             Pattern::Difference(left, right) => {
-                let (left, right) = (self.term(left, positive), self.term(right, !positive));
-                self.grammar.terms.except(left, right)
+                let (left, right) = (self.model(left, positive), self.model(right, !positive));
+                self.grammar.models.except(left, right)
             }
         }
     }
 
-    fn terms(&mut self, patterns: &'a [Pattern], positive: bool) -> Vec<TermId> {
-        patterns.iter().map(|pattern| self.term(pattern, positive)).collect()
+    fn models(&mut self, patterns: &'a [Pattern], positive: bool) -> Vec<ModelId> {
+        patterns.iter().map(|pattern| self.model(pattern, positive)).collect()
     }
 
-    fn named(&mut self, name: &'a Symbol, positive: bool) -> TermId {
-        let Some(pattern) = self.definitions.pattern(name) else { return TermId::FAIL };
+    fn named(&mut self, name: &'a Symbol, positive: bool) -> ModelId {
+        let Some(pattern) = self.definitions.pattern(name) else { return ModelId::FAIL };
         *self.defines.entry((name, positive)).or_insert_with(|| {
             let define = self.grammar.defines.push(Define {
                 name: name.clone(),
-                term: TermId::FAIL,
+                model: ModelId::FAIL,
                 declaration: None,
             });
             self.pending.push((define, pattern, positive));
-            self.grammar.terms.intern(Term::Ref(define))
+            self.grammar.models.intern(Model::Ref(define))
         })
     }
 
-    fn value(&mut self, value: &Value, positive: bool) -> TermId {
+    fn value(&mut self, value: &Value, positive: bool) -> ModelId {
         let (base, literals) = match value {
             Value::Any => return self.grammar.data(SimpleType::string()),
-            Value::Strings(all) | Value::Tokens(all) if all.is_empty() => return TermId::FAIL,
+            Value::Strings(all) | Value::Tokens(all) if all.is_empty() => return ModelId::FAIL,
             Value::Strings(all) => (SimpleType::string(), all),
             Value::Tokens(all) => (SimpleType::token(), all),
             Value::Data(_) => {
@@ -147,22 +147,22 @@ impl<'a> Builder<'a> {
             }
         };
         base.only(literals.iter().map(|it| &**it), &NoContext)
-            .map_or(TermId::FAIL, |it| self.grammar.data(Arc::new(it)))
+            .map_or(ModelId::FAIL, |it| self.grammar.data(Arc::new(it)))
     }
 
-    fn element(&mut self, element: &'a Element, positive: bool) -> TermId {
+    fn element(&mut self, element: &'a Element, positive: bool) -> ModelId {
         let id = self.grammar.element(element.name.clone(), None);
         let attributes =
             self.record(element, positive).unwrap_or_else(|| self.conditions(element, positive));
-        let content = self.term(&element.content, positive);
+        let content = self.model(&element.content, positive);
         let layout = if element.content == Pattern::Any { Layout::Skipped } else { element.layout };
         self.grammar.elements[id].body =
-            Body { term: self.grammar.terms.then(attributes, content), layout };
-        self.grammar.terms.intern(Term::Element(id))
+            Body { model: self.grammar.models.then(attributes, content), layout };
+        self.grammar.models.intern(Model::Element(id))
     }
 
     /// The usual attribute list, in which each item is about names of its own.
-    fn record(&mut self, element: &Element, positive: bool) -> Option<TermId> {
+    fn record(&mut self, element: &Element, positive: bool) -> Option<ModelId> {
         let items = element.attributes.iter().map(|item| match item {
             Attributes::One(it) | Attributes::Bind(it, ..) => Some((it, 1)),
             Attributes::Optional(inner) => {
@@ -185,39 +185,40 @@ impl<'a> Builder<'a> {
         for (attribute, min) in items {
             let value = self.value(&attribute.value, positive);
             let leaf = self.grammar.attribute(attribute.name.clone(), value, None, None);
-            parts.push(self.grammar.terms.repeat(leaf, min, (min == 1).then_some(1)));
+            parts.push(self.grammar.models.repeat(leaf, min, (min == 1).then_some(1)));
         }
         if !element.closed {
-            parts.push(self.all_in(without(NameClass::Any, classes), TermId::TEXT));
+            parts.push(self.all_in(without(NameClass::Any, classes), ModelId::TEXT));
         }
-        Some(self.grammar.terms.interleave(parts))
+        Some(self.grammar.models.interleave(parts))
     }
 
     /// Any attribute list, as the intersection of what each item says about all the attributes.
-    fn conditions(&mut self, element: &Element, positive: bool) -> TermId {
-        let allowed = match element.closed {
-            true => self.all_in(NameClass::Union(mentioned(&element.attributes)), TermId::TEXT),
-            false => self.any_attributes,
+    fn conditions(&mut self, element: &Element, positive: bool) -> ModelId {
+        let allowed = if element.closed {
+            self.all_in(NameClass::Union(mentioned(&element.attributes)), ModelId::TEXT)
+        } else {
+            self.any_attributes
         };
         self.all_hold(allowed, &element.attributes, positive)
     }
 
-    fn all_hold(&mut self, start: TermId, items: &[Attributes], positive: bool) -> TermId {
+    fn all_hold(&mut self, start: ModelId, items: &[Attributes], positive: bool) -> ModelId {
         items.iter().fold(start, |all, item| {
             let condition = self.condition(item, positive);
-            self.grammar.terms.both(all, condition)
+            self.grammar.models.both(all, condition)
         })
     }
 
-    fn condition(&mut self, item: &Attributes, positive: bool) -> TermId {
+    fn condition(&mut self, item: &Attributes, positive: bool) -> ModelId {
         let absent = |this: &mut Self, class| {
-            this.all_in(without(NameClass::Any, vec![class]), TermId::TEXT)
+            this.all_in(without(NameClass::Any, vec![class]), ModelId::TEXT)
         };
         match item {
             Attributes::One(attribute) | Attributes::Bind(attribute, ..) => {
                 let value = self.value(&attribute.value, positive);
                 let leaf = self.grammar.attribute(attribute.name.clone(), value, None, None);
-                self.grammar.terms.interleave(vec![leaf, self.any_attributes])
+                self.grammar.models.interleave(vec![leaf, self.any_attributes])
             }
             Attributes::Optional(inner) => match &**inner {
                 Attributes::One(attribute) | Attributes::Bind(attribute, ..) => {
@@ -226,12 +227,12 @@ impl<'a> Builder<'a> {
                         self.all_in(attribute.name.clone(), value),
                         absent(self, attribute.name.clone()),
                     ];
-                    self.grammar.terms.interleave(parts)
+                    self.grammar.models.interleave(parts)
                 }
                 group => {
                     let class = NameClass::Union(mentioned(std::slice::from_ref(group)));
                     let branches = [self.condition(group, positive), absent(self, class)];
-                    self.grammar.terms.choice(branches)
+                    self.grammar.models.choice(branches)
                 }
             },
             Attributes::Group(items) => self.all_hold(self.any_attributes, items, positive),
@@ -244,15 +245,15 @@ impl<'a> Builder<'a> {
                     self.all_hold(others, branch, positive)
                 });
                 let branches: Vec<_> = branches.collect();
-                self.grammar.terms.choice(branches)
+                self.grammar.models.choice(branches)
             }
         }
     }
 
     /// Any number of attributes of a class.
-    fn all_in(&mut self, class: NameClass, value: TermId) -> TermId {
+    fn all_in(&mut self, class: NameClass, value: ModelId) -> ModelId {
         let leaf = self.grammar.attribute(class, value, None, None);
-        self.grammar.terms.star(leaf)
+        self.grammar.models.star(leaf)
     }
 
     fn leave_unchecked(&mut self, what: &str) {
@@ -265,9 +266,9 @@ impl<'a> Builder<'a> {
 
 fn mentioned(items: &[Attributes]) -> Vec<NameClass> {
     let mut classes = Vec::new();
-    items
-        .iter()
-        .for_each(|item| item.walk(&mut |attribute, _| classes.push(attribute.name.clone())));
+    for item in items.iter() {
+        item.walk(&mut |attribute, _| classes.push(attribute.name.clone()));
+    }
     classes
 }
 

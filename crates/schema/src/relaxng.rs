@@ -15,7 +15,7 @@ use pleach_datatypes::{Context, SimpleType, words::suggestion};
 use pleach_ir::{NameClass, Symbol};
 
 use crate::{
-    Declaration, Place,
+    Declaration, FileRange,
     grammar::{DEEPEST, Grammar},
     load::{Files, too_deep},
 };
@@ -43,7 +43,7 @@ pub(crate) fn load(path: &Path, syntax: Syntax, files: &mut Files) -> Option<Gra
 /// A pattern of either syntax, with the files that it names read in.
 struct Pattern {
     kind: Kind,
-    place: Place,
+    place: FileRange,
     documentation: Option<Arc<str>>,
     /// An attribute's `a:defaultValue`.
     default: Option<Symbol>,
@@ -86,7 +86,7 @@ enum Combine {
 }
 
 impl Pattern {
-    fn new(kind: Kind, place: Place) -> Pattern {
+    fn new(kind: Kind, place: FileRange) -> Pattern {
         Pattern { kind, place, documentation: None, default: None }
     }
 }
@@ -102,13 +102,13 @@ struct Reader<'a, 'f> {
 }
 
 impl Reader<'_, '_> {
-    fn error<T>(&mut self, place: &Place, message: impl Into<String>) -> Option<T> {
+    fn error<T>(&mut self, place: &FileRange, message: impl Into<String>) -> Option<T> {
         self.files.report(place.problem(message));
         None
     }
 
     /// Counts one level of nesting, which the caller gives back by lowering `depth`.
-    fn descend(&mut self, place: impl FnOnce() -> Place) -> Option<()> {
+    fn descend(&mut self, place: impl FnOnce() -> FileRange) -> Option<()> {
         if self.depth >= DEEPEST {
             return self.error(&place(), too_deep());
         }
@@ -121,7 +121,7 @@ impl Reader<'_, '_> {
         path: &Path,
         syntax: Syntax,
         namespace: &Symbol,
-        from: Option<&Place>,
+        from: Option<&FileRange>,
     ) -> Option<Pattern> {
         self.open.push(self.files.loader.identity(path));
         let pattern = match syntax {
@@ -143,7 +143,7 @@ impl Reader<'_, '_> {
         &mut self,
         reference: &str,
         base: &Path,
-        place: &Place,
+        place: &FileRange,
         syntax: Syntax,
         namespace: &Symbol,
     ) -> Option<Pattern> {
@@ -177,7 +177,7 @@ impl Reader<'_, '_> {
         &mut self,
         included: Pattern,
         overrides: Vec<Definition>,
-        place: &Place,
+        place: &FileRange,
     ) -> Option<Vec<Definition>> {
         let Kind::Grammar(mut definitions) = included.kind else {
             return self
@@ -203,8 +203,8 @@ impl Reader<'_, '_> {
         &mut self,
         library: &str,
         name: &str,
-        parameters: &[(String, String, Place)],
-        place: &Place,
+        parameters: &[(String, String, FileRange)],
+        place: &FileRange,
     ) -> Option<SimpleType> {
         let known = match (library, name) {
             ("", "string" | "token") | (DTD_DATATYPES, "ID" | "IDREF" | "IDREFS")
@@ -251,7 +251,7 @@ impl Reader<'_, '_> {
         name: &str,
         text: &str,
         context: &dyn Context,
-        place: &Place,
+        place: &FileRange,
     ) -> Option<Kind> {
         let datatype = self.datatype(library, name, &[], place)?;
         // Another library may count other spellings as the same value.
@@ -269,7 +269,7 @@ impl Reader<'_, '_> {
         &mut self,
         base: NameClass,
         without: NameClass,
-        place: &Place,
+        place: &FileRange,
     ) -> Option<NameClass> {
         let is_too_wide = |class: &NameClass| match class {
             NameClass::Namespace(_) => base != NameClass::Any,
@@ -284,7 +284,7 @@ impl Reader<'_, '_> {
         Some(NameClass::Except(Box::new(base), Box::new(without)))
     }
 
-    fn attribute(&mut self, name: NameClass, value: Pattern, place: &Place) -> Option<Kind> {
+    fn attribute(&mut self, name: NameClass, value: Pattern, place: &FileRange) -> Option<Kind> {
         let is_reserved =
             |namespace: &str| namespace.trim_end_matches('/') == "http://www.w3.org/2000/xmlns";
         let is_declaration = |class: &NameClass| match class {

@@ -16,7 +16,9 @@ use crate::{Loaded, Schema, Types, load};
 /// Writes the files into a folder, and loads the first.
 fn load_files(files: &[(&str, impl AsRef<[u8]>)]) -> Loaded {
     let folder = tempfile::tempdir().unwrap();
-    files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+    for (name, text) in files.iter() {
+        std::fs::write(folder.path().join(name), text).unwrap();
+    }
     load(&folder.path().join(files[0].0))
 }
 
@@ -59,9 +61,9 @@ fn check_errors(schema: &Schema, documents: &[&str], expect: Expect) {
             validator.validate_stream(&Loader::default(), Resource::from(text), &mut |_| {});
         assert_eq!(streamed.unwrap(), errors);
         writeln!(all, "{}", if errors.is_empty() { "valid" } else { "invalid" }).unwrap();
-        errors
-            .iter()
-            .for_each(|it| writeln!(all, "  {}: {}", &text[it.range.clone()], it.message).unwrap());
+        for it in errors.iter() {
+            writeln!(all, "  {}: {}", &text[it.range.clone()], it.message).unwrap();
+        }
     }
     expect.assert_eq(&all);
 }

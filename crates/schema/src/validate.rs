@@ -1,26 +1,47 @@
-//! Validation of a document's events against a grammar.
+//! Validation of a document's events against a grammar, by derivatives.
+//!
+//! The *derivative* of a content model by a node is the model for what may still follow that node.
+//! Take the declaration `book = @id, title, author+` and the document
+//! `<book id="1"><title/><author/></book>`:
+//!
+//! | event              | what remains of `book`                                    |
+//! | ------------------ | --------------------------------------------------------- |
+//! | `<book`            | `@id, title, author+`                                     |
+//! | `id="1"`           | `title, author+`                                          |
+//! | `>`                | the same; a required attribute that was left would fail   |
+//! | `<title/>`         | `author+`                                                 |
+//! | `<author/>`        | `author*`                                                 |
+//! | `</book>`          | it matches the empty sequence, so the element is valid    |
+//!
+//! Had `<author/>` come first, the derivative would have been the model that matches nothing, and
+//! the names that `title, author+` can start with would have made the message.
+//!
+//! A name may have several declarations, so a state holds one remainder for each. At the end tag,
+//! those that match the empty sequence are the declarations by which the parent is derived.
+//!
+//! [`derive`] takes derivatives, and [`automaton`] remembers each, so that the second `book` costs
+//! one lookup for each node. [`run`] keeps the stack of open elements and recovers from errors.
 
 mod automaton;
 mod balance;
+mod context;
 mod derive;
-mod input;
 mod keys;
 mod messages;
 mod run;
-mod scope;
 
 use std::ops::Range;
 
 use pleach_xml::{Document, ErrorKind, Loader, Resource};
 
-pub(crate) use self::derive::Matcher;
+pub(crate) use self::derive::Deriver;
 use self::{
     automaton::{Automaton, StateId},
     run::Run,
 };
 use crate::{
     Schema,
-    grammar::{Body, Term, TermId},
+    grammar::{Body, Model, ModelId},
 };
 
 /// Checks documents against one schema.
@@ -49,9 +70,10 @@ impl Validator {
 
     /// The errors in a parsed document, in the order of their places.
     pub fn validate(&mut self, document: &Document) -> Vec<Invalid> {
-        let mut stream = input::Stream { run: self.run(), progress: &mut |_| {} };
-        match document.replay(&mut stream) {
-            Ok(()) => stream.run.finish().unwrap_or_else(|limit| vec![limit]),
+        let ignore = &mut |_| {};
+        let mut run = self.run(ignore);
+        match document.replay(&mut run) {
+            Ok(()) => run.finish().unwrap_or_else(|limit| vec![limit]),
             Err(error) => vec![Invalid { message: error.to_string(), range: 0..0 }],
         }
     }
@@ -63,39 +85,33 @@ impl Validator {
         source: Resource,
         progress: &mut dyn FnMut(u64),
     ) -> Result<Vec<Invalid>, pleach_xml::Error> {
-        let mut stream = input::Stream { run: self.run(), progress };
-        loader.stream(source, &mut stream)?;
-        stream.run.finish().map_err(|limit| {
+        let mut run = self.run(progress);
+        loader.stream(source, &mut run)?;
+        run.finish().map_err(|Invalid { message, .. }| {
             let file = source.path().map(Into::into);
-            pleach_xml::Error {
-                kind: ErrorKind::Limit,
-                message: limit.message,
-                help: None,
-                file,
-                place: None,
-            }
+            pleach_xml::Error { kind: ErrorKind::Limit, message, help: None, file, place: None }
         })
     }
 
-    fn run(&mut self) -> Run<'_> {
-        if self.automaton.matcher.is_exhausted() {
+    fn run<'a>(&'a mut self, progress: &'a mut dyn FnMut(u64)) -> Run<'a> {
+        if self.automaton.deriver.is_exhausted() {
             *self = Validator::new(self.schema.clone());
         }
-        self.automaton.matcher.credit = derive::CREDIT;
+        self.automaton.deriver.credit = derive::CREDIT;
         let start = self.start.get_or_insert_with(|| {
-            let (grammar, terms) = (&self.schema.grammar, &mut self.automaton.matcher.terms);
+            let (grammar, models) = (&self.schema.grammar, &mut self.automaton.deriver.models);
             let roots = match (&self.schema.roots, grammar.xsd()) {
                 (Some(roots), _) => {
-                    roots.iter().map(|&root| terms.intern(Term::Element(root))).collect()
+                    roots.iter().map(|&root| models.intern(Model::Element(root))).collect()
                 }
                 (None, Some(rules)) => vec![grammar.start, rules.undeclared_root()],
                 (None, None) => vec![grammar.start],
             };
-            let roots = terms.choice(roots);
+            let roots = models.choice(roots);
             let body =
-                Body { term: self.automaton.matcher.balance(roots), layout: grammar.start_layout };
-            self.automaton.state(vec![(TermId::EMPTY, body)])
+                Body { model: self.automaton.deriver.balance(roots), layout: grammar.start_layout };
+            self.automaton.state(vec![(ModelId::EMPTY, body)])
         });
-        Run::new(&self.schema, &mut self.automaton, start)
+        Run::new(&self.schema, &mut self.automaton, start, progress)
     }
 }

@@ -68,7 +68,7 @@ impl Schema {
                     None => new.grammar.xsd().is_some_and(|rules| rules.widens_naming(wide, data)),
                 };
                 let mut there = counterparts.iter().filter(|it| it.0.as_ref() == place);
-                // One that is still there must stay, or its declaration would count as changed.
+                // Where the new version has the same datatype, widening would only add a change.
                 if there.clone().all(|it| it.1 != *data)
                     && let Some((_, wide)) = there.find(|it| is_wider(&it.1))
                 {
@@ -150,5 +150,7 @@ fn for_each_datatype(
         }
         _ => {}
     }
-    pattern.children_mut().for_each(|child| for_each_datatype(child, visit));
+    for child in pattern.children_mut() {
+        for_each_datatype(child, visit);
+    }
 }

@@ -5,16 +5,16 @@
 mod attributes;
 mod conditions;
 mod constraints;
+mod documents;
 mod elements;
 mod forms;
 mod rules;
 mod shape;
-mod sources;
 mod types;
 mod versions;
 mod wildcards;
 
-use std::path::Path as FilePath;
+use std::path::Path;
 
 use pleach_datatypes::words::suggestion;
 use pleach_ir::{Name, Symbol};
@@ -22,33 +22,33 @@ use rustc_hash::FxHashMap;
 
 use self::{
     attributes::Uses,
+    documents::{Components, Item, ItemKey, Space},
     rules::TypeId,
-    sources::{Components, Item, ItemKey, Space},
     types::Content,
 };
 pub(crate) use self::{
-    constraints::{Constraint, ConstraintId, ConstraintKind, Path},
-    forms::{Form, Variation, any_naming, forbid_unnamed},
-    rules::{Instance, Rules, Typing},
+    constraints::{Constraint, ConstraintId, ConstraintKind, KeyPath},
+    forms::{Form, FormKey, any_naming, forbid_unnamed},
+    rules::{Rules, Typing, Xsi},
     wildcards::Process,
 };
 use crate::{
-    grammar::{DEEPEST, Dialect, ElementId, Grammar, TermId},
+    grammar::{DEEPEST, Dialect, ElementId, Grammar, ModelId},
     load::{Files, too_deep},
 };
 
 pub(crate) const NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema";
 
-pub(crate) fn load(paths: &[&FilePath], files: &mut Files) -> Option<Grammar> {
-    let sources = sources::read(paths, files);
-    let main = sources.first()?;
+pub(crate) fn load(paths: &[&Path], files: &mut Files) -> Option<Grammar> {
+    let documents = documents::read(paths, files);
+    let main = documents.first()?;
     let mut grammar = Grammar::new(Dialect::RelaxNg);
-    grammar.namespaces = sources::prefixes(&sources);
+    grammar.namespaces = documents::prefixes(&documents);
     grammar.namespaces.default = main.target.clone();
-    for source in &sources {
-        shape::check(source.root(), files);
+    for document in &documents {
+        shape::check(document.root(), files);
     }
-    let components = Components::new(&sources, files);
+    let components = Components::new(&documents, files);
     let (rules, contents) = Rules::new(&mut grammar);
     let mut builder = Builder {
         files,
@@ -88,8 +88,8 @@ struct Builder<'a, 'f> {
     untyped: Vec<(ElementId, Item<'a>)>,
     /// The elements that name each element as their `substitutionGroup`.
     members: FxHashMap<ElementId, Vec<ElementId>>,
-    substitutions: FxHashMap<ElementId, TermId>,
-    groups: FxHashMap<ItemKey, Option<TermId>>,
+    substitutions: FxHashMap<ElementId, ModelId>,
+    groups: FxHashMap<ItemKey, Option<ModelId>>,
     attribute_groups: FxHashMap<ItemKey, Option<Uses>>,
     /// Each `keyref`, until every key is known.
     references: Vec<(ConstraintId, Item<'a>)>,
@@ -98,26 +98,35 @@ struct Builder<'a, 'f> {
 }
 
 impl<'a> Builder<'a, '_> {
-    /// Elements and types refer to each other without end, so both are first only declared.
+    /// Elements and types may refer to each other in a cycle, so each gets its number before any
+    /// gets its content.
     fn build(&mut self) {
         let components = self.components;
         let globals: Vec<_> =
             components.all(Space::Element).filter_map(|it| self.element(it)).collect();
-        let roots: Vec<_> = globals.into_iter().map(|it| self.element_term(it)).collect();
-        self.grammar.start = self.grammar.terms.choice(roots);
-        components.all(Space::Type).for_each(|item| _ = self.defined_type(item));
-        components.all(Space::Group).for_each(|item| _ = self.group(item));
-        components.all(Space::AttributeGroup).for_each(|item| _ = self.attribute_group(item));
-        components.all(Space::Attribute).for_each(|item| self.global_attribute(item));
+        let roots: Vec<_> = globals.into_iter().map(|it| self.element_model(it)).collect();
+        self.grammar.start = self.grammar.models.choice(roots);
+        for item in components.all(Space::Type) {
+            self.defined_type(item);
+        }
+        for item in components.all(Space::Group) {
+            self.group(item);
+        }
+        for item in components.all(Space::AttributeGroup) {
+            self.attribute_group(item);
+        }
+        for item in components.all(Space::Attribute) {
+            self.global_attribute(item);
+        }
         let mut next = 0;
         while let Some(&(id, _)) = self.definitions.get(next) {
             self.content(id);
             next += 1;
         }
         self.label_elements();
-        std::mem::take(&mut self.untyped)
-            .into_iter()
-            .for_each(|(id, item)| self.complete_element(id, item));
+        for (id, item) in std::mem::take(&mut self.untyped) {
+            self.complete_element(id, item);
+        }
         self.resolve_references();
     }
 
@@ -192,7 +201,7 @@ impl<'a> Builder<'a, '_> {
                     place(&other.namespace)
                 ),
                 None if !known.iter().any(|other| other.namespace == name.namespace)
-                    && name.namespace != item.source.target =>
+                    && name.namespace != item.document.target =>
                 {
                     format!(
                         " in {}; import that namespace with a `schemaLocation`",

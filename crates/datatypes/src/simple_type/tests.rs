@@ -5,7 +5,9 @@ use super::{NoContext, SimpleType};
 fn restricted(name: &str, facets: &[(&str, &str)]) -> SimpleType {
     let base = SimpleType::builtin(name).unwrap();
     let mut restriction = base.restrict();
-    facets.iter().for_each(|(facet, value)| restriction.add(facet, value, &NoContext).unwrap());
+    for (facet, value) in facets.iter() {
+        restriction.add(facet, value, &NoContext).unwrap();
+    }
     restriction.finish()
 }
 
@@ -13,12 +15,12 @@ fn restricted(name: &str, facets: &[(&str, &str)]) -> SimpleType {
 #[track_caller]
 fn check(name: &str, facets: &[(&str, &str)], valid: &[&str], invalid: &[&str]) {
     let datatype = restricted(name, facets);
-    valid
-        .iter()
-        .for_each(|text| assert!(datatype.accepts(text, &NoContext), "{text:?} is refused"));
-    invalid
-        .iter()
-        .for_each(|text| assert!(!datatype.accepts(text, &NoContext), "{text:?} is accepted"));
+    for text in valid.iter() {
+        assert!(datatype.accepts(text, &NoContext), "{text:?} is refused");
+    }
+    for text in invalid.iter() {
+        assert!(!datatype.accepts(text, &NoContext), "{text:?} is accepted");
+    }
     if let Value::Data(data) = datatype.to_value()
         && let Sample::Text(sample) = &data.sample
     {
@@ -28,7 +30,9 @@ fn check(name: &str, facets: &[(&str, &str)], valid: &[&str], invalid: &[&str]) 
 
 #[test]
 fn every_built_in_type_has_a_valid_sample() {
-    SimpleType::builtin_names().for_each(|(name, _)| check(name, &[], &[], &[]));
+    for (name, _) in SimpleType::builtin_names() {
+        check(name, &[], &[], &[]);
+    }
 }
 
 #[test]

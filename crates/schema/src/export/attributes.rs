@@ -1,11 +1,11 @@
-//! The attributes that a term allows, and their separation from its children.
+//! The attributes that a model allows, and their separation from its children.
 
 use pleach_datatypes::union_of;
 use pleach_ir::{Attribute, Attributes, Name, NameClass, Pattern, Value};
 
 use super::{Exporter, content};
 use crate::{
-    grammar::{self, Facts, Grammar, Term, TermId},
+    grammar::{self, Grammar, Model, ModelId, PerModel},
     names,
 };
 
@@ -14,35 +14,35 @@ const MOST_SHAPES: usize = 32;
 /// How large an attribute list may unfold before it is reduced to a list of optional names.
 const MOST_ATTRIBUTES: usize = 2_000;
 
-/// What lies in a term, outside its elements.
+/// What lies in a model, outside its elements.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Holds {
+pub(super) struct Traits {
     /// How many attributes it has once definitions are unfolded.
     attributes: usize,
     pub(super) content: bool,
-    /// Its repetition is that of a set of nodes.
+    /// Repeating it gives any sequence of its leaves, as for `a | b` but not for `a, b`.
     pub(super) single_nodes: bool,
     /// The number of its [`Shape`]s.
     shapes: usize,
-    /// It needs at least one of some attributes and children, which patterns cannot say.
+    /// It is like `(@a | b)+`, where an attribute can stand in for a child. No pattern says that.
     is_entangled: bool,
 }
 
-/// One way to combine attributes with children.
+/// One way to combine attributes with children: `@a | b` has the two shapes `{@a}` and `{b}`.
 #[derive(Clone)]
 pub(super) struct Shape {
     pub(super) attributes: Vec<Attributes>,
     pub(super) content: Pattern,
 }
 
-impl Holds {
+impl Traits {
     /// Whether the patterns for an element with this body lose nothing.
     pub(super) fn is_exact(self) -> bool {
         !self.is_entangled && self.shapes <= MOST_SHAPES && self.attributes <= MOST_ATTRIBUTES
     }
 
-    pub(super) fn of(grammar: &Grammar, term: &Term, known: &Facts<Holds>) -> Holds {
-        let mut all = Holds {
+    pub(super) fn of(grammar: &Grammar, model: &Model, known: &PerModel<Traits>) -> Traits {
+        let mut all = Traits {
             attributes: 0,
             content: false,
             single_nodes: true,
@@ -50,7 +50,7 @@ impl Holds {
             is_entangled: false,
         };
         let (mut sum, mut product) = (0_usize, 1_usize);
-        grammar.for_each_part(term, |part| {
+        grammar.for_each_part(model, |part| {
             let part = known[part];
             all.attributes = all.attributes.saturating_add(part.attributes);
             all.content |= part.content;
@@ -59,23 +59,23 @@ impl Holds {
             (sum, product) = (sum.saturating_add(part.shapes), product.saturating_mul(part.shapes));
         });
         let has_both = all.content && all.attributes > 0;
-        match *term {
-            Term::Fail | Term::Empty => all,
-            Term::Attribute(_) => Holds { attributes: 1, ..all },
-            Term::Text | Term::Leaf(_) | Term::Element(_) => Holds { content: true, ..all },
-            Term::Data(_) | Term::List(_) | Term::Both(..) | Term::Except(..) => {
-                Holds { content: true, single_nodes: false, ..all }
+        match *model {
+            Model::Fail | Model::Empty => all,
+            Model::Attribute(_) => Traits { attributes: 1, ..all },
+            Model::Text | Model::Leaf(_) | Model::Element(_) => Traits { content: true, ..all },
+            Model::Data(_) | Model::List(_) | Model::Both(..) | Model::Except(..) => {
+                Traits { content: true, single_nodes: false, ..all }
             }
-            Term::Ref(_) => Holds { shapes: product, ..all },
-            Term::Then(..) | Term::Interleave(_) => {
-                Holds { single_nodes: false, shapes: product, ..all }
+            Model::Ref(_) => Traits { shapes: product, ..all },
+            Model::Then(..) | Model::Interleave(_) => {
+                Traits { single_nodes: false, shapes: product, ..all }
             }
-            Term::Choice(_) if has_both => Holds { shapes: sum, ..all },
-            Term::Repeat { min: 0, max: Some(1), .. } if has_both => {
-                Holds { shapes: sum.saturating_add(1), ..all }
+            Model::Choice(_) if has_both => Traits { shapes: sum, ..all },
+            Model::Repeat { min: 0, max: Some(1), .. } if has_both => {
+                Traits { shapes: sum.saturating_add(1), ..all }
             }
-            Term::Choice(_) => all,
-            Term::Repeat { min, .. } => Holds {
+            Model::Choice(_) => all,
+            Model::Repeat { min, .. } => Traits {
                 single_nodes: all.single_nodes && min <= 1,
                 is_entangled: all.is_entangled || (has_both && min > 0),
                 ..all
@@ -86,19 +86,23 @@ impl Holds {
 
 impl Exporter<'_> {
     /// Patterns keep attributes apart from children, so a choice between the two is multiplied out.
-    pub(super) fn shapes(&mut self, term: TermId) -> Vec<Shape> {
+    pub(super) fn shapes(&mut self, model: ModelId) -> Vec<Shape> {
         let grammar = self.grammar;
         let whole = |this: &mut Self| {
-            vec![Shape { attributes: this.attributes(term), content: this.content(term) }]
+            vec![Shape { attributes: this.attributes(model), content: this.content(model) }]
         };
-        let shapes = match grammar.terms[term] {
-            Term::Fail => Vec::new(),
-            _ if !(2..=MOST_SHAPES).contains(&self.holds[term].shapes) => whole(self),
-            Term::Ref(define) => self.shapes(grammar.defines[define].term),
-            Term::Then(..) => self.product(&grammar.terms.sequence_parts(term), Pattern::sequence),
-            Term::Interleave(ref parts) => self.product(parts, content::interleave),
-            Term::Choice(ref parts) => parts.iter().flat_map(|&part| self.shapes(part)).collect(),
-            Term::Repeat { term, .. } => [self.shapes(term), self.shapes(TermId::EMPTY)].concat(),
+        let shapes = match grammar.models[model] {
+            Model::Fail => Vec::new(),
+            _ if !(2..=MOST_SHAPES).contains(&self.traits[model].shapes) => whole(self),
+            Model::Ref(define) => self.shapes(grammar.defines[define].model),
+            Model::Then(..) => {
+                self.product(&grammar.models.sequence_parts(model), Pattern::sequence)
+            }
+            Model::Interleave(ref parts) => self.product(parts, content::interleave),
+            Model::Choice(ref parts) => parts.iter().flat_map(|&part| self.shapes(part)).collect(),
+            Model::Repeat { model, .. } => {
+                [self.shapes(model), self.shapes(ModelId::EMPTY)].concat()
+            }
             _ => whole(self),
         };
         let mut merged: Vec<Shape> = Vec::new();
@@ -113,8 +117,8 @@ impl Exporter<'_> {
         merged
     }
 
-    fn product(&mut self, parts: &[TermId], join: fn(Vec<Pattern>) -> Pattern) -> Vec<Shape> {
-        let mut shapes = self.shapes(TermId::EMPTY);
+    fn product(&mut self, parts: &[ModelId], join: fn(Vec<Pattern>) -> Pattern) -> Vec<Shape> {
+        let mut shapes = self.shapes(ModelId::EMPTY);
         for &part in parts {
             let next = self.shapes(part);
             let pairs = shapes.iter().flat_map(|left| next.iter().map(move |right| (left, right)));
@@ -127,51 +131,51 @@ impl Exporter<'_> {
         shapes
     }
 
-    /// The attributes that a term allows, whatever its children.
-    fn attributes(&mut self, term: TermId) -> Vec<Attributes> {
+    /// The attributes that a model allows, whatever its children.
+    fn attributes(&mut self, model: ModelId) -> Vec<Attributes> {
         let mut items = Vec::new();
-        self.push_attributes(term, &mut items);
+        self.push_attributes(model, &mut items);
         items
     }
 
-    fn push_attributes(&mut self, term: TermId, items: &mut Vec<Attributes>) {
+    fn push_attributes(&mut self, model: ModelId, items: &mut Vec<Attributes>) {
         let grammar = self.grammar;
-        match grammar.terms[term] {
-            _ if self.holds[term].attributes == 0 => {}
-            _ if self.holds[term].attributes > MOST_ATTRIBUTES => {
-                items.extend(self.any_of(&[term], false))
+        match grammar.models[model] {
+            _ if self.traits[model].attributes == 0 => {}
+            _ if self.traits[model].attributes > MOST_ATTRIBUTES => {
+                items.extend(self.any_of(&[model], false))
             }
-            Term::Attribute(_) => items.extend(self.attribute(term).map(exactly_one)),
-            Term::Ref(define) => self.push_attributes(grammar.defines[define].term, items),
-            Term::Then(..) => grammar
-                .terms
-                .sequence_parts(term)
+            Model::Attribute(_) => items.extend(self.attribute(model).map(exactly_one)),
+            Model::Ref(define) => self.push_attributes(grammar.defines[define].model, items),
+            Model::Then(..) => grammar
+                .models
+                .sequence_parts(model)
                 .iter()
                 .for_each(|&it| self.push_attributes(it, items)),
-            Term::Interleave(ref parts) => {
+            Model::Interleave(ref parts) => {
                 parts.iter().for_each(|&part| self.push_attributes(part, items))
             }
-            Term::Choice(ref parts) => {
+            Model::Choice(ref parts) => {
                 items.extend(choice(parts.iter().map(|&it| self.attributes(it)).collect()))
             }
-            Term::Repeat { term, min: 0, max: Some(1) } => {
-                items.extend(optional(self.attributes(term)))
+            Model::Repeat { model, min: 0, max: Some(1) } => {
+                items.extend(optional(self.attributes(model)))
             }
-            Term::Repeat { term: inner, min, .. } => {
-                if !self.items.contains_key(&term) {
+            Model::Repeat { model: inner, min, .. } => {
+                if !self.items.contains_key(&model) {
                     let required = min > 0 && self.attributes(inner).iter().any(is_required);
                     let all = self.any_of(&[inner], required);
-                    self.items.insert(term, all);
+                    self.items.insert(model, all);
                 }
-                items.extend_from_slice(&self.items[&term]);
+                items.extend_from_slice(&self.items[&model]);
             }
             _ => {}
         }
     }
 
     /// `None` for a DTD's namespace declaration.
-    fn attribute(&mut self, term: TermId) -> Option<Attribute> {
-        let Term::Attribute(id) = self.grammar.terms[term] else { return None };
+    fn attribute(&mut self, model: ModelId) -> Option<Attribute> {
+        let Model::Attribute(id) = self.grammar.models[model] else { return None };
         let declared = &self.grammar.attributes[id];
         let is_nothing = matches!(&declared.name, NameClass::Union(names) if names.is_empty());
         if is_nothing {
@@ -187,26 +191,32 @@ impl Exporter<'_> {
         Some(Attribute { name: declared.name.clone(), value })
     }
 
-    /// Any selection of the attributes in the terms; with `required`, not the empty one.
-    pub(super) fn any_of(&mut self, terms: &[TermId], required: bool) -> Vec<Attributes> {
-        let leaves = terms.iter().flat_map(|&term| self.grammar.leaves(&self.grammar.terms, term));
+    /// Any selection of the attributes in the models; with `required`, not the empty one.
+    pub(super) fn any_of(&mut self, models: &[ModelId], required: bool) -> Vec<Attributes> {
+        let leaves =
+            models.iter().flat_map(|&model| self.grammar.leaves(&self.grammar.models, model));
         let leaves: indexmap::IndexSet<_> = leaves.collect();
         let all: Vec<_> = leaves.into_iter().filter_map(|leaf| self.attribute(leaf)).collect();
         let mut by_name = indexmap::IndexMap::<_, Vec<_>>::new();
-        all.iter().for_each(|it| by_name.entry(&it.name).or_default().push(it.value.clone()));
+        for it in all.iter() {
+            by_name.entry(&it.name).or_default().push(it.value.clone());
+        }
         let classes: Vec<_> =
             all.iter().filter(|it| names::single_name(&it.name).is_none()).collect();
         let mut items = Vec::new();
         for (&name, values) in &by_name {
-            // Each item binds every attribute of its name, also one that another item stands for.
-            let rivals = if names::single_name(name).is_some() {
+            // In a pattern, `@*{"x"}?` also constrains the `@a` of a neighbouring `@a{"y"}?`, so
+            // each item has to allow the values of all that overlap it.
+            let overlapping = if names::single_name(name).is_some() {
                 classes.clone()
             } else {
                 all.iter().collect()
             };
-            let rivals = rivals.into_iter().filter(|rival| names::overlap(name, &rival.name));
-            let value =
-                union_of(values.iter().cloned().chain(rivals.map(|it| it.value.clone())).collect());
+            let overlapping =
+                overlapping.into_iter().filter(|other| names::overlap(name, &other.name));
+            let value = union_of(
+                values.iter().cloned().chain(overlapping.map(|it| it.value.clone())).collect(),
+            );
             items.extend(optional(vec![Attributes::One(Attribute { name: name.clone(), value })]));
         }
         if required {
@@ -251,9 +261,10 @@ fn is_required(item: &Attributes) -> bool {
 }
 
 fn optional(items: Vec<Attributes>) -> Vec<Attributes> {
-    match items.iter().any(is_required) {
-        true => vec![Attributes::Optional(Box::new(group(items)))],
-        false => items,
+    if items.iter().any(is_required) {
+        vec![Attributes::Optional(Box::new(group(items)))]
+    } else {
+        items
     }
 }
 

@@ -1,4 +1,4 @@
-//! The children and the values that a term allows, whatever its attributes.
+//! The children and the values that a model allows, whatever its attributes.
 
 use std::sync::Arc;
 
@@ -7,45 +7,47 @@ use pleach_ir::{Datatype, Pattern, Sample, Value};
 
 use super::{Exporter, Purpose};
 use crate::{
-    grammar::{DefineId, Dialect, Leaf, Term, TermId},
-    validate::Matcher,
+    grammar::{DefineId, Dialect, Leaf, Model, ModelId},
+    validate::Deriver,
 };
 
 impl Exporter<'_> {
-    pub(super) fn content(&mut self, term: TermId) -> Pattern {
+    pub(super) fn content(&mut self, model: ModelId) -> Pattern {
         let grammar = self.grammar;
-        match grammar.terms[term] {
-            Term::Fail => Pattern::None,
-            _ if !self.holds[term].content => Pattern::Empty,
-            Term::Empty | Term::Attribute(_) => Pattern::Empty,
-            Term::Text => Pattern::Text,
-            Term::Leaf(Leaf::Text) => Pattern::TextNode,
-            Term::Leaf(Leaf::Space) => Pattern::Space,
-            Term::Leaf(Leaf::Comment) => Pattern::Comment,
-            Term::Leaf(Leaf::Instruction(ref target)) => Pattern::Instruction(target.clone()),
-            Term::Element(it) if grammar.is_xsd_wildcard(it) => {
+        match grammar.models[model] {
+            Model::Fail => Pattern::None,
+            _ if !self.traits[model].content => Pattern::Empty,
+            Model::Empty | Model::Attribute(_) => Pattern::Empty,
+            Model::Text => Pattern::Text,
+            Model::Leaf(Leaf::Text) => Pattern::TextNode,
+            Model::Leaf(Leaf::Space) => Pattern::Space,
+            Model::Leaf(Leaf::Comment) => Pattern::Comment,
+            Model::Leaf(Leaf::Instruction(ref target)) => Pattern::Instruction(target.clone()),
+            Model::Element(it) if grammar.is_xsd_wildcard(it) => {
                 self.wildcard(&grammar.elements[it].name)
             }
-            Term::Element(element) => self.naming.reference(element),
-            Term::Data(_) | Term::List(_) | Term::Both(..) | Term::Except(..) => {
-                value_pattern(self.value(term))
+            Model::Element(element) => self.naming.reference(element),
+            Model::Data(_) | Model::List(_) | Model::Both(..) | Model::Except(..) => {
+                value_pattern(self.value(model))
             }
-            Term::Ref(define) => self.define(define),
-            Term::Then(..) => Pattern::sequence(self.contents(&grammar.terms.sequence_parts(term))),
-            Term::Interleave(ref parts) => self.interleave(parts),
-            Term::Choice(ref parts) => choice(self.contents(parts)),
-            Term::Repeat { term, min, max } => repeat(self.content(term), min, max),
+            Model::Ref(define) => self.define(define),
+            Model::Then(..) => {
+                Pattern::sequence(self.contents(&grammar.models.sequence_parts(model)))
+            }
+            Model::Interleave(ref parts) => self.interleave(parts),
+            Model::Choice(ref parts) => choice(self.contents(parts)),
+            Model::Repeat { model, min, max } => repeat(self.content(model), min, max),
         }
     }
 
-    pub(super) fn contents(&mut self, terms: &[TermId]) -> Vec<Pattern> {
-        terms.iter().map(|&term| self.content(term)).collect()
+    pub(super) fn contents(&mut self, models: &[ModelId]) -> Vec<Pattern> {
+        models.iter().map(|&model| self.content(model)).collect()
     }
 
-    /// Repetitions of single nodes, text among them, are shuffled by repeating their union.
-    fn interleave(&mut self, parts: &[TermId]) -> Pattern {
+    /// `interleave(a*, b*, text)` becomes `(a | b | text())*`, which is cheaper to analyse.
+    fn interleave(&mut self, parts: &[ModelId]) -> Pattern {
         let (mut free, mut others) = (Vec::new(), Vec::new());
-        for &part in parts.iter().filter(|&&part| self.holds[part].content) {
+        for &part in parts.iter().filter(|&&part| self.traits[part].content) {
             match self.repeated_node(part) {
                 Some(item) => free.push((part, item)),
                 None => others.push(part),
@@ -62,12 +64,14 @@ impl Exporter<'_> {
         interleave(patterns)
     }
 
-    /// The `P` of a term that is `P*`, if `P` matches one node at a time.
-    fn repeated_node(&self, term: TermId) -> Option<TermId> {
-        match self.grammar.terms[term] {
-            Term::Text => Some(term),
-            Term::Ref(define) => self.repeated_node(self.grammar.defines[define].term),
-            Term::Repeat { term, min: 0, max: None } if self.holds[term].single_nodes => Some(term),
+    /// The `P` of a model that is `P*`, if `P` matches one node at a time.
+    fn repeated_node(&self, model: ModelId) -> Option<ModelId> {
+        match self.grammar.models[model] {
+            Model::Text => Some(model),
+            Model::Ref(define) => self.repeated_node(self.grammar.defines[define].model),
+            Model::Repeat { model, min: 0, max: None } if self.traits[model].single_nodes => {
+                Some(model)
+            }
             _ => None,
         }
     }
@@ -77,7 +81,7 @@ impl Exporter<'_> {
             return known.clone();
         }
         let define = &self.grammar.defines[id];
-        let pattern = match self.content(define.term) {
+        let pattern = match self.content(define.model) {
             small @ (Pattern::Empty
             | Pattern::Text
             | Pattern::Named(..)
@@ -92,17 +96,17 @@ impl Exporter<'_> {
         pattern
     }
 
-    /// The strings that a term accepts as a whole value.
-    pub(super) fn value(&mut self, term: TermId) -> Value {
-        if let Some(known) = self.values.get(&term) {
+    /// The strings that a model accepts as a whole value.
+    pub(super) fn value(&mut self, model: ModelId) -> Value {
+        if let Some(known) = self.values.get(&model) {
             return known.clone();
         }
         let grammar = self.grammar;
         let blank = || Value::Tokens(vec!["".into()]);
-        let value = match grammar.terms[term] {
-            Term::Fail => Value::Strings(Vec::new()),
-            Term::Empty => blank(),
-            Term::Data(datatype) => {
+        let value = match grammar.models[model] {
+            Model::Fail => Value::Strings(Vec::new()),
+            Model::Empty => blank(),
+            Model::Data(datatype) => {
                 match (grammar.datatypes[datatype].to_value(), &grammar.dialect) {
                     // A DTD normalises its tokens before any path sees them.
                     (Value::Tokens(all), Dialect::Dtd(_)) if self.purpose == Purpose::Paths => {
@@ -111,24 +115,24 @@ impl Exporter<'_> {
                     (value, _) => value,
                 }
             }
-            Term::Ref(define) => self.value(grammar.defines[define].term),
-            Term::Choice(ref parts) => {
+            Model::Ref(define) => self.value(grammar.defines[define].model),
+            Model::Choice(ref parts) => {
                 union_of(parts.iter().map(|&part| self.value(part)).collect())
             }
-            Term::Repeat { term, min: 0, max: Some(1) } => {
-                union_of(vec![self.value(term), blank()])
+            Model::Repeat { model, min: 0, max: Some(1) } => {
+                union_of(vec![self.value(model), blank()])
             }
-            Term::List(_) | Term::Except(..) => self.opaque_value(term),
+            Model::List(_) | Model::Except(..) => self.opaque_value(model),
             _ => Value::Any,
         };
-        self.values.insert(term, value.clone());
+        self.values.insert(model, value.clone());
         value
     }
 
-    fn opaque_value(&mut self, term: TermId) -> Value {
-        let (description, sample) = self.describe(term, &mut 1_000);
-        let matcher = self.matcher.get_or_insert_with(|| Matcher::new(self.grammar.clone()));
-        let mut accepts = |text: &str| matcher.accepting(term, text, &NoContext).is_some();
+    fn opaque_value(&mut self, model: ModelId) -> Value {
+        let (description, sample) = self.describe(model, &mut 1_000);
+        let deriver = self.deriver.get_or_insert_with(|| Deriver::new(self.grammar.clone()));
+        let mut accepts = |text: &str| deriver.accepting(model, text, &NoContext).is_some();
         let guesses = [sample.clone(), format!("{sample}1"), "b".to_owned(), "2".to_owned()];
         Value::Data(Arc::new(Datatype {
             description: description.into(),
@@ -140,22 +144,22 @@ impl Exporter<'_> {
     }
 
     /// A description of a list's items, or of a difference, and a guess at a member.
-    fn describe(&mut self, term: TermId, budget: &mut usize) -> (String, String) {
+    fn describe(&mut self, model: ModelId, budget: &mut usize) -> (String, String) {
         let grammar = self.grammar;
         let Some(left) = budget.checked_sub(1) else {
-            // Only this term of this grammar may have the description.
-            return (format!("{:p}#{term:?}", *grammar), String::new());
+            // Only this model of this grammar may have the description.
+            return (format!("{:p}#{model:?}", *grammar), String::new());
         };
         *budget = left;
-        let (operator, parts) = match grammar.terms[term] {
-            Term::Ref(define) => return self.describe(grammar.defines[define].term, budget),
-            Term::List(items) => ("list".to_owned(), vec![items]),
-            Term::Then(..) => ("sequence".to_owned(), grammar.terms.sequence_parts(term)),
-            Term::Choice(ref parts) => ("choice".to_owned(), parts.to_vec()),
-            Term::Except(left, right) => ("except".to_owned(), vec![left, right]),
-            Term::Repeat { term, min, max } => (format!("repeat {min} to {max:?}"), vec![term]),
+        let (operator, parts) = match grammar.models[model] {
+            Model::Ref(define) => return self.describe(grammar.defines[define].model, budget),
+            Model::List(items) => ("list".to_owned(), vec![items]),
+            Model::Then(..) => ("sequence".to_owned(), grammar.models.sequence_parts(model)),
+            Model::Choice(ref parts) => ("choice".to_owned(), parts.to_vec()),
+            Model::Except(left, right) => ("except".to_owned(), vec![left, right]),
+            Model::Repeat { model, min, max } => (format!("repeat {min} to {max:?}"), vec![model]),
             _ => {
-                let Datatype { description, sample, .. } = opaque(&self.value(term));
+                let Datatype { description, sample, .. } = opaque(&self.value(model));
                 let sample =
                     if let Sample::Text(text) = sample { text.to_string() } else { "a".to_owned() };
                 return (description.to_string(), sample);
@@ -163,7 +167,7 @@ impl Exporter<'_> {
         };
         let (descriptions, mut samples): (Vec<_>, Vec<_>) =
             parts.iter().map(|&it| self.describe(it, budget)).unzip();
-        if !matches!(grammar.terms[term], Term::Then(..)) {
+        if !matches!(grammar.models[model], Model::Then(..)) {
             samples.truncate(1);
         }
         (format!("{operator}({})", descriptions.join(", ")), samples.join(" "))

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use pleach_ir::{Pattern, Symbol};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::Origin;
+use super::Component;
 use crate::{
     grammar::{DefineId, ElementId, Grammar},
     names::{local_names, single_name},
@@ -17,7 +17,7 @@ pub(super) struct Naming {
     numbers: FxHashMap<String, usize>,
     elements: FxHashMap<ElementId, Symbol>,
     unions: Vec<(Symbol, Vec<ElementId>)>,
-    origins: FxHashMap<Symbol, Origin>,
+    components: FxHashMap<Symbol, Component>,
 }
 
 type Groups<K> = IndexMap<K, Vec<ElementId>, FxBuildHasher>;
@@ -30,7 +30,7 @@ impl Naming {
             numbers: FxHashMap::default(),
             elements: FxHashMap::default(),
             unions: Vec::new(),
-            origins: FxHashMap::default(),
+            components: FxHashMap::default(),
         };
         let mut by_local = Groups::default();
         for (id, element) in grammar.elements.iter() {
@@ -57,13 +57,15 @@ impl Naming {
                 );
             }
         }
-        prefixed.into_iter().for_each(|(name, members)| naming.group(grammar, &name, members));
+        for (name, members) in prefixed {
+            naming.group(grammar, &name, members);
+        }
         for (id, element) in grammar.elements.iter() {
             if !naming.elements.contains_key(&id) && !grammar.is_xsd_wildcard(id) {
                 let local = || local_names(&element.name).first().map(|&local| local.clone());
                 let name =
                     naming.fresh(element.label.clone().or_else(local).as_deref().unwrap_or("any"));
-                naming.origins.insert(name.clone(), Origin::Elements(vec![id]));
+                naming.components.insert(name.clone(), Component::Elements(vec![id]));
                 naming.elements.insert(id, name);
             }
         }
@@ -84,11 +86,12 @@ impl Naming {
     }
 
     pub(super) fn define(&mut self, name: &str, define: DefineId) -> Symbol {
-        let name = match self.taken.contains(&*format!("{}.{name}", self.alias)) {
-            true => self.fresh(&format!("{name}.content")),
-            false => self.fresh(name),
+        let name = if self.taken.contains(&*format!("{}.{name}", self.alias)) {
+            self.fresh(&format!("{name}.content"))
+        } else {
+            self.fresh(name)
         };
-        self.origins.insert(name.clone(), Origin::Define(define));
+        self.components.insert(name.clone(), Component::Define(define));
         name
     }
 
@@ -105,8 +108,8 @@ impl Naming {
         name
     }
 
-    pub(super) fn into_origins(self) -> FxHashMap<Symbol, Origin> {
-        self.origins
+    pub(super) fn into_components(self) -> FxHashMap<Symbol, Component> {
+        self.components
     }
 
     /// Names the type of all the elements with one name.
@@ -123,7 +126,7 @@ impl Naming {
             }
             _ => self.unions.push((name.clone(), members.clone())),
         }
-        self.origins.insert(name, Origin::Elements(members));
+        self.components.insert(name, Component::Elements(members));
     }
 }
 

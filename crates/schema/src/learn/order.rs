@@ -51,10 +51,9 @@ impl Sequences {
     pub(super) fn pattern(&self, reference: &dyn Fn(usize) -> Pattern) -> Pattern {
         let groups = self.groups();
         let mut group_of = vec![0; self.members.len()];
-        groups
-            .iter()
-            .enumerate()
-            .for_each(|(group, names)| names.iter().for_each(|&name| group_of[name] = group));
+        for (group, names) in groups.iter().enumerate() {
+            names.iter().for_each(|&name| group_of[name] = group);
+        }
         let mut occurrences = vec![Occurrence::default(); groups.len()];
         // For each group, the nearest earlier one that some sequence has as well.
         let mut companion = vec![None; groups.len()];
@@ -111,7 +110,9 @@ impl Sequences {
             finish(name, &before, &mut seen, &mut component);
             component.sort_unstable();
             if let Some(&least) = component.first() {
-                component.iter().for_each(|&member| leader[member] = least);
+                for &member in component.iter() {
+                    leader[member] = least;
+                }
                 components[least] = component;
             }
         }

@@ -7,8 +7,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Combine, Definition, Kind, Pattern, restrictions};
 use crate::{
-    Declaration, Place,
-    grammar::{Body, DEEPEST, Dialect, ElementId, Grammar, Term, TermId},
+    Declaration, FileRange,
+    grammar::{Body, DEEPEST, Dialect, ElementId, Grammar, Model, ModelId},
     load::{Files, too_deep},
     names::single_name,
 };
@@ -23,20 +23,20 @@ pub(super) fn grammar(
         is_complete: !files.has_problems(),
         files,
         grammar: Grammar::new(Dialect::RelaxNg),
-        scopes: Vec::new(),
-        scope_of: FxHashMap::default(),
+        grammars: Vec::new(),
+        grammar_ids: FxHashMap::default(),
         built: FxHashMap::default(),
         pending: Vec::new(),
         depth: 0,
     };
     builder.declare(root, None);
-    builder.grammar.start = builder.term(root, None);
+    builder.grammar.start = builder.model(root, None);
     let mut next = 0;
-    while let Some(&(element, content, scope)) = builder.pending.get(next) {
-        builder.grammar.elements[element].body = Body::new(builder.term(content, scope));
+    while let Some(&(element, content, within)) = builder.pending.get(next) {
+        builder.grammar.elements[element].body = Body::new(builder.model(content, within));
         next += 1;
     }
-    let start = builder.scopes.first().and_then(|scope| scope.definitions.get(&None));
+    let start = builder.grammars.first().and_then(|within| within.definitions.get(&None));
     let start = start.map_or(&root.place, |all| &all[0].declaration.place).clone();
     let mut grammar = builder.grammar;
     if !files.has_problems() {
@@ -72,10 +72,10 @@ fn suggest_prefixes(grammar: &mut Grammar, prefixes: Vec<(Symbol, Symbol)>) {
 }
 
 /// The index of a `grammar`, or `None` outside all of them.
-type ScopeId = Option<usize>;
+type GrammarId = Option<usize>;
 
-struct Scope<'a> {
-    parent: ScopeId,
+struct Definitions<'a> {
+    parent: GrammarId,
     /// `start` has no name.
     definitions: IndexMap<Option<Symbol>, Vec<&'a Definition>, FxBuildHasher>,
 }
@@ -84,59 +84,69 @@ struct Builder<'a, 'r, 'f> {
     files: &'r mut Files<'f>,
     is_complete: bool,
     grammar: Grammar,
-    scopes: Vec<Scope<'a>>,
-    scope_of: FxHashMap<*const Pattern, usize>,
+    grammars: Vec<Definitions<'a>>,
+    grammar_ids: FxHashMap<*const Pattern, usize>,
     /// `None` while a definition is being built.
-    built: FxHashMap<(usize, Option<Symbol>), Option<TermId>>,
+    built: FxHashMap<(usize, Option<Symbol>), Option<ModelId>>,
     /// Elements with their content, which may lead back to them.
-    pending: Vec<(ElementId, &'a Pattern, ScopeId)>,
+    pending: Vec<(ElementId, &'a Pattern, GrammarId)>,
     depth: usize,
 }
 
 impl<'a> Builder<'a, '_, '_> {
-    fn error(&mut self, place: &Place, message: impl Into<String>) {
+    fn error(&mut self, place: &FileRange, message: impl Into<String>) {
         self.files.report(place.problem(message));
     }
 
     /// Finds the grammars, and checks every reference, also those that `start` does not reach.
-    fn declare(&mut self, pattern: &'a Pattern, scope: ScopeId) {
+    fn declare(&mut self, pattern: &'a Pattern, within: GrammarId) {
         match &pattern.kind {
             Kind::Element(_, inner) | Kind::Attribute(_, inner) | Kind::Repeat(inner, ..) => {
-                self.declare(inner, scope)
+                self.declare(inner, within)
             }
             Kind::Mixed(inner) | Kind::List(inner) | Kind::Data(_, Some(inner)) => {
-                self.declare(inner, scope)
+                self.declare(inner, within)
             }
             Kind::Group(parts) | Kind::Interleave(parts) | Kind::Choice(parts) => {
-                parts.iter().for_each(|part| self.declare(part, scope));
+                for part in parts.iter() {
+                    self.declare(part, within);
+                }
             }
-            Kind::Ref(name) => self.check_reference(name, scope, &pattern.place),
-            Kind::ParentRef(name) => self.check_reference(name, self.parent(scope), &pattern.place),
+            Kind::Ref(name) => self.check_reference(name, within, &pattern.place),
+            Kind::ParentRef(name) => {
+                self.check_reference(name, self.parent(within), &pattern.place)
+            }
             Kind::Grammar(all) => {
                 let mut definitions = IndexMap::<_, Vec<_>, _>::default();
-                all.iter().for_each(|it| definitions.entry(it.name.clone()).or_default().push(it));
-                definitions.values().for_each(|parts| self.check_combination(parts));
+                for it in all.iter() {
+                    definitions.entry(it.name.clone()).or_default().push(it);
+                }
+                for parts in definitions.values() {
+                    self.check_combination(parts);
+                }
                 if self.is_complete && !definitions.contains_key(&None) {
                     self.error(
                         &pattern.place,
                         "this grammar has no `start`; name the schema that includes it",
                     );
                 }
-                let inner = self.scopes.len();
-                self.scopes.push(Scope { parent: scope, definitions });
-                self.scope_of.insert(pattern, inner);
-                all.iter().for_each(|it| self.declare(&it.pattern, Some(inner)));
+                let inner = self.grammars.len();
+                self.grammars.push(Definitions { parent: within, definitions });
+                self.grammar_ids.insert(pattern, inner);
+                for it in all.iter() {
+                    self.declare(&it.pattern, Some(inner));
+                }
             }
             Kind::Empty | Kind::Text | Kind::NotAllowed | Kind::Token(_) | Kind::Data(_, None) => {}
         }
     }
 
-    fn parent(&self, scope: ScopeId) -> ScopeId {
-        self.scopes[scope?].parent
+    fn parent(&self, within: GrammarId) -> GrammarId {
+        self.grammars[within?].parent
     }
 
-    fn check_reference(&mut self, name: &Symbol, scope: ScopeId, place: &Place) {
-        let definitions = scope.map(|scope| &self.scopes[scope].definitions);
+    fn check_reference(&mut self, name: &Symbol, within: GrammarId, place: &FileRange) {
+        let definitions = within.map(|within| &self.grammars[within].definitions);
         if self.is_complete
             && !self.files.is_full()
             && !definitions.is_some_and(|all| all.contains_key(&Some(name.clone())))
@@ -168,26 +178,26 @@ impl<'a> Builder<'a, '_, '_> {
         }
     }
 
-    fn term(&mut self, pattern: &'a Pattern, scope: ScopeId) -> TermId {
+    fn model(&mut self, pattern: &'a Pattern, within: GrammarId) -> ModelId {
         if self.depth >= DEEPEST {
             self.error(&pattern.place, too_deep());
-            return TermId::FAIL;
+            return ModelId::FAIL;
         }
         self.depth += 1;
-        let term = self.kind(pattern, scope);
+        let model = self.kind(pattern, within);
         self.depth -= 1;
-        term
+        model
     }
 
-    fn terms(
+    fn models(
         &mut self,
         patterns: impl IntoIterator<Item = &'a Pattern>,
-        scope: ScopeId,
-    ) -> Vec<TermId> {
-        patterns.into_iter().map(|pattern| self.term(pattern, scope)).collect()
+        within: GrammarId,
+    ) -> Vec<ModelId> {
+        patterns.into_iter().map(|pattern| self.model(pattern, within)).collect()
     }
 
-    fn kind(&mut self, pattern: &'a Pattern, scope: ScopeId) -> TermId {
+    fn kind(&mut self, pattern: &'a Pattern, within: GrammarId) -> ModelId {
         let declaration = || {
             Some(Declaration {
                 place: pattern.place.clone(),
@@ -195,17 +205,17 @@ impl<'a> Builder<'a, '_, '_> {
             })
         };
         match &pattern.kind {
-            Kind::Empty => TermId::EMPTY,
-            Kind::Text => TermId::TEXT,
-            Kind::NotAllowed => TermId::FAIL,
+            Kind::Empty => ModelId::EMPTY,
+            Kind::Text => ModelId::TEXT,
+            Kind::NotAllowed => ModelId::FAIL,
             Kind::Token(text) => self.tokens(vec![text]),
             Kind::Element(name, content) => {
                 let element = self.grammar.element(name.clone(), declaration());
-                self.pending.push((element, content, scope));
-                self.grammar.terms.intern(Term::Element(element))
+                self.pending.push((element, content, within));
+                self.grammar.models.intern(Model::Element(element))
             }
-            Kind::Attribute(name, value) => match self.term(value, scope) {
-                TermId::FAIL => TermId::FAIL,
+            Kind::Attribute(name, value) => match self.model(value, within) {
+                ModelId::FAIL => ModelId::FAIL,
                 value => self.grammar.attribute(
                     name.clone(),
                     value,
@@ -214,45 +224,45 @@ impl<'a> Builder<'a, '_, '_> {
                 ),
             },
             Kind::Group(parts) => {
-                let parts = self.terms(parts, scope);
-                self.grammar.terms.sequence(&parts)
+                let parts = self.models(parts, within);
+                self.grammar.models.sequence(&parts)
             }
             Kind::Interleave(parts) => {
-                let parts = self.terms(parts, scope);
-                self.grammar.terms.interleave(parts)
+                let parts = self.models(parts, within);
+                self.grammar.models.interleave(parts)
             }
             Kind::Choice(parts) => {
                 let token = |part: &'a Pattern| {
                     if let Kind::Token(text) = &part.kind { Some(&**text) } else { None }
                 };
                 let tokens = self.tokens(parts.iter().filter_map(token).collect());
-                let others = self.terms(parts.iter().filter(|part| token(part).is_none()), scope);
-                self.grammar.terms.choice([tokens].into_iter().chain(others))
+                let others = self.models(parts.iter().filter(|part| token(part).is_none()), within);
+                self.grammar.models.choice([tokens].into_iter().chain(others))
             }
             Kind::Repeat(inner, min, max) => {
-                let inner = self.term(inner, scope);
-                self.grammar.terms.repeat(inner, *min, *max)
+                let inner = self.model(inner, within);
+                self.grammar.models.repeat(inner, *min, *max)
             }
             Kind::Mixed(inner) => {
-                let inner = self.term(inner, scope);
-                self.grammar.terms.interleave(vec![TermId::TEXT, inner])
+                let inner = self.model(inner, within);
+                self.grammar.models.interleave(vec![ModelId::TEXT, inner])
             }
-            Kind::List(items) => match self.term(items, scope) {
-                TermId::FAIL => TermId::FAIL,
-                items => self.grammar.terms.intern(Term::List(items)),
+            Kind::List(items) => match self.model(items, within) {
+                ModelId::FAIL => ModelId::FAIL,
+                items => self.grammar.models.intern(Model::List(items)),
             },
             Kind::Data(datatype, except) => {
                 let except =
-                    except.as_ref().map_or(TermId::FAIL, |except| self.term(except, scope));
+                    except.as_ref().map_or(ModelId::FAIL, |except| self.model(except, within));
                 let data = self.grammar.data(datatype.clone());
-                self.grammar.terms.except(data, except)
+                self.grammar.models.except(data, except)
             }
-            Kind::Ref(name) => self.definition(scope, Some(name.clone()), &pattern.place),
+            Kind::Ref(name) => self.definition(within, Some(name.clone()), &pattern.place),
             Kind::ParentRef(name) => {
-                self.definition(self.parent(scope), Some(name.clone()), &pattern.place)
+                self.definition(self.parent(within), Some(name.clone()), &pattern.place)
             }
             Kind::Grammar(_) => self.definition(
-                self.scope_of.get(&std::ptr::from_ref(pattern)).copied(),
+                self.grammar_ids.get(&std::ptr::from_ref(pattern)).copied(),
                 None,
                 &pattern.place,
             ),
@@ -260,16 +270,17 @@ impl<'a> Builder<'a, '_, '_> {
     }
 
     /// A choice of values as one enumeration, which is tested at once.
-    fn tokens(&mut self, values: Vec<&str>) -> TermId {
+    fn tokens(&mut self, values: Vec<&str>) -> ModelId {
         let only = (!values.is_empty()).then(|| SimpleType::token().only(values, &NoContext).ok());
-        only.flatten().map_or(TermId::FAIL, |datatype| self.grammar.data(datatype))
+        only.flatten().map_or(ModelId::FAIL, |datatype| self.grammar.data(datatype))
     }
 
     /// What is not defined has been reported, and is left out.
-    fn definition(&mut self, scope: ScopeId, name: Option<Symbol>, from: &Place) -> TermId {
-        let found = scope
-            .and_then(|scope| Some((scope, self.scopes[scope].definitions.get(&name)?.clone())));
-        let Some((index, parts)) = found else { return TermId::EMPTY };
+    fn definition(&mut self, within: GrammarId, name: Option<Symbol>, from: &FileRange) -> ModelId {
+        let found = within.and_then(|within| {
+            Some((within, self.grammars[within].definitions.get(&name)?.clone()))
+        });
+        let Some((index, parts)) = found else { return ModelId::EMPTY };
         if let Some(&known) = self.built.get(&(index, name.clone())) {
             return known.unwrap_or_else(|| {
                 let name = name.as_deref().unwrap_or("start");
@@ -277,31 +288,31 @@ impl<'a> Builder<'a, '_, '_> {
                     from,
                     format!("`{name}` refers to itself without an element in between"),
                 );
-                TermId::EMPTY
+                ModelId::EMPTY
             });
         }
         self.built.insert((index, name.clone()), None);
-        let terms = self.terms(parts.iter().map(|part| &part.pattern), scope);
-        let mut term = match parts.iter().find_map(|part| part.combine) {
-            Some(Combine::Interleave) => self.grammar.terms.interleave(terms),
-            _ => self.grammar.terms.choice(terms),
+        let models = self.models(parts.iter().map(|part| &part.pattern), within);
+        let mut model = match parts.iter().find_map(|part| part.combine) {
+            Some(Combine::Interleave) => self.grammar.models.interleave(models),
+            _ => self.grammar.models.choice(models),
         };
         if let Some(name) = &name {
-            self.describe(term, name, &parts[0].declaration);
-            term = self.grammar.define(name.clone(), term, Some(parts[0].declaration.clone()));
+            self.describe(model, name, &parts[0].declaration);
+            model = self.grammar.define(name.clone(), model, Some(parts[0].declaration.clone()));
         }
-        self.built.insert((index, name), Some(term));
-        term
+        self.built.insert((index, name), Some(model));
+        model
     }
 
     /// A definition that is just one element or attribute lends it its documentation.
-    fn describe(&mut self, term: TermId, name: &Symbol, definition: &Declaration) {
-        let own = match self.grammar.terms[term] {
-            Term::Element(element) => {
+    fn describe(&mut self, model: ModelId, name: &Symbol, definition: &Declaration) {
+        let own = match self.grammar.models[model] {
+            Model::Element(element) => {
                 self.grammar.elements[element].label.get_or_insert(name.clone());
                 &mut self.grammar.elements[element].declaration
             }
-            Term::Attribute(attribute) => &mut self.grammar.attributes[attribute].declaration,
+            Model::Attribute(attribute) => &mut self.grammar.attributes[attribute].declaration,
             _ => return,
         };
         if let Some(own @ Declaration { documentation: None, .. }) = own {

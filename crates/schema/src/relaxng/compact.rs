@@ -10,7 +10,7 @@ use super::{
     ANNOTATIONS, Combine, Definition, Kind, Pattern, Reader, Syntax, XSD_DATATYPES,
     lexer::{Token, TokenKind, tokens},
 };
-use crate::{Declaration, Place, names, place::tidy};
+use crate::{Declaration, FileRange, names, problem::tidy};
 
 const KEYWORDS: &[&str] = &[
     "attribute",
@@ -35,7 +35,7 @@ const KEYWORDS: &[&str] = &[
 ];
 
 /// `namespace` is the one that the file inherits. Parsing stops at the first mistake.
-pub(super) fn parse(reader: &mut Reader, file: &Place, namespace: &Symbol) -> Option<Pattern> {
+pub(super) fn parse(reader: &mut Reader, file: &FileRange, namespace: &Symbol) -> Option<Pattern> {
     let tokens = match tokens(&file.text) {
         Ok(tokens) => tokens,
         Err((range, message)) => return reader.error(&file.at(range), message),
@@ -56,7 +56,7 @@ pub(super) fn parse(reader: &mut Reader, file: &Place, namespace: &Symbol) -> Op
 
 struct Parser<'p, 'a, 'f> {
     reader: &'p mut Reader<'a, 'f>,
-    file: &'p Place,
+    file: &'p FileRange,
     tokens: &'p [Token],
     next: usize,
     prefixes: Prefixes,
@@ -77,7 +77,7 @@ impl<'p> Parser<'p, '_, '_> {
         &self.tokens[(self.next + ahead).min(self.tokens.len() - 1)]
     }
 
-    fn place(&self) -> Place {
+    fn place(&self) -> FileRange {
         self.file.at(self.token(0).range.clone())
     }
 
@@ -152,7 +152,7 @@ impl<'p> Parser<'p, '_, '_> {
         }
     }
 
-    fn namespace(&mut self, prefix: &str, place: &Place) -> Option<Symbol> {
+    fn namespace(&mut self, prefix: &str, place: &FileRange) -> Option<Symbol> {
         let unbound = || {
             format!("the prefix `{prefix}` is not bound; declare `namespace {prefix} = \"...\"`")
         };
@@ -365,7 +365,7 @@ impl<'p> Parser<'p, '_, '_> {
         self.following_annotations().map(|()| pattern)
     }
 
-    fn kind(&mut self, place: &Place) -> Option<Kind> {
+    fn kind(&mut self, place: &FileRange) -> Option<Kind> {
         let word = match &self.token(0).kind {
             TokenKind::Literal(_) => return self.literal().map(Kind::Token),
             TokenKind::Prefixed(prefix, name) => {
@@ -413,7 +413,7 @@ impl<'p> Parser<'p, '_, '_> {
     }
 
     /// After a datatype's name: literal | ("{" (name "=" literal)* "}")? ("-" primary)?
-    fn data(&mut self, library: &str, name: &str, place: &Place) -> Option<Kind> {
+    fn data(&mut self, library: &str, name: &str, place: &FileRange) -> Option<Kind> {
         if let TokenKind::Literal(_) = self.token(0).kind {
             let text = self.literal()?;
             return self.reader.value(library, name, &text, &self.prefixes, place);

@@ -134,9 +134,10 @@ impl Cursor<'_> {
         } else {
             let mark = MARKS.iter().find(|mark| self.eat(mark));
             mark.map(|mark| TokenKind::Mark(mark)).ok_or(
-                match self.rest().starts_with(['“', '”', '‘', '’']) {
-                    true => "this is a typographic quote; write `\"`",
-                    false => "this character has no meaning in RELAX NG's compact syntax",
+                if self.rest().starts_with(['“', '”', '‘', '’']) {
+                    "this is a typographic quote; write `\"`"
+                } else {
+                    "this character has no meaning in RELAX NG's compact syntax"
                 },
             )
         }

@@ -6,8 +6,8 @@ use pleach_ir::NameClass;
 use rustc_hash::FxHashSet;
 
 use crate::{
-    Place,
-    grammar::{Facts, Grammar, Term, TermId},
+    FileRange,
+    grammar::{Grammar, Model, ModelId, PerModel},
     load::Files,
     names::{is_wildcard, local_names, overlap, single_name},
 };
@@ -36,8 +36,8 @@ struct Summary {
     fault: Option<&'static str>,
 }
 
-pub(super) fn check(grammar: &Grammar, start: &Place, files: &mut Files) {
-    let summaries = grammar.bottom_up(|term, known| summarize(grammar, term, known));
+pub(super) fn check(grammar: &Grammar, start: &FileRange, files: &mut Files) {
+    let summaries = grammar.bottom_up(|model, known| summarize(grammar, model, known));
     if summaries[grammar.start].holds & !ELEMENT != 0 {
         files.report(
             start.problem("the start of a schema must be an element, or a choice of elements"),
@@ -45,32 +45,34 @@ pub(super) fn check(grammar: &Grammar, start: &Place, files: &mut Files) {
     }
     let mut seen = FxHashSet::default();
     let mut pending = vec![(grammar.start, start)];
-    while let Some((term, place)) = pending.pop() {
-        if !seen.insert(term) {
+    while let Some((model, place)) = pending.pop() {
+        if !seen.insert(model) {
             continue;
         }
-        let fault = match grammar.terms[term] {
-            Term::Element(element) => {
+        let fault = match grammar.models[model] {
+            Model::Element(element) => {
                 let element = &grammar.elements[element];
                 let place = element.declaration.as_ref().map_or(place, |it| &it.place);
-                pending.push((element.body.term, place));
-                summaries[element.body.term].content_fault().map(|fault| place.problem(fault))
+                pending.push((element.body.model, place));
+                summaries[element.body.model].content_fault().map(|fault| place.problem(fault))
             }
-            Term::Then(..) => {
-                let parts = grammar.terms.sequence_parts(term);
+            Model::Then(..) => {
+                let parts = grammar.models.sequence_parts(model);
                 pending.extend(parts.iter().map(|&part| (part, place)));
                 clash(grammar, &summaries, &parts, ATTRIBUTE).map(|fault| place.problem(fault))
             }
             ref other => {
                 grammar.for_each_part(other, |part| pending.push((part, place)));
-                let Term::Interleave(parts) = other else { continue };
+                let Model::Interleave(parts) = other else { continue };
                 let mut kinds = [ATTRIBUTE, ELEMENT, TEXT].into_iter();
                 kinds
                     .find_map(|kind| clash(grammar, &summaries, parts, kind))
                     .map(|fault| place.problem(fault))
             }
         };
-        fault.into_iter().for_each(|problem| files.report(problem));
+        if let Some(problem) = fault {
+            files.report(problem);
+        }
     }
 }
 
@@ -89,9 +91,9 @@ impl Summary {
     }
 }
 
-fn summarize(grammar: &Grammar, term: &Term, known: &Facts<Summary>) -> Summary {
+fn summarize(grammar: &Grammar, model: &Model, known: &PerModel<Summary>) -> Summary {
     let (mut all, mut with_children) = (Summary::default(), 0);
-    grammar.for_each_part(term, |part| {
+    grammar.for_each_part(model, |part| {
         all = Summary {
             holds: all.holds | known[part].holds,
             fault: all.fault.or(known[part].fault),
@@ -102,12 +104,12 @@ fn summarize(grammar: &Grammar, term: &Term, known: &Facts<Summary>) -> Summary 
     let has = |kinds: u16| all.holds & kinds != 0;
     let joined = when(has(ATTRIBUTE), GROUPED_ATTRIBUTE)
         | when(with_children > 1 && has(DATA | LIST), DATA_IN_SEQUENCE);
-    let (holds, fault) = match *term {
-        Term::Empty => (EMPTY, None),
-        Term::Text => (TEXT, None),
-        Term::Element(_) => (ELEMENT, None),
-        Term::Data(_) => (DATA, None),
-        Term::Attribute(attribute) => {
+    let (holds, fault) = match *model {
+        Model::Empty => (EMPTY, None),
+        Model::Text => (TEXT, None),
+        Model::Element(_) => (ELEMENT, None),
+        Model::Data(_) => (DATA, None),
+        Model::Attribute(attribute) => {
             let attribute = &grammar.attributes[attribute];
             let value = known[attribute.value];
             let fault = value
@@ -117,7 +119,7 @@ fn summarize(grammar: &Grammar, term: &Term, known: &Facts<Summary>) -> Summary 
                 fault.or(value.content_fault()),
             )
         }
-        Term::List(items) => {
+        Model::List(items) => {
             let forbidden = LIST | ELEMENT | ATTRIBUTE | TEXT | INTERLEAVE;
             (
                 LIST,
@@ -127,13 +129,13 @@ fn summarize(grammar: &Grammar, term: &Term, known: &Facts<Summary>) -> Summary 
                 ),
             )
         }
-        Term::Except(..) => {
+        Model::Except(..) => {
             (DATA, all.forbid(!DATA, "an exception to data can hold only data and values"))
         }
-        Term::Then(..) => (all.holds | GROUP | joined, all.fault),
-        Term::Interleave(_) => (all.holds | INTERLEAVE | joined, all.fault),
-        Term::Repeat { max: Some(_), .. } => (all.holds | EMPTY, all.fault),
-        Term::Repeat { .. } => (
+        Model::Then(..) => (all.holds | GROUP | joined, all.fault),
+        Model::Interleave(_) => (all.holds | INTERLEAVE | joined, all.fault),
+        Model::Repeat { max: Some(_), .. } => (all.holds | EMPTY, all.fault),
+        Model::Repeat { .. } => (
             all.holds & !LONE_WILDCARD | REPETITION | when(has(DATA | LIST), DATA_IN_SEQUENCE),
             all.forbid(GROUPED_ATTRIBUTE, "a group that holds an attribute cannot be repeated"),
         ),
@@ -145,8 +147,8 @@ fn summarize(grammar: &Grammar, term: &Term, known: &Facts<Summary>) -> Summary 
 /// A node of this kind that two of the parts could both match.
 fn clash(
     grammar: &Grammar,
-    summaries: &Facts<Summary>,
-    parts: &[TermId],
+    summaries: &PerModel<Summary>,
+    parts: &[ModelId],
     kind: u16,
 ) -> Option<String> {
     let parts: Vec<_> =
@@ -158,10 +160,10 @@ fn clash(
     }
     let (mut singles, mut others) = (FxHashSet::<&NameClass>::default(), Vec::<&NameClass>::new());
     for part in parts {
-        let classes = grammar.leaves(&grammar.terms, part).into_iter().filter_map(|leaf| {
-            match grammar.terms[leaf] {
-                Term::Attribute(it) if kind == ATTRIBUTE => Some(&grammar.attributes[it].name),
-                Term::Element(it) if kind == ELEMENT => Some(&grammar.elements[it].name),
+        let classes = grammar.leaves(&grammar.models, part).into_iter().filter_map(|leaf| {
+            match grammar.models[leaf] {
+                Model::Attribute(it) if kind == ATTRIBUTE => Some(&grammar.attributes[it].name),
+                Model::Element(it) if kind == ELEMENT => Some(&grammar.elements[it].name),
                 _ => None,
             }
         });

@@ -8,10 +8,10 @@ use roxmltree::Node;
 
 use super::{ANNOTATIONS, Combine, Definition, Kind, NAMESPACE, Pattern, Reader, Syntax};
 use crate::{
-    Declaration, Place,
+    Declaration, FileRange,
     load::{XmlFile, text_inside},
     names,
-    place::tidy,
+    problem::tidy,
 };
 
 const PATTERNS: &str = "element attribute group interleave choice optional zeroOrMore oneOrMore list mixed ref parentRef empty text value data notAllowed externalRef grammar";
@@ -94,9 +94,12 @@ impl<'p> Parser<'p, '_, '_> {
             }
         }
         let holds_text = matches!(tag, "value" | "param" | "name");
-        let is_stray = |child: &Node| match holds_text {
-            true => child.is_element(),
-            false => child.is_text() && !child.text().is_some_and(pleach_xml::is_space),
+        let is_stray = |child: &Node| {
+            if holds_text {
+                child.is_element()
+            } else {
+                child.is_text() && !child.text().is_some_and(pleach_xml::is_space)
+            }
         };
         if node.children().any(|child| is_stray(&child)) {
             return self.error(
@@ -174,7 +177,7 @@ impl<'p> Parser<'p, '_, '_> {
         }))
     }
 
-    fn kind(&mut self, node: Node<'p, 'p>, place: &Place) -> Option<Kind> {
+    fn kind(&mut self, node: Node<'p, 'p>, place: &FileRange) -> Option<Kind> {
         let (tag, children) = (node.tag_name().name(), self.open(node)?);
         Some(match tag {
             "element" => {

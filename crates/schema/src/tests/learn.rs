@@ -7,7 +7,9 @@ use crate::Learner;
 #[track_caller]
 fn check(alias: &str, samples: &[&str], expect: Expect) {
     let mut learner = Learner::default();
-    samples.iter().for_each(|sample| learner.add(&Document::parse(sample).unwrap()));
+    for sample in samples.iter() {
+        learner.add(&Document::parse(sample).unwrap());
+    }
     expect.assert_eq(&source(&learner.finish(alias)));
 }
 

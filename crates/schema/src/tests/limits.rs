@@ -128,8 +128,8 @@ fn every_encoding_gives_the_same_types() {
             }
             _ => variants.push(latin(format!("<?xml version='1.0' encoding='ISO-8859-1'?>{text}"))),
         }
-        variants
-            .into_iter()
-            .for_each(|variant| assert_eq!(types(variant), types(text.clone().into_bytes())));
+        for variant in variants {
+            assert_eq!(types(variant), types(text.clone().into_bytes()));
+        }
     }
 }

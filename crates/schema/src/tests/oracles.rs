@@ -253,7 +253,9 @@ fn a_learned_type_accepts_every_sample() {
         });
         let samples = samples.map(|text| Document::parse(&text).unwrap());
         let mut learner = Learner::default();
-        samples.iter().for_each(|sample| learner.add(sample));
+        for sample in samples.iter() {
+            learner.add(sample);
+        }
         let types = learner.finish("");
         let (root, definitions) = (types.root(), definitions(&types));
         assert_eq!(

@@ -10,14 +10,14 @@ use pleach_ir::{Layout, Name, NameClass};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{
-    balance::Sought,
-    derive::{Matcher, Step},
+    balance::Filter,
+    derive::{Deriver, Step},
 };
 use crate::{
     arena::id,
-    grammar::{Body, Grammar, Leaf, Term, TermId},
+    grammar::{Body, Grammar, Leaf, Model, ModelId},
     names::is_wildcard,
-    xsd::{Instance, Typing},
+    xsd::{Typing, Xsi},
 };
 
 id!(StateId);
@@ -37,13 +37,13 @@ impl SetId {
 const ROOM: usize = if cfg!(test) { 200 } else { 2_000_000 };
 
 /// A declaration, as its leaf in the parent's content, and what remains of its body.
-type Alternative = (TermId, Body);
+type Alternative = (ModelId, Body);
 
 pub(super) struct Automaton {
-    pub(super) matcher: Matcher,
+    pub(super) deriver: Deriver,
     states: IndexMap<Arc<[Alternative]>, State, FxBuildHasher>,
     /// Sorted sets of leaves.
-    sets: IndexSet<Arc<[TermId]>, FxBuildHasher>,
+    sets: IndexSet<Arc<[ModelId]>, FxBuildHasher>,
     /// With a DTD, a name has its prefix in place of a namespace.
     names: Vec<Name>,
     name_ids: FxHashMap<Box<str>, Vec<NameId>>,
@@ -60,9 +60,9 @@ pub(super) struct Automaton {
 #[derive(Default)]
 struct State {
     /// The leaves that can come next and have no name.
-    nameless: Option<Arc<[TermId]>>,
+    nameless: Option<Arc<[ModelId]>>,
     /// The datatypes and lists that wait for the element's whole value.
-    values: Option<Arc<[TermId]>>,
+    values: Option<Arc<[ModelId]>>,
     after_attributes: Option<StateId>,
     after_text: Option<StateId>,
     after_space: Option<StateId>,
@@ -78,10 +78,10 @@ pub(super) struct Opening {
 /// The declarations that an attribute might have.
 #[derive(Clone)]
 pub(super) enum AttributeMove {
-    /// The usual case: the term for its value, and the state that follows if that matches.
-    One(TermId, StateId),
-    /// Each leaf with the term for its value.
-    Several(Arc<[(TermId, TermId)]>),
+    /// The usual case: the model for its value, and the state that follows if that matches.
+    One(ModelId, StateId),
+    /// Each leaf with the model for its value.
+    Several(Arc<[(ModelId, ModelId)]>),
 }
 
 /// A child that is not an element.
@@ -96,7 +96,7 @@ pub(super) enum Child<'a> {
 impl Automaton {
     pub(super) fn new(grammar: Arc<Grammar>) -> Automaton {
         let mut automaton = Automaton {
-            matcher: Matcher::new(grammar),
+            deriver: Deriver::new(grammar),
             states: IndexMap::default(),
             sets: IndexSet::default(),
             names: Vec::new(),
@@ -114,25 +114,25 @@ impl Automaton {
     }
 
     pub(super) fn is_crowded(&self) -> bool {
-        self.weight + self.matcher.size() * 10 > self.room && !self.matcher.is_exhausted()
+        self.weight + self.deriver.size() * 10 > self.room && !self.deriver.is_exhausted()
     }
 
     /// Forgets every state but these, which get new numbers. Names keep theirs.
     pub(super) fn keep_only<'a>(&mut self, live: impl Iterator<Item = &'a mut StateId>) {
-        let mut old = std::mem::replace(self, Automaton::new(self.matcher.grammar.clone()));
+        let mut old = std::mem::replace(self, Automaton::new(self.deriver.grammar.clone()));
         (self.names, self.name_ids) =
             (std::mem::take(&mut old.names), std::mem::take(&mut old.name_ids));
-        self.matcher.credit = old.matcher.credit;
+        self.deriver.credit = old.deriver.credit;
         let mut memo = FxHashMap::default();
         for state in live {
-            let mut import = |term| self.matcher.import(&old.matcher, term, &mut memo);
+            let mut import = |model| self.deriver.import(&old.deriver, model, &mut memo);
             let alternatives = old.alternatives(*state).iter();
             let alternatives = alternatives
-                .map(|&(leaf, body)| (import(leaf), Body { term: import(body.term), ..body }))
+                .map(|&(leaf, body)| (import(leaf), Body { model: import(body.model), ..body }))
                 .collect();
             *state = self.state(alternatives);
         }
-        self.room += 2 * (self.weight + self.matcher.size() * 10);
+        self.room += 2 * (self.weight + self.deriver.size() * 10);
     }
 
     pub(super) fn name_id(&mut self, namespace: &str, local: &str) -> NameId {
@@ -151,7 +151,7 @@ impl Automaton {
     }
 
     pub(super) fn state(&mut self, mut alternatives: Vec<Alternative>) -> StateId {
-        alternatives.retain(|(_, body)| body.term != TermId::FAIL);
+        alternatives.retain(|(_, body)| body.model != ModelId::FAIL);
         let entry = self.states.entry(alternatives.into());
         let id = entry.index().into();
         entry.or_insert_with(|| {
@@ -161,30 +161,30 @@ impl Automaton {
         id
     }
 
-    pub(super) fn set(&mut self, mut leaves: Vec<TermId>) -> SetId {
+    pub(super) fn set(&mut self, mut leaves: Vec<ModelId>) -> SetId {
         leaves.sort_unstable();
         self.sets.insert_full(leaves.into()).0.into()
     }
 
     /// The leaves that can come next.
-    pub(super) fn first(&mut self, state: StateId, sought: Sought) -> Vec<TermId> {
-        self.matcher.first(&self.remainders(state), sought)
+    pub(super) fn first(&mut self, state: StateId, filter: Filter) -> Vec<ModelId> {
+        self.deriver.first(&self.remainders(state), filter)
     }
 
     /// The leaves that can come, now or later.
-    pub(super) fn remaining(&mut self, state: StateId, sought: Sought) -> Vec<TermId> {
-        self.matcher.remaining(&self.remainders(state), sought)
+    pub(super) fn remaining(&mut self, state: StateId, filter: Filter) -> Vec<ModelId> {
+        self.deriver.remaining(&self.remainders(state), filter)
     }
 
     /// The declarations that a child of this name can have next.
-    pub(super) fn candidates(&mut self, parent: StateId, name: NameId) -> Vec<TermId> {
+    pub(super) fn candidates(&mut self, parent: StateId, name: NameId) -> Vec<ModelId> {
         let local = self.name(name).local.clone();
-        let first = self.first(parent, Sought::Name(&local));
+        let first = self.first(parent, Filter::Name(&local));
         self.named(&first, name, false)
     }
 
-    pub(super) fn remainders(&self, state: StateId) -> Vec<TermId> {
-        self.alternatives(state).iter().map(|(_, body)| body.term).collect()
+    pub(super) fn remainders(&self, state: StateId) -> Vec<ModelId> {
+        self.alternatives(state).iter().map(|(_, body)| body.model).collect()
     }
 
     /// The declarations for which the state still has a remainder.
@@ -198,7 +198,7 @@ impl Automaton {
             return Some(known);
         }
         let candidates = self.candidates(parent, name);
-        let opening = self.open_as(&candidates, name, &Instance::default()).ok()?;
+        let opening = self.open_as(&candidates, name, &Xsi::default()).ok()?;
         (opening.state != StateId::DEAD)
             .then(|| *self.openings.entry((parent, name)).or_insert(opening))
     }
@@ -206,14 +206,14 @@ impl Automaton {
     /// The start of an element with one of these declarations, or why XSD forbids it.
     pub(super) fn open_as(
         &mut self,
-        candidates: &[TermId],
+        candidates: &[ModelId],
         name: NameId,
-        instance: &Instance,
+        instance: &Xsi,
     ) -> Result<Opening, String> {
-        let Matcher { grammar, terms, .. } = &self.matcher;
+        let Deriver { grammar, models, .. } = &self.deriver;
         let (mut alternatives, mut typing) = (Vec::new(), None);
         for &leaf in candidates {
-            let Term::Element(element) = terms[leaf] else { continue };
+            let Model::Element(element) = models[leaf] else { continue };
             let mut body = grammar.elements[element].body;
             if let Some(rules) = grammar.xsd() {
                 let (typed, chosen) = rules.assess(grammar, element, self.name(name), instance)?;
@@ -221,12 +221,14 @@ impl Automaton {
             }
             alternatives.push((leaf, body));
         }
-        alternatives.iter_mut().for_each(|(_, body)| body.term = self.matcher.balance(body.term));
+        for (_, body) in alternatives.iter_mut() {
+            body.model = self.deriver.balance(body.model);
+        }
         Ok(Opening { state: self.state(alternatives), typing })
     }
 
     /// Those of the leaves that are elements, or attributes, of this name.
-    pub(super) fn named(&self, leaves: &[TermId], name: NameId, attribute: bool) -> Vec<TermId> {
+    pub(super) fn named(&self, leaves: &[ModelId], name: NameId, attribute: bool) -> Vec<ModelId> {
         let name = self.name(name);
         let classes =
             leaves.iter().filter_map(|&leaf| Some((leaf, self.name_of(leaf, attribute)?)));
@@ -238,7 +240,7 @@ impl Automaton {
             .map(|(leaf, (class, _))| (leaf, is_wildcard(class)))
             .collect();
         // In XSD a declaration takes precedence over a wildcard.
-        if self.matcher.grammar.xsd().is_some() && found.iter().any(|&(_, wildcard)| !wildcard) {
+        if self.deriver.grammar.xsd().is_some() && found.iter().any(|&(_, wildcard)| !wildcard) {
             found.retain(|&(_, wildcard)| !wildcard);
         }
         found.into_iter().map(|(leaf, _)| leaf).collect()
@@ -247,15 +249,15 @@ impl Automaton {
     /// The names of a leaf that is an element, or an attribute: expanded, and as a DTD has it.
     pub(super) fn name_of(
         &self,
-        leaf: TermId,
+        leaf: ModelId,
         attribute: bool,
     ) -> Option<(&NameClass, Option<&Name>)> {
-        let Matcher { grammar, terms, .. } = &self.matcher;
-        match terms[leaf] {
-            Term::Element(it) if !attribute => {
+        let Deriver { grammar, models, .. } = &self.deriver;
+        match models[leaf] {
+            Model::Element(it) if !attribute => {
                 Some((&grammar.elements[it].name, grammar.elements[it].written.as_ref()))
             }
-            Term::Attribute(it) if attribute => {
+            Model::Attribute(it) if attribute => {
                 Some((&grammar.attributes[it].name, grammar.attributes[it].written.as_ref()))
             }
             _ => None,
@@ -267,10 +269,10 @@ impl Automaton {
             return known.clone();
         }
         let local = self.name(name).local.clone();
-        let remaining = self.remaining(state, Sought::Name(&local));
-        let Matcher { grammar, terms, .. } = &self.matcher;
-        let value = |leaf: TermId| {
-            let Term::Attribute(attribute) = terms[leaf] else { return None };
+        let remaining = self.remaining(state, Filter::Name(&local));
+        let Deriver { grammar, models, .. } = &self.deriver;
+        let value = |leaf: ModelId| {
+            let Model::Attribute(attribute) = models[leaf] else { return None };
             let by_name =
                 grammar.xsd().and_then(|rules| rules.wildcard_value(attribute, self.name(name)));
             Some((leaf, by_name.unwrap_or(grammar.attributes[attribute].value)))
@@ -295,7 +297,7 @@ impl Automaton {
             return known;
         }
         let leaves = self.sets[usize::from(matched)].clone();
-        let next = self.map(state, |matcher, body| matcher.derive(body.term, step, &leaves));
+        let next = self.map(state, |deriver, body| deriver.derive(body.model, step, &leaves));
         self.moves.insert((state, step, matched), next);
         next
     }
@@ -304,14 +306,14 @@ impl Automaton {
         if let Some(known) = self.known(state).after_attributes {
             return known;
         }
-        let next = self.assuming_attributes(state, TermId::FAIL);
+        let next = self.assuming_attributes(state, ModelId::FAIL);
         *self.known(state).after_attributes.insert(next)
     }
 
-    /// The state in which every attribute that has not been seen is replaced by `term`.
-    pub(super) fn assuming_attributes(&mut self, state: StateId, term: TermId) -> StateId {
-        let replacement = |_, leaf: &Term| matches!(leaf, Term::Attribute(_)).then_some(term);
-        self.map(state, |matcher, body| matcher.substitute(body.term, &replacement))
+    /// The state in which every attribute that has not been seen is replaced by `model`.
+    pub(super) fn assuming_attributes(&mut self, state: StateId, model: ModelId) -> StateId {
+        let replacement = |_, leaf: &Model| matches!(leaf, Model::Attribute(_)).then_some(model);
+        self.map(state, |deriver, body| deriver.substitute(body.model, &replacement))
     }
 
     pub(super) fn after_child(&mut self, state: StateId, child: Child) -> StateId {
@@ -325,19 +327,22 @@ impl Automaton {
         let mut next = state;
         if !self.alternatives(state).iter().all(|&(_, body)| skips(body)) {
             let mut matched = self.nameless(state).to_vec();
-            matched.retain(|&leaf| match (&self.matcher.terms[leaf], child) {
-                (Term::Text | Term::Leaf(Leaf::Text), Child::Text | Child::Space) => true,
-                (Term::Leaf(Leaf::Space), Child::Space)
-                | (Term::Leaf(Leaf::Comment), Child::Comment) => true,
-                (Term::Leaf(Leaf::Instruction(wanted)), Child::Instruction(target)) => {
+            matched.retain(|&leaf| match (&self.deriver.models[leaf], child) {
+                (Model::Text | Model::Leaf(Leaf::Text), Child::Text | Child::Space) => true,
+                (Model::Leaf(Leaf::Space), Child::Space)
+                | (Model::Leaf(Leaf::Comment), Child::Comment) => true,
+                (Model::Leaf(Leaf::Instruction(wanted)), Child::Instruction(target)) => {
                     wanted.as_deref().is_none_or(|wanted| wanted == target)
                 }
                 _ => false,
             });
             matched.sort_unstable();
-            next = self.map(state, |matcher, body| match skips(body) {
-                true => body.term,
-                false => matcher.derive(body.term, Step::Leaf, &matched),
+            next = self.map(state, |deriver, body| {
+                if skips(body) {
+                    body.model
+                } else {
+                    deriver.derive(body.model, Step::Leaf, &matched)
+                }
             });
         }
         match child {
@@ -348,11 +353,12 @@ impl Automaton {
     }
 
     /// The leaves that wait for the element's whole value, if there are any.
-    pub(super) fn values(&mut self, state: StateId) -> Option<&Arc<[TermId]>> {
+    pub(super) fn values(&mut self, state: StateId) -> Option<&Arc<[ModelId]>> {
         if self.known(state).values.is_none() {
             let first = self.nameless(state);
-            let is_value =
-                |leaf: &TermId| matches!(self.matcher.terms[*leaf], Term::Data(_) | Term::List(_));
+            let is_value = |leaf: &ModelId| {
+                matches!(self.deriver.models[*leaf], Model::Data(_) | Model::List(_))
+            };
             let values = first.iter().copied().filter(is_value).collect();
             self.known(state).values = Some(values);
         }
@@ -369,14 +375,15 @@ impl Automaton {
             return known;
         }
         let values_matched = self.sets[usize::from(values)].clone();
-        let replacement = |leaf, _: &Term| values_matched.contains(&leaf).then_some(TermId::EMPTY);
-        let ended = self.map(state, |matcher, body| {
-            let term = if values == SetId::EMPTY {
-                body.term
+        let replacement =
+            |leaf, _: &Model| values_matched.contains(&leaf).then_some(ModelId::EMPTY);
+        let ended = self.map(state, |deriver, body| {
+            let model = if values == SetId::EMPTY {
+                body.model
             } else {
-                matcher.substitute(body.term, &replacement)
+                deriver.substitute(body.model, &replacement)
             };
-            if matcher.is_nullable(term) { TermId::EMPTY } else { TermId::FAIL }
+            if deriver.is_nullable(model) { ModelId::EMPTY } else { ModelId::FAIL }
         });
         let accepted = self.declarations(ended);
         match values {
@@ -386,16 +393,16 @@ impl Automaton {
     }
 
     /// The set of one leaf, without allocating once it is known.
-    pub(super) fn singleton(&mut self, leaf: TermId) -> SetId {
+    pub(super) fn singleton(&mut self, leaf: ModelId) -> SetId {
         self.sets.get_index_of(&[leaf][..]).map_or_else(|| self.set(vec![leaf]), SetId::from)
     }
 
-    fn nameless(&mut self, state: StateId) -> Arc<[TermId]> {
+    fn nameless(&mut self, state: StateId) -> Arc<[ModelId]> {
         if let Some(known) = &self.known(state).nameless {
             return known.clone();
         }
-        let mut leaves = self.first(state, Sought::Nameless);
-        leaves.retain(|&leaf| self.matcher.local_name(leaf).is_none());
+        let mut leaves = self.first(state, Filter::Nameless);
+        leaves.retain(|&leaf| self.deriver.local_name(leaf).is_none());
         self.weight += leaves.len();
         self.known(state).nameless.insert(leaves.into()).clone()
     }
@@ -403,12 +410,12 @@ impl Automaton {
     fn map(
         &mut self,
         state: StateId,
-        mut change: impl FnMut(&mut Matcher, Body) -> TermId,
+        mut change: impl FnMut(&mut Deriver, Body) -> ModelId,
     ) -> StateId {
         let alternatives = self.alternatives(state).clone();
         let changed = alternatives
             .iter()
-            .map(|&(leaf, body)| (leaf, Body { term: change(&mut self.matcher, body), ..body }));
+            .map(|&(leaf, body)| (leaf, Body { model: change(&mut self.deriver, body), ..body }));
         let changed = changed.collect();
         self.state(changed)
     }

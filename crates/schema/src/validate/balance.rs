@@ -1,24 +1,25 @@
 //! Wide content models as shallow trees, whose nodes know the names below them.
 //!
-//! A child then costs the depth of the tree, where it would cost the width of the model in each of
-//! as many states. What is derived from a node has no more leaves than the node, and takes over
-//! what is known of it.
+//! A sequence of 1,000 optional elements has 1,000 states, and the derivative of each would look at
+//! all that remain. Grouped by sixteens, with the set of names in each group, a derivative enters
+//! only the groups that mention the child's name. Deriving adds no names, so a group's derivative
+//! keeps its set.
 
 use std::sync::Arc;
 
 use pleach_ir::Symbol;
 use rustc_hash::FxHashSet;
 
-use super::derive::Matcher;
+use super::derive::Deriver;
 use crate::{
-    grammar::{Term, TermId},
+    grammar::{Model, ModelId},
     names::single_name,
 };
 
 /// The most parts of one node. Tests have few, so that their small schemas become trees too.
 const WIDTH: usize = if cfg!(test) { 2 } else { 16 };
 
-/// At least the leaves that a term has.
+/// The names in a model, and perhaps some that a derivative has since removed.
 #[derive(Default)]
 pub(super) struct Mentions {
     local_names: FxHashSet<Symbol>,
@@ -28,39 +29,41 @@ pub(super) struct Mentions {
 
 /// The leaves that a search is for. It may find others as well.
 #[derive(Clone, Copy)]
-pub(super) enum Sought<'a> {
+pub(super) enum Filter<'a> {
     All,
     /// Those that can match something of this local name.
     Name(&'a str),
     Nameless,
 }
 
-impl Matcher {
-    /// An equal term, in which no sequence, choice or interleaving is wide.
-    pub(super) fn balance(&mut self, term: TermId) -> TermId {
-        if let Some(&known) = self.balanced.get(&term) {
+impl Deriver {
+    /// An equal model, in which no sequence, choice or interleaving is wide.
+    pub(super) fn balance(&mut self, model: ModelId) -> ModelId {
+        if let Some(&known) = self.balanced.get(&model) {
             return known;
         }
-        // A definition that reaches itself does so as it was written.
-        self.balanced.insert(term, term);
-        let (model, parts) = (self.terms[term].clone(), self.parts(term));
+        // If a definition refers to itself, this entry ends the recursion.
+        self.balanced.insert(model, model);
+        let (like, parts) = (self.models[model].clone(), self.parts(model));
         let mut new: Vec<_> = parts.iter().map(|&part| self.balance(part)).collect();
         while new.len() > WIDTH {
-            new = new.chunks(WIDTH).map(|chunk| self.node(&model, chunk)).collect();
+            new = new.chunks(WIDTH).map(|chunk| self.node(&like, chunk)).collect();
         }
-        let balanced = match new == parts {
-            true => term,
-            false if parts.len() > WIDTH => self.node(&model, &new),
-            false => self.with_parts(&model, new),
+        let balanced = if new == parts {
+            model
+        } else if parts.len() > WIDTH {
+            self.node(&like, &new)
+        } else {
+            self.with_parts(&like, new)
         };
-        self.balanced.insert(term, balanced);
+        self.balanced.insert(model, balanced);
         balanced
     }
 
-    fn node(&mut self, model: &Term, parts: &[TermId]) -> TermId {
-        let node = self.with_parts(model, parts.to_vec());
+    fn node(&mut self, like: &Model, parts: &[ModelId]) -> ModelId {
+        let node = self.with_parts(like, parts.to_vec());
         let mut mentions = Mentions::default();
-        for leaf in self.grammar.leaves(&self.terms, node) {
+        for leaf in self.grammar.leaves(&self.models, node) {
             match self.local_name(leaf) {
                 Some(name) => _ = mentions.local_names.insert(name.clone()),
                 None => mentions.has_nameless = true,
@@ -71,27 +74,27 @@ impl Matcher {
     }
 
     /// The one local name that a leaf matches, if it has one.
-    pub(super) fn local_name(&self, leaf: TermId) -> Option<&Symbol> {
+    pub(super) fn local_name(&self, leaf: ModelId) -> Option<&Symbol> {
         let (elements, attributes) = (&self.grammar.elements, &self.grammar.attributes);
-        let (class, written) = match self.terms[leaf] {
-            Term::Element(it) => (&elements[it].name, &elements[it].written),
-            Term::Attribute(it) => (&attributes[it].name, &attributes[it].written),
+        let (class, written) = match self.models[leaf] {
+            Model::Element(it) => (&elements[it].name, &elements[it].written),
+            Model::Attribute(it) => (&attributes[it].name, &attributes[it].written),
             _ => return None,
         };
         Some(&written.as_ref().or(single_name(class))?.local)
     }
 
-    pub(super) fn may_hold(&self, term: TermId, sought: Sought) -> bool {
-        self.mentions.get(&term).is_none_or(|mentions| match sought {
-            Sought::All => true,
-            Sought::Name(name) => mentions.has_nameless || mentions.local_names.contains(name),
-            Sought::Nameless => mentions.has_nameless,
+    pub(super) fn may_hold(&self, model: ModelId, filter: Filter) -> bool {
+        self.mentions.get(&model).is_none_or(|mentions| match filter {
+            Filter::All => true,
+            Filter::Name(name) => mentions.has_nameless || mentions.local_names.contains(name),
+            Filter::Nameless => mentions.has_nameless,
         })
     }
 
-    /// Notes that `derived` has none but the leaves of `term`.
-    pub(super) fn inherit(&mut self, derived: TermId, term: TermId) {
-        if let Some(mentions) = self.mentions.get(&term).cloned() {
+    /// Notes that `derived` has none but the leaves of `model`.
+    pub(super) fn inherit(&mut self, derived: ModelId, model: ModelId) {
+        if let Some(mentions) = self.mentions.get(&model).cloned() {
             self.mentions.entry(derived).or_insert(mentions);
         }
     }

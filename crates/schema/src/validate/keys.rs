@@ -7,7 +7,7 @@ use pleach_ir::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Invalid;
-use crate::xsd::{Constraint, ConstraintId, ConstraintKind, Path, Rules, Typing};
+use crate::xsd::{Constraint, ConstraintId, ConstraintKind, KeyPath, Rules, Typing};
 
 type Key = Box<[TypedValue]>;
 
@@ -16,7 +16,7 @@ pub(super) struct Keys<'a> {
     /// The open elements.
     names: Vec<Name>,
     /// The constraints of the open elements, outermost first.
-    scopes: Vec<Scope>,
+    tables: Vec<KeyTable>,
     /// The open elements that a selector has chosen, outermost first.
     targets: Vec<Target>,
     /// Keys from elements that have ended, for references on the open element at that depth.
@@ -25,15 +25,17 @@ pub(super) struct Keys<'a> {
     attributes: Vec<Name>,
 }
 
-struct Scope {
+/// The keys and references that one constraint has gathered below one open element.
+struct KeyTable {
     constraint: ConstraintId,
     depth: usize,
     keys: FxHashSet<Key>,
     references: Vec<(Key, Range<usize>)>,
 }
 
+/// An open element that a selector has chosen, with the fields found so far.
 struct Target {
-    scope: usize,
+    table: usize,
     depth: usize,
     range: Range<usize>,
     fields: Vec<Field>,
@@ -53,7 +55,7 @@ impl<'a> Keys<'a> {
         rules.constraints.iter().next().map(|_| Keys {
             rules,
             names: Vec::new(),
-            scopes: Vec::new(),
+            tables: Vec::new(),
             targets: Vec::new(),
             passed_up: FxHashMap::default(),
             attributes: Vec::new(),
@@ -65,18 +67,18 @@ impl<'a> Keys<'a> {
         self.attributes.clear();
         let depth = self.names.len();
         for &constraint in typing.map_or(&[][..], |typing| self.rules.constraints_of(typing)) {
-            self.scopes.push(Scope {
+            self.tables.push(KeyTable {
                 constraint,
                 depth,
                 keys: FxHashSet::default(),
                 references: Vec::new(),
             });
         }
-        for (index, scope) in self.scopes.iter().enumerate() {
-            let Constraint { selector, fields, .. } = &self.rules.constraints[scope.constraint];
-            if selector.iter().any(|path| leads_here(path, &self.names[scope.depth..], None)) {
+        for (index, table) in self.tables.iter().enumerate() {
+            let Constraint { selector, fields, .. } = &self.rules.constraints[table.constraint];
+            if selector.iter().any(|path| leads_here(path, &self.names[table.depth..], None)) {
                 let fields = vec![Field::Absent; fields.len()];
-                self.targets.push(Target { scope: index, depth, range: range.clone(), fields });
+                self.targets.push(Target { table: index, depth, range: range.clone(), fields });
             }
         }
     }
@@ -105,9 +107,9 @@ impl<'a> Keys<'a> {
     /// Something else is wrong here, which may be why a field is missing.
     pub(super) fn excuse(&mut self) {
         let fields = self.targets.iter_mut().flat_map(|target| &mut target.fields);
-        fields
-            .filter(|field| matches!(field, Field::Absent))
-            .for_each(|field| *field = Field::Reported);
+        for field in fields.filter(|field| matches!(field, Field::Absent)) {
+            *field = Field::Reported;
+        }
     }
 
     /// Whether the innermost element's value may be a field.
@@ -131,10 +133,10 @@ impl<'a> Keys<'a> {
         self.fill(None, &|| field.clone(), errors);
         let depth = self.names.len();
         while let Some(target) = self.targets.pop_if(|target| target.depth == depth) {
-            let scope = &mut self.scopes[target.scope];
-            errors.extend(scope.add(&rules.constraints[scope.constraint], target));
+            let table = &mut self.tables[target.table];
+            errors.extend(table.add(&rules.constraints[table.constraint], target));
         }
-        let ended = self.scopes.split_off(self.scopes.partition_point(|scope| scope.depth < depth));
+        let ended = self.tables.split_off(self.tables.partition_point(|table| table.depth < depth));
         if !ended.is_empty() || !self.passed_up.is_empty() {
             self.close(ended, depth, errors);
         }
@@ -149,7 +151,7 @@ impl<'a> Keys<'a> {
         errors: &mut Vec<Invalid>,
     ) {
         for target in &mut self.targets {
-            let constraint = &self.rules.constraints[self.scopes[target.scope].constraint];
+            let constraint = &self.rules.constraints[self.tables[target.table].constraint];
             for (field, (source, paths)) in target.fields.iter_mut().zip(&constraint.fields) {
                 if !paths
                     .iter()
@@ -177,16 +179,16 @@ impl<'a> Keys<'a> {
     }
 
     /// Checks the references of an element that ends, and passes its keys up if any are awaited.
-    fn close(&mut self, ended: Vec<Scope>, depth: usize, errors: &mut Vec<Invalid>) {
+    fn close(&mut self, ended: Vec<KeyTable>, depth: usize, errors: &mut Vec<Invalid>) {
         let mut tables: FxHashMap<_, _> = self
             .passed_up
             .extract_if(|key, _| key.0 == depth)
             .map(|(key, all)| (key.1, all))
             .collect();
         let mut references = Vec::new();
-        for scope in ended {
-            merge(tables.entry(scope.constraint).or_default(), scope.keys);
-            references.push((scope.constraint, scope.references));
+        for table in ended {
+            merge(tables.entry(table.constraint).or_default(), table.keys);
+            references.push((table.constraint, table.references));
         }
         for (constraint, references) in references {
             let Constraint { name, kind: ConstraintKind::Reference(key), .. } =
@@ -207,17 +209,17 @@ impl<'a> Keys<'a> {
             }));
         }
         for (key, keys) in tables {
-            let awaits = |scope: &Scope| {
-                self.rules.constraints[scope.constraint].kind == ConstraintKind::Reference(key)
+            let awaits = |table: &KeyTable| {
+                self.rules.constraints[table.constraint].kind == ConstraintKind::Reference(key)
             };
-            if self.scopes.iter().any(awaits) {
+            if self.tables.iter().any(awaits) {
                 merge(self.passed_up.entry((depth - 1, key)).or_default(), keys);
             }
         }
     }
 }
 
-impl Scope {
+impl KeyTable {
     fn add(&mut self, constraint: &Constraint, target: Target) -> Option<Invalid> {
         let name = &constraint.name.local;
         let invalid = |message| Some(Invalid { message, range: target.range.clone() });
@@ -256,7 +258,7 @@ fn merge(into: &mut FxHashSet<Key>, mut keys: FxHashSet<Key>) {
 }
 
 /// Whether the path goes down exactly these elements, and then to the attribute if there is one.
-fn leads_here(path: &Path, names: &[Name], attribute: Option<&Name>) -> bool {
+fn leads_here(path: &KeyPath, names: &[Name], attribute: Option<&Name>) -> bool {
     let passes =
         |class: &pleach_ir::NameClass, name: &Name| class.contains(&name.namespace, &name.local);
     let ends_right = match (&path.attribute, attribute) {

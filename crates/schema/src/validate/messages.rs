@@ -5,18 +5,18 @@ use pleach_ir::{Name, NameClass};
 
 use super::{
     automaton::{AttributeMove, Automaton, NameId, SetId, StateId},
-    balance::Sought,
-    scope::Scope,
+    balance::Filter,
+    context::DocumentContext,
 };
 use crate::{
-    grammar::{Leaf, Term, TermId},
+    grammar::{Leaf, Model, ModelId},
     names::{local_names, single_name},
 };
 
 /// Messages about the innermost open element, in the document's own prefixes.
 pub(super) struct Wording<'a> {
     pub(super) automaton: &'a mut Automaton,
-    pub(super) scope: &'a Scope,
+    pub(super) context: &'a DocumentContext,
     pub(super) state: StateId,
     /// `None` for the document node.
     pub(super) element: Option<NameId>,
@@ -39,12 +39,12 @@ impl Wording<'_> {
 
     pub(super) fn unexpected_element(&mut self, name: NameId, fits_later: bool) -> String {
         let (shown, first) =
-            (self.name(name, false), self.automaton.first(self.state, Sought::All));
+            (self.name(name, false), self.automaton.first(self.state, Filter::All));
         if fits_later {
             let required = self.required_children();
             return format!("{} needs {required} before `{shown}`", self.subject());
         }
-        let leaves = [&first[..], &self.automaton.remaining(self.state, Sought::All)].concat();
+        let leaves = [&first[..], &self.automaton.remaining(self.state, Filter::All)].concat();
         let mend = self.mend(name, &leaves, false);
         let what = match self.element {
             Some(_) => format!("`{shown}` is not allowed here in {}", self.subject()),
@@ -73,15 +73,15 @@ impl Wording<'_> {
 
     pub(super) fn bad_attribute(&mut self, name: NameId, value: &str) -> String {
         let shown = self.name(name, true);
-        let terms = match self.automaton.attribute(self.state, name) {
-            AttributeMove::One(term, _) => vec![term],
+        let models = match self.automaton.attribute(self.state, name) {
+            AttributeMove::One(model, _) => vec![model],
             AttributeMove::Several(candidates) => {
-                candidates.iter().map(|&(_, term)| term).collect()
+                candidates.iter().map(|&(_, model)| model).collect()
             }
         };
         let subject = self.subject();
-        if terms.is_empty() {
-            let leaves = self.automaton.remaining(self.state, Sought::All);
+        if models.is_empty() {
+            let leaves = self.automaton.remaining(self.state, Filter::All);
             let mend = match self.mend(name, &leaves, true) {
                 mend if !mend.is_empty() => mend,
                 _ => match self.names(&leaves, true) {
@@ -91,28 +91,28 @@ impl Wording<'_> {
             };
             return format!("the attribute `{shown}` is not allowed on this {subject}{mend}");
         }
-        if terms.iter().all(|&term| term == TermId::FAIL) {
+        if models.iter().all(|&model| model == ModelId::FAIL) {
             return format!(
                 "the attribute `{shown}` needs a declaration here, and the schema has none"
             );
         }
-        self.bad_value(&format!("`{shown}`"), &terms, value)
+        self.bad_value(&format!("`{shown}`"), &models, value)
     }
 
     pub(super) fn missing_attributes(&mut self) -> String {
-        let mut leaves = self.automaton.remaining(self.state, Sought::All);
+        let mut leaves = self.automaton.remaining(self.state, Filter::All);
         leaves.retain(|&leaf| self.automaton.name_of(leaf, true).is_some());
-        let terms = self.automaton.remainders(self.state);
-        let matcher = &mut self.automaton.matcher;
+        let models = self.automaton.remainders(self.state);
+        let deriver = &mut self.automaton.deriver;
         // Whether the element can do with the attributes for which `present` holds.
-        let mut suffices = |present: &dyn Fn(TermId) -> bool| {
-            let replacement = |leaf, term: &Term| {
-                matches!(term, Term::Attribute(_))
-                    .then(|| if present(leaf) { TermId::EMPTY } else { TermId::FAIL })
+        let mut suffices = |present: &dyn Fn(ModelId) -> bool| {
+            let replacement = |leaf, model: &Model| {
+                matches!(model, Model::Attribute(_))
+                    .then(|| if present(leaf) { ModelId::EMPTY } else { ModelId::FAIL })
             };
-            terms.iter().any(|&term| matcher.substitute(term, &replacement) != TermId::FAIL)
+            models.iter().any(|&model| deriver.substitute(model, &replacement) != ModelId::FAIL)
         };
-        let among = |test: &mut dyn FnMut(TermId) -> bool| {
+        let among = |test: &mut dyn FnMut(ModelId) -> bool| {
             leaves.iter().copied().filter(|&it| test(it)).collect::<Vec<_>>()
         };
         let required = among(&mut |leaf| !suffices(&|other| other != leaf));
@@ -137,32 +137,32 @@ impl Wording<'_> {
         }
     }
 
-    fn bad_value(&mut self, subject: &str, terms: &[TermId], text: &str) -> String {
-        let matcher = &mut self.automaton.matcher;
+    fn bad_value(&mut self, subject: &str, models: &[ModelId], text: &str) -> String {
+        let deriver = &mut self.automaton.deriver;
         let branches: Vec<_> =
-            terms.iter().flat_map(|&term| matcher.branches(term).to_vec()).collect();
-        let (grammar, mut expected, mut listed) = (matcher.grammar.clone(), Vec::new(), Vec::new());
+            models.iter().flat_map(|&model| deriver.branches(model).to_vec()).collect();
+        let (grammar, mut expected, mut listed) = (deriver.grammar.clone(), Vec::new(), Vec::new());
         for branch in branches {
-            let leaves = grammar.leaves(&matcher.terms, branch);
-            match (&matcher.terms[branch], &matcher.terms[leaves[0]]) {
-                (Term::Except(..), _) => {
+            let leaves = grammar.leaves(&deriver.models, branch);
+            match (&deriver.models[branch], &deriver.models[leaves[0]]) {
+                (Model::Except(..), _) => {
                     expected.push("a value that the schema does not exclude".to_owned())
                 }
-                (_, &Term::Data(datatype)) => {
+                (_, &Model::Data(datatype)) => {
                     let datatype = &grammar.datatypes[datatype];
                     listed
                         .extend(datatype.enumeration().into_iter().flatten().map(|value| &**value));
                     if datatype.enumeration().is_none() {
                         expected.extend(
-                            datatype.value(text, self.scope).err().map(|it| it.expectation()),
+                            datatype.value(text, self.context).err().map(|it| it.expectation()),
                         );
                     }
                 }
-                (_, &Term::List(items)) => {
+                (_, &Model::List(items)) => {
                     let items =
-                        grammar.leaves(&matcher.terms, items).into_iter().filter_map(|item| {
-                            match matcher.terms[item] {
-                                Term::Data(datatype) => {
+                        grammar.leaves(&deriver.models, items).into_iter().filter_map(|item| {
+                            match deriver.models[item] {
+                                Model::Data(datatype) => {
                                     Some(grammar.datatypes[datatype].expectation())
                                 }
                                 _ => None,
@@ -173,7 +173,7 @@ impl Wording<'_> {
                         list(items, "or")
                     ));
                 }
-                (_, Term::Empty) => expected.push("nothing".to_owned()),
+                (_, Model::Empty) => expected.push("nothing".to_owned()),
                 _ => {}
             }
         }
@@ -193,7 +193,7 @@ impl Wording<'_> {
 
     /// All that can come next.
     fn expected(&mut self) -> String {
-        let first = self.automaton.first(self.state, Sought::All);
+        let first = self.automaton.first(self.state, Filter::All);
         let mut expected = self.children(&first);
         if self.element.is_none() && expected.len() > 1 {
             expected.retain(|name| name.starts_with('`'));
@@ -211,33 +211,34 @@ impl Wording<'_> {
     fn required_children(&mut self) -> String {
         /// Each is tried by itself.
         const MOST: usize = 200;
-        let first = self.automaton.first(self.state, Sought::All);
-        let terms = self.automaton.remainders(self.state);
-        let matcher = &mut self.automaton.matcher;
-        let is_required = |leaf: &TermId| {
-            let without = |other, _: &Term| (other == *leaf).then_some(TermId::FAIL);
-            terms.iter().all(|&term| matcher.substitute(term, &without) == TermId::FAIL)
+        let first = self.automaton.first(self.state, Filter::All);
+        let models = self.automaton.remainders(self.state);
+        let deriver = &mut self.automaton.deriver;
+        let is_required = |leaf: &ModelId| {
+            let without = |other, _: &Model| (other == *leaf).then_some(ModelId::FAIL);
+            models.iter().all(|&model| deriver.substitute(model, &without) == ModelId::FAIL)
         };
         let required: Vec<_> =
             first.iter().rev().take(MOST).rev().copied().filter(is_required).collect();
-        match required.is_empty() {
-            true => list(self.children(&first), "or"),
-            false => list(self.children(&required), "and"),
+        if required.is_empty() {
+            list(self.children(&first), "or")
+        } else {
+            list(self.children(&required), "and")
         }
     }
 
-    fn children(&self, leaves: &[TermId]) -> Vec<String> {
-        let others = leaves.iter().filter_map(|&leaf| match self.automaton.matcher.terms[leaf] {
-            Term::Text | Term::Leaf(Leaf::Text) | Term::Data(_) | Term::List(_) => {
+    fn children(&self, leaves: &[ModelId]) -> Vec<String> {
+        let others = leaves.iter().filter_map(|&leaf| match self.automaton.deriver.models[leaf] {
+            Model::Text | Model::Leaf(Leaf::Text) | Model::Data(_) | Model::List(_) => {
                 Some("text".to_owned())
             }
-            Term::Leaf(Leaf::Space) => Some("whitespace".to_owned()),
+            Model::Leaf(Leaf::Space) => Some("whitespace".to_owned()),
             _ => None,
         });
         others.chain(self.names(leaves, false)).collect()
     }
 
-    fn names(&self, leaves: &[TermId], attribute: bool) -> Vec<String> {
+    fn names(&self, leaves: &[ModelId], attribute: bool) -> Vec<String> {
         let names = leaves.iter().filter_map(|&leaf| self.automaton.name_of(leaf, attribute));
         let words = names.map(|(class, written)| match written.or(single_name(class)) {
             Some(name) => format!("`{}`", self.spell(name, attribute)),
@@ -264,7 +265,7 @@ impl Wording<'_> {
     }
 
     /// The namespace or the spelling that would make the name one of the leaves.
-    fn mend(&self, name: NameId, leaves: &[TermId], attribute: bool) -> String {
+    fn mend(&self, name: NameId, leaves: &[ModelId], attribute: bool) -> String {
         let name = self.automaton.name(name);
         let declared = || leaves.iter().filter_map(|&leaf| self.automaton.name_of(leaf, attribute));
         let mut others =
@@ -293,9 +294,9 @@ impl Wording<'_> {
     }
 
     fn spell(&self, name: &Name, attribute: bool) -> String {
-        let prefix = match self.automaton.matcher.grammar.dtd() {
+        let prefix = match self.automaton.deriver.grammar.dtd() {
             Some(_) => Some(&*name.namespace),
-            None => self.scope.prefix(&name.namespace, attribute),
+            None => self.context.prefix(&name.namespace, attribute),
         };
         match prefix {
             Some("") => name.local.to_string(),

@@ -1,41 +1,43 @@
 //! The validation of one document, and its recovery from errors.
 
 mod doctype;
+mod events;
 
 use std::{borrow::Cow, ops::Range};
 
 use pleach_datatypes::{TypedValue, words::excerpt};
 use pleach_ir::XSI_NAMESPACE;
+use pleach_xml::{Element, Text};
 
 use super::{
     Invalid, Validator,
     automaton::{AttributeMove, Automaton, Child, NameId, Opening, SetId, StateId},
-    balance::Sought,
+    balance::Filter,
+    context::{DocumentContext, Ids},
     derive::Step,
     keys::Keys,
     messages::Wording,
-    scope::{Ids, Scope},
 };
 use crate::{
     Schema,
-    grammar::{Grammar, Term, TermId},
+    grammar::{Grammar, Model, ModelId},
     names::is_wildcard,
-    xsd::{Instance, Typing},
+    xsd::{Typing, Xsi},
 };
 
 /// The name of an element or attribute, and where it stands.
-pub(super) struct Tag<'a> {
-    pub(super) namespace: &'a str,
-    pub(super) prefix: &'a str,
-    pub(super) local: &'a str,
-    pub(super) range: Range<usize>,
+struct Tag<'a> {
+    namespace: &'a str,
+    prefix: &'a str,
+    local: &'a str,
+    range: Range<usize>,
 }
 
-pub(super) struct Attribute<'a> {
-    pub(super) tag: Tag<'a>,
-    pub(super) value: Cow<'a, str>,
+struct Attribute<'a> {
+    tag: Tag<'a>,
+    value: Cow<'a, str>,
     /// A DTD supplied the value, or changed it.
-    pub(super) relies_on_dtd: bool,
+    relies_on_dtd: bool,
 }
 
 pub(super) struct Run<'a> {
@@ -52,8 +54,8 @@ pub(super) struct Run<'a> {
     has_skipped: bool,
     /// The text of the innermost element, where it is needed.
     text: String,
-    scope: Scope,
-    /// How many of the scope's bindings belong to elements that have started.
+    context: DocumentContext,
+    /// How many of the context's bindings belong to elements that have started.
     bound: usize,
     /// Whether any prefix so far has stood for the namespace of `xsi:type`.
     has_xsi: bool,
@@ -62,8 +64,11 @@ pub(super) struct Run<'a> {
     ids: Ids,
     keys: Option<Keys<'a>>,
     errors: Vec<Invalid>,
+    progress: &'a mut dyn FnMut(u64),
 }
 
+/// An open element, or the document node.
+#[derive(Default)]
 struct Frame {
     state: StateId,
     /// `None` for the document node.
@@ -75,33 +80,19 @@ struct Frame {
     keeps_text: bool,
     has_elements: bool,
     /// How it stands in its parent.
-    place: Fit,
-    /// Its last child was out of place, and may have been meant as something that is now missing.
-    is_lost: bool,
+    fit: Fit,
+    /// Its last child was out of place. That may be a misspelling of a required child, whose
+    /// absence is then not reported as a second error.
+    is_recovering: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Fit {
+    #[default]
     Expected,
+    /// It would fit, had a required sibling come before it.
     AfterGap,
     Misplaced,
-}
-
-impl Frame {
-    fn new(state: StateId, name: Option<NameId>, range: Range<usize>) -> Frame {
-        let (keeps_text, has_elements, is_lost) = (false, false, false);
-        Frame {
-            state,
-            name,
-            range,
-            typing: None,
-            bindings: 0,
-            keeps_text,
-            has_elements,
-            place: Fit::Expected,
-            is_lost,
-        }
-    }
 }
 
 impl<'a> Run<'a> {
@@ -109,19 +100,20 @@ impl<'a> Run<'a> {
         schema: &'a Schema,
         automaton: &'a mut Automaton,
         start: &'a mut StateId,
+        progress: &'a mut dyn FnMut(u64),
     ) -> Run<'a> {
         let grammar = &*schema.grammar;
         Run {
             schema,
             grammar,
             automaton,
-            top: Frame::new(*start, None, 0..0),
+            top: Frame { state: *start, ..Frame::default() },
             start,
             outer: Vec::new(),
             skipped: 0,
             has_skipped: false,
             text: String::new(),
-            scope: Scope {
+            context: DocumentContext {
                 bindings: Vec::new(),
                 dtds: grammar.dtd().cloned().into_iter().collect(),
             },
@@ -131,16 +123,17 @@ impl<'a> Run<'a> {
             ids: Ids::default(),
             keys: grammar.xsd().and_then(Keys::new),
             errors: Vec::new(),
+            progress,
         }
     }
 
-    pub(super) fn is_full(&self) -> bool {
-        self.errors.len() >= Validator::MOST_ERRORS || self.automaton.matcher.is_exhausted()
+    fn is_full(&self) -> bool {
+        self.errors.len() >= Validator::MOST_ERRORS || self.automaton.deriver.is_exhausted()
     }
 
     /// The errors or, if a limit kept the run from its end, a message that says so.
     pub(super) fn finish(mut self) -> Result<Vec<Invalid>, Invalid> {
-        if self.automaton.matcher.is_exhausted() {
+        if self.automaton.deriver.is_exhausted() {
             let message = format!(
                 "the content model of {} is too ambiguous to be validated",
                 self.wording().subject()
@@ -165,22 +158,14 @@ impl<'a> Run<'a> {
         Ok(self.errors)
     }
 
-    /// A namespace declaration of the element that is about to start.
-    pub(super) fn bind(&mut self, prefix: &str, namespace: &str) {
-        if self.skipped == 0 {
+    fn start_element(&mut self, element: &Element) {
+        for (prefix, namespace) in element.declarations() {
             self.has_xsi |= namespace == XSI_NAMESPACE;
-            self.scope.bindings.push((prefix.into(), namespace.into()));
+            self.context.bindings.push((prefix.into(), namespace.into()));
         }
-    }
-
-    pub(super) fn start<'d, I>(&mut self, tag: Tag, attributes: impl Fn() -> I)
-    where
-        I: Iterator<Item = Attribute<'d>>,
-    {
-        if self.skipped > 0 {
-            self.skipped += 1;
-            return;
-        }
+        let (namespace, prefix) = (element.namespace(), element.prefix());
+        let tag =
+            Tag { namespace, prefix, local: element.local_name(), range: element.at().span() };
         if self.automaton.is_crowded() {
             let open = self.outer.iter_mut().chain([&mut self.top]).map(|frame| &mut frame.state);
             self.automaton.keep_only(open.chain([&mut *self.start]));
@@ -194,28 +179,32 @@ impl<'a> Run<'a> {
             }
         }
         let is_xsd = self.grammar.xsd().is_some();
-        let mut instance = Instance::default();
+        let mut instance = Xsi::default();
         if is_xsd && self.has_xsi {
-            let own = attributes().filter(|it| it.tag.namespace == XSI_NAMESPACE);
-            own.for_each(|it| instance.read(it.tag.local, &it.value, &self.scope));
+            for own in element.attributes().filter(|it| it.namespace() == XSI_NAMESPACE) {
+                instance.read(own.local_name(), &own.value(), &self.context);
+            }
         }
         let usual =
             instance.is_plain().then(|| self.automaton.open(self.top.state, name)).flatten();
-        let (opening, place) = match usual {
+        let (opening, fit) = match usual {
             Some(opening) => (opening, Fit::Expected),
             None => self.open_slowly(name, &instance, &tag.range),
         };
-        (self.top.has_elements, self.top.is_lost) = (true, place == Fit::Misplaced);
+        (self.top.has_elements, self.top.is_recovering) = (true, fit == Fit::Misplaced);
         if opening.state == StateId::DEAD {
-            self.scope.bindings.truncate(self.bound);
+            self.context.bindings.truncate(self.bound);
             (self.skipped, self.has_skipped) = (1, true);
             return;
         }
         let frame = Frame {
             typing: opening.typing,
             bindings: self.bound,
-            place,
-            ..Frame::new(opening.state, Some(name), tag.range)
+            fit,
+            state: opening.state,
+            name: Some(name),
+            range: tag.range,
+            ..Frame::default()
         };
         self.outer.push(std::mem::replace(&mut self.top, frame));
         if let Some(keys) = &mut self.keys {
@@ -224,67 +213,41 @@ impl<'a> Run<'a> {
         if self.grammar.dtd().is_some() {
             self.declarations_as_attributes();
         }
-        self.bound = self.scope.bindings.len();
-        for attribute in attributes() {
-            if !(is_xsd
-                && attribute.tag.namespace == XSI_NAMESPACE
-                && Instance::is_built_in(attribute.tag.local))
-            {
-                self.attribute(&attribute);
+        self.bound = self.context.bindings.len();
+        for it in element.attributes() {
+            let (namespace, local) = (it.namespace(), it.local_name());
+            if !(is_xsd && namespace == XSI_NAMESPACE && Xsi::is_built_in(local)) {
+                let tag = Tag { namespace, prefix: it.prefix(), local, range: it.at().span() };
+                let relies_on_dtd = it.is_default() || it.was_normalized();
+                self.attribute(&Attribute { tag, value: it.value(), relies_on_dtd });
             }
         }
         self.end_attributes();
     }
 
-    /// `is_literal`: the text has no CDATA section or character reference.
-    pub(super) fn text<'t>(
-        &mut self,
-        is_space: bool,
-        is_literal: bool,
-        value: impl Fn() -> Cow<'t, str>,
-        range: impl Fn() -> Range<usize>,
-    ) {
-        if self.skipped > 0 {
-            return;
-        }
+    fn text_node(&mut self, text: &Text) {
         if self.top.keeps_text && !self.top.has_elements {
-            self.text.push_str(&value());
+            self.text.push_str(&text.value());
         }
-        // To a DTD, only whitespace that is written as such is layout.
-        let is_layout = is_space && (is_literal || self.grammar.dtd().is_none());
+        // To a DTD, whitespace in a CDATA section or a character reference is text.
+        let is_layout = text.is_space() && (self.grammar.dtd().is_none() || text.is_literal());
         if is_layout && matches!(self.doctype, Some((_, true))) {
-            self.check_standalone_space(range());
+            self.check_standalone_space(text.at().span());
         }
-        let child = if is_layout { Child::Space } else { Child::Text };
-        if !self.try_child(child) {
-            let what = if is_space {
-                "whitespace".to_owned()
-            } else {
-                format!("the text \"{}\"", excerpt(value().trim()))
-            };
-            self.misplaced_leaf(&what, range());
-        }
-    }
-
-    /// A comment, or a processing instruction with its target.
-    pub(super) fn aside(&mut self, target: Option<&str>, range: impl Fn() -> Range<usize>) {
-        if self.skipped == 0 && !self.try_child(target.map_or(Child::Comment, Child::Instruction)) {
+        if !self.try_child(if is_layout { Child::Space } else { Child::Text }) {
+            let words = format!("the text \"{}\"", excerpt(text.value().trim()));
             self.misplaced_leaf(
-                if target.is_some() { "a processing instruction" } else { "a comment" },
-                range(),
+                if text.is_space() { "whitespace" } else { &words },
+                text.at().span(),
             );
         }
     }
 
-    pub(super) fn end(&mut self) {
-        if self.skipped > 0 {
-            self.skipped -= 1;
-            return;
-        }
+    fn end_element(&mut self) {
         let accepted = self.end_content();
         let Some(parent) = self.outer.pop() else { return };
         let ended = std::mem::replace(&mut self.top, parent);
-        let step = match ended.place {
+        let step = match ended.fit {
             Fit::Expected => Some(Step::Item),
             Fit::AfterGap => Some(Step::ItemAfterGap),
             Fit::Misplaced => None,
@@ -294,23 +257,25 @@ impl<'a> Run<'a> {
         if next == StateId::DEAD {
             let message = self.wording().excluded(ended.name);
             self.report(ended.range, message);
-            self.top.is_lost = true;
+            self.top.is_recovering = true;
         } else {
             self.top.state = next;
         }
-        self.scope.bindings.truncate(ended.bindings);
+        self.context.bindings.truncate(ended.bindings);
         self.bound = ended.bindings;
     }
 
     fn report(&mut self, range: Range<usize>, message: String) {
         self.errors.push(Invalid { message, range });
-        self.keys.iter_mut().for_each(Keys::excuse);
+        if let Some(keys) = &mut self.keys {
+            keys.excuse();
+        }
     }
 
     fn wording(&mut self) -> Wording<'_> {
         Wording {
             automaton: self.automaton,
-            scope: &self.scope,
+            context: &self.context,
             state: self.top.state,
             element: self.top.name,
         }
@@ -327,67 +292,67 @@ impl<'a> Run<'a> {
     fn open_slowly(
         &mut self,
         name: NameId,
-        instance: &Instance,
+        instance: &Xsi,
         range: &Range<usize>,
     ) -> (Opening, Fit) {
         let parent = self.top.state;
-        let (mut candidates, mut place) = (self.automaton.candidates(parent, name), Fit::Expected);
+        let (mut candidates, mut fit) = (self.automaton.candidates(parent, name), Fit::Expected);
         if self.outer.is_empty() && self.grammar.xsd().is_some() && !instance.has_type() {
             candidates.retain(|&leaf| {
                 self.automaton.name_of(leaf, false).is_some_and(|it| !is_wildcard(it.0))
             });
         }
         if candidates.is_empty() {
-            let remaining = self.automaton.remaining(parent, Sought::All);
+            let remaining = self.automaton.remaining(parent, Filter::All);
             candidates = self.automaton.named(&remaining, name, false);
             let leaves = self.automaton.set(candidates.clone());
             let fits_later = !self.outer.is_empty()
                 && self.automaton.after(parent, Step::ItemAfterGap, leaves) != StateId::DEAD;
-            place = if fits_later { Fit::AfterGap } else { Fit::Misplaced };
-            if !(fits_later && self.top.is_lost) {
+            fit = if fits_later { Fit::AfterGap } else { Fit::Misplaced };
+            if !(fits_later && self.top.is_recovering) {
                 let message = self.wording().unexpected_element(name, fits_later);
                 self.report(range.clone(), message);
             }
         }
-        if place == Fit::Misplaced {
+        if fit == Fit::Misplaced {
             let declared = self.grammar.elements.iter().filter(|(_, it)| !is_wildcard(&it.name));
             let leaves: Vec<_> = declared
-                .map(|(it, _)| self.automaton.matcher.terms.intern(Term::Element(it)))
+                .map(|(it, _)| self.automaton.deriver.models.intern(Model::Element(it)))
                 .collect();
             candidates = self.automaton.named(&leaves, name, false);
         }
         let message = match self.automaton.open_as(&candidates, name, instance) {
-            Ok(opening) if opening.state != StateId::DEAD || place == Fit::Misplaced => {
-                return (opening, place);
+            Ok(opening) if opening.state != StateId::DEAD || fit == Fit::Misplaced => {
+                return (opening, fit);
             }
             Ok(_) => self.wording().impossible(name),
             Err(cause) => format!("`{}` {cause}", self.wording().name(name, false)),
         };
-        if place != Fit::Misplaced {
+        if fit != Fit::Misplaced {
             self.report(range.clone(), message);
             let leaves = self.automaton.set(candidates);
             self.top.state = self.automaton.after(
                 parent,
-                if place == Fit::Expected { Step::Item } else { Step::ItemAfterGap },
+                if fit == Fit::Expected { Step::Item } else { Step::ItemAfterGap },
                 leaves,
             );
             if self.top.state == StateId::DEAD {
                 self.top.state = parent;
             }
         }
-        (Opening { state: StateId::DEAD, typing: None }, place)
+        (Opening { state: StateId::DEAD, typing: None }, fit)
     }
 
     fn attribute(&mut self, attribute: &Attribute) {
         let (name, value, state) =
             (self.name_id(&attribute.tag), &*attribute.value, self.top.state);
         let (next, accepting) = match self.automaton.attribute(state, name) {
-            AttributeMove::One(term, next) => {
-                (next, self.automaton.matcher.accepting(term, value, &self.scope))
+            AttributeMove::One(model, next) => {
+                (next, self.automaton.deriver.accepting(model, value, &self.context))
             }
             AttributeMove::Several(candidates) => {
-                let tried = candidates.iter().filter_map(|&(leaf, term)| {
-                    Some((leaf, self.automaton.matcher.accepting(term, value, &self.scope)?))
+                let tried = candidates.iter().filter_map(|&(leaf, model)| {
+                    Some((leaf, self.automaton.deriver.accepting(model, value, &self.context)?))
                 });
                 let (mut leaves, accepting): (Vec<_>, Vec<_>) = tried.unzip();
                 if leaves.is_empty() {
@@ -403,7 +368,7 @@ impl<'a> Run<'a> {
             Some(leaf) => {
                 self.record_ids(leaf, value, &attribute.tag.range);
                 if let Some(keys) = &mut self.keys {
-                    let value = || typed(self.grammar, leaf, value, &self.scope);
+                    let value = || typed(self.grammar, leaf, value, &self.context);
                     keys.attribute(self.automaton.name(name), &value, &mut self.errors);
                 }
             }
@@ -411,7 +376,7 @@ impl<'a> Run<'a> {
                 let message = self.wording().bad_attribute(name, value);
                 self.report(attribute.tag.range.clone(), message);
                 // A misspelt attribute may have been meant as a required one.
-                self.top.is_lost |= next == StateId::DEAD;
+                self.top.is_recovering |= next == StateId::DEAD;
             }
         }
         if next != StateId::DEAD {
@@ -425,13 +390,13 @@ impl<'a> Run<'a> {
     fn end_attributes(&mut self) {
         let mut next = self.automaton.after_attributes(self.top.state);
         if next == StateId::DEAD {
-            if !self.top.is_lost {
+            if !self.top.is_recovering {
                 let message = self.wording().missing_attributes();
                 self.report(self.top.range.clone(), message);
             }
-            next = self.automaton.assuming_attributes(self.top.state, TermId::EMPTY);
+            next = self.automaton.assuming_attributes(self.top.state, ModelId::EMPTY);
         }
-        self.top.is_lost = next == StateId::DEAD;
+        self.top.is_recovering = next == StateId::DEAD;
         if next != StateId::DEAD {
             self.top.state = next;
         }
@@ -454,7 +419,7 @@ impl<'a> Run<'a> {
 
     #[cold]
     fn misplaced_leaf(&mut self, what: &str, range: Range<usize>) {
-        if !std::mem::replace(&mut self.top.is_lost, true) {
+        if !std::mem::replace(&mut self.top.is_recovering, true) {
             let message = self.wording().unexpected(what);
             self.report(range, message);
         }
@@ -471,12 +436,12 @@ impl<'a> Run<'a> {
         let (mut matched, mut accepting) = (SetId::EMPTY, None);
         if let Some(values) = self.automaton.values(state).filter(|_| !self.top.has_elements) {
             if let [only] = values[..] {
-                accepting = self.automaton.matcher.accepting(only, &text, &self.scope);
+                accepting = self.automaton.deriver.accepting(only, &text, &self.context);
                 matched = accepting.map_or(SetId::EMPTY, |_| self.automaton.singleton(only));
             } else {
                 let mut values = values.to_vec();
                 values.retain(|&leaf| {
-                    self.automaton.matcher.accepting(leaf, &text, &self.scope).is_some()
+                    self.automaton.deriver.accepting(leaf, &text, &self.context).is_some()
                 });
                 accepting = values.first().copied();
                 matched = self.automaton.set(values);
@@ -484,11 +449,11 @@ impl<'a> Run<'a> {
         }
         let mut accepted = self.automaton.accepted(state, matched);
         let range = self.top.range.clone();
-        let value = |text: &str, scope: &Scope| {
-            typed(self.grammar, accepting.unwrap_or(TermId::TEXT), text, scope)
+        let value = |text: &str, context: &DocumentContext| {
+            typed(self.grammar, accepting.unwrap_or(ModelId::TEXT), text, context)
         };
         if accepted == SetId::EMPTY {
-            if !self.top.is_lost {
+            if !self.top.is_recovering {
                 let text = (!self.top.has_elements).then_some(&*text);
                 let message = self.wording().bad_end(text);
                 self.report(range, message);
@@ -497,7 +462,7 @@ impl<'a> Run<'a> {
         } else if let Some(fixed) = default.filter(|default| default.is_fixed)
             && (self.top.has_elements
                 || (*text != *fixed.text
-                    && value(&text, &self.scope) != value(&fixed.text, &self.scope)))
+                    && value(&text, &self.context) != value(&fixed.text, &self.context)))
         {
             let message = format!(
                 "{} must hold just its fixed value \"{}\"",
@@ -510,17 +475,17 @@ impl<'a> Run<'a> {
         }
         if let Some(keys) = &mut self.keys {
             let value =
-                || typed(self.grammar, accepting.unwrap_or(TermId::TEXT), &text, &self.scope);
+                || typed(self.grammar, accepting.unwrap_or(ModelId::TEXT), &text, &self.context);
             keys.end(self.top.typing, &value, &mut self.errors);
         }
         self.text = text;
         accepted
     }
 
-    fn record_ids(&mut self, leaf: TermId, text: &str, range: &Range<usize>) {
-        if let Term::Data(datatype) = self.automaton.matcher.terms[leaf]
+    fn record_ids(&mut self, leaf: ModelId, text: &str, range: &Range<usize>) {
+        if let Model::Data(datatype) = self.automaton.deriver.models[leaf]
             && let Some(message) =
-                self.ids.record(&self.grammar.datatypes[datatype], text, &self.scope, range)
+                self.ids.record(&self.grammar.datatypes[datatype], text, &self.context, range)
         {
             self.report(range.clone(), message);
         }
@@ -528,9 +493,9 @@ impl<'a> Run<'a> {
 }
 
 /// The value of text that `leaf` has accepted.
-fn typed(grammar: &Grammar, leaf: TermId, text: &str, scope: &Scope) -> TypedValue {
-    let value = match grammar.terms[leaf] {
-        Term::Data(datatype) => grammar.datatypes[datatype].value(text, scope).ok(),
+fn typed(grammar: &Grammar, leaf: ModelId, text: &str, context: &DocumentContext) -> TypedValue {
+    let value = match grammar.models[leaf] {
+        Model::Data(datatype) => grammar.datatypes[datatype].value(text, context).ok(),
         _ => None,
     };
     value.unwrap_or_else(|| TypedValue::Text(text.into()))

@@ -10,12 +10,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     export::bodies,
-    grammar::{Grammar, Term, TermId},
+    grammar::{Grammar, Model, ModelId},
     names::{is_wildcard, overlap},
     xsd::Process,
 };
 
-/// A kind of place in a document, and how what stands there is read.
+/// The value, an attribute or a child of some element declaration, and how the validator reads it.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Site<'a> {
     element: &'a NameClass,
@@ -86,12 +86,13 @@ pub(super) fn reread(
 }
 
 impl Versions<'_> {
-    /// Types tell an ID from what is none, unless both list their values.
+    /// The types already show this, except where the values are listed: `(x | y)` is the same set
+    /// of strings whether or not they are IDs.
     fn gains_an_id(&self) -> bool {
         let mut with_roles =
             self.after.iter().filter(|it| it.reading.is_id || it.reading.is_reference);
         with_roles.any(|site| {
-            self.rivals(site).any(|it| it.reading.process.is_none() && !self.keeps(it, site))
+            self.conflicting(site).any(|it| it.reading.process.is_none() && !self.keeps(it, site))
         })
     }
 
@@ -109,7 +110,8 @@ impl Versions<'_> {
         self.before.iter().any(|site| is_field(site) && self.is_reread(site))
     }
 
-    /// A wildcard's type admits anything, and so does that of an element without a type.
+    /// Whether a node may pass between a wildcard and a declaration, or to a stricter wildcard.
+    /// The types cannot tell, since in them a wildcard admits any content.
     fn checks_more(&self) -> bool {
         let checks = |site: &Site| site.reading.process != Some(Process::Skip);
         // A declared attribute comes before a wildcard, but a child goes by its position.
@@ -124,7 +126,7 @@ impl Versions<'_> {
             || old_wildcards.any(|old| self.after.iter().any(|new| is_stricter(old, new)))
     }
 
-    fn rivals(&self, new: &Site) -> impl Iterator<Item = &Site<'_>> {
+    fn conflicting(&self, new: &Site) -> impl Iterator<Item = &Site<'_>> {
         self.before.iter().filter(|old| old.conflicts_with(new))
     }
 
@@ -165,7 +167,7 @@ impl Part<'_> {
 fn sites(grammar: &Grammar) -> FxHashSet<Site<'_>> {
     let (mut sites, mut known) = (FxHashSet::default(), FxHashMap::default());
     let mut reading =
-        |term| known.entry(term).or_insert_with(|| Reading::of(grammar, term)).clone();
+        |model| known.entry(model).or_insert_with(|| Reading::of(grammar, model)).clone();
     for (id, element) in grammar.elements.iter().filter(|&(it, _)| !grammar.is_xsd_wildcard(it)) {
         let site = |part, reading| Site {
             element: &element.name,
@@ -174,19 +176,19 @@ fn sites(grammar: &Grammar) -> FxHashSet<Site<'_>> {
             reading,
         };
         for body in bodies(grammar, id) {
-            sites.insert(site(Part::Value, reading(body.term)));
-            for leaf in grammar.leaves(&grammar.terms, body.term) {
-                let (part, own) = match grammar.terms[leaf] {
-                    Term::Attribute(it) => {
+            sites.insert(site(Part::Value, reading(body.model)));
+            for leaf in grammar.leaves(&grammar.models, body.model) {
+                let (part, own) = match grammar.models[leaf] {
+                    Model::Attribute(it) => {
                         let attribute = &grammar.attributes[it];
                         (Part::Attribute(&attribute.name), reading(attribute.value))
                     }
-                    Term::Element(it) if grammar.xsd().is_some() => {
+                    Model::Element(it) if grammar.xsd().is_some() => {
                         (Part::Child(&grammar.elements[it].name), Reading::default())
                     }
                     _ => continue,
                 };
-                let process = grammar.xsd().and_then(|rules| rules.process(&grammar.terms[leaf]));
+                let process = grammar.xsd().and_then(|rules| rules.process(&grammar.models[leaf]));
                 sites.insert(site(part, Reading { process, ..own }));
             }
         }
@@ -196,15 +198,15 @@ fn sites(grammar: &Grammar) -> FxHashSet<Site<'_>> {
 
 impl Reading {
     /// That of an attribute's value, or of the content in an element's body.
-    pub(crate) fn of(grammar: &Grammar, term: TermId) -> Reading {
+    pub(crate) fn of(grammar: &Grammar, model: ModelId) -> Reading {
         let (mut reading, mut descriptions, mut pending) =
-            (Reading::default(), Vec::new(), vec![term]);
-        while let Some(term) = pending.pop() {
-            for leaf in grammar.leaves(&grammar.terms, term) {
-                match grammar.terms[leaf] {
-                    Term::List(items) => pending.push(items),
-                    Term::Text => descriptions.push("text".to_owned()),
-                    Term::Data(it) => {
+            (Reading::default(), Vec::new(), vec![model]);
+        while let Some(model) = pending.pop() {
+            for leaf in grammar.leaves(&grammar.models, model) {
+                match grammar.models[leaf] {
+                    Model::List(items) => pending.push(items),
+                    Model::Text => descriptions.push("text".to_owned()),
+                    Model::Data(it) => {
                         let datatype = &grammar.datatypes[it];
                         reading.is_id |= datatype.has_role(Role::Id);
                         reading.is_reference |= datatype.has_role(Role::Reference);

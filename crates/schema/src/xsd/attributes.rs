@@ -9,10 +9,10 @@ use rustc_hash::FxBuildHasher;
 
 use super::{
     Builder, Rules,
-    sources::{Item, Space},
+    documents::{Item, Space},
     wildcards::Wildcard,
 };
-use crate::grammar::{Grammar, TermId};
+use crate::grammar::{Grammar, ModelId};
 
 /// The attributes of a type or a group.
 #[derive(Clone, Default)]
@@ -24,7 +24,7 @@ pub(super) struct Uses {
 
 #[derive(Clone)]
 struct Use {
-    term: TermId,
+    model: ModelId,
     default: Option<TypedValue>,
 }
 
@@ -58,12 +58,12 @@ impl Uses {
         Uses { named, wildcard: own.wildcard }
     }
 
-    pub(super) fn term(&self, rules: &mut Rules, grammar: &mut Grammar) -> TermId {
+    pub(super) fn model(&self, rules: &mut Rules, grammar: &mut Grammar) -> ModelId {
         let others =
             self.wildcard.clone().map(|wildcard| rules.attribute_wildcard(wildcard, grammar));
-        grammar
-            .terms
-            .interleave(self.named.values().flatten().map(|used| used.term).chain(others).collect())
+        grammar.models.interleave(
+            self.named.values().flatten().map(|used| used.model).chain(others).collect(),
+        )
     }
 
     pub(super) fn defaults(&self) -> Vec<(Name, TypedValue)> {
@@ -141,33 +141,33 @@ impl<'a> Builder<'a, '_> {
         let (value, default) = self.attribute_value(item, declaration);
         let text = [item, declaration].into_iter().find_map(Item::default_text).map(Into::into);
         let class = NameClass::Name(name.clone());
-        let mut term = self.grammar.attribute(class, value, text, declaration.declaration());
+        let mut model = self.grammar.attribute(class, value, text, declaration.declaration());
         if item.get("use") != Some("required") {
-            term = self.grammar.terms.optional(term);
+            model = self.grammar.models.optional(model);
         }
-        Some((name, Some(Use { term, default })))
+        Some((name, Some(Use { model, default })))
     }
 
-    /// The term for the value, and the default.
+    /// The model for the value, and the default.
     fn attribute_value(
         &mut self,
         used: Item<'a>,
         declaration: Item<'a>,
-    ) -> (TermId, Option<TypedValue>) {
+    ) -> (ModelId, Option<TypedValue>) {
         let ty = self.type_of(declaration, "type");
-        let (datatype, term) = self.datatype(ty, declaration, "type");
+        let (datatype, model) = self.datatype(ty, declaration, "type");
         let constrained = [used, declaration].into_iter().find(|it| it.default_text().is_some());
-        let Some(item) = constrained else { return (term, None) };
+        let Some(item) = constrained else { return (model, None) };
         let (fixed, default) = self.constrained_value(item, &datatype);
-        (fixed.unwrap_or(term), default)
+        (fixed.unwrap_or(model), default)
     }
 
-    /// The term for the item's `fixed` value if it has one, and that value or its `default`.
+    /// The model for the item's `fixed` value if it has one, and that value or its `default`.
     pub(super) fn constrained_value(
         &mut self,
         item: Item,
         datatype: &SimpleType,
-    ) -> (Option<TermId>, Option<TypedValue>) {
+    ) -> (Option<ModelId>, Option<TypedValue>) {
         let attribute = if item.raw("fixed").is_some() { "fixed" } else { "default" };
         let text = item.raw(attribute).unwrap_or_default();
         match datatype.value(text, &item) {

@@ -3,7 +3,7 @@
 use pleach_datatypes::{Context, words::suggestion};
 use pleach_ir::{Name, NameClass};
 
-use super::{Builder, sources::Item};
+use super::{Builder, documents::Item};
 use crate::{arena::id, grammar::ElementId};
 
 id!(ConstraintId for Constraint);
@@ -13,9 +13,9 @@ pub(crate) struct Constraint {
     pub(crate) name: Name,
     pub(crate) kind: ConstraintKind,
     /// The branches of a union.
-    pub(crate) selector: Vec<Path>,
+    pub(crate) selector: Vec<KeyPath>,
     /// Each as it is written, and its branches.
-    pub(crate) fields: Vec<(String, Vec<Path>)>,
+    pub(crate) fields: Vec<(String, Vec<KeyPath>)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,7 +27,7 @@ pub(crate) enum ConstraintKind {
 
 /// `.//a/b/@c`, with each part optional.
 #[derive(Debug)]
-pub(crate) struct Path {
+pub(crate) struct KeyPath {
     pub(crate) is_descendant: bool,
     pub(crate) steps: Vec<NameClass>,
     pub(crate) attribute: Option<NameClass>,
@@ -45,7 +45,7 @@ impl<'a> Builder<'a, '_> {
             self.shared_constraints.push((owner, item));
             return None;
         }
-        let name = Name::new(item.source.target.clone(), item.get("name")?);
+        let name = Name::new(item.document.target.clone(), item.get("name")?);
         let selector = self.paths(item.child(&["selector"])?)?;
         let fields = item.children().filter(|child| child.tag() == "field");
         let fields = fields.map(|field| Some((field.get("xpath")?.to_owned(), self.paths(field)?)));
@@ -99,7 +99,7 @@ impl<'a> Builder<'a, '_> {
         None
     }
 
-    fn paths(&mut self, item: Item) -> Option<Vec<Path>> {
+    fn paths(&mut self, item: Item) -> Option<Vec<KeyPath>> {
         let compact: String = item.get("xpath")?.split_ascii_whitespace().collect();
         let paths: Option<Vec<_>> = compact.split('|').map(|branch| path(branch, item)).collect();
         if paths.is_none() {
@@ -110,9 +110,9 @@ impl<'a> Builder<'a, '_> {
     }
 }
 
-fn path(text: &str, item: Item) -> Option<Path> {
+fn path(text: &str, item: Item) -> Option<KeyPath> {
     let below = text.strip_prefix(".//");
-    let mut path = Path { is_descendant: below.is_some(), steps: Vec::new(), attribute: None };
+    let mut path = KeyPath { is_descendant: below.is_some(), steps: Vec::new(), attribute: None };
     for step in below.unwrap_or(text).split('/').filter(|&step| step != ".") {
         path.attribute.is_none().then_some(())?;
         match step.strip_prefix('@').or_else(|| step.strip_prefix("attribute::")) {
@@ -131,9 +131,9 @@ fn path(text: &str, item: Item) -> Option<Path> {
 fn default_namespace<'a>(item: &'a Item) -> &'a str {
     match item
         .get("xpathDefaultNamespace")
-        .or_else(|| item.source.root().get("xpathDefaultNamespace"))
+        .or_else(|| item.document.root().get("xpathDefaultNamespace"))
     {
-        Some("##targetNamespace") => &item.source.target,
+        Some("##targetNamespace") => &item.document.target,
         Some("##defaultNamespace") => item.namespace("").unwrap_or(""),
         Some("##local") | None => "",
         Some(uri) => uri,

@@ -5,12 +5,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Builder,
-    rules::{Declared, DefaultValue, Methods, TypeId},
-    sources::{Item, Space},
+    documents::{Item, Space},
+    rules::{Declared, DefaultValue, Derivations, TypeId},
     types::block,
     wildcards::Wildcard,
 };
-use crate::grammar::{Body, ElementId, Term, TermId};
+use crate::grammar::{Body, ElementId, Model, ModelId};
 
 impl<'a> Builder<'a, '_> {
     /// Declares an element, without looking into its type.
@@ -52,7 +52,9 @@ impl<'a> Builder<'a, '_> {
         if item.is_global() {
             self.rules.global_elements.insert(name, id);
         }
-        heads.into_iter().for_each(|head| self.members.entry(head).or_default().push(id));
+        for head in heads {
+            self.members.entry(head).or_default().push(id);
+        }
         self.elements.insert(item.key(), Some(id));
         self.untyped.push((id, item));
         Some(id)
@@ -91,9 +93,9 @@ impl<'a> Builder<'a, '_> {
         };
         let all: Vec<_> = self.untyped.iter().map(|&(id, item)| (id, choices(item))).collect();
         let mut uses = FxHashMap::<&str, usize>::default();
-        all.iter()
-            .flat_map(|(_, labels)| labels)
-            .for_each(|label| *uses.entry(label).or_default() += 1);
+        for label in all.iter().flat_map(|(_, labels)| labels) {
+            *uses.entry(label).or_default() += 1;
+        }
         for (id, labels) in &all {
             let label = labels.iter().find(|label| uses[&***label] == 1).or(labels.first());
             self.grammar.elements[*id].label = label.map(|label| label.as_str().into());
@@ -109,21 +111,22 @@ impl<'a> Builder<'a, '_> {
             && let Some((datatype, _)) = &content.value
             && let (Some(fixed), _) = self.constrained_value(item, datatype)
         {
-            let attributes = content.uses.term(&mut self.rules, &mut self.grammar);
-            self.grammar.elements[id].body = Body::new(self.grammar.terms.then(attributes, fixed));
+            let attributes = content.uses.model(&mut self.rules, &mut self.grammar);
+            self.grammar.elements[id].body = Body::new(self.grammar.models.then(attributes, fixed));
         }
     }
 
     /// The element alone, unless it is abstract.
-    pub(super) fn element_term(&mut self, element: ElementId) -> TermId {
-        match self.rules.declarations[&element].is_abstract {
-            true => TermId::FAIL,
-            false => self.grammar.terms.intern(Term::Element(element)),
+    pub(super) fn element_model(&mut self, element: ElementId) -> ModelId {
+        if self.rules.declarations[&element].is_abstract {
+            ModelId::FAIL
+        } else {
+            self.grammar.models.intern(Model::Element(element))
         }
     }
 
     /// A global element, or any that may stand for it.
-    fn substitution_group(&mut self, item: Item<'a>) -> Option<TermId> {
+    fn substitution_group(&mut self, item: Item<'a>) -> Option<ModelId> {
         let head = self.element(item)?;
         if let Some(&known) = self.substitutions.get(&head) {
             return Some(known);
@@ -140,45 +143,46 @@ impl<'a> Builder<'a, '_> {
             next += 1;
         }
         all.retain(|&member| member == head || self.can_stand_for(member, head));
-        let all: Vec<_> = all.into_iter().map(|element| self.element_term(element)).collect();
-        let choice = self.grammar.terms.choice(all);
-        let term = self.grammar.define(
+        let all: Vec<_> = all.into_iter().map(|element| self.element_model(element)).collect();
+        let choice = self.grammar.models.choice(all);
+        let model = self.grammar.define(
             format!("{}.group", item.get("name")?).into(),
             choice,
             item.declaration(),
         );
-        Some(*self.substitutions.entry(head).or_insert(term))
+        Some(*self.substitutions.entry(head).or_insert(model))
     }
 
     fn can_stand_for(&self, member: ElementId, head: ElementId) -> bool {
         let (ty, head) = (self.rules.declarations[&member].ty, &self.rules.declarations[&head]);
-        // The types between the two have a say too.
+        // A `block` on any type between the member's and the head's counts too.
         let bases = std::iter::successors(Some(ty), |&it| {
             self.rules.types[it].base.filter(|_| it != head.ty)
         });
         let blocked = bases
             .skip(1)
             .fold(self.rules.blocked(head), |all, it| all.with(self.rules.types[it].block));
-        !head.block.meets(Methods::SUBSTITUTION) && self.rules.derives(ty, head.ty, blocked)
+        !head.block.meets(Derivations::SUBSTITUTION) && self.rules.derives(ty, head.ty, blocked)
     }
 
-    pub(super) fn group(&mut self, item: Item<'a>) -> Option<TermId> {
+    pub(super) fn group(&mut self, item: Item<'a>) -> Option<ModelId> {
         if let Some(&known) = self.groups.get(&item.key()) {
             return known.or_else(|| self.cycle(item));
         }
         self.groups.insert(item.key(), None);
-        let model = item.children().next().map_or(TermId::EMPTY, |model| self.particle(model));
-        let term = self.grammar.define(
+        let compositor =
+            item.children().next().map_or(ModelId::EMPTY, |compositor| self.particle(compositor));
+        let model = self.grammar.define(
             item.get("name").unwrap_or_default().into(),
-            model,
+            compositor,
             item.declaration(),
         );
-        self.groups.insert(item.key(), Some(term));
-        Some(term)
+        self.groups.insert(item.key(), Some(model));
+        Some(model)
     }
 
     /// What cannot be resolved has been reported, and is left out.
-    pub(super) fn particle(&mut self, item: Item<'a>) -> TermId {
+    pub(super) fn particle(&mut self, item: Item<'a>) -> ModelId {
         let (min, max) =
             (self.occurs(item, "minOccurs").unwrap_or(u32::MAX), self.occurs(item, "maxOccurs"));
         if max.is_some_and(|max| max < min) {
@@ -187,13 +191,13 @@ impl<'a> Builder<'a, '_> {
                 "minOccurs",
                 "`minOccurs` is greater than `maxOccurs`, which is 1 unless it is given",
             );
-            return TermId::EMPTY;
+            return ModelId::EMPTY;
         }
-        let term = self.nested(item, |this| this.term(item)).flatten().unwrap_or(TermId::EMPTY);
-        self.grammar.terms.repeat(term, min, max)
+        let model = self.nested(item, |this| this.model(item)).flatten().unwrap_or(ModelId::EMPTY);
+        self.grammar.models.repeat(model, min, max)
     }
 
-    fn term(&mut self, item: Item<'a>) -> Option<TermId> {
+    fn model(&mut self, item: Item<'a>) -> Option<ModelId> {
         Some(match item.tag() {
             "element" if item.raw("ref").is_some() => {
                 let global = self.referenced(item, "ref", Space::Element)?;
@@ -201,7 +205,7 @@ impl<'a> Builder<'a, '_> {
             }
             "element" => {
                 let element = self.element(item)?;
-                self.element_term(element)
+                self.element_model(element)
             }
             "group" => {
                 let group = self.referenced(item, "ref", Space::Group)?;
@@ -213,9 +217,9 @@ impl<'a> Builder<'a, '_> {
                 let present = item.children().filter(|child| child.get("maxOccurs") != Some("0"));
                 let parts: Vec<_> = present.map(|child| self.particle(child)).collect();
                 match compositor {
-                    "choice" => self.grammar.terms.choice(parts),
-                    "all" => self.grammar.terms.interleave(parts),
-                    _ => self.grammar.terms.sequence(&parts),
+                    "choice" => self.grammar.models.choice(parts),
+                    "all" => self.grammar.models.interleave(parts),
+                    _ => self.grammar.models.sequence(&parts),
                 }
             }
         })

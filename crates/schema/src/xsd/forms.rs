@@ -8,7 +8,7 @@ use pleach_ir::{
 
 use super::{
     Rules,
-    rules::{Methods, TypeId},
+    rules::{Derivations, TypeId},
 };
 use crate::grammar::{Body, ElementId};
 
@@ -17,18 +17,18 @@ pub(crate) type Form = (Vec<Attributes>, Body);
 
 /// All that decides which other forms an element can take. Many elements share one.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Variation {
+pub(crate) struct FormKey {
     ty: TypeId,
-    blocked: Methods,
+    blocked: Derivations,
     is_nillable: bool,
     is_fixed: bool,
 }
 
 impl Rules {
     /// `None` for a wildcard or an abstract element, which have no forms at all.
-    pub(crate) fn variation(&self, element: ElementId) -> Option<Variation> {
+    pub(crate) fn form_key(&self, element: ElementId) -> Option<FormKey> {
         let declared = self.declarations.get(&element).filter(|it| !it.is_abstract)?;
-        Some(Variation {
+        Some(FormKey {
             ty: declared.ty,
             blocked: self.blocked(declared),
             is_nillable: declared.is_nillable,
@@ -37,26 +37,27 @@ impl Rules {
     }
 
     /// The forms of the declared type, and of the simple types that only narrow it.
-    pub(crate) fn own_forms(&self, variation: Variation, body: Body) -> Vec<Form> {
-        let own = &self.types[variation.ty];
+    pub(crate) fn own_forms(&self, form_key: FormKey, body: Body) -> Vec<Form> {
+        let own = &self.types[form_key.ty];
         let name =
-            self.with_members(variation.ty).into_iter().find_map(|it| self.types[it].name.as_ref());
-        match own.is_abstract {
-            true => Vec::new(),
-            false => variation.forms(name.map(|it| optional(naming(it))), body, own.nil_body),
+            self.with_members(form_key.ty).into_iter().find_map(|it| self.types[it].name.as_ref());
+        if own.is_abstract {
+            Vec::new()
+        } else {
+            form_key.forms(name.map(|it| optional(naming(it))), body, own.nil_body)
         }
     }
 
     /// The forms of the complex types that `xsi:type` can name. Those all narrow `anyType`.
-    pub(crate) fn derived_forms(&self, variation: Variation) -> Vec<Form> {
-        let derived = if variation.ty == TypeId::ANY {
+    pub(crate) fn derived_forms(&self, form_key: FormKey) -> Vec<Form> {
+        let derived = if form_key.ty == TypeId::ANY {
             Vec::new()
         } else {
-            self.alternatives(variation.ty, variation.blocked)
+            self.alternatives(form_key.ty, form_key.blocked)
         };
         let complex = derived.into_iter().map(|ty| &self.types[ty]).filter(|ty| !ty.is_simple);
         complex
-            .flat_map(|ty| variation.forms(ty.name.as_ref().map(naming), ty.body, ty.nil_body))
+            .flat_map(|ty| form_key.forms(ty.name.as_ref().map(naming), ty.body, ty.nil_body))
             .collect()
     }
 
@@ -70,12 +71,12 @@ impl Rules {
         let pair = named(narrow).zip(named(wide));
         pair.is_some_and(|(narrow, wide)| {
             (self.types[narrow].is_simple || wide == TypeId::ANY)
-                && self.derives(narrow, wide, Methods::default())
+                && self.derives(narrow, wide, Derivations::default())
         })
     }
 }
 
-impl Variation {
+impl FormKey {
     fn forms(self, naming: Option<Attributes>, body: Body, nil_body: Body) -> Vec<Form> {
         static LOCATIONS: LazyLock<Attributes> = LazyLock::new(|| {
             let name = NameClass::Union(vec![

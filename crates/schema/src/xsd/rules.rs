@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     arena::{Arena, id},
-    grammar::{AttributeId, Body, ElementId, Grammar, Leaf, Term, TermId},
+    grammar::{AttributeId, Body, ElementId, Grammar, Leaf, Model, ModelId},
 };
 
 id!(TypeId for Type);
@@ -31,25 +31,25 @@ pub(crate) struct Rules {
     pub(super) type_names: FxHashMap<Name, TypeId>,
     pub(super) declarations: FxHashMap<ElementId, Declared>,
     pub(super) global_elements: FxHashMap<Name, ElementId>,
-    /// The term for the value of each.
-    pub(super) global_attributes: FxHashMap<Name, TermId>,
+    /// The model for the value of each.
+    pub(super) global_attributes: FxHashMap<Name, ModelId>,
     pub(super) element_wildcards: FxHashMap<ElementId, Process>,
     pub(super) attribute_wildcards: FxHashMap<AttributeId, Process>,
     /// The leaf for each wildcard of elements (`false`) or attributes.
-    wildcards: FxHashMap<(Wildcard, bool), TermId>,
+    wildcards: FxHashMap<(Wildcard, bool), ModelId>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Type {
     /// Only a type with a name can be chosen by `xsi:type`.
     pub(super) name: Option<Name>,
     pub(super) base: Option<TypeId>,
-    pub(super) method: Methods,
+    pub(super) method: Derivations,
     /// The types that are directly derived from it.
     pub(super) derived: Vec<TypeId>,
     /// Those of a union.
     pub(super) members: Vec<TypeId>,
-    pub(super) block: Methods,
+    pub(super) block: Derivations,
     pub(super) is_abstract: bool,
     pub(super) is_simple: bool,
     pub(super) has_simple_content: bool,
@@ -64,7 +64,7 @@ pub(super) struct Declared {
     pub(super) ty: TypeId,
     pub(super) is_abstract: bool,
     pub(super) is_nillable: bool,
-    pub(super) block: Methods,
+    pub(super) block: Derivations,
     pub(super) default: Option<DefaultValue>,
     pub(super) constraints: Vec<ConstraintId>,
 }
@@ -77,11 +77,11 @@ pub(crate) struct DefaultValue {
 
 /// A set of ways for one thing to stand for another.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Methods(u8);
+pub(super) struct Derivations(u8);
 
 /// What an element's `xsi:` attributes say. A value that means nothing is kept as an `Err`.
 #[derive(Default)]
-pub(crate) struct Instance {
+pub(crate) struct Xsi {
     ty: Option<Result<Name, String>>,
     nil: Option<Result<bool, String>>,
 }
@@ -101,31 +101,31 @@ impl Declared {
     }
 }
 
-impl Methods {
-    pub(super) const EXTENSION: Methods = Methods(1);
-    pub(super) const RESTRICTION: Methods = Methods(2);
-    pub(super) const SUBSTITUTION: Methods = Methods(4);
+impl Derivations {
+    pub(super) const EXTENSION: Derivations = Derivations(1);
+    pub(super) const RESTRICTION: Derivations = Derivations(2);
+    pub(super) const SUBSTITUTION: Derivations = Derivations(4);
 
-    pub(super) fn parse(words: &str) -> Methods {
+    pub(super) fn parse(words: &str) -> Derivations {
         let each = words.split_ascii_whitespace().map(|word| match word {
-            "extension" => Methods::EXTENSION,
-            "restriction" => Methods::RESTRICTION,
-            "substitution" => Methods::SUBSTITUTION,
-            _ => Methods(if word == "#all" { 7 } else { 0 }),
+            "extension" => Derivations::EXTENSION,
+            "restriction" => Derivations::RESTRICTION,
+            "substitution" => Derivations::SUBSTITUTION,
+            _ => Derivations(if word == "#all" { 7 } else { 0 }),
         });
-        each.fold(Methods::default(), Methods::with)
+        each.fold(Derivations::default(), Derivations::with)
     }
 
-    pub(super) fn with(self, other: Methods) -> Methods {
-        Methods(self.0 | other.0)
+    pub(super) fn with(self, other: Derivations) -> Derivations {
+        Derivations(self.0 | other.0)
     }
 
-    pub(super) fn meets(self, other: Methods) -> bool {
+    pub(super) fn meets(self, other: Derivations) -> bool {
         self.0 & other.0 != 0
     }
 }
 
-impl Instance {
+impl Xsi {
     pub(crate) fn is_built_in(local: &str) -> bool {
         matches!(local, "type" | "nil" | "schemaLocation" | "noNamespaceSchemaLocation")
     }
@@ -161,18 +161,20 @@ impl Rules {
         let (mut rules, mut contents) = (Rules::default(), FxHashMap::default());
         let namespace = Symbol::from(NAMESPACE);
         let name = |local: &str| Name::new(namespace.clone(), local);
-        let any = rules.add_type(Some(name("anyType")), None, Methods::RESTRICTION, false);
+        let any = rules.add_type(Some(name("anyType")), None, Derivations::RESTRICTION, false);
         contents.insert(any, Content::any(&mut rules, grammar));
         for (local, base) in SimpleType::builtin_names() {
             let base = rules.type_names.get(&name(base)).copied();
-            let id = rules.add_type(Some(name(local)), base, Methods::RESTRICTION, true);
+            let id = rules.add_type(Some(name(local)), base, Derivations::RESTRICTION, true);
             contents.extend(
                 SimpleType::builtin(local).map(|it| (id, Content::simple(it.into(), grammar))),
             );
         }
         let mut ids: Vec<_> = contents.keys().copied().collect();
         ids.sort();
-        ids.into_iter().for_each(|id| contents[&id].complete(id, &mut rules, grammar));
+        for id in ids {
+            contents[&id].complete(id, &mut rules, grammar);
+        }
         rules.element_wildcard(Wildcard::any(Process::Strict), grammar);
         (rules, contents)
     }
@@ -181,43 +183,37 @@ impl Rules {
         &mut self,
         name: Option<Name>,
         base: Option<TypeId>,
-        method: Methods,
+        method: Derivations,
         is_simple: bool,
     ) -> TypeId {
-        let id = self.types.push(Type {
-            name: name.clone(),
-            base,
-            method,
-            derived: Vec::new(),
-            members: Vec::new(),
-            block: Methods::default(),
-            is_abstract: false,
-            is_simple,
-            has_simple_content: is_simple,
-            body: Body::FAIL,
-            nil_body: Body::FAIL,
-            attribute_defaults: Vec::new(),
-        });
+        let ty = Type { name: name.clone(), base, method, is_simple, ..Type::default() };
+        let id = self.types.push(ty);
         self.type_names.extend(name.map(|name| (name, id)));
-        base.into_iter().for_each(|base| self.types[base].derived.push(id));
+        if let Some(base) = base {
+            self.types[base].derived.push(id);
+        }
         id
     }
 
-    pub(super) fn element_wildcard(&mut self, wildcard: Wildcard, grammar: &mut Grammar) -> TermId {
+    pub(super) fn element_wildcard(
+        &mut self,
+        wildcard: Wildcard,
+        grammar: &mut Grammar,
+    ) -> ModelId {
         let key = (wildcard, false);
         if key.0.is_empty() || self.wildcards.contains_key(&key) {
-            return self.wildcards.get(&key).copied().unwrap_or(TermId::FAIL);
+            return self.wildcards.get(&key).copied().unwrap_or(ModelId::FAIL);
         }
         let element = grammar.element(key.0.class(), None);
-        let (leaf, process) = (grammar.terms.intern(Term::Element(element)), key.0.process);
+        let (leaf, process) = (grammar.models.intern(Model::Element(element)), key.0.process);
         self.element_wildcards.insert(element, process);
         self.wildcards.insert(key, leaf);
         if process == Process::Skip {
             let attributes = self.attribute_wildcard(Wildcard::any(process), grammar);
             let children = self.element_wildcard(Wildcard::any(process), grammar);
-            let children = grammar.terms.choice([TermId::TEXT, children]);
-            let children = grammar.terms.star(children);
-            grammar.elements[element].body = Body::new(grammar.terms.then(attributes, children));
+            let children = grammar.models.choice([ModelId::TEXT, children]);
+            let children = grammar.models.star(children);
+            grammar.elements[element].body = Body::new(grammar.models.then(attributes, children));
         }
         leaf
     }
@@ -227,22 +223,22 @@ impl Rules {
         &mut self,
         wildcard: Wildcard,
         grammar: &mut Grammar,
-    ) -> TermId {
+    ) -> ModelId {
         if wildcard.is_empty() {
-            return TermId::EMPTY;
+            return ModelId::EMPTY;
         }
         let leaf = *self.wildcards.entry((wildcard, true)).or_insert_with_key(|(wildcard, _)| {
-            let leaf = grammar.attribute(wildcard.class(), TermId::TEXT, None, None);
-            if let Term::Attribute(attribute) = grammar.terms[leaf] {
+            let leaf = grammar.attribute(wildcard.class(), ModelId::TEXT, None, None);
+            if let Model::Attribute(attribute) = grammar.models[leaf] {
                 self.attribute_wildcards.insert(attribute, wildcard.process);
             }
             leaf
         });
-        grammar.terms.star(leaf)
+        grammar.models.star(leaf)
     }
 
     /// A root needs no declaration if it names its type.
-    pub(crate) fn undeclared_root(&self) -> TermId {
+    pub(crate) fn undeclared_root(&self) -> ModelId {
         self.wildcards[&(Wildcard::any(Process::Strict), false)]
     }
 
@@ -250,11 +246,11 @@ impl Rules {
         self.element_wildcards.contains_key(&element)
     }
 
-    /// The term for the value of an attribute that a wildcard admits, if its name decides it.
-    pub(crate) fn wildcard_value(&self, attribute: AttributeId, name: &Name) -> Option<TermId> {
+    /// The model for the value of an attribute that a wildcard admits, if its name decides it.
+    pub(crate) fn wildcard_value(&self, attribute: AttributeId, name: &Name) -> Option<ModelId> {
         let declared = self.global_attributes.get(name).copied();
         match self.attribute_wildcards.get(&attribute)? {
-            Process::Strict => declared.or(Some(TermId::FAIL)),
+            Process::Strict => declared.or(Some(ModelId::FAIL)),
             Process::Lax => declared,
             Process::Skip => None,
         }
@@ -287,7 +283,7 @@ impl Rules {
         grammar: &Grammar,
         element: ElementId,
         name: &Name,
-        instance: &Instance,
+        instance: &Xsi,
     ) -> Result<(Body, Option<Typing>), String> {
         let declaration =
             match (self.element_wildcards.get(&element), self.global_elements.get(name)) {
@@ -363,7 +359,7 @@ impl Rules {
             ));
         };
         match declared {
-            Some(declared) if !self.derives(ty, declared.ty, Methods::default()) => {
+            Some(declared) if !self.derives(ty, declared.ty, Derivations::default()) => {
                 Err(format!("names the type `{}`, which is not derived from its own", name.local))
             }
             Some(declared) if !self.derives(ty, declared.ty, self.blocked(declared)) => {
@@ -373,12 +369,12 @@ impl Rules {
         }
     }
 
-    pub(super) fn blocked(&self, declared: &Declared) -> Methods {
+    pub(super) fn blocked(&self, declared: &Declared) -> Derivations {
         declared.block.with(self.types[declared.ty].block)
     }
 
     /// Whether `ty` may stand for `ancestor` without a step that is `blocked`.
-    pub(super) fn derives(&self, ty: TypeId, ancestor: TypeId, blocked: Methods) -> bool {
+    pub(super) fn derives(&self, ty: TypeId, ancestor: TypeId, blocked: Derivations) -> bool {
         let stand_ins = self.with_members(ancestor);
         let mut current = Some(ty);
         while let Some(step) = current {
@@ -400,14 +396,14 @@ impl Rules {
     }
 
     /// Every type that `xsi:type` can name on an element of the type `declared`.
-    pub(super) fn nameable(&self, declared: TypeId, blocked: Methods) -> Vec<(TypeId, &Name)> {
+    pub(super) fn nameable(&self, declared: TypeId, blocked: Derivations) -> Vec<(TypeId, &Name)> {
         let own = Some(declared).filter(|&it| !self.types[it].is_abstract);
         let all = own.into_iter().chain(self.alternatives(declared, blocked));
         all.filter_map(|it| Some((it, self.types[it].name.as_ref()?))).collect()
     }
 
     /// The other types that `xsi:type` can give to an element of the type `declared`.
-    pub(super) fn alternatives(&self, declared: TypeId, blocked: Methods) -> Vec<TypeId> {
+    pub(super) fn alternatives(&self, declared: TypeId, blocked: Derivations) -> Vec<TypeId> {
         let mut all = reachable(self.with_members(declared), |ty| &self.types[ty].derived);
         all.retain(|&ty| {
             let is_usable = self.types[ty].name.is_some() && !self.types[ty].is_abstract;
@@ -428,11 +424,11 @@ fn reachable<'a>(mut found: Vec<TypeId>, next: impl Fn(TypeId) -> &'a Vec<TypeId
 }
 
 /// Empty content, which in XSD may hold comments and instructions but no whitespace.
-pub(super) fn empty_body(attributes: TermId, grammar: &mut Grammar) -> Body {
-    let terms = &mut grammar.terms;
+pub(super) fn empty_body(attributes: ModelId, grammar: &mut Grammar) -> Body {
+    let models = &mut grammar.models;
     let asides =
-        [Leaf::Comment, Leaf::Instruction(None)].map(|leaf| terms.intern(Term::Leaf(leaf)));
-    let asides = terms.choice(asides);
-    let asides = terms.star(asides);
-    Body { term: terms.then(attributes, asides), layout: Layout::Seen }
+        [Leaf::Comment, Leaf::Instruction(None)].map(|leaf| models.intern(Model::Leaf(leaf)));
+    let asides = models.choice(asides);
+    let asides = models.star(asides);
+    Body { model: models.then(attributes, asides), layout: Layout::Seen }
 }

@@ -4,7 +4,7 @@
 
 use pleach_datatypes::words::suggestion;
 
-use super::sources::Item;
+use super::documents::Item;
 use crate::load::Files;
 
 const PARTICLES: &str = "element group choice sequence any";
@@ -14,13 +14,13 @@ const COMPLEX: &str =
 const COMPONENTS: &str = "simpleType complexType group attributeGroup element attribute notation";
 
 /// The attributes, of which one in `needs` must be there, and the children.
-struct Shape {
+struct Allowed {
     needs: &'static str,
     attributes: &'static str,
     children: &'static [&'static str],
 }
 
-fn shape(item: Item) -> Shape {
+fn shape(item: Item) -> Allowed {
     let (needs, attributes, children): (_, _, &[_]) = match (item.tag(), item.is_global()) {
         ("schema", _) => (
             "",
@@ -74,7 +74,7 @@ fn shape(item: Item) -> Shape {
         ("selector" | "field", _) => ("xpath", "xpathDefaultNamespace", &[]),
         _ => ("value", "fixed", &[]),
     };
-    Shape { needs, attributes, children }
+    Allowed { needs, attributes, children }
 }
 
 /// Reports what cannot stand inside `item`, and lists the parts of XSD 1.1 that do.
@@ -88,7 +88,7 @@ pub(super) fn check(item: Item, files: &mut Files) {
         _ if item.raw("notQName").is_some() => leave_unchecked("`notQName` is"),
         _ => {}
     }
-    let (tag, Shape { needs, attributes, children }) = (item.tag(), shape(item));
+    let (tag, Allowed { needs, attributes, children }) = (item.tag(), shape(item));
     let allowed = || needs.split_ascii_whitespace().chain(attributes.split_ascii_whitespace());
     for attribute in
         item.node.attributes().filter(|it| it.namespace().is_none() && it.name() != "id")

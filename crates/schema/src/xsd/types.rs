@@ -8,11 +8,11 @@ use pleach_ir::Name;
 use super::{
     Builder, Rules,
     attributes::Uses,
-    rules::{Methods, TypeId, empty_body},
-    sources::{Item, Space},
+    documents::{Item, Space},
+    rules::{Derivations, TypeId, empty_body},
     wildcards::{Process, Wildcard},
 };
-use crate::grammar::{Body, Grammar, TermId};
+use crate::grammar::{Body, Grammar, ModelId};
 
 const MODEL_GROUPS: &[&str] = &["group", "all", "choice", "sequence"];
 
@@ -21,16 +21,16 @@ const MODEL_GROUPS: &[&str] = &["group", "all", "choice", "sequence"];
 pub(super) struct Content {
     pub(super) uses: Uses,
     /// `None` for empty content.
-    pub(super) children: Option<TermId>,
-    /// For simple content, its type and the term for it as an attribute's value.
-    pub(super) value: Option<(Arc<SimpleType>, TermId)>,
+    pub(super) children: Option<ModelId>,
+    /// For simple content, its type and the model for it as an attribute's value.
+    pub(super) value: Option<(Arc<SimpleType>, ModelId)>,
     is_mixed: bool,
     is_unordered: bool,
     /// It is kept apart from `children`, since an extension opens its own children as well.
     open: Option<OpenContent>,
 }
 
-/// XSD 1.1's wildcard for children that the content model does not expect.
+/// XSD 1.1's wildcard for children that the content compositor does not expect.
 #[derive(Clone)]
 struct OpenContent {
     wildcard: Wildcard,
@@ -41,41 +41,41 @@ struct OpenContent {
 impl Content {
     pub(super) fn any(rules: &mut Rules, grammar: &mut Grammar) -> Content {
         let elements = rules.element_wildcard(Wildcard::any(Process::Lax), grammar);
-        let items = grammar.terms.choice([TermId::TEXT, elements]);
+        let items = grammar.models.choice([ModelId::TEXT, elements]);
         let uses = Uses::wildcard(Wildcard::any(Process::Lax));
         Content {
             uses,
-            children: Some(grammar.terms.star(items)),
+            children: Some(grammar.models.star(items)),
             is_mixed: true,
             ..Content::default()
         }
     }
 
     pub(super) fn simple(datatype: Arc<SimpleType>, grammar: &mut Grammar) -> Content {
-        let term =
-            if datatype.is_any_string() { TermId::TEXT } else { grammar.data(datatype.clone()) };
-        Content { children: Some(term), value: Some((datatype, term)), ..Content::default() }
+        let model =
+            if datatype.is_any_string() { ModelId::TEXT } else { grammar.data(datatype.clone()) };
+        Content { children: Some(model), value: Some((datatype, model)), ..Content::default() }
     }
 
     /// Gives the type its bodies.
     pub(super) fn complete(&self, id: TypeId, rules: &mut Rules, grammar: &mut Grammar) {
-        let attributes = self.uses.term(rules, grammar);
+        let attributes = self.uses.model(rules, grammar);
         let children = self.with_open_content(rules, grammar);
         let ty = &mut rules.types[id];
         ty.nil_body = empty_body(attributes, grammar);
         ty.body = children
-            .map_or(ty.nil_body, |children| Body::new(grammar.terms.then(attributes, children)));
+            .map_or(ty.nil_body, |children| Body::new(grammar.models.then(attributes, children)));
         ty.has_simple_content = self.value.is_some();
         ty.attribute_defaults = self.uses.defaults();
     }
 
-    fn with_open_content(&self, rules: &mut Rules, grammar: &mut Grammar) -> Option<TermId> {
+    fn with_open_content(&self, rules: &mut Rules, grammar: &mut Grammar) -> Option<ModelId> {
         let Some(open) = &self.open else { return self.children };
         let leaf = rules.element_wildcard(open.wildcard.clone(), grammar);
-        let terms = &mut grammar.terms;
-        let item = terms.choice([leaf].into_iter().chain(self.is_mixed.then_some(TermId::TEXT)));
-        let parts = [self.children.unwrap_or(TermId::EMPTY), terms.star(item)];
-        Some(if open.is_suffix { terms.sequence(&parts) } else { terms.interleave(parts.into()) })
+        let models = &mut grammar.models;
+        let item = models.choice([leaf].into_iter().chain(self.is_mixed.then_some(ModelId::TEXT)));
+        let parts = [self.children.unwrap_or(ModelId::EMPTY), models.star(item)];
+        Some(if open.is_suffix { models.sequence(&parts) } else { models.interleave(parts.into()) })
     }
 }
 
@@ -116,9 +116,10 @@ impl<'a> Builder<'a, '_> {
         })?;
         let base = *base.get_or_insert(if is_simple { TypeId::ANY_SIMPLE } else { TypeId::ANY });
         let name = item.get("name").filter(|_| self.components.is_current(item));
-        let name = name.map(|local| Name::new(item.source.target.clone(), local));
+        let name = name.map(|local| Name::new(item.document.target.clone(), local));
         let tag = derivation.map_or("restriction", Item::tag);
-        let method = if tag == "extension" { Methods::EXTENSION } else { Methods::RESTRICTION };
+        let method =
+            if tag == "extension" { Derivations::EXTENSION } else { Derivations::RESTRICTION };
         let id = self.rules.add_type(name, Some(base), method, is_simple);
         let members = match tag {
             "union" => members,
@@ -154,9 +155,12 @@ impl<'a> Builder<'a, '_> {
         let item = self.definitions[index].1;
         // This stands in if the type leads back to itself, which has been reported.
         self.contents.insert(id, self.contents[&TypeId::ANY_SIMPLE].clone());
-        let built = self.nested(item, |this| match this.rules.types[id].is_simple {
-            true => Content::simple(this.simple_type(id, item), &mut this.grammar),
-            false => this.complex_type(id, item),
+        let built = self.nested(item, |this| {
+            if this.rules.types[id].is_simple {
+                Content::simple(this.simple_type(id, item), &mut this.grammar)
+            } else {
+                this.complex_type(id, item)
+            }
         });
         let mut content = built.unwrap_or_default();
         if let (Some(name), Some(children)) = (item.get("name"), &mut content.children) {
@@ -167,18 +171,18 @@ impl<'a> Builder<'a, '_> {
         content
     }
 
-    /// The datatype of a simple type, and its term. `item` and `attribute` refer to the type.
+    /// The datatype of a simple type, and its model. `item` and `attribute` refer to the type.
     pub(super) fn datatype(
         &mut self,
         id: Option<TypeId>,
         item: Item,
         attribute: &str,
-    ) -> (Arc<SimpleType>, TermId) {
+    ) -> (Arc<SimpleType>, ModelId) {
         let value = id.map(|id| self.content(id).value.filter(|_| self.rules.types[id].is_simple));
         if let Some(None) = value {
             self.error(item, attribute, "a simple type is needed here");
         }
-        value.flatten().unwrap_or_else(|| (Arc::new(SimpleType::string()), TermId::TEXT))
+        value.flatten().unwrap_or_else(|| (Arc::new(SimpleType::string()), ModelId::TEXT))
     }
 
     fn simple_type(&mut self, id: TypeId, item: Item<'a>) -> Arc<SimpleType> {
@@ -234,7 +238,7 @@ impl<'a> Builder<'a, '_> {
         let mut own = self.uses(holder);
         if item.flag("defaultAttributesApply") != Some(false)
             && let Some(group) =
-                self.referenced(item.source.root(), "defaultAttributes", Space::AttributeGroup)
+                self.referenced(item.document.root(), "defaultAttributes", Space::AttributeGroup)
         {
             own.include(self.attribute_group(group).unwrap_or_default());
         }
@@ -246,9 +250,9 @@ impl<'a> Builder<'a, '_> {
         let mixed =
             item.child(&["complexContent"]).and_then(|it| it.flag("mixed")).or(item.flag("mixed"));
         let is_mixed = mixed.unwrap_or(false) || (is_extension && base.is_mixed);
-        let model = holder.child(MODEL_GROUPS).filter(|&it| !is_explicitly_empty(it));
-        let is_unordered = model.is_some_and(|it| it.tag() == "all");
-        let mut parts: Vec<_> = model.map(|it| self.particle(it)).into_iter().collect();
+        let compositor = holder.child(MODEL_GROUPS).filter(|&it| !is_explicitly_empty(it));
+        let is_unordered = compositor.is_some_and(|it| it.tag() == "all");
+        let mut parts: Vec<_> = compositor.map(|it| self.particle(it)).into_iter().collect();
         let inherited = base.open.clone().filter(|_| is_extension);
         let is_empty = parts.is_empty()
             && !is_mixed
@@ -257,14 +261,14 @@ impl<'a> Builder<'a, '_> {
         if is_extension && parts.is_empty() && (base.children.is_some() || !is_mixed) {
             return Content { uses, open: open.filter(|_| base.value.is_none()), ..base };
         }
-        parts.extend(is_mixed.then_some(TermId::TEXT));
-        let terms = &mut self.grammar.terms;
-        let own = (!parts.is_empty()).then(|| terms.interleave(parts));
+        parts.extend(is_mixed.then_some(ModelId::TEXT));
+        let models = &mut self.grammar.models;
+        let own = (!parts.is_empty()).then(|| models.interleave(parts));
         let children = match (base.children.filter(|_| is_extension), own) {
             (Some(base_part), Some(own)) if base.is_unordered && is_unordered => {
-                Some(terms.interleave(vec![base_part, own]))
+                Some(models.interleave(vec![base_part, own]))
             }
-            (Some(base_part), Some(own)) => Some(terms.then(base_part, own)),
+            (Some(base_part), Some(own)) => Some(models.then(base_part, own)),
             (_, own) => own,
         };
         Content { uses, children, value: None, is_mixed, is_unordered, open }
@@ -305,7 +309,7 @@ fn open_content(
     let applies = |it: &Item| !is_empty || it.flag("appliesToEmpty") == Some(true);
     let own = holder
         .child(&["openContent"])
-        .or_else(|| item.source.default_open_content().filter(applies));
+        .or_else(|| item.document.default_open_content().filter(applies));
     let Some(own) = own.filter(|it| it.get("mode") != Some("none")) else { return inherited };
     let mut wildcard = Wildcard::new(own.child(&["any"])?);
     if let Some(inherited) = inherited {
@@ -320,19 +324,19 @@ fn derivation(item: Item) -> Option<Item> {
     holder.child(&["restriction", "extension", "list", "union"])
 }
 
-pub(super) fn block(item: Item) -> Methods {
-    Methods::parse(
-        item.get("block").or_else(|| item.source.root().get("blockDefault")).unwrap_or(""),
+pub(super) fn block(item: Item) -> Derivations {
+    Derivations::parse(
+        item.get("block").or_else(|| item.document.root().get("blockDefault")).unwrap_or(""),
     )
 }
 
 /// Such a model gives empty content, in which not even whitespace may stand.
-fn is_explicitly_empty(model: Item) -> bool {
-    let has_nothing = model.children().next().is_none();
-    match model.tag() {
-        _ if model.get("maxOccurs") == Some("0") => true,
+fn is_explicitly_empty(compositor: Item) -> bool {
+    let has_nothing = compositor.children().next().is_none();
+    match compositor.tag() {
+        _ if compositor.get("maxOccurs") == Some("0") => true,
         "all" | "sequence" => has_nothing,
-        "choice" => has_nothing && model.get("minOccurs") == Some("0"),
+        "choice" => has_nothing && compositor.get("minOccurs") == Some("0"),
         _ => false,
     }
 }

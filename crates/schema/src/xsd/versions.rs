@@ -7,11 +7,11 @@ use std::fmt::Debug;
 use pleach_ir::{Name, NameClass};
 use rustc_hash::FxHashSet;
 
-use super::{Path, Rules, rules::Type, wildcards::Process};
+use super::{KeyPath, Rules, rules::Type, wildcards::Process};
 use crate::{
     Schema,
     export::bodies,
-    grammar::{Element, Grammar, Term},
+    grammar::{Element, Grammar, Model},
     names::overlap,
 };
 
@@ -45,9 +45,9 @@ impl Rules {
                 return Some(FIXED_TEXT.to_owned());
             }
             let mut leaves =
-                bodies(grammar, id).flat_map(|it| grammar.leaves(&grammar.terms, it.term));
+                bodies(grammar, id).flat_map(|it| grammar.leaves(&grammar.models, it.model));
             if leaves
-                .any(|it| self.process(&grammar.terms[it]).is_some_and(|it| it != Process::Skip))
+                .any(|it| self.process(&grammar.models[it]).is_some_and(|it| it != Process::Skip))
             {
                 return Some(pairs::OTHER_DECLARATIONS.to_owned());
             }
@@ -59,7 +59,7 @@ impl Rules {
         static ANY: NameClass = NameClass::Any;
         let mut all = Vec::new();
         for (_, constraint) in self.constraints.iter() {
-            for Path { steps, attribute, is_descendant } in
+            for KeyPath { steps, attribute, is_descendant } in
                 constraint.fields.iter().flat_map(|it| &it.1)
             {
                 let selected =
@@ -82,7 +82,9 @@ impl Rules {
             let defaults = ty.attribute_defaults.iter().filter(|it| is_field(&it.0));
             all.extend(defaults.map(|default| format!("{owner:?} {default:?}")));
         };
-        self.types.iter().filter(|it| it.1.name.is_some()).for_each(|(_, ty)| add(&ty.name, ty));
+        for (_, ty) in self.types.iter().filter(|it| it.1.name.is_some()) {
+            add(&ty.name, ty);
+        }
         let mut of_elements = Vec::new();
         for (&id, declared) in &self.declarations {
             let Element { name, label, .. } = &grammar.elements[id];
@@ -98,10 +100,10 @@ impl Rules {
     }
 
     /// What a leaf does with what it admits, if it is a wildcard.
-    pub(crate) fn process(&self, leaf: &Term) -> Option<Process> {
+    pub(crate) fn process(&self, leaf: &Model) -> Option<Process> {
         match leaf {
-            Term::Element(it) => self.element_wildcards.get(it).copied(),
-            Term::Attribute(it) => self.attribute_wildcards.get(it).copied(),
+            Model::Element(it) => self.element_wildcards.get(it).copied(),
+            Model::Attribute(it) => self.attribute_wildcards.get(it).copied(),
             _ => None,
         }
     }

@@ -2,7 +2,7 @@
 
 use pleach_ir::{NameClass, Symbol};
 
-use super::sources::Item;
+use super::documents::Item;
 use crate::names;
 
 /// What is asked of a node that a wildcard admits.
@@ -29,7 +29,7 @@ impl Wildcard {
     }
 
     pub(super) fn new(item: Item) -> Wildcard {
-        let target = &item.source.target;
+        let target = &item.document.target;
         let (is_negated, listed) = match (item.get("notNamespace"), item.get("namespace")) {
             (Some(listed), _) => (true, listed),
             (_, None | Some("##any")) => (true, ""),

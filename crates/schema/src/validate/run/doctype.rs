@@ -2,33 +2,19 @@
 
 use std::{borrow::Cow, ops::Range};
 
-use pleach_xml::{Doctype, dtd::Content};
+use pleach_xml::dtd::Content;
 
 use super::{Attribute, Run, Tag};
 use crate::{
-    grammar::{Term, TermId},
+    grammar::{Model, ModelId},
     validate::automaton::NameId,
 };
 
 impl Run<'_> {
-    pub(in crate::validate) fn doctype(&mut self, doctype: &Doctype) {
-        self.scope.dtds.push(doctype.dtd.clone());
-        self.doctype = self.schema.is_doctype.then(|| (doctype.name.clone(), doctype.standalone));
-    }
-
-    /// Something that the reader found, and that XML counts as invalid.
-    pub(in crate::validate) fn warning(&mut self, warning: &pleach_xml::Error) {
-        if self.schema.is_doctype && warning.kind == pleach_xml::ErrorKind::Invalid {
-            let range =
-                warning.place.as_ref().map_or(self.top.range.clone(), |place| place.span.clone());
-            self.report(range, warning.message.clone());
-        }
-    }
-
     /// To a DTD, `xmlns` is an attribute like any other.
     pub(super) fn declarations_as_attributes(&mut self) {
-        for index in self.bound..self.scope.bindings.len() {
-            let (bound, namespace) = self.scope.bindings[index].clone();
+        for index in self.bound..self.context.bindings.len() {
+            let (bound, namespace) = self.context.bindings[index].clone();
             let (prefix, local) = if bound.is_empty() { ("", "xmlns") } else { ("xmlns", &*bound) };
             let tag = Tag { namespace: "", prefix, local, range: self.top.range.clone() };
             self.attribute(&Attribute {
@@ -85,9 +71,9 @@ impl Run<'_> {
     }
 
     /// A tab or a line break that survives in a value was escaped, and separates no tokens.
-    pub(super) fn has_escaped_separator(&self, leaf: TermId, value: &str) -> bool {
-        let is_tokenized = || match self.automaton.matcher.terms[leaf] {
-            Term::Data(datatype) => !self.grammar.datatypes[datatype].keeps_whitespace(),
+    pub(super) fn has_escaped_separator(&self, leaf: ModelId, value: &str) -> bool {
+        let is_tokenized = || match self.automaton.deriver.models[leaf] {
+            Model::Data(datatype) => !self.grammar.datatypes[datatype].keeps_whitespace(),
             _ => false,
         };
         self.grammar.dtd().is_some() && is_tokenized() && value.bytes().any(|byte| byte < b' ')

@@ -16,12 +16,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     Schema,
-    grammar::{ElementId, Facts, Grammar, Term},
+    grammar::{ElementId, Grammar, Model, PerModel},
     names::{overlap, single_name},
     versions::Reading,
     xsd::{
         ConstraintId, ConstraintKind, Process, Rules,
-        rules::{Declared, Methods, TypeId},
+        rules::{Declared, Derivations, TypeId},
     },
 };
 
@@ -36,7 +36,7 @@ type Outcome = Result<(), String>;
 enum Pair {
     Elements(ElementId, ElementId),
     /// The declared types, each with the derivations that `xsi:type` may not use.
-    Substitutes((TypeId, Methods), (TypeId, Methods)),
+    Substitutes((TypeId, Derivations), (TypeId, Derivations)),
     Types(TypeId, TypeId),
 }
 
@@ -51,7 +51,7 @@ struct Walk<'a> {
 struct Version<'a> {
     grammar: &'a Grammar,
     rules: &'a Rules,
-    hashes: Facts<u64>,
+    hashes: PerModel<u64>,
 }
 
 /// Given that the new schema's patterns include the old one's.
@@ -147,7 +147,7 @@ impl Walk<'_> {
             return Ok(());
         }
         let ty = &self.new.rules.types[new.ty];
-        let reading = Reading::of(self.new.grammar, ty.body.term);
+        let reading = Reading::of(self.new.grammar, ty.body.model);
         let nameable = self.old.rules.nameable(old.ty, self.old.rules.blocked(old));
         let is_shown = is_compared
             && (ty.has_simple_content || !new.is_fixed())
@@ -176,7 +176,7 @@ impl Walk<'_> {
             }
         }
         // An element without a declaration has `anyType`, or any type that it names.
-        let any = (TypeId::ANY, Methods::default());
+        let any = (TypeId::ANY, Derivations::default());
         self.push(Pair::Substitutes(any, any), false);
         Ok(())
     }
@@ -184,8 +184,8 @@ impl Walk<'_> {
     /// Each type that `xsi:type` could name must be one that it still can.
     fn substitutes(
         &mut self,
-        old: (TypeId, Methods),
-        new: (TypeId, Methods),
+        old: (TypeId, Derivations),
+        new: (TypeId, Derivations),
         is_compared: bool,
     ) -> Outcome {
         let (before, after) = (self.old.rules, self.new.rules);
@@ -203,11 +203,11 @@ impl Walk<'_> {
 
     fn types(&mut self, old: TypeId, new: TypeId, is_compared: bool) -> Outcome {
         let (before, after) = (&self.old.rules.types[old], &self.new.rules.types[new]);
-        let old_children = self.old.grammar.elements_in(before.body.term).collect();
-        let new_children: Vec<_> = self.new.grammar.elements_in(after.body.term).collect();
+        let old_children = self.old.grammar.elements_in(before.body.model).collect();
+        let new_children: Vec<_> = self.new.grammar.elements_in(after.body.model).collect();
         let is_shadowed = self.new.has_shadowed_wildcard(&new_children);
         let is_compared = is_compared && !is_shadowed;
-        let is_same = self.old.hashes[before.body.term] == self.new.hashes[after.body.term]
+        let is_same = self.old.hashes[before.body.model] == self.new.hashes[after.body.model]
             && (self.new.rules.constraints.is_empty()
                 || before.attribute_defaults == after.attribute_defaults);
         if !is_compared && !is_same && !self.is_wider(old, new) {
@@ -266,26 +266,26 @@ fn refused(name: &Name) -> String {
 }
 
 impl<'a> Version<'a> {
-    /// Gives each term a hash that does not depend on the version's numbering. An element counts
+    /// Gives each model a hash that does not depend on the version's numbering. An element counts
     /// by its name alone, since the walk compares its declaration.
     fn new(grammar: &'a Grammar, rules: &'a Rules) -> Version<'a> {
-        let hashes = grammar.bottom_up(|term, known: &Facts<u64>| {
+        let hashes = grammar.bottom_up(|model, known: &PerModel<u64>| {
             let (mut hasher, mut parts) = (DefaultHasher::new(), Vec::new());
-            grammar.for_each_part(term, |part| parts.push(known[part]));
-            match *term {
-                Term::Choice(_) | Term::Interleave(_) => parts.sort_unstable(),
-                Term::List(items) => parts.push(known[items]),
-                Term::Element(it) => grammar.elements[it].name.hash(&mut hasher),
-                Term::Attribute(it) => {
+            grammar.for_each_part(model, |part| parts.push(known[part]));
+            match *model {
+                Model::Choice(_) | Model::Interleave(_) => parts.sort_unstable(),
+                Model::List(items) => parts.push(known[items]),
+                Model::Element(it) => grammar.elements[it].name.hash(&mut hasher),
+                Model::Attribute(it) => {
                     let attribute = &grammar.attributes[it];
                     (&attribute.name, known[attribute.value]).hash(&mut hasher);
                 }
-                Term::Data(it) => grammar.datatypes[it].description().hash(&mut hasher),
-                Term::Repeat { min, max, .. } => (min, max).hash(&mut hasher),
-                Term::Leaf(ref leaf) => leaf.hash(&mut hasher),
+                Model::Data(it) => grammar.datatypes[it].description().hash(&mut hasher),
+                Model::Repeat { min, max, .. } => (min, max).hash(&mut hasher),
+                Model::Leaf(ref leaf) => leaf.hash(&mut hasher),
                 _ => {}
             }
-            (std::mem::discriminant(term), parts).hash(&mut hasher);
+            (std::mem::discriminant(model), parts).hash(&mut hasher);
             hasher.finish()
         });
         Version { grammar, rules, hashes }
@@ -319,8 +319,8 @@ impl<'a> Version<'a> {
 
     fn datatype(&self, ty: TypeId) -> Option<&'a SimpleType> {
         let ty = Some(&self.rules.types[ty]).filter(|it| it.is_simple)?;
-        match self.grammar.leaves(&self.grammar.terms, ty.body.term)[..] {
-            [only] if let Term::Data(it) = self.grammar.terms[only] => {
+        match self.grammar.leaves(&self.grammar.models, ty.body.model)[..] {
+            [only] if let Model::Data(it) = self.grammar.models[only] => {
                 Some(&self.grammar.datatypes[it])
             }
             _ => None,
@@ -329,9 +329,9 @@ impl<'a> Version<'a> {
 
     fn attribute_wildcard(&self, ty: TypeId) -> Option<(&'a pleach_ir::NameClass, Process)> {
         let grammar = self.grammar;
-        let leaves = grammar.leaves(&grammar.terms, self.rules.types[ty].nil_body.term);
+        let leaves = grammar.leaves(&grammar.models, self.rules.types[ty].nil_body.model);
         leaves.into_iter().find_map(|leaf| {
-            let Term::Attribute(it) = grammar.terms[leaf] else { return None };
+            let Model::Attribute(it) = grammar.models[leaf] else { return None };
             Some((&grammar.attributes[it].name, *self.rules.attribute_wildcards.get(&it)?))
         })
     }

@@ -4,7 +4,7 @@ use std::{ops::Range, path::Path, sync::Arc};
 
 /// A stretch of one of a schema's files.
 #[derive(Clone, PartialEq, Eq)]
-pub struct Place {
+pub struct FileRange {
     pub path: Arc<Path>,
     /// The whole decoded file.
     pub text: Arc<str>,
@@ -17,31 +17,31 @@ pub struct Place {
 pub struct Problem {
     pub message: String,
     /// `None` if it concerns the schema as a whole.
-    pub place: Option<Place>,
+    pub place: Option<FileRange>,
 }
 
 /// Where a schema declares something, and what it says about it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Declaration {
     /// Covers the declared name.
-    pub place: Place,
+    pub place: FileRange,
     pub documentation: Option<Arc<str>>,
 }
 
-impl Place {
+impl FileRange {
     /// Where it starts: from 1, and in characters.
     pub fn line_column(&self) -> (u32, u32) {
         let position = pleach_xml::Excerpt::in_text(&self.text, self.range.clone()).position;
         (position.line as u32, position.column as u32)
     }
 
-    pub(crate) fn file(path: &Path, text: impl Into<Arc<str>>) -> Place {
-        Place { path: path.into(), text: text.into(), range: 0..0 }
+    pub(crate) fn file(path: &Path, text: impl Into<Arc<str>>) -> FileRange {
+        FileRange { path: path.into(), text: text.into(), range: 0..0 }
     }
 
     /// Another stretch of the same file.
-    pub(crate) fn at(&self, range: Range<usize>) -> Place {
-        Place { path: self.path.clone(), text: self.text.clone(), range }
+    pub(crate) fn at(&self, range: Range<usize>) -> FileRange {
+        FileRange { path: self.path.clone(), text: self.text.clone(), range }
     }
 
     pub(crate) fn problem(&self, message: impl Into<String>) -> Problem {
@@ -49,7 +49,7 @@ impl Place {
     }
 }
 
-impl std::fmt::Debug for Place {
+impl std::fmt::Debug for FileRange {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let (line, column) = self.line_column();
         write!(f, "{}:{line}:{column}", self.path.display())
@@ -60,8 +60,8 @@ impl Problem {
     /// An error of the XML reader in `file`. One that has no place of its own is put at `fallback`.
     pub(crate) fn from_xml(
         error: &pleach_xml::Error,
-        file: Option<&Place>,
-        fallback: Option<&Place>,
+        file: Option<&FileRange>,
+        fallback: Option<&FileRange>,
     ) -> Problem {
         let own = file.zip(error.place.as_ref()).map(|(file, place)| {
             let Range { start, end } = place.span;

@@ -9,14 +9,14 @@ use rustc_hash::FxHashSet;
 use super::Invalid;
 
 #[derive(Default)]
-pub(super) struct Scope {
+pub(super) struct DocumentContext {
     /// Prefixes with their namespaces, innermost last.
     pub(super) bindings: Vec<(Box<str>, Box<str>)>,
     /// Where unparsed entities may be declared.
     pub(super) dtds: Vec<Arc<Dtd>>,
 }
 
-impl Scope {
+impl DocumentContext {
     /// A prefix that stands for the namespace here. The empty one counts only for elements.
     pub(super) fn prefix(&self, namespace: &str, attribute: bool) -> Option<&str> {
         match namespace {
@@ -31,7 +31,7 @@ impl Scope {
     }
 }
 
-impl Context for Scope {
+impl Context for DocumentContext {
     fn namespace(&self, prefix: &str) -> Option<&str> {
         self.bindings.iter().rev().find(|binding| &*binding.0 == prefix).map(|binding| &*binding.1)
     }
@@ -55,11 +55,11 @@ impl Ids {
         &mut self,
         datatype: &SimpleType,
         text: &str,
-        scope: &Scope,
+        context: &DocumentContext,
         range: &Range<usize>,
     ) -> Option<String> {
         let mut repeated = None;
-        datatype.roles(text, scope, &mut |role, name| match role {
+        datatype.roles(text, context, &mut |role, name| match role {
             Role::Id if !self.seen.insert(name.into()) => {
                 repeated = Some(format!("the ID \"{}\" is already in use", excerpt(name)));
             }

@@ -10,16 +10,16 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{NAMESPACE, conditions};
 use crate::{
-    Declaration, Place,
+    Declaration, FileRange,
     load::{Files, XmlFile, text_inside},
-    place::tidy,
+    problem::tidy,
 };
 
 /// Most schemas import the `xml:` attributes from the web, where Pleach never looks.
 const XML_ATTRIBUTES: &str = include_str!("xml.xsd");
 
 /// A schema document, read for one target namespace.
-pub(super) struct Source {
+pub(super) struct SchemaDocument {
     file: Rc<XmlFile>,
     index: usize,
     pub(super) target: Symbol,
@@ -33,7 +33,7 @@ pub(super) struct Source {
 /// An element of a schema document.
 #[derive(Clone, Copy)]
 pub(super) struct Item<'a> {
-    pub(super) source: &'a Source,
+    pub(super) document: &'a SchemaDocument,
     pub(super) node: roxmltree::Node<'a, 'a>,
 }
 
@@ -57,32 +57,35 @@ pub(super) struct Components<'a> {
 }
 
 /// Reads the documents and all that they include or import. Each comes before what it names.
-pub(super) fn read(paths: &[&Path], files: &mut Files) -> Vec<Source> {
-    let mut reader = Reader { files, sources: Vec::new(), seen: FxHashSet::default() };
+pub(super) fn read(paths: &[&Path], files: &mut Files) -> Vec<SchemaDocument> {
+    let mut reader = Reader { files, documents: Vec::new(), seen: FxHashSet::default() };
     let mut next = 0;
     for path in paths {
         if let Some(file) = reader.files.xml(path, None) {
             reader.add(file, None);
         }
-        while next < reader.sources.len() {
+        while next < reader.documents.len() {
             reader.follow(next);
             next += 1;
         }
     }
-    let has_xml = reader.sources.iter().any(|source| &*source.target == XML_NAMESPACE);
+    let has_xml = reader.documents.iter().any(|document| &*document.target == XML_NAMESPACE);
     if let (false, 1.., Ok(document)) = (has_xml, next, Document::parse(XML_ATTRIBUTES)) {
         reader.add(
-            Rc::new(XmlFile { document, start: Place::file(Path::new("xml.xsd"), XML_ATTRIBUTES) }),
+            Rc::new(XmlFile {
+                document,
+                start: FileRange::file(Path::new("xml.xsd"), XML_ATTRIBUTES),
+            }),
             None,
         );
-        reader.sources[next].is_built_in = true;
+        reader.documents[next].is_built_in = true;
     }
-    reader.sources
+    reader.documents
 }
 
 struct Reader<'a, 'f> {
     files: &'a mut Files<'f>,
-    sources: Vec<Source>,
+    documents: Vec<SchemaDocument>,
     seen: FxHashSet<(*const XmlFile, Symbol)>,
 }
 
@@ -98,8 +101,8 @@ impl Reader<'_, '_> {
         let is_chameleon = own.is_none();
         let target = own.or(includer.cloned()).unwrap_or_default();
         if self.seen.insert((Rc::as_ptr(&file), target.clone())) {
-            let index = self.sources.len();
-            self.sources.push(Source {
+            let index = self.documents.len();
+            self.documents.push(SchemaDocument {
                 file,
                 index,
                 target,
@@ -111,7 +114,8 @@ impl Reader<'_, '_> {
     }
 
     fn follow(&mut self, index: usize) {
-        let (file, target) = (self.sources[index].file.clone(), self.sources[index].target.clone());
+        let (file, target) =
+            (self.documents[index].file.clone(), self.documents[index].target.clone());
         for node in file.document.tree().root_element().children().filter(is_schema_element) {
             let is_import = match node.tag_name().name() {
                 "import" => true,
@@ -149,7 +153,7 @@ impl Reader<'_, '_> {
                 }
             };
             let Some(found) = found else {
-                self.sources[index].missing.push(namespace.into());
+                self.documents[index].missing.push(namespace.into());
                 continue;
             };
             let actual = found.attribute(found.document.tree().root_element(), "targetNamespace");
@@ -170,10 +174,10 @@ fn is_schema_element(node: &roxmltree::Node) -> bool {
 }
 
 /// The first prefix that the documents give to each target namespace.
-pub(super) fn prefixes(sources: &[Source]) -> Namespaces {
+pub(super) fn prefixes(documents: &[SchemaDocument]) -> Namespaces {
     let mut namespaces = Namespaces::default();
-    let targets: FxHashSet<_> = sources.iter().map(|source| &*source.target).collect();
-    for binding in sources.iter().flat_map(|source| source.root().node.namespaces()) {
+    let targets: FxHashSet<_> = documents.iter().map(|document| &*document.target).collect();
+    for binding in documents.iter().flat_map(|document| document.root().node.namespaces()) {
         if let Some(prefix) = binding.name()
             && targets.contains(binding.uri())
             && namespaces.uri(prefix).is_none()
@@ -188,9 +192,9 @@ pub(super) fn prefixes(sources: &[Source]) -> Namespaces {
     namespaces
 }
 
-impl Source {
+impl SchemaDocument {
     pub(super) fn root(&self) -> Item<'_> {
-        Item { source: self, node: self.file.document.tree().root_element() }
+        Item { document: self, node: self.file.document.tree().root_element() }
     }
 
     pub(super) fn default_open_content(&self) -> Option<Item<'_>> {
@@ -203,20 +207,20 @@ impl Source {
 }
 
 impl<'a> Components<'a> {
-    pub(super) fn new(sources: &'a [Source], files: &mut Files) -> Components<'a> {
+    pub(super) fn new(documents: &'a [SchemaDocument], files: &mut Files) -> Components<'a> {
         let mut globals = IndexMap::default();
-        for item in sources.iter().flat_map(|source| source.root().children()) {
+        for item in documents.iter().flat_map(|document| document.root().children()) {
             let Some(key) = item.global_key() else { continue };
             let first: &mut Item = globals.entry(key).or_insert(item);
             // Two files often hold copies of one vocabulary.
-            if first.key() != item.key() && first.source.index == item.source.index {
+            if first.key() != item.key() && first.document.index == item.document.index {
                 let message =
                     format!("`{}` is declared twice", item.get("name").unwrap_or_default());
                 files.report(item.place("name").problem(message));
             }
         }
         let mut originals = FxHashMap::default();
-        let changes = sources.iter().rev().flat_map(|source| source.root().children());
+        let changes = documents.iter().rev().flat_map(|document| document.root().children());
         for change in changes.filter(|item| matches!(item.tag(), "redefine" | "override")) {
             for (key, item) in change.children().filter_map(|item| Some((item.global_key()?, item)))
             {
@@ -224,7 +228,8 @@ impl<'a> Components<'a> {
                 originals.extend(original.map(|original| (item.key(), original)));
             }
         }
-        let incomplete = sources.iter().flat_map(|source| source.missing.iter().cloned()).collect();
+        let incomplete =
+            documents.iter().flat_map(|document| document.missing.iter().cloned()).collect();
         Components { globals, originals, incomplete }
     }
 
@@ -286,7 +291,7 @@ impl Space {
 
 impl<'a> Item<'a> {
     pub(super) fn key(self) -> ItemKey {
-        (self.source.index, self.node.id())
+        (self.document.index, self.node.id())
     }
 
     pub(super) fn tag(self) -> &'a str {
@@ -330,9 +335,9 @@ impl<'a> Item<'a> {
 
     /// The name that it declares. `default_form` says whether a local one has a namespace.
     pub(super) fn declared_name(self, default_form: &str) -> Option<Name> {
-        let form = || self.get("form").or_else(|| self.source.root().get(default_form));
+        let form = || self.get("form").or_else(|| self.document.root().get(default_form));
         let qualified = self.is_global() || form() == Some("qualified");
-        let namespace = if qualified { self.source.target.clone() } else { Symbol::default() };
+        let namespace = if qualified { self.document.target.clone() } else { Symbol::default() };
         Some(Name::new(
             self.get("targetNamespace").map_or(namespace, Symbol::from),
             self.get("name")?,
@@ -341,14 +346,14 @@ impl<'a> Item<'a> {
 
     pub(super) fn resolve(self, written: &str) -> Option<Name> {
         let (namespace, local) = resolve_name(written, &self)?;
-        let target = &self.source.target;
+        let target = &self.document.target;
         let is_target =
-            namespace == &**target || (namespace.is_empty() && self.source.is_chameleon);
+            namespace == &**target || (namespace.is_empty() && self.document.is_chameleon);
         Some(Name::new(if is_target { target.clone() } else { namespace.into() }, local))
     }
 
-    pub(super) fn place(self, attribute: &str) -> Place {
-        self.source.file.value_place(self.node, attribute)
+    pub(super) fn place(self, attribute: &str) -> FileRange {
+        self.document.file.value_place(self.node, attribute)
     }
 
     pub(super) fn declaration(self) -> Option<Declaration> {
@@ -363,7 +368,7 @@ impl<'a> Item<'a> {
         });
         let text: Vec<_> =
             prose.filter(|it| it.attribute("source") != Some("version")).map(text_inside).collect();
-        (!self.source.is_built_in).then(|| Declaration {
+        (!self.document.is_built_in).then(|| Declaration {
             place: self.place("name"),
             documentation: tidy(&text.join("\n\n")),
         })
@@ -378,7 +383,7 @@ impl<'a> Item<'a> {
             "attributeGroup" => Space::AttributeGroup,
             _ => return None,
         };
-        Some((space, Name::new(self.source.target.clone(), self.get("name")?)))
+        Some((space, Name::new(self.document.target.clone(), self.get("name")?)))
     }
 }
 
