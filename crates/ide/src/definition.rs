@@ -178,6 +178,57 @@ query q = /b/$0n
     }
 
     #[test]
+    fn equal_local_declarations_are_told_apart_too() {
+        let schema = r#"//- s.xsd
+<schema xmlns="http://www.w3.org/2001/XMLSchema">
+<element name="project"><complexType><sequence>
+  <element id="own" name="v" type="string"/>
+  <element id="own" name="n" type="int" nillable="true"/>
+  <element id="own" name="e"><complexType><attribute id="own" name="k"/></complexType></element>
+  <element name="dep"><complexType><sequence>
+    <element id="dep" name="v" type="string"/>
+    <element id="dep" name="n" type="int" nillable="true"/>
+    <element id="dep" name="e"><complexType><attribute id="dep" name="k"/></complexType></element>
+  </sequence></complexType></element>
+</sequence></complexType></element>
+</schema>
+//- pleach.toml
+[[input]]
+files = ["*.xsl"]
+schema = "s.xsd"
+"#;
+        let query =
+            |path: &str| format!("main.pleach\nschema s = 's.xsd'\ninput s\nquery q = {path}");
+        let template = |pattern: &str, path: &str| {
+            let body =
+                format!("<template match='{pattern}'><value-of select='{path}'/></template>");
+            format!("a.xsl\n<stylesheet @xsl>{body}</stylesheet>")
+        };
+        for (source, expected) in [
+            (query("/project/$0v"), &["own"][..]),
+            (query("//dep/$0v"), &["dep"]),
+            (query("//dep/$0n"), &["dep"]),
+            (query("//dep/e/@$0k"), &["dep"]),
+            (query("//dep/preceding-sibling::$0v"), &["own"]),
+            (query("//*[dep]/$0v[. = 'x']"), &["own"]),
+            (query("//$0v"), &["dep", "own"]),
+            (template("dep", "$0v"), &["dep"]),
+            (template("dep", "../$0v"), &["own"]),
+            (template("project/$0v", "."), &["own"]),
+        ] {
+            let fixture = Fixture::new(&format!("{schema}//- {source}"));
+            let targets = fixture.ide.definition(fixture.file, fixture.offset).unwrap().targets;
+            let owner = |target| {
+                let line = fixture.excerpt(target);
+                if line.contains("id=\"own\"") { "own" } else { "dep" }
+            };
+            let mut owners: Vec<_> = targets.iter().map(owner).collect();
+            owners.sort_unstable();
+            assert_eq!(owners, expected, "{source}");
+        }
+    }
+
+    #[test]
     fn in_a_stylesheet() {
         check(
             &template("<if test='1 &lt; 2 and te$0l'/>"),

@@ -1,5 +1,6 @@
 //! The state that questions share, and the steps that all of them take.
 
+pub(crate) mod declarations;
 mod inference;
 pub(crate) mod rows;
 mod searches;

@@ -17,11 +17,14 @@ use pleach_patterns::{
 };
 use rustc_hash::FxHashMap;
 
-use crate::{Analysis, Described, Inferred, Precision, View, nodes::Nodes};
+use crate::{
+    Analysis, Described, Inferred, Precision, View, analysis::declarations::Reached, nodes::Nodes,
+};
 
 struct Describer<'d, 'a> {
     analysis: &'d mut Analysis<'a>,
     renderer: Renderer<'a>,
+    reached: Reached,
     /// Something was left out, so the pattern says more than the type.
     loose: bool,
 }
@@ -44,6 +47,7 @@ impl<'a> Analysis<'a> {
         &mut self,
         mut captured: Captured,
         own: Option<&Pattern>,
+        reached: Reached,
     ) -> Work<Inferred> {
         let inexact = self.notes.inexact.is_some() || self.input.inexact;
         captured.sequences.trim();
@@ -63,7 +67,7 @@ impl<'a> Analysis<'a> {
         });
 
         let renderer = Renderer::new(self.definitions, "x".into());
-        let mut describer = Describer { analysis: self, renderer, loose: false };
+        let mut describer = Describer { analysis: self, renderer, reached, loose: false };
         let nodes = match captured.sequences.is_flat() {
             true => describer.nodes(letters, own)?,
             false => describer.sequences(&captured.sequences, own)?,
@@ -86,7 +90,7 @@ impl<'a> Analysis<'a> {
             (owner, Test::of(self.store.meet_labels(outline.attributes(owner), nodes.labels)))
         };
         let attributes = nodes.owners.iter().map(allowed).collect();
-        self.describe(Captured { sequences, attributes }, None)
+        self.describe(Captured { sequences, attributes }, None, Reached::default())
     }
 }
 
@@ -250,7 +254,12 @@ impl Describer<'_, '_> {
         {
             return Ok(self.analysis.input.pattern.clone());
         }
-        let name = store.definitions_of(part.atom).first().map(|name| Pattern::named(name.clone()));
+        let name = self
+            .reached
+            .among(store.definitions_of(part.atom))
+            .into_iter()
+            .next()
+            .map(Pattern::named);
         // The subject is a type, so neither of these binds a variable.
         let Some(written) = name.or_else(|| store.source(part.atom).cloned()) else {
             self.loose |= self.has_datatype(atom.test);

@@ -29,6 +29,8 @@ struct Lowering<'a> {
     references: FxHashMap<&'a str, Term>,
     /// Names are lowered from a queue, since a schema's chains of them are long.
     queue: Vec<(Term, &'a Symbol)>,
+    /// The definition that is being lowered.
+    holder: Option<&'a Symbol>,
 }
 
 impl Marking {
@@ -53,10 +55,18 @@ impl Store {
             definitions.binding(Part::Pattern(pattern).names(), |it| it == marking.variable())
         });
         let (binding, references) = (binding.unwrap_or_default(), FxHashMap::default());
-        let mut lowering =
-            Lowering { store: self, definitions, marking, binding, references, queue: Vec::new() };
+        let mut lowering = Lowering {
+            store: self,
+            definitions,
+            marking,
+            binding,
+            references,
+            queue: Vec::new(),
+            holder: None,
+        };
         let term = lowering.content(pattern, layout);
         while let Some((reference, name)) = lowering.queue.pop() {
+            lowering.holder = Some(name);
             let body = definitions.pattern(name).map_or(Term::ANY, |body| lowering.pattern(body));
             lowering.store.define(reference, body);
             if let TermData::Node(guard) = *lowering.store.term(body) {
@@ -285,10 +295,14 @@ impl<'a> Lowering<'a> {
 
     fn sourced(&mut self, guard: GuardData, source: &Pattern) -> Term {
         let term = self.store.node(guard);
-        if let TermData::Node(guard) = *self.store.term(term)
-            && self.store.source(guard).is_none()
-        {
-            self.store.guard_sources.insert(guard, source.clone());
+        let TermData::Node(id) = *self.store.term(term) else { return term };
+        if self.store.source(id).is_none() {
+            self.store.guard_sources.insert(id, source.clone());
+        }
+        let holders = self.store.holders_of(id);
+        if let Some(holder) = self.holder.filter(|it| !guard.wildcard && !holders.contains(it)) {
+            let holders = [holders, std::slice::from_ref(holder)].concat();
+            self.store.guard_holders.insert(id, holders);
         }
         term
     }

@@ -59,6 +59,7 @@ tables! {
     contents: Memo<(Symbol, Option<Marking>), Option<Term>>,
     guard_sources: Memo<Guard, Pattern>,
     guard_names: Memo<Guard, Vec<Symbol>>,
+    guard_holders: Memo<Guard, Vec<Symbol>>,
 
     label_meets: Memo<(Labels, Labels), Labels>,
     record_negations: Memo<Record, Record>,

@@ -128,6 +128,11 @@ impl Store {
         self.guard_names.get(&guard).map_or(&[], Vec::as_slice)
     }
 
+    /// The definitions in which the guard is written: as the whole, or as a part at any depth.
+    pub fn holders_of(&self, guard: Guard) -> &[Symbol] {
+        self.guard_holders.get(&guard).map_or(&[], Vec::as_slice)
+    }
+
     pub fn node(&mut self, data: GuardData) -> Term {
         if data.content == Term::NONE || data.record == Record::NONE || !self.is_possible(data.test)
         {

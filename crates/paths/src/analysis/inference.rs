@@ -2,9 +2,10 @@
 
 use pleach_ir::{Axis, Expr, Layout, Pattern, Symbol};
 use pleach_patterns::{
-    Captured, Flag, Guard, Guide, Kind, Labels, Marking, Options, State, Term, Work,
+    Atoms, Captured, Flag, Guard, Guide, Kind, Labels, Marking, Options, State, Term, Work,
 };
 
+use super::declarations::Reached;
 use crate::{
     Analysis, At, Candidates, Described, Inferred, Label, Precision, View, locate,
     meaning::{Selection, Unknowns},
@@ -18,9 +19,11 @@ impl<'a> Analysis<'a> {
         let Some(selection) = self.selection(at, expr) else {
             return bound(Pattern::Node, Precision::AtMost);
         };
-        let exact = self
-            .capture(&selection, view, false)
-            .and_then(|captured| self.describe(captured, None));
+        let exact = self.capture(&selection, view, false).and_then(|captured| {
+            let atoms = captured.sequences.letters().iter().map(|it| it.atom).collect();
+            let reached = self.reached((at, expr, view), &atoms, &Atoms::default());
+            self.describe(captured, None, reached)
+        });
         exact.unwrap_or_else(|_| {
             self.begin(Unknowns::Bounds, view);
             let outlined = self
@@ -73,7 +76,11 @@ impl<'a> Analysis<'a> {
             return Candidates { open: true, ..Candidates::default() };
         };
         let nodes = self.narrowed(&selection, View::Declared);
-        let (labels, open) = self.labels_of(&nodes);
+        let reached = self.reached((at, expr, View::Declared), &nodes.atoms, &nodes.owners);
+        let (mut labels, open) = self.labels_of(&nodes);
+        for (_, definitions) in &mut labels {
+            *definitions = reached.among(definitions);
+        }
         let open = open || self.labels_of(&selection.extent.full).1;
         Candidates { labels, open, values: self.values_of(&nodes) }
     }
@@ -110,7 +117,7 @@ impl<'a> Analysis<'a> {
             open |= listed.is_none();
             for label in listed.into_iter().flatten() {
                 let names = found.entry(label).or_default();
-                let new = self.store.definitions_of(atom);
+                let new = self.store.holders_of(atom);
                 if !names.ends_with(new) {
                     names.extend_from_slice(new);
                 }
@@ -185,7 +192,8 @@ impl<'a> Analysis<'a> {
         let captured = self.with_solver(Options::default(), |solver, engine| {
             solver.capture(engine, subject, query, None)
         });
-        let exact = captured.and_then(|captured| self.describe(captured, own.as_ref()));
+        let exact =
+            captured.and_then(|captured| self.describe(captured, own.as_ref(), Reached::default()));
         exact.unwrap_or_else(|_| bound(own.unwrap_or(Pattern::Any), Precision::TooComplex))
     }
 }

@@ -23,7 +23,7 @@ impl Describer<'_, '_> {
             match self.base(part)? {
                 Pattern::Named(..) => {
                     let names = self.analysis.store.definitions_of(part.atom);
-                    named.extend(names.iter().map(|name| (name.clone(), part)));
+                    named.extend(self.reached.among(names).into_iter().map(|name| (name, part)));
                 }
                 other if others.contains(&other) => {}
                 other => others.push(other),
