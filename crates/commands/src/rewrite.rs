@@ -1,6 +1,6 @@
 //! `rewrite`: applies the rules of a `.pleach` file to documents, and changes nothing else in them.
 
-pub(crate) mod diff;
+mod diff;
 mod file;
 
 use std::{

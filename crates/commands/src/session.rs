@@ -22,6 +22,7 @@ use pleach_xml::Loader;
 use self::argument::Lower;
 pub(crate) use self::{
     argument::{Argument, LateBound},
+    printing::namespace_declarations,
     program::require_known,
 };
 use crate::{Context, Error, InputOptions, Message, Report, Result, documents, schemas};

@@ -78,9 +78,10 @@ fn invalid_samples(db: &dyn Db, file: File) -> Vec<Diagnostic> {
 #[salsa::tracked]
 fn usable_input(db: &dyn Db, file: File) -> Arc<InputType> {
     let input = file_input(db, file);
-    match emptiness::is_empty_input(db, input) {
-        true => InputType::anyone(db, Origin::Broken),
-        false => input.clone(),
+    if emptiness::is_empty_input(db, input) {
+        InputType::anyone(db, Origin::Broken)
+    } else {
+        input.clone()
     }
 }
 

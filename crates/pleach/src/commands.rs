@@ -1,21 +1,15 @@
-//! The command line: one module for each command.
+//! The command line: each command, with the module that holds its flags.
 
 mod check;
-mod compare;
-mod completions;
 mod fmt;
 mod infer;
 mod init;
 mod lsp;
-mod man;
-mod matches;
-mod plan;
-mod query;
+mod manual;
+mod questions;
+mod results;
 mod rewrite;
-mod run;
 mod schema;
-mod simplify;
-mod translate;
 mod validate;
 
 use std::path::PathBuf;
@@ -42,11 +36,11 @@ enum Command {
     /// Infer what a path can return.
     Type(infer::Args),
     /// Print the pattern that is equivalent to a path.
-    Translate(translate::Args),
+    Translate(questions::TranslateArgs),
     /// Decide whether each of two paths is contained in the other.
-    Compare(compare::Args),
+    Compare(questions::CompareArgs),
     /// Print a simpler path, proved equal.
-    Simplify(simplify::Args),
+    Simplify(questions::SimplifyArgs),
     /// Apply rewrite rules to XML files, and change nothing else in them.
     Rewrite(rewrite::Args),
     /// Check documents against a schema.
@@ -60,18 +54,18 @@ enum Command {
     /// Write a first pleach.toml, which names the schemas of your stylesheets and rule sets.
     Init(init::Args),
     /// Run an XPath expression on documents.
-    Query(query::Args),
+    Query(results::QueryArgs),
     /// Match a pattern against documents, and print every match.
-    Match(matches::Args),
+    Match(results::MatchArgs),
     /// Run the queries and matches of a .pleach file together.
-    Run(run::Args),
+    Run(results::RunArgs),
     /// Print how a query is run, and whether it streams.
-    Plan(plan::Args),
+    Plan(questions::PlanArgs),
     /// Print a completion script for a shell.
-    Completions(completions::Args),
+    Completions(manual::CompletionsArgs),
     /// Print the manual page.
     #[command(hide = true)]
-    Man(man::Args),
+    Man(manual::ManArgs),
 }
 
 impl Cli {
@@ -80,21 +74,21 @@ impl Cli {
         match Cli::from_arg_matches(matches).map_err(|it| Remark::error(it.to_string()))?.command {
             Command::Check(args) => check::run(terminal, args),
             Command::Type(args) => infer::run(terminal, args),
-            Command::Translate(args) => translate::run(terminal, args),
-            Command::Compare(args) => compare::run(terminal, args),
-            Command::Simplify(args) => simplify::run(terminal, args),
+            Command::Translate(args) => questions::translate(terminal, args),
+            Command::Compare(args) => questions::compare(terminal, args),
+            Command::Simplify(args) => questions::simplify(terminal, args),
             Command::Rewrite(args) => rewrite::run(terminal, args),
             Command::Validate(args) => validate::run(terminal, args),
             Command::Schema(args) => schema::run(terminal, args),
             Command::Lsp(args) => lsp::run(args),
             Command::Fmt(args) => fmt::run(terminal, args),
             Command::Init(args) => init::run(terminal, args),
-            Command::Query(args) => query::run(terminal, args),
-            Command::Match(args) => matches::run(terminal, args),
-            Command::Run(args) => run::run(terminal, args),
-            Command::Plan(args) => plan::run(terminal, args),
-            Command::Completions(args) => completions::run(args),
-            Command::Man(args) => man::run(args),
+            Command::Query(args) => results::query(terminal, args),
+            Command::Match(args) => results::matches(terminal, args),
+            Command::Run(args) => results::run(terminal, args),
+            Command::Plan(args) => questions::plan(terminal, args),
+            Command::Completions(args) => manual::completions(args),
+            Command::Man(args) => manual::man(args),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use pleach_commands::{InputOptions, Result, ResultFormat, ResultOptions, Session};
+use pleach_commands::{Answer, Exit, InputOptions, Result, ResultFormat, ResultOptions, Session};
 use pleach_hir::Database;
 use pleach_ir::Symbol;
 use pleach_system::{OsSystem, System};
@@ -100,6 +100,18 @@ pub struct QuestionFlags {
     pub at: AtFlag,
     #[command(flatten)]
     pub scope: ScopeFlags,
+}
+
+impl QuestionFlags {
+    /// Prints the answer to a question, which gets the session and the path of `--at`.
+    pub fn ask<A: Answer>(
+        &self,
+        terminal: &Terminal,
+        question: impl FnOnce(&Session<'_>, Option<&str>) -> Result<A>,
+    ) -> Result<Exit> {
+        let session = self.scope.session(terminal)?;
+        terminal.answer(&question(&session, self.at.at.as_deref())?, self.format)
+    }
 }
 
 /// Those of the commands that run something on documents.

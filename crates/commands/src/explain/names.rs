@@ -69,9 +69,10 @@ impl<'t> Names<'t> {
         let locals = self.examples.iter().map(|&node| self.tree.local_name(node));
         let local = pleach_ir::nearest(&written.local, locals)?;
         let renaming = self.renaming(written, self.with_local(local)?, source);
-        let help = match renaming.name.namespace == written.namespace {
-            true => format!("did you mean `{local}`?"),
-            false => format!("did you mean `{local}`? Also, {}", renaming.help),
+        let help = if renaming.name.namespace == written.namespace {
+            format!("did you mean `{local}`?")
+        } else {
+            format!("did you mean `{local}`? Also, {}", renaming.help)
         };
         Some(Renaming { help, ..renaming })
     }

@@ -1,12 +1,12 @@
 //! A schema's types as Pleach source.
 
 use pleach_ir::{
-    Attribute, Attributes, Element, NameClass, Pattern, Printer, Symbol, Value, XSI_NAMESPACE,
+    Attribute, Attributes, Element, NameClass, Pattern, Printer, Value, XSI_NAMESPACE,
 };
 use pleach_schema::Types;
 use serde_json::json;
 
-use crate::{Answer, Exit};
+use crate::{Answer, Exit, session::namespace_declarations};
 
 pub struct TypesAsSource {
     /// A whole `.pleach` file.
@@ -30,18 +30,9 @@ impl TypesAsSource {
             (name, printer.pattern(&without_instance_attributes(pattern)), documentation)
         });
         let definitions: Vec<_> = definitions.collect();
-        let is_used = |(prefix, _): &&(Symbol, Symbol)| {
-            let mark = format!("{prefix}:");
-            definitions.iter().any(|(_, text, _)| text.contains(&mark))
-        };
-        let prefixes: Vec<_> =
-            types.namespaces.prefixes.iter().filter(is_used).chain(printer.invented()).collect();
-
-        let mut source = String::new();
-        if !types.namespaces.default.is_empty() {
-            source += &format!("namespace {}\n", Printer::literal(&types.namespaces.default));
-        }
-        for (prefix, uri) in prefixes {
+        let texts: Vec<&str> = definitions.iter().map(|(_, text, _)| &**text).collect();
+        let mut source = namespace_declarations(&types.namespaces, &texts);
+        for (prefix, uri) in printer.invented() {
             source += &format!("namespace {prefix} = {}\n", Printer::literal(uri));
         }
         source += &format!("\n{}\n\n", wrapped(&format!("input {input}")));

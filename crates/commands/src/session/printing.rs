@@ -10,7 +10,8 @@ impl Session<'_> {
     /// The pattern as source, with a declaration for each prefix in it that the user did not bind.
     pub(crate) fn print(&self, described: &Described) -> Printed {
         let mut printed = self.env.print(described);
-        let declarations = declarations(&self.suggested, &[&printed.text, &printed.definitions]);
+        let declarations =
+            namespace_declarations(&self.suggested, &[&printed.text, &printed.definitions]);
         printed.definitions.insert_str(0, &declarations);
         printed
     }
@@ -38,7 +39,7 @@ impl Session<'_> {
 
         let printed = self.print(&described);
         let namespaces =
-            declarations(&self.scope.namespaces, &[&printed.text, &printed.definitions]);
+            namespace_declarations(&self.scope.namespaces, &[&printed.text, &printed.definitions]);
         pleach_syntax::format(&format!(
             "{namespaces}{imports}{}match result = {}\n",
             printed.definitions, printed.text
@@ -47,7 +48,7 @@ impl Session<'_> {
 }
 
 /// The `namespace` declarations that source with these texts needs.
-fn declarations(namespaces: &Namespaces, texts: &[&str]) -> String {
+pub(crate) fn namespace_declarations(namespaces: &Namespaces, texts: &[&str]) -> String {
     let mut source = String::new();
     if !namespaces.default.is_empty() {
         source += &format!("namespace {}\n", Printer::literal(&namespaces.default));

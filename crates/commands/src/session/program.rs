@@ -4,7 +4,7 @@ use std::path::Path;
 
 use pleach_eval::{Atom, StaticContext};
 use pleach_hir::{self as hir, Db, Program, words};
-use pleach_ir::{ExprKind, Symbol};
+use pleach_ir::Symbol;
 
 use super::Session;
 use crate::{Result, bail};
@@ -23,24 +23,14 @@ impl Session<'_> {
         let program = hir::program(&self.db, file);
         let given: Vec<_> = self.variables.iter().map(|(name, _)| name.to_string()).collect();
         require_known(&given, program.params.iter().map(|(name, _)| name), "`param`", path)?;
-        let defaults: Vec<_> = defaults(&program).collect();
+        let defaults = program.params.iter().filter_map(|it| Some((it.0.clone(), it.1.clone()?)));
+        let defaults: Vec<_> = defaults.collect();
         let given = self.parameters().map(|given| like_its_default(given, &defaults));
         let given = given.collect::<Result<Vec<_>>>()?;
         let parameters = defaults.into_iter().chain(given).collect();
         let scope = StaticContext { definitions: program.env.definitions.clone(), parameters };
         Ok((program, scope))
     }
-}
-
-fn defaults(program: &Program) -> impl Iterator<Item = (Symbol, Atom)> {
-    program.params.iter().filter_map(|(name, default)| {
-        let value = match &default.as_ref()?.kind {
-            ExprKind::Number(number) => Atom::Number(number.get()),
-            ExprKind::String(text) => Atom::String(text.to_string()),
-            _ => return None,
-        };
-        Some((name.clone(), value))
-    })
 }
 
 /// As a string, a position such as `a[$n]` would be true of every node.

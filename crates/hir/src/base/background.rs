@@ -53,7 +53,8 @@ impl Background {
     }
 }
 
-/// Does `work` on the file at `path`. Its result may depend only on the disk and on `inputs`.
+/// Does `work` on the file at `path`, or waits for the same work that a cancelled query began.
+/// Its result may depend only on the disk and on `inputs`, by which the same work is recognised.
 pub(crate) fn run<T: Clone + Send + 'static>(
     db: &dyn Db,
     path: &Arc<Path>,

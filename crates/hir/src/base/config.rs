@@ -210,9 +210,10 @@ impl Reader<'_> {
     }
 
     fn entry(&self, written: &str) -> Result<Entry, String> {
-        match Glob::is_pattern(written) || written.contains('\\') {
-            true => Glob::new(self.db, self.path, written).map(Entry::Glob),
-            false => Ok(Entry::Path(relative_to(self.db, self.path, written))),
+        if Glob::is_pattern(written) || written.contains('\\') {
+            Glob::new(self.db, self.path, written).map(Entry::Glob)
+        } else {
+            Ok(Entry::Path(relative_to(self.db, self.path, written)))
         }
     }
 

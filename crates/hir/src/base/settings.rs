@@ -15,7 +15,8 @@ pub(crate) struct Settings {
     pub(crate) limits: Limits,
     /// Takes the place of what `pleach.toml` says of the input.
     pub(crate) input: Option<InputSource>,
-    /// Counts the changes on disk that may alter what a glob stands for.
+    /// Counts the changes on disk. A query reads it if a new file anywhere could change its result,
+    /// as when it expands a glob.
     #[returns(copy)]
     pub(crate) listing: u64,
     /// The files that are checked together, among which one may include another.

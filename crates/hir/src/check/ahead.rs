@@ -1,4 +1,7 @@
 //! Sharing the first analysis of a large file among the processors.
+//!
+//! One thread goes through the items from the first on, and collects their diagnostics. Helpers
+//! start from the last and only fill salsa's cache, so the first thread finds their answers ready.
 
 use std::{
     sync::atomic::{AtomicUsize, Ordering},

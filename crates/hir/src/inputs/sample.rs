@@ -52,8 +52,9 @@ pub(crate) fn read(db: &dyn Db, file: File) -> Result<Arc<Document>, LoadFault> 
             // A DTD that is missing may yet appear.
             if let Some(doctype) = document.doctype().filter(|it| !it.dtd.errors.is_empty()) {
                 Settings::get(db).listing(db);
-                let named = doctype.system.iter().map(|it| relative_to(db, file.path(db), it));
-                named.for_each(|path| _ = db.file(&path).stamp(db));
+                if let Some(system) = &doctype.system {
+                    db.file(&relative_to(db, file.path(db), system)).stamp(db);
+                }
             }
             Ok(document)
         }

@@ -46,7 +46,9 @@ pub(crate) fn clusters<'db>(db: &'db dyn Db, file: File) -> Clusters<'db> {
         }
     }
     let mut groups = vec![Vec::new(); in_force.len()];
-    in_force.into_iter().zip(connected.into_labeling()).for_each(|(it, at)| groups[at].push(it));
+    for (item, group) in in_force.into_iter().zip(connected.into_labeling()) {
+        groups[group].push(item);
+    }
 
     let mut clusters = Clusters::default();
     for members in groups.into_iter().filter(|members| !members.is_empty()) {

@@ -45,7 +45,7 @@ pub(crate) fn with_suggestions<'db>(db: &'db dyn Db, item: Item<'db>) -> Faults 
 
 fn find<'db>(db: &'db dyn Db, item: Item<'db>, lowered: &Lowered) -> Faults {
     let file = item.file(db);
-    // Under its name, the definitions hold another pattern.
+    // The second of two definitions with one name is not checked: that name leads to the first.
     let is_duplicate = definition(db, item)
         .is_some_and(|(name, _)| lookup(db, file, NameKind::Pattern, name.clone()) != Some(item));
     let deep = if is_duplicate { Vec::new() } else { deep_problems(db, file, lowered) };

@@ -1,4 +1,9 @@
 //! Which declarations refer to which, and which of them the engines may see.
+//!
+//! The engines take it for granted that every name is defined and every pattern is regular. Given
+//! `type A = a{B}` and `type B = b{Missing}`, `B` is *faulty*, and `A` is *tainted* because it
+//! reaches `B`. Neither is analysed, so the one mistake gives one error. A declaration is *usable*
+//! if it is not tainted and its patterns are whole, and *sound* if it has no error of any kind.
 
 use pleach_lower::{self as lower, Target};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,8 +29,12 @@ pub(crate) struct Survey<'db> {
 pub(crate) fn survey<'db>(db: &'db dyn Db, file: File) -> Survey<'db> {
     let mut survey = Survey::default();
     for &item in items(db, file) {
-        survey.faulty.extend((!faults(db, item).diagnostics.is_empty()).then_some(item));
-        survey.referring.extend((!item.references(db).is_empty()).then_some(item));
+        if !faults(db, item).diagnostics.is_empty() {
+            survey.faulty.push(item);
+        }
+        if !item.references(db).is_empty() {
+            survey.referring.push(item);
+        }
     }
     survey
 }
@@ -76,12 +85,13 @@ pub(crate) fn reach<'db>(
 }
 
 pub(crate) fn is_usable(db: &dyn Db, item: Item<'_>) -> bool {
-    faults(db, item).usable && (item.references(db).is_empty() || !is_tainted_at_home(db, item))
+    faults(db, item).usable && (item.references(db).is_empty() || !is_tainted_in_own_file(db, item))
 }
 
-/// Keeps an error elsewhere in the file from reaching those who ask about this item.
+/// A query of its own, so that a new error elsewhere in the file, which changes [`health`], does not
+/// make salsa analyse this item again.
 #[salsa::tracked(returns(copy))]
-fn is_tainted_at_home<'db>(db: &'db dyn Db, item: Item<'db>) -> bool {
+fn is_tainted_in_own_file<'db>(db: &'db dyn Db, item: Item<'db>) -> bool {
     is_tainted(db, item.file(db), item)
 }
 
@@ -128,7 +138,9 @@ pub(crate) fn health<'db>(db: &'db dyn Db, file: File) -> Health<'db> {
     let order = reach(db, referring.copied(), |_| true);
     let mut users = FxHashMap::<Item, Vec<Item>>::default();
     for &item in &order {
-        item.references(db).iter().for_each(|&used| users.entry(used).or_default().push(item));
+        for &used in item.references(db) {
+            users.entry(used).or_default().push(item);
+        }
     }
 
     let cycles = query_cycles(db, &order);

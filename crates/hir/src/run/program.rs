@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use pleach_ir::{Expr, Pattern, Rule, Symbol};
+use pleach_eval::Atom;
+use pleach_ir::{Expr, ExprKind, Pattern, Rule, Symbol};
 use pleach_lower as lower;
 
 use crate::{
     base::{Db, File},
     inputs::{Environment, file_environment, samples},
-    item_tree::items,
+    item_tree::{Item, items},
     names::visible_items,
 };
 
@@ -20,7 +21,7 @@ pub struct Program {
     pub queries: Vec<(Symbol, Runnable)>,
     pub rules: Vec<Rule>,
     /// Imported ones too, each with its default.
-    pub params: Vec<(Symbol, Option<Expr>)>,
+    pub params: Vec<(Symbol, Option<Atom>)>,
     pub samples: Vec<PathBuf>,
 }
 
@@ -44,20 +45,17 @@ pub fn program(db: &dyn Db, file: File) -> Program {
         }
     }
     let samples = samples(db, file).iter().map(|sample| sample.path(db).to_path_buf()).collect();
-    Program {
-        file,
-        env: file_environment(db, file),
-        queries,
-        rules,
-        params: params(db, file),
-        samples,
-    }
+    let params = visible_items(db, file).filter_map(|(_, item)| parameter(db, item)).collect();
+    Program { file, env: file_environment(db, file), queries, rules, params, samples }
 }
 
-pub(crate) fn params(db: &dyn Db, file: File) -> Vec<(Symbol, Option<Expr>)> {
-    let params = visible_items(db, file).filter_map(|(_, item)| match item.value(db)? {
-        lower::Item::Param { name, default } => Some((name.clone(), default.clone())),
+/// The name and the default of a `param`.
+pub(super) fn parameter(db: &dyn Db, item: Item<'_>) -> Option<(Symbol, Option<Atom>)> {
+    let lower::Item::Param { name, default } = item.value(db)? else { return None };
+    let value = match default.as_ref().map(|it| &it.kind) {
+        Some(ExprKind::Number(number)) => Some(Atom::Number(number.get())),
+        Some(ExprKind::String(text)) => Some(Atom::String(text.to_string())),
         _ => None,
-    });
-    params.collect()
+    };
+    Some((name.clone(), value))
 }

@@ -2,12 +2,13 @@
 
 use std::{ops::ControlFlow, path::Path, sync::Arc};
 
-use pleach_eval::{Atom, Matcher, Plan, StaticContext};
-use pleach_ir::{ExprKind, Symbol};
+use pleach_eval::{Matcher, Plan, StaticContext};
+use pleach_ir::Symbol;
 use pleach_lower as lower;
 use pleach_rewrite::{Options, Rewriter};
 use pleach_xml::{Document, Node};
 
+use super::program::parameter;
 use crate::{
     base::{Db, File, Location, background},
     inputs::{InputType, Origin, document, environment::item_environment, samples},
@@ -117,19 +118,9 @@ fn scope(db: &dyn Db, item: Item<'_>) -> Option<StaticContext> {
     if !graph::is_sound(db, item) {
         return None;
     }
-    let mut parameters: Vec<(Symbol, Atom)> = Vec::new();
-    for reached in graph::reach(db, [item], |_| true) {
-        if let Some(lower::Item::Param { name, default }) = reached.value(db) {
-            parameters.push((
-                name.clone(),
-                match &default.as_ref()?.kind {
-                    ExprKind::Number(number) => Atom::Number(number.get()),
-                    ExprKind::String(text) => Atom::String(text.to_string()),
-                    _ => return None,
-                },
-            ));
-        }
-    }
+    let reached = graph::reach(db, [item], |_| true).into_iter().filter_map(|it| parameter(db, it));
+    let parameters =
+        reached.map(|(name, default)| Some((name, default?))).collect::<Option<_>>()?;
     let env = item_environment(db, item, &InputType::anyone(db, Origin::Unknown));
     Some(StaticContext { definitions: env.definitions, parameters })
 }
@@ -171,9 +162,10 @@ impl Runner {
                 let subject = matcher.subject(document);
                 for found in matcher.matches(document, &[subject]).ok()? {
                     let first = found.iter().flatten().next().copied().unwrap_or(subject);
-                    add(Some(first), &|| match found.is_empty() {
-                        true => source(document, &[subject]),
-                        false => {
+                    add(Some(first), &|| {
+                        if found.is_empty() {
+                            source(document, &[subject])
+                        } else {
                             bindings(document, matcher.variables(), found.iter().map(Vec::as_slice))
                         }
                     });

@@ -15,9 +15,10 @@ use crate::{
 
 pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let declared = by_kind(db, file);
-    let mut errors: Vec<Diagnostic> = match scope::imports_too_many(db, file) {
-        true => vec![too_many_imports(db, declared.imports[0])],
-        false => declared.imports.iter().filter_map(|&it| import(db, it)).collect(),
+    let mut errors: Vec<Diagnostic> = if scope::imports_too_many(db, file) {
+        vec![too_many_imports(db, declared.imports[0])]
+    } else {
+        declared.imports.iter().filter_map(|&it| import(db, it)).collect()
     };
     for &item in &declared.schemas {
         let faults = schemas::import_of(db, item).into_iter().flat_map(|it| &it.faults);
