@@ -28,7 +28,8 @@ pub(crate) enum Axil {
     Nothing,
     /// Gathers the first term's nodes in a cache, which the second reads through the variable.
     Let(Var, Box<Axil>, Box<Axil>),
-    /// A `let` hoisted out of a loop: its value is kept while these variables keep theirs.
+    /// A value that is computed again only when one of these variables has changed. This is how a
+    /// term is hoisted out of a loop.
     Once(Var, Vars, Box<Axil>),
     If(Box<[Axil; 3]>),
     /// An explicit conversion to the type.
@@ -165,7 +166,7 @@ pub(crate) enum Among {
     Source,
     /// Those of the source in this and all earlier records of a stream.
     Records(Var),
-    /// The same, as far as they have one parent.
+    /// Those of the source with the same parent, in this and all earlier records.
     Siblings(Var),
 }
 

@@ -11,7 +11,7 @@ use crate::{
     axil::{
         Axil, Supply, Type, Var, optimize,
         print::Printer,
-        translate::{Focus, Translator, variables},
+        translate::{Focus, Translator},
     },
     error::Result,
     machine::{Flow, GO_ON, Machine, STOP, State},
@@ -153,10 +153,11 @@ impl Plan {
         let mut translator = Translator::new(expr, scope, options.nesting);
         let focus =
             Focus::single(if options.at_root { Axil::Root } else { Axil::node(Var::CONTEXT) });
-        let columns = if options.binders { variables(expr) } else { Vec::new() };
-        let mut term = match columns.is_empty() {
-            true => translator.term(expr, &focus)?,
-            false => translator.rows(expr, &focus)?,
+        let columns = if options.binders { pleach_paths::columns(expr) } else { Vec::new() };
+        let mut term = if columns.is_empty() {
+            translator.term(expr, &focus)?
+        } else {
+            translator.rows(expr, &focus)?
         };
         let Translator { mut supply, mut shared, matchers, .. } = translator;
 

@@ -95,12 +95,13 @@ fn replace(regex: &Regex, text: &str, replacement: &str, is_literal: bool) -> Re
         )
         .help("make it match at least one character, with `+` for `*`"));
     }
-    let pieces = match is_literal {
-        true => vec![Piece::Text(replacement)],
-        false => pieces(replacement, regex.captures_len()).ok_or_else(|| {
+    let pieces = if is_literal {
+        vec![Piece::Text(replacement)]
+    } else {
+        pieces(replacement, regex.captures_len()).ok_or_else(|| {
             failure(format!("the replacement `{replacement}` has a stray `$` or `\\`"))
                 .help("write `$1` for a group, `\\$` for a dollar sign and `\\\\` for a backslash")
-        })?,
+        })?
     };
     let expand = |groups: &Captures<'_>| -> String {
         let texts = pieces.iter().map(|piece| match *piece {

@@ -99,7 +99,7 @@ impl Ide {
         let mut actions = Vec::new();
         for diagnostic in self.diagnostics(file).into_iter().filter(is_here) {
             actions.extend(diagnostic.fixes.iter().enumerate().map(|(index, fix)| Action {
-                title: fix_title(&fix.title),
+                title: fix.action.clone().unwrap_or_else(|| capitalized(&fix.title)),
                 kind: ActionKind::QuickFix,
                 effect: Effect::Edit(fix.edits.clone()),
                 mends: Some(diagnostic.clone()),
@@ -107,14 +107,6 @@ impl Ide {
             }));
         }
         actions
-    }
-}
-
-/// A message asks, and a menu commands.
-fn fix_title(advice: &str) -> String {
-    match advice.strip_prefix("did you mean ") {
-        Some(meant) => format!("Change to {}", meant.trim_end_matches('?')),
-        None => capitalized(advice),
     }
 }
 

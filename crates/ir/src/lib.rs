@@ -11,6 +11,7 @@ mod function;
 mod library;
 mod name;
 mod pattern;
+mod position;
 mod print;
 mod spelling;
 mod walk;
@@ -31,6 +32,7 @@ pub use crate::{
     },
     name::{Name, NameClass, Namespaces, XML_NAMESPACE, XSI_NAMESPACE},
     pattern::{Attribute, Attributes, Datatype, Element, Layout, Pattern, Sample, Value},
+    position::{depends_on_position, reads_position},
     print::Printer,
     spelling::{is_slip, nearest},
     walk::Part,

@@ -172,9 +172,10 @@ impl<'a> Analysis<'a> {
     /// What `match pattern` matches the document node against.
     pub(crate) fn as_document(&mut self, pattern: &Pattern) -> Pattern {
         let labels = self.meaning().pattern_labels(pattern);
-        match labels != Labels::ALL && self.store.labels_overlap(labels, Labels::DOCUMENT) {
-            true => pattern.clone(),
-            false => Pattern::document(pattern.clone()),
+        if labels != Labels::ALL && self.store.labels_overlap(labels, Labels::DOCUMENT) {
+            pattern.clone()
+        } else {
+            Pattern::document(pattern.clone())
         }
     }
 

@@ -53,8 +53,8 @@ pub(crate) struct Condition(u32);
 pub(crate) enum ConditionData {
     False,
     True,
-    /// Nothing is known. It is its own negation, and counts as true wherever it ends up, which
-    /// makes it an upper bound that turns into a lower one under `not`.
+    /// A condition that is not modelled. It counts as true, and so does its negation, so `a[f()]`
+    /// and `a[not(f())]` both keep every `a`: the result is always an upper bound.
     Maybe,
     /// The node is not wildcard content. Its negation is false: under `not`, the view is full.
     Declared,
@@ -277,7 +277,7 @@ impl Calculus<'_, '_> {
                 _ => flat.push(part),
             }
         }
-        // Whatever is asked next finds out if this was too much.
+        // This cannot fail here. If the budget has run out, the next question reports it.
         _ = self.budget.spend(flat.len());
         let mut labels = Vec::new();
         flat.retain(|&part| match self.logic.condition(part) {
@@ -435,8 +435,9 @@ impl Calculus<'_, '_> {
         }
     }
 
-    /// When a condition holds of an attribute that passes `within`: for one of these, the
-    /// attribute passes the test and the condition holds of its element.
+    /// Splits a condition on an attribute into cases, each a test of the attribute and a condition
+    /// on its element: `@*[. = "1" and ../b]` is the test `. = "1"` with the condition `b`. Only
+    /// attributes that pass `within` count.
     fn at_attribute(&mut self, condition: Condition, within: Test) -> Vec<(Test, Condition)> {
         use ConditionData as C;
         if self.budget.spend(4).is_err() {

@@ -385,10 +385,10 @@ impl<'a> Checker<'_, 'a> {
 
     /// The nodes that the point's step starts from, once past its `//`.
     fn below(&mut self, point: &Point<'_, 'a>) -> Option<Selection<'a>> {
-        match point.stride.deep {
-            true => self
-                .select(&Expr::step(Axis::DescendantOrSelf, NodeTest::Node), point.before.as_ref()),
-            false => point.before.clone(),
+        if point.stride.deep {
+            self.select(&Expr::step(Axis::DescendantOrSelf, NodeTest::Node), point.before.as_ref())
+        } else {
+            point.before.clone()
         }
     }
 

@@ -6,11 +6,12 @@
 use pleach_ir::{Axis, Definitions, Expr, ExprKind, Function, NodeTest, Start, Step, StepKind};
 
 use crate::{
-    Analysis, At, Input, View,
+    Analysis, At, Input, View, binds,
     meaning::{Unknowns, depends_on_position, strides},
 };
 
-/// How a node `m` can lie, that a reverse axis leads to from a node `n` on a forward axis.
+/// A forward axis leads from the context to `n`, and a reverse axis from `n` to `m`. This is one
+/// way to reach `m` without that detour: `child::n/parent::m` is `self::m[child::n]`.
 enum Way {
     /// `m` lies on the first axis of the context, and `n` on the second axis of `m`.
     Through(Axis, Axis),
@@ -20,7 +21,7 @@ enum Way {
 
 struct Rewriter<'a> {
     definitions: &'a Definitions,
-    /// Each law can double a path.
+    /// How many more paths may be looked at. Each law can double their number.
     room: usize,
 }
 
@@ -35,8 +36,7 @@ pub fn forward(expr: &Expr, definitions: &Definitions) -> Option<Expr> {
     let any = Input::any();
     let mut analysis = Analysis::new(&any, definitions).with_budget(PROOF_BUDGET);
     analysis.begin(Unknowns::FlagsWithParameters, View::Full);
-    let has_binder = expr.contains(&|part| matches!(part.kind, ExprKind::Binder(_)));
-    (!has_binder)
+    (!binds(expr))
         .then(|| analysis.turned_forward(&At::Document, expr))
         .filter(|turned| !looks_back(turned))
 }

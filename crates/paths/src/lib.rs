@@ -20,7 +20,7 @@ mod translate;
 pub use crate::{
     analysis::{
         Analysis, DEFAULT_BUDGET,
-        rows::{Pair, columns},
+        rows::{Pair, binds, columns},
     },
     answer::*,
     input::Input,

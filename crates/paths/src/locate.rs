@@ -40,13 +40,8 @@ impl Locator {
             ExprKind::Path(start, steps) => {
                 for (index, step) in steps.iter().enumerate() {
                     let up_to = |locator: &Locator, last: Option<Step>| {
-                        locator.joined(
-                            context,
-                            Expr::path(
-                                *start,
-                                steps[..index].iter().cloned().chain(last).collect(),
-                            ),
-                        )
+                        let steps = steps[..index].iter().cloned().chain(last).collect();
+                        locator.joined(context, Expr::path(*start, steps))
                     };
                     if step.id == self.id {
                         return Some(up_to(self, Some(step.clone())));

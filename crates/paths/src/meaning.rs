@@ -14,13 +14,12 @@ use pleach_ir::{
 use pleach_patterns::{Kind, Labels, Outline};
 use rustc_hash::FxHashMap;
 
-pub(crate) use self::position::{
-    depends_on_position, is_impossible_position, may_repeat, value_sources,
-};
+pub(crate) use self::position::{is_impossible_position, may_repeat, value_sources};
 use crate::{
     calculus::{Calculus, Condition, Relation},
     nodes::Nodes,
 };
+pub(crate) use pleach_ir::depends_on_position;
 
 pub(crate) struct Meaning<'m, 'a> {
     pub(crate) calculus: Calculus<'m, 'a>,
@@ -49,7 +48,7 @@ pub(crate) struct Notes<'a> {
     query_conditions: FxHashMap<Symbol, Condition>,
 }
 
-/// What stands for a condition that is not modelled.
+/// What stands for a condition that is not modelled, such as `f(.)`. Later ones know more.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Unknowns {
     /// `Maybe`, so that types need not mention it.
@@ -57,7 +56,8 @@ pub(crate) enum Unknowns {
     Bounds,
     /// A flag, so that the same text means the same thing wherever it stands.
     Flags,
-    /// The same, even if it mentions parameters: all that is read has one scope.
+    /// The same, even if it mentions a parameter. That is right only where `$p` means the same
+    /// thing in all the expressions that are read.
     FlagsWithParameters,
     /// The same, and a string value is compared by a flag that a pattern can spell.
     Translation,
@@ -73,7 +73,7 @@ pub(crate) struct Selection<'a> {
     pub(crate) plain: bool,
 }
 
-/// Bounds on a set of nodes.
+/// Upper bounds on a set of nodes: in the full view and, if it is asked for, in the declared one.
 #[derive(Clone)]
 pub(crate) struct Extent<'a> {
     pub(crate) full: Nodes<'a>,
@@ -241,7 +241,8 @@ impl<'a> Meaning<'_, 'a> {
             let relation = self.calculus.then([first.relation, next.relation]);
             return Selection { relation, rooted: first.rooted, extent: next.extent, plain };
         }
-        // `first` only has to select something.
+        // `next` starts at the root whatever `first` selects, so `first` only has to select
+        // something.
         let some = self.calculus.domain(first.relation, Condition::TRUE);
         let ascent = if first.rooted { Relation::IDENTITY } else { self.ascent(from) };
         let parts = [self.calculus.check(some), ascent, next.relation];

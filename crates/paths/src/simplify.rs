@@ -64,7 +64,7 @@ impl Analysis<'_> {
             }
             let is_better = |analysis: &mut Self, path: &Expr, other: &Expr| {
                 analysis.budget.spend(PART_COST * parts).is_ok()
-                    && binders(other) == binders(path)
+                    && columns(other) == columns(path)
                     && analysis.are_equal(at, path, other) == Ok(true)
             };
             while let Some(shorter) =
@@ -111,10 +111,6 @@ impl Analysis<'_> {
         }
         Ok(true)
     }
-}
-
-fn binders(expr: &Expr) -> usize {
-    Part::Expr(expr).variables().len()
 }
 
 /// Smaller expressions, each one change away.

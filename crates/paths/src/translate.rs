@@ -6,7 +6,7 @@ use pleach_ir::{Axis, Expr, ExprKind, NodeId, Pattern, Start, Step, StepKind, Sy
 use pleach_patterns::{Flag, Labels, Renderer, Work, union};
 
 use crate::{
-    Analysis, At, Described, Input, Untranslatable, View,
+    Analysis, At, Described, Input, Untranslatable, View, binds,
     locate::every_node,
     meaning::{Unknowns, depends_on_position},
 };
@@ -62,12 +62,11 @@ impl Analysis<'_> {
 
     /// Whether each binder is met once, on the way forward, and never by a test for what to skip.
     fn keeps_binders_in_line(&self, expr: &Expr, outermost: bool) -> bool {
-        let is_binder = |part: &Expr| matches!(part.kind, ExprKind::Binder(_));
         let in_line = |step: &Step| {
             let last_count =
                 step.predicates.iter().rposition(|it| depends_on_position(it, self.definitions));
             let counted = &step.predicates[..last_count.map_or(0, |index| index + 1)];
-            !counted.iter().any(|predicate| predicate.contains(&is_binder))
+            !counted.iter().any(binds)
                 && match step.kind {
                     StepKind::Axis(axis, _) => axis.is_downward() || axis == Axis::FollowingSibling,
                     StepKind::Expr(_) => counted.is_empty(),

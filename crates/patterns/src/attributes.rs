@@ -128,7 +128,8 @@ impl Store {
     }
 }
 
-/// The literals of one branch through a record.
+/// One way to satisfy a record, as in a tableau: the attributes that must be present, those that
+/// must be absent, and the unions that are still to be chosen from.
 #[derive(Clone, Default)]
 struct Branch {
     present: Vec<Test>,
@@ -204,7 +205,8 @@ impl Engine<'_, '_> {
             }
         }
         for region in self.regions(wanted, absent)? {
-            // Among infinitely many names there is always one that nothing else needs.
+            // Finitely many names are tried one by one, since two attributes cannot share one. A
+            // wildcard needs no search: it always has a name that nothing else uses.
             for labels in self.store.singletons(region.labels).unwrap_or(vec![region.labels]) {
                 let taken = chosen.iter().any(|earlier| earlier.labels == labels);
                 if taken && self.store.is_singleton(labels) {

@@ -29,9 +29,10 @@ enum Context {
 pub(crate) struct Edge {
     pub(crate) choice: u32,
     pub(crate) next: State,
-    /// `next` is a subset of this state.
+    /// The node could be left out: all that may follow it may also come without it.
     pub(crate) optional: bool,
-    /// A query that ignores order can do without this edge.
+    /// It takes a member of an `interleave` before an earlier one. A query that ignores order can
+    /// do without this edge.
     pub(crate) out_of_turn: bool,
 }
 

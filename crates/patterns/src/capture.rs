@@ -42,10 +42,12 @@ struct Walk<'s> {
     guide: Option<Guide>,
     captured: Captured,
     visited: FxHashSet<(State, Term)>,
-    /// Pairs to go on from. Those inside a marked sequence have their state in the automaton.
+    /// The pairs that are still to be explored. The number is the state of `captured.sequences`,
+    /// where the pair lies inside a marked sequence.
     pending: Vec<(State, Term, usize)>,
     inside: FxHashMap<(State, Term), usize>,
-    /// The atoms that have met a guard, by the automaton's states before and after it.
+    /// The atoms that have been tried against a guard between two states of the automaton, so that
+    /// none is tried twice.
     handled: FxHashMap<(usize, Guard, usize), Atoms>,
     records: FxHashMap<(Record, Record), Vec<Test>>,
 }
@@ -96,9 +98,10 @@ impl Walk<'_> {
         for step in steps.iter() {
             let marks = engine.store.marks(engine.store.guard(step.guard));
             for edge in edges.iter() {
-                let skipped = match marks {
-                    true => self.solver.is_out_of_turn(edge),
-                    false => self.solver.is_needless(edge, step),
+                let skipped = if marks {
+                    self.solver.is_out_of_turn(edge)
+                } else {
+                    self.solver.is_needless(edge, step)
                 };
                 if skipped {
                     continue;
@@ -145,9 +148,10 @@ impl Walk<'_> {
     ) -> Work<()> {
         let guard = engine.store.guard(step.guard);
         let is_node = engine.store.is_mark(guard.test);
-        let next = match is_node && engine.store.is_marked(step.rest) {
-            true => self.state_inside(edge.next, step.rest),
-            false => AFTER,
+        let next = if is_node && engine.store.is_marked(step.rest) {
+            self.state_inside(edge.next, step.rest)
+        } else {
+            AFTER
         };
         let allowed = self.solver.allowed(engine.store, edge, step);
         let handled = self.handled.entry((at, step.guard, next)).or_default();
@@ -237,7 +241,8 @@ impl crate::Store {
 impl Engine<'_, '_> {
     /// What the marked attribute can be, where both records hold.
     fn marked_attributes(&mut self, (subject, query): (Record, Record)) -> Work<Vec<Test>> {
-        // Within a piece that no test of either record splits, one attribute is as good as another.
+        // Cut the candidates along every test of both records. No test tells two attributes of one
+        // piece apart, so one question settles each piece.
         let mut pieces: Vec<_> = self.store.marked_attribute(query).into_iter().collect();
         for (test, _) in [subject, query].map(|record| self.store.record_tests(record)).concat() {
             self.budget.spend(pieces.len())?;

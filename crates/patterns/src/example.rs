@@ -87,7 +87,8 @@ impl Store {
 impl Builder<'_, '_, '_> {
     fn sequence(&mut self, witness: &Witness) -> Work<Vec<Tree>> {
         self.engine.budget.enter()?;
-        // One text node gets the whole of a literal, so any other spoils it.
+        // A literal is the value of the whole parent, and is written into one text node. Any other
+        // text node beside it would change that value.
         let store = &*self.engine.store;
         let texts = witness
             .nodes()
@@ -110,7 +111,7 @@ impl Builder<'_, '_, '_> {
         let name = store.pick_name(test.labels, kind, &[]);
         let records = (subject.record, query.record);
         let mut tests = self.engine.attributes(records.0, records.1)?.unwrap_or_default().to_vec();
-        // Those with a name of their own choose first.
+        // Attributes with a fixed name go first, so that a wildcard does not pick that name.
         tests.sort_by_key(|test| !self.engine.store.is_singleton(test.labels));
         let (mut names, mut values) = (Vec::new(), Vec::new());
         for test in tests {
@@ -300,9 +301,10 @@ impl Writer<'_> {
     }
 
     fn attribute(&mut self, name: &Name, value: &Text, scope: &mut Namespaces) {
-        let (name, declaration) = match name.namespace.is_empty() {
-            true => (name.local.to_string(), String::new()),
-            false => self.prefixed(name, scope),
+        let (name, declaration) = if name.namespace.is_empty() {
+            (name.local.to_string(), String::new())
+        } else {
+            self.prefixed(name, scope)
         };
         _ = write!(self.xml, "{declaration} {name}=\"");
         self.text(value, true);

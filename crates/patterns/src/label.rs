@@ -28,8 +28,9 @@ pub(crate) struct Point {
     local: Word,
 }
 
-/// A label is a member if its kind is in `kinds`, flipped by each exception that covers it: one
-/// for its namespace, one for its local name, one for both. Equal sets have equal forms.
+/// A set of labels, as whole kinds with exceptions. A label starts as a member if its kind is in
+/// `kinds`, and each exception that covers it flips that. So "all elements but `p:*`, yet with
+/// `p:a`" is the kind `Element` with the exceptions `p:*` and `p:a`. Equal sets have equal forms.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct LabelSet {
     kinds: u8,
@@ -262,13 +263,15 @@ impl Store {
 
         let classes =
             |points: &[Point]| points.iter().map(|&point| class(point)).collect::<Vec<_>>();
-        let (base, removed) = match default {
-            true => (vec![NameClass::Any], [lines, removed].concat()),
-            false => (classes(&lines), removed),
+        let (base, removed) = if default {
+            (vec![NameClass::Any], [lines, removed].concat())
+        } else {
+            (classes(&lines), removed)
         };
-        let mut parts = match removed.is_empty() {
-            true => base,
-            false => vec![NameClass::Except(join(base).into(), join(classes(&removed)).into())],
+        let mut parts = if removed.is_empty() {
+            base
+        } else {
+            vec![NameClass::Except(join(base).into(), join(classes(&removed)).into())]
         };
         parts.extend(classes(&added));
         join(parts)

@@ -11,7 +11,8 @@ use crate::{
 pub trait Unfolder {
     fn unfold(&mut self, store: &mut Store, budget: &mut Budget<'_>, key: u32) -> Work<Term>;
 
-    /// Some sets of labels, of each of which every sequence holds a node at some depth.
+    /// Labels that every sequence of the term must hold at some depth, one set for each
+    /// requirement: `.//a[b]` needs an `a` and a `b`. The list need not be complete.
     fn required(&self, key: u32) -> Vec<Labels>;
 }
 
@@ -32,7 +33,8 @@ pub struct Move {
     pub rest: Term,
     /// `rest` is a subset of the term, so the node could be left out.
     pub(crate) optional: bool,
-    /// It takes a required member of an unordered group out of turn.
+    /// It takes a required member of an `interleave` before an earlier required one. Without such
+    /// moves, `n` members have one order and not `n!`.
     pub(crate) out_of_turn: bool,
 }
 
@@ -236,7 +238,8 @@ impl Engine<'_, '_> {
         self.pruned(cases)
     }
 
-    /// Joins cases that differ only in labels, and narrows each by those that ask less.
+    /// Joins cases that differ only in labels, and takes from each case the labels for which a less
+    /// demanding one would do: beside `*{any}`, the case `a{b{}}` adds nothing.
     fn pruned(&mut self, mut cases: Vec<Case>) -> Work<Vec<Case>> {
         let unlabelled = |&(data, rest): &Case| {
             (GuardData { test: data.test.with_labels(Labels::ALL), ..data }, rest)

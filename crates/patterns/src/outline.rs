@@ -128,7 +128,8 @@ impl Outline {
     }
 
     fn link_parents(&mut self) {
-        // Many atoms have the same children, and where they have all, the pairs are too many.
+        // Atoms with the same children are handled together. In a schema where anything may hold
+        // anything, one pair at a time would be quadratic.
         let mut by_children: FxHashMap<&Choice, Vec<Guard>> = FxHashMap::default();
         for atom in self.all.iter() {
             by_children.entry(&self.entries[atom.0 as usize].children).or_default().push(atom);
@@ -158,7 +159,8 @@ impl Explorer {
                         self.pending.push(atom);
                     }
                 }
-                // What can follow an optional node could have come without it.
+                // An optional node leads to no state with new atoms, so only other edges are
+                // followed.
                 if !edge.optional {
                     let usable = engine.store.choice(edge).overlaps(&self.inhabited);
                     if !usable || self.solver.solve(engine, edge.next, Term::ANY)?.is_none() {

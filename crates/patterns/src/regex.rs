@@ -158,7 +158,8 @@ impl Dfa {
         let mut graph = Graph::default();
         graph.add(start, 0, Pattern::Empty);
         for (state, (is_final, next)) in self.states.iter().enumerate() {
-            // Deferring to a state that it includes gives `a?, b?, c?` where a union would nest.
+            // If this state can do all that another can, it gets an empty edge to that one and
+            // keeps only its own edges. That prints as `a?, b?, c?` and not as nested unions.
             let included = (0..start).filter(|&other| self.includes(state, other));
             let lesser = included.max_by_key(|&other| self.states[other].1.len());
             let inherited = lesser.map(|other| &self.states[other]);
@@ -167,7 +168,9 @@ impl Dfa {
                     graph.add(state, to, alphabet[*letter].clone());
                 }
             }
-            lesser.into_iter().for_each(|other| graph.add(state, other, Pattern::Empty));
+            if let Some(other) = lesser {
+                graph.add(state, other, Pattern::Empty);
+            }
             if *is_final && !inherited.is_some_and(|(is_final, _)| *is_final) {
                 graph.add(state, end, Pattern::Empty);
             }

@@ -1,10 +1,23 @@
-//! Emptiness, as a least fixpoint.
+//! Emptiness: is some sequence of nodes in both the subject and the query?
 //!
-//! A *goal* asks for a sequence in a state of the subject and a term of the query. It is met by a
-//! *pick*, a node that is both in one of an edge's atoms and in a move's guard, followed by a
-//! sequence for the goal that edge and move lead to. Nothing is ever assumed: a goal is true once
-//! it has a witness, and false once no work is left. Taking witnesses in order of size is Knuth's
-//! generalisation of Dijkstra's algorithm, and gives the smallest.
+//! A *goal* pairs a state of the subject with a term of the query. It is met by the empty sequence,
+//! if both allow that, or by a first node and a rest. Finding the first node is a *pick*: it must
+//! be in one of the atoms on an edge of the subject, and pass the guard of a move of the query. Its
+//! content is a goal again, and so is the rest.
+//!
+//! Take the subject `A = a{A | b{}}` and the query `*{*{}}`:
+//!
+//! ```text
+//! goal 1  A         with *{*{}}   picks an `a`, whose content is goal 2
+//! goal 2  A | b{}   with *{}      picks an `a`, whose content is goal 3, or a `b`, with goal 4
+//! goal 3  A | b{}   with ()       the subject needs a node, and the query has no move: stays open
+//! goal 4  ()        with ()       met at once, which proves 2 with <b/> and 1 with <a><b/></a>
+//! ```
+//!
+//! Goals wait for each other and nothing is assumed, so this is a least fixpoint: a goal is true
+//! once it has a witness, and false once no work is left. With `A = a{A}`, and any content in the
+//! query, a goal would wait for itself alone, and rightly end as false. Taking witnesses in order
+//! of size is Knuth's generalisation of Dijkstra's algorithm, and gives the smallest.
 
 mod agenda;
 
@@ -27,8 +40,9 @@ pub struct Options {
     pub declared: bool,
     /// No query depends on the order of siblings.
     pub unordered: bool,
-    /// The queries are paths. They are small beside a schema, so it pays to drop their moves that
-    /// no document can complete; and they cannot count far, so a large upper bound is as none.
+    /// The queries are paths, which allows two short cuts. A path is small beside a schema, so it
+    /// pays to first drop its moves that no document at all can complete. And a path cannot count
+    /// far, so `maxOccurs="5000"` is read as unbounded, which saves 5,000 states.
     pub paths: bool,
 }
 
@@ -60,7 +74,8 @@ pub(crate) struct Step {
     pub(crate) guard: Guard,
     pub(crate) rest: Term,
     filter: usize,
-    /// The rest asks all that the term did.
+    /// After this move the query needs no less than before, as when `any, a{}` passes over a node.
+    /// Where the subject can leave that node out too, a smallest witness does.
     is_loop: bool,
 }
 
@@ -100,18 +115,21 @@ struct Pick {
     choice: u32,
     filter: usize,
     status: Status<Node>,
-    /// Goals with what they need after the node, or `None` for the caller.
+    /// The goals that wait for this node, each with the state and the term that the rest must be
+    /// in. `None` is the caller.
     waiters: SmallVec<[Option<(usize, State, Term)>; 2]>,
 }
 
-/// What is known about which atoms share a node with one guard of the query.
+/// Which atoms have a node that passes one guard of the query. All picks with that guard share it,
+/// so each atom is tried once.
 struct Filter {
     guard: Guard,
     overlap: usize,
     tried: Atoms,
     passed: Atoms,
     nodes: FxHashMap<Guard, Node>,
-    /// The picks that wait for a node, under each block of atoms that one could be in.
+    /// The picks that wait for a node, filed under each 64-bit word of their set of atoms, so that
+    /// a new node wakes only those that may want it.
     picks: FxHashMap<u32, SmallVec<[usize; 4]>>,
 }
 
@@ -227,7 +245,8 @@ impl Solver {
         allowed
     }
 
-    /// The size of a node that is in both but for its content, if there is one.
+    /// The size, without its content, of a node whose name, flags and attributes fit both. `None`
+    /// if there is no such node.
     pub(crate) fn local_cost(
         &self,
         engine: &mut Engine<'_, '_>,
@@ -305,9 +324,10 @@ impl Solver {
         self.started.push(Task::Pick(id));
         let (atoms, known) = (engine.store.choices.get(choice), &mut self.filters[filter]);
         let passed = atoms.within(&known.passed).map(|atom| &known.nodes[&atom]);
-        let best = match self.options.smallest {
-            true => passed.min_by_key(|node| node.cost),
-            false => passed.into_iter().next(),
+        let best = if self.options.smallest {
+            passed.min_by_key(|node| node.cost)
+        } else {
+            passed.into_iter().next()
         };
         if let Some(node) = best {
             self.agenda.propose(Proposal::Pick(id, node.clone()));
@@ -468,13 +488,8 @@ impl Solver {
 
     fn pick(&mut self, edge: &Edge, step: &Step) -> usize {
         *self.pick_ids.entry((edge.choice, step.filter)).or_insert_with(|| {
-            let (choice, filter) = (edge.choice, step.filter);
-            self.picks.push(Pick {
-                choice,
-                filter,
-                status: Status::Dormant,
-                waiters: SmallVec::new(),
-            });
+            let (choice, filter, waiters) = (edge.choice, step.filter, SmallVec::new());
+            self.picks.push(Pick { choice, filter, status: Status::Dormant, waiters });
             self.picks.len() - 1
         })
     }
@@ -514,7 +529,7 @@ impl Solver {
 }
 
 impl Store {
-    /// Whether the query plainly rules out all of the subject.
+    /// Whether the query is `none`, or holds the complement of the subject itself.
     fn are_opposed(&self, subject: Term, query: Term) -> bool {
         let opposed = |&part: &Term| *self.term(part) == TermData::Not(subject);
         query == Term::NONE || self.conjuncts(&query).iter().any(opposed)

@@ -43,9 +43,10 @@ impl<T: Clone + Eq + Hash> Interner<T> {
 
     pub fn freeze(&mut self) {
         let recent = std::mem::take(&mut self.recent);
-        match self.frozen.is_empty() {
-            true => self.frozen = Arc::new(recent),
-            false => Arc::make_mut(&mut self.frozen).extend(recent),
+        if self.frozen.is_empty() {
+            self.frozen = Arc::new(recent)
+        } else {
+            Arc::make_mut(&mut self.frozen).extend(recent)
         }
     }
 }

@@ -72,7 +72,7 @@ pub(crate) enum Reference {
     Value(Value),
 }
 
-/// More repetitions than any path counts.
+/// No path that is modelled counts this far, so to a path a larger upper bound looks unbounded.
 const LARGE_BOUND: u32 = 256;
 
 impl Term {

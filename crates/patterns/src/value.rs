@@ -7,8 +7,9 @@ use crate::{Store, store::Word, table::sorted};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Values(u32);
 
-/// A string is a member by `default`, flipped if its normal form is among `tokens`, and flipped
-/// again if it is among `strings`. Equal sets have equal forms.
+/// A set of strings, as a default with exceptions. A string starts as a member if `default` is
+/// true. That flips if its normal form is among `tokens`, and again if it is among `strings`. So
+/// `token("a") - " a"` has the token `a` and the string ` a`. Equal sets have equal forms.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct ValueSet {
     default: bool,
@@ -119,9 +120,10 @@ impl Store {
     }
 
     fn token(&mut self, text: &Symbol) -> Word {
-        match text.contains([' ', '\t', '\r', '\n']) {
-            true => self.word(&normalize_space(text).into()),
-            false => self.word(text),
+        if text.contains([' ', '\t', '\r', '\n']) {
+            self.word(&normalize_space(text).into())
+        } else {
+            self.word(text)
         }
     }
 }

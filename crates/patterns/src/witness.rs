@@ -21,7 +21,8 @@ pub(crate) struct Node {
     pub(crate) cost: u32,
 }
 
-/// What one element costs. Less than this only breaks ties, in favour of what reads best.
+/// What one node costs. The smaller costs only break ties between examples of one size, in favour
+/// of the one that reads best.
 pub(crate) const NODE_COST: u32 = 16;
 
 impl Witness {
@@ -70,9 +71,10 @@ impl Store {
 
 fn flag_cost((flag, set): (&Flag, bool)) -> u32 {
     match flag {
-        // A reference needs a target.
+        // An IDREF needs an element with an ID as well.
         Flag::Datatype(datatype) if set && datatype.sample == Sample::IdRef => NODE_COST,
-        // An example that needs no luck is worth several nodes.
+        // A condition that is not modelled may be false in the example, so a larger example without
+        // it is better.
         Flag::Condition { hint: None, .. } if set => 4 * NODE_COST,
         Flag::Datatype(_) if !set => 64 * NODE_COST,
         Flag::Condition { .. } | Flag::Equals(_) if set => 1,

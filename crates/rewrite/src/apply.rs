@@ -48,7 +48,8 @@ impl Application {
             let node = self.build(rule, index, draft, nodes)?;
             self.placed.push(node);
         }
-        // Values come after moves, which may rescue what a value replaces.
+        // Setting a value replaces the content, so it comes after the moves that take nodes out of
+        // that content.
         for (&node, value) in self.placed.iter().zip(&rule.values) {
             if let Some(value) = value
                 && draft.set_value(node, value)?
@@ -124,7 +125,7 @@ impl Application {
         };
         match kept {
             Some(kept) if kept.owner() == element => return Ok(kept),
-            // What the right side says is true already.
+            // The element has this attribute already.
             None if let Some(same) = draft.attributes(element).find(is_same) => return Ok(same),
             _ => {}
         }
@@ -195,7 +196,8 @@ impl Application {
         Ok(node)
     }
 
-    /// The place of a deleted child of `parent`: a free one, or else after what took the last.
+    /// A new child takes the place of one that the rule deletes from `parent`. Once all such places
+    /// are taken, it goes after the node that took the last.
     fn vacancy(&mut self, draft: &Draft, parent: Node, node: Node) -> Option<Spot> {
         let is_here =
             |it: &&mut (Node, Option<Node>)| it.0.slot == 0 && draft.parent(it.0) == Some(parent);
@@ -208,7 +210,8 @@ impl Application {
     }
 }
 
-/// A node that is to hold one of `parent`'s children, or to stand beside one, goes where that is.
+/// A wrapper goes where the child that it wraps is, and a new sibling beside the child that it is
+/// to stand beside.
 fn beside_own(
     rule: &Rule,
     index: usize,

@@ -38,15 +38,17 @@ pub(crate) struct Draft<'d> {
     version: u64,
     /// The nodes that were taken out since the search was last told.
     vacated: Vec<(Node, Gap)>,
-    /// The text nodes that may have come to stand before another, or to be empty.
+    /// The text nodes that an edit may have left empty, or right before another. They are dropped
+    /// or merged when it ends.
     seams: Vec<u32>,
     is_top_changed: bool,
     /// The nodes that were unsettled since the strategy last asked.
     unsettled: Vec<Node>,
     /// The nodes that the current edit works with. Layout leaves them alone.
     pinned: Vec<Node>,
-    /// The line breaks that came with each element's new children, and their lengths. They go again
-    /// if words follow, as they do when mixed content moves one node at a time.
+    /// The line breaks that were added to lay out each element's new children, and their lengths.
+    /// If the element then gets text, it is mixed content, where they would count, so they are
+    /// removed again.
     added_breaks: FxHashMap<u32, Vec<(u32, usize)>>,
 }
 
@@ -60,7 +62,7 @@ struct Entry {
     /// Indices into `names` and `texts`, where these are not the document's.
     name: u32,
     text: u32,
-    /// How many children have words.
+    /// How many children are text that is not all space.
     words: u32,
     /// Among its siblings, while its parent `is_ranked`.
     rank: Cell<u64>,

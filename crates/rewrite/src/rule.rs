@@ -5,7 +5,7 @@ use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Start, Step, StepKind, Symbol};
 use pleach_xml::{Fragment, Node};
 
 use crate::{
-    Error,
+    Error, Fault,
     shape::{CONTEXT, Left, Link, Shape, Target},
 };
 
@@ -41,15 +41,13 @@ pub(crate) enum Access {
 
 impl Rule {
     pub(crate) fn new(rule: &pleach_ir::Rule, scope: &StaticContext) -> Result<Rule, Error> {
-        let Shape { left, mut targets } =
-            Shape::new(rule).map_err(|faults| match faults.into_iter().next() {
-                Some(fault) => Error::of_rule(
-                    &rule.name,
-                    &format!("is ill-formed: {}", fault.message),
-                    fault.help,
-                ),
-                None => Error::of_rule(&rule.name, "has a syntax error", None),
-            })?;
+        let ill_formed = |faults: Vec<Fault>| match faults.into_iter().next() {
+            Some(Fault { message, help, .. }) => {
+                Error::of_rule(&rule.name, &format!("is ill-formed: {message}"), help)
+            }
+            None => Error::of_rule(&rule.name, "has a syntax error", None),
+        };
+        let Shape { left, mut targets } = Shape::new(rule).map_err(ill_formed)?;
         let unrunnable = |error| Error::unrunnable(&rule.name, error);
         let needed: Vec<usize> =
             (0..left.steps.len()).filter(|&it| left.steps[it].is_needed).collect();
@@ -90,10 +88,8 @@ impl Rule {
     /// Whether it can match only from a node that has children or attributes.
     pub(crate) fn needs_parent(&self) -> bool {
         let goes_down = |probe: &Probe| {
-            matches!(
-                probe.access,
-                Access::Walk(Axis::Child | Axis::Attribute | Axis::Descendant, _)
-            )
+            use Axis::{Attribute, Child, Descendant};
+            matches!(probe.access, Access::Walk(Child | Attribute | Descendant, _))
         };
         self.is_absolute
             || self.probes.iter().any(|probe| probe.origin == CONTEXT && goes_down(probe))

@@ -16,7 +16,8 @@ use crate::{
 #[derive(Default)]
 pub(crate) struct Search {
     last: Vec<(Node, Option<Gap>)>,
-    /// Whether a node has been taken out since, so that a gap may have left its axis.
+    /// Whether a node has been taken out since the last match. A gap may then no longer lie on its
+    /// axis.
     has_removals: bool,
     /// One for each probe.
     pub(crate) nodes: Vec<Node>,

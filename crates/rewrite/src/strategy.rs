@@ -17,13 +17,14 @@ use crate::{
     search::Search,
 };
 
-/// So many changes from one context node each send the search back to the first rule and the
-/// innermost node. After that a rule makes all its changes there in one go, or else a parent of
-/// many children would take quadratic time.
+/// After each change the search starts again at the first rule and the innermost node, which is
+/// quadratic under a parent of many children. So after this many changes from one context node, a
+/// rule makes all its changes there in one go.
 const SINGLE_STEPS: u32 = 32;
 
-/// How often all the nodes of a match, or those that they were made from, may have been in one.
-/// Rewriting that does not end passes any such bound, and mostly long before it fills the memory.
+/// A change gives its nodes a generation one above the lowest among those that it matched. A long
+/// document stays in low generations, while rules that feed on their own results climb, and mostly
+/// pass this bound long before they fill the memory.
 const MAX_GENERATION: u32 = 1000;
 
 /// For each rule, whether it matched and how often it was applied.
@@ -155,7 +156,8 @@ impl Engine<'_, '_> {
     fn batch(&mut self, index: usize, context: Node, only_first: bool) -> Result<(), Error> {
         let rule = &self.rules[index];
         self.batch += 1;
-        // Or else each sibling in turn would become the `a[1]` that a rule deletes.
+        // A single pass applies only the matches that were there at its start. Otherwise a rule
+        // that deletes `a[1]` would delete each sibling in turn.
         let initial = self.once.then(|| self.matches(rule, context)).transpose()?;
         if initial.as_ref().is_some_and(FxHashSet::is_empty) {
             return Ok(());

@@ -31,7 +31,7 @@ pub(crate) fn optimize(term: &mut Axil, supply: &mut Supply) -> Result<(), Strin
     for (name, pass) in PASSES {
         pass(term, supply);
         match check(term, &scope) {
-            // Rows that can never come are no nodes either.
+            // A pass may turn rows into `Nothing`, whose type is `Nodes`.
             Ok(found) if found == ty || (ty, found) == (Type::Rows, Type::Nodes) => {}
             Ok(found) => return Err(format!("{name}: {ty:?} became {found:?}")),
             Err(fault) => return Err(format!("{name}: {fault}")),

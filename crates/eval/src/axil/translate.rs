@@ -7,7 +7,6 @@ use pleach_ir::{self as ir, Axis, Binding, CompareOp, Expr, ExprKind, NodeId, Sy
 use pleach_xml::Kind;
 use rustc_hash::FxHashMap;
 
-pub(crate) use self::binders::variables;
 use super::{
     Among, Axil, Lambda, Membership, Positions, Reducer, ScalarType, Step, Supply, Test, Type, Var,
 };

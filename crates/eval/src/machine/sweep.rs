@@ -92,7 +92,8 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
         })
     }
 
-    /// An ancestor that comes before the previous context is an ancestor of that one too.
+    /// Walks up from each context only until it meets a node before the previous context. That node
+    /// holds the previous context too, so it and all above it have been given already.
     fn sweep_ancestors(
         &mut self,
         step: &'a Step,
@@ -118,7 +119,7 @@ impl<'a, T: Tree> Machine<'a, '_, T> {
         })
     }
 
-    /// What follows any context follows this one.
+    /// The context that ends first. Whatever follows any of the contexts follows this one.
     fn earliest_to_end(&mut self, source: &'a Axil) -> Option<Node> {
         let mut innermost = None;
         _ = self.each(source, &mut |this, node| {

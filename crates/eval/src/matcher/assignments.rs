@@ -131,11 +131,10 @@ impl<T: Tree> Graph<'_, '_, T> {
     /// The assignments inside a node that matches the leaf.
     fn inside(&mut self, node: Node, leaf: LeafId) -> Option<SetId> {
         let (matcher, content) = (self.run.matcher, self.run.content(node, leaf)?);
-        let below = match self.run.session.models.binds(content.model) {
-            true => {
-                self.read(content.model, content.first, |run, node| run.next(&content, node))?
-            }
-            false => UNIT,
+        let below = if self.run.session.models.binds(content.model) {
+            self.read(content.model, content.first, |run, node| run.next(&content, node))?
+        } else {
+            UNIT
         };
         let Leaf::Element(element, _) = &matcher.leaves[leaf.0] else { return Some(below) };
         let mut ways = Vec::new();
@@ -163,8 +162,8 @@ impl<T: Tree> Graph<'_, '_, T> {
         id
     }
 
-    /// The union of some sets as products: each last factor once, with all that can come before it.
-    /// The unit stands for itself.
+    /// Factors a union by its last factors, as `a·c | b·c` into `(a | b)·c`: each last factor once,
+    /// with all the sets that can come before it. The unit is its own last factor.
     fn last_factors(&mut self, mut pending: Vec<SetId>) -> Vec<(SetId, Vec<SetId>)> {
         let (mut seen, mut products) = (FxHashSet::default(), Vec::new());
         while let Some(id) = pending.pop() {
@@ -196,7 +195,8 @@ impl<T: Tree> Graph<'_, '_, T> {
             return Ok(known.clone());
         }
         let (mut rows, mut marks) = (Vec::new(), Vec::new());
-        // Each has how many marks to keep, those to add, and the sets that come before them.
+        // A search in depth. Each entry says how many of `marks` to keep, which to add, and which
+        // sets are still to be read.
         let mut pending = vec![(0, Vec::new(), vec![id])];
         while let Some((kept, added, sets)) = pending.pop() {
             marks.truncate(kept);

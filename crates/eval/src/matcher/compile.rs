@@ -12,13 +12,11 @@ use crate::{Error, Plan, StaticContext, error::Result, plan::Options};
 /// How deep predicates and patterns may alternate. Only a cycle comes near it.
 const MAX_NESTING: usize = 32;
 
+type Pair = fn(ModelId, ModelId) -> Model;
+
 impl Matcher {
     /// A matcher inside `nesting` pattern predicates.
-    pub(crate) fn nested(
-        pattern: &Pattern,
-        scope: &StaticContext,
-        nesting: usize,
-    ) -> Result<Matcher> {
+    pub(crate) fn nested(pattern: &Pattern, scope: &StaticContext, nesting: usize) -> Result<Self> {
         if nesting > MAX_NESTING {
             return Err(Error::new(
                 NodeId::NONE,
@@ -96,7 +94,9 @@ impl<'a> Reached<'a> {
                 Pattern::Bind(_, variable, _) => pending.push(Next::Variable(variable)),
                 Pattern::Element(element) => element.attributes.iter().for_each(|item| {
                     item.walk(&mut |_, variable| {
-                        variable.into_iter().for_each(|name| reached.add(name))
+                        if let Some(name) = variable {
+                            reached.add(name);
+                        }
                     });
                 }),
                 _ => {}
@@ -204,11 +204,7 @@ impl<'a> Compiler<'a> {
         parts.iter().map(|part| self.model(part)).collect()
     }
 
-    fn chain(
-        &mut self,
-        parts: &'a [Pattern],
-        pair: fn(ModelId, ModelId) -> Model,
-    ) -> Result<ModelId> {
+    fn chain(&mut self, parts: &'a [Pattern], pair: Pair) -> Result<ModelId> {
         Ok(self
             .all(parts)?
             .into_iter()

@@ -152,7 +152,7 @@ impl Models {
         }
         flat.sort_unstable();
         flat.dedup();
-        // `any` covers the other branches of a union, but not their assignments.
+        // `any | P` is `any` only if `P` binds nothing: its assignments would be lost.
         let is_absorbed =
             flat.contains(&zero) && !(is_union && flat.iter().any(|&part| self.binds(part)));
         match flat[..] {

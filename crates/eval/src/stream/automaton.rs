@@ -1,5 +1,18 @@
 //! The routes, made deterministic as far as one document needs: an element costs one look-up,
 //! however many queries there are.
+//!
+//! This is the subset construction, done lazily. A state is the set of vertices that a node is at,
+//! with the descendant edges that its ancestors have opened. Take `/r/a` and `//b[@k]`, which give
+//! the routes `0 -r-> 1 -a-> 2` and `0 =b[@k]=> 3`, where `=>` is a descendant edge:
+//!
+//! ```text
+//! document   at {0}, opens =b=>
+//! <r>        at {1}, keeps =b=>    worked out, and stored under the label `r` in the state above
+//! <a>        at {2}, keeps =b=>    the first query has a record here
+//! <b k="">   has the question `@k`; a yes leads on to the state at {3}, and a no to the one at {}
+//! </b></a>   the pass pops its stack of states
+//! <a>        one look-up in the state of `r`
+//! ```
 
 use pleach_ir::Axis;
 use pleach_xml::Kind;
@@ -44,7 +57,7 @@ pub(super) struct State {
     /// By label, the states of children and the verdicts on attributes.
     children: Vec<Option<StateId>>,
     attributes: Vec<Option<bool>>,
-    /// After a no and after a yes, and after an ID.
+    /// The state that each [`Answer`] leads to, once that is known.
     answers: [Option<StateId>; 3],
 }
 
@@ -129,14 +142,17 @@ impl Automaton {
             return known;
         }
         let (routes, mut key) = (&program.routes, self.state(id).key.clone());
-        // The name is part of the state only while there are questions.
+        // Where an answer leads may depend on the name, so it is stored only in a state that stands
+        // for one name.
         let is_reusable = key.label.is_some();
         let vertex = match answer {
             Answer::No => key.questions.pop().and(None),
             Answer::Yes => key.questions.pop().map(|edge| routes.edges[edge.0].target),
             Answer::HasId => routes.identified,
         };
-        vertex.into_iter().for_each(|vertex| enter(routes, &mut key, vertex, name));
+        if let Some(vertex) = vertex {
+            enter(routes, &mut key, vertex, name);
+        }
         let next = self.intern(program, key, label, name);
         self.states[id.0 as usize].answers[answer as usize] = Some(next).filter(|_| is_reusable);
         next
@@ -152,11 +168,8 @@ impl Automaton {
     ) -> StateId {
         let (routes, from) = (&program.routes, &self.state(parent).key);
         let mut key = Key { descents: from.descents.clone(), ..Key::default() };
-        for edge in merged(
-            edges(routes, &from.vertices, Axis::Child)
-                .chain(from.descents.iter().copied())
-                .collect(),
-        ) {
+        let children = edges(routes, &from.vertices, Axis::Child);
+        for edge in merged(children.chain(from.descents.iter().copied()).collect()) {
             follow(routes, &mut key, edge, name);
         }
         let child = self.intern(program, key, label, name);

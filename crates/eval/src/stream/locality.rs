@@ -93,7 +93,8 @@ impl<'a> Locality<'a> {
 
     fn level(&mut self, term: &Axil) -> Result<Level, Obstacle> {
         let level = self.find_level(term)?;
-        // A set that is made in instalments would repeat an ancestor that two records share.
+        // Outside any loop, a set is the sum of what each record gives. An ancestor that two
+        // records share would be in it twice.
         let is_in_instalments = self.loops == 0 && term.ty() == Type::Nodes;
         if is_in_instalments && level.depth.is_none() { Err(Obstacle::Ancestor) } else { Ok(level) }
     }

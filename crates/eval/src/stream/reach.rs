@@ -104,11 +104,8 @@ impl<'a> Reach<'a> {
                 self.step(step, &from)
             }
             Axil::Filter(source, lambda) => {
-                let vertices = if lambda.position.is_none() {
-                    self.vertices(source)
-                } else {
-                    self.kept(source)
-                };
+                let counts = lambda.position.is_some();
+                let vertices = if counts { self.kept(source) } else { self.vertices(source) };
                 self.body(lambda, &vertices);
                 vertices
             }

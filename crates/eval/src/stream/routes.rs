@@ -11,7 +11,7 @@ use super::{
 };
 use crate::axil::{Test, Var};
 
-/// A state: a set of nodes.
+/// A state of this automaton, which stands for the nodes that some steps lead to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct VertexId(pub(super) usize);
 

@@ -14,7 +14,8 @@ use crate::{
     plan::{Code, Output},
 };
 
-/// How many steps a spine may give up, for a record large enough to hold what the rest needs.
+/// How many of its last steps a spine may give up, so that its records are large enough for the
+/// rest of the plan: `/r/a/b[../c]` needs each `a` as a record, and not each `b`.
 const MAX_RETREAT: usize = 8;
 
 pub(super) struct Streamed {
@@ -153,19 +154,12 @@ impl Splitter<'_> {
                 Err(found) => obstacle = obstacle.or(Some(found)),
                 Ok(()) if holds && cut.spines.iter().any(|(spine, _)| spine.finds_root()) => break,
                 Ok(()) => {
-                    self.channels.push(Channel {
-                        spines: cut.spines,
-                        climbs: climbs(&term),
-                        counts_siblings: term.contains(|inner| {
-                            matches!(
-                                inner,
-                                Axil::Slice(Positions { among: Among::Siblings(_), .. }, _)
-                            )
-                        }),
-                        term,
-                        holds,
-                        outlet,
+                    let counts_siblings = term.contains(|inner| {
+                        matches!(inner, Axil::Slice(Positions { among: Among::Siblings(_), .. }, _))
                     });
+                    let (spines, climbs) = (cut.spines, climbs(&term));
+                    let channel = Channel { spines, climbs, counts_siblings, term, holds, outlet };
+                    self.channels.push(channel);
                     return Ok(());
                 }
             }

@@ -9,7 +9,7 @@ use pleach_ir::{
 use pleach_xml::{Document, Kind, Node, Tree};
 
 use super::naive_matcher;
-use crate::{Atom, StaticContext, Value, axil::translate::variables, regexes::Regexes, strings};
+use crate::{Atom, StaticContext, Value, regexes::Regexes, strings};
 
 #[derive(Clone, Copy)]
 pub(super) struct Naive<'a> {
@@ -29,8 +29,10 @@ type Assignment = BTreeMap<Symbol, Node>;
 
 impl Naive<'_> {
     pub(super) fn evaluate(self, expr: &Expr, node: Node) -> Value {
-        let (context, columns) =
-            (Context { node, position: 1, size: 1, locals: Vec::new() }, variables(expr));
+        let (context, columns) = (
+            Context { node, position: 1, size: 1, locals: Vec::new() },
+            pleach_paths::columns(expr),
+        );
         if columns.is_empty() {
             return self.value(expr, &context);
         }
@@ -169,7 +171,7 @@ impl Naive<'_> {
         match &expr.kind {
             _ if !selected.boolean() => Vec::new(),
             ExprKind::Binder(name) => vec![(context.node, [(name.clone(), context.node)].into())],
-            _ if variables(expr).is_empty() => match selected {
+            _ if pleach_paths::columns(expr).is_empty() => match selected {
                 Value::Nodes(nodes) => {
                     nodes.into_iter().map(|node| (node, Assignment::new())).collect()
                 }
@@ -237,7 +239,8 @@ impl Naive<'_> {
         context: &Context,
         first: Assignment,
     ) -> Vec<(Node, Assignment)> {
-        let binding = conditions.iter().filter(|condition| !variables(condition).is_empty());
+        let binding =
+            conditions.iter().filter(|condition| !pleach_paths::columns(condition).is_empty());
         binding.fold(vec![(context.node, first)], |so_far, condition| {
             let found = self.assignments(condition, context);
             let pairs = so_far.iter().flat_map(|a| found.iter().map(move |b| (a, b)));

@@ -269,7 +269,7 @@ impl Reader<'_> {
         let mistake =
             Diagnostic::new(Code::BadConfig, location, format!("there is no {what} `{word}`"));
         self.config.mistakes.push(match nearest(word, known.iter().copied()) {
-            Some(near) => mistake.fix(Fix::replace(format!("did you mean `{near}`?"), range, near)),
+            Some(near) => mistake.fix(Fix::suggest(near, range, near)),
             None => {
                 let known: Vec<String> = known.iter().map(|it| format!("`{it}`")).collect();
                 mistake.note(format!("the choices are {}", words::list(&known, "and")))

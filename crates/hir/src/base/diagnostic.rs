@@ -32,7 +32,10 @@ pub struct Location {
 /// A mend, in the diagnostic's own file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Fix {
+    /// The advice, as a message gives it.
     pub title: String,
+    /// What it does, for a menu, where the advice does not say that.
+    pub action: Option<String>,
     pub edits: Vec<(TextRange, String)>,
     /// False if it changes the meaning of valid source, and so must never be applied in bulk.
     pub preferred: bool,
@@ -133,7 +136,18 @@ impl Location {
 
 impl Fix {
     pub fn replace(title: impl Into<String>, range: TextRange, text: impl Into<String>) -> Fix {
-        Fix { title: title.into(), edits: vec![(range, text.into())], preferred: true }
+        Fix {
+            title: title.into(),
+            action: None,
+            edits: vec![(range, text.into())],
+            preferred: true,
+        }
+    }
+
+    /// Asks "did you mean", with `meant` as the reader would then see it.
+    pub fn suggest(meant: &str, range: TextRange, text: impl Into<String>) -> Fix {
+        let action = Some(format!("Change to `{meant}`"));
+        Fix { action, ..Fix::replace(format!("did you mean `{meant}`?"), range, text) }
     }
 
     pub fn insert(title: impl Into<String>, offset: TextSize, text: impl Into<String>) -> Fix {

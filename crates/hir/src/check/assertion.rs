@@ -180,11 +180,7 @@ impl<'a, 'db> Types<'a, 'db> {
             format!("`{name}` binds no variable `{variable}`"),
         );
         Err(Box::new(match pleach_ir::nearest(variable, bound.iter().map(|it| &***it)) {
-            Some(near) => error.fix(Fix::replace(
-                format!("did you mean `{near}`?"),
-                range,
-                format!("{name}.{near}"),
-            )),
+            Some(near) => error.fix(Fix::suggest(near, range, format!("{name}.{near}"))),
             None => error,
         }))
     }

@@ -87,7 +87,7 @@ fn unknown_name(checker: &Checker<'_>) -> Option<Diagnostic> {
         };
         let local =
             TextRange::new(range.end().checked_sub(TextSize::of(&*name.local))?, range.end());
-        Some(diagnostic.fix(Fix::replace(format!("did you mean `{near}`?"), local, near)))
+        Some(diagnostic.fix(Fix::suggest(near, local, near)))
     })
 }
 

@@ -107,7 +107,7 @@ fn unknown_code(word: &str, location: Location) -> Diagnostic {
     let diagnostic =
         Diagnostic::new(Code::BadConfig, location, message).severity(Severity::Warning);
     match nearest(word, Code::ALL.iter().map(|code| code.name())) {
-        Some(near) => diagnostic.fix(Fix::replace(format!("did you mean `{near}`?"), range, near)),
+        Some(near) => diagnostic.fix(Fix::suggest(near, range, near)),
         None => diagnostic,
     }
 }

@@ -210,7 +210,7 @@ fn value(
         _ => diagnostic.label(format!("the values are {}", words::list(&values, "and"))),
     };
     match nearest.map(literal) {
-        Some(near) => diagnostic.fix(Fix::replace(format!("did you mean `{near}`?"), range, near)),
+        Some(near) => diagnostic.fix(Fix::suggest(&near, range, &near)),
         None => diagnostic,
     }
 }

@@ -15,7 +15,7 @@ pub(super) fn offer(
 ) -> Diagnostic {
     let Some((step, test)) = site.map.focus(id).zip(site.map.name(id)) else { return diagnostic };
     let (before, written) = (site.before(step.start()).trim_end(), &site.text[test]);
-    let instead = |range, new: String| Fix::replace(format!("did you mean `{new}`?"), range, new);
+    let instead = |range, new: String| Fix::suggest(&new, range, &new);
     let on_axis = |axis: Axis| match axis {
         Axis::Child => written.to_owned(),
         Axis::Attribute => format!("@{written}"),
@@ -35,7 +35,7 @@ pub(super) fn offer(
         }
         // With a prefix, it was meant as a name.
         Mend::Brackets if written.contains([':', '{']) => return diagnostic,
-        Mend::Brackets => Fix::insert(format!("did you mean `{written}()`?"), test.end(), "()"),
+        Mend::Brackets => Fix::suggest(&format!("{written}()"), TextRange::empty(test.end()), "()"),
         Mend::Context => {
             // XPath 1.0 allows no predicate on `.`.
             let is_filtered = site.step(id).is_some_and(|step| !step.predicates.is_empty());
@@ -52,7 +52,7 @@ pub(super) fn offer(
             }
         }
         Mend::Parent => {
-            Fix::insert(format!("did you mean `../{}`?", &site.text[step]), step.start(), "../")
+            Fix::suggest(&format!("../{}", &site.text[step]), TextRange::empty(step.start()), "../")
         }
         Mend::Axis(other) => instead(step, on_axis(*other)),
         Mend::Opposite(other) => instead(step, on_axis(*other)).optional(),
@@ -87,8 +87,8 @@ fn rename(
         _ => diagnostic,
     };
     let Some((prefix, uri)) = printer.invented().first() else {
-        let title = format!("did you mean `{}{mended}`?", if is_attribute { "@" } else { "" });
-        return diagnostic.fix(Fix::replace(title, test, mended));
+        let meant = format!("{}{mended}", if is_attribute { "@" } else { "" });
+        return diagnostic.fix(Fix::suggest(&meant, test, mended));
     };
     let literal = Printer::literal(uri);
     match site.host {

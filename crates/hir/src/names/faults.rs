@@ -138,7 +138,12 @@ impl Diagnostic {
             let mut chars = title.chars();
             let title =
                 chars.next().into_iter().flat_map(char::to_lowercase).chain(chars).collect();
-            Fix { title, edits: fix.edits.clone(), preferred: problem.fixes.len() == 1 }
+            Fix {
+                title,
+                action: Some(fix.title.clone()),
+                edits: fix.edits.clone(),
+                preferred: problem.fixes.len() == 1,
+            }
         };
         // The advice and its one mend are the same thing, said once.
         match (&problem.help, &problem.fixes[..]) {

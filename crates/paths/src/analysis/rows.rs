@@ -80,7 +80,7 @@ fn renamed<'p>(expr: &Expr, pair_of: &dyn Fn(&Symbol) -> Option<&'p Pair>) -> Ex
     renamed
 }
 
-fn binds(expr: &Expr) -> bool {
+pub fn binds(expr: &Expr) -> bool {
     expr.contains(&|part| matches!(part.kind, ExprKind::Binder(_)))
 }
 

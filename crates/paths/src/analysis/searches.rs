@@ -13,12 +13,13 @@ impl<'a> Analysis<'a> {
     /// A smallest document in which the expression selects something, or is true.
     pub fn example(&mut self, at: &At, expr: &Expr, view: View) -> Search {
         self.begin(Unknowns::Flags, view);
-        let found = match self.is_nodes(expr) {
-            true => self.selection(at, expr).map(|selection| (selection, Condition::TRUE)),
-            false => self.context(at).map(|context| {
+        let found = if self.is_nodes(expr) {
+            self.selection(at, expr).map(|selection| (selection, Condition::TRUE))
+        } else {
+            self.context(at).map(|context| {
                 let holds = self.meaning().condition(expr, Some(&context.extent));
                 (context, holds)
-            }),
+            })
         };
         let term =
             found.ok_or(Exhausted).and_then(|(selection, goal)| self.documents(&selection, goal));
@@ -130,15 +131,16 @@ impl<'a> Analysis<'a> {
         let mut meaning = self.meaning();
         let left = meaning.select(left, Some(&context.extent)).ok_or(Exhausted)?;
         let right = meaning.select(right, Some(&context.extent)).ok_or(Exhausted)?;
-        // Many nodes may be chosen: what `right` reaches from none, it misses from the one in use.
-        let (start, in_right) = match right.rooted {
-            true => (Condition::TRUE, meaning.calculus.selected_by(right.relation)),
-            false => {
-                let chosen = meaning.calculus.store.flagged(Flag::Chosen, true);
-                let (chosen, back) =
-                    (meaning.calculus.test(chosen), meaning.calculus.converse(right.relation));
-                (chosen, meaning.calculus.domain(back, chosen))
-            }
+        // `left` starts at a node with the flag `Chosen`, and must reach a node that `right`
+        // reaches from no chosen node. The flag may be on other nodes too, but that only makes it
+        // harder, so it need not be held to one.
+        let (start, in_right) = if right.rooted {
+            (Condition::TRUE, meaning.calculus.selected_by(right.relation))
+        } else {
+            let chosen = meaning.calculus.store.flagged(Flag::Chosen, true);
+            let (chosen, back) =
+                (meaning.calculus.test(chosen), meaning.calculus.converse(right.relation));
+            (chosen, meaning.calculus.domain(back, chosen))
         };
         let context = meaning.filtered(context, start);
         let (left, outside) =

@@ -1,10 +1,23 @@
 //! Conditions into terms, which only ever look forward.
 //!
-//! The parts of a condition that look up or back are *facts* about a node's context. A condition
-//! and the facts that are known to hold make one term, over the sequence that starts at the node.
-//! A move forward hands on the facts that the condition will need there. Most follow from the
-//! label and the facts here. Any other is either assumed, which obliges this node to make it true,
-//! or left unknown, which counts as false. A fact's negation is a fact of its own, so that is sound.
+//! A term describes a node, its content and its later siblings, and cannot see what is above or
+//! before it. So the parts of a condition that look up or back become *facts*, which are worked out
+//! on the way down and handed on, like the inherited attributes of a grammar. A condition and the
+//! facts that are known to hold make one term.
+//!
+//! Take `//b[parent::a]`. The walk from the document node carries one fact, F: "my parent is an
+//! `a`".
+//!
+//! ```text
+//! move Down    F holds of the first child if this node is an `a`   so the term splits: `a`, or not
+//! move Right   F holds of the next sibling if it holds here        so it is handed on as it is
+//! at a `b`     the goal is met if F is among the facts
+//! ```
+//!
+//! Most facts follow like that, from the label and the facts here. With `//b[parent::a[c]]`, F also
+//! depends on content that has not been read. It is then either assumed, which obliges this node to
+//! have a `c`, or left unknown, which counts as false. A fact's negation is a fact of its own, so
+//! that is sound.
 
 use std::sync::Arc;
 
@@ -37,7 +50,7 @@ struct Needs {
     changed: bool,
 }
 
-/// Each doubles the cases of a move.
+/// The facts that one move may have to assume. Each doubles the number of its cases.
 const MAX_ASSUMPTIONS: usize = 12;
 const MAX_REQUIREMENTS: usize = 32;
 
@@ -71,7 +84,7 @@ impl Unfolder for Logic {
 
     fn required(&self, key: u32) -> Vec<Labels> {
         let (mut required, mut pending) = (Vec::new(), vec![self.situations.get(key).0]);
-        // Any part of the answer is right, and a few are as useful as all.
+        // The list only helps to skip atoms, so it may stop early.
         for _ in 0..MAX_REQUIREMENTS {
             let Some(condition) = pending.pop() else { break };
             match self.condition(condition) {
@@ -206,7 +219,8 @@ impl Calculus<'_, '_> {
         if outside.is_empty() {
             return Ok(truth(positive));
         }
-        // A split lets facts follow from these two, where they would each have to be assumed.
+        // Split the nodes by label and by `Chosen`. In each class the test is then plainly true or
+        // false, and so are the facts that depend on it, which need not be assumed.
         if inside.labels != class.labels {
             return Err(Stop::Split(Test::of(test.labels)));
         }
@@ -228,7 +242,7 @@ impl Calculus<'_, '_> {
         here: &mut Here<'_>,
     ) -> Result<Term, Stop> {
         let mut known = Vec::new();
-        // Facts that stand or fall together, with what this node must be for them to hold.
+        // The facts that must be assumed, grouped by the term that this node must then be in.
         let mut open: Vec<(Term, Vec<Condition>)> = Vec::new();
         for &fact in self.needs(goal)?.iter() {
             let premise = self.premise(Some(step), fact);
@@ -248,9 +262,8 @@ impl Calculus<'_, '_> {
         for assumed in 0..1usize << open.len() {
             self.budget.spend(64)?;
             let (mut facts, mut parts) = (known.clone(), Vec::new());
-            for (_, (term, more)) in
-                open.iter().enumerate().filter(|(index, _)| assumed >> index & 1 == 1)
-            {
+            let is_assumed = |index: &usize| assumed >> index & 1 == 1;
+            for (term, more) in (0..open.len()).filter(is_assumed).map(|index| &open[index]) {
                 facts.extend(more);
                 parts.push(*term);
             }

@@ -126,7 +126,7 @@ impl<'a> Meaning<'_, 'a> {
     }
 
     fn depends_on_node_alone(&self, expr: &Expr) -> bool {
-        let mut alone = self.notes.unknowns != Unknowns::Bounds && !position::reads_position(expr);
+        let mut alone = self.notes.unknowns != Unknowns::Bounds && !pleach_ir::reads_position(expr);
         expr.walk(&mut |part| match &part.kind {
             ExprKind::Unsupported { .. } | ExprKind::Error | ExprKind::SomeOf(_) => alone = false,
             ExprKind::Variable(name) => {
@@ -263,8 +263,9 @@ impl<'a> Meaning<'_, 'a> {
         term
     }
 
-    /// The predicate of a pattern. It may end up under a complement, so it holds no `Maybe` that
-    /// stands for more than a flag.
+    /// The predicate of a pattern. A pattern may be complemented, as on the right of `-`, and the
+    /// complement of an upper bound is no upper bound. So what is not modelled gets a flag, which a
+    /// complement turns round correctly.
     fn predicate(&mut self, predicate: &Expr) -> Condition {
         let unknowns = self.notes.unknowns.max(Unknowns::FlagsWithParameters);
         let mut notes = Notes { unknowns, ..Notes::default() };
@@ -273,9 +274,10 @@ impl<'a> Meaning<'_, 'a> {
         let mut meaning =
             Meaning { calculus, notes: &mut notes, definitions: self.definitions, outline: None };
         let extent = meaning.extent(Nodes::all(None));
-        let mut condition = match position::depends_on_position(predicate, self.definitions) {
-            true => meaning.inexact(predicate.id, "a position in a pattern"),
-            false => meaning.condition(predicate, Some(&extent)),
+        let mut condition = if pleach_ir::depends_on_position(predicate, self.definitions) {
+            meaning.inexact(predicate.id, "a position in a pattern")
+        } else {
+            meaning.condition(predicate, Some(&extent))
         };
         if self.calculus.logic.has_maybe(condition) {
             let flag = Flag::Condition { key: format!("{predicate:?}").into(), hint: None };

@@ -2,7 +2,7 @@
 
 use pleach_ir::{
     Axis, Binding, CompareOp, Definitions, Expr, ExprKind, Function, NameClass, NodeTest, Start,
-    Step, StepKind, ValueType,
+    Step, StepKind, ValueType, depends_on_position,
 };
 use pleach_patterns::Labels;
 use rustc_hash::FxHashSet;
@@ -65,28 +65,9 @@ pub(crate) fn may_repeat(source: &Expr) -> bool {
     matches!(source.kind, ExprKind::Bound { binding: Binding::For, .. })
 }
 
-/// Whether the predicate is, or may be, about the position of its node.
-pub(crate) fn depends_on_position(predicate: &Expr, definitions: &Definitions) -> bool {
-    matches!(predicate.value_type(definitions), Some(ValueType::Number) | None)
-        || reads_position(predicate)
-}
-
 /// For `[0]` and `[-1]`, whether the number is negative.
 pub(crate) fn is_impossible_position(predicate: &Expr) -> Option<bool> {
     number(predicate).filter(|&number| number < 1.0).map(|number| number < 0.0)
-}
-
-pub(super) fn reads_position(expr: &Expr) -> bool {
-    match &expr.kind {
-        ExprKind::Call(Function::Position | Function::Last, _)
-        | ExprKind::Unsupported { .. }
-        | ExprKind::Error => true,
-        // Later steps and all predicates have a focus of their own.
-        ExprKind::Path(_, steps) => {
-            matches!(steps.first().map(|step| &step.kind), Some(StepKind::Expr(first)) if reads_position(first))
-        }
-        _ => expr.children().into_iter().any(reads_position),
-    }
 }
 
 pub(super) fn number(expr: &Expr) -> Option<f64> {
@@ -184,15 +165,11 @@ impl<'a> Meaning<'_, 'a> {
                 _ => (positions(predicate), None),
             };
             let relation = kept.as_ref().and_then(|kept| self.counted(&selection, &order, kept));
+            let value_type = predicate.value_type(self.definitions);
             let condition = match (relation, &rest) {
                 (Some(_), None) => Condition::TRUE,
                 (Some(_), Some(rest)) => self.condition(rest, Some(&selection.extent)),
-                (None, _)
-                    if matches!(
-                        predicate.value_type(self.definitions),
-                        Some(ValueType::Number) | None
-                    ) =>
-                {
+                (None, _) if matches!(value_type, Some(ValueType::Number) | None) => {
                     self.inexact(predicate.id, "a position that is not a small constant")
                 }
                 (None, _) => self.condition(predicate, Some(&selection.extent)),

@@ -20,7 +20,8 @@ use crate::{
 struct Translator<'a> {
     definitions: &'a Definitions,
     helpers: Vec<(Symbol, Pattern)>,
-    /// Unions copy their continuation, so the steps that are translated are counted.
+    /// How many more steps may be translated. Each branch of a union gets a copy of the rest of the
+    /// path, so a short path can have very many.
     room: usize,
 }
 

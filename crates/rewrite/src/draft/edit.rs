@@ -69,7 +69,9 @@ impl Draft<'_> {
             Kind::Attribute => self.attribute_mut(node).value = Some(value.to_owned()),
             Kind::Element => self.set_content(node, value),
             _ => {
-                some(self.entry(node.id).parent).into_iter().for_each(|parent| self.touch(parent));
+                if let Some(parent) = some(self.entry(node.id).parent) {
+                    self.touch(parent);
+                }
                 self.write_leaf(node, value);
                 self.note_seam(node.id);
             }

@@ -150,7 +150,7 @@ impl Left {
 
     /// Under `and`, a number is a truth value and no position.
     fn operand(&mut self, index: usize, operand: &Expr, faults: &mut Vec<Fault>) {
-        if may_be_number(operand) {
+        if matches!(operand.value_type(&Default::default()), None | Some(ValueType::Number)) {
             self.predicate(index, &Expr::call(Function::Boolean, vec![operand.clone()]), faults);
         } else {
             self.predicate(index, operand, faults);
@@ -211,19 +211,5 @@ impl LeftStep {
 }
 
 fn counts_positions(predicate: &Expr) -> bool {
-    may_be_number(predicate) || asks_for_position(predicate)
-}
-
-fn may_be_number(expr: &Expr) -> bool {
-    matches!(expr.value_type(&Default::default()), None | Some(ValueType::Number))
-}
-
-fn asks_for_position(expr: &Expr) -> bool {
-    match &expr.kind {
-        ExprKind::Call(Function::Position | Function::Last, _) => true,
-        ExprKind::Path(_, steps) => {
-            matches!(steps.first(), Some(Step { kind: StepKind::Expr(first), .. }) if asks_for_position(first))
-        }
-        _ => expr.children().into_iter().any(asks_for_position),
-    }
+    pleach_ir::depends_on_position(predicate, &Default::default())
 }

@@ -47,10 +47,7 @@ impl Target {
     }
 
     pub(crate) fn is_placed(&self) -> bool {
-        matches!(
-            self.place,
-            Placement::Child | Placement::Attribute | Placement::After | Placement::Before
-        )
+        !matches!(self.place, Placement::Unmoved | Placement::Parent | Placement::Root)
     }
 }
 
@@ -86,7 +83,9 @@ impl Builder<'_> {
         kinds: Kinds,
         id: NodeId,
     ) -> usize {
-        kept.into_iter().for_each(|kept| self.left.need(kept));
+        if let Some(kept) = kept {
+            self.left.need(kept);
+        }
         self.targets.push(Target {
             origin,
             place,
@@ -138,7 +137,8 @@ impl Builder<'_> {
             .any(|it| matches!(&it.kind, ExprKind::Binder(it) if self.left.misplaced.contains(it)))
     }
 
-    /// The left step that a step's binders name, and where they do there.
+    /// The step of the left side that binds the variable among these predicates, and the binder's
+    /// place.
     fn binders(&mut self, predicates: &[&Expr]) -> Option<(usize, NodeId)> {
         let mut found: Option<(usize, NodeId)> = None;
         for predicate in predicates {
@@ -300,24 +300,23 @@ impl Builder<'_> {
         }
     }
 
-    /// The first class: a node keeps its kind.
+    /// A node keeps its kind: an attribute cannot become an element.
     fn check_kind(&mut self, index: usize, left: usize, binder: NodeId) {
         let (before, target) = (self.left.steps[left].kinds, &mut self.targets[index]);
         if !before.and(target.kinds).is_empty() {
             target.kinds = before.and(target.kinds);
         } else if !before.is_empty() && !target.kinds.is_empty() {
             let (before, after) = (before.describe(), target.kinds.describe());
-            let fault = Fault::new(
-                Side::Right,
-                target.id,
-                format!("this would turn {before} into {after}"),
-            )
-            .help("a node keeps its kind: leave the binder out to delete it and create another");
+            let message = format!("this would turn {before} into {after}");
+            let fault = Fault::new(Side::Right, target.id, message).help(
+                "a node keeps its kind: leave the binder out to delete it and create another",
+            );
             self.faults.push(fault.related(binder, format!("bound to {before} here")));
         }
     }
 
-    /// The second class: a node hangs where XML allows it.
+    /// A node can stand only where XML allows it: text has no children, and an attribute no
+    /// siblings.
     fn check_hanging(&mut self, index: usize) {
         let target = &self.targets[index];
         let origin = self.targets[target.origin].kinds;
@@ -336,24 +335,19 @@ impl Builder<'_> {
                 Fault::new(Side::Right, target.id, message).help("hang this step from an element"),
             );
         } else if target.kinds.is_empty() {
-            self.faults.push(Fault::new(
-                Side::Right,
-                target.id,
-                "this axis holds no node of this kind",
-            ));
+            let message = "this axis holds no node of this kind";
+            self.faults.push(Fault::new(Side::Right, target.id, message));
         }
     }
 
-    /// Nor does it hang under itself.
+    /// A node cannot be moved into itself.
     fn check_cycle(&mut self, index: usize, left: usize, binder: NodeId) {
         let heights = self.left.height(left).zip(self.holder_height(index));
         if self.targets[index].is_placed() && heights.is_some_and(|(own, holder)| own >= holder) {
-            let fault = Fault::new(
-                Side::Right,
-                self.targets[index].id,
-                "this would hang a node under itself",
-            )
-            .help("start the rule one level higher, so that the node is a child of the context");
+            let message = "this would hang a node under itself";
+            let fault = Fault::new(Side::Right, self.targets[index].id, message).help(
+                "start the rule one level higher, so that the node is a child of the context",
+            );
             self.faults.push(fault.related(binder, "this is the context node, or lies above it"));
         }
     }
@@ -368,10 +362,8 @@ impl Builder<'_> {
             Placement::Child => return self.holder_height(target.origin),
             _ => return None,
         };
-        Some(
-            origins_height
-                + usize::from(matches!(target.place, Placement::After | Placement::Before)),
-        )
+        let is_beside = matches!(target.place, Placement::After | Placement::Before);
+        Some(origins_height + usize::from(is_beside))
     }
 
     /// What only the whole side shows.

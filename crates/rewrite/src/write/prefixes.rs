@@ -14,7 +14,8 @@ pub(super) struct Prefixes<'a> {
     pending: Vec<usize>,
     /// Where the current start tag's own bindings begin.
     own: usize,
-    /// The prefixes that it must declare even if they are inherited, or the DTD would.
+    /// The prefixes that the start tag must declare even if they are inherited, because the DTD
+    /// would otherwise bind them to something else.
     overridden: Vec<&'a str>,
 }
 
@@ -42,7 +43,8 @@ impl<'a> Prefixes<'a> {
         let written =
             tag.attributes.contains("xmlns").then(|| tag.attributes()).into_iter().flatten();
         let written = written.filter_map(|it| it.declared_prefix()).map(|it| (it, false));
-        // A default goes with the element's name, so under a new name it has to be written.
+        // The DTD declares a prefix on elements of one name, so a renamed element has to declare it
+        // in its tag.
         for (prefix, is_lost) in written.chain(defaulted.map(|it| (it, draft.is_renamed(element))))
         {
             let bindings = bindings.get_or_insert_with(|| document.bindings(element));

@@ -181,7 +181,8 @@ fn after_step(step: &Step, source: Shape) -> Shape {
         _ => false,
     };
     Shape {
-        // A descent passes by the attributes that are their own `descendant-or-self`.
+        // An attribute is its own `descendant-or-self`, but comes out only after the whole descent
+        // from its element, which is too late for document order.
         sorted: step.axis != Axis::DescendantOrSelf || in_tree || source.flat,
         distinct: true,
         flat: flat

@@ -23,7 +23,7 @@ pub(super) fn nest_existence(term: &mut Axil, _: &mut Supply) {
 /// Whether some node of `source` satisfies the condition.
 fn some(source: Axil, condition: Option<Lambda>) -> Axil {
     match (source.unordered(), condition) {
-        // Left whole, it can be hoisted.
+        // A source that depends on no variable stays as it is, so that it can be computed once.
         (source, Some(condition)) if source.free().is_empty() => {
             source.normalized().filter(condition).fold(Reducer::Exists)
         }

@@ -4,6 +4,7 @@
 //! loop runs only over nodes from which the rest succeeds, so the work follows the output.
 
 use pleach_ir::{self as ir, Axis, Expr, ExprKind, Function, NodeId, Symbol};
+use pleach_paths::{binds, columns};
 
 use super::{Focus, Translator};
 use crate::{
@@ -11,20 +12,6 @@ use crate::{
     axil::{Axil, Lambda, Reducer, Type},
     error::Result,
 };
-
-/// The binders of an expression, in the order in which they first appear.
-pub(crate) fn variables(expr: &Expr) -> Vec<Symbol> {
-    let mut names = Vec::new();
-    expr.walk(&mut |inner| match &inner.kind {
-        ExprKind::Binder(name) if !names.contains(name) => names.push(name.clone()),
-        _ => {}
-    });
-    names
-}
-
-fn binds(expr: &Expr) -> bool {
-    !variables(expr).is_empty()
-}
 
 fn step_binds(step: &ir::Step) -> bool {
     step.predicates.iter().any(binds)
@@ -44,7 +31,7 @@ impl Translator<'_> {
     pub(crate) fn rows(&mut self, expr: &Expr, focus: &Focus) -> Result<Axil> {
         // This refuses what is too deep, before anything recurses without a check.
         self.term(expr, focus)?;
-        Rows { columns: variables(expr), translator: self }.of(expr, focus, Need::Assignments)
+        Rows { columns: columns(expr), translator: self }.of(expr, focus, Need::Assignments)
     }
 }
 

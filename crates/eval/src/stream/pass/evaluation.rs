@@ -16,8 +16,9 @@ use crate::{
     },
 };
 
-/// Below this depth, a channel that walks over ancestors takes a whole subtree as one record. On
-/// that, the machine's indexes keep a very deep document from costing its depth for each node.
+/// A channel that walks over ancestors pays the depth for each record, which is quadratic in a very
+/// deep document. So below this depth a whole subtree is one record, in which the machine can use
+/// its indexes.
 const CLIMBING_DEPTH: usize = 128;
 
 pub(super) struct Evaluation {
@@ -70,7 +71,9 @@ impl Evaluation {
             });
             let mut machine = task.plan().map(|plan| State::new(&plan.code));
             for &(_, var) in task.channels().iter().flat_map(|channel| &channel.spines) {
-                machine.iter_mut().for_each(|state| state.empty_cache(var));
+                if let Some(state) = &mut machine {
+                    state.empty_cache(var);
+                }
             }
             TaskState { machine, channels: channels.collect(), is_wanted: true }
         });
@@ -101,7 +104,9 @@ impl Evaluation {
     #[inline]
     pub(super) fn descend(&mut self, element: Node, depth: usize) {
         for &task in &self.counting {
-            self.tasks[task].machine.iter_mut().for_each(|state| state.forget_counts(element));
+            if let Some(state) = &mut self.tasks[task].machine {
+                state.forget_counts(element);
+            }
         }
         if depth == CLIMBING_DEPTH {
             for (task, channel) in self.climbing.clone() {

@@ -51,7 +51,7 @@ impl View {
 
     pub(super) fn clear(&mut self) {
         self.tree.clear();
-        self.ordinals.iter_mut().for_each(|ordinals| *ordinals = Ordinals::default());
+        self.ordinals = self.locates().then(Ordinals::default);
     }
 
     /// Whether every node must be counted, even one that is of no other use.
@@ -64,7 +64,9 @@ impl View {
     #[inline]
     pub(super) fn end(&mut self, depth: usize) {
         self.tree.end();
-        self.ordinals.iter_mut().for_each(|ordinals| ordinals.counters.close(depth));
+        if let Some(ordinals) = &mut self.ordinals {
+            ordinals.counters.close(depth);
+        }
     }
 
     pub(super) fn name(&self, node: Node) -> (u32, Name<'_>) {
