@@ -48,7 +48,7 @@ impl Ide {
 mod tests {
     use expect_test::{Expect, expect};
 
-    use crate::fixture::Fixture;
+    use crate::fixture::{Fixture, template};
 
     fn check(fixture: &str, expect: Expect) {
         let fixture = Fixture::new(fixture);
@@ -66,6 +66,26 @@ mod tests {
         );
         check("query q = substring(name($0), 2)", expect!["name(node?): string at node?"]);
         check("query q = count(.)$0", expect!["none"]);
+    }
+
+    #[test]
+    fn a_stylesheet_has_the_whole_library() {
+        check(
+            &template("<value-of select='a => subsequence($0)'/>"),
+            expect![
+                "subsequence($items as item()*, $start as xs:double, [$length as xs:double]) as item()* at $start as xs:double"
+            ],
+        );
+        check(
+            &template("<value-of select='map:get($m, $0)'/>"),
+            expect![
+                "map:get($map as map(*), $key as xs:anyAtomicType) as item()* at $key as xs:anyAtomicType"
+            ],
+        );
+        check(
+            &template("<value-of xmlns:s='http://exslt.org/sets' select='s:distinct($0)'/>"),
+            expect!["s:distinct($nodes as node()*) as node()* at $nodes as node()*"],
+        );
     }
 
     #[test]

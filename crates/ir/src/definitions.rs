@@ -95,6 +95,7 @@ impl Definitions {
                 _ => {}
             });
         }
+        // Whoever uses a definition that binds binds too, so follow the uses backwards.
         let mut binding = FxHashSet::default();
         while let Some(name) = pending.pop() {
             binding.insert(name);
@@ -107,7 +108,9 @@ impl Definitions {
 impl FromIterator<(Symbol, Pattern)> for Table {
     fn from_iter<I: IntoIterator<Item = (Symbol, Pattern)>>(definitions: I) -> Table {
         let mut table = Table::default();
-        definitions.into_iter().for_each(|(name, pattern)| table.define(name, pattern));
+        for (name, pattern) in definitions {
+            table.define(name, pattern);
+        }
         table
     }
 }

@@ -236,9 +236,11 @@ impl Pattern {
         let mut variables = Vec::new();
         match self {
             Pattern::Bind(_, variable, _) => variables.push(variable),
-            Pattern::Element(element) => element.attributes.iter().for_each(|item| {
-                item.walk(&mut |_, variable| variables.extend(variable));
-            }),
+            Pattern::Element(element) => {
+                for item in &element.attributes {
+                    item.walk(&mut |_, variable| variables.extend(variable));
+                }
+            }
             _ => {}
         }
         variables
@@ -277,7 +279,9 @@ impl Pattern {
     /// Visits this pattern and all inside it, parents first.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Pattern)) {
         visit(self);
-        self.children().for_each(|child| child.walk(visit));
+        for child in self.children() {
+            child.walk(visit);
+        }
     }
 }
 
@@ -296,7 +300,9 @@ impl Attributes {
             Attributes::Bind(attribute, variable, _) => visit(attribute, Some(variable)),
             Attributes::Optional(inner) => inner.walk(visit),
             Attributes::Group(items) | Attributes::Choice(items) => {
-                items.iter().for_each(|item| item.walk(visit));
+                for item in items {
+                    item.walk(visit);
+                }
             }
         }
     }

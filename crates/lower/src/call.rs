@@ -74,12 +74,15 @@ impl Context<'_> {
         if let Some(function) = runnable(&name) {
             self.map.refer(range, Target::Function(function));
         }
-        if !self.is_pure_xpath() {
-            if standard_prefix(&name.namespace).is_none() {
-                self.report(no_function(&text, range).help("Pleach has no extension functions"));
-            } else if let Some(problem) = check_call(&name, arguments.len(), &text, range, false) {
-                self.report(problem);
-            }
+        let problem = match standard_prefix(&name.namespace) {
+            _ if self.is_pure_xpath() => None,
+            None => Some(no_function(&text, range).help("Pleach has no extension functions")),
+            Some("fn") => check_call(&name, arguments.len(), &name.local, range, false),
+            // None of these can be run, and that is what `run` says of them.
+            Some(_) => None,
+        };
+        if let Some(problem) = problem {
+            self.report(problem);
         }
         ExprKind::Call { name, arguments, is_arrow }
     }

@@ -1,4 +1,7 @@
-//! How far below its context node each step of an expression stays.
+//! Whether an expression stays inside its context node, as a pattern's predicate must.
+//!
+//! It tracks the least depth below the context node that each step can reach. `b/..` goes to depth
+//! 1 and back to 0, which is allowed. A further `..` would leave the subtree.
 
 use pleach_ir::{
     Axis, Expr, ExprKind, Function, NodeId, NodeTest, Pattern, Start, StepKind, Symbol,
@@ -39,7 +42,9 @@ impl<'a> Reach<'a> {
                         StepKind::Expr(inner) => self.expr(inner, depth, outermost && index == 0),
                         StepKind::Axis(axis, test) => self.step(step.id, *axis, test, depth),
                     };
-                    step.predicates.iter().for_each(|it| _ = self.expr(it, depth, false));
+                    for predicate in &step.predicates {
+                        self.expr(predicate, depth, false);
+                    }
                 }
                 depth
             }

@@ -431,6 +431,7 @@ fn the_source_map_knows_steps() {
 fn long_chains_are_flat_or_refused() {
     let chain = |operator: &str| vec!["a"; 5000].join(operator);
     assert_eq!(fixture::expr(&chain(" | ")).children().len(), 5000);
+    fixture::expr(&vec!["a"; crate::MAX_CHAIN].join(" + "));
     let problems = fixture::try_expr(&chain(" + "), &Namespaces::default()).unwrap_err();
     assert_eq!(problems[0].message, "more than 1000 operators stand over one another here");
 }

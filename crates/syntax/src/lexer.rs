@@ -224,9 +224,12 @@ impl<'a> Lexer<'a> {
         self.take(open, STRING);
         let inside = self.offset;
         let double = matches!(open, '“' | '”' | '„');
-        let closes = |c: char| match double {
-            true => matches!(c, '“' | '”' | '"'),
-            false => is_typographic_quote(c) || c == '\'',
+        let closes = |c: char| {
+            if double {
+                matches!(c, '“' | '”' | '"')
+            } else {
+                is_typographic_quote(c) || c == '\''
+            }
         };
         self.take_while(|c| !closes(c) && !is_line_end(c), STRING);
         let content = &self.text[inside..self.offset];

@@ -1,4 +1,8 @@
 //! The machinery under the grammar: a token cursor that records events, and their replay as a tree.
+//!
+//! In `a + b`, the node for `a` is finished before the `+` shows that a sum encloses it. So the tree
+//! is not built at once. The start of `a` is linked to the later start of the sum, and the replay
+//! opens the sum first.
 
 use std::mem;
 
@@ -376,7 +380,9 @@ impl<'a> Parser<'a> {
                         let Some(parent) = parent else { break };
                         start = mem::replace(&mut self.events[parent], Event::Tombstone);
                     }
-                    starts.drain(..).rev().for_each(|kind| builder.start_node(kind.into()));
+                    for kind in starts.drain(..).rev() {
+                        builder.start_node(kind.into());
+                    }
                 }
                 Some(Event::Token(kind)) => {
                     if let Some(token) = tokens.next() {
@@ -400,10 +406,10 @@ impl<'a> Parser<'a> {
 fn excerpt(text: &str) -> String {
     const LONGEST: usize = 30;
     let mut chars = text.chars();
-    let shown = chars.by_ref().take(LONGEST).map(|c| match c.is_control() {
-        true => c.escape_default().to_string(),
-        false => c.to_string(),
-    });
+    let shown = chars
+        .by_ref()
+        .take(LONGEST)
+        .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() });
     let shown: String = shown.collect();
     if chars.next().is_some() { shown + "…" } else { shown }
 }

@@ -12,7 +12,8 @@ use crate::{
 pub fn split(text: &str) -> Vec<TextRange> {
     let mut starts = vec![0];
     let mut comments_above = None;
-    // After one unclosed comment none is searched for, so that the time stays linear.
+    // Finding that a `(:` is never closed reads to the end of the text. Doing so for each of many
+    // would be quadratic, so after the first no `(:` counts as a comment.
     let mut block_comments = text.contains("(:");
     let mut offset = text.len() - text.trim_start_matches(BYTE_ORDER_MARK).len();
     let first_line = offset;

@@ -82,9 +82,12 @@ impl Printer {
     /// `element`, with `class` for its name. A compound class becomes a compound pattern.
     fn element(&mut self, element: &Element, class: &NameClass) -> (String, Tightness) {
         let Some(name) = self.name_test(class, false) else {
-            return self.compound(class, &mut |printer, class, excluded| match excluded {
-                true => printer.element(&Element::new(NameClass::Any, Pattern::Any), class),
-                false => printer.element(element, class),
+            return self.compound(class, &mut |printer, class, excluded| {
+                if excluded {
+                    printer.element(&Element::new(NameClass::Any, Pattern::Any), class)
+                } else {
+                    printer.element(element, class)
+                }
             });
         };
         let mut parts: Vec<_> =

@@ -1,5 +1,6 @@
 //! Tests of the type engine: this crate, and the pattern engine below it.
 
+mod approximation;
 mod findings;
 mod generate;
 mod paper;
