@@ -282,7 +282,9 @@ fn number(text: &str) -> Literal {
     if text.contains(['e', 'E']) {
         return Literal::Double(Number::new(text.parse().unwrap_or(f64::NAN)));
     }
-    let or_zero = |digits| if digits == "" { "0" } else { digits };
+    fn or_zero(digits: &str) -> &str {
+        if digits.is_empty() { "0" } else { digits }
+    }
     match text.trim_start_matches('0').split_once('.') {
         Some((whole, fraction)) => {
             let (whole, fraction) = (or_zero(whole), or_zero(fraction.trim_end_matches('0')));
