@@ -16,3 +16,4 @@ mod schemas;
 mod server;
 mod stylesheets;
 mod support;
+mod xinclude;

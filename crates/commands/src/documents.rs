@@ -30,7 +30,7 @@ pub(crate) enum Address {
 
 /// What reads the documents of the project that the current folder lies in.
 pub(crate) fn loader(cx: Context<'_>, db: &dyn Db) -> Loader {
-    hir::loader(db, &cx.folder.join("any.xml"))
+    hir::document_loader(db, &cx.folder.join("any.xml"))
 }
 
 /// Whether a file in a folder counts as a document.

@@ -71,7 +71,7 @@ pub fn run(
     }
 
     let env = if session.env.input.origin == Origin::Unknown { &program.env } else { &session.env };
-    let loader = pleach_hir::loader(&session.db, program.file.path(&session.db));
+    let loader = pleach_hir::document_loader(&session.db, program.file.path(&session.db));
     let is_sample = |item: &Item<'_>| item.kind(&session.db) == Some(ItemKind::Sample);
     let names_samples = pleach_hir::items(&session.db, program.file).iter().any(is_sample);
     if documents.is_empty() && program.samples.is_empty() && names_samples {

@@ -93,6 +93,9 @@ impl<'a> Job<'a> {
             for (task, _) in self.tasks.iter().zip(&summary.counts).filter(|it| *it.1 == 0) {
                 task.explain(self, &samples);
             }
+            if samples.iter().any(Sample::has_inclusion) {
+                cx.note(pleach_hir::XINCLUDE_ADVICE);
+            }
         }
         if summary.has_failed || documents.has_failed {
             return Ok(Exit::Failed);

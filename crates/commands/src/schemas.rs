@@ -10,6 +10,7 @@ use pleach_hir::{
     Location, Origin,
 };
 use pleach_schema::{FileRange, Problem, Schema};
+use pleach_xml::XInclude;
 
 use crate::{Context, Error, Message, Remark, Report, Result, bail, documents};
 
@@ -69,7 +70,8 @@ impl Given {
             let schema = root.map(|root| schema.with_root_name(root)).unwrap_or(schema);
             return Ok(Given { schema, input: Some(own_input(cx, db, path, root)?) });
         }
-        let loaded = pleach_schema::load_all(&[path], &documents::loader(cx, db));
+        let loaded =
+            pleach_schema::load_all(&[path], &documents::loader(cx, db).expanding(XInclude::Keep));
         let Some(schema) = loaded.schema.filter(|_| loaded.problems.is_empty()) else {
             let message = |Problem { message, place }: &Problem| match place {
                 Some(place) => fault(cx, message, place).into(),
@@ -77,8 +79,8 @@ impl Given {
             };
             return Err(Error::Stopped(loaded.problems.iter().map(message).collect()));
         };
-        let rooted = root.map(|root| schema.with_root(root).map_err(Remark::error));
-        Ok(Given { schema: rooted.transpose()?.unwrap_or(schema), input: None })
+        let rooted = root.map(|root| schema.with_root(root)).transpose().map_err(Remark::error)?;
+        Ok(Given { schema: rooted.unwrap_or(schema), input: None })
     }
 }
 

@@ -53,7 +53,8 @@ pub fn validate(
     let progress = Progress::new(cx, &documents);
     let exit = if documents.has_failed { Exit::Failed } else { Exit::Done };
     let totals = Validated { exit, ..Validated::default() };
-    let mut tally = Tally { cx, db, options, report, told: Vec::new(), totals };
+    let mut tally =
+        Tally { cx, db, loader: &checker.loader, options, report, told: Vec::new(), totals };
     for batch in documents.all.chunks(BATCH) {
         let outcomes = cx.system.map(batch, || (), |(), it| checker.check(it, &progress));
         for (address, outcome) in batch.iter().zip(outcomes) {

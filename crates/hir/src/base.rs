@@ -16,8 +16,8 @@ pub(crate) use self::settings::Settings;
 pub use self::{
     code::{Code, Severity},
     config::is_listed,
-    db::{Database, Db, loader},
-    diagnostic::{Diagnostic, Fix, LoadFault, Location},
+    db::{Database, Db, document_loader, loader},
+    diagnostic::{Diagnostic, Fix, LoadFault, Location, XINCLUDE_ADVICE},
     file::{File, FileKind, relative_to},
     settings::InputSource,
 };

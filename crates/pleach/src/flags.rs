@@ -6,7 +6,7 @@ use pleach_commands::{Answer, Exit, InputOptions, Result, ResultFormat, ResultOp
 use pleach_hir::Database;
 use pleach_ir::Symbol;
 use pleach_system::{OsSystem, System};
-use pleach_xml::Limits;
+use pleach_xml::{Limits, XInclude};
 
 use crate::terminal::Terminal;
 
@@ -58,17 +58,23 @@ impl ScopeFlags {
     }
 }
 
-/// How far Pleach goes.
+/// How documents are read, and how far Pleach goes.
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Limits")]
 pub struct LimitFlags {
-    /// Let documents read external entities from this folder. Repeatable.
+    /// Expand the `xi:include` elements of documents.
+    #[arg(long, help_heading = "Inclusions")]
+    pub xinclude: bool,
+    /// Add no `xml:base` and no `xml:lang` to included elements.
+    #[arg(long, requires = "xinclude", help_heading = "Inclusions")]
+    pub no_fixup: bool,
+    /// Let documents read external entities and inclusions from this folder. Repeatable.
     #[arg(long, value_name = "DIR")]
     pub allow: Vec<PathBuf>,
     /// How deeply the elements of a document may nest.
     #[arg(long, value_name = "LEVELS", default_value_t = Limits::default().depth)]
     pub max_depth: usize,
-    /// How much text a document's entities may add, beyond ten times its own size.
+    /// How much text a document's entities and inclusions may add, beyond ten times its own size.
     #[arg(long, value_name = "MB", default_value_t = Limits::default().expansion)]
     pub max_expansion: usize,
     /// How much work one question of the analysis may take.
@@ -86,6 +92,13 @@ impl LimitFlags {
             self.allow.iter().map(|folder| OsSystem.normalize(folder)).collect(),
             limits,
         );
+        if self.xinclude {
+            db.set_xinclude(if self.no_fixup {
+                XInclude::ExpandWithoutFixup
+            } else {
+                XInclude::Expand
+            });
+        }
         db
     }
 }

@@ -13,8 +13,8 @@ use rustc_hash::FxHashMap;
 
 use self::flatten::{Flattened, SourceMap, XML_STAND_IN, XMLNS_STAND_IN};
 use crate::{
-    Decoded, Doctype, Encoding, Error, ErrorKind, Excerpt, Handler, Kind, Loader, Node, Position,
-    Resource, Tree, XML_NAMESPACE, chars, dtd::AttributeKind, position::Milestones,
+    Decoded, Doctype, Encoding, Error, ErrorKind, Excerpt, Handler, Kind, Layout, Loader, Node,
+    Position, Resource, Tree, XML_NAMESPACE, chars, dtd::AttributeKind, position::Milestones,
 };
 
 pub struct Document {
@@ -34,7 +34,7 @@ pub struct Document {
 pub enum Provenance {
     /// In the document itself. It may refer to entities that hold only text.
     Written,
-    /// In an entity, wholly or in part.
+    /// In an entity or an included file, wholly or in part.
     Entity,
     /// In the DTD: it is an attribute's default.
     Default,
@@ -112,6 +112,11 @@ impl Document {
     /// Reads its text again, as events. That fails only if a file that it refers to has changed.
     pub fn replay(&self, handler: &mut impl Handler) -> Result<(), Error> {
         self.loader.stream(Resource::Text { text: self.text(), path: self.path() }, handler)
+    }
+
+    /// What leads from the spans of the events of [`Document::replay`] back to the files.
+    pub fn layout(&self) -> Layout {
+        self.loader.layout(Resource::Text { text: self.text(), path: self.path() })
     }
 
     pub fn path(&self) -> Option<&Path> {

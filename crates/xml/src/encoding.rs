@@ -62,8 +62,18 @@ pub(crate) fn decode_xml(bytes: Vec<u8>) -> Result<Decoded, Error> {
     decode(bytes, Format::Xml)
 }
 
-fn decode(mut bytes: Vec<u8>, format: Format) -> Result<Decoded, Error> {
+/// Decodes text whose encoding may be named from outside. A byte-order mark counts for more.
+pub(crate) fn decode_as(bytes: Vec<u8>, named: Option<Encoding>) -> Result<Decoded, Error> {
+    let seen = Encoding::detect(&bytes, Format::Plain)?;
+    decode_with(bytes, named.filter(|_| !seen.has_mark).unwrap_or(seen), Format::Plain)
+}
+
+fn decode(bytes: Vec<u8>, format: Format) -> Result<Decoded, Error> {
     let encoding = Encoding::detect(&bytes, format)?;
+    decode_with(bytes, encoding, format)
+}
+
+fn decode_with(mut bytes: Vec<u8>, encoding: Encoding, format: Format) -> Result<Decoded, Error> {
     bytes.drain(..encoding.mark().len());
     if encoding.charset == Charset::Web(UTF_8) {
         match String::from_utf8(bytes) {
@@ -91,6 +101,12 @@ impl Encoding {
 
     const fn new(charset: Charset, has_mark: bool) -> Encoding {
         Encoding { charset, has_mark, is_lossy: false, is_packed: false }
+    }
+
+    pub(crate) fn for_label(label: &str) -> Result<Encoding, Error> {
+        let unknown =
+            || Error::new(ErrorKind::Encoding, format!("the encoding `{label}` is not supported"));
+        Ok(Encoding::new(Charset::for_label(label).ok_or_else(unknown)?, false))
     }
 
     pub fn name(self) -> &'static str {

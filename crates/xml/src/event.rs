@@ -1,7 +1,7 @@
 //! What a stream tells its handler. An event only points into the reader's buffers: values are
 //! decoded, and positions counted, when they are asked for.
 
-use std::{borrow::Cow, ops::Range, path::Path};
+use std::{borrow::Cow, cell::Cell, ops::Range, path::Path};
 
 use crate::{
     Doctype, Error, ErrorKind, Excerpt, Kind, Position, XML_NAMESPACE, chars,
@@ -67,6 +67,18 @@ pub(crate) struct Frame<'a> {
     pub(crate) window: Window<'a>,
     pub(crate) returns: Returns,
     pub(crate) outer: Option<Inclusion<'a>>,
+    pub(crate) splice: Cell<Splice>,
+}
+
+/// Where the event at hand belongs in a document whose `xi:include` elements are expanded.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Splice {
+    /// What is added to its span; see [`crate::Layout`]. It wraps around.
+    pub(crate) shift: usize,
+    /// The start tag, in the document, of the `xi:include` that it takes the place of.
+    pub(crate) reference: Option<(usize, usize)>,
+    /// It is written in another file than the document.
+    pub(crate) is_foreign: bool,
 }
 
 pub(crate) struct Inclusion<'a> {
@@ -76,6 +88,10 @@ pub(crate) struct Inclusion<'a> {
 }
 
 impl<'a> Frame<'a> {
+    pub(crate) fn new(window: Window<'a>, returns: Returns) -> Frame<'a> {
+        Frame { window, returns, outer: None, splice: Cell::default() }
+    }
+
     /// The document's own block, and what stands there for `range`.
     #[inline]
     pub(crate) fn outermost(&'a self, mut range: Range<usize>) -> (&'a Frame<'a>, Range<usize>) {
@@ -128,8 +144,15 @@ impl<'a> At<'a> {
     }
 
     /// The bytes in the decoded document of a tag's or an attribute's name, or of any other node.
+    /// Where inclusions are expanded, a [`crate::Layout`] says which file's they are.
     pub fn span(&self) -> Range<usize> {
-        self.in_document(self.focus.clone())
+        let (span, shift) = (self.written_span(), self.own_frame().splice.get().shift);
+        span.start.wrapping_add(shift)..span.end.wrapping_add(shift)
+    }
+
+    /// The file that an `xi:include` has brought it from, if one has.
+    pub fn included_file(&self) -> Option<&'a Path> {
+        self.file().filter(|_| self.own_frame().splice.get().is_foreign)
     }
 
     /// The place of [`At::span`].
@@ -140,17 +163,62 @@ impl<'a> At<'a> {
 
     /// An error here. For a node from an external entity, it is placed in that entity's file.
     pub fn error(&self, kind: ErrorKind, message: String) -> Error {
-        self.frame.locate(Error::new(kind, message).at(self.focus.clone()))
+        self.locate(Error::new(kind, message))
+    }
+
+    pub(crate) fn locate(&self, error: Error) -> Error {
+        self.frame.locate(error.at(self.focus.clone()))
+    }
+
+    /// All that stands for it in the document: its own markup, a reference or an `xi:include`.
+    #[inline]
+    pub(crate) fn extent(&self) -> Range<usize> {
+        match self.own_frame().splice.get().reference {
+            Some((start, end)) => start..end,
+            None => self.written_extent(),
+        }
+    }
+
+    /// Whether it comes from an entity or an inclusion.
+    #[inline]
+    pub(crate) fn is_in_entity(&self) -> bool {
+        self.frame.outer.is_some() || self.frame.splice.get().reference.is_some()
+    }
+
+    /// The file that is being read, which may be an included one.
+    pub(crate) fn file(&self) -> Option<&'a Path> {
+        self.own_frame().window.path
+    }
+
+    /// The innermost external entity that it is written in.
+    pub(crate) fn entity_file(&self) -> Option<&'a Path> {
+        let frames = std::iter::successors(Some(self.frame), |it| Some(it.outer.as_ref()?.frame));
+        frames.filter(|it| it.outer.is_some()).find_map(|it| it.window.path)
     }
 
     #[inline]
-    pub(crate) fn extent(&self) -> Range<usize> {
+    pub(crate) fn written_span(&self) -> Range<usize> {
+        self.in_document(self.focus.clone())
+    }
+
+    #[inline]
+    pub(crate) fn written_extent(&self) -> Range<usize> {
         self.in_document(self.extent.clone())
     }
 
+    /// Of its own markup, wherever that is.
+    pub(crate) fn length(&self) -> usize {
+        self.extent.len()
+    }
+
+    pub(crate) fn set_splice(&self, splice: Splice) {
+        self.own_frame().splice.set(splice);
+    }
+
+    /// The block of the file that is being read.
     #[inline]
-    pub(crate) fn is_in_entity(&self) -> bool {
-        self.frame.outer.is_some()
+    fn own_frame(&self) -> &'a Frame<'a> {
+        self.frame.outermost(0..0).0
     }
 
     #[inline]

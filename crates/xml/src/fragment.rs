@@ -4,6 +4,7 @@ use std::{
     borrow::Cow,
     iter::successors,
     ops::Range,
+    path::{Path, PathBuf},
     sync::{Arc, OnceLock},
 };
 
@@ -37,6 +38,8 @@ pub struct Fragment {
     stream: u64,
     /// Beside `records` and `fields`.
     positions: Option<(Vec<Position>, Vec<Position>)>,
+    /// With `positions`: each record at which the included file changes, and that file.
+    files: Vec<(u32, Option<PathBuf>)>,
     open: u32,
     depth: usize,
 }
@@ -86,6 +89,7 @@ impl Default for Fragment {
             labels: Labels::fixed(),
             stream: 0,
             positions: None,
+            files: Vec::new(),
             open: 0,
             depth: 0,
         }
@@ -206,6 +210,7 @@ impl Fragment {
         if let Some((of_records, of_fields)) = &mut self.positions {
             of_records.truncate(id as usize);
             of_fields.truncate(fields as usize);
+            while self.files.pop_if(|it| it.0 >= id).is_some() {}
         }
     }
 
@@ -219,10 +224,21 @@ impl Fragment {
         let end = if kind == Kind::Element { OPEN } else { id + 1 };
         let (text, fields) = (self.text.len(), self.fields.len() as u32);
         self.records.push(Record { text, fields, label, parent, end, previous, kind });
-        if let Some((positions, _)) = &mut self.positions {
-            positions.push(at().position());
+        if self.positions.is_some() {
+            self.push_place(id, &at());
         }
         Node::new(id)
+    }
+
+    #[inline(never)]
+    fn push_place(&mut self, id: u32, at: &At) {
+        if let Some((positions, _)) = &mut self.positions {
+            positions.push(at.position());
+        }
+        let file = at.included_file();
+        if file.map(Path::as_os_str) != self.included_file(Node::new(id)).map(Path::as_os_str) {
+            self.files.push((id, file.map(Path::to_owned)));
+        }
     }
 
     #[inline]
@@ -455,6 +471,10 @@ impl Tree for Fragment {
         let entry = |&it: &Node| (self.value(it).trim_matches(' ').into(), it.id);
         let ids = self.ids.get_or_init(|| self.id_attributes.iter().rev().map(entry).collect());
         ids.get(id).copied().map(Node::new)
+    }
+
+    fn included_file(&self, node: Node) -> Option<&Path> {
+        self.files[..self.files.partition_point(|it| it.0 <= node.id)].last()?.1.as_deref()
     }
 
     fn position(&self, node: Node) -> Option<Position> {

@@ -33,6 +33,7 @@ mod reader;
 mod tests;
 mod tree;
 mod uri;
+mod xinclude;
 
 pub use crate::{
     catalog::Catalog,
@@ -49,6 +50,7 @@ pub use crate::{
     loader::{Limits, Loader, Resource},
     position::Position,
     tree::{Kind, Node, Tree},
+    xinclude::{Layout, XINCLUDE_NAMESPACE, XInclude},
 };
 pub(crate) use crate::{
     encoding::decode_xml,

@@ -14,6 +14,7 @@ use crate::{
     dtd::{self, Dtd, ExternalId},
     input::{self, Input},
     reader, uri,
+    xinclude::{self, XInclude},
 };
 
 /// Reads documents and DTDs. It remembers the external DTDs that it has read, so make a new one
@@ -25,6 +26,7 @@ pub struct Loader {
     /// Folders, besides a document's own, from which its external entities may be read.
     pub allowed: Vec<PathBuf>,
     pub limits: Limits,
+    pub xinclude: XInclude,
     pub(crate) dtds: Arc<Mutex<SharedDtds>>,
 }
 
@@ -57,12 +59,17 @@ impl Limits {
     pub(crate) const ATTRIBUTES: usize = 10_000;
     /// Prefixes in scope on one element.
     pub(crate) const PREFIXES: usize = 1000;
-    /// Entities within entities.
+    /// Entities within entities, and inclusions within inclusions.
     pub(crate) const ENTITY_DEPTH: usize = 64;
     /// Megabytes in one text node, comment or tag.
     pub(crate) const TOKEN: usize = 512;
     /// Megabytes of a pipe or a gzipped file that is read whole, unless `expansion` is more.
     pub(crate) const UNPACKED: usize = 1024;
+
+    pub(crate) fn too_deep(self) -> Error {
+        Error::new(ErrorKind::Limit, format!("elements nest more than {} deep", self.depth))
+            .with_help("raise the limit with `--max-depth N`")
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -109,12 +116,16 @@ pub(crate) enum Reach<'a> {
 impl Loader {
     pub fn new(system: Arc<dyn System>) -> Loader {
         let catalog = Arc::new(Catalog::of_environment(system.clone()));
-        let (allowed, limits, dtds) = Default::default();
-        Loader { system, catalog, allowed, limits, dtds }
+        let (allowed, limits, xinclude, dtds) = Default::default();
+        Loader { system, catalog, allowed, limits, xinclude, dtds }
     }
 
     pub fn allowing(self, allowed: Vec<PathBuf>) -> Loader {
         Loader { allowed, ..self }
+    }
+
+    pub fn expanding(self, xinclude: XInclude) -> Loader {
+        Loader { xinclude, ..self }
     }
 
     /// A loader for text at hand. It finds no file.
@@ -134,6 +145,17 @@ impl Loader {
     /// Sends a document's events to `handler`, in memory that does not grow with the document.
     /// An error may come after any number of events.
     pub fn stream(&self, source: Resource, handler: &mut impl Handler) -> Result<(), Error> {
+        match self.xinclude {
+            XInclude::Keep => self.stream_as_written(source, handler),
+            _ => xinclude::stream(self, source, handler).1,
+        }
+    }
+
+    pub(crate) fn stream_as_written(
+        &self,
+        source: Resource,
+        handler: &mut impl Handler,
+    ) -> Result<(), Error> {
         let path = source.path();
         match source {
             Resource::Text { text, .. } => {
@@ -166,7 +188,7 @@ impl Loader {
             }
         }
         let mut prolog = Prolog(None);
-        let result = self.stream(source, &mut prolog);
+        let result = self.stream_as_written(source, &mut prolog);
         if prolog.0.is_some() { Ok(prolog.0) } else { result.map(|()| None) }
     }
 

@@ -16,7 +16,7 @@ pub(crate) use self::{
     bindings::Bindings,
 };
 use crate::{
-    At, Comment, Element, Error, ErrorKind, Flow, Handler, Instruction, Kind, Loader, Text,
+    At, Comment, Element, Error, Flow, Handler, Instruction, Kind, Loader, Text,
     blocks::{self, Block, Supply},
     chars,
     dtd::{self, Dtd, Expander},
@@ -122,10 +122,7 @@ impl<'a> State<'a> {
 
     #[cold]
     fn too_deep(&self, token: Token) -> Fault {
-        let message = format!("elements nest more than {} deep", self.max_depth);
-        Fault::new(token.range(), message)
-            .kind(ErrorKind::Limit)
-            .help("raise the limit with `--max-depth N`")
+        self.loader.limits.too_deep().at(token.range())
     }
 
     #[inline(always)]
@@ -143,11 +140,8 @@ impl<H: Handler> Reader<'_, H> {
         self.state.expander.budget.earn(end.saturating_sub(self.state.earned));
         self.state.earned = end;
         let has_returns = memchr::memchr(b'\r', block.text.as_bytes()).is_some();
-        let frame = Frame {
-            window: Window::new(&block.text, self.state.path, block.offset, block.start),
-            returns: if has_returns { Returns::EndLines } else { Returns::Stay },
-            outer: None,
-        };
+        let window = Window::new(&block.text, self.state.path, block.offset, block.start);
+        let frame = Frame::new(window, if has_returns { Returns::EndLines } else { Returns::Stay });
         self.tape(&frame, &block.tape)?;
         self.handler.progress(block.progress);
         Ok(())

@@ -4,6 +4,7 @@ mod encodings;
 mod errors;
 mod files;
 mod properties;
+mod xinclude;
 
 use std::{
     fs,
@@ -15,9 +16,8 @@ use crate::{Catalog, Error, Fragment, Kind, Loader, Node, Resource, Tree};
 
 /// A loader that knows none of this machine's catalogs.
 fn loader() -> Loader {
-    let mut loader = Loader::default();
-    loader.catalog = Arc::new(Catalog::new(Arc::new(pleach_system::OsSystem), Vec::new()));
-    loader
+    let catalog = Arc::new(Catalog::new(Arc::new(pleach_system::OsSystem), Vec::new()));
+    Loader { catalog, ..Loader::default() }
 }
 
 /// The content, which a tree and a stream must agree on, with every node's position.

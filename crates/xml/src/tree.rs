@@ -101,6 +101,18 @@ pub trait Tree {
         None
     }
 
+    /// The file that [`Tree::position`] speaks of, if an `xi:include` has brought the node from one.
+    fn included_file(&self, _: Node) -> Option<&std::path::Path> {
+        None
+    }
+
+    /// Whether it holds an `xi:include`, which was therefore not expanded.
+    fn has_inclusion(&self) -> bool {
+        self.descendants(Node::ROOT).any(|it| {
+            self.local_name(it) == "include" && self.namespace(it) == crate::XINCLUDE_NAMESPACE
+        })
+    }
+
     #[inline]
     fn children(&self, node: Node) -> impl Iterator<Item = Node> {
         successors(self.first_child(node), |&child| self.next_sibling(child))

@@ -114,3 +114,60 @@ mod tests {
         }
     }
 }
+
+/// The `file:` URI of an absolute path.
+pub(crate) fn of_file(path: &Path) -> String {
+    let path = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/").replace('%', "%25");
+    let path = escape(&path).replace('#', "%23").replace('?', "%3F");
+    format!("file:///{}", path.trim_start_matches('/'))
+}
+
+/// What `reference` names from the absolute URI `base` (RFC 3986, section 5.2).
+pub(crate) fn join(base: &str, reference: &str) -> String {
+    let (reference, (origin, path)) = (escape(reference), split_origin(base));
+    if reference.is_empty() {
+        return base.to_owned();
+    }
+    if scheme(&reference).is_some() {
+        return reference;
+    }
+    if reference.starts_with("//") {
+        return format!("{}:{reference}", scheme(base).unwrap_or("file"));
+    }
+    let folder = if reference.starts_with('/') { "" } else { path.trim_end_matches(|c| c != '/') };
+    let (whole, mut kept) = (format!("{folder}{reference}"), Vec::new());
+    for segment in whole.split('/') {
+        match segment {
+            "." => {}
+            // The empty segment before the first `/` stays.
+            ".." => kept.truncate(kept.len().saturating_sub(1).max(1)),
+            _ => kept.push(segment),
+        }
+    }
+    let is_folder = whole.ends_with("/.") || whole.ends_with("/..");
+    format!("{origin}{}{}", kept.join("/"), if is_folder { "/" } else { "" })
+}
+
+/// The shortest reference that names `target` from `base`. Both are absolute.
+pub(crate) fn relative(base: &str, target: &str) -> String {
+    let ((origin, from), (target_origin, to)) = (split_origin(base), split_origin(target));
+    if origin != target_origin || !to.starts_with('/') {
+        return target.to_owned();
+    }
+    let same = from.bytes().zip(to.bytes()).take_while(|(a, b)| a == b).count();
+    let shared = to.as_bytes()[..same].iter().rposition(|&it| it == b'/').map_or(0, |it| it + 1);
+    let reference = "../".repeat(from[shared..].matches('/').count()) + &to[shared..];
+    // Without this, nothing would name the base itself, and `a:b` would have a scheme.
+    if reference.is_empty() || scheme(&reference).is_some() {
+        format!("./{reference}")
+    } else {
+        reference
+    }
+}
+
+/// The scheme with the host, and the path.
+fn split_origin(uri: &str) -> (&str, &str) {
+    let start = scheme(uri).map_or(0, |it| it.len() + 1);
+    let host = uri[start..].strip_prefix("//").map(|it| 2 + it.find('/').unwrap_or(it.len()));
+    uri.split_at(start + host.unwrap_or(0))
+}

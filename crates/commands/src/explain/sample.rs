@@ -63,6 +63,10 @@ impl Sample {
         pleach_eval::namespaces(bindings)
     }
 
+    pub(crate) fn has_inclusion(&self) -> bool {
+        self.tree.has_inclusion()
+    }
+
     /// Whether the path selects something in it.
     pub(crate) fn has(&self, path: &Expr, scope: &StaticContext) -> bool {
         let value =

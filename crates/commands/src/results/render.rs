@@ -13,9 +13,10 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::{Job, ResultFormat};
-use crate::documents::Documents;
+use crate::{Context, documents::Documents};
 
 pub(super) struct Renderer<'a> {
+    cx: Context<'a>,
     format: ResultFormat,
     /// Of the tasks, if they come from a `.pleach` file.
     names: Vec<Option<&'a str>>,
@@ -36,6 +37,7 @@ impl<'a> Renderer<'a> {
         let options = job.options;
         let is_for_people = options.format == ResultFormat::Human;
         Renderer {
+            cx: job.cx,
             format: options.format,
             names: job.tasks.iter().map(|task| task.name()).collect(),
             with_filename: options.with_filename.unwrap_or(is_for_people && documents.are_several),
@@ -56,7 +58,11 @@ impl<'a> Renderer<'a> {
                 return self.bindings(out, caption, row.iter().map(std::slice::from_ref), view);
             }
             (ResultFormat::Json, Item::Node(node)) => {
-                return self.json(out, caption, NodeFields::of(node, view));
+                let query = self.names[caption.task];
+                serde_json::to_writer(
+                    &mut *out,
+                    &Line { query, ..self.line(caption, node, view) },
+                )?;
             }
             (ResultFormat::Json, Item::Atom(atom)) => {
                 return self.json(out, caption, json!({ "value": atom_value(atom) }));
@@ -85,11 +91,7 @@ impl<'a> Renderer<'a> {
         match self.format {
             ResultFormat::Count => return Ok(()),
             ResultFormat::Json => {
-                let node = |&node: &Node| Line {
-                    file: caption.file,
-                    query: None,
-                    fields: NodeFields::of(node, view),
-                };
+                let node = |&node: &Node| self.line(caption, node, view);
                 let bindings = bindings.map(|(name, nodes)| {
                     (name.to_string(), json!(nodes.iter().map(node).collect::<Vec<_>>()))
                 });
@@ -180,6 +182,20 @@ impl<'a> Renderer<'a> {
         }
     }
 
+    /// A node, in the file where it is written.
+    fn line<'n>(
+        &self,
+        caption: Caption<'n>,
+        node: Node,
+        view: &'n View,
+    ) -> Line<'n, NodeFields<'n>> {
+        let (file, document) = match view.tree().included_file(node) {
+            Some(included) => (self.cx.display(included).into(), Some(caption.file)),
+            None => (caption.file.into(), None),
+        };
+        Line { file, document, query: None, fields: NodeFields::of(node, view) }
+    }
+
     fn json(
         &self,
         out: &mut Vec<u8>,
@@ -188,7 +204,12 @@ impl<'a> Renderer<'a> {
     ) -> io::Result<()> {
         serde_json::to_writer(
             &mut *out,
-            &Line { file: caption.file, query: self.names[caption.task], fields },
+            &Line {
+                file: caption.file.into(),
+                document: None,
+                query: self.names[caption.task],
+                fields,
+            },
         )?;
         writeln!(out)
     }
@@ -196,7 +217,10 @@ impl<'a> Renderer<'a> {
 
 #[derive(Serialize)]
 struct Line<'a, F> {
-    file: &'a str,
+    file: Cow<'a, str>,
+    /// If `file` is one that it includes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    document: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     query: Option<&'a str>,
     #[serde(flatten)]

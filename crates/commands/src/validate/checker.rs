@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use pleach_hir::InputType;
 use pleach_schema::{Invalid, Loaded, Problem, Reference, Schema, Validator};
 use pleach_system::lock;
-use pleach_xml::{ErrorKind, Loader, Resource};
+use pleach_xml::{ErrorKind, Loader, Resource, XInclude};
 
 use crate::{documents::Address, progress::Progress, schemas::Given};
 
@@ -18,7 +18,7 @@ pub(super) struct Prepared {
 }
 
 pub(super) struct Checker {
-    loader: Loader,
+    pub(super) loader: Loader,
     given: Option<Arc<Prepared>>,
     /// Decides the predicates of a `.pleach` type, which the validator passes over.
     predicates: Option<Arc<InputType>>,
@@ -114,7 +114,8 @@ impl Checker {
         let mut named = lock(&self.named);
         let known = named.iter().position(|(known, _)| *known == reference);
         let entry = known.map(|index| named.remove(index)).unwrap_or_else(|| {
-            let Loaded { schema, problems, .. } = reference.load(&self.loader);
+            let Loaded { schema, problems, .. } =
+                reference.load(&self.loader.clone().expanding(XInclude::Keep));
             (reference, Prepared::new(schema, problems))
         });
         named.truncate(REMEMBERED);

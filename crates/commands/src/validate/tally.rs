@@ -1,24 +1,27 @@
 //! Turns what became of one document after another into diagnostics, and counts the documents.
 
 use std::{
+    cell::LazyCell,
     collections::HashMap,
     io,
     path::{Path, PathBuf},
     sync::Arc,
 };
 
-use pleach_hir::{Code, Database, Diagnostic, Location};
+use pleach_hir::{Code, Database, Diagnostic, Location, XINCLUDE_ADVICE};
 use pleach_schema::{Invalid, Kind, Problem, Validator};
+use pleach_xml::{Loader, Resource, XINCLUDE_NAMESPACE, XInclude};
 
 use super::{
     ValidateOptions, Validated,
     checker::{Outcome, Prepared, Verdict},
 };
-use crate::{Context, Exit, Remark, Report, schemas};
+use crate::{Context, Exit, Remark, Report, documents::STDIN, schemas};
 
 pub(super) struct Tally<'a> {
     pub(super) cx: Context<'a>,
     pub(super) db: &'a Database,
+    pub(super) loader: &'a Loader,
     pub(super) options: ValidateOptions<'a>,
     pub(super) report: &'a mut dyn FnMut(Report) -> io::Result<()>,
     /// What has been said of schemas, so that it is said once.
@@ -28,12 +31,18 @@ pub(super) struct Tally<'a> {
 
 impl Tally<'_> {
     pub(super) fn add(&mut self, name: &Path, outcome: Outcome) -> io::Result<()> {
-        let cx = self.cx;
-        let mut texts = HashMap::from_iter(outcome.piped.map(|text| (name.to_owned(), text)));
+        let Tally { cx, loader, .. } = *self;
+        let piped =
+            outcome.piped.as_deref().map(|text| (text, (name != Path::new(STDIN)).then_some(name)));
+        let resource =
+            piped.map_or(Resource::File(name), |(text, path)| Resource::Text { text, path });
+        let mut texts = HashMap::from_iter(outcome.piped.clone().map(|it| (name.to_owned(), it)));
         let mut with_text =
             |diagnostic| Report::new(diagnostic, |path| text_of(cx, &mut texts, path));
+        let layout = LazyCell::new(|| loader.layout(resource));
         let located = |code, error: Invalid| {
-            Diagnostic::new(code, Location::of(name, error.range), error.message)
+            let (file, range) = layout.locate(error.range);
+            Diagnostic::new(code, Location::of(file.unwrap_or(name), range), error.message)
         };
         let (prepared, errors) = match outcome.verdict {
             Ok(Verdict::Checked(prepared, errors)) => (prepared, errors),
@@ -63,9 +72,12 @@ impl Tally<'_> {
             Some(_) => Exit::No,
         });
         let count = errors.len();
-        for error in errors {
-            (self.report)(with_text(located(Code::InvalidDocument, error)))?;
+        let mut reports: Vec<_> =
+            errors.into_iter().map(|it| with_text(located(Code::InvalidDocument, it))).collect();
+        if count > 0 && loader.xinclude == XInclude::Keep {
+            advise_xinclude(loader, resource, &mut reports);
         }
+        reports.into_iter().try_for_each(&mut self.report)?;
         if count == Validator::MOST_ERRORS {
             cx.note(format!("only the first {count} errors in `{}` are shown", name.display()));
         }
@@ -104,6 +116,23 @@ impl Tally<'_> {
             problems.iter().filter(|problem| !self.told.contains(problem)).cloned().collect();
         self.told.extend(new.iter().cloned());
         new
+    }
+}
+
+/// Names the flag in each error at an `xi:include`. Where the schema allows that element, what it
+/// leaves out may still cause errors elsewhere, and then the first one names it.
+fn advise_xinclude(loader: &Loader, resource: Resource, reports: &mut [Report]) {
+    // Few documents are worth reading again.
+    if !reports[0].texts.iter().any(|(_, text)| text.contains(XINCLUDE_NAMESPACE)) {
+        return;
+    }
+    let inclusions = loader.inclusions(resource);
+    let is_at_one = |it: &Report| inclusions.contains(&it.diagnostic.location.range.into());
+    let is_indirect = !inclusions.is_empty() && !reports.iter().any(is_at_one);
+    for (index, report) in reports.iter_mut().enumerate() {
+        if is_at_one(report) || (is_indirect && index == 0) {
+            report.diagnostic.notes.push(XINCLUDE_ADVICE.to_owned());
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use std::{
 };
 
 use pleach_system::{OsSystem, System, lock};
-use pleach_xml::{Limits, Loader};
+use pleach_xml::{Limits, Loader, XInclude};
 use rustc_hash::FxHashMap;
 use salsa::{Durability, Setter};
 
@@ -89,6 +89,11 @@ impl Database {
         lock(&self.shared.loaders).clear();
     }
 
+    /// Sets what becomes of an `xi:include` in a document.
+    pub fn set_xinclude(&mut self, xinclude: XInclude) {
+        Settings::get(self).set_xinclude(self).to(xinclude);
+    }
+
     /// Gives every file this input type, unless it states its own.
     pub fn set_input(&mut self, input: InputSource) {
         Settings::get(self).set_input(self).to(Some(input));
@@ -163,6 +168,11 @@ impl Db for Database {
 }
 
 /// What reads the documents of the project that `path` lies in.
+pub fn document_loader(db: &dyn Db, path: &Path) -> Loader {
+    loader(db, path).expanding(Settings::get(db).xinclude(db))
+}
+
+/// The same for its schemas and programs, in which an `xi:include` is not the reader's business.
 pub fn loader(db: &dyn Db, path: &Path) -> Loader {
     let (settings, config) = (Settings::get(db), config::find(db, path));
     let mut allowed = settings.allowed_folders(db).clone();

@@ -165,6 +165,9 @@ impl Fix {
     }
 }
 
+/// The note for a fault that an `xi:include` may be the cause of.
+pub const XINCLUDE_ADVICE: &str = "an `xi:include` is not expanded unless you pass `--xinclude`";
+
 /// Why a file that another one names cannot be used.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum LoadFault {

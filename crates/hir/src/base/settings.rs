@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use pleach_xml::Limits;
+use pleach_xml::{Limits, XInclude};
 
 use crate::base::File;
 
@@ -13,6 +13,9 @@ pub(crate) struct Settings {
     /// Where documents' external entities may come from, beside their own folders.
     pub(crate) allowed_folders: Vec<PathBuf>,
     pub(crate) limits: Limits,
+    #[default]
+    #[returns(copy)]
+    pub(crate) xinclude: XInclude,
     /// Takes the place of what `pleach.toml` says of the input.
     pub(crate) input: Option<InputSource>,
     /// Counts the changes on disk. A query reads it if a new file anywhere could change its result,

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use pleach_ir::Symbol;
 use pleach_schema::{Learner, Types};
-use pleach_xml::{Document, ErrorKind, Resource};
+use pleach_xml::{Document, ErrorKind, Layout, Resource, Tree};
 
 use crate::{
     base::{
-        Code, Db, Diagnostic, File, LoadFault, Location, Settings, background, glob, loader,
-        relative_to, words,
+        Code, Db, Diagnostic, File, LoadFault, Location, Settings, XINCLUDE_ADVICE, background,
+        document_loader, glob, relative_to, words,
     },
     inputs::file_input,
     item_tree::{Item, by_kind},
@@ -39,7 +39,7 @@ pub fn document(db: &dyn Db, file: File) -> Option<&Arc<Document>> {
 pub(crate) fn read(db: &dyn Db, file: File) -> Result<Arc<Document>, LoadFault> {
     file.stamp(db);
     let (path, overlay) = (file.path(db).clone(), file.overlay(db).clone());
-    let loader = loader(db, file.path(db));
+    let loader = document_loader(db, file.path(db));
     let read = background::run(db, file.path(db), overlay.clone(), move || {
         let text = overlay.as_deref().map(|text| Resource::Text { text, path: Some(&path) });
         loader.document(text.unwrap_or(Resource::File(&path))).map(Arc::new)
@@ -84,10 +84,18 @@ pub(crate) fn violations(db: &dyn Db, file: File, sample: File) -> Vec<Diagnosti
         return Vec::new();
     };
     let inputs = (input.serial(), sample.overlay(db).clone());
-    let invalid = background::run(db, sample.path(db), inputs, move || input.violations(&document));
+    let path = sample.path(db).clone();
+    let (invalid, layout, includes) = background::run(db, &path, inputs, move || {
+        let invalid = input.violations(&document);
+        let layout = if invalid.is_empty() { Layout::default() } else { document.layout() };
+        let includes = !invalid.is_empty() && document.has_inclusion();
+        (invalid, layout, includes)
+    });
     let diagnostic = |invalid: pleach_schema::Invalid| {
-        let location = Location::of(sample.path(db), invalid.range);
-        Diagnostic::new(Code::InvalidDocument, location, invalid.message)
+        let (file, range) = layout.locate(invalid.range);
+        let location = Location::of(file.map_or(&path, |it| db.file(it).path(db)), range);
+        let error = Diagnostic::new(Code::InvalidDocument, location, invalid.message);
+        if includes { error.note(XINCLUDE_ADVICE) } else { error }
     };
     invalid.into_iter().map(diagnostic).collect()
 }

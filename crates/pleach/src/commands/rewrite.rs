@@ -13,6 +13,7 @@ use crate::{
 };
 
 #[derive(clap::Args)]
+#[command(mut_arg("xinclude", |it| it.hide(true)), mut_arg("no_fixup", |it| it.hide(true)))]
 pub struct Args {
     /// The rules.
     #[arg(value_name = "FILE.pleach")]
@@ -47,6 +48,11 @@ pub struct Args {
 pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
     if !args.scope.namespaces.is_empty() {
         bail!("`-n` does not reach the rules: declare `namespace` in `{}`", args.rules.display());
+    }
+    if args.scope.limits.xinclude {
+        bail!(
+            "`rewrite` changes each file by itself: name the included files too, without `--xinclude`"
+        );
     }
     let mode = match args {
         Args { stdout: true, .. } => Mode::Print,

@@ -12,12 +12,8 @@ use std::{
 
 use super::Provenance;
 use crate::{
-    At, Attribute, Comment, Doctype, Element, Error, Flow, Handler, Instruction, Loader, Text,
-    blocks::FromText,
-    chars,
-    escape::Returns,
-    escape_attribute, escape_text,
-    reader::{self, Value},
+    At, Attribute, Comment, Doctype, Element, Error, Flow, Handler, Instruction, Loader, Resource,
+    Text, chars, escape::Returns, escape_attribute, escape_text, reader::Value,
 };
 
 /// roxmltree refuses an element `xml:a`, so it is given this in place of `xml:`.
@@ -86,10 +82,11 @@ pub(super) fn flatten(
         depth: 0,
         out: Flattened::default(),
     };
-    reader::read(loader, path, &mut FromText::new(text), &mut flattener)?;
-    let Flattener { mut out, copied, .. } = flattener;
+    loader.stream(Resource::Text { text, path }, &mut flattener)?;
+    let Flattener { mut out, copied, seen, .. } = flattener;
     match &mut out.flat {
-        Some(flat) => flat.push_str(&text[copied..]),
+        // After the last event there is only space, or the end of an `xi:include` that was the root.
+        Some(flat) => flat.push_str(&text[copied..seen.max(copied)]),
         None => out.start = copied,
     }
     Ok(out)
@@ -157,14 +154,14 @@ impl Flattener<'_> {
 
     #[inline]
     fn hide_xml_prefix(&mut self, tag: &At) {
-        let start = tag.span().start;
+        let start = tag.written_span().start;
         if self.text.as_bytes()[start..].starts_with(b"xml:") && start >= self.copied {
             self.patch(start..start + 4, XML_STAND_IN, Provenance::Written);
         }
     }
 
     fn amend_attributes(&mut self, element: &Element) {
-        let mut end = element.at().span().end;
+        let mut end = element.at().written_span().end;
         for attribute in element.slots() {
             if attribute.is_default() {
                 self.patch(end..end, &format!(" {}", written(&attribute)), Provenance::Default);

@@ -70,11 +70,36 @@ impl Tag {
         (self.has_id, self.is_amended) = (false, false);
     }
 
+    /// Makes it the same tag. The labels are still those of the other's stream.
+    pub(crate) fn copy_from(&mut self, other: &Tag) {
+        self.slots.clone_from(&other.slots);
+        self.values.clone_from(&other.values);
+        (self.has_id, self.is_amended) = (other.has_id, other.is_amended);
+    }
+
+    /// Adds an attribute to the tag `element` as a default would, or gives it another value.
+    pub(crate) fn set(&mut self, element: Token, label: u32, value: &str) {
+        let token =
+            unwritten(element.start as usize + 1, element.name_length.into(), Flags::default());
+        let slot =
+            Slot { value: Value::Default(self.store(value.to_owned())), ..Slot::new(token, label) };
+        match self.slots.iter_mut().find(|it| it.label == label) {
+            Some(written) => *written = slot,
+            None => self.slots.push(slot),
+        }
+    }
+
     fn store(&mut self, value: String) -> u32 {
         self.is_amended = true;
         self.values.push(value);
         self.values.len() as u32 - 1
     }
+}
+
+/// An attribute that is not written has no value to point at, and the name of its element.
+fn unwritten(start: usize, name_length: usize, flags: Flags) -> AttributeToken {
+    let (start, name_length) = (start as u32, name_length as u16);
+    AttributeToken { start, value_start: start, value_end: start, name_length, flags }
 }
 
 fn unescape(frame: &Frame, raw: &str) -> String {
@@ -268,14 +293,8 @@ impl State<'_> {
             let cost = name.len() + value.len();
             self.expander.budget.spend(cost / 4).map_err(|error| error.at(element.clone()))?;
             let is_declaration = name == "xmlns" || name.starts_with("xmlns:");
-            let start = element.start as u32;
-            let token = AttributeToken {
-                start,
-                value_start: start,
-                value_end: start,
-                name_length: element.len() as u16,
-                flags: if is_declaration { Flags::DECLARES_NAMESPACE } else { Flags::default() },
-            };
+            let flags = if is_declaration { Flags::DECLARES_NAMESPACE } else { Flags::default() };
+            let token = unwritten(element.start, element.len(), flags);
             let value = Value::Default(self.tag.store(value.to_owned()));
             self.tag.slots.push(Slot {
                 label: 0,

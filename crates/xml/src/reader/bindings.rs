@@ -46,7 +46,7 @@ impl Bindings {
     }
 
     /// Takes in the attribute `name`, and says whether any name changes its meaning.
-    pub(super) fn declare(&mut self, name: &str, uri: &str, depth: usize) -> Result<bool, Error> {
+    pub(crate) fn declare(&mut self, name: &str, uri: &str, depth: usize) -> Result<bool, Error> {
         let prefix = name.strip_prefix("xmlns:");
         check(prefix, uri).map_err(|message| Error::new(ErrorKind::IllFormed, message))?;
         let prefix = prefix.unwrap_or_default();
@@ -74,7 +74,7 @@ impl Bindings {
     }
 
     /// Drops the declarations at `depth`, and says whether any name changes its meaning.
-    pub(super) fn leave(&mut self, depth: usize) -> bool {
+    pub(crate) fn leave(&mut self, depth: usize) -> bool {
         let mut is_change = false;
         while let Some(declaration) = self.declarations.pop_if(|it| it.depth == depth) {
             is_change |=

@@ -32,6 +32,7 @@ impl Replacement {
             window: Window::whole(&self.text, self.path.as_deref()),
             returns: if self.path.is_some() { Returns::EndLines } else { Returns::Stay },
             outer: Some(Inclusion { frame: outer, reference, entity: &self.name }),
+            splice: Default::default(),
         }
     }
 }
