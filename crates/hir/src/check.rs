@@ -7,6 +7,7 @@ mod matching;
 mod query;
 mod rules;
 mod shadowing;
+mod undefined;
 mod unused;
 
 use std::{path::Path, sync::Arc};
@@ -34,6 +35,7 @@ use crate::{
 
 pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut all = source_errors(db, file);
+    undefined::add_fixes(db, file, &mut all);
     ahead::for_each_item(db, file, |item| all.extend(item.place(db, analysis(db, item))));
     all.extend(clash_with_input(db, file));
     all.extend(emptiness::check(db, file));

@@ -3,7 +3,9 @@
 mod configured;
 pub(crate) mod environment;
 pub(crate) mod input_type;
+mod prefixes;
 pub(crate) mod sample;
+mod usage;
 mod validation;
 mod witness;
 
@@ -11,6 +13,8 @@ pub use self::{
     configured::{LoadedInput, configured_input, load_input},
     environment::{Environment, Printed, file_environment, is_document, lower_patched},
     input_type::{InputType, Origin, file_input},
+    prefixes::{prefix_declaration, undeclared_prefixes},
     sample::{document, samples},
+    usage::Usages,
     witness::{Verdict, Witness},
 };

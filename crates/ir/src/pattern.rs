@@ -87,6 +87,7 @@ pub enum Attributes {
     /// `@a{V} as x`: the same, binding each such attribute in turn.
     Bind(Attribute, Symbol, NodeId),
     /// `@a{V}?`: every attribute of this name class, if there is any, has such a value.
+    /// `@a{V}? as x`: the same, binding each such attribute in turn, or nothing if there is none.
     /// `(@a, @b)?`: the group holds, or none of the names that it mentions is present.
     Optional(Box<Attributes>),
     /// `(@a, @b)`: all hold.

@@ -36,9 +36,16 @@ impl Context<'_> {
                 None
             }
             P::Bind(bind) if bind.names().count() == 1 => {
-                let attribute = self.one_attribute(&bind.inner()?, "`as`")?;
+                let (inner, may_lack) = match bind.inner()?.without_parens() {
+                    P::Postfix(postfix) if postfix.postfixes().all(|it| is_optional(&it)) => {
+                        (postfix.base()?, true)
+                    }
+                    _ => (bind.inner()?, false),
+                };
+                let attribute = self.one_attribute(&inner, "`as`")?;
                 let (variable, id) = self.bound_variable(&bind, &bind.names().next()?);
-                Some(Attributes::Bind(attribute, variable, id))
+                let bound = Attributes::Bind(attribute, variable, id);
+                Some(if may_lack { Attributes::Optional(bound.into()) } else { bound })
             }
             other => self.one_attribute(&other, "this place").map(Attributes::One),
         }

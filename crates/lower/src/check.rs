@@ -2,10 +2,13 @@
 
 mod linear;
 mod placement;
+mod regular;
+mod tightness;
 
 use pleach_ir::Symbol;
 use pleach_syntax::{AstNode, DeclarationKind, Parse, ast};
 
+pub(crate) use self::regular::MAX_MEMBERS;
 use crate::{
     Anchor, Code, Problem, SourceMap, Summary,
     summary::{Cycle, Irregularity, MAX_VARIABLES},
@@ -15,15 +18,27 @@ use crate::{
 const SHOWN: usize = 12;
 
 type Summaries<'a> = &'a dyn Fn(&Symbol) -> Summary;
+/// The source of a definition, if its text would mean the same in the declaration that is checked.
+pub type Sources<'a> = &'a dyn Fn(&Symbol) -> Option<ast::Pattern>;
 
-pub(crate) fn all(parse: &Parse, map: &SourceMap, summaries: Summaries) -> Vec<Problem> {
+pub(crate) fn all(
+    parse: &Parse,
+    map: &SourceMap,
+    summaries: Summaries,
+    sources: Sources,
+) -> Vec<Problem> {
     let mut problems = Vec::new();
     if let Some(name) = defined_name(parse) {
         let own = summaries(&name.text().into());
-        problems.extend(own.cycle.and_then(|cycle| irregular(&cycle, map)));
+        if let Some(cycle) = &own.cycle
+            && let Some(problem) = irregular(cycle, map)
+            && let Some(body) = parse.declarations().next().and_then(|it| it.patterns().next())
+        {
+            problems.push(regular::with_fix(problem, &body, &cycle.members, sources));
+        }
         problems.extend(own.has_too_many_variables.then(|| too_many_variables(&name)));
     }
-    problems.extend(linear::check(parse, map, summaries));
+    problems.extend(linear::check(parse, map, summaries, sources));
     problems.extend(placement::check(&parse.syntax(), map, summaries));
     problems.sort_by_key(|problem| problem.range.start());
     problems
@@ -35,7 +50,7 @@ pub(crate) fn defined_name(parse: &Parse) -> Option<ast::Name> {
     item.name().filter(|_| matches!(item.kind(), DeclarationKind::Type | DeclarationKind::Pattern))
 }
 
-fn irregular(Cycle { fault, links }: &Cycle, map: &SourceMap) -> Option<Problem> {
+fn irregular(Cycle { fault, links, .. }: &Cycle, map: &SourceMap) -> Option<Problem> {
     let (fault, help) = match fault {
         Irregularity::OutsideTail => (
             "outside tail position",

@@ -114,7 +114,11 @@ impl File {
     }
 
     fn problems<T>(&self, lowered: &Lowered<T>) -> Vec<Problem> {
-        [lowered.problems.clone(), lowered.check_among(&self.definitions)].concat()
+        let source = |name: &Symbol| {
+            self.definition(name)
+                .or(self.find(DeclarationKind::Pattern, name).and_then(|it| it.patterns().next()))
+        };
+        [lowered.problems.clone(), lowered.check_with_sources(&self.definitions, &source)].concat()
     }
 
     fn checked<T>(&self, lowered: Lowered<T>) -> Result<T, Vec<Problem>> {

@@ -35,6 +35,7 @@ use pleach_syntax::{AstNode, Dialect, Parse, ast};
 use crate::context::Context;
 pub use crate::{
     approximate::{Approximation, Approximator, Host, approximate},
+    check::Sources,
     declaration::{Item, Relation, Sides},
     problem::{Anchor, Code, Problem, Related, Undefined},
     source_map::{Reference, SourceMap, Target},
@@ -153,22 +154,26 @@ impl<T> Lowered<T> {
     /// Regularity, linearity, variables in types, and where string literals stand.
     ///
     /// A fault is reported only where it lies, and not in the declarations that use the faulty one.
-    pub fn check(&self, summaries: &dyn Fn(&Symbol) -> Summary) -> Vec<Problem> {
+    pub fn check(&self, summaries: &dyn Fn(&Symbol) -> Summary, sources: Sources) -> Vec<Problem> {
         if self.broken_pattern || !self.parse.errors().is_empty() {
             return Vec::new();
         }
-        check::all(&self.parse, &self.map, summaries)
+        check::all(&self.parse, &self.map, summaries, sources)
     }
 
     /// The same for a text that is checked alone, so that no summary is worth keeping.
     pub fn check_among(&self, definitions: &Definitions) -> Vec<Problem> {
+        self.check_with_sources(definitions, &|_| None)
+    }
+
+    fn check_with_sources(&self, definitions: &Definitions, sources: Sources) -> Vec<Problem> {
         let own = check::defined_name(&self.parse).map(|name| Symbol::from(name.text()));
         let used = self.map.references().iter().filter_map(|it| match &it.target {
             Target::Pattern(name) => Some(name),
             _ => None,
         });
         let summaries = summarize(&definitions.reached(own.iter().chain(used)));
-        self.check(&|name| summaries.get(name).cloned().unwrap_or_default())
+        self.check(&|name| summaries.get(name).cloned().unwrap_or_default(), sources)
     }
 
     /// Whether `any` stands in for a part of a pattern that had an error. Nothing follows from

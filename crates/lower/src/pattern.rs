@@ -8,7 +8,7 @@ use pleach_ir::{
 use pleach_syntax::{AstNode, Fix, SyntaxKind, TextRange, ast};
 
 use crate::{
-    Code, Problem, Scope, Target, Variable,
+    Code, Problem, Scope, Target, Undefined, Variable,
     context::{Context, NameKind},
     depth,
     expr::is_cut_short,
@@ -97,7 +97,8 @@ impl Context<'_> {
         let known = self.known(Scope::pattern_names);
         let known = known.iter().map(|name| &**name).chain(["any", "anyone", "text", "none"]);
         let message = format!("there is no type or pattern `{name}`");
-        let problem = Problem::new(Code::UndefinedName, range, message);
+        let problem = Problem::new(Code::UndefinedName, range, message)
+            .of(Undefined::Pattern((*name).into()));
         let element = format!("{name}{{any}}");
         self.report(match nearest(&name, known) {
             None if name.starts_with(char::is_lowercase) && !name.contains('.') => problem
@@ -213,7 +214,9 @@ impl Context<'_> {
             format!("a pattern's predicate sees only its node and below, and {what} looks outside");
         let range = self.map.focus(id).unwrap_or(source.range());
         let help = "describe the surroundings in the enclosing pattern, or use a `query`";
-        self.report(Problem::new(Code::Irregular, range, message).help(help));
+        let title = "Remove the predicate, which makes the pattern wider".to_owned();
+        let removal = Fix { title, edits: vec![(source.range(), String::new())] };
+        self.report(Problem::new(Code::Irregular, range, message).help(help).alternative(removal));
         None
     }
 

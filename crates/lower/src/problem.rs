@@ -12,7 +12,10 @@ pub struct Problem {
     pub message: String,
     pub help: Option<String>,
     pub related: Vec<Related>,
+    /// One that stands alone is the likely mend, which an editor may prefer.
     pub fixes: Vec<Fix>,
+    /// Other mends, which change what the source means, or are a matter of choice.
+    pub alternatives: Vec<Fix>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,6 +32,8 @@ pub enum Code {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Undefined {
     Prefix(Symbol),
+    /// A type or a pattern.
+    Pattern(Symbol),
     /// Without the `$`.
     Variable(Symbol),
 }
@@ -71,6 +76,7 @@ impl Problem {
             help: None,
             related: Vec::new(),
             fixes: Vec::new(),
+            alternatives: Vec::new(),
         }
     }
 
@@ -84,6 +90,11 @@ impl Problem {
 
     pub(crate) fn fix(mut self, fix: Fix) -> Problem {
         self.fixes.push(fix);
+        self
+    }
+
+    pub(crate) fn alternative(mut self, fix: Fix) -> Problem {
+        self.alternatives.push(fix);
         self
     }
 

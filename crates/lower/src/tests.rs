@@ -1,5 +1,6 @@
 mod approximation;
 mod faithful;
+mod fixes;
 mod library;
 mod round_trip;
 
@@ -50,6 +51,13 @@ fn describe(out: &mut String, source: &str, problems: &[Problem]) {
         problem.related.iter().for_each(|it| writeln!(out, "    see: {}", it.message).unwrap());
         for fix in &problem.fixes {
             writeln!(out, "    fix: {}", fix.apply(source).trim_end()).unwrap();
+        }
+        if let Some(help) = problem.help.as_ref().filter(|_| !problem.alternatives.is_empty()) {
+            writeln!(out, "    help: {help}").unwrap();
+        }
+        for fix in &problem.alternatives {
+            let purpose = fix.title.split([':', '`']).next().unwrap().trim_end();
+            writeln!(out, "    or ({purpose}): {}", fix.apply(source).trim_end()).unwrap();
         }
     }
 }
@@ -204,56 +212,68 @@ fn static_errors() {
     check_exprs(
         &sources,
         expect![[r#"
-        cuont(a)
-          undefined-name «cuont» there is no function `cuont`
-            fix: count(a)
-        length(a)
-          undefined-name «length» there is no function `length`
-            fix: string-length(a)
-        current()
-          undefined-name «current» there is no function `current`
-        contains(a)
-          type-mismatch «contains» `contains` takes 2 arguments, not 1
-        count('a')
-          type-mismatch «'a'» `count` needs nodes, but this is a string
-        a | 1
-          type-mismatch «1» `|` needs nodes, but this is a number
-        'a'/b
-          type-mismatch «'a'» `/` needs nodes, but this is a string
-        $limt
-          undefined-name «limt» `$limt` is not defined
-            fix: $limit
-        $limit-1
-          undefined-name «limit-1» `$limit-1` is not defined
-            fix: $limit - 1
-        htlm:a
-          undefined-name «htlm» the prefix `htlm` is not bound
-            fix: html:a
-        child:a
-          undefined-name «child» the prefix `child` is not bound
-            fix: child::a
-        //{Persn}
-          undefined-name «Persn» there is no type or pattern `Persn`
-            fix: //{Person}
-        //a{title}
-          undefined-name «title» there is no type or pattern `title`
-            fix: //a{title{any}}
-        a[?x]/b[?x]
-          non-linear «x» `x` is bound twice
-            see: `x` is first bound here
-        a[?x] | b
-          non-linear «b» this side of `|` does not bind `x`
-            see: another side binds `x` here
-            fix: a[?x] | b[?x]
-        a[not(b[?x])]
-          non-linear «x» the binder `?x` cannot stand under `not()`
-        a[b[?x] = 1]
-          non-linear «x» the binder `?x` cannot stand in an operand of `=`
-        a except b[?x]
-          non-linear «x» the binder `?x` cannot stand after `except`
-        a{any as x}
-          binder-in-type «x» a node test cannot bind a variable, but this binds `x`
-    "#]],
+            cuont(a)
+              undefined-name «cuont» there is no function `cuont`
+                fix: count(a)
+            length(a)
+              undefined-name «length» there is no function `length`
+                fix: string-length(a)
+            current()
+              undefined-name «current» there is no function `current`
+            contains(a)
+              type-mismatch «contains» `contains` takes 2 arguments, not 1
+            count('a')
+              type-mismatch «'a'» `count` needs nodes, but this is a string
+            a | 1
+              type-mismatch «1» `|` needs nodes, but this is a number
+            'a'/b
+              type-mismatch «'a'» `/` needs nodes, but this is a string
+            $limt
+              undefined-name «limt» `$limt` is not defined
+                fix: $limit
+            $limit-1
+              undefined-name «limit-1» `$limit-1` is not defined
+                fix: $limit - 1
+            htlm:a
+              undefined-name «htlm» the prefix `htlm` is not bound
+                fix: html:a
+            child:a
+              undefined-name «child» the prefix `child` is not bound
+                fix: child::a
+            //{Persn}
+              undefined-name «Persn» there is no type or pattern `Persn`
+                fix: //{Person}
+            //a{title}
+              undefined-name «title» there is no type or pattern `title`
+                fix: //a{title{any}}
+            a[?x]/b[?x]
+              non-linear «x» `x` is bound twice
+                see: `x` is first bound here
+                fix: a[?x]/b[?x2]
+                or (Rename the first): a[?x2]/b[?x]
+                or (Remove this binding of): a[?x]/b
+            a[?x] | b
+              non-linear «b» this side of `|` does not bind `x`
+                see: another side binds `x` here
+                help: all sides of `|` must bind the same variables
+                or (Bind): a[?x] | b[?x]
+            a[not(b[?x])]
+              non-linear «x» the binder `?x` cannot stand under `not()`
+                help: no one node is chosen there; bind it on a step, as in `a[?x][. = 1]`
+                or (Remove this binding of): a[not(b)]
+            a[b[?x] = 1]
+              non-linear «x» the binder `?x` cannot stand in an operand of `=`
+                fix: a[b[?x][. = 1]]
+                or (Remove this binding of): a[b = 1]
+            a except b[?x]
+              non-linear «x» the binder `?x` cannot stand after `except`
+                help: no one node is chosen there; bind it on a step, as in `a[?x][. = 1]`
+                or (Remove this binding of): a except b
+            a{any as x}
+              binder-in-type «x» a node test cannot bind a variable, but this binds `x`
+                help: a step binds its node with a binder, as in `a[?x]`
+                or (Remove this binding of): a{any}
+        "#]],
     );
 }
 
@@ -279,31 +299,43 @@ fn regularity() {
     check_files(
         &sources,
         expect![[r#"
-        type X = a{}, X | ()
-        type X = a{X*}
-        type X = a{}, X?
-        type X = (a{}* - ()), X | ()
-        type X = a{any}[{X}]
-        type X = a{}, X, b{} | ()
-          irregular «X» `X` reaches itself outside tail position: X → X
-        type X = X, a{} | ()
-          irregular «X» `X` reaches itself outside tail position: X → X
-        type X = X | a{}
-          irregular «X» `X` reaches itself before it consumes a node: X → X
-        type X = a{}, X*
-          irregular «X» `X` reaches itself outside tail position: X → X
-        type X = N, X | (); type N = M; type M = a{}?
-          irregular «X» `X` reaches itself before it consumes a node: X → X
-        type X = a{any}[self::{X}]
-          irregular «X» `X` reaches itself outside tail position: X → X
-        type X = a{any}[b/following-sibling::c/..]
-        type X = a{any}[../b]
-          irregular «..» a pattern's predicate sees only its node and below, and this step looks outside
-        type X = a{any}[b[//c]]
-          irregular «//c» a pattern's predicate sees only its node and below, and an absolute path looks outside
-        type X = a{any}[2]
-          irregular «2» a pattern's predicate sees only its node and below, and a position looks outside
-    "#]],
+            type X = a{}, X | ()
+            type X = a{X*}
+            type X = a{}, X?
+            type X = (a{}* - ()), X | ()
+            type X = a{any}[{X}]
+            type X = a{}, X, b{} | ()
+              irregular «X» `X` reaches itself outside tail position: X → X
+                help: no regular pattern is equal: it would have to count each `a` against each `b`
+                or (Change to the wider pattern): type X = a{}*, b{}*
+            type X = X, a{} | ()
+              irregular «X» `X` reaches itself outside tail position: X → X
+                fix: type X = a{}*
+            type X = X | a{}
+              irregular «X» `X` reaches itself before it consumes a node: X → X
+                fix: type X = a{}
+            type X = a{}, X*
+              irregular «X» `X` reaches itself outside tail position: X → X
+                fix: type X = a{}+
+            type X = N, X | (); type N = M; type M = a{}?
+              irregular «X» `X` reaches itself before it consumes a node: X → X
+                fix: type X = N*
+            type X = a{any}[self::{X}]
+              irregular «X» `X` reaches itself outside tail position: X → X
+            type X = a{any}[b/following-sibling::c/..]
+            type X = a{any}[../b]
+              irregular «..» a pattern's predicate sees only its node and below, and this step looks outside
+                help: describe the surroundings in the enclosing pattern, or use a `query`
+                or (Remove the predicate, which makes the pattern wider): type X = a{any}
+            type X = a{any}[b[//c]]
+              irregular «//c» a pattern's predicate sees only its node and below, and an absolute path looks outside
+                help: describe the surroundings in the enclosing pattern, or use a `query`
+                or (Remove the predicate, which makes the pattern wider): type X = a{any}
+            type X = a{any}[2]
+              irregular «2» a pattern's predicate sees only its node and below, and a position looks outside
+                help: describe the surroundings in the enclosing pattern, or use a `query`
+                or (Remove the predicate, which makes the pattern wider): type X = a{any}
+        "#]],
     );
     let problems =
         fixture::File::try_new("type X = a{}, Y\ntype Y = b{}, X, c{} | ()").err().unwrap();
@@ -331,46 +363,61 @@ fn linearity() {
     check_files(
         &sources,
         expect![[r#"
-        pattern D = (a{any} as x) | *{any, D, any}
-        pattern P = a{}* as x
-        pattern P = a{} as x, b{@k as x}
-          non-linear «x» `x` is bound twice
-            see: `x` is first bound here
-        pattern P = a{} as x & Q; pattern Q = anyone as x
-          non-linear «Q» `x` is bound twice
-            see: `x` is first bound here
-            see: `Q` binds `x` here
-        pattern P = a{any as x} as x
-          non-linear «x» `x` is bound twice, inside its own `as`
-            see: `x` is first bound here
-        pattern P = r{(a{} as x)*}
-          non-linear «x» `x` stands under `*`, so it would not be bound just once
-            see: the repetition is here
-            fix: pattern P = r{any, a{} as x, any}
-            fix: pattern P = r{a{}* as x}
-        pattern P = (a{} as x)?
-          non-linear «x» `x` stands under `?`, so it might not be bound at all
-            see: the repetition is here
-            fix: pattern P = a{}? as x
-        pattern P = a{} as x | b{}
-          non-linear «b{}» this side of `|` does not bind `x`
-            see: another side binds `x` here
-            fix: pattern P = a{} as x | b{} as x
-            fix: pattern P = a{} as x | b{}, () as x
-        pattern P = a{} as x, P | () as x
-          non-linear «P» `x` is bound twice
-            see: `x` is first bound here
-            see: `P` binds `x` here
-        pattern P = any - (a{} as x)
-          binder-in-type «x» the right side of `-` cannot bind a variable, but this binds `x`
-        type T = a{Q}; pattern Q = anyone as x
-          binder-in-type «Q» a type cannot bind a variable, but this binds `x`
-            see: `Q` binds `x` here
-            fix: pattern T = a{Q}
-        query q: a{} as x = a
-          binder-in-type «x» an annotation cannot bind a variable, but this binds `x`
-        rule r = a[?x]/b[?x] -> c
-    "#]],
+            pattern D = (a{any} as x) | *{any, D, any}
+            pattern P = a{}* as x
+            pattern P = a{} as x, b{@k as x}
+              non-linear «x» `x` is bound twice
+                see: `x` is first bound here
+                fix: pattern P = a{} as x, b{@k as x2}
+                or (Rename the first): pattern P = a{} as x2, b{@k as x}
+                or (Remove this binding of): pattern P = a{} as x, b{@k}
+            pattern P = a{} as x & Q; pattern Q = anyone as x
+              non-linear «Q» `x` is bound twice
+                see: `x` is first bound here
+                see: `Q` binds `x` here
+                fix: pattern P = a{} as x2 & Q
+                or (Rename the second): pattern P = a{} as x & anyone as x2
+                or (Remove this binding of): pattern P = a{} as x & anyone
+            pattern P = a{any as x} as x
+              non-linear «x» `x` is bound twice, inside its own `as`
+                see: `x` is first bound here
+                fix: pattern P = a{any as x} as x2
+                or (Rename the first): pattern P = a{any as x2} as x
+                or (Remove this binding of): pattern P = a{any as x}
+            pattern P = r{(a{} as x)*}
+              non-linear «x» `x` stands under `*`, so it would not be bound just once
+                see: the repetition is here
+                fix: pattern P = r{a{}*, a{} as x, a{}*}
+                or (Bind): pattern P = r{a{}* as x}
+            pattern P = (a{} as x)?
+              non-linear «x» `x` stands under `?`, so it might not be bound at all
+                see: the repetition is here
+                fix: pattern P = a{}? as x
+            pattern P = a{} as x | b{}
+              non-linear «b{}» this side of `|` does not bind `x`
+                see: another side binds `x` here
+                help: all sides of `|` must bind the same variables
+                or (Bind): pattern P = a{} as x | b{} as x
+                or (Bind): pattern P = a{} as x | b{}, () as x
+            pattern P = a{} as x, P | () as x
+              non-linear «P» `x` is bound twice
+                see: `x` is first bound here
+                see: `P` binds `x` here
+                fix: pattern P = a{} as x2, P | () as x
+            pattern P = any - (a{} as x)
+              binder-in-type «x» the right side of `-` cannot bind a variable, but this binds `x`
+                or (Remove this binding of): pattern P = any - (a{})
+            type T = a{Q}; pattern Q = anyone as x
+              binder-in-type «Q» a type cannot bind a variable, but this binds `x`
+                see: `Q` binds `x` here
+                fix: pattern T = a{Q}
+                help: declare it with `pattern`, which may bind variables
+                or (Remove this binding of): type T = a{anyone}
+            query q: a{} as x = a
+              binder-in-type «x» an annotation cannot bind a variable, but this binds `x`
+                or (Remove this binding of): query q: a{} = a
+            rule r = a[?x]/b[?x] -> c
+        "#]],
     );
 }
 

@@ -72,7 +72,10 @@ impl<'a> Analysis<'a> {
             true => describer.nodes(letters, own)?,
             false => describer.sequences(&captured.sequences, own)?,
         };
-        let pattern = union([nodes, describer.attributes(attributes)]);
+        let pattern = match (nodes, describer.attributes(attributes)) {
+            (Pattern::Empty, attributes) if attributes != Pattern::None => attributes.optional(),
+            (nodes, attributes) => union([nodes, attributes]),
+        };
         let (pattern, helpers) =
             describer.renderer.finish(&mut describer.analysis.engine(), pattern)?;
         let empty = pattern == Pattern::None;

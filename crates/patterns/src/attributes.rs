@@ -119,6 +119,27 @@ impl Store {
         }
     }
 
+    /// The record as a union, in no part of which a marked attribute stands in a choice. Inference
+    /// looks for the mark only among the conjuncts.
+    pub(crate) fn split_marks(&mut self, record: Record) -> Vec<Record> {
+        let marks = |store: &Store, part| {
+            store.record_tests(part).iter().any(|&(test, _)| store.is_mark(test))
+        };
+        match self.record(record).clone() {
+            RecordData::OneOf(parts) if marks(self, record) => {
+                parts.iter().flat_map(|&part| self.split_marks(part)).collect()
+            }
+            RecordData::All(parts)
+                if let Some(at) = parts.iter().position(|&it| marks(self, it)) =>
+            {
+                let ways = self.split_marks(parts[at]).into_iter();
+                ways.map(|way| self.all_records([&parts[..at], &[way], &parts[at + 1..]].concat()))
+                    .collect()
+            }
+            _ => vec![record],
+        }
+    }
+
     /// The test of the attribute that the record marks.
     pub(crate) fn marked_attribute(&self, record: Record) -> Option<Test> {
         self.record_conjuncts(&record).iter().find_map(|&part| match *self.record(part) {

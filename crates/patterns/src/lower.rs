@@ -174,7 +174,14 @@ impl<'a> Lowering<'a> {
             Pattern::Value(value) => self.store.value_content(value),
             Pattern::Element(element) => {
                 let guard = self.element(element);
-                self.sourced(guard, pattern)
+                match self.marking.map(|_| self.store.split_marks(guard.record)).as_deref() {
+                    None | Some([_]) => self.sourced(guard, pattern),
+                    Some(records) => {
+                        let each = |&record| self.store.node(GuardData { record, ..guard });
+                        let each: Vec<_> = records.iter().map(each).collect();
+                        self.store.union(each)
+                    }
+                }
             }
             Pattern::Attribute(attribute) => {
                 let test = self.store.attribute_test(attribute);
@@ -378,6 +385,19 @@ impl<'a> Lowering<'a> {
                 let good = self.store.attribute_test(attribute);
                 let bad = self.store.subtract_tests(Test::of(good.labels), good);
                 let parts: Vec<_> = bad.into_iter().map(|test| self.store.lacks(test)).collect();
+                self.store.all_records(parts)
+            }
+            Attributes::Bind(attribute, variable, _) => {
+                let names = self.mentioned(std::slice::from_ref(item));
+                let mut ways = vec![self.record(item)];
+                // A variable that holds nothing holds no chosen node.
+                if !matches!(self.marking, Some(Marking::SomeChosen(own)) if own == variable) {
+                    ways.push(self.store.lacks(Test::of(names)));
+                }
+                let parts = [
+                    self.store.one_of_records(ways),
+                    self.optional(&Attributes::One(attribute.clone())),
+                ];
                 self.store.all_records(parts)
             }
             _ => {

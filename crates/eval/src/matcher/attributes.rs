@@ -41,6 +41,10 @@ impl<T: Tree> AttributesOf<'_, T> {
     pub(super) fn assignments<'p>(&self, items: &'p [Attributes]) -> Vec<Assignment<'p>> {
         items.iter().fold(vec![Vec::new()], |so_far, item| {
             let own = match item {
+                Attributes::Optional(inner) if self.holds(inner) => {
+                    self.assignments(std::slice::from_ref(inner))
+                }
+                // The variable of an absent attribute holds nothing.
                 Attributes::One(_) | Attributes::Optional(_) => return so_far,
                 Attributes::Bind(attribute, variable, _) => {
                     let fitting = self.nodes().filter(|&node| fits(self.0, attribute, node));
@@ -70,7 +74,7 @@ impl<T: Tree> AttributesOf<'_, T> {
                 self.nodes().any(|node| fits(tree, attribute, node))
             }
             Attributes::Optional(inner) => match &**inner {
-                Attributes::One(attribute) => self
+                Attributes::One(attribute) | Attributes::Bind(attribute, ..) => self
                     .nodes()
                     .all(|node| !is_named(tree, attribute, node) || fits(tree, attribute, node)),
                 group => self.holds(group) || !self.nodes().any(|node| self.mentions(group, node)),

@@ -341,7 +341,7 @@ impl Generator {
         {
             return format!(
                 "{name}{{{} as {first}, {}}}",
-                self.pick(&["@*", "@x"]),
+                self.pick(&["@*", "@x", "@x?", "@*{'1'}?"]),
                 self.sequence(rest, depth)
             );
         }

@@ -143,6 +143,16 @@ impl Rules<'_> {
                 .filter(|&node| self.fits(attribute, node))
                 .map(|node| [(name.clone(), vec![node])].into())
                 .collect(),
+            Attributes::Optional(inner) if let Attributes::Bind(attribute, name, _) = &**inner => {
+                let present: Vec<_> = all().filter(|&node| self.mentions(inner, node)).collect();
+                match present[..] {
+                    [] => vec![[(name.clone(), Vec::new())].into()],
+                    _ if present.iter().all(|&node| self.fits(attribute, node)) => {
+                        self.attributes(inner, element)
+                    }
+                    _ => Vec::new(),
+                }
+            }
             Attributes::Optional(inner) => {
                 let mut present = all().filter(|&node| self.mentions(inner, node));
                 holds(match &**inner {

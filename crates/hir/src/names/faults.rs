@@ -12,7 +12,7 @@ use crate::{
     names::{
         Def, Lowered,
         cluster::{definition, summary},
-        resolve_pattern,
+        namespaces, resolve_pattern,
         scope::{FileScope, NameKind, lookup},
     },
 };
@@ -69,7 +69,13 @@ pub(crate) fn deep_problems(db: &dyn Db, file: File, lowered: &Lowered) -> Vec<P
         (is_atomic && !whole.contains(&reference.range))
             .then(|| misplaced_atomic(name, reference.range))
     });
-    misplaced.chain(lowered.check(&|name| summary(db, file, name.clone()))).collect()
+    let source = |name: &Symbol| match resolve_pattern(db, file, name)? {
+        Def::Item(item) if namespaces(db, item.file(db)) == namespaces(db, file) => {
+            item.syntax(db)?.patterns().next()
+        }
+        _ => None,
+    };
+    misplaced.chain(lowered.check(&|name| summary(db, file, name.clone()), &source)).collect()
 }
 
 /// The names that stand as a whole annotation, or as a whole side of an assertion.
@@ -153,6 +159,9 @@ impl Diagnostic {
                 diagnostic.fixes.extend(fixes.iter().map(|it| fix(&it.title, it)));
             }
         }
+        diagnostic
+            .fixes
+            .extend(problem.alternatives.iter().map(|it| fix(&it.title, it).optional()));
         diagnostic
     }
 }

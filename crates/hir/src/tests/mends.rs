@@ -165,3 +165,50 @@ fn an_offered_mend_is_alive() {
     }
     assert!(moved > 30 && renamed > 100, "{moved} steps were moved, and {renamed} renamed");
 }
+
+#[test]
+fn a_missing_prefix_or_type_is_declared() {
+    let source = r#"schema s = "a.xsd"  # ours
+
+sample "a.xml"
+## Of both.
+query q = //c:b | //d:b | //e:b
+type T = t{@kind{Kind}, Person}
+--- a.xsd
+<schema xmlns="http://www.w3.org/2001/XMLSchema" xmlns:c="urn:c" targetNamespace="urn:c"><element name="b"/></schema>
+--- a.xml
+<d:b xmlns:d="urn:d"/>"#;
+    check(
+        source,
+        expect![[r#"
+        error undefined-name at «c»: the prefix `c` is not bound. Declare `namespace c = "urn:c"`
+          -> namespace c = "urn:c"
+        error undefined-name at «d»: the prefix `d` is not bound. Declare `namespace d = "urn:d"`
+          -> namespace d = "urn:d"
+        error undefined-name at «e»: the prefix `e` is not bound. Bind it with `namespace e = "URI"`
+        error undefined-name at «Kind»: there is no type or pattern `Kind`. Create `type Kind = text`
+          -> type Kind = text
+        error undefined-name at «Person»: there is no type or pattern `Person`. Create `type Person = person{any}`
+          -> type Person = person{any}
+    "#]],
+    );
+}
+
+#[test]
+fn definitions_on_one_cycle_are_solved_together() {
+    check(
+        "type A = B, a{} | c{}\ntype B = A, b{} | d{}",
+        expect![[r#"
+        error irregular at «B»: `A` reaches itself outside tail position: A → B → A. Change to the equal pattern `(d{}, a{} | c{}), (b{}, a{})*`
+          -> type A = (d{}, a{} | c{}), (b{}, a{})*
+    "#]],
+    );
+}
+
+#[test]
+fn an_optional_attribute_can_be_bound() {
+    let source = "match m = r{@id? as i, (@a as x | @b as x)}
+assert typeof(m.i) == @id?
+assert typeof(m.x) == @a | @b";
+    check(source, expect![""]);
+}

@@ -27,9 +27,12 @@ fn a_missing_import_hides_the_names_that_it_may_hold() {
     check(
         "import \"gone.pleach\"\ntype A = a{Gone}\npattern P = a{} as x, b{} as x",
         expect![[r#"
-        error bad-import at «"gone.pleach"»: cannot read `gone.pleach`: there is no such file. A file name counts from the folder of the file that holds it
-        error non-linear at «x»: `x` is bound twice. A match binds each variable exactly once: give one of them another name
-    "#]],
+            error bad-import at «"gone.pleach"»: cannot read `gone.pleach`: there is no such file. A file name counts from the folder of the file that holds it
+            error non-linear at «x»: `x` is bound twice. Rename the second `x` to `x2`. Rename the first `x` to `x2`. Remove this binding of `x`
+              -> pattern P = a{} as x, b{} as x2
+              -> pattern P = a{} as x2, b{} as x
+              -> pattern P = a{} as x, b{}
+        "#]],
     );
 }
 
@@ -117,8 +120,9 @@ fn an_irregular_cycle_is_one_mistake() {
     check(
         "type X = a{}, Y, b{} | ()\ntype Y = Z\ntype Z = X",
         expect![[r#"
-        error irregular at «Y»: `X` reaches itself outside tail position: X → Y → Z → X. Outside an element's braces a name may recur only at the very end; otherwise use `*` or `+`
-    "#]],
+            error irregular at «Y»: `X` reaches itself outside tail position: X → Y → Z → X. No regular pattern is equal: it would have to count each `a` against each `b`. Change to the wider pattern `a{}*, b{}*`
+              -> type X = a{}*, b{}*
+        "#]],
     );
 }
 
@@ -127,14 +131,15 @@ fn the_users_of_a_faulty_definition_are_left_alone() {
     check(
         "type X = a{}, X, b{} | ()\ntype Y = y{X}\ninput Y\nquery q: Y = //typo\nmatch m = Y\nassert Y <: none\nassert //a <: //b",
         expect![[r#"
-            error irregular at «X»: `X` reaches itself outside tail position: X → X. Outside an element's braces a name may recur only at the very end; otherwise use `*` or `+`
+            error irregular at «X»: `X` reaches itself outside tail position: X → X. No regular pattern is equal: it would have to count each `a` against each `b`. Change to the wider pattern `a{}*, b{}*`
+              -> type X = a{}*, b{}*
         "#]],
     );
     check(
         "pattern P = (a{} as x)*\nmatch m = r{P}\nquery q = //a[\nassert typeof(m.x) <: none",
         expect![[r#"
-            error non-linear at «x»: `x` stands under `*`, so it would not be bound just once. Change to `any, a{} as x, any`. Change to `a{}* as x`
-              -> pattern P = any, a{} as x, any
+            error non-linear at «x»: `x` stands under `*`, so it would not be bound just once. Give one match for each: `a{}*, a{} as x, a{}*`. Bind `x` to all in one match: `a{}* as x`
+              -> pattern P = a{}*, a{} as x, a{}*
               -> pattern P = a{}* as x
             error syntax at «[»: expected an expression after `[`
         "#]],

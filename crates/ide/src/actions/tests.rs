@@ -61,9 +61,9 @@ fn quick_fixes() {
     fix(
         "match m = r{(a{} as $0x)*}",
         expect![[r#"
-            Change to `any, a{} as x, any`
-              match m = r{any, a{} as x, any}
-            Change to `a{}* as x`
+            Give one match for each: `a{}*, a{} as x, a{}*`
+              match m = r{a{}*, a{} as x, a{}*}
+            Bind `x` to all in one match: `a{}* as x`
               match m = r{a{}* as x}
         "#]],
     );
@@ -72,7 +72,7 @@ fn quick_fixes() {
         expect![[r#"
             Bind `x` to this side
               match m = r{a{} as x | b{} as x}
-            Bind `x` to nothing
+            Bind `x` to nothing on this side
               match m = r{a{} as x | b{}, () as x}
         "#]],
     );

@@ -164,6 +164,12 @@ impl Printer {
             }
             Attributes::Optional(inner) => match &**inner {
                 Attributes::Optional(_) => self.attributes(inner),
+                Attributes::Bind(attribute, variable, _) => {
+                    format!(
+                        "{}? as {variable}",
+                        self.attributes(&Attributes::One(attribute.clone()))
+                    )
+                }
                 // Each name is optional by itself; `(@a | @b)?` would allow only one of them.
                 Attributes::One(Attribute { name: NameClass::Union(all), value }) => {
                     let one =

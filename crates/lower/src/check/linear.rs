@@ -1,15 +1,24 @@
 //! Linearity: a match binds each variable exactly once, and a type binds none.
 
-use std::collections::BTreeMap;
+mod fixes;
 
-use pleach_ir::{NodeId, Symbol};
+use std::{cmp::Reverse, collections::BTreeMap};
+
+use pleach_ir::{NodeId, Symbol, is_slip};
 use pleach_syntax::{AstNode, DeclarationKind, Fix, Parse, SyntaxKind, SyntaxNode, TextRange, ast};
 
-use super::Summaries;
-use crate::{Anchor, Code, Problem, SourceMap};
+use self::fixes::Fixer;
+use super::{Sources, Summaries};
+use crate::{Anchor, Code, MAX_SUGGESTIONS, Problem, SourceMap};
 
-pub(super) fn check(parse: &Parse, map: &SourceMap, summaries: Summaries) -> Vec<Problem> {
-    let mut checker = Checker { map, summaries, problems: Vec::new(), in_rule: false };
+pub(super) fn check(
+    parse: &Parse,
+    map: &SourceMap,
+    summaries: Summaries,
+    sources: Sources,
+) -> Vec<Problem> {
+    let fixer = Fixer { summaries, sources };
+    let mut checker = Checker { map, fixer, problems: Vec::new(), in_rule: false };
     match parse.declarations().next() {
         Some(item) => checker.declaration(&item),
         None => _ = checker.all(parse.syntax().children()),
@@ -30,7 +39,7 @@ struct Occurrence {
 
 struct Checker<'a> {
     map: &'a SourceMap,
-    summaries: Summaries<'a>,
+    fixer: Fixer<'a>,
     problems: Vec<Problem>,
     /// A rule's binders have rules of their own.
     in_rule: bool,
@@ -45,20 +54,20 @@ impl Checker<'_> {
                 (_, SyntaxKind::ANNOTATION) => "an annotation",
                 (_, SyntaxKind::AT_CLAUSE) => "the path after `at`",
                 (DeclarationKind::Input, _) => "the input type",
-                (DeclarationKind::Assert, _) if ast::Pattern::cast(part).is_some() => {
+                (DeclarationKind::Assert, _) if ast::Pattern::cast(part.clone()).is_some() => {
                     "an assertion"
                 }
                 (DeclarationKind::Type, _) => {
                     let keyword = item.syntax().first_token().map(|token| token.text_range());
                     let fix = Fix::replace(keyword.unwrap_or_default(), "pattern");
-                    let problem = in_type(&bound, "a type");
+                    let problem = self.in_type(&part, &bound, "a type");
                     let help = "declare it with `pattern`, which may bind variables";
                     self.problems.extend(problem.map(|problem| problem.help(help).fix(fix)));
                     continue;
                 }
                 _ => continue,
             };
-            self.problems.extend(in_type(&bound, place));
+            self.problems.extend(self.in_type(&part, &bound, place));
         }
     }
 
@@ -74,7 +83,7 @@ impl Checker<'_> {
             return bound;
         }
         let help = "a step binds its node with a binder, as in `a[?x]`";
-        self.problems.extend(in_type(&bound, "a node test").map(|problem| problem.help(help)));
+        self.problems.extend(self.in_type(node, &bound, "a node test").map(|it| it.help(help)));
         Bound::new()
     }
 
@@ -85,7 +94,7 @@ impl Checker<'_> {
                 let mut bound = self.all(bind.syntax().children());
                 for name in bind.names() {
                     let own = Occurrence { range: name.range(), origin: None };
-                    self.add(&mut bound, name.text().into(), own, ", inside its own `as`");
+                    self.add(&mut bound, name.text().into(), own, name.syntax());
                 }
                 bound
             }
@@ -98,8 +107,9 @@ impl Checker<'_> {
                 for (operator, operand) in chain.links() {
                     match operand {
                         Some(right) if operator.kind() == SyntaxKind::MINUS => {
-                            let bound = self.pattern(right);
-                            self.problems.extend(in_type(&bound, "the right side of `-`"));
+                            let bound = self.pattern(right.clone());
+                            let place = "the right side of `-`";
+                            self.problems.extend(self.in_type(right.syntax(), &bound, place));
                         }
                         operand => kept.extend(operand),
                     }
@@ -117,13 +127,21 @@ impl Checker<'_> {
             match (part, bound.first_key_value()) {
                 (ast::PatternPostfix::Predicate(predicate), _) => {
                     let inside = self.node(predicate.syntax());
-                    self.problems.extend(in_type(&inside, "a pattern's predicate"));
+                    let place = "a pattern's predicate";
+                    self.problems.extend(self.in_type(predicate.syntax(), &inside, place));
                 }
                 (ast::PatternPostfix::Repetition(repetition), Some((variable, occurrence)))
                     if !reported && repetition.bounds() != Some((1, Some(1))) =>
                 {
                     reported = true;
-                    self.problems.push(repeated(variable, occurrence, postfix, &repetition));
+                    let problem = repeated(variable, occurrence, &repetition);
+                    let variables: Vec<_> = bound.keys().cloned().collect();
+                    let fixes =
+                        self.fixer().and_then(|it| it.repeated(postfix, &repetition, &variables));
+                    let (preferred, other) = fixes.unwrap_or_default();
+                    let removal = || self.fixer()?.remove(postfix.syntax(), variable);
+                    let other = other.or_else(|| preferred.is_none().then(removal)?);
+                    self.problems.push(offering(problem, preferred, other));
                 }
                 _ => {}
             }
@@ -165,8 +183,8 @@ impl Checker<'_> {
                         for (operator, operand) in &links {
                             match operand.clone() {
                                 Some(right) if operator.text() == "except" => {
-                                    let bound = self.expr(right);
-                                    self.problems.extend(barred(&bound, "after `except`"));
+                                    let bound = self.expr(right.clone());
+                                    self.barred(right.syntax(), &bound, "after `except`");
                                 }
                                 operand => kept.extend(operand),
                             }
@@ -181,7 +199,7 @@ impl Checker<'_> {
             _ => "in this expression".to_owned(),
         };
         let bound = self.all(children);
-        self.problems.extend(barred(&bound, &barrier));
+        self.barred(expr.syntax(), &bound, &barrier);
         Bound::new()
     }
 
@@ -193,48 +211,157 @@ impl Checker<'_> {
             if bound.is_empty() {
                 bound = more;
             } else {
-                more.into_iter().for_each(|(name, it)| self.add(&mut bound, name, it, ""));
+                for (name, occurrence) in more {
+                    self.add(&mut bound, name, occurrence, &part);
+                }
             }
         }
         bound
     }
 
-    fn add(&mut self, bound: &mut Bound, variable: Symbol, second: Occurrence, how: &str) {
+    /// Adds a variable that `part` binds to those of the parts before it.
+    fn add(&mut self, bound: &mut Bound, variable: Symbol, second: Occurrence, part: &SyntaxNode) {
         let Some(first) = bound.get(&variable) else {
             bound.insert(variable, second);
             return;
         };
+        let how = if part.kind() == SyntaxKind::NAME { ", inside its own `as`" } else { "" };
         let message = format!("`{variable}` is bound twice{how}");
         let problem = Problem::new(Code::NonLinear, second.range, message)
             .help("a match binds each variable exactly once: give one of them another name")
             .related(Anchor::Here(first.range), format!("`{variable}` is first bound here"));
-        let problem = with_origin(problem, &variable, first);
-        let same_origin = first.origin == second.origin;
-        self.problems.push(if same_origin {
-            problem
-        } else {
-            with_origin(problem, &variable, &second)
-        });
+        let mut problem = with_origin(problem, &variable, first);
+        if first.origin != second.origin {
+            problem = with_origin(problem, &variable, &second);
+        }
+        if let Some(fixer) = self.fixer() {
+            let new = fixer.fresh(part, &variable);
+            let mut siblings = std::iter::successors(part.prev_sibling(), SyntaxNode::prev_sibling);
+            let earlier = siblings.find(|it| it.text_range().contains_range(first.range));
+            let of_first = earlier.and_then(|it| fixer.rename(&it, "the first", &variable, &new));
+            let of_second = fixer.rename(part, "the second", &variable, &new);
+            // Renaming a variable that stands here is less of a change than copying a definition.
+            let is_second = second.origin.is_none() || first.origin.is_some();
+            let (preferred, other) =
+                if is_second { (of_second, of_first) } else { (of_first, of_second) };
+            problem = offering(
+                problem,
+                preferred,
+                other.into_iter().chain(fixer.remove(part, &variable)),
+            );
+        }
+        self.problems.push(problem);
     }
 
     /// Alternatives, which must all bind the same variables.
     fn branches(&mut self, chain: &SyntaxNode, operator: &str) -> Bound {
-        let branches: Vec<_> = chain.children().map(|it| (self.node(&it), it)).collect();
+        let mut branches: Vec<_> = chain.children().map(|it| (self.node(&it), it)).collect();
+        self.slips(&mut branches, operator);
         let mut all = Bound::new();
         for (variable, occurrence) in branches.iter().flat_map(|(bound, _)| bound) {
             all.entry(variable.clone()).or_insert_with(|| occurrence.clone());
         }
         for (bound, branch) in branches.iter().filter(|(bound, _)| bound.len() < all.len()) {
-            if let Some((variable, elsewhere)) = all.iter().find(|(it, _)| !bound.contains_key(*it))
-            {
-                self.problems.push(lacking(variable, elsewhere, branch, operator));
+            let missing = all.iter().filter(|(variable, _)| !bound.contains_key(*variable));
+            let Some((variable, elsewhere)) = missing.clone().next() else { continue };
+            let message = format!("this side of `{operator}` does not bind `{variable}`");
+            let problem = Problem::new(Code::NonLinear, branch.text_range(), message)
+                .help(format!("all sides of `{operator}` must bind the same variables"))
+                .related(
+                    Anchor::Here(elsewhere.range),
+                    format!("another side binds `{variable}` here"),
+                );
+            let mut problem = with_origin(problem, variable, elsewhere);
+            if let Some(fixer) = self.fixer() {
+                let missing: Vec<_> = missing.map(|(name, _)| name.clone()).collect();
+                let mut fixes = fixer.lacking(branch, &missing);
+                let is_own = |name: &&Symbol| {
+                    branches.iter().filter(|it| it.0.contains_key(*name)).count() == 1
+                };
+                if let ([_], [own]) =
+                    (&missing[..], &bound.keys().filter(is_own).collect::<Vec<_>>()[..])
+                {
+                    fixes.extend(fixer.rename(branch, "", own, variable));
+                }
+                problem = offering(problem, None, fixes);
             }
+            self.problems.push(problem);
         }
         all
     }
 
+    /// Takes `nmae` on one side for the `name` of the others, and reports it once.
+    fn slips(&mut self, branches: &mut [(Bound, SyntaxNode)], operator: &str) {
+        // How many sides bind each variable, and where that first happens.
+        let mut uses = BTreeMap::<Symbol, (usize, TextRange)>::new();
+        for (variable, occurrence) in branches.iter().flat_map(|(bound, _)| bound) {
+            uses.entry(variable.clone()).or_insert((0, occurrence.range)).0 += 1;
+        }
+        uses.retain(|_, (count, _)| *count < branches.len());
+        if uses.len() > MAX_SUGGESTIONS {
+            return;
+        }
+        let rank = |name: &Symbol| uses.get(name).map(|&(count, at)| (count, Reverse(at.start())));
+        for (bound, branch) in branches {
+            for written in uses.keys() {
+                let is_meant = |meant: &&Symbol| {
+                    rank(meant) > rank(written)
+                        && !bound.contains_key(*meant)
+                        && is_slip(written, meant)
+                };
+                let Some(meant) =
+                    uses.keys().filter(|_| bound.contains_key(written)).find(is_meant)
+                else {
+                    continue;
+                };
+                let Some(occurrence) = bound.remove(written) else { continue };
+                let message =
+                    format!("this side of `{operator}` binds `{written}`, and another `{meant}`");
+                let problem = Problem::new(Code::NonLinear, occurrence.range, message)
+                    .help(format!("all sides of `{operator}` must bind the same variables"))
+                    .related(Anchor::Here(uses[meant].1), format!("`{meant}` is bound here"));
+                let rename =
+                    self.fixer().and_then(|fixer| fixer.rename(branch, "", written, meant));
+                self.problems.push(offering(
+                    with_origin(problem, written, &occurrence),
+                    rename,
+                    None,
+                ));
+                bound.insert(meant.clone(), occurrence);
+            }
+        }
+    }
+
+    fn in_type(&self, part: &SyntaxNode, bound: &Bound, place: &str) -> Option<Problem> {
+        let (variable, occurrence) = bound.iter().min_by_key(|(_, it)| it.range.start())?;
+        let message = format!("{place} cannot bind a variable, but this binds `{variable}`");
+        let problem = Problem::new(Code::BinderInType, occurrence.range, message);
+        let removal = self.fixer().and_then(|fixer| fixer.remove(part, variable));
+        Some(offering(with_origin(problem, variable, occurrence), None, removal))
+    }
+
+    /// Reports a binder in `part`, where no one node is chosen.
+    fn barred(&mut self, part: &SyntaxNode, bound: &Bound, place: &str) {
+        let Some((variable, occurrence)) = bound.first_key_value() else { return };
+        let message = format!("the binder `?{variable}` cannot stand {place}");
+        let help = format!(
+            "no one node is chosen there; bind it on a step, as in `a[?{variable}][. = 1]`"
+        );
+        let mut problem = Problem::new(Code::NonLinear, occurrence.range, message).help(help);
+        if let Some(fixer) = self.fixer() {
+            problem = offering(problem, fixer.into_predicate(part), fixer.remove(part, variable));
+        }
+        self.problems.push(problem);
+    }
+
+    /// A fix reads the whole declaration, so only the first problems get one.
+    fn fixer(&self) -> Option<&Fixer<'_>> {
+        (self.problems.len() < MAX_SUGGESTIONS).then_some(&self.fixer)
+    }
+
     fn name(&mut self, range: TextRange) -> Bound {
-        let variables = self.map.pattern_at(range).and_then(|it| (self.summaries)(it).variables);
+        let variables =
+            self.map.pattern_at(range).and_then(|it| (self.fixer.summaries)(it).variables);
         let occurrence = |(variable, origin): (&Symbol, &(Symbol, NodeId))| {
             (variable.clone(), Occurrence { range, origin: Some(origin.clone()) })
         };
@@ -247,96 +374,24 @@ fn with_origin(problem: Problem, variable: &str, occurrence: &Occurrence) -> Pro
     problem.related(Anchor::In(owner.clone(), *id), format!("`{owner}` binds `{variable}` here"))
 }
 
-fn in_type(bound: &Bound, place: &str) -> Option<Problem> {
-    let (variable, occurrence) = bound.iter().min_by_key(|(_, it)| it.range.start())?;
-    let message = format!("{place} cannot bind a variable, but this binds `{variable}`");
-    let problem = Problem::new(Code::BinderInType, occurrence.range, message);
-    Some(with_origin(problem, variable, occurrence))
-}
-
-fn barred(bound: &Bound, place: &str) -> Option<Problem> {
-    let (variable, occurrence) = bound.first_key_value()?;
-    let message = format!("the binder `?{variable}` cannot stand {place}");
-    let help =
-        format!("no one node is chosen there; bind it on a step, as in `a[?{variable}][. = 1]`");
-    Some(Problem::new(Code::NonLinear, occurrence.range, message).help(help))
-}
-
-fn lacking(variable: &str, elsewhere: &Occurrence, branch: &SyntaxNode, operator: &str) -> Problem {
-    let range = branch.text_range();
-    let message = format!("this side of `{operator}` does not bind `{variable}`");
-    let problem = Problem::new(Code::NonLinear, range, message)
-        .help(format!("all sides of `{operator}` must bind the same variables"))
-        .related(Anchor::Here(elsewhere.range), format!("another side binds `{variable}` here"));
-    let problem = with_origin(problem, variable, elsewhere);
-    let append = |title: &str, text: String| Fix::insert(title, range.end(), text);
-    let (here, nothing) =
-        (format!("Bind `{variable}` to this side"), format!("Bind `{variable}` to nothing"));
-    match ast::Pattern::cast(branch.clone()) {
-        None if branch.kind() == SyntaxKind::PATH_EXPR && branch.first_child().is_some() => {
-            problem.fix(append(&here, format!("[?{variable}]")))
-        }
-        None => problem,
-        Some(ast::Pattern::Attribute(_)) => problem.fix(append(&here, format!(" as {variable}"))),
-        Some(ast::Pattern::Chain(_)) => {
-            let edits = vec![(range, format!("({branch}), () as {variable}"))];
-            problem.fix(Fix { title: nothing, edits })
-        }
-        Some(ast::Pattern::Paren(paren)) if paren.inner().is_none() => {
-            problem.fix(append(&nothing, format!(" as {variable}")))
-        }
-        Some(_) => problem
-            .fix(append(&here, format!(" as {variable}")))
-            .fix(append(&nothing, format!(", () as {variable}"))),
-    }
-}
-
-fn repeated(
-    variable: &str,
-    occurrence: &Occurrence,
-    postfix: &ast::PostfixPat,
-    repetition: &ast::Repetition,
-) -> Problem {
-    let operator = repetition.syntax().to_string();
+fn repeated(variable: &str, occurrence: &Occurrence, repetition: &ast::Repetition) -> Problem {
     let optional = repetition.bounds() == Some((0, Some(1)));
     let times = if optional { "might not be bound at all" } else { "would not be bound just once" };
-    let message = format!("`{variable}` stands under `{operator}`, so it {times}");
+    let message = format!("`{variable}` stands under `{}`, so it {times}", repetition.syntax());
     let problem = Problem::new(Code::NonLinear, occurrence.range, message)
         .related(Anchor::Here(repetition.range()), "the repetition is here");
-    let problem = with_origin(problem, variable, occurrence);
+    with_origin(problem, variable, occurrence)
+}
 
-    let in_list =
-        postfix.syntax().parent().is_some_and(|it| it.kind() == SyntaxKind::ATTRIBUTE_LIST);
-    let base = postfix.base().filter(|_| postfix.postfixes().count() == 1 && !in_list);
-    let Some(base) = base.map(ast::Pattern::without_parens) else { return problem };
-    let loose = matches!(base, ast::Pattern::Chain(_));
-    let each = if loose {
-        format!("any, ({}), any", base.syntax())
-    } else {
-        format!("any, {}, any", base.syntax())
-    };
-    let together = match &base {
-        ast::Pattern::Bind(bind) if bind.names().count() == 1 => {
-            bind.inner().map(|inner| format!("{}{operator} as {variable}", inner.syntax()))
-        }
-        _ => None,
-    };
-    let bound_again = postfix.syntax().parent().is_some_and(|it| it.kind() == SyntaxKind::BIND_PAT);
-    let replace = |text: &str| match bound_again {
-        true => Fix::replace(postfix.range(), &format!("({text})")),
-        false => Fix::replace(postfix.range(), text),
-    };
-    match (optional, together) {
-        (true, Some(together)) => {
-            problem.help(format!("write `{together}`")).fix(replace(&together))
-        }
-        (true, None) => problem.help(format!("add a side that binds it: `... | () as {variable}`")),
-        (false, Some(together)) => problem
-            .help(format!("write `{each}` for one match each, or `{together}` for all in one"))
-            .fix(replace(&each))
-            .fix(replace(&together)),
-        (false, None) => {
-            problem.help(format!("write `{each}` for one match each")).fix(replace(&each))
-        }
+/// A preferred fix says in its title what the help would.
+fn offering(
+    problem: Problem,
+    preferred: Option<Fix>,
+    others: impl IntoIterator<Item = Fix>,
+) -> Problem {
+    let problem = others.into_iter().fold(problem, Problem::alternative);
+    match preferred {
+        Some(fix) => Problem { help: None, ..problem }.fix(fix),
+        None => problem,
     }
 }

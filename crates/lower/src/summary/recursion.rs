@@ -6,13 +6,16 @@ use pleach_ir::{NodeId, Pattern, Symbol};
 use rustc_hash::FxHashMap;
 
 use super::{Group, components, is_choice};
-use crate::depth;
+use crate::{check::MAX_MEMBERS, depth};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Cycle {
     pub(crate) fault: Irregularity,
     /// Each definition on it, with the place where it uses the next.
     pub(crate) links: Vec<(Symbol, NodeId)>,
+    /// All the definitions that reach each other with these, the cycle's first one first. It is
+    /// empty if they are too many for a fix.
+    pub(crate) members: Vec<Symbol>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,13 +49,21 @@ pub(super) fn irregular_cycles(group: &Group<'_>) -> FxHashMap<usize, Cycle> {
     unguarded.iter_mut().for_each(|own| own.retain(|it| !it.guarded));
     let unguarded = cycles(unguarded, |_| true);
 
+    let mut small = components(&successors(&uses));
+    small.retain(|component| component.len() <= MAX_MEMBERS);
+    let components: FxHashMap<_, _> =
+        small.iter().flat_map(|all| all.iter().map(move |&member| (member, all))).collect();
     let mut found = FxHashMap::default();
     for (fault, ways) in
         [(Irregularity::OutsideTail, outside_tail), (Irregularity::Unguarded, unguarded)]
     {
         for way in ways {
             let links = way.iter().map(|it| (group.definitions[it.user].0.clone(), it.id));
-            found.entry(way[0].user).or_insert_with(|| Cycle { fault, links: links.collect() });
+            let first = way[0].user;
+            let mut members = components.get(&first).map_or(Vec::new(), |all| all.to_vec());
+            members.sort_by_key(|&member| member != first);
+            let members = members.iter().map(|&it| group.definitions[it].0.clone()).collect();
+            found.entry(first).or_insert_with(|| Cycle { fault, links: links.collect(), members });
         }
     }
     found

@@ -329,6 +329,9 @@ pub fn pattern(rng: &mut Rng, depth: u8) -> String {
         3 => format!("*{{{}}}, {}", inner(rng), ty(rng, 0)),
         4 => format!("(({}) | ({}))", inner(rng), inner(rng)),
         5 => format!("(({}) {} {})", inner(rng), pick(rng, &["&", "-"]), ty(rng, 1)),
-        _ => format!("any, *{{@{} as x, any}}, any", pick(rng, &["k", "*"])),
+        _ => {
+            let items = ["@k as x", "@* as x", "@k? as x", "@*{'2'}? as x", "(@l as x | @k as x)"];
+            format!("any, *{{{}, any}}, any", pick(rng, &items))
+        }
     }
 }
