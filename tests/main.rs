@@ -1,5 +1,6 @@
 //! End-to-end tests of the built binary.
 
+mod adoption;
 mod analysis;
 mod check;
 mod command_line;

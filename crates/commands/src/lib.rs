@@ -7,11 +7,13 @@
 pub mod check;
 pub mod compare;
 mod context;
+mod diff;
 mod documents;
 mod explain;
 pub mod fmt;
 pub mod infer;
 pub mod init;
+pub mod manual;
 mod message;
 pub mod plan;
 mod progress;

@@ -2,7 +2,7 @@
 
 use std::{io, ops::Range, path::Path, sync::Arc};
 
-use pleach_hir::{Db, Diagnostic};
+use pleach_hir::{Db, Diagnostic, Fingerprint};
 use pleach_xml::Position;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -34,6 +34,8 @@ pub enum Message {
 #[derive(Clone, Debug)]
 pub struct Report {
     pub diagnostic: Diagnostic,
+    /// What a baseline would know it by.
+    pub fingerprint: Option<Fingerprint>,
     pub(crate) texts: Vec<(Arc<Path>, Arc<str>)>,
 }
 
@@ -71,6 +73,7 @@ impl Report {
         Report {
             texts: locations.map(|it| (it.path.clone(), text(&it.path))).collect(),
             diagnostic,
+            fingerprint: None,
         }
     }
 

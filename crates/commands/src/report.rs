@@ -5,6 +5,8 @@ mod human;
 mod lines;
 mod sarif;
 
+use std::path::Path;
+
 use pleach_hir::Diagnostic;
 use serde_json::{Value, json};
 
@@ -31,6 +33,8 @@ pub struct Reporter<'a> {
 
 impl<'a> Reporter<'a> {
     pub fn new(cx: Context<'a>, format: ReportFormat) -> Reporter<'a> {
+        let is_for_service = matches!(format, ReportFormat::Sarif | ReportFormat::Github);
+        let cx = if is_for_service { Context { folder: repository_root(cx), ..cx } } else { cx };
         Reporter { cx, format, files: Files::default(), sarif_results: Vec::new() }
     }
 
@@ -43,7 +47,7 @@ impl<'a> Reporter<'a> {
             ReportFormat::Json => json(cx, diagnostic, files).to_string() + "\n",
             ReportFormat::Github => github::command(cx, diagnostic, files) + "\n",
             ReportFormat::Sarif => {
-                self.sarif_results.push(sarif::result(cx, diagnostic, files));
+                self.sarif_results.push(sarif::result(cx, report, files));
                 String::new()
             }
         }
@@ -66,6 +70,18 @@ impl Context<'_> {
             Message::Remark(remark) => human::remark(self, remark),
         }
     }
+}
+
+/// A service finds a file by its path in the repository, wherever the command was run.
+fn repository_root(cx: Context<'_>) -> &Path {
+    let checkout = cx.folder.ancestors().find(|it| cx.system.exists(&it.join(".git")));
+    // Without git, GitHub's action unpacks an archive.
+    let workspace = || {
+        let workspace =
+            cx.system.canonicalize(Path::new(&cx.system.variable("GITHUB_WORKSPACE")?))?;
+        cx.folder.ancestors().find(|it| cx.system.canonicalize(it).as_ref() == Some(&workspace))
+    };
+    checkout.or_else(workspace).unwrap_or(cx.folder)
 }
 
 fn json(cx: Context<'_>, diagnostic: &Diagnostic, files: &Files) -> Value {

@@ -1,6 +1,5 @@
 //! `rewrite`: applies the rules of a `.pleach` file to documents, and changes nothing else in them.
 
-mod diff;
 mod file;
 
 use std::{

@@ -86,8 +86,8 @@ fn init_and_check_find_a_mistake_in_an_included_file() {
     init::init(project.cx(), &mut project.db(), Path::new("."), &[], false).unwrap();
     assert!(project.text("pleach.toml").contains("schema = \"schema/book.dtd\""));
 
-    let input = InputOptions::default();
-    let checked = check::check(project.cx(), &mut project.db(), &paths(&["xsl"]), &input).unwrap();
+    let check = check::Check::new(project.cx(), project.db(), &paths(&["xsl"]), Default::default());
+    let checked = check.unwrap().run().unwrap();
     assert_eq!((checked.exit(false), checked.exit(true)), (Exit::Done, Exit::No));
     let [report] = &checked.reports[..] else { panic!("{:?}", checked.reports) };
     let location = &report.diagnostic.location;

@@ -15,7 +15,7 @@ pub mod words;
 pub(crate) use self::settings::Settings;
 pub use self::{
     code::{Code, Severity},
-    config::is_listed,
+    config::{is_excluded, is_listed},
     db::{Database, Db, document_loader, loader},
     diagnostic::{Diagnostic, Fix, LoadFault, Location, XINCLUDE_ADVICE},
     file::{File, FileKind, relative_to},

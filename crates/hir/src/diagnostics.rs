@@ -1,16 +1,32 @@
 //! All the diagnostics of a file of any kind, as comments and `pleach.toml` would have them.
 
+pub mod baseline;
+mod fingerprint;
+mod rules;
 mod silence;
 
+use std::sync::Arc;
+
+pub use self::fingerprint::{Fingerprint, fingerprints};
 use crate::{
     base::{Code, Db, Diagnostic, File, FileKind, Location, config},
     check, embedded,
-    inputs::load_input,
+    inputs::{configured_input, file_input, load_input},
+    names::{Schema, visible_schemas},
 };
+
+/// Those that the project's baseline does not hold.
+pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+    let all = all_diagnostics(db, file);
+    let Some(baseline) = baseline::configured(db, file) else { return all };
+    let mut new = baseline::read(db, baseline).sift(db, all).0;
+    new.extend(baseline::mistakes(db, baseline, file));
+    new
+}
 
 /// Those that lie in the file come first, in its order. The others lie in files that it names,
 /// and have the place where it names them among their related ones.
-pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+pub fn all_diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let path = file.path(db);
     if let Some(fault) = file.fault(db) {
         return vec![Diagnostic::new(Code::Unreadable, Location::of(path, 0..0), fault)];
@@ -22,9 +38,17 @@ pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     };
     all.extend(config_errors(db, file));
     silence::apply(db, file, &mut all);
-    config::apply_severities(db, file, &mut all);
+    rules::apply(db, file, &mut all);
     all.sort_by_key(|it| (it.location.path == *path).then(|| it.location.range.start()).ok_or(()));
     all
+}
+
+/// The schemas that the file imports, or is said to be about.
+pub fn schemas_of(db: &dyn Db, file: File) -> Vec<Arc<Schema>> {
+    if file.kind(db) == FileKind::Pleach {
+        return [visible_schemas(db, file), &file_input(db, file).schemas].concat();
+    }
+    configured_input(db, file).map(|it| it.input.schemas.clone()).unwrap_or_default()
 }
 
 /// What is wrong with the configuration, as far as it concerns `file`.

@@ -23,7 +23,7 @@ pub use rowan::{TextRange, TextSize};
 
 pub use crate::{
     base::*,
-    diagnostics::diagnostics,
+    diagnostics::{Fingerprint, all_diagnostics, baseline, diagnostics, fingerprints, schemas_of},
     inputs::*,
     item_tree::{Item, ItemKind, item_at, items, parse},
     names::*,

@@ -33,6 +33,8 @@ const EXIT_CODES: &str = "Exit codes: 0 done, 1 a clean \"no\", 2 it could not b
 enum Command {
     /// Find mistakes in .pleach, XSLT and Schematron files.
     Check(check::Args),
+    /// Print what the manual says of a diagnostic.
+    Explain(manual::ExplainArgs),
     /// Infer what a path can return.
     Type(infer::Args),
     /// Print the pattern that is equivalent to a path.
@@ -73,6 +75,7 @@ impl Cli {
         refuse_urls(matches)?;
         match Cli::from_arg_matches(matches).map_err(|it| Remark::error(it.to_string()))?.command {
             Command::Check(args) => check::run(terminal, args),
+            Command::Explain(args) => manual::explain(terminal, args),
             Command::Type(args) => infer::run(terminal, args),
             Command::Translate(args) => questions::translate(terminal, args),
             Command::Compare(args) => questions::compare(terminal, args),

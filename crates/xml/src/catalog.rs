@@ -18,6 +18,8 @@ use crate::uri;
 #[derive(Debug)]
 pub struct Catalog {
     system: Arc<dyn System>,
+    /// Tried before the files, the longest start first.
+    rewrites: Vec<Entry>,
     files: Vec<PathBuf>,
     read: Mutex<FxHashMap<PathBuf, Arc<[Entry]>>>,
 }
@@ -38,7 +40,7 @@ enum Outcome {
 
 impl Catalog {
     pub fn new(system: Arc<dyn System>, files: Vec<PathBuf>) -> Catalog {
-        Catalog { system, files, read: Mutex::default() }
+        Catalog { system, rewrites: Vec::new(), files, read: Mutex::default() }
     }
 
     /// The files in `XML_CATALOG_FILES`, or else those in the usual places.
@@ -55,6 +57,15 @@ impl Catalog {
             }
         };
         Catalog::new(system, files)
+    }
+
+    /// Puts a project's own before these: catalog files, and for some starts of URIs the paths
+    /// that take their place, as a `rewriteURI` entry would.
+    pub fn after(&self, files: &[PathBuf], rewrites: &[(String, PathBuf)]) -> Catalog {
+        let mut rewrites: Vec<_> =
+            rewrites.iter().map(|(start, path)| Entry::rewrite(start, path)).collect();
+        rewrites.sort_by_key(|it| std::cmp::Reverse(it.text.len()));
+        Catalog { rewrites, ..Catalog::new(self.system.clone(), [files, &self.files].concat()) }
     }
 
     /// The local file for an external identifier.
@@ -77,6 +88,11 @@ impl Catalog {
     }
 
     fn find(&self, query: Query) -> Option<PathBuf> {
+        if let Some(uri) = query.uri
+            && let Some(rewrite) = self.rewrites.iter().find(|it| it.matches(uri))
+        {
+            return rewrite.apply(uri);
+        }
         match self.search(self.files.iter(), query, &mut Vec::new()) {
             Outcome::Settled(path) => path,
             Outcome::Open => None,

@@ -94,27 +94,6 @@ pub(crate) fn percent_decode(text: &str) -> String {
     String::from_utf8(bytes).unwrap_or_else(|_| text.to_owned())
 }
 
-#[cfg(test)]
-mod tests {
-    use std::path::Path;
-
-    use pleach_system::MemorySystem;
-
-    use super::{file_path, host, to_path};
-
-    #[test]
-    fn a_share_is_known_by_its_host() {
-        assert_eq!(host(file_path("//Server/share/a.dtd")), host(r"\\server\share\docs"));
-        assert_eq!(host(r"\\?\UNC\server\share").as_deref(), Some("server"));
-        assert_eq!(host(file_path("//localhost/a.dtd")), None);
-
-        let system = MemorySystem::with_files(&[]);
-        for elsewhere in ["file://other/a", "//other/a", r"/\other/a", "/%2Fother/a"] {
-            assert_eq!(to_path(&system, elsewhere, Path::new("/docs")), None, "{elsewhere}");
-        }
-    }
-}
-
 /// The `file:` URI of an absolute path.
 pub(crate) fn of_file(path: &Path) -> String {
     let path = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/").replace('%', "%25");
@@ -170,4 +149,25 @@ fn split_origin(uri: &str) -> (&str, &str) {
     let start = scheme(uri).map_or(0, |it| it.len() + 1);
     let host = uri[start..].strip_prefix("//").map(|it| 2 + it.find('/').unwrap_or(it.len()));
     uri.split_at(start + host.unwrap_or(0))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use pleach_system::MemorySystem;
+
+    use super::{file_path, host, to_path};
+
+    #[test]
+    fn a_share_is_known_by_its_host() {
+        assert_eq!(host(file_path("//Server/share/a.dtd")), host(r"\\server\share\docs"));
+        assert_eq!(host(r"\\?\UNC\server\share").as_deref(), Some("server"));
+        assert_eq!(host(file_path("//localhost/a.dtd")), None);
+
+        let system = MemorySystem::with_files(&[]);
+        for elsewhere in ["file://other/a", "//other/a", r"/\other/a", "/%2Fother/a"] {
+            assert_eq!(to_path(&system, elsewhere, Path::new("/docs")), None, "{elsewhere}");
+        }
+    }
 }

@@ -5,21 +5,26 @@ use std::{
     path::{MAIN_SEPARATOR, Path},
 };
 
-use pleach_hir::{Code, Diagnostic, Fix, Location, Severity};
+use pleach_hir::{Code, Fix, Location, Severity};
 use serde_json::{Value, json};
 
 use super::lines::{Files, Position};
-use crate::Context;
+use crate::{Context, Report, manual};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 const BASE: &str = "%SRCROOT%";
 
 pub(super) fn log(cx: Context<'_>, results: Vec<Value>, is_complete: bool) -> Value {
-    let rules = Code::ALL.iter().map(|code| {
+    let rules = Code::ALL.iter().map(|&code| {
+        let (section, mut help) =
+            (manual::section(code), message(manual::plain_section(code).trim_end()));
+        help["markdown"] = section.as_str().into();
         json!({
             "id": code.name(),
             "shortDescription": message(code.summary()),
+            "fullDescription": message(section.lines().next().unwrap_or(code.summary())),
+            "help": help,
             "defaultConfiguration": { "level": level(code.severity()) },
         })
     });
@@ -40,7 +45,8 @@ pub(super) fn log(cx: Context<'_>, results: Vec<Value>, is_complete: bool) -> Va
     json!({ "$schema": SCHEMA, "version": "2.1.0", "runs": [run] })
 }
 
-pub(super) fn result(cx: Context<'_>, diagnostic: &Diagnostic, files: &Files) -> Value {
+pub(super) fn result(cx: Context<'_>, report: &Report, files: &Files) -> Value {
+    let diagnostic = &report.diagnostic;
     let mut result = json!({
         "ruleId": diagnostic.code.name(),
         "ruleIndex": diagnostic.code as usize,
@@ -48,6 +54,9 @@ pub(super) fn result(cx: Context<'_>, diagnostic: &Diagnostic, files: &Files) ->
         "message": message(&diagnostic.full_message()),
         "locations": [{ "physicalLocation": physical(cx, &diagnostic.location, files) }],
     });
+    if let Some(fingerprint) = report.fingerprint {
+        result["partialFingerprints"] = json!({ "pleach/v1": fingerprint.to_string() });
+    }
     if !diagnostic.related.is_empty() {
         let related = diagnostic.related.iter().enumerate().map(|(id, (location, text))| {
             json!({ "id": id, "physicalLocation": physical(cx, location, files), "message": message(text) })

@@ -7,9 +7,9 @@ use pleach_ir::Rule;
 use pleach_rewrite::Rewriter;
 use pleach_xml::{Decoded, Document, Element, Error, ErrorKind, Flow, Handler, Loader, Resource};
 
-use super::{Mode, Rewritten, diff};
+use super::{Mode, Rewritten};
 use crate::{
-    Context,
+    Context, diff,
     documents::{Address, STDIN},
     explain::Sample,
 };

@@ -76,6 +76,12 @@ codes! {
 }
 
 impl Code {
+    /// Whether it says that a step finds nothing. Which of these codes a step gets can change with
+    /// an edit far from it.
+    pub fn is_about_dead_step(self) -> bool {
+        matches!(self, Code::NeverMatches | Code::Undeclared | Code::PossibleMisspelling)
+    }
+
     pub fn from_name(name: &str) -> Option<Code> {
         Code::ALL.iter().copied().find(|code| code.name() == name)
     }

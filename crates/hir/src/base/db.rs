@@ -10,7 +10,11 @@ use pleach_xml::{Limits, Loader, XInclude};
 use rustc_hash::FxHashMap;
 use salsa::{Durability, Setter};
 
-use crate::base::{File, FileKind, InputSource, Settings, background::Background, config};
+use crate::base::{
+    File, FileKind, InputSource, Settings,
+    background::Background,
+    config::{self, Catalogs},
+};
 
 #[salsa::db]
 pub trait Db: salsa::Database {
@@ -43,7 +47,7 @@ pub struct Database {
 pub struct Shared {
     files: Mutex<FxHashMap<Arc<Path>, File>>,
     /// One for each project, as a loader remembers the DTDs that it has read.
-    loaders: Mutex<FxHashMap<Option<File>, Loader>>,
+    loaders: Mutex<FxHashMap<Option<File>, (Catalogs, Loader)>>,
     pub(crate) background: Background,
 }
 
@@ -97,6 +101,11 @@ impl Database {
     /// Gives every file this input type, unless it states its own.
     pub fn set_input(&mut self, input: InputSource) {
         Settings::get(self).set_input(self).to(Some(input));
+    }
+
+    /// Wherever the first schema of a pair is named, the second is read.
+    pub fn set_stand_ins(&mut self, pairs: Vec<(File, File)>) {
+        Settings::get(self).set_stand_ins(self).to(pairs);
     }
 
     /// Names the files that are checked together.
@@ -178,10 +187,13 @@ pub fn loader(db: &dyn Db, path: &Path) -> Loader {
     let mut allowed = settings.allowed_folders(db).clone();
     allowed.extend(config.and_then(|config| config.path(db).parent()).map(Path::to_owned));
     let limits = *settings.limits(db);
-    let new = || {
+    let catalogs = config.map(|it| config::catalogs(db, it).clone()).unwrap_or_default();
+    let mut loaders = lock(&db.shared().loaders);
+    if loaders.get(&config).is_none_or(|(known, _)| *known != catalogs) {
         let mut loader = Loader::new(db.system().clone()).allowing(allowed);
+        loader.catalog = loader.catalog.after(&catalogs.files, &catalogs.rewrites).into();
         loader.limits = limits;
-        loader
-    };
-    lock(&db.shared().loaders).entry(config).or_insert_with(new).clone()
+        loaders.insert(config, (catalogs, loader));
+    }
+    loaders[&config].1.clone()
 }

@@ -25,6 +25,9 @@ pub(crate) struct Settings {
     /// The files that are checked together, among which one may include another.
     #[default]
     pub(crate) checked: Vec<File>,
+    /// Schemas, each with the one that is read in its place.
+    #[default]
+    pub(crate) stand_ins: Vec<(File, File)>,
     /// Never changes, but has low durability. Salsa reclaims the arguments of a tracked function
     /// only if its caller has read something of low durability.
     #[default]

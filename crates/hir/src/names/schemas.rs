@@ -7,7 +7,10 @@ use pleach_schema::{Problem, Types};
 use pleach_xml::Loader;
 
 use crate::{
-    base::{Code, Db, Diagnostic, File, FileKind, LoadFault, Location, background},
+    base::{
+        Code, Db, Diagnostic, File, FileKind, LoadFault, Location, Settings, background, config,
+        loader,
+    },
     item_tree::Item,
     names::named_file,
 };
@@ -79,11 +82,15 @@ struct Loaded {
 
 #[salsa::tracked(no_eq)]
 fn load(db: &dyn Db, file: File) -> Loaded {
+    let stand_in = Settings::get(db).stand_ins(db).iter().find(|(named, _)| *named == file);
+    let file = stand_in.map_or(file, |&(_, stand_in)| stand_in);
     file.stamp(db);
-    let (path, loader) = (file.path(db).clone(), Loader::new(db.system().clone()));
-    let (loaded, files) = background::run(db, file.path(db), (), move || {
+    let (path, mut reader) = (file.path(db).clone(), Loader::new(db.system().clone()));
+    reader.catalog = loader(db, &path).catalog;
+    let catalogs = config::governing(db, file).map(|it| config::catalogs(db, it));
+    let (loaded, files) = background::run(db, file.path(db), catalogs, move || {
         let pleach_schema::Loaded { schema, problems, files } =
-            pleach_schema::load_all(&[path], &loader);
+            pleach_schema::load_all(&[path], &reader);
         (Loaded { schema, problems }, files)
     });
     for path in &files {

@@ -3,14 +3,14 @@
 use std::path::PathBuf;
 
 use pleach_commands::{
-    Exit, Listener, Remark, Result,
-    check::check,
+    Exit, Listener, Remark, Result, bail,
+    check::{BaselineChoice, Check, CheckOptions, Checked},
     report::{ReportFormat, Reporter},
 };
-use pleach_hir::Code;
+use pleach_hir::{Code, words::count};
 
 use crate::{
-    flags::{InputFlags, LimitFlags},
+    flags::{Format, InputFlags, LimitFlags},
     terminal::Terminal,
 };
 
@@ -25,6 +25,32 @@ pub struct Args {
     /// How to print the diagnostics; `github` makes annotations in GitHub Actions.
     #[arg(long, value_enum, default_value_t)]
     format: ReportFormat,
+    /// Count the findings by code, instead of printing them.
+    #[arg(long)]
+    statistics: bool,
+    /// Apply the fixes that are safe in bulk, and report what remains.
+    #[arg(long)]
+    fix: bool,
+    /// Print those fixes as a diff and change nothing. Exit with 1 if there are any.
+    #[arg(long, conflicts_with_all = ["fix", "statistics", "format"])]
+    diff: bool,
+    /// Report only what is not also found under this earlier version of a schema. Repeatable.
+    #[arg(long, value_name = "OLD-SCHEMA")]
+    against: Vec<PathBuf>,
+    /// Report only the findings that this file does not hold [default: the one in pleach.toml].
+    #[arg(long, value_name = "FILE", help_heading = "Baseline")]
+    baseline: Option<PathBuf>,
+    /// Report all findings, whatever baseline pleach.toml names.
+    #[arg(long, conflicts_with = "baseline", help_heading = "Baseline")]
+    no_baseline: bool,
+    /// Record today's findings in this file, instead of printing them.
+    #[arg(
+        long,
+        value_name = "FILE",
+        help_heading = "Baseline",
+        conflicts_with_all = ["baseline", "fix", "diff", "against", "statistics"]
+    )]
+    write_baseline: Option<PathBuf>,
     #[command(flatten)]
     input: InputFlags,
     #[command(flatten)]
@@ -32,19 +58,67 @@ pub struct Args {
 }
 
 pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
-    let (cx, is_for_people) = (terminal.context(), args.format == ReportFormat::Human);
-    let checked = check(cx, &mut args.limits.database(), &args.paths, &args.input.options())?;
-    let (mut reporter, exit) = (Reporter::new(cx, args.format), checked.exit(args.strict));
-    for report in &checked.reports {
-        // Such a file has no text to show.
-        if report.diagnostic.code == Code::Unreadable && is_for_people {
-            terminal.message(&Remark::error(&report.diagnostic.message).into());
-        } else {
-            terminal.print_styled(&reporter.add(report))?;
-        }
+    if args.statistics && matches!(args.format, ReportFormat::Sarif | ReportFormat::Github) {
+        bail!("`--statistics` has the formats `human` and `json`");
     }
-    terminal.print_styled(&reporter.finish(exit))?;
-    if is_for_people && exit != Exit::Failed {
+    let baseline = match &args.baseline {
+        Some(path) => BaselineChoice::File(path.clone()),
+        None if args.no_baseline => BaselineChoice::None,
+        None => BaselineChoice::Configured,
+    };
+    let options =
+        CheckOptions { input: args.input.options(), baseline, against: args.against.clone() };
+    let mut check = Check::new(terminal.context(), args.limits.database(), &args.paths, options)?;
+    if let Some(path) = &args.write_baseline {
+        let findings = count(check.write_baseline(path)?, "finding");
+        terminal.say(&format!("Wrote {}, which holds {findings}.", path.display()));
+        return Ok(Exit::Done);
+    }
+    if !args.fix && !args.diff {
+        return print(terminal, &args, &check.run()?);
+    }
+    let fixed = check.fix(args.fix)?;
+    let what = format!("{} in {}", count(fixed.fixes, "finding"), count(fixed.files, "file"));
+    if args.fix {
+        terminal.say(&if fixed.fixes > 0 { format!("Fixed {what}.") } else { NO_FIX.to_owned() });
+        return print(terminal, &args, &fixed.remaining);
+    }
+    terminal.print_diff(&fixed.diff)?;
+    terminal.say(&if fixed.fixes > 0 {
+        format!("`--fix` would mend {what}.")
+    } else {
+        NO_FIX.to_owned()
+    });
+    Ok(match fixed.fixes {
+        _ if fixed.remaining.has_failed => Exit::Failed,
+        0 => Exit::Done,
+        _ => Exit::No,
+    })
+}
+
+const NO_FIX: &str = "No finding has a fix that is safe in bulk.";
+
+fn print(terminal: &Terminal, args: &Args, checked: &Checked) -> Result<Exit> {
+    let (exit, is_for_people) = (checked.exit(args.strict), args.format == ReportFormat::Human);
+    if args.statistics {
+        terminal.answer(
+            &checked.statistics(),
+            if is_for_people { Format::Human } else { Format::Json },
+        )?;
+    } else {
+        let mut reporter = Reporter::new(terminal.context(), args.format);
+        for report in &checked.reports {
+            // Such a file has no text to show.
+            if report.diagnostic.code == Code::Unreadable && is_for_people {
+                terminal.message(&Remark::error(&report.diagnostic.message).into());
+            } else {
+                terminal.print_styled(&reporter.add(report))?;
+            }
+        }
+        terminal.print_styled(&reporter.finish(exit))?;
+    }
+    // No other format has a place for the stale lines of a baseline.
+    if (is_for_people || checked.stale > 0) && exit != Exit::Failed {
         terminal.say(&checked.summary());
     }
     Ok(exit)

@@ -1,4 +1,4 @@
-//! `pleach completions` and `man`, which describe the command line itself.
+//! `pleach explain`, `completions` and `man`, which describe Pleach itself.
 
 use std::{
     fs,
@@ -7,9 +7,22 @@ use std::{
 };
 
 use clap::CommandFactory;
-use pleach_commands::{Exit, Remark, Result};
+use pleach_commands::{Exit, Remark, Result, manual};
 
-use crate::commands::Cli;
+use crate::{commands::Cli, flags::Format, terminal::Terminal};
+
+#[derive(clap::Args)]
+pub struct ExplainArgs {
+    /// A diagnostic's code, such as never-matches [default: list them all].
+    code: Option<String>,
+    /// How to print the answer.
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+pub fn explain(terminal: &Terminal, args: ExplainArgs) -> Result<Exit> {
+    terminal.answer(&manual::explain(args.code.as_deref())?, args.format)
+}
 
 #[derive(clap::Args)]
 pub struct CompletionsArgs {

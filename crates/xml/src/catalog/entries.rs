@@ -47,6 +47,11 @@ impl Key {
 }
 
 impl Entry {
+    pub(super) fn rewrite(start: &str, target: &Path) -> Entry {
+        let (key, action, target) = (Key::Uri, Action::Rewrite, Some(target.to_owned()));
+        Entry { key, action, text: key.normalize(start), target, prefers_public: true }
+    }
+
     pub(super) fn matches(&self, id: &str) -> bool {
         match self.action {
             Action::Exact => id == self.text,

@@ -8,7 +8,7 @@ use similar::TextDiff;
 /// After this, the rest of the diff is still right but may not be the shortest.
 const PATIENCE: Duration = Duration::from_secs(1);
 
-pub(super) fn unified(name: &str, before: &str, after: &str, encoding: Encoding) -> Vec<u8> {
+pub(crate) fn unified(name: &str, before: &str, after: &str, encoding: Encoding) -> Vec<u8> {
     let mark = if encoding.name() == "UTF-8" { encoding.encode("") } else { Vec::new() };
     let [before, after] =
         [before, after].map(|text| String::from_utf8_lossy(&mark).into_owned() + text);
