@@ -45,9 +45,20 @@ fn hover_is_markdown_or_plain() {
         let text = hover["contents"]["value"].as_str().unwrap();
         assert_eq!(hover["contents"]["kind"], kind);
         assert_eq!(hover["range"], range((8, 6), (8, 14)));
-        assert_eq!(text.starts_with("```pleach\n"), kind == "markdown");
+        assert_eq!(text.contains("```pleach\nperson {"), kind == "markdown");
+        assert_eq!(text.contains("/contacts.dtd#L"), kind == "markdown");
         assert!(text.contains("Everyone who has a telephone.") && text.contains("2 matches"));
     }
+}
+
+#[test]
+fn a_query_and_its_hint_lead_to_the_declaration_of_its_type() {
+    let (mut editor, uri) = opened(json!({}));
+    let found = editor.client.request("textDocument/typeDefinition", place(&uri, CALLABLE));
+    assert!(found[0]["uri"].as_str().unwrap().ends_with("/contacts.dtd"));
+    let line = json!({ "textDocument": { "uri": uri }, "range": range((8, 0), (8, 20)) });
+    let hints = editor.client.request("textDocument/inlayHint", line);
+    assert_eq!(hints[0]["label"][1], json!({ "value": "book.person", "location": found[0] }));
 }
 
 #[test]

@@ -29,8 +29,9 @@ assert typeof(m.who) <: Name
 const PIECES: &str = "/ // [ ] ( ) { } @ $ , | * ' \" = .. é 😀 \n \r\n \r # (: :) &lt; < > p:a Name \
     Who tel person name $tels not( [?x] \nquery\tz\t=\t//tel \ntype\tName\t=\ta{} \ninput\tName\n";
 
-pub(super) const AT_A_PLACE: [&str; 8] = [
+pub(super) const AT_A_PLACE: [&str; 9] = [
     "hover",
+    "typeDefinition",
     "definition",
     "completion",
     "signatureHelp",

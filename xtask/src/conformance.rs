@@ -1,6 +1,7 @@
 //! `cargo xtask conformance`: the public suites, as Markdown tables. It fails below a target.
 
 mod examples;
+mod hovers;
 mod lowering;
 mod schemas;
 mod xml;
@@ -27,6 +28,7 @@ enum Part {
     Lowering,
     Schemas,
     Examples,
+    Hovers,
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -40,6 +42,7 @@ pub fn run(args: Args) -> Result<()> {
             Part::Lowering => lowering::run(&suites),
             Part::Schemas => schemas::run(&suites),
             Part::Examples => examples::run(&suites),
+            Part::Hovers => hovers::run(&suites),
         }?;
     }
     Ok(())

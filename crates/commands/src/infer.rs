@@ -1,14 +1,17 @@
 //! `type`: what a path can return.
 
-use pleach_hir::{Origin, Verdict, findings};
-use pleach_ir::{Expr, Pattern, Printer, ValueType};
+use pleach_hir::{Origin, Verdict, findings, words};
+use pleach_ir::{Expr, Printer, ValueType};
 use pleach_paths::{At, Cardinality, Described, Inferred, Label, Precision, View};
 use serde_json::{Value, json};
 
 use crate::{Answer, Exit, Result, Session, bail};
 
-/// A named type is spelt out beside its name if it takes no more characters than this.
-const SHORT_DEFINITION: usize = 160;
+/// The most lines that what the results hold may take.
+const LISTING_HEIGHT: usize = 64;
+/// A type with more characters, or more of a schema's names, is left to the listing.
+const LONG_TYPE: usize = 240;
+const MOST_NAMES: usize = 6;
 
 /// It keeps its session, since only the text for people needs the further questions that it asks.
 pub struct Inference<'a> {
@@ -82,35 +85,40 @@ impl Inference<'_> {
             .analyze(&self.session.db, |analysis| analysis.infer(&self.at, &self.expr, view))
     }
 
-    /// The type to lead with, which is the declared view's where that has any result, and what
-    /// must then be said of wildcards.
+    /// The type to lead with, with its summary. It is the declared view's where that has any
+    /// result, and comes with what must then be said of wildcards.
     fn leading(&self, full: &Inferred) -> (Inferred, &'static str) {
-        if full.empty || self.session.env.input.schemas.is_empty() {
+        let (db, env) = (&self.session.db, &self.session.env);
+        let summarized =
+            |view| env.analyze(db, |it| it.summarizing().infer(&self.at, &self.expr, view));
+        if full.empty {
             return (full.clone(), "");
         }
-        match self.infer(View::Declared) {
-            declared if declared.empty => (full.clone(), "; only in wildcard content"),
+        match summarized(View::Declared) {
+            declared if declared.empty => (summarized(View::Full), "; only in wildcard content"),
             declared if declared.described == full.described => (declared, ""),
             declared => (declared, "; wildcard content may add more"),
         }
     }
 
-    /// The type, then its helper definitions, then remarks as comments.
+    /// The type, its helper definitions, remarks as a comment, and what the results hold.
     fn describe(&self, full: &Inferred) -> String {
         let (db, env) = (&self.session.db, &self.session.env);
-        let (shown, wildcards) = self.leading(full);
-        let printed = self.session.print(&shown.described);
-        let mut text = format!("{}\n{}", printed.text, printed.definitions);
-        if let Pattern::Named(name, _) = &shown.described.pattern
-            && let Some(body) =
-                env.definitions.pattern(name).filter(|_| env.input.origin != Origin::Samples)
-        {
-            let body = Printer::new(&env.namespaces).pattern(body);
-            text.extend((body.len() <= SHORT_DEFINITION).then(|| format!("# {name} = {body}\n")));
-        }
+        let (inferred, wildcards) = self.leading(full);
+        let (shown, precision) = inferred.shown();
+        let printed = self.session.print(shown);
+        let nodes = inferred.summary.as_ref().map_or(&[][..], |it| &it.nodes);
+        let listing = env.listing().results(nodes, LISTING_HEIGHT);
+        let repeats_alias = !env.input.schemas.is_empty() && shown.names().count() > MOST_NAMES;
+        let mut text = if listing.is_some() && (repeats_alias || printed.text.len() > LONG_TYPE) {
+            let kinds = words::count(nodes.len(), "kind");
+            format!("# {kinds} of node, whose type `--format json` prints in full\n")
+        } else {
+            format!("{}\n{}", printed.text, printed.definitions)
+        };
 
-        let precision = match shown.precision {
-            _ if shown.empty => "exact",
+        let precision = match precision {
+            _ if inferred.empty => "exact",
             Precision::Exact => "exact",
             Precision::AtMost => "at most",
             Precision::TooComplex => {
@@ -128,7 +136,9 @@ impl Inference<'_> {
         text.extend(
             (env.input.origin == Origin::Samples).then_some("; as far as the samples show"),
         );
-        text + "\n"
+        text.push('\n');
+        text.extend(listing.map(|listing| format!("\n{listing}\n")));
+        text
     }
 
     fn nodes_as_json(&self, inferred: &Inferred) -> Value {

@@ -4,7 +4,7 @@ use pleach_hir::{Db, File, Item, ItemKind, Location, TextRange, TextSize};
 use pleach_syntax::AstNode;
 
 use crate::{
-    Ide,
+    Ide, declarations,
     names::{self, Meaning},
     schema,
     unit::Unit,
@@ -51,10 +51,12 @@ impl Ide {
                 let declared = unit.embedded()?.declarations(&unit.text()[name.range]);
                 declared.into_iter().map(|it| it.place.clone().into()).collect()
             }
-            Meaning::Element(_) | Meaning::Attribute(_) => schema::declarations_at(&unit, offset)
-                .iter()
-                .map(|it| schema::location(db, it))
-                .collect(),
+            Meaning::Element(_) | Meaning::Attribute(_) => {
+                match &schema::declarations_at(&unit, offset)[..] {
+                    [] => declarations::of_step(&unit, offset)?,
+                    declared => declared.iter().map(|it| schema::location(db, it)).collect(),
+                }
+            }
         };
         let origin = unit.in_file(name.range)?;
         (!targets.is_empty()).then_some(Jump { origin, targets, whole })
@@ -146,6 +148,25 @@ mod tests {
             "@contacts\ntype T = book.$0email",
             expect!["contacts.dtd: <!ELEMENT «email» (#PCDATA)>"],
         );
+    }
+
+    #[test]
+    fn into_a_type_written_in_pleach() {
+        let nested = "type A = a{@k, n{text}, b{@k, n{}}}\ninput A\nquery q = ";
+        check(
+            &format!("{nested}/a/$0b"),
+            expect!["main.pleach: type A = a{@k, n{text}, «b»{@k, n{}}}"],
+        );
+        check(
+            &format!("{nested}/a/b/$0n"),
+            expect!["main.pleach: type A = a{@k, n{text}, b{@k, «n»{}}}"],
+        );
+        check(
+            &format!("{nested}/a/@$0k"),
+            expect!["main.pleach: type A = a{@«k», n{text}, b{@k, n{}}}"],
+        );
+        check("@people\nquery q = //person/$0tel", expect!["main.pleach: type Tel = «tel»{text}"]);
+        check("input a{b{}*}\nquery q = //$0b", expect!["main.pleach: input a{«b»{}*}"]);
     }
 
     #[test]

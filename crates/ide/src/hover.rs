@@ -1,21 +1,28 @@
 //! What a query, a step, a variable or a name is.
 
+mod keywords;
 mod layout;
+mod nodes;
 #[cfg(test)]
 mod tests;
 
-use pleach_hir::{Environment, File, Item, ItemKind, Origin, TextRange, TextSize, Verdict};
-use pleach_ir::{Axis, Expr, ExprKind, NodeId, Printer, Start, StepKind, Symbol};
+use pleach_hir::{Environment, File, Item, ItemKind, TextRange, TextSize, Verdict};
+use pleach_ir::{Axis, Expr, ExprKind, NodeId, Part, Pattern, Printer, Start, StepKind, Symbol};
 use pleach_lower as lower;
-use pleach_paths::{At, Cardinality, Described, Inferred, Precision, View};
+use pleach_paths::{At, Cardinality, Member};
 use pleach_syntax::{AstNode, SyntaxKind, SyntaxToken};
 
+use self::nodes::Selected;
 use crate::{
-    Ide, Language, Markup, functions,
+    Ide, Language, Markup, ViewKind, functions,
+    markup::{Sentence, Target},
     names::{self, Meaning},
     samples, schema, types,
     unit::{Rooted, Unit},
 };
+
+/// A longer translation is shown by its view.
+const TRANSLATION_LINES: usize = 4;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Hover {
@@ -33,7 +40,8 @@ impl Ide {
     pub fn hover(&self, file: File, offset: TextSize, options: HoverOptions) -> Option<Hover> {
         let (unit, offset) = Unit::at(&self.db, file, offset)?;
         let token = unit.token_at(offset).filter(|token| !token.kind().is_trivia())?;
-        let (range, markup) = name(&unit, &token, offset, options)
+        let (range, markup) = pattern_operator(&unit, offset)
+            .or_else(|| name(&unit, &token, offset, options))
             .or_else(|| function(&unit, &token))
             .or_else(|| step(&unit, &token, offset))
             .or_else(|| element_pattern(&unit, offset))
@@ -44,14 +52,28 @@ impl Ide {
 
 type Found = Option<(TextRange, Markup)>;
 
+/// It comes before a name that ends where it starts, as in `Email*`, unless it is only a comma.
+fn pattern_operator(unit: &Unit<'_>, offset: TextSize) -> Found {
+    let token = unit.syntax.token_at_offset(offset).right_biased()?;
+    let is_whole =
+        matches!(token.parent()?.kind(), SyntaxKind::DECLARATION | SyntaxKind::CHAIN_EXPR);
+    let is_separator = matches!(token.kind(), SyntaxKind::COMMA | SyntaxKind::COLON);
+    if is_whole || is_separator && unit.name_at(offset).is_some() {
+        return None;
+    }
+    Some((token.text_range(), keywords::explain(&token)?))
+}
+
 fn name(unit: &Unit<'_>, token: &SyntaxToken, offset: TextSize, options: HoverOptions) -> Found {
-    let after_sigil = matches!(token.kind(), SyntaxKind::DOLLAR | SyntaxKind::QUESTION);
-    let name = unit.name_at(if after_sigil { token.text_range().end() } else { offset })?;
+    let name = unit.name_at(types::past_sigil(token, offset))?;
     let markup = match name.meaning {
         Meaning::Item(item) => declaration(&Unit::of(unit.db, item), options)?,
         Meaning::Imported(item, name) => imported(&Unit::of(unit.db, item), &name)?,
         Meaning::Binding(item, name) => variables(&Unit::of(unit.db, item), &[&name])?,
-        Meaning::Variable(_) | Meaning::HostVariable(_) => local_variable(unit, token)?,
+        Meaning::Variable(_) | Meaning::HostVariable(_) => {
+            let (path, id) = types::variable_source(unit, token)?;
+            documented(inner(unit, &unit.environment()?, &path, id)?)
+        }
         Meaning::Element(_) | Meaning::Attribute(_) => return None,
     };
     Some((name.range, markup))
@@ -69,8 +91,12 @@ fn function(unit: &Unit<'_>, token: &SyntaxToken) -> Found {
 fn step(unit: &Unit<'_>, token: &SyntaxToken, offset: TextSize) -> Found {
     let (path, step) = unit.step_at(offset)?;
     let StepKind::Axis(axis, _) = step.kind else { return None };
-    let mut markup = part(unit, &path, step.id).unwrap_or_default();
-    let mut about = schema::documentation(&schema::declarations_at(unit, offset));
+    let Selected { mut markup, documentation: mut about } =
+        part(unit, &path, step.id).unwrap_or_default();
+    if about.is_empty() && markup.is_only_a_sentence() {
+        // A step that selects nothing, or nothing known, still has a name.
+        about = schema::all_documentation(&schema::declarations_at(unit, offset));
+    }
     if token.parent()?.kind() == SyntaxKind::AXIS && axis != Axis::Attribute {
         about.paragraph(format!("`{}::` {}", axis.name(), functions::axis_summary(axis)));
     }
@@ -81,72 +107,114 @@ fn step(unit: &Unit<'_>, token: &SyntaxToken, offset: TextSize) -> Found {
 /// A name in a pattern, or on the right side of a rule: what the input allows under that name.
 fn element_pattern(unit: &Unit<'_>, offset: TextSize) -> Found {
     let name = unit.name_at(offset)?;
-    let mut markup = Markup::default();
-    let env = unit.surroundings();
+    let (mut markup, env) = (Markup::default(), unit.surroundings());
     if let Meaning::Element(name) = name.meaning.clone()
         && !env.input.schemas.is_empty()
     {
         let all = Expr::path(Start::Root, vec![schema::anywhere(Some(name))]);
-        let inferred = types::of_path(unit.db, &env, &Rooted::from_root(&all), View::Declared)?;
-        if !inferred.empty {
-            markup.code(Language::Pleach, &layout::described(&env, &inferred.described));
+        let summary = types::summarized(unit.db, &env, &Rooted::from_root(&all))?.summary;
+        if let Some(text) = summary.and_then(|it| env.listing().results(&it.nodes, layout::HEIGHT))
+        {
+            markup.paragraph("In the input:");
+            markup.code(Language::Pleach, &text);
         }
     }
-    markup.section(schema::documentation(&schema::declarations_at(unit, offset)));
+    markup.section(schema::all_documentation(&schema::declarations_at(unit, offset)));
     Some((name.range, markup))
 }
 
 /// On a declaration's keyword or `=`, or on an operator.
 fn whole(unit: &Unit<'_>, token: &SyntaxToken, options: HoverOptions) -> Found {
     let parent = token.parent()?;
-    let markup = match parent.kind() {
-        SyntaxKind::DECLARATION => declaration(unit, options)?,
+    let (range, markup) = match parent.kind() {
+        SyntaxKind::DECLARATION => (token.text_range(), declaration(unit, options)),
         SyntaxKind::CHAIN_EXPR | SyntaxKind::PATH_EXPR => {
-            let (path, id) = unit.expr_at(parent.text_range())?;
-            return Some((parent.text_range(), part(unit, &path, id)?));
+            let selected =
+                unit.expr_at(parent.text_range()).and_then(|(path, id)| part(unit, &path, id));
+            (parent.text_range(), selected.map(documented))
         }
         _ => return None,
     };
-    Some((token.text_range(), markup))
+    let mut markup = markup.unwrap_or_default();
+    markup.section(keywords::explain(token).unwrap_or_default());
+    Some((range, markup))
+}
+
+fn documented(Selected { mut markup, documentation }: Selected) -> Markup {
+    markup.section(documentation);
+    markup
 }
 
 fn declaration(unit: &Unit<'_>, options: HoverOptions) -> Option<Markup> {
     let (db, item) = (unit.db, unit.item()?);
-    let analysed = match item.kind(db)? {
-        ItemKind::Query => query(unit),
+    let (kind, mut below) = (item.kind(db)?, Markup::default());
+    let analysed = match kind {
+        ItemKind::Query => query(unit).map(|selected| {
+            below = selected.documentation;
+            below.section(variables(unit, &names::variables(db, item)).unwrap_or_default());
+            selected.markup
+        }),
         ItemKind::Match | ItemKind::Rule => matching(unit, item),
         ItemKind::Assert | ItemKind::Input | ItemKind::Sample | ItemKind::Import => return None,
         _ => None,
     };
     let mut markup = analysed.unwrap_or_else(|| source(unit));
-    let mut docs = Markup::default();
-    item.docs(db).into_iter().for_each(|text| docs.paragraph(text));
-    markup.section(docs);
+    if let Some(text) = item.docs(db) {
+        let mut docs = Markup::default();
+        docs.paragraph(text);
+        markup.section(docs);
+    }
+    markup.section(below);
     markup.section(samples::first_results(db, item));
-    if options.translation && item.kind(db) == Some(ItemKind::Query) {
+    if options.translation && kind == ItemKind::Query {
         markup.section(translation(unit).unwrap_or_default());
     }
     Some(markup)
 }
 
+/// The declaration as it is written. An alias is followed to what it comes to.
 fn source(unit: &Unit<'_>) -> Markup {
     let mut markup = Markup::default();
-    if let Some(declaration) = unit.item().and_then(|item| item.syntax(unit.db)) {
-        markup.code(Language::Pleach, &layout::clip(&unit.text()[declaration.range()]));
+    let Some(declaration) = unit.item().and_then(|item| item.syntax(unit.db)) else {
+        return markup;
+    };
+    let mut text = unit.text()[declaration.range()].to_owned();
+    let mut links = Sentence::default();
+    if let Some(lower::Item::Type { pattern, .. } | lower::Item::Pattern { pattern, .. }) =
+        unit.declaration()
+        && let Some(env) = unit.environment()
+    {
+        text.extend(unaliased(unit, &env, pattern).map(|it| format!("\n{it}")));
+        nodes::links(&mut links, unit, &env, Part::Pattern(pattern).names().into_iter());
     }
+    markup.code(Language::Pleach, &layout::clip(&text));
+    markup.sentence(links);
     markup
 }
 
-fn query(unit: &Unit<'_>) -> Option<Markup> {
-    let (env, item) = (unit.environment()?, unit.item()?);
-    let mut markup = result(unit, &env, unit.paths().first()?)?;
-    let binders = names::variables(unit.db, item);
-    markup.section(variables(unit, &binders).unwrap_or_default());
-    Some(markup)
+/// The definition at the end of a chain of names.
+fn unaliased(unit: &Unit<'_>, env: &Environment, alias: &Pattern) -> Option<String> {
+    let (mut name, mut body) = (None, alias);
+    // A sound definition never reaches itself by names alone.
+    while let Pattern::Named(next, _) = body {
+        (name, body) = (Some(next), env.definitions.pattern(next)?);
+    }
+    if let Some(pleach_hir::Def::Schema(item)) =
+        pleach_hir::resolve_pattern(unit.db, unit.file, name?)
+    {
+        return imported_content(&Unit::of(unit.db, item), name?, layout::HEIGHT - 1);
+    }
+    let keyword = if body.variables(&env.definitions).is_empty() { "type" } else { "pattern" };
+    let body = Printer::new(&env.namespaces).pattern(body);
+    Some(layout::wrap(&format!("{keyword} {} = {body}", name?)))
+}
+
+fn query(unit: &Unit<'_>) -> Option<Selected> {
+    result(unit, &unit.environment()?, unit.paths().first()?)
 }
 
 /// A step or an expression. The last step stands for its whole path.
-fn part(unit: &Unit<'_>, path: &Rooted<'_>, id: NodeId) -> Option<Markup> {
+fn part(unit: &Unit<'_>, path: &Rooted<'_>, id: NodeId) -> Option<Selected> {
     let env = unit.environment()?;
     let is_last = matches!(&path.expr.kind, ExprKind::Path(_, steps)
         if steps.last().is_some_and(|last| last.id == id));
@@ -158,20 +226,26 @@ fn part(unit: &Unit<'_>, path: &Rooted<'_>, id: NodeId) -> Option<Markup> {
 }
 
 /// The nodes that a part of the path selects, in the whole document.
-fn inner(unit: &Unit<'_>, env: &Environment, path: &Rooted<'_>, id: NodeId) -> Option<Markup> {
+fn inner(unit: &Unit<'_>, env: &Environment, path: &Rooted<'_>, id: NodeId) -> Option<Selected> {
     let nodes = types::nodes_at(unit.db, env, path, id)?;
-    node_type(unit, env, &Rooted::from_root(&nodes), None)
+    nodes::selected(unit, env, &Rooted::from_root(&nodes), None)
 }
 
-fn result(unit: &Unit<'_>, env: &Environment, path: &Rooted<'_>) -> Option<Markup> {
+fn result(unit: &Unit<'_>, env: &Environment, path: &Rooted<'_>) -> Option<Selected> {
     if let Some(atomic) = types::atomic(env, path.expr) {
-        let mut markup = Markup::default();
-        markup.code(Language::Pleach, atomic);
-        return Some(markup);
+        let mut selected = Selected::default();
+        selected.markup.code(Language::Pleach, atomic);
+        return Some(selected);
     }
     if !types::gives_nodes(env, path.expr) {
         return None;
     }
+    let each = match path.at {
+        At::Document => "",
+        At::Nodes(_) => " for each context node",
+        // A match pattern, or a rule's left side.
+        At::Anywhere | At::Unknown => return nodes::selected(unit, env, path, None),
+    };
     let count = match env.analyze(unit.db, |analysis| analysis.cardinality(&path.at, path.expr)) {
         Cardinality::Zero => "No results",
         Cardinality::ExactlyOne => "Exactly one result",
@@ -179,125 +253,85 @@ fn result(unit: &Unit<'_>, env: &Environment, path: &Rooted<'_>) -> Option<Marku
         Cardinality::AtLeastOne => "At least one result",
         Cardinality::AnyNumber => "Any number of results",
     };
-    let each = match path.at {
-        At::Document => "",
-        At::Nodes(_) => " for each context node",
-        // A match pattern, or a rule's left side.
-        At::Anywhere | At::Unknown => return node_type(unit, env, path, None),
-    };
-    node_type(unit, env, path, Some(format!("{count}{each}.")))
-}
-
-/// Leads with the declared view, and says whether the full one holds more.
-fn node_type(
-    unit: &Unit<'_>,
-    env: &Environment,
-    path: &Rooted<'_>,
-    count: Option<String>,
-) -> Option<Markup> {
-    let declared = types::of_path(unit.db, env, path, View::Declared)?;
-    if types::says_nothing(&declared) {
-        let mut markup = Markup::default();
-        markup.paragraph("The type of these nodes is not known.");
-        return Some(markup);
-    }
-    let has_more = types::may_enter_wildcards(env, path)
-        && types::of_path(unit.db, env, path, View::Full).is_some_and(|full| full != declared);
-    let mut sentences = vec![match (declared.empty, has_more) {
-        (true, false) => "Never matches.",
-        (true, true) => "Matches nothing that the schema declares.",
-        (false, _) => precision(declared.precision),
-    }];
-    sentences.extend(count.as_deref().filter(|_| !declared.empty));
-    sentences.extend(has_more.then_some("Wildcard content may add more."));
-    sentences.extend(basis(env));
-    if unit.embedded().is_some_and(|expression| expression.is_presumed()) {
-        sentences.push("That is for the input: this code may run on other documents too.");
-    }
-
-    let mut markup = Markup::default();
-    markup.code(Language::Pleach, &layout::described(env, &declared.described));
-    markup.paragraph(sentences.join(" "));
-    Some(markup)
-}
-
-fn precision(precision: Precision) -> &'static str {
-    match precision {
-        Precision::Exact => "Exact type.",
-        Precision::AtMost => "At most this type: a condition is beyond the analysis.",
-        Precision::TooComplex => "At most this type: the analysis reached its work limit.",
-    }
-}
-
-fn basis(env: &Environment) -> Option<&'static str> {
-    match env.input.origin {
-        Origin::Declared => None,
-        Origin::Samples => Some("The input's type is learned from the samples."),
-        Origin::Unknown => Some("No input type is given."),
-        Origin::Broken => Some("The input type has an error, and is not used."),
-    }
+    nodes::selected(unit, env, path, Some(&format!("{count}{each}")))
 }
 
 /// A `match` or a `rule`.
 fn matching(unit: &Unit<'_>, item: Item<'_>) -> Option<Markup> {
     let env = unit.environment()?;
+    let ways = match unit.declaration()? {
+        lower::Item::Match { pattern, .. } => match env.match_twice(unit.db, pattern) {
+            Verdict::Impossible => " Matches a document in at most one way.",
+            Verdict::Found(_) => " Can match a document in more than one way.",
+            Verdict::Unknown | Verdict::TooComplex => " May match a document in more than one way.",
+        },
+        _ => "",
+    };
     let bound = names::variables(unit.db, item);
     let mut markup = variables(unit, &bound).unwrap_or_else(|| source(unit));
-    if let lower::Item::Match { pattern, .. } = unit.declaration()? {
-        markup.paragraph(match env.match_twice(unit.db, pattern) {
-            Verdict::Impossible => "Matches a document in at most one way.",
-            Verdict::Found(_) => "Can match a document in more than one way.",
-            Verdict::Unknown | Verdict::TooComplex => "May match a document in more than one way.",
-        });
-    }
+    markup.continue_sentence(ways);
     Some(markup)
 }
 
 fn variables(unit: &Unit<'_>, names: &[&Symbol]) -> Option<Markup> {
     let (env, item) = (unit.environment()?, unit.item()?);
-    let infer = |name: &str| types::of_variable(unit.db, &env, item, name);
-    let inferred: Vec<Inferred> = names.iter().map(|name| infer(name)).collect::<Option<_>>()?;
-    let mut markup = Markup::default();
-    for (name, inferred) in names.iter().zip(&inferred) {
-        let text = layout::described(&env, &inferred.described);
-        markup.code(Language::Pleach, &format!("{name}: {text}"));
-    }
-    let least_precise = inferred.iter().map(|it| it.precision).max()?;
-    markup.paragraph(match least_precise {
-        Precision::Exact if names.len() > 1 => "Exact types.",
-        other => precision(other),
-    });
-    Some(markup)
-}
-
-/// The variable of a `for`, `some` or `every`, or of a stylesheet.
-fn local_variable(unit: &Unit<'_>, token: &SyntaxToken) -> Option<Markup> {
-    let is_variable = |kind| matches!(kind, SyntaxKind::VAR_REF | SyntaxKind::VAR_BINDING);
-    let variable = token.parent_ancestors().find(|node| is_variable(node.kind()))?;
-    let source = pleach_syntax::ast::VarBinding::cast(variable.clone()).and_then(|it| it.value());
-    let (path, id) = unit.expr_at(source.map_or(variable.text_range(), |it| it.range()))?;
-    inner(unit, &unit.environment()?, &path, id)
+    let typed =
+        names.iter().map(|&name| Some((name, types::of_variable(unit.db, &env, item, name)?)));
+    let is_unused = item.kind(unit.db) == Some(ItemKind::Pattern)
+        && types::matches_using(unit.db, item).is_empty();
+    let remark = "That is all that the pattern allows, as no match in this file uses it.";
+    nodes::variables(unit, &env, &typed.collect::<Option<Vec<_>>>()?, is_unused.then_some(remark))
 }
 
 fn imported(schema: &Unit<'_>, name: &str) -> Option<Markup> {
     let types = &pleach_hir::imported_schema(schema.db, schema.item()?)?.types;
-    let mut printer = Printer::new(&schema.surroundings().namespaces);
-    let mut markup = Markup::default();
-    markup.code(
-        Language::Pleach,
-        &layout::definition(&mut printer, name, types.table.pattern(name)?),
-    );
-    markup.section(schema::documentation(&types.declarations(name)));
+    let declarations = types.declarations(name);
+    let (mut markup, mut sentence) = (Markup::default(), Sentence::default());
+    sentence.text("The type ");
+    sentence
+        .code(name, declarations.first().map(|it| Target::Place(schema::location(schema.db, it))));
+    sentence.text(":");
+    markup.sentence(sentence);
+    markup.code(Language::Pleach, &imported_content(schema, name, layout::HEIGHT)?);
+    markup.section(schema::all_documentation(&declarations));
     Some(markup)
+}
+
+/// What a name of the schema holds: its elements, or the children that a named content allows.
+fn imported_content(schema: &Unit<'_>, name: &str, height: usize) -> Option<String> {
+    let imported = pleach_hir::imported_schema(schema.db, schema.item()?)?;
+    let mut definitions = pleach_ir::Definitions::default();
+    definitions.push(imported.types.table.clone());
+    let members = Member::all_in(imported.types.table.pattern(name)?, &definitions);
+    let mut listing = imported.listing(&schema.surroundings().namespaces);
+    let is_content = name.contains('.') && imported.types.schema_for(name).is_none();
+    if is_content {
+        Some(listing.element(name, &members, height))
+    } else {
+        listing.results(&members, height).or(Some("none".to_owned()))
+    }
 }
 
 fn translation(unit: &Unit<'_>) -> Option<Markup> {
     let (env, paths) = (unit.environment()?, unit.paths());
     let path = paths.first().filter(|path| types::gives_nodes(&env, path.expr))?;
-    let translated: Described =
+    let translated =
         env.analyze(unit.db, |analysis| analysis.translate(&path.at, path.expr)).ok()?;
-    let mut markup = Markup::default();
-    markup.paragraph("As a pattern:");
-    markup.code(Language::Pleach, &layout::translation(&env, &translated));
+    let printed = env.print(&translated);
+    let lines = [printed.text.as_str()].into_iter().chain(printed.definitions.lines());
+    let text = lines.map(layout::wrap).collect::<Vec<_>>().join("\n");
+    let (mut markup, length) = (Markup::default(), text.lines().count());
+    if length <= TRANSLATION_LINES {
+        markup.paragraph("As a pattern:");
+        markup.code(Language::Pleach, &text);
+        return Some(markup);
+    }
+    let mut sentence = Sentence::default();
+    sentence.text(&format!("As a pattern it takes {length} lines. Use the action "));
+    let place = unit.item()?.name_location(unit.db);
+    sentence
+        .link(&format!("“{}”", ViewKind::Pattern.title()), Target::View(ViewKind::Pattern, place));
+    sentence.text(".");
+    markup.sentence(sentence);
     Some(markup)
 }

@@ -1,17 +1,19 @@
 //! Types written into the text: after a query's name, and after each variable.
 
-use std::cell::LazyCell;
+use std::{cell::LazyCell, ops::Range};
 
-use pleach_hir::{Db, File, Item, TextRange, TextSize};
+use pleach_hir::{Db, File, Item, Location, TextRange, TextSize};
 use pleach_lower as lower;
-use pleach_paths::{Inferred, View};
+use pleach_paths::Inferred;
 
-use crate::{Ide, markup::shorten, names, types, unit::Unit};
+use crate::{Ide, declarations, markup::shorten, names, types, unit::Unit};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InlayHint {
     pub offset: TextSize,
     pub label: String,
+    /// The bytes of each type's name in the label, with its declaration.
+    pub links: Vec<(Range<usize>, Location)>,
     /// More of the type, if the label is cut short.
     pub tooltip: Option<String>,
 }
@@ -34,7 +36,8 @@ impl Ide {
     ) -> Vec<InlayHint> {
         let db = &self.db;
         let mut hints = Vec::new();
-        for item in Unit::within(db, file, range).iter().filter_map(Unit::item) {
+        for unit in Unit::within(db, file, range) {
+            let Some(item) = unit.item() else { continue };
             let result = options.results.then(|| result_type(db, item).as_ref()).flatten();
             let result = result.map(|text| (item.name_range(db).end(), text));
             let variables = if options.variables { variable_types(db, item) } else { &[] };
@@ -42,7 +45,8 @@ impl Ide {
             for (offset, text) in result.into_iter().chain(variables) {
                 let short = shorten(text, options.max_length);
                 let tooltip = (short != *text).then(|| text.clone());
-                hints.push(InlayHint { offset, label: format!(": {short}"), tooltip });
+                let label = format!(": {short}");
+                hints.push(InlayHint { offset, links: links(&unit, &label), label, tooltip });
             }
         }
         hints.retain(|hint| range.contains_inclusive(hint.offset));
@@ -58,7 +62,7 @@ fn result_type<'db>(db: &'db dyn Db, item: Item<'db>) -> Option<String> {
     if let Some(atomic) = types::atomic(&env, body) {
         return Some(atomic.to_owned());
     }
-    label(&env, &types::of_path(db, &env, unit.paths().first()?, View::Declared)?)
+    label(&env, &types::summarized(db, &env, unit.paths().first()?)?)
 }
 
 /// Each with the end of the variable's first binding.
@@ -76,8 +80,30 @@ fn variable_types<'db>(db: &'db dyn Db, item: Item<'db>) -> Vec<(TextSize, Strin
 }
 
 fn label(env: &pleach_hir::Environment, inferred: &Inferred) -> Option<String> {
-    let text = pleach_ir::Printer::new(&env.namespaces).pattern(&inferred.described.pattern);
+    let text = pleach_ir::Printer::new(&env.namespaces).pattern(&inferred.shown().0.pattern);
     (!types::says_nothing(inferred)).then(|| shorten(&text, TOOLTIP_LENGTH))
+}
+
+/// A bare word of a pattern is the name of a type, except in a string or a predicate.
+fn links(unit: &Unit<'_>, label: &str) -> Vec<(Range<usize>, Location)> {
+    let is_word = |it: char| it.is_alphanumeric() || "._-:@…".contains(it);
+    let (mut links, mut start, mut quote, mut depth) = (Vec::new(), 0, None, 0);
+    let env = LazyCell::new(|| unit.surroundings());
+    for (end, next) in label.char_indices().chain([(label.len(), ' ')]).filter(|it| !is_word(it.1))
+    {
+        if start < end && quote.is_none() && depth == 0 && next != '{' && next != '(' {
+            let declared = declarations::of_type(unit, &env, &label[start..end]);
+            links.extend(declared.into_iter().next().map(|it| (start..end, it)));
+        }
+        match (next, quote) {
+            ('"' | '\'', None) => quote = Some(next),
+            ('[', None) => depth += 1,
+            (']', None) => depth -= 1,
+            _ => quote = quote.filter(|&open| open != next),
+        }
+        start = end + next.len_utf8();
+    }
+    links
 }
 
 #[cfg(test)]
@@ -95,6 +121,38 @@ mod tests {
         let hints = fixture.ide.inlay_hints(fixture.file, range, options).into_iter();
         let edits = hints.map(|it| (TextRange::empty(it.offset), format!("«{}»", it.label)));
         expect.assert_eq(&apply(&fixture.text(), edits)[fixture.offset.into()..]);
+    }
+
+    #[test]
+    fn a_named_pattern_takes_its_types_from_the_matches() {
+        check(
+            "@people
+$0pattern Rest = person{Name, any as rest}
+match m = contacts{any, Rest & person{any, Tel}, any}
+match n = contacts{Rest & person{Name}}
+",
+            expect![[r#"
+                pattern Rest = person{Name, any as rest«: Email*, Tel?»}
+                match m = contacts{any, Rest & person{any, Tel}, any}
+                match n = contacts{Rest & person{Name}}
+            "#]],
+        );
+    }
+
+    #[test]
+    fn names_link_to_their_declarations() {
+        let fixture = Fixture::new("@people\ntype tel = a{}\nquery q = //person[tel]");
+        let range = TextRange::up_to(TextSize::of(&*fixture.text()));
+        let options = InlayOptions { results: true, variables: true, max_length: 29 };
+        let hint = fixture.ide.inlay_hints(fixture.file, range, options).remove(0);
+        let links = hint.links.into_iter();
+        let links =
+            links.map(|(name, it)| format!("{} {}", &hint.label[name], fixture.excerpt(&it)));
+        expect![[r#"
+            Name main.pleach: type «Name» = name{first{text}, last{text}}
+            Email main.pleach: type «Email» = email{text}
+        "#]]
+        .assert_eq(&String::from_iter(links));
     }
 
     #[test]

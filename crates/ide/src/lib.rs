@@ -5,6 +5,7 @@
 
 mod actions;
 mod completion;
+mod declarations;
 mod definition;
 mod diagnostics;
 #[cfg(test)]
@@ -29,6 +30,7 @@ mod selection;
 mod signature_help;
 mod symbols;
 mod tokens;
+mod type_definition;
 mod types;
 mod unit;
 mod views;
@@ -55,7 +57,7 @@ pub use crate::{
     lens::Lens,
     lines::index_lines,
     links::Link,
-    markup::{Language, Markup},
+    markup::{Language, Markup, Target},
     railroad::railroad,
     references::Reference,
     signature_help::SignatureHelp,

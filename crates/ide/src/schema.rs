@@ -101,3 +101,17 @@ pub(crate) fn documentation(declarations: &[Declaration]) -> Markup {
     }
     markup
 }
+
+/// The same, with a warning where other declarations of the name say something else.
+pub(crate) fn all_documentation(declarations: &[Declaration]) -> Markup {
+    let mut texts: Vec<_> =
+        declarations.iter().filter_map(|it| it.documentation.as_ref()).collect();
+    let mut markup = Markup::default();
+    let Some(&first) = texts.first() else { return markup };
+    texts.retain(|text| *text != first);
+    if !texts.is_empty() {
+        markup.paragraph(format!("The first of {} declarations says:", declarations.len()));
+    }
+    markup.verbatim(first);
+    markup
+}

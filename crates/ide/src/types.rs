@@ -1,11 +1,15 @@
 //! The types of queries, steps and variables, as hovers, hints and views ask for them.
 
-use pleach_hir::{Db, Environment, Item};
+use pleach_hir::{Db, Environment, Item, ItemKind, TextSize};
 use pleach_ir::{Axis, Expr, NodeId, Part, Pattern, StepKind, ValueType};
 use pleach_lower as lower;
 use pleach_paths::{At, Inferred, Precision, View};
+use pleach_syntax::{AstNode, SyntaxKind, SyntaxToken, ast};
 
-use crate::unit::Rooted;
+use crate::{
+    names,
+    unit::{Rooted, Unit},
+};
 
 /// `string`, `number` or `boolean`, if that is what the expression gives.
 pub(crate) fn atomic(env: &Environment, expr: &Expr) -> Option<&'static str> {
@@ -32,6 +36,31 @@ pub(crate) fn of_path(
     gives_nodes(env, path.expr).then(infer)
 }
 
+/// The same in the declared view, with its summary.
+pub(crate) fn summarized(db: &dyn Db, env: &Environment, path: &Rooted<'_>) -> Option<Inferred> {
+    let infer =
+        || env.analyze(db, |it| it.summarizing().infer(&path.at, path.expr, View::Declared));
+    gives_nodes(env, path.expr).then(infer)
+}
+
+/// On the `$` or `?` of a variable, the offset of its name.
+pub(crate) fn past_sigil(token: &SyntaxToken, offset: TextSize) -> TextSize {
+    let is_sigil = matches!(token.kind(), SyntaxKind::DOLLAR | SyntaxKind::QUESTION);
+    if is_sigil { token.text_range().end() } else { offset }
+}
+
+/// The expression that gives its nodes to the variable of a `for`, `some` or `every`, or of a
+/// stylesheet.
+pub(crate) fn variable_source<'a>(
+    unit: &'a Unit<'_>,
+    token: &SyntaxToken,
+) -> Option<(Rooted<'a>, NodeId)> {
+    let is_variable = |kind| matches!(kind, SyntaxKind::VAR_REF | SyntaxKind::VAR_BINDING);
+    let variable = token.parent_ancestors().find(|node| is_variable(node.kind()))?;
+    let source = ast::VarBinding::cast(variable.clone()).and_then(|it| it.value());
+    unit.expr_at(source.map_or(variable.text_range(), |it| it.range()))
+}
+
 pub(crate) fn says_nothing(inferred: &Inferred) -> bool {
     inferred.precision == Precision::AtMost
         && matches!(inferred.described.pattern, Pattern::Any | Pattern::Node)
@@ -54,7 +83,13 @@ pub(crate) fn of_variable(
     item: Item<'_>,
     name: &str,
 ) -> Option<Inferred> {
+    if item.kind(db) == Some(ItemKind::Pattern)
+        && let Some(inferred) = in_matches(db, env, item, name)
+    {
+        return Some(inferred);
+    }
     env.analyze(db, |analysis| {
+        let analysis = analysis.summarizing();
         Some(match item.value(db)? {
             lower::Item::Match { pattern, .. } => analysis.infer_variable(pattern, name),
             lower::Item::Pattern { pattern, .. } => {
@@ -65,6 +100,42 @@ pub(crate) fn of_variable(
             _ => return None,
         })
     })
+}
+
+/// The sound matches of the item's file that use it, each with its pattern.
+pub(crate) fn matches_using<'db>(
+    db: &'db dyn Db,
+    item: Item<'db>,
+) -> Vec<(Item<'db>, &'db Pattern)> {
+    let all = pleach_hir::items(db, item.file(db)).iter();
+    let matches = all.filter(|it| it.kind(db) == Some(ItemKind::Match) && it.is_usable(db));
+    let using = matches.filter(|&&it| names::with_patterns_reached(db, [it]).contains(&item));
+    let with_pattern = |&user: &Item<'db>| match user.value(db)? {
+        lower::Item::Match { pattern, .. } => Some((user, pattern)),
+        _ => None,
+    };
+    using.filter_map(with_pattern).collect()
+}
+
+/// The type that the file's matches give to a variable of a named pattern: that in their union.
+fn in_matches(db: &dyn Db, env: &Environment, item: Item<'_>, name: &str) -> Option<Inferred> {
+    let (users, mut env) = (matches_using(db, item), env.clone());
+    let mut patterns = Vec::new();
+    for (user, pattern) in users {
+        for table in user.environment(db)?.definitions.tables() {
+            if !env.definitions.tables().iter().any(|it| std::sync::Arc::ptr_eq(it, table)) {
+                env.definitions.push(table.clone());
+            }
+        }
+        let is_document = pleach_hir::is_document(pattern, &env.definitions);
+        patterns.push(if is_document {
+            pattern.clone()
+        } else {
+            Pattern::document(pattern.clone())
+        });
+    }
+    let union = Some(Pattern::union(patterns)).filter(|it| *it != Pattern::None)?;
+    Some(env.analyze(db, |analysis| analysis.summarizing().infer_variable(&union, name)))
 }
 
 /// Whether the full view can differ from the declared one. It spares a second inference.

@@ -32,6 +32,7 @@ pub(crate) struct Abilities {
     pub(crate) all_completion_kinds: bool,
     pub(crate) parameter_offsets: bool,
     pub(crate) definition_links: bool,
+    pub(crate) type_definition_links: bool,
     pub(crate) nested_symbols: bool,
     pub(crate) related_information: bool,
     pub(crate) diagnostic_tags: bool,
@@ -85,6 +86,7 @@ impl Greeting {
             all_completion_kinds: document("completion.completionItemKind.valueSet").is_array(),
             parameter_offsets: parameters["labelOffsetSupport"] == true,
             definition_links: document("definition.linkSupport") == true,
+            type_definition_links: document("typeDefinition.linkSupport") == true,
             nested_symbols: document("documentSymbol.hierarchicalDocumentSymbolSupport") == true,
             related_information: document("publishDiagnostics.relatedInformation") == true,
             diagnostic_tags: lists(document("publishDiagnostics.tagSupport.valueSet"), 1.into()),
@@ -145,6 +147,7 @@ pub(crate) fn offered(client: &Abilities) -> lsp::ServerCapabilities {
         text_document_sync: Some(sync.into()),
         hover_provider: Some(true.into()),
         definition_provider: Some(OneOf::Left(true)),
+        type_definition_provider: Some(lsp::TypeDefinitionProviderCapability::Simple(true)),
         completion_provider: Some(lsp::CompletionOptions {
             trigger_characters: characters("/@[:$\"'{."),
             ..Default::default()

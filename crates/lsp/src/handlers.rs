@@ -18,7 +18,7 @@ const MOST_SELECTIONS: usize = 100;
 pub(crate) fn hover(snapshot: &Snapshot, params: HoverParams) -> Reply<Hover> {
     let (file, positions, offset) = cursor(snapshot, &params.text_document_position_params)?;
     Ok(snapshot.ide.hover(file, offset, snapshot.settings.hover).map(|hover| {
-        let markup = to_proto::markup(&hover.markup, snapshot.abilities.hover_markdown);
+        let markup = to_proto::hover_markup(snapshot, &hover.markup);
         Hover { contents: HoverContents::Markup(markup), range: Some(positions.range(hover.range)) }
     }))
 }
@@ -28,18 +28,19 @@ pub(crate) fn goto_definition(
     params: GotoDefinitionParams,
 ) -> Reply<GotoDefinitionResponse> {
     let (file, positions, offset) = cursor(snapshot, &params.text_document_position_params)?;
-    let Some(found) = snapshot.ide.definition(file, offset) else { return Ok(None) };
-    let targets = found.targets.iter().filter_map(|target| to_proto::location(snapshot, target));
-    let link = |target: Location| LocationLink {
-        origin_selection_range: Some(positions.range(found.origin)),
-        target_uri: target.uri,
-        target_range: found.whole.as_ref().map_or(target.range, |it| to_proto::range(snapshot, it)),
-        target_selection_range: target.range,
-    };
-    Ok(Some(match snapshot.abilities.definition_links {
-        true => GotoDefinitionResponse::Link(targets.map(link).collect()),
-        false => GotoDefinitionResponse::Array(targets.collect()),
-    }))
+    let (found, links) =
+        (snapshot.ide.definition(file, offset), snapshot.abilities.definition_links);
+    Ok(found.map(|found| to_proto::jump(snapshot, &positions, &found, links)))
+}
+
+pub(crate) fn goto_type_definition(
+    snapshot: &Snapshot,
+    params: GotoDefinitionParams,
+) -> Reply<GotoDefinitionResponse> {
+    let (file, positions, offset) = cursor(snapshot, &params.text_document_position_params)?;
+    let (found, links) =
+        (snapshot.ide.type_definition(file, offset), snapshot.abilities.type_definition_links);
+    Ok(found.map(|found| to_proto::jump(snapshot, &positions, &found, links)))
 }
 
 pub(crate) fn completion(
@@ -177,7 +178,9 @@ pub(crate) fn inlay_hint(snapshot: &Snapshot, params: InlayHintParams) -> Reply<
     let (file, positions) = snapshot.file(&params.text_document.uri)?;
     let range = positions.text_range(params.range);
     let hints = snapshot.ide.inlay_hints(file, range, snapshot.settings.inlay_hints);
-    Ok(Some(hints.into_iter().map(|hint| to_proto::inlay_hint(&positions, hint)).collect()))
+    Ok(Some(
+        hints.into_iter().map(|hint| to_proto::inlay_hint(snapshot, &positions, hint)).collect(),
+    ))
 }
 
 pub(crate) fn document_link(

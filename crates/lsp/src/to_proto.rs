@@ -39,11 +39,56 @@ pub(crate) fn diagnostic(snapshot: &Snapshot, diagnostic: &ide::Diagnostic) -> D
     }
 }
 
-pub(crate) fn markup(markup: &ide::Markup, markdown: bool) -> MarkupContent {
-    match markdown {
-        true => MarkupContent { kind: MarkupKind::Markdown, value: markup.markdown() },
-        false => MarkupContent { kind: MarkupKind::PlainText, value: markup.plain() },
+/// `as_links`: the client takes the richer form, which also says where the jump starts.
+pub(crate) fn jump(
+    snapshot: &Snapshot,
+    positions: &Positions,
+    jump: &ide::Jump,
+    as_links: bool,
+) -> GotoDefinitionResponse {
+    let targets = jump.targets.iter().filter_map(|target| location(snapshot, target));
+    let link = |target: Location| LocationLink {
+        origin_selection_range: Some(positions.range(jump.origin)),
+        target_uri: target.uri,
+        target_range: jump.whole.as_ref().map_or(target.range, |it| range(snapshot, it)),
+        target_selection_range: target.range,
+    };
+    if as_links {
+        GotoDefinitionResponse::Link(targets.map(link).collect())
+    } else {
+        GotoDefinitionResponse::Array(targets.collect())
     }
+}
+
+pub(crate) fn hover_markup(snapshot: &Snapshot, markup: &ide::Markup) -> MarkupContent {
+    if snapshot.abilities.hover_markdown {
+        markdown(markup.markdown(&|target| address(snapshot, target)))
+    } else {
+        MarkupContent { kind: MarkupKind::PlainText, value: markup.plain() }
+    }
+}
+
+fn markdown(value: String) -> MarkupContent {
+    MarkupContent { kind: MarkupKind::Markdown, value }
+}
+
+/// A file's URI with a line and a column, or a command's with its argument, as VS Code reads them.
+fn address(snapshot: &Snapshot, target: &ide::Target) -> Option<String> {
+    let (ide::Target::Place(place) | ide::Target::View(_, place)) = target;
+    let Location { uri, range: Range { start, .. } } = location(snapshot, place)?;
+    let ide::Target::View(view, _) = target else {
+        // A parenthesis could end the link.
+        let uri = uri.as_str().replace('(', "%28").replace(')', "%29");
+        return Some(format!("{uri}#L{},{}", start.line + 1, start.character + 1));
+    };
+    let arguments = serde_json::json!([{ "textDocument": { "uri": uri }, "position": start }]);
+    let escaped = arguments.to_string().into_bytes().into_iter().map(|byte| match byte {
+        b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' | b'/' | b'.' | b'-' => {
+            char::from(byte).to_string()
+        }
+        _ => format!("%{byte:02X}"),
+    });
+    Some(format!("command:{}?{}", crate::views::name(*view), String::from_iter(escaped)))
 }
 
 pub(crate) fn completion(
@@ -69,7 +114,7 @@ pub(crate) fn completion(
         format!("{escaped}$0{}", item.closer)
     });
     let documentation = item.documentation.map(|docs| match client.completion_markdown {
-        true => Documentation::MarkupContent(markup(&docs, true)),
+        true => Documentation::MarkupContent(markdown(docs.markdown(&|_| None))),
         false => Documentation::String(docs.plain()),
     });
     CompletionItem {
@@ -231,10 +276,28 @@ pub(crate) fn tokens(positions: &Positions, tokens: &[ide::Token]) -> SemanticTo
     SemanticTokens { result_id: None, data }
 }
 
-pub(crate) fn inlay_hint(positions: &Positions, hint: ide::InlayHint) -> InlayHint {
+pub(crate) fn inlay_hint(
+    snapshot: &Snapshot,
+    positions: &Positions,
+    hint: ide::InlayHint,
+) -> InlayHint {
+    let part = |text: &str, location| InlayHintLabelPart {
+        value: text.to_owned(),
+        location,
+        ..Default::default()
+    };
+    let (mut parts, mut done) = (Vec::new(), 0);
+    for (name, declaration) in &hint.links {
+        parts.push(part(&hint.label[done..name.start], None));
+        parts.push(part(&hint.label[name.clone()], location(snapshot, declaration)));
+        done = name.end;
+    }
+    parts.push(part(&hint.label[done..], None));
+    // The protocol forbids an empty part.
+    parts.retain(|part| !part.value.is_empty());
     InlayHint {
         position: positions.position(hint.offset),
-        label: InlayHintLabel::String(hint.label),
+        label: if hint.links.is_empty() { hint.label.into() } else { parts.into() },
         kind: Some(InlayHintKind::TYPE),
         text_edits: None,
         tooltip: hint.tooltip.map(InlayHintTooltip::String),

@@ -27,6 +27,7 @@ pub struct Analysis<'a> {
     pub(crate) notes: Notes<'a>,
     pub(crate) budget: Budget<'a>,
     pub(crate) limit: u64,
+    pub(crate) summarizes: bool,
     namespaces: Vec<&'a Namespaces>,
     solvers: Vec<(Options, Solver)>,
 }
@@ -42,6 +43,7 @@ impl<'a> Analysis<'a> {
             notes: Notes::default(),
             budget: Budget::new(DEFAULT_BUDGET, &|| ()),
             limit: DEFAULT_BUDGET,
+            summarizes: false,
             namespaces: Vec::new(),
             solvers: Vec::new(),
         }
@@ -60,6 +62,26 @@ impl<'a> Analysis<'a> {
     /// The prefixes that examples should use, the preferred ones first.
     pub fn with_namespaces(self, all: impl IntoIterator<Item = &'a Namespaces>) -> Self {
         Analysis { namespaces: all.into_iter().collect(), ..self }
+    }
+
+    /// From now on, each inferred type comes with its summary.
+    pub fn summarizing(&mut self) -> &mut Self {
+        self.summarizes = true;
+        self
+    }
+
+    /// Does work whose result only serves presentation, and gives it up after `limit` steps.
+    pub(crate) fn attempt<T>(
+        &mut self,
+        limit: u64,
+        work: impl FnOnce(&mut Self) -> Work<T>,
+    ) -> Work<Option<T>> {
+        let portion = self.budget.portion(limit);
+        let whole = std::mem::replace(&mut self.budget, portion);
+        let result = work(self);
+        let portion = std::mem::replace(&mut self.budget, whole);
+        self.budget.settle(&portion)?;
+        Ok(result.ok())
     }
 
     pub(crate) fn example_prefixes(&self) -> Namespaces {

@@ -57,6 +57,19 @@ pub struct Inferred {
     pub empty: bool,
     /// What the results can be, or `None` if their names are unbounded.
     pub labels: Option<Vec<Label>>,
+    /// Only where [`crate::Analysis::summarizing`] asked for it, and some node can be a result.
+    pub summary: Option<crate::Summary>,
+}
+
+impl Inferred {
+    /// The type in its most readable form, and how far that can be trusted.
+    pub fn shown(&self) -> (&Described, Precision) {
+        match &self.summary {
+            Some(it) if it.is_shown_wider => (&it.shown, it.precision.max(Precision::AtMost)),
+            Some(it) => (&it.shown, it.precision),
+            None => (&self.described, self.precision),
+        }
+    }
 }
 
 /// The kind and name of a node.

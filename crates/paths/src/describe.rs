@@ -7,6 +7,7 @@
 mod model;
 mod names;
 mod predicate;
+mod summary;
 
 use std::collections::BTreeMap;
 
@@ -18,15 +19,20 @@ use pleach_patterns::{
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Analysis, Described, Inferred, Precision, View, analysis::declarations::Reached, nodes::Nodes,
+    Analysis, Described, Inferred, Precision, Summary, View, analysis::declarations::Reached,
+    nodes::Nodes,
 };
 
 struct Describer<'d, 'a> {
     analysis: &'d mut Analysis<'a>,
     renderer: Renderer<'a>,
+    /// The expression whose results these are.
+    path: Option<&'d Expr>,
     reached: Reached,
     /// Something was left out, so the pattern says more than the type.
     loose: bool,
+    /// Likewise a datatype, which has no syntax.
+    omits_datatype: bool,
 }
 
 /// The nodes of an atom that have one of the labels and are in one of the guards.
@@ -47,9 +53,11 @@ impl<'a> Analysis<'a> {
         &mut self,
         mut captured: Captured,
         own: Option<&Pattern>,
+        path: Option<&Expr>,
         reached: Reached,
     ) -> Work<Inferred> {
-        let inexact = self.notes.inexact.is_some() || self.input.inexact;
+        let approximated = self.notes.inexact.clone().map(|(_, words)| words);
+        let inexact = approximated.is_some() || self.input.inexact;
         captured.sequences.trim();
         let letters = captured.sequences.letters();
         let attributes: Vec<_> = captured.attributes.iter().map(|&(_, test)| test).collect();
@@ -67,21 +75,56 @@ impl<'a> Analysis<'a> {
         });
 
         let renderer = Renderer::new(self.definitions, "x".into());
-        let mut describer = Describer { analysis: self, renderer, reached, loose: false };
-        let nodes = match captured.sequences.is_flat() {
-            true => describer.nodes(letters, own)?,
-            false => describer.sequences(&captured.sequences, own)?,
+        let mut describer = Describer {
+            analysis: self,
+            renderer,
+            path,
+            reached,
+            loose: false,
+            omits_datatype: false,
         };
-        let pattern = match (nodes, describer.attributes(attributes)) {
-            (Pattern::Empty, attributes) if attributes != Pattern::None => attributes.optional(),
-            (nodes, attributes) => union([nodes, attributes]),
+        let is_flat = captured.sequences.is_flat();
+        let mut parts = if is_flat { describer.parts(letters.clone())? } else { Vec::new() };
+        let nodes = if is_flat {
+            describer.nodes(&parts, own)?
+        } else {
+            describer.sequences(&captured.sequences, own)?
         };
+        let attributes = describer.attributes(attributes);
+        let pattern = union([nodes, attributes.clone()]);
         let (pattern, helpers) =
             describer.renderer.finish(&mut describer.analysis.engine(), pattern)?;
-        let empty = pattern == Pattern::None;
-        let exact = empty || !(inexact || describer.loose || describer.renderer.lossy);
-        let precision = if exact { Precision::Exact } else { Precision::AtMost };
-        Ok(Inferred { described: Described { pattern, helpers }, precision, empty, labels })
+        let (empty, described) = (pattern == Pattern::None, Described { pattern, helpers });
+        let is_loose = inexact || describer.loose || describer.renderer.lossy;
+        let precision =
+            |is_loose| if is_loose && !empty { Precision::AtMost } else { Precision::Exact };
+        let mut inferred = Inferred {
+            described,
+            precision: precision(is_loose || describer.omits_datatype),
+            empty,
+            labels,
+            summary: None,
+        };
+        if describer.analysis.summarizes && !empty {
+            let (mut shown, mut is_same) = (inferred.described.clone(), true);
+            if !is_flat {
+                parts = describer.parts(letters)?;
+            } else if parts.iter().all(|it| describer.is_declared(it)) {
+                let is_hard = summary::is_hard_to_read(&shown);
+                if is_hard || summary::spells_out_a_schema(&shown.pattern) {
+                    let (plain, is_equal) = describer.in_plain_form(&parts)?;
+                    if is_hard || is_equal {
+                        let pattern = union([plain, attributes]);
+                        (shown, is_same) = (Described { pattern, helpers: Vec::new() }, is_equal);
+                    }
+                }
+            }
+            let nodes = describer.members(&parts, &captured.attributes)?;
+            let (precision, is_shown_wider) = (precision(is_loose), !is_same);
+            inferred.summary =
+                Some(Summary { nodes, shown, is_shown_wider, precision, approximated });
+        }
+        Ok(inferred)
     }
 
     /// The type of all nodes within the bound.
@@ -93,18 +136,17 @@ impl<'a> Analysis<'a> {
             (owner, Test::of(self.store.meet_labels(outline.attributes(owner), nodes.labels)))
         };
         let attributes = nodes.owners.iter().map(allowed).collect();
-        self.describe(Captured { sequences, attributes }, None, Reached::default())
+        self.describe(Captured { sequences, attributes }, None, None, Reached::default())
     }
 }
 
 impl Describer<'_, '_> {
-    fn nodes(&mut self, letters: Vec<Letter>, own: Option<&Pattern>) -> Work<Pattern> {
-        let parts = self.parts(letters)?;
+    fn nodes(&mut self, parts: &[Part], own: Option<&Pattern>) -> Work<Pattern> {
         let (whole, refined): (Vec<_>, Vec<_>) =
             parts.iter().partition(|part| part.guards.is_empty());
         let mut patterns = self.whole_parts(&whole)?;
         let is_one_name = refined.is_empty() && matches!(patterns[..], [] | [Pattern::Named(..)]);
-        if !is_one_name && let Some(name) = self.equal_name(&parts, own)? {
+        if !is_one_name && let Some(name) = self.equal_name(parts, own)? {
             return Ok(name);
         }
         let mut groups: BTreeMap<&[GuardData], Vec<&Part>> = BTreeMap::new();
@@ -207,12 +249,9 @@ impl Describer<'_, '_> {
     /// Whether the two are proved to share nothing, with little work: a proof only buys a shorter
     /// way to say the same.
     fn are_disjoint(&mut self, options: Options, subject: State, query: Term) -> Work<bool> {
-        let portion = self.analysis.budget.portion(COMPARISON_BUDGET);
-        let whole = std::mem::replace(&mut self.analysis.budget, portion);
-        let found = self.analysis.solve(options, subject, query);
-        let portion = std::mem::replace(&mut self.analysis.budget, whole);
-        self.analysis.budget.settle(&portion)?;
-        Ok(matches!(found, Ok(None)))
+        let found =
+            self.analysis.attempt(COMPARISON_BUDGET, |it| it.solve(options, subject, query))?;
+        Ok(matches!(found, Some(None)))
     }
 
     /// The part without its guards.
@@ -265,7 +304,7 @@ impl Describer<'_, '_> {
             .map(Pattern::named);
         // The subject is a type, so neither of these binds a variable.
         let Some(written) = name.or_else(|| store.source(part.atom).cloned()) else {
-            self.loose |= self.has_datatype(atom.test);
+            self.omits_datatype |= self.has_datatype(atom.test);
             if kind == Kind::Element && narrowed == GuardData::of(Test::of(Labels::ELEMENTS)) {
                 return Ok(Pattern::AnyElement);
             }
@@ -322,7 +361,7 @@ impl Describer<'_, '_> {
     }
 
     fn attributes(&mut self, tests: Vec<Test>) -> Pattern {
-        self.loose |= tests.iter().any(|&test| self.has_datatype(test));
+        self.omits_datatype |= tests.iter().any(|&test| self.has_datatype(test));
         let store = &mut self.analysis.store;
         let mut by_labels: BTreeMap<Labels, Values> = BTreeMap::new();
         for test in tests {
@@ -344,6 +383,12 @@ impl Describer<'_, '_> {
         }
         tests.sort_by_cached_key(|test| store.names(test.labels));
         Pattern::union(tests.into_iter().map(|test| store.attribute_pattern(test)))
+    }
+
+    /// Whether it has a name or a source to be shown by, or is no element.
+    fn is_declared(&self, part: &Part) -> bool {
+        self.analysis.store.kind(part.atom) != Kind::Element
+            || self.analysis.store.source(part.atom).is_some()
     }
 
     fn is_open(&self, atom: Guard) -> bool {

@@ -15,6 +15,7 @@ mod locate;
 mod meaning;
 mod nodes;
 mod simplify;
+mod summary;
 mod translate;
 
 pub use crate::{
@@ -24,4 +25,5 @@ pub use crate::{
     },
     answer::*,
     input::Input,
+    summary::{Listing, Member, NodeKind, Summary},
 };

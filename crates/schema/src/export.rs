@@ -99,6 +99,18 @@ impl Types {
         declared.collect()
     }
 
+    /// Whether any [`Self::note`] exists.
+    pub fn has_notes(&self) -> bool {
+        self.schema.as_ref().and_then(|it| it.grammar.xsd()).is_some_and(Rules::has_notes)
+    }
+
+    /// What an XSD says of a global element where the elements that `parent` names refer to it.
+    /// UBL documents most of its elements only there, since their meaning depends on the place.
+    pub fn note(&self, parent: &str, child: &Name) -> Option<Arc<str>> {
+        let (grammar, Component::Elements(parents)) = self.component(parent)? else { return None };
+        parents.iter().find_map(|&it| grammar.xsd()?.note(it, child)).cloned()
+    }
+
     /// Every declaration of an element with this name.
     pub fn elements(&self, name: &Name) -> Vec<Declaration> {
         let all = self.schema.iter().flat_map(|schema| schema.grammar.elements.iter());

@@ -66,6 +66,7 @@ pub(crate) fn load(paths: &[&Path], files: &mut Files) -> Option<Grammar> {
         groups: FxHashMap::default(),
         attribute_groups: FxHashMap::default(),
         references: Vec::new(),
+        current_type: None,
         shared_constraints: Vec::new(),
     };
     builder.build();
@@ -79,6 +80,8 @@ struct Builder<'a, 'f> {
     grammar: Grammar,
     rules: Rules,
     depth: usize,
+    /// The type whose content model is being built.
+    current_type: Option<TypeId>,
     types: FxHashMap<ItemKey, Option<TypeId>>,
     /// Each type that the schema defines. A base comes before what derives from it.
     definitions: Vec<(TypeId, Item<'a>)>,

@@ -23,6 +23,8 @@ export function createClient(
       { scheme: "file", pattern: "**/*.{xsl,xslt,sch,xsd,rng}" },
     ],
     outputChannel: log,
+    // A hover links to a translation that is too long for it.
+    markdown: { isTrusted: { enabledCommands: ["pleach.showPattern"] } },
     initializationOptions: () => vscode.workspace.getConfiguration("pleach"),
     middleware: {
       // A lens or an action names its place; a command from the palette means the cursor.

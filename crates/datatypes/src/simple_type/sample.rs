@@ -40,15 +40,17 @@ impl SimpleType {
     }
 
     pub fn description(&self) -> String {
+        let usual = SimpleType::builtin(self.base_name);
         let base = match &self.variety {
             Variety::Atomic(_) => self.base_name.to_owned(),
+            // `NMTOKENS` is not just a list of `NMTOKEN`: it may not be empty.
+            _ if usual.is_some() => self.base_name.to_owned(),
             Variety::List(item) => format!("list of ({})", item.description()),
             Variety::Union(members) => {
                 let members: Vec<_> = members.iter().map(|member| member.description()).collect();
                 format!("({})", members.join(" | "))
             }
         };
-        let usual = SimpleType::builtin(self.base_name);
         let own = self.facets.iter().skip(usual.as_ref().map_or(0, |usual| usual.facets.len()));
         let whitespace = usual.filter(|usual| usual.whitespace != self.whitespace);
         let whitespace = whitespace.map(|_| format!("with whiteSpace {:?}", self.whitespace));

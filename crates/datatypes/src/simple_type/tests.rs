@@ -123,6 +123,7 @@ fn patterns() {
 fn a_wider_type_includes_a_narrower_one_and_not_the_reverse() {
     let pairs = [
         (restricted("long", &[]), restricted("unsignedInt", &[])),
+        (SimpleType::list(restricted("NMTOKEN", &[]).into()), restricted("NMTOKENS", &[])),
         (restricted("decimal", &[("minExclusive", "0")]), restricted("positiveInteger", &[])),
         (restricted("string", &[("maxLength", "20")]), restricted("string", &[("length", "10")])),
         (restricted("byte", &[]), restricted("integer", &[("enumeration", "7")])),

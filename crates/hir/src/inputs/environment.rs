@@ -4,7 +4,7 @@ use std::{fmt::Write, sync::Arc};
 
 use pleach_ir::{Definitions, Namespaces, Pattern, Printer, Symbol, Table};
 use pleach_lower as lower;
-use pleach_paths::{Analysis, Described};
+use pleach_paths::{Analysis, Described, Listing};
 use rustc_hash::FxHashSet;
 
 use crate::{
@@ -94,6 +94,13 @@ impl Environment {
         ask(&mut analysis.with_budget(Settings::get(db).budget(db)).with_poll(&poll))
     }
 
+    pub fn listing(&self) -> Listing {
+        match self.input.schemas.first() {
+            Some(schema) => schema.listing(&self.namespaces),
+            None => Listing::new(&self.namespaces, "xs:"),
+        }
+    }
+
     pub fn print(&self, described: &Described) -> Printed {
         let mut printer = Printer::new(&self.namespaces);
         let text = printer.pattern(&described.pattern);
@@ -122,6 +129,20 @@ impl Environment {
         }
         let reached = self.input.definitions.reached(described.names()).into_iter();
         reached.map(|(name, pattern)| (name.clone(), pattern.clone())).collect()
+    }
+}
+
+impl Schema {
+    /// Writes summaries. A namespace that has no prefix in `namespaces` takes the schema's own.
+    pub fn listing(&self, namespaces: &Namespaces) -> Listing {
+        let mut namespaces = namespaces.clone();
+        for (prefix, uri) in &self.types.namespaces.prefixes {
+            if namespaces.uri(prefix).is_none() && namespaces.prefix(uri).is_none() {
+                namespaces.bind(prefix.clone(), uri.clone());
+            }
+        }
+        let is_dtd = self.source.kind() == pleach_schema::Kind::Dtd;
+        Listing::new(&namespaces, if is_dtd { "" } else { "xs:" })
     }
 }
 

@@ -25,31 +25,43 @@ fn queries_show_refined_types() {
         "@people\nquery firsts$0 = /contacts/person/name/first",
         expect![[r#"
             «firsts»
-            first{text}
-            Exact type. Any number of results.
+            Any number of results: `first`. Exact type: `first{text}`.
+            first { text }
         "#]],
     );
     check(
         "@people\nquery callable$0 = //person[tel]",
         expect![[r#"
             «callable»
-            person{@id, Name, Email*, Tel}
-            Exact type. Any number of results.
+            Any number of results: `person`. Exact type: `person{@id, Name, Email*, Tel}`.
+            person {
+              name          # exactly one
+              email*  text  # any number
+              tel     text  # exactly one
+              @id     text  # required
+            }
+            Someone we can reach.
         "#]],
     );
     check(
         "@people\nqu$0ery offline = //person[not(email)]",
         expect![[r#"
             «query»
-            person{@id, Name, Tel?}
-            Exact type. Any number of results.
+            Any number of results: `person`. Exact type: `person{@id, Name, Tel?}`.
+            person {
+              name        # exactly one
+              tel?  text  # optional
+              @id   text  # required
+            }
+            Someone we can reach.
+            query name = XPATH
+            Names an expression, which starts at the document node. Elsewhere it is `$name`.
         "#]],
     );
     check(
         "@people\nquery typo$0 = //person/nmae",
         expect![[r#"
             «typo»
-            none
             Never matches.
         "#]],
     );
@@ -61,24 +73,28 @@ fn how_many_results() {
         "@people\nquery q$0 = /contacts",
         expect![[r#"
             «q»
-            Contacts
-            Exact type. Exactly one result.
+            Exactly one result: `contacts`. Exact type: `Contacts`.
+            contacts {
+              person*  # any number
+            }
         "#]],
     );
     check(
         "@people\nquery q$0 at //person = tel",
         expect![[r#"
             «q»
-            Tel
-            Exact type. At most one result for each context node.
+            At most one result for each context node: `tel`. Exact type: `Tel`.
+            tel { text }
         "#]],
     );
     check(
         "@people\nquery q$0 at //person = *",
         expect![[r#"
             «q»
-            Name | Email | Tel
-            Exact type. At least one result for each context node.
+            At least one result for each context node: `email`, `name` or `tel`. Exact type: `Name | Email | Tel`.
+            email  text
+            name   { first, last }
+            tel    text
         "#]],
     );
 }
@@ -89,8 +105,14 @@ fn an_unknown_condition_gives_a_bound() {
         "@people\nquery q$0 = //person[string-length(@id) > 3]",
         expect![[r#"
             «q»
-            Person
-            At most this type: a condition is beyond the analysis. Any number of results.
+            Any number of results: `person`. At most the type `Person`, as the function `string-length` is not analysed exactly.
+            person {
+              name          # exactly one
+              email*  text  # any number
+              tel?    text  # optional
+              @id     text  # required
+            }
+            Someone we can reach.
         "#]],
     );
 }
@@ -102,9 +124,11 @@ fn a_query_with_documentation_samples_and_translation() {
         "@contacts\n@samples\n## All *numbers*.\nquery q$0 = //tel",
         expect![[r#"
             «q»
-            book.tel
-            type book.tel = tel{@kind{"home" | "work"}?, text}!
-            Exact type. Any number of results.
+            Any number of results: `tel`. Exact type: `book.tel`.
+            tel {
+              text()
+              @kind?  "home" | "work"  # optional
+            }
             All *numbers*.
             2 matches in the samples:
             <tel kind="home">555-0100</tel>
@@ -135,9 +159,13 @@ fn steps() {
         "@contacts\nquery q = //per$0son[tel]/name",
         expect![[r#"
             «person»
-            book.person[tel]
-            type book.person = person{@id, book.name, book.email*, book.tel?}!
-            Exact type.
+            Selects `person`. Exact type: `book.person[tel]`.
+            person {
+              name          # exactly one
+              email*  text  # any number
+              tel     text  # exactly one
+              @id     ID    # required
+            }
             Someone we can reach.
         "#]],
     );
@@ -145,16 +173,17 @@ fn steps() {
         "@contacts\nquery q = //tel[@ki$0nd = 'home']",
         expect![[r#"
             «@kind»
-            @kind{"home" | "work"}
-            Exact type.
+            Selects `@kind`. Exact type.
+            @kind  "home" | "work"
         "#]],
     );
     check(
         "@people\nquery q = //tel/preceding-sib$0ling::*[1]/..",
         expect![[r#"
             «preceding-sibling::*»
-            Name | Email
-            Exact type.
+            Selects `email` or `name`. Exact type: `Name | Email`.
+            email  text
+            name   { first, last }
             `preceding-sibling::` The earlier children of the same parent, nearest first.
         "#]],
     );
@@ -162,8 +191,9 @@ fn steps() {
         "@people\nquery q = count(//tel $0| //email)",
         expect![[r#"
             «//tel | //email»
-            Email | Tel
-            Exact type.
+            Selects `email` or `tel`. Exact type: `Email | Tel`.
+            email  text
+            tel    text
         "#]],
     );
 }
@@ -175,6 +205,12 @@ fn variables() {
         expect![[r#"
             «p»
             p: person{@id, Name, Email*, Tel}
+            person {
+              name          # exactly one
+              email*  text  # any number
+              tel     text  # exactly one
+              @id     text  # required
+            }
             Exact type.
         "#]],
     );
@@ -182,16 +218,28 @@ fn variables() {
         "@people\nquery q = for $p$0 in //person[email] return $p/name",
         expect![[r#"
             «p»
-            person{@id, Name, Email+, Tel?}
-            Exact type.
+            Selects `person`. Exact type: `person{@id, Name, Email+, Tel?}`.
+            person {
+              name          # exactly one
+              email+  text  # one or more
+              tel?    text  # optional
+              @id     text  # required
+            }
+            Someone we can reach.
         "#]],
     );
     check(
         "@people\nquery q = for $p in //person[email] return $p$0/name",
         expect![[r#"
             «p»
-            person{@id, Name, Email+, Tel?}
-            At most this type: a condition is beyond the analysis.
+            Selects `person`. At most the type `person{@id, Name, Email+, Tel?}`, as a variable is not analysed exactly.
+            person {
+              name          # exactly one
+              email+  text  # one or more
+              tel?    text  # optional
+              @id     text  # required
+            }
+            Someone we can reach.
         "#]],
     );
     check(
@@ -199,6 +247,9 @@ fn variables() {
         expect![[r#"
             «x»
             x: Name | Email | Tel
+            email  text
+            name   { first, last }
+            tel    text
             Exact type.
         "#]],
     );
@@ -211,8 +262,8 @@ fn a_match_tells_whether_it_is_ambiguous() {
         expect![[r#"
             «m»
             e: Email
-            Exact type.
-            Can match a document in more than one way.
+            email { text }
+            Exact type. Can match a document in more than one way.
         "#]],
     );
     check(
@@ -220,8 +271,13 @@ fn a_match_tells_whether_it_is_ambiguous() {
         expect![[r#"
             «m»
             first: Person
-            Exact type.
-            Matches a document in at most one way.
+            person {
+              name          # exactly one
+              email*  text  # any number
+              tel?    text  # optional
+              @id     text  # required
+            }
+            Exact type. Matches a document in at most one way.
         "#]],
     );
 }
@@ -240,7 +296,13 @@ fn names() {
         "@contacts\ntype T = book.pers$0on",
         expect![[r#"
             «person»
-            type book.person = person{@id, book.name, book.email*, book.tel?}!
+            The type `book.person`:
+            person {
+              name          # exactly one
+              email*  text  # any number
+              tel?    text  # optional
+              @id     ID    # required
+            }
             Someone we can reach.
         "#]],
     );
@@ -248,8 +310,13 @@ fn names() {
         "@contacts\ntype T = pers$0on{any}",
         expect![[r#"
             «person»
-            book.person
-            type book.person = person{@id, book.name, book.email*, book.tel?}!
+            In the input:
+            person {
+              name          # exactly one
+              email*  text  # any number
+              tel?    text  # optional
+              @id     ID    # required
+            }
             Someone we can reach.
         "#]],
     );
@@ -283,9 +350,8 @@ query q$0 = //version
 "#,
         expect![[r#"
             «q»
-            s.version
-            type s.version = version{text}!
-            Exact type. At least one result. Wildcard content may add more.
+            At least one result: `version`. Exact type: `s.version`. Wildcard content may add more.
+            version { text }
         "#]],
     );
 }
@@ -296,11 +362,11 @@ fn types_from_samples_say_so() {
         "@samples\nquery q$0 = //name",
         expect![[r#"
             «q»
-            Name
-            type Name = name{First, Last}!
-            type First = first{text}!
-            type Last = last{text}!
-            Exact type. At least one result. The input's type is learned from the samples.
+            At least one result: `name`. Exact type. The input's type is learned from the samples.
+            name {
+              first  text  # exactly one
+              last   text  # exactly one
+            }
             3 matches in the samples:
             <name><first>Ada</first><last>Lovelace</last></name>
             <name><first>Alan</first><last>Turing</last></name>
@@ -327,17 +393,19 @@ fn in_a_stylesheet() {
         &template("<for-each select='name'><copy-of select='$0*[1]'/></for-each>"),
         expect![[r#"
             «*»
-            s.first
-            type s.first = first{text}!
-            Exact type. Exactly one result for each context node.
+            Exactly one result for each context node: `first`. Exact type: `s.first`.
+            first { text }
         "#]],
     );
     check(
         &template("<variable name='t' select='tel[@kind]'/><copy-of select='$$0t'/>"),
         expect![[r#"
             «t»
-            tel{@kind{"home" | "work"}, text}!
-            At most this type: a condition is beyond the analysis.
+            Selects `tel`. At most this type, as a variable is not analysed exactly.
+            tel {
+              text()
+              @kind   "home" | "work"  # required
+            }
         "#]],
     );
     check(
@@ -351,10 +419,323 @@ fn in_a_stylesheet() {
         "//- a.xsl\n<stylesheet @xsl><template match='per$0son[tel]'/></stylesheet>",
         expect![[r#"
             «person»
-            s.person[tel]
-            type s.person = person{@id, s.name, s.email*, s.tel?}!
-            Exact type.
+            Selects `person`. Exact type: `s.person[tel]`.
+            person {
+              name          # exactly one
+              email*  text  # any number
+              tel     text  # exactly one
+              @id     ID    # required
+            }
             Someone we can reach.
         "#]],
     );
+}
+
+const ORDERS: &str = r#"//- s.xsd
+<x:schema xmlns:x="http://www.w3.org/2001/XMLSchema">
+<x:element name="line" type="Line" nillable="true"/>
+<x:element name="date" type="x:date"/>
+<x:complexType name="Line"><x:sequence>
+  <x:element name="id" type="x:string"><x:annotation><x:documentation>
+    Of the &lt;code>line&lt;/code>.</x:documentation></x:annotation></x:element>
+  <x:element ref="date" minOccurs="0"><x:annotation><x:documentation>When it is due.</x:documentation></x:annotation></x:element>
+  <x:choice><x:element name="part" maxOccurs="5"><x:complexType><x:sequence>
+    <x:element name="id" type="x:string"><x:annotation><x:documentation>Of the part.</x:documentation></x:annotation></x:element>
+  </x:sequence><x:attribute name="paid" type="x:boolean" use="required"/></x:complexType></x:element>
+  <x:element name="note" type="x:string"/></x:choice>
+</x:sequence></x:complexType>
+</x:schema>
+//- main.pleach
+schema s = "s.xsd"
+input s.line
+"#;
+
+#[test]
+fn an_xsd_shows_content_and_datatypes() {
+    check(
+        &format!("{ORDERS}query q = /li$0ne"),
+        expect![[r#"
+        «line»
+        Exactly one result: `line`. Exact type: `s.line`.
+        line {
+          id?    text     # optional
+          date?  xs:date  # optional
+          part*           # at most 5
+          note?  text     # optional
+        }
+    "#]],
+    );
+    check(
+        &format!("{ORDERS}query q = /li$0ne[note]"),
+        expect![[r#"
+        «line»
+        At most one result: `line`. Exact type: `s.line[note]`.
+        line {
+          id     text     # exactly one
+          date?  xs:date  # optional
+          note   text     # exactly one
+        }
+    "#]],
+    );
+    check(
+        &format!("{ORDERS}query q = /line/da$0te"),
+        expect![[r#"
+        «date»
+        At most one result: `date`. Exact type: `s.date`.
+        date { xs:date }
+        When it is due.
+    "#]],
+    );
+    check(
+        &format!("{ORDERS}query q = /line/$0*"),
+        expect![[r#"
+            «*»
+            Any number of results: `date`, `id`, `note` or `part`. Exact type.
+            date  xs:date
+            id    text
+            note  text
+            part  { id, @paid }
+        "#]],
+    );
+    check(
+        &format!("{ORDERS}query q = //part/@$0*"),
+        expect![[r#"
+            «@*»
+            Any number of results: `@paid`. Exact type.
+            @paid  xs:boolean
+        "#]],
+    );
+    check(
+        &format!("{ORDERS}type T = s.Li$0ne"),
+        expect![[r#"
+        «Line»
+        The type `s.Line`:
+        s.Line {
+          id     text     # exactly one
+          date?  xs:date  # optional
+          part*           # at most 5
+          note?  text     # optional
+        }
+    "#]],
+    );
+}
+
+#[test]
+fn a_local_element_has_its_own_documentation() {
+    check(
+        &format!("{ORDERS}query q = /line/i$0d"),
+        expect![[r#"
+        «id»
+        At most one result: `id`. Exact type: `s.Line.id`.
+        id { text }
+        Of the `line`.
+    "#]],
+    );
+    check(
+        &format!("{ORDERS}query q = //part/i$0d"),
+        expect![[r#"
+        «id»
+        Any number of results: `id`. Exact type: `s.part.id`.
+        id { text }
+        Of the part.
+    "#]],
+    );
+    check(
+        &format!("{ORDERS}query q = //i$0d"),
+        expect![[r#"
+        «id»
+        Any number of results: `id`. Exact type: `s.id`.
+        id { text }
+        The first of 2 declarations says:
+        Of the part.
+    "#]],
+    );
+}
+
+fn with_dtd(dtd: &str, query: &str) -> String {
+    format!("//- a.dtd\n{dtd}\n//- main.pleach\nschema s = 'a.dtd'\ninput s.r\nquery q$0 = {query}")
+}
+
+#[test]
+fn a_parent_is_narrowed_by_the_child_that_led_to_it() {
+    check(
+        "@contacts\nquery q$0 = //tel/..",
+        expect![[r#"
+        «q»
+        Any number of results: `person`. Exact type: `book.person[tel]`.
+        person {
+          name          # exactly one
+          email*  text  # any number
+          tel     text  # exactly one
+          @id     ID    # required
+        }
+        Someone we can reach.
+    "#]],
+    );
+}
+
+#[test]
+fn a_datatype_is_named_and_is_no_condition() {
+    let dtd = "<!ELEMENT r EMPTY><!ATTLIST r to IDREF #REQUIRED k (a | b | c) #IMPLIED>";
+    check(
+        &with_dtd(dtd, "/r/@to"),
+        expect![[r#"
+        «q»
+        Exactly one result: `@to`. Exact type.
+        @to  IDREF
+    "#]],
+    );
+    check(
+        &with_dtd(dtd, "/r[@k != 'a']"),
+        expect![[r#"
+            «q»
+            At most one result: `r`. Exact type: `s.r[@k != "a"]`.
+            r {  # no children
+              @to  IDREF      # required
+              @k   "b" | "c"  # required
+            }
+        "#]],
+    );
+}
+
+#[test]
+fn long_lists_are_cut_short_and_intersections_avoided() {
+    let names: Vec<_> = (0..150).map(|number| format!("inline{number}")).collect();
+    let mut dtd = format!("<!ELEMENT r (title, ({})*, r*)>", names.join("|"));
+    dtd += "<!ELEMENT title (#PCDATA | inline0)*>";
+    for name in &names {
+        dtd += &format!("<!ELEMENT {name} (#PCDATA)><!ATTLIST r {name} CDATA #IMPLIED>");
+    }
+    check(
+        &with_dtd(&dtd, "//r[title = 'M']"),
+        expect![[r#"
+        «q»
+        Any number of results: `r`. At most the type `s.r[title = "M"]`, as the string value of mixed content is not analysed exactly.
+        r {
+          title, inline0*, inline1*, inline2*, inline3*, inline4*, inline5*, inline6*,
+          inline7*, inline8*, inline9*, inline10*, inline11*, inline12*, inline13*,
+          inline14*, inline15*, inline16*, inline17*, inline18*, inline19*, inline20*,
+          inline21*, inline22*, inline23*, inline24*, inline25*, inline26*, inline27*,
+          inline28*, inline29*, inline30*, inline31*, inline32*, inline33*, inline34*,
+          inline35*, inline36*, inline37*, inline38*, inline39*, r*, … 110 more
+          @inline0?, @inline1?, @inline2?, @inline3?, @inline4?, @inline5?, @inline6?,
+          @inline7?, @inline8?, @inline9?, @inline10?, @inline11?, @inline12?,
+          @inline13?, @inline14?, @inline15?, @inline16?, @inline17?, … 132 more
+        }
+    "#]],
+    );
+    check(
+        &with_dtd(&dtd, "//*"),
+        expect![[r#"
+            «q»
+            At least one result: 152 kinds of element. Exact type: `s`.
+            inline0, inline1, inline10, inline11, inline12, inline13, inline14,
+            inline15, inline16, inline17, inline18, inline19, inline2, inline20,
+            inline21, inline22, inline23, inline24, inline25, inline26, inline3,
+            inline4, inline5, inline6, inline7, inline8, inline9, r, title, … 123 more
+        "#]],
+    );
+}
+
+#[test]
+fn a_named_pattern_has_the_types_that_matches_give_it() {
+    let pattern = "@people\npattern R = person{Name, any as re$0st}\n";
+    check(
+        &format!("{pattern}match m = contacts{{any, R, any}}"),
+        expect![[r#"
+            «rest»
+            rest: Email*, Tel?
+            email  text
+            tel    text
+            Exact type.
+        "#]],
+    );
+    check(
+        pattern,
+        expect![[r#"
+        «rest»
+        rest: any
+        That is all that the pattern allows, as no match in this file uses it.
+    "#]],
+    );
+}
+
+#[test]
+fn an_alias_shows_what_it_comes_to() {
+    check(
+        "@people\ntype A = Tel\ntype B$0 = A",
+        expect![[r#"
+        «B»
+        type B = A
+        type Tel = tel{text}
+    "#]],
+    );
+    check(
+        "@contacts\ntype B$0 = book.tel",
+        expect![[r#"
+        «B»
+        type B = book.tel
+        tel {
+          text()
+          @kind?  "home" | "work"  # optional
+        }
+    "#]],
+    );
+}
+
+#[test]
+fn operators_explain_themselves() {
+    check(
+        "type T = a{}$0!",
+        expect![[r#"
+        «!»
+        a{@id, P}!
+        The element is closed: it has no attributes but those that are named. Without `!` it may have any others.
+    "#]],
+    );
+    check(
+        "type T = a$0{= any}",
+        expect![[r#"
+        «{»
+        a{= P}
+        `P` sees every child. Without `=`, comments, processing instructions and whitespace-only text are skipped.
+    "#]],
+    );
+    check(
+        "$0input anyone",
+        expect![[r#"
+        «input»
+        input T
+        The type of the root element of the documents that this file is about.
+    "#]],
+    );
+}
+
+#[test]
+fn names_and_long_translations_are_links() {
+    let fixture = Fixture::new("@people\nquery q$0 = //tel/preceding::email/ancestor::person[tel]");
+    let hover = fixture.ide.hover(fixture.file, fixture.offset, HoverOptions { translation: true });
+    let markdown = hover.unwrap().markup.markdown(&|target| match target {
+        crate::Target::Place(place) => Some(fixture.text()[place.range].to_owned()),
+        crate::Target::View(view, _) => Some(format!("{view:?}")),
+    });
+    expect![[r#"
+        Any number of results: [`person`](person). Exact type: `person{@id, Name, Email+, Tel}`. See [`Name`](Name), [`Email`](Email), [`Tel`](Tel).
+
+        ```pleach
+        person {
+          name          # exactly one
+          email+  text  # one or more
+          tel     text  # exactly one
+          @id     text  # required
+        }
+        ```
+
+        ---
+
+        Someone we can reach.
+
+        ---
+
+        As a pattern it takes 8 lines. Use the action [“Show the path as a pattern”](Pattern)."#]].assert_eq(&markdown);
 }

@@ -37,18 +37,17 @@ impl Analysis<'_> {
             return Reached::default();
         }
         // This only chooses among names, so it must not change how the question itself is solved.
-        let (ordered, portion) = (self.notes.ordered, self.budget.portion(self.limit / 4));
+        let ordered = self.notes.ordered;
         let (mut parents, mut above) = (Atoms::default(), expr.clone());
         let selections = are_shared.map(|is_shared| {
             above = above.then(&Expr::step(Axis::Parent, NodeTest::Node));
             is_shared.then(|| self.selection(at, &above)).flatten()
         });
-        let whole = std::mem::replace(&mut self.budget, portion);
         for selection in selections.iter().flatten() {
-            parents = parents.union(&self.narrowed(selection, view).atoms);
+            let found =
+                self.attempt(self.limit / 4, |this| Ok(this.narrowed(selection, view).atoms));
+            parents = parents.union(&found.ok().flatten().unwrap_or_default());
         }
-        let portion = std::mem::replace(&mut self.budget, whole);
-        _ = self.budget.settle(&portion);
         self.notes.ordered = ordered;
         Reached(Some(self.mentioned_by(&parents)))
     }

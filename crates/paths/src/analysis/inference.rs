@@ -1,13 +1,13 @@
 //! The questions that ask what a path or a variable can hold.
 
-use pleach_ir::{Axis, Expr, Layout, Pattern, Symbol};
+use pleach_ir::{Axis, Expr, Layout, NodeTest, Pattern, Symbol};
 use pleach_patterns::{
     Atoms, Captured, Flag, Guard, Guide, Kind, Labels, Marking, Options, State, Term, Work,
 };
 
 use super::declarations::Reached;
 use crate::{
-    Analysis, At, Candidates, Described, Inferred, Label, Precision, View, locate,
+    Analysis, At, Candidates, Described, Inferred, Label, Precision, Summary, View, locate,
     meaning::{Selection, Unknowns},
     nodes::Nodes,
 };
@@ -21,8 +21,9 @@ impl<'a> Analysis<'a> {
         };
         let exact = self.capture(&selection, view, false).and_then(|captured| {
             let atoms = captured.sequences.letters().iter().map(|it| it.atom).collect();
-            let reached = self.reached((at, expr, view), &atoms, &Atoms::default());
-            self.describe(captured, None, reached)
+            let owners = captured.attributes.iter().filter(|_| self.summarizes);
+            let reached = self.reached((at, expr, view), &atoms, &owners.map(|it| it.0).collect());
+            self.describe(captured, None, Some(expr), reached)
         });
         exact.unwrap_or_else(|_| {
             self.begin(Unknowns::Bounds, view);
@@ -32,10 +33,10 @@ impl<'a> Analysis<'a> {
             let outlined = outlined
                 .and_then(Result::ok)
                 .unwrap_or_else(|| bound(Pattern::Node, Precision::TooComplex));
-            Inferred {
-                precision: if outlined.empty { Precision::Exact } else { Precision::TooComplex },
-                ..outlined
-            }
+            let precision = if outlined.empty { Precision::Exact } else { Precision::TooComplex };
+            let summary =
+                outlined.summary.map(|it| Summary { precision, is_shown_wider: false, ..it });
+            Inferred { precision, summary, ..outlined }
         })
     }
 
@@ -181,6 +182,34 @@ impl<'a> Analysis<'a> {
         })
     }
 
+    /// The atoms of the children that a node can have which is in `subject`, a part of `atom`, and
+    /// in `term`. It is `None` if finding them takes more than `limit` steps.
+    pub(crate) fn children_within(
+        &mut self,
+        atom: Guard,
+        (subject, term): (Term, Term),
+        limit: u64,
+    ) -> Work<Option<Atoms>> {
+        let Some(outline) = &self.input.outline else { return Ok(None) };
+        let parent = Atoms::from_iter([atom]);
+        let targets = outline.children(&parent);
+        let guide = Guide { within: parent.clone().union(&targets), targets, once: true };
+        let mut meaning = self.meaning();
+        let extent = meaning.extent(Nodes::of(Some(outline), Labels::ALL, parent));
+        let children = meaning.select(&Expr::step(Axis::Child, NodeTest::Node), Some(&extent));
+        let Some(children) = children else { return Ok(None) };
+        let mark = self.store.flagged(Flag::Mark, true);
+        let mark = self.calculus().test(mark);
+        let has_marked_child = self.documents(&children, mark)?;
+        let query = self.store.and(term, has_marked_child);
+        self.attempt(limit, |this| {
+            let captured = this.with_solver(this.options(View::Declared), |solver, engine| {
+                solver.capture(engine, State::of(subject), query, Some(guide))
+            })?;
+            Ok(captured.sequences.letters().iter().map(|letter| letter.atom).collect())
+        })
+    }
+
     fn infer_marked(
         &mut self,
         subject: State,
@@ -192,8 +221,8 @@ impl<'a> Analysis<'a> {
         let captured = self.with_solver(Options::default(), |solver, engine| {
             solver.capture(engine, subject, query, None)
         });
-        let exact =
-            captured.and_then(|captured| self.describe(captured, own.as_ref(), Reached::default()));
+        let exact = captured
+            .and_then(|captured| self.describe(captured, own.as_ref(), None, Reached::default()));
         exact.unwrap_or_else(|_| bound(own.unwrap_or(Pattern::Any), Precision::TooComplex))
     }
 }
@@ -204,5 +233,6 @@ fn bound(pattern: Pattern, precision: Precision) -> Inferred {
         precision,
         empty: false,
         labels: None,
+        summary: None,
     }
 }

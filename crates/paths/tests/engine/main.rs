@@ -6,6 +6,7 @@ mod generate;
 mod paper;
 mod path_properties;
 mod pattern_properties;
+mod summaries;
 mod support;
 mod types;
 mod zipper;

@@ -151,13 +151,24 @@ impl Exporter<'_> {
             return (format!("{:p}#{model:?}", *grammar), String::new());
         };
         *budget = left;
-        let (operator, parts) = match grammar.models[model] {
+        // It is written as the compact syntax would, for hovers show it.
+        let ([open, separator, close], parts) = match grammar.models[model] {
             Model::Ref(define) => return self.describe(grammar.defines[define].model, budget),
-            Model::List(items) => ("list".to_owned(), vec![items]),
-            Model::Then(..) => ("sequence".to_owned(), grammar.models.sequence_parts(model)),
-            Model::Choice(ref parts) => ("choice".to_owned(), parts.to_vec()),
-            Model::Except(left, right) => ("except".to_owned(), vec![left, right]),
-            Model::Repeat { model, min, max } => (format!("repeat {min} to {max:?}"), vec![model]),
+            Model::List(items) => (["list { ", "", " }"], vec![items]),
+            Model::Then(..) => (["(", ", ", ")"], grammar.models.sequence_parts(model)),
+            Model::Choice(ref parts) => (["(", " | ", ")"], parts.to_vec()),
+            Model::Except(left, right) => (["(", " - ", ")"], vec![left, right]),
+            Model::Repeat { model, min, max } => {
+                let count = match (min, max) {
+                    (0, Some(1)) => "?".to_owned(),
+                    (0, None) => "*".to_owned(),
+                    (1, None) => "+".to_owned(),
+                    _ => format!("^{min}..{max:?}"),
+                };
+                let (item, sample) = self.describe(model, budget);
+                let item = if item.contains(' ') { format!("({item})") } else { item };
+                return (item + &count, sample);
+            }
             _ => {
                 let Datatype { description, sample, .. } = opaque(&self.value(model));
                 let sample =
@@ -170,7 +181,7 @@ impl Exporter<'_> {
         if !matches!(grammar.models[model], Model::Then(..)) {
             samples.truncate(1);
         }
-        (format!("{operator}({})", descriptions.join(", ")), samples.join(" "))
+        (format!("{open}{}{close}", descriptions.join(separator)), samples.join(" "))
     }
 }
 

@@ -201,6 +201,11 @@ impl<'a> Builder<'a, '_> {
         Some(match item.tag() {
             "element" if item.raw("ref").is_some() => {
                 let global = self.referenced(item, "ref", Space::Element)?;
+                let note = item.declaration().and_then(|it| it.documentation);
+                if let (Some(ty), Some(note)) = (self.current_type, note) {
+                    let element = self.element(global)?;
+                    self.rules.types[ty].notes.push((element, note));
+                }
                 self.substitution_group(global)?
             }
             "element" => {

@@ -1,5 +1,7 @@
 //! The part of an XSD that lies outside its grammar: which type an element takes in a document.
 
+use std::sync::Arc;
+
 use pleach_datatypes::{
     Context, SimpleType, TypedValue, resolve_name,
     words::{excerpt, list, suggestion},
@@ -56,6 +58,8 @@ pub(crate) struct Type {
     pub(super) body: Body,
     pub(super) nil_body: Body,
     pub(super) attribute_defaults: Vec<(Name, TypedValue)>,
+    /// What it says of a global element where it refers to it.
+    pub(super) notes: Vec<(ElementId, Arc<str>)>,
 }
 
 /// What an element declaration says beside its name.
@@ -254,6 +258,17 @@ impl Rules {
             Process::Lax => declared,
             Process::Skip => None,
         }
+    }
+
+    /// What the type of `parent`, or a base of that, says of a global element among its children.
+    pub(crate) fn note(&self, parent: ElementId, child: &Name) -> Option<&Arc<str>> {
+        let (own, child) = (self.declarations.get(&parent)?.ty, self.global_elements.get(child)?);
+        let types = std::iter::successors(Some(own), |&it| self.types[it].base);
+        types.flat_map(|it| &self.types[it].notes).find(|it| it.0 == *child).map(|it| &it.1)
+    }
+
+    pub(crate) fn has_notes(&self) -> bool {
+        self.types.iter().any(|(_, it)| !it.notes.is_empty())
     }
 
     pub(crate) fn default_value(&self, element: ElementId) -> Option<&DefaultValue> {

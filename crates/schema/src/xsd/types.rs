@@ -252,6 +252,7 @@ impl<'a> Builder<'a, '_> {
         let is_mixed = mixed.unwrap_or(false) || (is_extension && base.is_mixed);
         let compositor = holder.child(MODEL_GROUPS).filter(|&it| !is_explicitly_empty(it));
         let is_unordered = compositor.is_some_and(|it| it.tag() == "all");
+        self.current_type = Some(id);
         let mut parts: Vec<_> = compositor.map(|it| self.particle(it)).into_iter().collect();
         let inherited = base.open.clone().filter(|_| is_extension);
         let is_empty = parts.is_empty()
