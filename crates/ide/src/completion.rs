@@ -5,8 +5,10 @@
 
 mod files;
 mod nodes;
+mod selection;
 #[cfg(test)]
 mod tests;
+mod values;
 mod words;
 
 use pleach_hir::{File, TextRange, TextSize};
@@ -31,6 +33,8 @@ pub struct Completion {
     pub text: String,
     /// Goes after the cursor, where the client can place it: the `)` of `count()`.
     pub closer: &'static str,
+    /// An edit elsewhere in the file, which declares the name's prefix.
+    pub declaration: Option<(TextRange, String)>,
     pub detail: Option<String>,
     pub documentation: Option<Markup>,
 }
@@ -61,7 +65,7 @@ impl Ide {
         let (unit, offset) = Unit::at(&self.db, file, cursor)?;
         let (range, mut items) = match string_around(&unit, offset) {
             Some((string, range)) => files::complete(&unit, range, offset)
-                .or_else(|| nodes::values(&unit, &string, range))?,
+                .or_else(|| Some((range, values::inside(&unit, &string)?)))?,
             None => {
                 let range = word_around(unit.text(), offset);
                 let before = &unit.text()[..offset.into()];
@@ -110,7 +114,10 @@ fn word(unit: &Unit<'_>, range: TextRange) -> Option<Vec<Completion>> {
     Some(match (parent.kind(), holder.as_ref().map(|holder| holder.kind())) {
         (NAME_TEST, Some(AXIS_STEP)) => {
             let step = holder?;
-            let mut items = nodes::steps(unit, &patched, range, &step);
+            let is_compared = unit.text()[..range.start().into()].trim_end().ends_with('=')
+                && step.ancestors().take(3).any(|holder| holder.kind() == CHAIN_EXPR);
+            let mut items = if is_compared { values::quoted(unit, range) } else { Vec::new() };
+            items.extend(nodes::steps(unit, range, &step));
             if step.first_child().is_some_and(|first| first.kind() != AXIS) {
                 items.extend(words::axes());
                 if step.prev_sibling_or_token().is_none() {
@@ -124,8 +131,16 @@ fn word(unit: &Unit<'_>, range: TextRange) -> Option<Vec<Completion>> {
         (NAME_TEST, Some(ATTRIBUTE_PAT)) => {
             nodes::in_pattern(&patched, &parent, nodes::Form::AttributeName)
         }
+        (NAME_REF, Some(NAME_PAT)) if parent.ancestors().any(|it| it.kind() == ATTRIBUTE_PAT) => {
+            let mut items = values::quoted(unit, range);
+            items.extend(words::value_patterns(unit));
+            items
+        }
         (NAME_REF, Some(NAME_PAT)) => {
-            let mut items = words::patterns(unit, &unit.text()[range]);
+            // A string is the whole content of its element.
+            let is_content = holder?.parent().is_some_and(|it| it.kind() == ELEMENT_PAT);
+            let mut items = if is_content { values::quoted(unit, range) } else { Vec::new() };
+            items.extend(words::patterns(unit, &unit.text()[range]));
             items.extend(nodes::in_pattern(&patched, &parent, nodes::Form::Pattern));
             items.extend(words::pattern_keywords(unit));
             items
@@ -176,6 +191,7 @@ impl Completion {
             label,
             kind,
             closer: "",
+            declaration: None,
             detail: None,
             documentation: None,
         }
@@ -191,7 +207,9 @@ impl Completion {
 
     fn explained(self, markdown: Option<impl Into<String>>) -> Completion {
         let mut markup = Markup::default();
-        markdown.into_iter().for_each(|text| markup.paragraph(text));
+        if let Some(text) = markdown {
+            markup.paragraph(text);
+        }
         Completion { documentation: markup.unless_empty(), ..self }
     }
 }

@@ -51,7 +51,8 @@ pub(crate) fn completion(
     let trigger = params.context.and_then(|context| context.trigger_character?.chars().next());
     Ok(snapshot.ide.completions(file, offset, trigger).map(|found| {
         let range = positions.range(found.range);
-        let item = |(rank, item)| to_proto::completion(&snapshot.abilities, range, rank, item);
+        let item =
+            |(rank, item)| to_proto::completion(&snapshot.abilities, &positions, range, rank, item);
         let items = found.items.into_iter().enumerate().map(item).collect();
         CompletionResponse::List(CompletionList { is_incomplete: found.is_partial, items })
     }))

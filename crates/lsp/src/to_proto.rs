@@ -93,6 +93,7 @@ fn address(snapshot: &Snapshot, target: &ide::Target) -> Option<String> {
 
 pub(crate) fn completion(
     client: &Abilities,
+    positions: &Positions,
     range: Range,
     rank: usize,
     item: ide::Completion,
@@ -124,6 +125,9 @@ pub(crate) fn completion(
         sort_text: Some(format!("{rank:05}")),
         insert_text_format: snippet.as_ref().map(|_| InsertTextFormat::SNIPPET),
         text_edit: Some(TextEdit::new(range, snippet.unwrap_or(item.text)).into()),
+        additional_text_edits: item
+            .declaration
+            .map(|(at, text)| vec![TextEdit::new(positions.range(at), text)]),
         label: item.label,
         ..Default::default()
     }

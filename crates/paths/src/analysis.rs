@@ -2,6 +2,7 @@
 
 pub(crate) mod declarations;
 mod inference;
+pub(crate) mod parents;
 pub(crate) mod rows;
 mod searches;
 

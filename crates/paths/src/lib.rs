@@ -21,6 +21,7 @@ mod translate;
 pub use crate::{
     analysis::{
         Analysis, DEFAULT_BUDGET,
+        parents::Parents,
         rows::{Pair, binds, columns},
     },
     answer::*,

@@ -34,6 +34,11 @@ impl Witness {
         self.cost
     }
 
+    /// The subject's atom of each node.
+    pub fn atoms(&self) -> impl Iterator<Item = Guard> {
+        self.nodes().map(|node| node.atom)
+    }
+
     pub(crate) fn nodes(&self) -> impl Iterator<Item = &Node> {
         let cells = std::iter::successors(self.first.as_deref(), |(_, rest)| rest.first.as_deref());
         cells.map(|(node, _)| node)

@@ -35,7 +35,7 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
     let mut typist = Typist::new(bench, &folder, &dtd, 1_000)?;
     let keystroke = row("keystroke to diagnostics", typist.diagnostics(SAMPLES), "95% < 15 ms");
     row("keystroke to hover", typist.hovers(SAMPLES), "95% < 10 ms");
-    row("keystroke to completion", typist.completions(SAMPLES), "95% < 15 ms");
+    row("keystroke to completion", typist.completions(SAMPLES), "95% < 10 ms");
     let before = typist.megabytes("VmRSS")?;
     typist.diagnostics(EDITS);
     let (after, peak) = (typist.megabytes("VmRSS")?, typist.megabytes("VmHWM")?);

@@ -37,14 +37,14 @@ fn a_carriage_return_ends_a_line() {
 #[test]
 fn only_what_can_match_there() {
     check("@contacts\nquery q = /$0", expect!["contacts and 13 words"]);
-    check("@contacts\nquery q = //person/$0", expect!["email name tel @id and 14 words"]);
+    check("@contacts\nquery q = //person/$0", expect!["name @id email tel and 14 words"]);
     check("@contacts\nquery q = //name//$0", expect!["first last and 14 words"]);
     check("@contacts\nquery q = //tel//$0", expect!["and 14 words"]);
     check("@contacts\nquery q = //tel//@$0", expect!["kind"]);
     check("@contacts\nquery q = //tel/@$0", expect!["kind"]);
     check("@contacts\nquery q = //email/following-sibling::$0", expect!["email tel text()"]);
     check("@contacts\nquery q = //last/ancestor::$0", expect!["contacts name person"]);
-    check("@contacts\nquery q = //person[not(tel)]/child::$0", expect!["email name text()"]);
+    check("@contacts\nquery q = //person[not(tel)]/child::$0", expect!["name email text()"]);
     check("@contacts\nquery q at //name = child::$0", expect!["first last text()"]);
     check("@contacts\nrule r = name/child::$0", expect!["first last text()"]);
 }
@@ -72,13 +72,87 @@ fn enumerated_values() {
 fn in_patterns() {
     check(
         "@contacts\ntype N = name{any}\ntype T = person{$0}",
-        expect!["book N T email{} name{} tel{} @id and 12 words"],
+        expect!["book N T name{} @id email{} tel{} and 12 words"],
     );
     check("@contacts\ntype T = tel{@$0}", expect!["kind"]);
     check("@contacts\ntype T = name{f$0{any}}", expect!["first last"]);
     check("@contacts\ntype T = name{any}[child::$0]", expect!["first last text()"]);
     check_choice("book.tel", "@contacts\ntype T = book.$0", expect!["type T = book.tel"]);
     check("query q = /\nmatch m = a{any as x}\nassert typeof($0", expect!["q m.x"]);
+}
+
+#[test]
+fn required_names_come_first_and_then_frequent_ones() {
+    check("@contacts\nquery q = //person/$0", expect!["name @id email tel and 14 words"]);
+    let files = "//- s.xml\n<r><a/><b k='1'/><c k='2' l=''><a/></c><c k='2'/><c k='3'/></r>
+//- main.pleach\nsample 's.xml'\ninput r{(a{} | b{any} | c{any})*, (y{} | z{})?}!\n";
+    check(&format!("{files}query q = /r/$0"), expect!["c a b y z and 14 words"]);
+    check(
+        "input r{(a{}, z{} | z{}, b{}), c{}?}!\nquery q = /r/$0",
+        expect!["z a b c and 14 words"],
+    );
+}
+
+#[test]
+fn values_seen_in_the_samples() {
+    check("@contacts\n@samples\nquery q = //person[@id = '$0']", expect!["ada alan grace"]);
+    check(
+        "@contacts\n@samples\nquery q = //name[last = $0]",
+        expect![[r#""Hopper" "Lovelace" "Turing" first last and 52 words"#]],
+    );
+    check(
+        "@contacts\n@samples\ntype T = first{$0}",
+        expect![[r#""Ada" "Alan" "Grace" book T and 12 words"#]],
+    );
+    let files = "//- s.xml\n<r><b k='1'/><c k='2'/><c k='3'/><c k='3'/></r>\n//- main.pleach\n";
+    check(&format!("{files}sample 's.xml'\nquery q = //c[@k = '$0']"), expect!["3 2"]);
+}
+
+#[test]
+fn in_the_predicate_of_a_type() {
+    check("@contacts\ntype T = book.name[child::$0]", expect!["first last text()"]);
+    check("@contacts\ntype T = book.person[name/child::$0]", expect!["first last text()"]);
+    check("@contacts\ntype T = book.person[tel/@kind = '$0']", expect!["home work"]);
+    check("@contacts\nquery q = //person{any, tel{any}[@$0]}", expect!["kind"]);
+    check("@contacts\ntype T = book.name[child::$0", expect!["first last text()"]);
+    // The input knows nothing of these types.
+    check("type A = a{B?, c{}}\ntype B = b{d{}}\ntype T = A[child::$0]", expect!["c b text()"]);
+    check("@contacts\ntype A = a{b{d{}}}\ntype T = A[b/child::$0]", expect!["d text()"]);
+}
+
+#[test]
+fn in_the_value_of_an_attribute() {
+    let types = "@contacts\ntype Kind = 'home'\ntype N = name{'x'}\n";
+    check(
+        &format!("{types}type T = tel{{@kind{{$0}}, any}}"),
+        expect![[r#""home" "work" Kind text token"#]],
+    );
+    check(
+        &format!("{types}type T = tel{{@kind{{'home' | $0}}}}"),
+        expect![[r#""home" "work" Kind text token"#]],
+    );
+    check("@contacts\nquery q = //tel/@kind{$0}", expect![[r#""home" "work" text token"#]]);
+}
+
+#[test]
+fn on_the_right_side_of_a_rule() {
+    check("@contacts\nrule r = name[?n] -> name[?n]/child::$0", expect!["first last text()"]);
+    check("@contacts\nrule r = name[?n] -> *[?n]/child::$0", expect!["first last text()"]);
+    check("@contacts\nrule r = email[?e] -> child::$0", expect!["name email tel text()"]);
+    check("@contacts\nrule r = email[?e] -> wrapper/tel[?e][@$0]", expect!["kind"]);
+    check("@contacts\nrule r = tel[?t] -> tel[?t]/@kind[. = '$0']", expect!["home work"]);
+}
+
+#[test]
+fn a_prefix_of_the_schema_is_declared() {
+    let fixture = Fixture::new(
+        "//- a.rnc\nnamespace c = 'urn:c'\nstart = element c:a { element c:b { empty } }
+//- main.pleach\nschema s = 'a.rnc'\ninput s\nquery q = /*/$0",
+    );
+    let found = fixture.ide.completions(fixture.file, fixture.offset, None).unwrap();
+    let item = found.items[0].clone();
+    let text = apply(&fixture.text(), [item.declaration.unwrap(), (found.range, item.text)]);
+    assert_eq!(text, "schema s = 'a.rnc'\nnamespace c = \"urn:c\"\ninput s\nquery q = /*/c:b");
 }
 
 #[test]
@@ -149,7 +223,7 @@ fn a_trigger_that_ends_something_offers_nothing() {
 fn in_a_stylesheet() {
     check(
         &template("<param name='p'/><value-of select='$0'/>"),
-        expect!["email name tel @id $p and 281 words"],
+        expect!["name @id email tel $p and 281 words"],
     );
     check(
         &template("<for-each select='tel'><a href='{@$0}' xmlns=''/></for-each>"),

@@ -100,6 +100,20 @@ pub(super) fn patterns(unit: &Unit<'_>, typed: &str) -> Vec<Completion> {
     items
 }
 
+/// What can stand for the value of an attribute: the types that are sets of strings, and two words.
+pub(super) fn value_patterns(unit: &Unit<'_>) -> Vec<Completion> {
+    let is_value = |(_, item): &(&str, Item<'_>)| {
+        let has = |kind| item.parse(unit.db).syntax().descendants().any(|it| it.kind() == kind);
+        has(SyntaxKind::LITERAL_PAT)
+            && !has(SyntaxKind::ELEMENT_PAT)
+            && !has(SyntaxKind::ATTRIBUTE_PAT)
+    };
+    let item = |(name, item)| documented(unit, item, Completion::new(Kind::Pattern, name));
+    let words =
+        pattern_keywords(unit).into_iter().filter(|it| matches!(&*it.label, "text" | "token"));
+    defined(unit, &[ItemKind::Type]).filter(is_value).map(item).chain(words).collect()
+}
+
 pub(super) fn pattern_keywords(unit: &Unit<'_>) -> Vec<Completion> {
     let plain = [
         ("any", "Any sequence of nodes."),
