@@ -10,7 +10,7 @@ mod validation;
 mod witness;
 
 pub use self::{
-    configured::{LoadedInput, configured_input, load_input},
+    configured::{LoadedInput, configured_input, configured_types, load_input},
     environment::{Environment, Printed, file_environment, is_document, lower_patched},
     input_type::{InputType, Origin, file_input},
     prefixes::{prefix_declaration, undeclared_prefixes},

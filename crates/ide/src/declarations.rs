@@ -1,6 +1,6 @@
 //! Where types, elements and attributes are declared: in a schema, or in a type written in Pleach.
 
-use pleach_hir::{Def, Environment, Item, ItemKind, Location, TextSize};
+use pleach_hir::{Def, Environment, File, Item, ItemKind, Location, TextSize};
 use pleach_ir::{Axis, Expr, NameClass, NodeTest, Pattern, Symbol};
 use pleach_paths::{At, Label, Member, NodeKind};
 use pleach_schema::Kind;
@@ -10,12 +10,11 @@ use crate::{Markup, names::Meaning, schema, types, unit::Unit};
 
 /// The declarations of a type's name, such as `Person` or `s.chapter`.
 pub(crate) fn of_type(unit: &Unit<'_>, env: &Environment, name: &str) -> Vec<Location> {
-    let imported =
-        match unit.item().and_then(|_| pleach_hir::resolve_pattern(unit.db, unit.file, name)) {
-            Some(Def::Item(item)) => return vec![item.name_location(unit.db)],
-            Some(Def::Schema(item)) => pleach_hir::imported_schema(unit.db, item),
-            _ => None,
-        };
+    let imported = match resolve(unit, name) {
+        Some(Def::Item(item)) => return vec![item.name_location(unit.db)],
+        Some(Def::Schema(item)) => pleach_hir::imported_schema(unit.db, item),
+        _ => None,
+    };
     let schemas = imported.into_iter().chain(&env.input.schemas);
     let mut each = schemas.map(|it| it.types.declarations(name));
     let declared = each.find(|it| !it.is_empty()).unwrap_or_default();
@@ -103,12 +102,9 @@ fn written(
 ) -> Vec<(Location, Option<Label>)> {
     let db = unit.db;
     let mut items: Vec<_> = definitions.iter().filter_map(|it| own_item(unit, it)).collect();
-    if definitions.is_empty() && unit.item().is_some() {
-        items.extend(
-            pleach_hir::items(db, unit.file)
-                .iter()
-                .filter(|it| it.kind(db) == Some(ItemKind::Input)),
-        );
+    if definitions.is_empty() {
+        let all = homes(unit).flat_map(|file| pleach_hir::items(db, file));
+        items.extend(all.filter(|it| it.kind(db) == Some(ItemKind::Input)).take(1));
     }
     let mut found = Vec::new();
     for holder in items.into_iter().map(|item| Unit::of(db, item)) {
@@ -131,8 +127,18 @@ fn written(
     found
 }
 
+/// The files whose names the unit's types can use: its own, and one that gives it its input.
+fn homes(unit: &Unit<'_>) -> impl Iterator<Item = File> {
+    let own = unit.item().map(|_| unit.file);
+    own.into_iter().chain(pleach_hir::configured_types(unit.db, unit.file))
+}
+
+fn resolve<'db>(unit: &Unit<'db>, name: &str) -> Option<Def<'db>> {
+    homes(unit).find_map(|file| pleach_hir::resolve_pattern(unit.db, file, name))
+}
+
 fn own_item<'db>(unit: &Unit<'db>, definition: &str) -> Option<Item<'db>> {
-    match unit.item().and_then(|_| pleach_hir::resolve_pattern(unit.db, unit.file, definition))? {
+    match resolve(unit, definition)? {
         Def::Item(item) => Some(item),
         Def::Schema(_) | Def::Atomic(_) => None,
     }

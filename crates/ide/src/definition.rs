@@ -166,6 +166,11 @@ mod tests {
             expect!["main.pleach: type A = a{@«k», n{text}, b{@k, n{}}}"],
         );
         check("@people\nquery q = //person/$0tel", expect!["main.pleach: type Tel = «tel»{text}"]);
+        let configured = "//- pleach.toml\n[[input]]\nfiles = ['*.xsl']\nschema = 't.pleach'";
+        check(
+            &format!("{configured}\n//- t.pleach\n@people\n{}", template("<if test='te$0l'/>")),
+            expect!["t.pleach: type Tel = «tel»{text}"],
+        );
         check("input a{b{}*}\nquery q = //$0b", expect!["main.pleach: input a{«b»{}*}"]);
     }
 

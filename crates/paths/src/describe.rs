@@ -6,6 +6,8 @@
 
 mod model;
 mod names;
+mod narrow;
+mod plain;
 mod predicate;
 mod summary;
 
@@ -110,11 +112,11 @@ impl<'a> Analysis<'a> {
             if !is_flat {
                 parts = describer.parts(letters)?;
             } else if parts.iter().all(|it| describer.is_declared(it)) {
-                let is_hard = summary::is_hard_to_read(&shown);
-                if is_hard || summary::spells_out_a_schema(&shown.pattern) {
-                    let (plain, is_equal) = describer.in_plain_form(&parts)?;
+                let is_hard = plain::is_hard_to_read(&shown);
+                if is_hard || plain::spells_out_a_schema(&shown.pattern) {
+                    let (named, is_equal) = describer.in_plain_form(&parts)?;
                     if is_hard || is_equal {
-                        let pattern = union([plain, attributes]);
+                        let pattern = union([named, attributes]);
                         (shown, is_same) = (Described { pattern, helpers: Vec::new() }, is_equal);
                     }
                 }

@@ -18,9 +18,17 @@ pub struct LoadedInput {
 
 /// The input type that the command line or `pleach.toml` gives to a file.
 pub fn configured_input(db: &dyn Db, file: File) -> Option<Environment> {
+    Some(load_input(db, &source_for(db, file)?).environment.clone())
+}
+
+/// The `.pleach` file whose types those are, if they come from one.
+pub fn configured_types(db: &dyn Db, file: File) -> Option<File> {
+    source_for(db, file)?.schemas.into_iter().find(|it| it.kind(db) == FileKind::Pleach)
+}
+
+fn source_for(db: &dyn Db, file: File) -> Option<InputSource> {
     let given = Settings::get(db).input(db).clone();
-    let source = given.or_else(|| config::input_of(db, file).clone())?;
-    Some(load_input(db, &source).environment.clone())
+    given.or_else(|| config::input_of(db, file).clone())
 }
 
 pub fn load_input<'db>(db: &'db dyn Db, source: &InputSource) -> &'db LoadedInput {

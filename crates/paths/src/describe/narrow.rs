@@ -1,0 +1,159 @@
+//! An element's declared content, narrowed to what the results of a path can hold.
+//!
+//! The counts start as the declaration gives them. Each change to one is then proved: `sect2` leaves
+//! the summary of `//sect1[not(sect2)]` because no result can have such a child.
+
+use pleach_ir::{
+    Axis, CompareOp, Expr, ExprKind, Name, NameClass, NodeTest, Number, Symbol, Value,
+};
+use pleach_patterns::{Atoms, Kind, Labels, Record, State, Term, Work};
+
+use super::{COMPARISON_BUDGET, Describer, Part};
+use crate::{Member, NodeKind, View, nodes::Nodes};
+
+/// Up to this many children are each asked about. Of more, only those that the path names are.
+const FEW_CHILDREN: usize = 12;
+
+impl Describer<'_, '_> {
+    pub(super) fn narrow(&mut self, parts: &[&Part], content: &mut Vec<Member>) -> Work<()> {
+        let guards = || parts.iter().flat_map(|part| &part.guards);
+        let ordered = self.analysis.notes.ordered;
+        if guards().any(|guard| guard.content != Term::ANY) {
+            self.narrow_children(parts, content)?;
+        }
+        let records = guards().map(|guard| guard.record).filter(|it| *it != Record::ANY);
+        let store = &self.analysis.store;
+        let tests: Vec<_> = records.flat_map(|it| store.record_tests(it)).map(|it| it.0).collect();
+        for member in content.iter_mut() {
+            if let NodeKind::Attribute(class @ NameClass::Name(_)) = member.kind.clone() {
+                let store = &mut self.analysis.store;
+                let own = store.labels(Kind::Attribute, &class);
+                let tests: Vec<_> =
+                    tests.iter().filter(|it| store.labels_overlap(it.labels, own)).collect();
+                let literals: Vec<_> =
+                    tests.iter().flat_map(|it| store.value_parts(it.values).2).collect();
+                if !tests.is_empty() {
+                    self.narrow_attribute(parts, member, &class, literals)?;
+                }
+            }
+        }
+        self.analysis.notes.ordered = ordered;
+        content.retain(|member| member.max != Some(0));
+        Ok(())
+    }
+
+    fn narrow_children(&mut self, parts: &[&Part], content: &mut Vec<Member>) -> Work<()> {
+        if let Some(possible) = self.children(parts)? {
+            let store = &mut self.analysis.store;
+            content.retain(|member| match &member.kind {
+                NodeKind::Element(class) => {
+                    let own = store.labels(Kind::Element, class);
+                    store.labels_overlap(own, possible)
+                }
+                NodeKind::Text => store.labels_overlap(Labels::of(&[Kind::Text]), possible),
+                _ => true,
+            });
+        }
+        let (mut named, mut counts) = (Vec::<&Name>::new(), false);
+        for path in self.path.iter().copied() {
+            named.extend(path.steps().into_iter().filter_map(|step| step.name()));
+            counts |= path.contains(&|it| matches!(it.kind, ExprKind::Number(_)));
+        }
+        let is_few = content.iter().filter(|it| matches!(it.kind, NodeKind::Element(_))).count()
+            <= FEW_CHILDREN;
+        for member in content {
+            let NodeKind::Element(class @ NameClass::Name(name)) = &member.kind else { continue };
+            let (is_named, child) =
+                (named.contains(&name), Expr::step(Axis::Child, NodeTest::Name(class.clone())));
+            if member.min == 0
+                && (is_few || is_named)
+                && self.never(parts, &child.clone().negated())?
+            {
+                member.min = 1;
+            }
+            if counts && is_named && member.max != Some(1) {
+                let second = child.filtered(ExprKind::Number(Number::new(2.0)).into());
+                if self.never(parts, &second)? {
+                    member.max = Some(1);
+                } else if member.min == 1 && self.never(parts, &second.negated())? {
+                    member.min = 2;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// `literals` are the strings that the path compares the attribute with.
+    fn narrow_attribute(
+        &mut self,
+        parts: &[&Part],
+        member: &mut Member,
+        class: &NameClass,
+        literals: Vec<Symbol>,
+    ) -> Work<()> {
+        let attribute = Expr::step(Axis::Attribute, NodeTest::Name(class.clone()));
+        if self.never(parts, &attribute)? {
+            member.max = Some(0);
+            return Ok(());
+        } else if self.never(parts, &attribute.clone().negated())? {
+            member.min = 1;
+        }
+        let mut possible = Vec::new();
+        for literal in &literals {
+            let is_equal = attribute.clone().compared(CompareOp::Eq, literal);
+            if !possible.contains(literal) && !self.never(parts, &is_equal)? {
+                possible.push(literal.clone());
+            }
+        }
+        let differs = possible.iter().map(|it| attribute.clone().compared(CompareOp::Ne, it));
+        if !possible.is_empty() && self.never(parts, &Expr::all(differs.collect()))? {
+            member.values = vec![Value::Strings(possible)];
+            return Ok(());
+        }
+        for value in &mut member.values {
+            if let Value::Strings(all) = value {
+                all.retain(|it| possible.contains(it) || !literals.contains(it));
+            }
+        }
+        Ok(())
+    }
+
+    /// The labels of the children that some node of the parts has, unless that is too much work.
+    fn children(&mut self, parts: &[&Part]) -> Work<Option<Labels>> {
+        let mut atoms = Atoms::default();
+        for part in parts {
+            let (subject, term) = (self.unrestricted(part), self.term(part));
+            let Some(found) =
+                self.analysis.children_within(part.atom, (subject, term), COMPARISON_BUDGET)?
+            else {
+                return Ok(None);
+            };
+            atoms = atoms.union(&found);
+        }
+        let store = &mut self.analysis.store;
+        let labels: Vec<_> = atoms.iter().map(|atom| store.guard(atom).test.labels).collect();
+        Ok(Some(store.unite_labels(labels)))
+    }
+
+    /// Whether the predicate is proved false of every node of the parts.
+    fn never(&mut self, parts: &[&Part], predicate: &Expr) -> Work<bool> {
+        let outline = self.analysis.input.outline.as_ref();
+        let mut meaning = self.analysis.meaning();
+        let atoms = parts.iter().map(|part| part.atom).collect();
+        let extent = meaning.extent(Nodes::of(outline, Labels::ALL, atoms));
+        let condition = meaning.condition(predicate, Some(&extent));
+        let holds = meaning.calculus.term(condition)?;
+        for part in parts {
+            let (subject, term) = (self.unrestricted(part), self.term(part));
+            let query = self.analysis.store.and(term, holds);
+            if !self.are_disjoint(
+                self.analysis.options(View::Declared),
+                State::of(subject),
+                query,
+            )? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
