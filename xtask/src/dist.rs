@@ -55,7 +55,7 @@ pub fn extension(pleach: &Path) -> Result<PathBuf> {
     let source = npm("build")?;
     let stage = fresh_folder(output_folder().join("vscode"))?;
     let files = ["package.json", "README.md", "language-configuration.json", "snippets.json"];
-    for file in files.into_iter().chain(["syntaxes", "out/extension.js"]) {
+    for file in files.into_iter().chain(["pleach.schema.json", "syntaxes", "out/extension.js"]) {
         copy(&source.join(file), &stage.join(file))?;
     }
     copy(&crate::project_root().join("LICENSE"), &stage.join("LICENSE"))?;
