@@ -213,16 +213,16 @@ fn query(unit: &Unit<'_>) -> Option<Selected> {
     result(unit, &unit.environment()?, unit.paths().first()?)
 }
 
-/// A step or an expression. The last step stands for its whole path.
+/// A step or an expression. A step of the path itself stands for the path up to there.
 fn part(unit: &Unit<'_>, path: &Rooted<'_>, id: NodeId) -> Option<Selected> {
     let env = unit.environment()?;
-    let is_last = matches!(&path.expr.kind, ExprKind::Path(_, steps)
-        if steps.last().is_some_and(|last| last.id == id));
-    if id == path.expr.id || is_last {
-        result(unit, &env, path)
-    } else {
-        inner(unit, &env, path, id)
+    if let ExprKind::Path(start, steps) = &path.expr.kind
+        && let Some(index) = steps.iter().position(|step| step.id == id)
+    {
+        let expr = &Expr::path(*start, steps[..=index].to_vec());
+        return result(unit, &env, &Rooted { at: path.at.clone(), expr });
     }
+    if id == path.expr.id { result(unit, &env, path) } else { inner(unit, &env, path, id) }
 }
 
 /// The nodes that a part of the path selects, in the whole document.
@@ -330,8 +330,7 @@ fn translation(unit: &Unit<'_>) -> Option<Markup> {
     sentence.text(&format!("As a pattern it takes {length} lines. Use the action "));
     let place = unit.item()?.name_location(unit.db);
     sentence
-        .link(&format!("“{}”", ViewKind::Pattern.title()), Target::View(ViewKind::Pattern, place));
-    sentence.text(".");
+        .link(&format!("“{}”.", ViewKind::Pattern.title()), Target::View(ViewKind::Pattern, place));
     markup.sentence(sentence);
     Some(markup)
 }

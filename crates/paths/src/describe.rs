@@ -35,6 +35,8 @@ struct Describer<'d, 'a> {
     loose: bool,
     /// Likewise a datatype, which has no syntax.
     omits_datatype: bool,
+    /// Narrowing one count was too much work, as the others would be too.
+    has_given_up: bool,
 }
 
 /// The nodes of an atom that have one of the labels and are in one of the guards.
@@ -84,6 +86,7 @@ impl<'a> Analysis<'a> {
             reached,
             loose: false,
             omits_datatype: false,
+            has_given_up: false,
         };
         let is_flat = captured.sequences.is_flat();
         let mut parts = if is_flat { describer.parts(letters.clone())? } else { Vec::new() };

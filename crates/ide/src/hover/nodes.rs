@@ -46,13 +46,19 @@ pub(super) fn selected(
         None => sentence.text("The type of these nodes is not known."),
         Some(summary) => {
             sentence.text(&count.map_or("Selects ".to_owned(), |count| format!("{count}: ")));
-            which(&mut sentence, unit, env, &summary.nodes);
-            sentence.text(". ");
-            exact_type(&mut sentence, unit, env, &declared, summary);
+            let is_named =
+                short_type(env, summary).is_some_and(|text| names_an_import(env, summary, &text));
+            which(&mut sentence, unit, env, &summary.nodes, !is_named);
+            sentence.text(".");
         }
     }
     if declared.empty || summary.is_some() {
         caveats(&mut sentence, unit, env, has_more);
+    }
+    // Neovim wraps a line as if its links' addresses showed, so the type's link comes last.
+    if let Some(summary) = summary {
+        sentence.text(" ");
+        exact_type(&mut sentence, unit, env, &declared, summary);
     }
     markup.sentence(sentence);
     let nodes = summary.map_or(&[][..], |it| &it.nodes);
@@ -120,7 +126,21 @@ fn target(unit: &Unit<'_>, env: &Environment, name: &str) -> Option<Target> {
     declarations::of_type(unit, env, name).into_iter().next().map(Target::Place)
 }
 
-fn which(sentence: &mut Sentence, unit: &Unit<'_>, env: &Environment, nodes: &[Member]) {
+/// Whether the type is one name of a schema, whose link then serves for the element too.
+fn names_an_import(env: &Environment, summary: &Summary, text: &str) -> bool {
+    let mut names = summary.shown.names().filter(|name| text.starts_with(&***name));
+    let is_declared =
+        |name: &Symbol| env.input.schemas.iter().any(|it| it.types.schema_for(name).is_some());
+    summary.nodes.len() == 1 && names.any(is_declared)
+}
+
+fn which(
+    sentence: &mut Sentence,
+    unit: &Unit<'_>,
+    env: &Environment,
+    nodes: &[Member],
+    with_links: bool,
+) {
     if nodes.len() > NAMED_KINDS {
         let are_all = |test: fn(&NodeKind) -> bool| nodes.iter().all(|it| test(&it.kind));
         let noun = if are_all(|it| matches!(it, NodeKind::Element(_))) {
@@ -138,7 +158,7 @@ fn which(sentence: &mut Sentence, unit: &Unit<'_>, env: &Environment, nodes: &[M
             sentence.text(if index + 1 < nodes.len() { ", " } else { " or " });
         }
         let place = declarations::of_member(unit, env, member, 1).into_iter().next();
-        sentence.code(&listing.name(&member.kind), place.map(Target::Place));
+        sentence.code(&listing.name(&member.kind), place.filter(|_| with_links).map(Target::Place));
     }
 }
 

@@ -159,7 +159,7 @@ fn steps() {
         "@contacts\nquery q = //per$0son[tel]/name",
         expect![[r#"
             «person»
-            Selects `person`. Exact type: `book.person[tel]`.
+            Any number of results: `person`. Exact type: `book.person[tel]`.
             person {
               name          # exactly one
               email*  text  # any number
@@ -181,7 +181,7 @@ fn steps() {
         "@people\nquery q = //tel/preceding-sib$0ling::*[1]/..",
         expect![[r#"
             «preceding-sibling::*»
-            Selects `email` or `name`. Exact type: `Name | Email`.
+            Any number of results: `email` or `name`. Exact type: `Name | Email`.
             email  text
             name   { first, last }
             `preceding-sibling::` The earlier children of the same parent, nearest first.
@@ -350,7 +350,7 @@ query q$0 = //version
 "#,
         expect![[r#"
             «q»
-            At least one result: `version`. Exact type: `s.version`. Wildcard content may add more.
+            At least one result: `version`. Wildcard content may add more. Exact type: `s.version`.
             version { text }
         "#]],
     );
@@ -362,7 +362,7 @@ fn types_from_samples_say_so() {
         "@samples\nquery q$0 = //name",
         expect![[r#"
             «q»
-            At least one result: `name`. Exact type. The input's type is learned from the samples.
+            At least one result: `name`. The input's type is learned from the samples. Exact type.
             name {
               first  text  # exactly one
               last   text  # exactly one
@@ -737,5 +737,5 @@ fn names_and_long_translations_are_links() {
 
         ---
 
-        As a pattern it takes 8 lines. Use the action [“Show the path as a pattern”](Pattern)."#]].assert_eq(&markdown);
+        As a pattern it takes 8 lines. Use the action [“Show the path as a pattern”.](Pattern)"#]].assert_eq(&markdown);
 }

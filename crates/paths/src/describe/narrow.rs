@@ -9,7 +9,7 @@ use pleach_ir::{
 use pleach_patterns::{Atoms, Kind, Labels, Record, State, Term, Work};
 
 use super::{COMPARISON_BUDGET, Describer, Part};
-use crate::{Member, NodeKind, View, nodes::Nodes};
+use crate::{Analysis, Member, NodeKind, View, nodes::Nodes};
 
 /// Up to this many children are each asked about. Of more, only those that the path names are.
 const FEW_CHILDREN: usize = 12;
@@ -137,6 +137,9 @@ impl Describer<'_, '_> {
 
     /// Whether the predicate is proved false of every node of the parts.
     fn never(&mut self, parts: &[&Part], predicate: &Expr) -> Work<bool> {
+        if self.has_given_up {
+            return Ok(false);
+        }
         let outline = self.analysis.input.outline.as_ref();
         let mut meaning = self.analysis.meaning();
         let atoms = parts.iter().map(|part| part.atom).collect();
@@ -146,11 +149,11 @@ impl Describer<'_, '_> {
         for part in parts {
             let (subject, term) = (self.unrestricted(part), self.term(part));
             let query = self.analysis.store.and(term, holds);
-            if !self.are_disjoint(
-                self.analysis.options(View::Declared),
-                State::of(subject),
-                query,
-            )? {
+            let options = self.analysis.options(View::Declared);
+            let solve = |it: &mut Analysis<'_>| it.solve(options, State::of(subject), query);
+            let found = self.analysis.attempt(COMPARISON_BUDGET, solve)?;
+            self.has_given_up |= found.is_none();
+            if !matches!(found, Some(None)) {
                 return Ok(false);
             }
         }
