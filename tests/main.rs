@@ -7,6 +7,7 @@ mod command_line;
 mod docs;
 mod fmt;
 mod frozen;
+mod init;
 mod layers;
 mod paths;
 mod queries;

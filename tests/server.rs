@@ -1,6 +1,7 @@
 //! The language server, through the real protocol.
 
 mod client;
+mod configuring;
 mod disk;
 mod ending;
 mod features;

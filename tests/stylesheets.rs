@@ -1,4 +1,4 @@
-//! `pleach check` and `pleach init` on XSLT and Schematron.
+//! `pleach check` on XSLT and Schematron.
 
 mod false_alarms;
 
@@ -350,67 +350,6 @@ fn cycles_and_doubling_end() {
             b.xsl:2 error bad-import «a.xsl»
         "#]],
     );
-}
-
-#[test]
-fn init_finds_the_schema_that_fits() {
-    let sheet = |path: &str| xslt(&format!("<xsl:template match='{path}'/>"));
-    let project = Project::new()
-        .file("schemas/book.dtd", DTD)
-        .file("schemas/other.rnc", "element other { text }")
-        .file("data/feed.xml", "<feed><entry/></feed>")
-        .file("book.xsl", sheet("book/chapter/tilte"))
-        .file("feed.xsl", sheet("feed/entry"))
-        .file("lost.xsl", sheet("unheard/of"));
-    project.run("init").check(expect![[r#"
-        --- stderr
-        Wrote pleach.toml. No schema or sample fits 1 file: name one there.
-    "#]]);
-    expect![[r##"
-        # Which documents each stylesheet or rule set is about.
-
-        [[input]]
-        files = ["book.xsl"]
-        schema = "schemas/book.dtd"
-
-        [[input]]
-        files = ["feed.xsl"]
-        like = ["data/feed.xml"]
-
-        # [[input]]
-        # files = ["lost.xsl"]
-        # schema = "schema.xsd"  # or: like = ["data/*.xml"]
-    "##]]
-    .assert_eq(&project.read("pleach.toml"));
-    check(
-        &project,
-        "",
-        &expect![[r#"
-        book.xsl:2 warning never-matches «tilte»
-        lost.xsl:1 hint no-schema «xsl:stylesheet»
-    "#]],
-    );
-    assert_eq!(project.run("init").code, 2);
-
-    assert_eq!(project.run("init --force --schema schemas/book.dtd").code, 0);
-    expect![[r##"
-        # Which documents each stylesheet or rule set is about.
-
-        [[input]]
-        files = ["**/*.xsl"]
-        schema = "schemas/book.dtd"
-    "##]]
-    .assert_eq(&project.read("pleach.toml"));
-}
-
-#[test]
-fn init_takes_the_nearest_of_equal_schemas_however_many_files_come_before() {
-    let part = |it| (format!("a/{it}.rnc"), format!("element e{it} {{ empty }}"));
-    let project = (0..120).map(part).fold(Project::new(), |it, (name, text)| it.file(&name, text));
-    let sheet = xslt("<xsl:template match='book/chapter'/>");
-    let project = project.file("v1/book.dtd", DTD).file("v2/book.dtd", DTD).file("v2/a.xsl", sheet);
-    assert_eq!(project.run("init").code, 0);
-    assert!(project.read("pleach.toml").ends_with("schema = \"v2/book.dtd\"\n"));
 }
 
 #[test]

@@ -1,119 +1,154 @@
 //! `init`: a first `pleach.toml`.
+//!
+//! It finds the project's *programs*, each a stylesheet or rule set with all that it includes, and
+//! the element names in their paths. It skims the schemas and the documents for their names too,
+//! without loading them. Each program then gets the schemas, or else the samples, that have most
+//! of its names; if none have enough, it gets a comment that says what is needed.
 
 mod choice;
+mod documents;
+mod globs;
+mod programs;
+mod schemas;
+mod uris;
+mod writing;
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    fmt::Write,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
-use pleach_hir::{Database, Db, FileKind, embedded, words};
+use pleach_hir::{self as hir, Database, Db};
 
-use self::choice::{Candidates, Choice};
+use self::{choice::Chooser, programs::Sources, uris::Uris, writing::Writer};
 use crate::{Context, Result, bail};
 
-/// Writes the file into `folder`, and says what to do next. If `schemas` are given, it looks for
-/// no others.
-pub fn init(
+/// What to write, and what to tell the user of it.
+pub struct Proposal {
+    pub path: PathBuf,
+    pub text: String,
+    /// For each `[[input]]`, why it was chosen or what it lacks.
+    pub reasons: Vec<String>,
+    pub next_step: &'static str,
+}
+
+/// The files of the project, in sorted order.
+struct Project {
+    folder: PathBuf,
+    files: Vec<PathBuf>,
+}
+
+/// The configuration for a folder. If `schemas` are given, it looks for no others.
+pub fn propose(
     cx: Context<'_>,
-    db: &mut Database,
+    mut db: Database,
     folder: &Path,
     schemas: &[PathBuf],
-    replaces: bool,
-) -> Result<String> {
-    if !cx.system.is_folder(folder) {
-        bail!("`{}` is not a folder", folder.display());
-    }
-    let folder = cx.system.normalize(folder);
-    let target = folder.join("pleach.toml");
-    let shown = cx.display(&target);
-    if !replaces && cx.system.exists(&target) {
-        bail!("`{shown}` is there already; `--force` replaces it");
-    }
+) -> Result<Proposal> {
     if let Some(missing) = schemas.iter().find(|schema| !cx.system.is_file(schema)) {
         bail!("there is no schema `{}`", missing.display());
     }
-
-    let all = cx.files(std::slice::from_ref(&folder), |_| true);
-    let all: Vec<PathBuf> = all.into_iter().collect::<Result<_, _>>()?;
-    let is_source =
-        |path: &&PathBuf| matches!(FileKind::of(path), FileKind::Xslt | FileKind::Schematron);
-    let sources: Vec<PathBuf> = all.iter().filter(is_source).cloned().collect();
-    db.set_checked(&sources);
+    let project = Project::new(cx, folder)?;
+    let path = project.folder.join("pleach.toml");
+    // What the file says so far plays no part, but the includes must be found as they later will.
+    db.set_overlay(&path, Some(String::new()));
+    let sources = Sources::new(&db, &project);
+    let mut uris = Uris::new(&db, &project, &sources.paths);
+    db.set_overlay(&path, Some(Writer::new(&project).uris(&uris)));
+    let programs = sources.programs(&mut db);
 
     let given: Vec<_> = schemas.iter().map(|path| cx.system.normalize(path)).collect();
-    let candidates = given.is_empty().then(|| Candidates::among(db, &all));
-    let mut groups: BTreeMap<Choice, Vec<&PathBuf>> = BTreeMap::new();
-    for source in &sources {
-        let Some(names) = embedded::element_names(db, db.file(source)) else { continue };
-        let choice = match &candidates {
-            Some(candidates) => candidates.choose(db, source, &Vec::from_iter(names)),
-            None => Choice::Schemas(given.clone()),
-        };
-        groups.entry(choice).or_default().push(source);
-    }
+    let groups = Chooser::new(&db, &project, &programs, &given).group(&programs, &mut uris);
+    Ok(Writer::new(&project).whole(path, &sources, &uris, &groups))
+}
 
-    let text = config(&folder, &groups, &sources);
-    if let Err(error) = cx.system.write(&target, text.as_bytes()) {
-        bail!("cannot write `{shown}`: {error}");
-    }
-    let next = match groups.get(&Choice::Unknown) {
-        _ if groups.is_empty() => "There is no stylesheet or rule set here yet.".to_owned(),
-        Some(left) => format!(
-            "No schema or sample fits {}: name one there.",
-            words::count(left.len(), "file")
-        ),
-        None => "Look it over, then run `pleach check`.".to_owned(),
+/// The configuration with an `[[input]]` for the program that `file` is part of. If the file has no
+/// `pleach.toml` yet, that is one for all of `folder`.
+pub fn propose_for(
+    cx: Context<'_>,
+    mut db: Database,
+    folder: &Path,
+    file: &Path,
+) -> Result<Proposal> {
+    let mut configs = file.ancestors().skip(1).map(|it| db.file(&it.join("pleach.toml")));
+    let Some(config) = configs.find(|it| it.exists(&db)) else {
+        return propose(cx, db, folder, &[]);
     };
-    Ok(format!("Wrote {shown}. {next}"))
-}
-
-fn config(folder: &Path, groups: &BTreeMap<Choice, Vec<&PathBuf>>, sources: &[PathBuf]) -> String {
-    let entries =
-        |paths: &[PathBuf]| paths.iter().map(|it| relative(folder, it)).collect::<Vec<_>>();
-    let mut text = "# Which documents each stylesheet or rule set is about.\n".to_owned();
-    let none = BTreeMap::from([(Choice::Unknown, Vec::new())]);
-    for (choice, files) in if groups.is_empty() { &none } else { groups } {
-        let files: Vec<String> = match groups.len() {
-            0 => vec!["**/*.xsl".to_owned()],
-            1 => {
-                let extensions: BTreeSet<_> =
-                    sources.iter().filter_map(|it| it.extension()).collect();
-                extensions.iter().map(|it| format!("**/*.{}", it.display())).collect()
-            }
-            _ => files.iter().map(|file| globset::escape(&relative(folder, file))).collect(),
-        };
-        let (mark, input) = match choice {
-            Choice::Schemas(schemas) => match &entries(schemas)[..] {
-                [only] => ("", format!("schema = {}", quoted(only))),
-                several => ("", array("schema", several)),
-            },
-            Choice::Samples(samples) => ("", array("like", &entries(samples))),
-            Choice::Unknown => {
-                ("# ", "schema = \"schema.xsd\"  # or: like = [\"data/*.xml\"]".to_owned())
-            }
-        };
-        text.push('\n');
-        for line in format!("[[input]]\n{}\n{input}", array("files", &files)).lines() {
-            let _ = writeln!(text, "{mark}{line}");
-        }
+    let (path, mut text) = (config.path(&db).to_path_buf(), config.text(&db).to_string());
+    if hir::all_diagnostics(&db, config).iter().any(hir::baseline::is_obstacle) {
+        bail!("`{}` has errors, and is left as it is", cx.display(&path));
     }
-    text
+    let project = Project::new(cx, path.parent().unwrap_or(folder))?;
+    let mut sources = Sources::new(&db, &project);
+    if !sources.paths.iter().any(|it| it == file) {
+        sources.paths.push(file.to_owned());
+    }
+    let mut programs = sources.programs(&mut db);
+    programs.retain(|it| it.files.iter().any(|it| it == file));
+    let groups = Chooser::new(&db, &project, &programs, &[]).group(&programs, &mut Uris::default());
+    let added = Writer::new(&project).inputs(path, &sources, &groups);
+    let lines = if text.contains("\r\n") { added.text.replace('\n', "\r\n") } else { added.text };
+    if !text.contains(lines.trim()) {
+        text += &lines;
+    }
+    Ok(Proposal { text, ..added })
 }
 
-fn array(key: &str, items: &[String]) -> String {
-    let items: Vec<_> = items.iter().map(|item| quoted(item)).collect();
-    let line = format!("{key} = [{}]", items.join(", "));
-    if line.len() <= 100 { line } else { format!("{key} = [\n    {},\n]", items.join(",\n    ")) }
+impl Proposal {
+    /// Writes the file, and says what was done.
+    pub fn write(&self, cx: Context<'_>) -> Result<String> {
+        let shown = cx.display(&self.path);
+        if let Err(error) = cx.system.write(&self.path, self.text.as_bytes()) {
+            bail!("cannot write `{shown}`: {error}");
+        }
+        let reasons: String = self.reasons.iter().map(|it| format!("{it}\n")).collect();
+        Ok(format!("{reasons}Wrote {shown}. {}", self.next_step))
+    }
 }
 
-/// JSON's strings are TOML's too.
-fn quoted(text: &str) -> String {
-    serde_json::Value::from(text).to_string()
+impl Project {
+    fn new(cx: Context<'_>, folder: &Path) -> Result<Project> {
+        if !cx.system.is_folder(folder) {
+            bail!("`{}` is not a folder", folder.display());
+        }
+        let folder = cx.system.normalize(folder);
+        let files = cx.files(std::slice::from_ref(&folder), |_| true).into_iter();
+        Ok(Project { files: files.collect::<Result<_, _>>()?, folder })
+    }
+
+    fn with_extension(&self, wanted: &[&str]) -> impl Iterator<Item = &PathBuf> {
+        self.files.iter().filter(|path| wanted.contains(&&*extension(path)))
+    }
+
+    /// As `pleach.toml` names it.
+    fn name(&self, path: &Path) -> String {
+        let path = path.strip_prefix(&self.folder).unwrap_or(path);
+        path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+    }
+
+    /// The outermost folder around the file whose name says that it holds tests.
+    fn test_folder<'a>(&self, file: &'a Path) -> Option<&'a Path> {
+        const NAMES: [&str; 8] =
+            ["test", "tests", "testing", "testfiles", "testsuite", "testdata", "fixtures", "xspec"];
+        let folders = file
+            .ancestors()
+            .skip(1)
+            .take_while(|it| it.starts_with(&self.folder) && *it != self.folder);
+        folders
+            .filter(|it| has_word(&it.file_name().unwrap_or_default().to_string_lossy(), &NAMES))
+            .last()
+    }
+
+    /// Whether its path says that something has produced it, or is expected to.
+    fn is_output(&self, file: &Path) -> bool {
+        const WORDS: [&str; 7] =
+            ["expected", "exp", "actual", "out", "output", "result", "results"];
+        file.starts_with(&self.folder) && has_word(&self.name(file), &WORDS)
+    }
 }
 
-fn relative(folder: &Path, path: &Path) -> String {
-    let path = path.strip_prefix(folder).unwrap_or(path);
-    path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+fn has_word(text: &str, words: &[&str]) -> bool {
+    let mut own = text.split(|it: char| !it.is_alphabetic());
+    own.any(|own| words.iter().any(|word| own.eq_ignore_ascii_case(word)))
 }

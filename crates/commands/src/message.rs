@@ -66,6 +66,16 @@ pub struct Passage {
     pub label: Option<String>,
 }
 
+impl Message {
+    /// What it says, without its place.
+    pub fn title(&self) -> &str {
+        match self {
+            Message::Report(report) => &report.diagnostic.message,
+            Message::Remark(remark) => &remark.title,
+        }
+    }
+}
+
 impl Report {
     pub fn new(diagnostic: Diagnostic, mut text: impl FnMut(&Path) -> Arc<str>) -> Report {
         let related = diagnostic.related.iter().map(|(location, _)| location);

@@ -83,7 +83,8 @@ fn paths(names: &[&str]) -> Vec<PathBuf> {
 #[test]
 fn init_and_check_find_a_mistake_in_an_included_file() {
     let project = Project::new();
-    init::init(project.cx(), &mut project.db(), Path::new("."), &[], false).unwrap();
+    let proposal = init::propose(project.cx(), project.db(), Path::new("."), &[]).unwrap();
+    proposal.write(project.cx()).unwrap();
     assert!(project.text("pleach.toml").contains("schema = \"schema/book.dtd\""));
 
     let check = check::Check::new(project.cx(), project.db(), &paths(&["xsl"]), Default::default());

@@ -5,6 +5,7 @@ use serde_json::json;
 use tower_lsp_server::{jsonrpc::Result, ls_types::*};
 
 use crate::{
+    configuring,
     positions::Positions,
     server::{Snapshot, refusal},
     to_proto,
@@ -216,7 +217,10 @@ pub(crate) fn code_action(
     let can_edit = snapshot.abilities.action_literals || snapshot.abilities.apply_edit;
     actions.retain(|action| can_edit || matches!(action.effect, Effect::Show(..)));
     let convert = |action| to_proto::action(snapshot, file, &params.text_document.uri, action);
-    Ok(Some(actions.into_iter().map(convert).collect()))
+    let range = positions.text_range(params.range);
+    let configure = wanted(pleach_ide::ActionKind::QuickFix)
+        .then(|| configuring::action(snapshot, file, &params.text_document.uri, range));
+    Ok(Some(actions.into_iter().map(convert).chain(configure.flatten()).collect()))
 }
 
 /// Only the places: the samples are searched for those lenses that come into view.

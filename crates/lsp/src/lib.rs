@@ -6,6 +6,7 @@
 
 mod backend;
 mod capabilities;
+mod configuring;
 mod diagnostics;
 mod documents;
 mod handlers;

@@ -3,7 +3,11 @@
 //! An editor with our plugin passes `"show": false` and draws the answer itself. For any other,
 //! the server opens a temporary file, or failing that sends a message.
 
-use std::{fs, path::PathBuf, sync::Mutex};
+use std::{
+    fs,
+    path::PathBuf,
+    sync::{Arc, Mutex},
+};
 
 use pleach_ide::{Language, View, ViewKind};
 use serde::{Deserialize, Serialize};
@@ -15,6 +19,7 @@ use tower_lsp_server::{
 };
 
 use crate::{
+    configuring,
     server::{Server, Snapshot, refusal},
     to_proto,
     uris::{file_path, file_uri},
@@ -59,14 +64,27 @@ pub(crate) fn name(kind: ViewKind) -> &'static str {
 }
 
 pub(crate) fn commands() -> Vec<String> {
-    ViewKind::ALL.map(name).into_iter().chain([APPLY_EDIT]).map(String::from).collect()
+    ViewKind::ALL
+        .map(name)
+        .into_iter()
+        .chain([APPLY_EDIT, configuring::COMMAND])
+        .map(String::from)
+        .collect()
 }
 
-pub(crate) async fn execute(server: &Server, params: lsp::ExecuteCommandParams) -> Result<Value> {
+pub(crate) async fn execute(
+    server: &Arc<Server>,
+    params: lsp::ExecuteCommandParams,
+) -> Result<Value> {
     let argument = params.arguments.into_iter().next().unwrap_or_default();
     let invalid = |error: serde_json::Error| Error::invalid_params(error.to_string());
     if params.command == APPLY_EDIT {
         return apply_edit(server, serde_json::from_value(argument).map_err(invalid)?).await;
+    }
+    if params.command == configuring::COMMAND {
+        let uri =
+            serde_json::from_value(argument["textDocument"]["uri"].clone()).map_err(invalid)?;
+        return configuring::execute(server, &uri).await;
     }
     let kind = ViewKind::ALL.into_iter().find(|&kind| name(kind) == params.command);
     let unknown = || Error::invalid_params(format!("there is no command `{}`", params.command));

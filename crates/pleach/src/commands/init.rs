@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use pleach_commands::{Exit, Result, init::init};
+use pleach_commands::{Exit, Result, bail, init};
 use pleach_hir::Database;
 
 use crate::terminal::Terminal;
@@ -21,7 +21,12 @@ pub struct Args {
 }
 
 pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
-    let db = &mut Database::default();
-    terminal.say(&init(terminal.context(), db, &args.folder, &args.schema, args.force)?);
+    let (cx, target) = (terminal.context(), args.folder.join("pleach.toml"));
+    if target.exists() && !args.force {
+        let shown = cx.display(&cx.system.normalize(&target));
+        bail!("`{shown}` is there already; `--force` replaces it");
+    }
+    let proposal = init::propose(cx, Database::default(), &args.folder, &args.schema)?;
+    terminal.say(&proposal.write(cx)?);
     Ok(Exit::Done)
 }
