@@ -4,7 +4,8 @@
 //! the summary of `//sect1[not(sect2)]` because no result can have such a child.
 
 use pleach_ir::{
-    Axis, CompareOp, Expr, ExprKind, Name, NameClass, NodeTest, Number, Symbol, Value,
+    Axis, CompareOp, Expr, ExprKind, Name, NameClass, NodeTest, Number, Start, StepKind, Symbol,
+    Value,
 };
 use pleach_patterns::{Atoms, Kind, Labels, Record, State, Term, Work};
 
@@ -59,13 +60,27 @@ impl Describer<'_, '_> {
             named.extend(path.steps().into_iter().filter_map(|step| step.name()));
             counts |= path.contains(&|it| matches!(it.kind, ExprKind::Number(_)));
         }
+        // `a[b]` plainly has a `b`, even where the proof would be too much work.
+        let last = self.path.and_then(|path| match &path.kind {
+            ExprKind::Path(_, steps) => steps.last(),
+            _ => None,
+        });
+        let required =
+            last.iter().flat_map(|step| &step.predicates).filter_map(|it| match &it.kind {
+                ExprKind::Path(Start::Context, steps) => steps.first(),
+                _ => None,
+            });
+        let required = required.filter(|step| matches!(step.kind, StepKind::Axis(Axis::Child, _)));
+        let required: Vec<_> = required.filter_map(|step| step.name()).collect();
         let is_few = content.iter().filter(|it| matches!(it.kind, NodeKind::Element(_))).count()
             <= FEW_CHILDREN;
         for member in content {
             let NodeKind::Element(class @ NameClass::Name(name)) = &member.kind else { continue };
             let (is_named, child) =
                 (named.contains(&name), Expr::step(Axis::Child, NodeTest::Name(class.clone())));
-            if member.min == 0
+            if required.contains(&name) {
+                member.min = member.min.max(1);
+            } else if member.min == 0
                 && (is_few || is_named)
                 && self.never(parts, &child.clone().negated())?
             {
