@@ -26,6 +26,9 @@ pub(super) fn check(
     checker.problems
 }
 
+/// A side that lacks more variables than this is no slip of the pen, and gets no fix.
+const MAX_MISSING: usize = 20;
+
 /// The variables that a pattern or an expression binds.
 type Bound = BTreeMap<Symbol, Occurrence>;
 
@@ -272,7 +275,7 @@ impl Checker<'_> {
                     format!("another side binds `{variable}` here"),
                 );
             let mut problem = with_origin(problem, variable, elsewhere);
-            if let Some(fixer) = self.fixer() {
+            if let Some(fixer) = self.fixer().filter(|_| all.len() - bound.len() <= MAX_MISSING) {
                 let missing: Vec<_> = missing.map(|(name, _)| name.clone()).collect();
                 let mut fixes = fixer.lacking(branch, &missing);
                 let is_own = |name: &&Symbol| {
@@ -303,21 +306,25 @@ impl Checker<'_> {
         }
         let rank = |name: &Symbol| uses.get(name).map(|&(count, at)| (count, Reverse(at.start())));
         for (bound, branch) in branches {
-            for written in uses.keys() {
+            let partial: Vec<_> = uses.keys().filter(|name| bound.contains_key(*name)).collect();
+            for written in partial {
                 let is_meant = |meant: &&Symbol| {
                     rank(meant) > rank(written)
                         && !bound.contains_key(*meant)
                         && is_slip(written, meant)
                 };
-                let Some(meant) =
-                    uses.keys().filter(|_| bound.contains_key(written)).find(is_meant)
-                else {
+                let Some(meant) = uses.keys().find(is_meant) else {
                     continue;
                 };
                 let Some(occurrence) = bound.remove(written) else { continue };
                 let message =
                     format!("this side of `{operator}` binds `{written}`, and another `{meant}`");
-                let problem = Problem::new(Code::NonLinear, occurrence.range, message)
+                let name = branch.covering_element(occurrence.range);
+                let mut bindings = name.ancestors().filter(|it| it.kind() == SyntaxKind::BIND_PAT);
+                let own =
+                    bindings.next().filter(|it| it.text_range().end() == occurrence.range.end());
+                let range = own.map_or(occurrence.range, |it| it.text_range());
+                let problem = Problem::new(Code::NonLinear, range, message)
                     .help(format!("all sides of `{operator}` must bind the same variables"))
                     .related(Anchor::Here(uses[meant].1), format!("`{meant}` is bound here"));
                 let rename =

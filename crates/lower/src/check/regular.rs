@@ -5,6 +5,7 @@
 //! any letters holds for these, whatever they match.
 
 mod equation;
+mod inclusion;
 mod regex;
 
 use pleach_ir::Symbol;

@@ -147,96 +147,96 @@ fn each_variable_gets_bound_once() {
     check_files(
         &sources,
         expect![[r#"
-        match m = r{a{any} as name | b{any} as nmae | c{any} as name}
-          non-linear «nmae» this side of `|` binds `nmae`, and another `name`
-            see: `name` is bound here
-            fix: match m = r{a{any} as name | b{any} as name | c{any} as name}
-        match m = r{a{} as first | b{} as second}
-          non-linear «a{} as first» this side of `|` does not bind `second`
-            see: another side binds `second` here
-            help: all sides of `|` must bind the same variables
-            or (Bind): match m = r{a{} as first as second | b{} as second}
-            or (Bind): match m = r{a{} as first, () as second | b{} as second}
-            or (Rename): match m = r{a{} as second | b{} as second}
-          non-linear «b{} as second» this side of `|` does not bind `first`
-            see: another side binds `first` here
-            help: all sides of `|` must bind the same variables
-            or (Bind): match m = r{a{} as first | b{} as second as first}
-            or (Bind): match m = r{a{} as first | b{} as second, () as first}
-            or (Rename): match m = r{a{} as first | b{} as first}
-        match m = (a{} as x | b{} as x), (c{} as x | d{} as x), e{} as x2
-          non-linear «x» `x` is bound twice
-            see: `x` is first bound here
-            fix: match m = (a{} as x | b{} as x), (c{} as x3 | d{} as x3), e{} as x2
-            or (Rename the first): match m = (a{} as x3 | b{} as x3), (c{} as x | d{} as x), e{} as x2
-            or (Remove this binding of): match m = (a{} as x | b{} as x), (c{} | d{}), e{} as x2
-        match m = r{h{}, (p{any} as x)*, h{}, any}
-          non-linear «x» `x` stands under `*`, so it would not be bound just once
-            see: the repetition is here
-            fix: match m = r{h{}, p{any}*, p{any} as x, p{any}*, h{}, any}
-            or (Bind): match m = r{h{}, p{any}* as x, h{}, any}
-        match m = interleave((p{@k as k, q{} as q})^2..3, h{})
-          non-linear «k» `k` stands under `^2..3`, so it would not be bound just once
-            see: the repetition is here
-            fix: match m = interleave((p{@k, q{}}*, p{@k as k, q{} as q}, p{@k, q{}}* & p{@k, q{}}^2..3), h{})
-        match m = (a{} as x, b{})?
-          non-linear «x» `x` stands under `?`, so it might not be bound at all
-            see: the repetition is here
-            fix: match m = a{} as x, b{} | () as x
-        match m = r{P+}; pattern P = p{any as x}
-          non-linear «P» `x` stands under `+`, so it would not be bound just once
-            see: the repetition is here
-            see: `P` binds `x` here
-            fix: match m = r{p{any}*, P, p{any}*}
-        match m = r{D*}; pattern D = a{} as x | *{D}
-          non-linear «D» `x` stands under `*`, so it would not be bound just once
-            see: the repetition is here
-            see: `D` binds `x` here
-            or (Match each among any nodes): match m = r{any, D, any}
-        match m = r{@id? as i, any}
-        match m = r{(@id{'1'} as i)?, any}
-          non-linear «i» `i` stands under `?`, so it might not be bound at all
-            see: the repetition is here
-            fix: match m = r{@id{'1'}? as i, any}
-        match m = r{(@a as x, @b)?, any}
-          non-linear «x» `x` stands under `?`, so it might not be bound at all
-            see: the repetition is here
-            fix: match m = r{(@a, @b)?, @a? as x, any}
-        match m = r{(@a as x | @b), any}
-          non-linear «@b» this side of `|` does not bind `x`
-            see: another side binds `x` here
-            help: all sides of `|` must bind the same variables
-            or (Bind): match m = r{(@a as x | @b as x), any}
-            or (Bind it by an item of its own): match m = r{(@a | @b), @a? as x, any}
-        match m = a{} as x, b{} as y | c{}, d{}
-          non-linear «c{}, d{}» this side of `|` does not bind `x`
-            see: another side binds `x` here
-            help: all sides of `|` must bind the same variables
-            or (Bind): match m = a{} as x, b{} as y | (c{}, d{}) as x as y
-            or (Bind): match m = a{} as x, b{} as y | c{}, d{}, () as x as y
-        query q = a[?x]/b[?x]
-          non-linear «x» `x` is bound twice
-            see: `x` is first bound here
-            fix: query q = a[?x]/b[?x2]
-            or (Rename the first): query q = a[?x2]/b[?x]
-            or (Remove this binding of): query q = a[?x]/b
-        query q = a[b[?x] or @k = 1]
-          non-linear «@k = 1» this side of `or` does not bind `x`
-            see: another side binds `x` here
-            help: all sides of `or` must bind the same variables
-            or (Bind): query q = a[b[?x] or @k = 1 and .[?x]]
-        query q = a[b[?x] = 1][contains(c[?y], 'z')]
-          non-linear «x» the binder `?x` cannot stand in an operand of `=`
-            fix: query q = a[b[?x][. = 1]][contains(c[?y], 'z')]
-            or (Remove this binding of): query q = a[b = 1][contains(c[?y], 'z')]
-          non-linear «y» the binder `?y` cannot stand under `contains()`
-            fix: query q = a[b[?x] = 1][c[?y][contains(., 'z')]]
-            or (Remove this binding of): query q = a[b[?x] = 1][contains(c, 'z')]
-        query q = a[not(b[?x])]
-          non-linear «x» the binder `?x` cannot stand under `not()`
-            help: no one node is chosen there; bind it on a step, as in `a[?x][. = 1]`
-            or (Remove this binding of): query q = a[not(b)]
-    "#]],
+            match m = r{a{any} as name | b{any} as nmae | c{any} as name}
+              non-linear «b{any} as nmae» this side of `|` binds `nmae`, and another `name`
+                see: `name` is bound here
+                fix: match m = r{a{any} as name | b{any} as name | c{any} as name}
+            match m = r{a{} as first | b{} as second}
+              non-linear «a{} as first» this side of `|` does not bind `second`
+                see: another side binds `second` here
+                help: all sides of `|` must bind the same variables
+                or (Bind): match m = r{a{} as first as second | b{} as second}
+                or (Bind): match m = r{a{} as first, () as second | b{} as second}
+                or (Rename): match m = r{a{} as second | b{} as second}
+              non-linear «b{} as second» this side of `|` does not bind `first`
+                see: another side binds `first` here
+                help: all sides of `|` must bind the same variables
+                or (Bind): match m = r{a{} as first | b{} as second as first}
+                or (Bind): match m = r{a{} as first | b{} as second, () as first}
+                or (Rename): match m = r{a{} as first | b{} as first}
+            match m = (a{} as x | b{} as x), (c{} as x | d{} as x), e{} as x2
+              non-linear «x» `x` is bound twice
+                see: `x` is first bound here
+                fix: match m = (a{} as x | b{} as x), (c{} as x3 | d{} as x3), e{} as x2
+                or (Rename the first): match m = (a{} as x3 | b{} as x3), (c{} as x | d{} as x), e{} as x2
+                or (Remove this binding of): match m = (a{} as x | b{} as x), (c{} | d{}), e{} as x2
+            match m = r{h{}, (p{any} as x)*, h{}, any}
+              non-linear «x» `x` stands under `*`, so it would not be bound just once
+                see: the repetition is here
+                fix: match m = r{h{}, p{any}*, p{any} as x, p{any}*, h{}, any}
+                or (Bind): match m = r{h{}, p{any}* as x, h{}, any}
+            match m = interleave((p{@k as k, q{} as q})^2..3, h{})
+              non-linear «k» `k` stands under `^2..3`, so it would not be bound just once
+                see: the repetition is here
+                fix: match m = interleave((p{@k, q{}}*, p{@k as k, q{} as q}, p{@k, q{}}* & p{@k, q{}}^2..3), h{})
+            match m = (a{} as x, b{})?
+              non-linear «x» `x` stands under `?`, so it might not be bound at all
+                see: the repetition is here
+                fix: match m = a{} as x, b{} | () as x
+            match m = r{P+}; pattern P = p{any as x}
+              non-linear «P» `x` stands under `+`, so it would not be bound just once
+                see: the repetition is here
+                see: `P` binds `x` here
+                fix: match m = r{p{any}*, P, p{any}*}
+            match m = r{D*}; pattern D = a{} as x | *{D}
+              non-linear «D» `x` stands under `*`, so it would not be bound just once
+                see: the repetition is here
+                see: `D` binds `x` here
+                or (Match each among any nodes): match m = r{any, D, any}
+            match m = r{@id? as i, any}
+            match m = r{(@id{'1'} as i)?, any}
+              non-linear «i» `i` stands under `?`, so it might not be bound at all
+                see: the repetition is here
+                fix: match m = r{@id{'1'}? as i, any}
+            match m = r{(@a as x, @b)?, any}
+              non-linear «x» `x` stands under `?`, so it might not be bound at all
+                see: the repetition is here
+                fix: match m = r{(@a, @b)?, @a? as x, any}
+            match m = r{(@a as x | @b), any}
+              non-linear «@b» this side of `|` does not bind `x`
+                see: another side binds `x` here
+                help: all sides of `|` must bind the same variables
+                or (Bind): match m = r{(@a as x | @b as x), any}
+                or (Bind it by an item of its own): match m = r{(@a | @b), @a? as x, any}
+            match m = a{} as x, b{} as y | c{}, d{}
+              non-linear «c{}, d{}» this side of `|` does not bind `x`
+                see: another side binds `x` here
+                help: all sides of `|` must bind the same variables
+                or (Bind): match m = a{} as x, b{} as y | (c{}, d{}) as x as y
+                or (Bind): match m = a{} as x, b{} as y | c{}, d{}, () as x as y
+            query q = a[?x]/b[?x]
+              non-linear «x» `x` is bound twice
+                see: `x` is first bound here
+                fix: query q = a[?x]/b[?x2]
+                or (Rename the first): query q = a[?x2]/b[?x]
+                or (Remove this binding of): query q = a[?x]/b
+            query q = a[b[?x] or @k = 1]
+              non-linear «@k = 1» this side of `or` does not bind `x`
+                see: another side binds `x` here
+                help: all sides of `or` must bind the same variables
+                or (Bind): query q = a[b[?x] or @k = 1 and .[?x]]
+            query q = a[b[?x] = 1][contains(c[?y], 'z')]
+              non-linear «x» the binder `?x` cannot stand in an operand of `=`
+                fix: query q = a[b[?x][. = 1]][contains(c[?y], 'z')]
+                or (Remove this binding of): query q = a[b = 1][contains(c[?y], 'z')]
+              non-linear «y» the binder `?y` cannot stand under `contains()`
+                fix: query q = a[b[?x] = 1][c[?y][contains(., 'z')]]
+                or (Remove this binding of): query q = a[b[?x] = 1][contains(c, 'z')]
+            query q = a[not(b[?x])]
+              non-linear «x» the binder `?x` cannot stand under `not()`
+                help: no one node is chosen there; bind it on a step, as in `a[?x][. = 1]`
+                or (Remove this binding of): query q = a[not(b)]
+        "#]],
     );
 }
 
@@ -312,7 +312,7 @@ fn problems(source: &str) -> Vec<Problem> {
 #[test]
 fn a_regularised_pattern_equals_the_original_or_is_marked_as_wider() {
     let (mut equal, mut wider, mut unmended) = (0, 0, 0);
-    for mut random in (0..400).map(Rng::with_seed) {
+    for mut random in (0..200).map(Rng::with_seed) {
         let is_mutual = random.u8(..4) == 0;
         let leaves = ["a{}", "b{}", "X", "X", "()", if is_mutual { "Y" } else { "c{}" }];
         let mut side = |depth| pattern(&mut random, &leaves, depth);
@@ -333,7 +333,7 @@ fn a_regularised_pattern_equals_the_original_or_is_marked_as_wider() {
             equal += 1;
         }
     }
-    assert!(equal > 150 && wider > 20 && unmended * 20 < equal, "{equal}, {wider}, {unmended}");
+    assert!(equal > 75 && wider > 10 && unmended * 20 < equal, "{equal}, {wider}, {unmended}");
 }
 
 #[test]

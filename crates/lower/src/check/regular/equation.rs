@@ -31,6 +31,8 @@ struct Cuts {
 
 /// A larger expression is of no use to a reader, and slow to compare.
 pub(super) const MAX_SIZE: usize = 200;
+/// The expressions in a proof are never shown, and may be larger.
+const MAX_PROOF_SIZE: usize = 3_000;
 
 impl Equation {
     /// Whether some way through it does without `X`. Otherwise its language is empty.
@@ -67,7 +69,8 @@ impl Equation {
     fn is_solved_by(&self, guess: &Regex) -> bool {
         let from_shorter = || self.built_from_shorter(&self.right, guess);
         guess.is_nullable() == self.at(&Regex::None).is_nullable()
-            && self.at(guess).is_within(guess)
+            && Some(self.at(guess))
+                .is_some_and(|next| next.size() <= MAX_PROOF_SIZE && next.is_within(guess))
             && from_shorter().is_some_and(|it| guess.is_within(&Regex::union([Regex::Empty, it])))
     }
 
@@ -97,7 +100,7 @@ impl Equation {
             }
             _ => Regex::None,
         };
-        (built.size() <= 50 * MAX_SIZE).then_some(built)
+        (built.size() <= MAX_PROOF_SIZE).then_some(built)
     }
 
     fn cuts(&self, part: &Regex) -> Option<Cuts> {

@@ -1,13 +1,11 @@
-//! Regular expressions over numbered letters, with a test for inclusion.
+//! Regular expressions over numbered letters.
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashSet;
+use super::inclusion::Automaton;
 
-/// The pairs of states that one test for inclusion may visit.
-const MAX_PAIRS: usize = 400;
-/// The shorter forms that are tried for one expression.
-const MAX_GUESSES: usize = 600;
+/// The work on one proof, or on shortening one expression. It takes a few milliseconds.
+const MAX_STEPS: usize = 400_000;
 
 /// `None` stands only alone, so every part of any other expression has a word.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -103,67 +101,38 @@ impl Regex {
 
     /// The same without the empty word.
     pub(super) fn non_empty(&self) -> Regex {
-        if !self.is_nullable() {
-            return self.clone();
-        }
-        let word = |(first, rest)| Regex::sequence([Regex::Letter(first), rest]);
-        Regex::union(self.moves().into_iter().map(word))
-    }
-
-    /// Antimirov's partial derivatives: each letter that can come first, with what follows it.
-    fn moves(&self) -> Vec<(usize, Regex)> {
-        let before = |part: &Regex, after: &[Regex]| {
-            let whole = |rest| Regex::sequence([rest].into_iter().chain(after.iter().cloned()));
-            Vec::from_iter(part.moves().into_iter().map(|(first, rest)| (first, whole(rest))))
-        };
         match self {
-            Regex::None | Regex::Empty => Vec::new(),
-            &Regex::Letter(letter) => vec![(letter, Regex::Empty)],
-            Regex::Union(parts) => parts.iter().flat_map(Regex::moves).collect(),
-            Regex::Star(inner) => before(inner, std::slice::from_ref(self)),
-            Regex::Sequence(parts) => {
-                let skipped = parts.iter().take_while(|part| part.is_nullable()).count();
-                let firsts = parts.iter().enumerate().take(skipped + 1);
-                firsts.flat_map(|(index, part)| before(part, &parts[index + 1..])).collect()
-            }
+            _ if !self.is_nullable() => self.clone(),
+            Regex::Union(parts) => Regex::union(parts.iter().map(Regex::non_empty)),
+            Regex::Star(inner) => Regex::sequence([inner.non_empty(), self.clone()]),
+            // Some part is the first that is not empty.
+            Regex::Sequence(parts) => Regex::union((0..parts.len()).map(|first| {
+                Regex::sequence([&[parts[first].non_empty()], &parts[first + 1..]].concat())
+            })),
+            _ => Regex::None,
         }
     }
 
     /// Whether all its words are proved to be words of `other`.
     pub(super) fn is_within(&self, other: &Regex) -> bool {
-        let mut pending = vec![(self.clone(), BTreeSet::from([other.clone()]))];
-        let mut seen = FxHashSet::default();
-        while let Some(pair) = pending.pop() {
-            let (own, others) = &pair;
-            if others.contains(own) || !seen.insert(pair.clone()) {
-                continue;
-            }
-            let is_lacking = own.is_nullable() && !others.iter().any(Regex::is_nullable);
-            if is_lacking || seen.len() > MAX_PAIRS {
-                return false;
-            }
-            let theirs: Vec<_> = others.iter().flat_map(Regex::moves).collect();
-            for (letter, rest) in own.moves() {
-                let after = theirs.iter().filter(|(other, _)| *other == letter);
-                let after: BTreeSet<_> = after.map(|(_, rest)| rest.clone()).collect();
-                if after.is_empty() {
-                    return false;
-                }
-                pending.push((rest, after));
-            }
-        }
-        true
+        Automaton::new(self).is_within(&Automaton::new(other), &mut { MAX_STEPS })
     }
 
     /// An equal expression with as many parts left out as can be.
     pub(super) fn simplified(mut self) -> Regex {
-        let mut guesses = 0..MAX_GUESSES;
+        let (whole, mut steps) = (Automaton::new(&self), MAX_STEPS);
         loop {
             let mut shorter = self.shorter_forms();
+            steps = steps.saturating_sub(shorter.len() * self.size());
             shorter.retain(|other| other.is_nullable() == self.is_nullable());
             shorter.sort_by_cached_key(Regex::size);
-            let mut tried = shorter.into_iter().zip(&mut guesses).map(|(other, _)| other);
-            match tried.find(|other| self.is_within(other) && other.is_within(&self)) {
+            let is_equal = |other: &Regex| {
+                let other = (steps > 0).then(|| Automaton::new(other));
+                other.is_some_and(|it| {
+                    whole.is_within(&it, &mut steps) && it.is_within(&whole, &mut steps)
+                })
+            };
+            match shorter.into_iter().find(is_equal) {
                 Some(equal) => self = equal,
                 None => return self,
             }
