@@ -53,6 +53,8 @@ pub enum CompletionKind {
 }
 
 const PLACEHOLDER: &str = "pleach-placeholder";
+/// The queries and parameters that are listed among names. All of them come after a `$`.
+const MAX_QUERIES: usize = 20;
 
 impl Ide {
     /// `trigger` is the character whose typing made the client ask, if it was that.
@@ -121,7 +123,7 @@ fn word(unit: &Unit<'_>, range: TextRange) -> Option<Vec<Completion>> {
             if step.first_child().is_some_and(|first| first.kind() != AXIS) {
                 items.extend(words::axes());
                 if step.prev_sibling_or_token().is_none() {
-                    items.extend(words::variables(&patched, &token, "$"));
+                    items.extend(words::variables(&patched, &token, "$", MAX_QUERIES));
                     items.extend(words::functions(unit, true));
                 }
             }
@@ -145,7 +147,7 @@ fn word(unit: &Unit<'_>, range: TextRange) -> Option<Vec<Completion>> {
             items.extend(words::pattern_keywords(unit));
             items
         }
-        (NAME_REF, Some(VAR_REF)) => words::variables(&patched, &token, ""),
+        (NAME_REF, Some(VAR_REF)) => words::variables(&patched, &token, "", usize::MAX),
         (NAME_REF, Some(CALL_EXPR)) => words::functions(unit, false),
         (NAME_REF, Some(TYPEOF_PAT)) => words::typeof_subjects(unit),
         (NAME, Some(BINDER)) | (_, Some(LOOKUP)) => words::rule_variables(&patched, range.start()),

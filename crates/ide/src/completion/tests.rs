@@ -162,6 +162,16 @@ fn variables() {
 }
 
 #[test]
+fn many_queries_wait_for_their_dollar() {
+    let queries: String = (0..100).map(|number| format!("query q{number} = /\n")).collect();
+    for (typed, listed) in [("", 20), ("$", 100)] {
+        let fixture = Fixture::new(&format!("{queries}query last = {typed}$0"));
+        let items = fixture.ide.completions(fixture.file, fixture.offset, None).unwrap().items;
+        assert_eq!(items.iter().filter(|it| it.kind == CompletionKind::Variable).count(), listed);
+    }
+}
+
+#[test]
 fn keywords() {
     check_choice("query", "type T = a{}\nqu$0", expect!["query "]);
     check_choice("and", "query q = //a[b $0]", expect!["query q = //a[b and ]"]);

@@ -68,7 +68,12 @@ pub(super) fn functions(unit: &Unit<'_>, with_brackets: bool) -> Vec<Completion>
 }
 
 /// The innermost first.
-pub(super) fn variables(unit: &Unit<'_>, place: &SyntaxToken, sigil: &str) -> Vec<Completion> {
+pub(super) fn variables(
+    unit: &Unit<'_>,
+    place: &SyntaxToken,
+    sigil: &str,
+    max_queries: usize,
+) -> Vec<Completion> {
     let variable = |name: &str| Completion::new(Kind::Variable, format!("{sigil}{name}"));
     let scopes = place.parent_ancestors().flat_map(|scope| scope.children());
     let earlier = |binding: &ast::VarBinding| binding.range().end() <= place.text_range().start();
@@ -77,7 +82,7 @@ pub(super) fn variables(unit: &Unit<'_>, place: &SyntaxToken, sigil: &str) -> Ve
     let of_host = unit.embedded().into_iter().flat_map(|expression| expression.variables());
     items.extend(of_host.map(|declared| variable(&declared.name)));
     let declared = defined(unit, &[ItemKind::Query, ItemKind::Param]);
-    let others = declared.filter(|&(_, item)| Some(item) != unit.item());
+    let others = declared.filter(|&(_, item)| Some(item) != unit.item()).take(max_queries);
     items.extend(others.map(|(name, item)| documented(unit, item, variable(name))));
     items
 }
