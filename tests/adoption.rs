@@ -299,3 +299,15 @@ fn explain_prints_the_manual() {
         --- exit 2
     "#]]);
 }
+
+#[test]
+fn what_rests_on_samples_is_a_hint_unless_it_is_a_slip_or_a_prefix() {
+    let sheet = selecting(&["order/buyer/phone", "order/name", "order/buyre", "x:order"]);
+    let project = Project::new()
+        .file("a.xsl", &sheet)
+        .file("in.xml", "<order><buyer><name>x</name></buyer></order>");
+    let expected = ["a.xsl:3 hint", "a.xsl:4 hint", "a.xsl:5 warning", "a.xsl:6 warning"];
+    assert_eq!(findings(&project, "--like in.xml"), expected);
+    project.run("check --like in.xml --fix");
+    assert_eq!(project.read("a.xsl"), sheet.replace("x:order", "order"));
+}

@@ -8,9 +8,9 @@ use std::{path::Path, sync::Arc};
 
 use pleach_ir::{Expr, Name, Namespaces, NodeId, Part, Step, ValueType};
 use pleach_lower::SourceMap;
-use pleach_paths::{Finding, FindingKind};
+use pleach_paths::{Cause, Dead, Finding, FindingKind, Mistake};
 
-use crate::{Code, Diagnostic, Fix, Location, Origin, TextRange, TextSize, words};
+use crate::{Code, Diagnostic, Fix, Location, Origin, Severity, TextRange, TextSize, words};
 
 /// An expression in its source text. The ranges of its diagnostics are those of `text`.
 pub struct Site<'a> {
@@ -53,17 +53,43 @@ pub fn describe(site: &Site<'_>, finding: &Finding) -> Option<Diagnostic> {
             );
         }
     };
-    Some(mention_samples(diagnostic, site.origin))
+    let mut weighed = mention_samples(diagnostic.clone(), site.origin);
+    match &finding.kind {
+        // This is a warning, but the written name may yet be right, so its fix is only offered.
+        FindingKind::Dead(dead) if mistake(dead) == Some(Mistake::Slip) => {
+            weighed.severity = diagnostic.severity;
+        }
+        FindingKind::Dead(dead)
+            if mistake(dead) == Some(Mistake::Prefix) || contradicts_itself(dead) =>
+        {
+            (weighed.severity, weighed.fixes) = (diagnostic.severity, diagnostic.fixes);
+        }
+        _ => {}
+    }
+    Some(weighed)
 }
 
-/// Says that the diagnostic speaks only of the samples, if it does.
-pub fn mention_samples(diagnostic: Diagnostic, origin: Origin) -> Diagnostic {
-    match origin {
-        Origin::Samples => {
-            diagnostic.note("this speaks of the samples, from which the input type is inferred")
-        }
-        _ => diagnostic,
+/// Samples lack much that is allowed. So what rests on them is no warning, and is not mended in bulk.
+pub fn mention_samples(mut diagnostic: Diagnostic, origin: Origin) -> Diagnostic {
+    if origin != Origin::Samples {
+        return diagnostic;
     }
+    if diagnostic.severity == Severity::Warning {
+        diagnostic.severity = Severity::Hint;
+    }
+    diagnostic.fixes = diagnostic.fixes.into_iter().map(Fix::optional).collect();
+    diagnostic.note("this speaks of the samples, from which the input type is inferred")
+}
+
+fn mistake(dead: &Dead) -> Option<Mistake> {
+    let (Cause::Step { mistake, .. } | Cause::Value { mistake, .. }) = dead.cause else {
+        return None;
+    };
+    Some(mistake)
+}
+
+fn contradicts_itself(dead: &Dead) -> bool {
+    matches!(dead.cause, Cause::Step { ruled_out_by: Some(_), .. } | Cause::Disjoint)
 }
 
 pub fn kind_of_value(value: ValueType) -> &'static str {
