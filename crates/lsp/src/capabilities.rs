@@ -159,13 +159,15 @@ pub(crate) fn offered(client: &Abilities) -> lsp::ServerCapabilities {
         references_provider: Some(OneOf::Left(true)),
         document_highlight_provider: Some(OneOf::Left(true)),
         // The protocol allows options for these two only where the client understands them.
-        rename_provider: Some(match client.prepare_rename {
-            true => OneOf::Right(rename),
-            false => OneOf::Left(true),
+        rename_provider: Some(if client.prepare_rename {
+            OneOf::Right(rename)
+        } else {
+            OneOf::Left(true)
         }),
-        code_action_provider: Some(match client.action_literals {
-            true => actions.into(),
-            false => true.into(),
+        code_action_provider: Some(if client.action_literals {
+            actions.into()
+        } else {
+            true.into()
         }),
         document_symbol_provider: Some(OneOf::Left(true)),
         workspace_symbol_provider: Some(OneOf::Left(true)),

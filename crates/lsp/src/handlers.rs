@@ -81,9 +81,10 @@ pub(crate) fn document_highlight(
 ) -> Reply<Vec<DocumentHighlight>> {
     let (file, positions, offset) = cursor(snapshot, &params.text_document_position_params)?;
     let highlights = snapshot.ide.highlights(file, offset).into_iter().map(|found| {
-        let kind = match found.is_definition {
-            true => DocumentHighlightKind::WRITE,
-            false => DocumentHighlightKind::READ,
+        let kind = if found.is_definition {
+            DocumentHighlightKind::WRITE
+        } else {
+            DocumentHighlightKind::READ
         };
         DocumentHighlight { range: positions.range(found.location.range), kind: Some(kind) }
     });
@@ -111,13 +112,10 @@ pub(crate) fn document_symbol(
 ) -> Reply<DocumentSymbolResponse> {
     let (file, positions) = snapshot.file(&params.text_document.uri)?;
     let symbols = snapshot.ide.symbols(file).into_iter();
-    Ok(Some(match snapshot.abilities.nested_symbols {
-        true => {
-            symbols.map(|it| to_proto::nested_symbol(&positions, it)).collect::<Vec<_>>().into()
-        }
-        false => {
-            Vec::from_iter(symbols.filter_map(|it| to_proto::flat_symbol(snapshot, it))).into()
-        }
+    Ok(Some(if snapshot.abilities.nested_symbols {
+        symbols.map(|it| to_proto::nested_symbol(&positions, it)).collect::<Vec<_>>().into()
+    } else {
+        Vec::from_iter(symbols.filter_map(|it| to_proto::flat_symbol(snapshot, it))).into()
     }))
 }
 

@@ -114,9 +114,12 @@ pub(crate) fn completion(
         let escaped = item.text.replace('\\', "\\\\").replace('$', "\\$").replace('}', "\\}");
         format!("{escaped}$0{}", item.closer)
     });
-    let documentation = item.documentation.map(|docs| match client.completion_markdown {
-        true => Documentation::MarkupContent(markdown(docs.markdown(&|_| None))),
-        false => Documentation::String(docs.plain()),
+    let documentation = item.documentation.map(|docs| {
+        if client.completion_markdown {
+            Documentation::MarkupContent(markdown(docs.markdown(&|_| None)))
+        } else {
+            Documentation::String(docs.plain())
+        }
     });
     CompletionItem {
         kind: Some(kind),
@@ -136,9 +139,10 @@ pub(crate) fn completion(
 pub(crate) fn signature_help(client: &Abilities, help: ide::SignatureHelp) -> SignatureHelp {
     // A signature is ASCII, so its offsets hold in every encoding.
     let parameter = |range: &ide::TextRange| ParameterInformation {
-        label: match client.parameter_offsets {
-            true => ParameterLabel::LabelOffsets([range.start().into(), range.end().into()]),
-            false => ParameterLabel::Simple(help.signature[*range].to_owned()),
+        label: if client.parameter_offsets {
+            ParameterLabel::LabelOffsets([range.start().into(), range.end().into()])
+        } else {
+            ParameterLabel::Simple(help.signature[*range].to_owned())
         },
         documentation: None,
     };
@@ -244,9 +248,12 @@ const TOKEN_TYPES: [(ide::TokenKind, SemanticTokenType); 12] = [
 ];
 
 pub(crate) fn token_legend(client: &Abilities) -> SemanticTokensLegend {
-    let known = |name| match name == SemanticTokenType::DECORATOR && !client.decorator_tokens {
-        true => SemanticTokenType::PROPERTY,
-        false => name,
+    let known = |name| {
+        if name == SemanticTokenType::DECORATOR && !client.decorator_tokens {
+            SemanticTokenType::PROPERTY
+        } else {
+            name
+        }
     };
     SemanticTokensLegend {
         token_types: TOKEN_TYPES.map(|(_, name)| known(name)).into(),

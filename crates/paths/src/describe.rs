@@ -407,8 +407,9 @@ impl Describer<'_, '_> {
 }
 
 fn filtered(pattern: Pattern, predicate: Expr) -> Pattern {
-    match predicate == Expr::boolean(true) {
-        true => pattern,
-        false => Pattern::Filter(pattern.into(), predicate.into()),
+    if predicate == Expr::boolean(true) {
+        pattern
+    } else {
+        Pattern::Filter(pattern.into(), predicate.into())
     }
 }

@@ -221,9 +221,10 @@ impl<'a> Renderer<'a> {
             },
             TermData::Sequence(head, tail) => Pattern::sequence(self.terms(engine, &[head, tail])?),
             TermData::Union(parts) if parts[0] == Term::EMPTY => {
-                match is_deferred(engine, parts[1]) {
-                    true => self.name(term),
-                    false => union(self.terms(engine, &parts[1..])?).optional(),
+                if is_deferred(engine, parts[1]) {
+                    self.name(term)
+                } else {
+                    union(self.terms(engine, &parts[1..])?).optional()
                 }
             }
             TermData::Union(parts) => union(self.terms(engine, &parts)?),

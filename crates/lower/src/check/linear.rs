@@ -356,7 +356,7 @@ impl Checker<'_> {
         );
         let mut problem = Problem::new(Code::NonLinear, occurrence.range, message).help(help);
         if let Some(fixer) = self.fixer() {
-            problem = offering(problem, fixer.into_predicate(part), fixer.remove(part, variable));
+            problem = offering(problem, fixer.test_bound_node(part), fixer.remove(part, variable));
         }
         self.problems.push(problem);
     }

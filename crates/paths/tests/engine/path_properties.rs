@@ -268,12 +268,17 @@ fn simplifying_keeps_what_is_selected() {
     });
 }
 
-/// The rows from a context node, with their columns in the order of `names`.
-fn rows(path: &Expr, names: &[&str], document: &Document, context: Node) -> Vec<Vec<Node>> {
+/// Gives the rows from a context node, with their columns in the order of `names`.
+fn rows(path: &Expr, names: &[&str]) -> impl Fn(&Document, Node) -> Vec<Vec<Node>> + use<> {
     let plan = Plan::with_binders(path, &StaticContext::default()).unwrap();
-    let Value::Rows(rows) = plan.evaluate(document, context).unwrap() else { panic!("no rows") };
-    let column = |name: &str| columns(path).iter().position(|it| &**it == name).unwrap();
-    rows.iter().map(|row| names.iter().map(|name| row[column(name)]).collect()).collect()
+    let column = |name: &&str| columns(path).iter().position(|it| **it == **name).unwrap();
+    let order: Vec<_> = names.iter().map(column).collect();
+    move |document, context| {
+        let Value::Rows(rows) = plan.evaluate(document, context).unwrap() else {
+            panic!("no rows")
+        };
+        rows.iter().map(|row| order.iter().map(|&column| row[column]).collect()).collect()
+    }
 }
 
 #[test]
@@ -285,10 +290,11 @@ fn rows_are_contained_everywhere_or_have_a_real_counter_example() {
         let texts = [ours, theirs].map(|names| generate::with_binders(&mut rng, names));
         println!("{texts:?}");
         let [left, right] = texts.map(|text| world.file.expr(&text));
+        let (left_rows, right_rows) = (rows(&left, ours), rows(&right, theirs));
         let differs = |document: &Document| {
             every_node(document).into_iter().any(|context| {
-                let others = rows(&right, theirs, document, context);
-                rows(&left, ours, document, context).iter().any(|row| !others.contains(row))
+                let others = right_rows(document, context);
+                left_rows(document, context).iter().any(|row| !others.contains(row))
             })
         };
         let pairs: Vec<_> = ours.iter().zip(theirs).map(|(&a, &b)| (a.into(), b.into())).collect();
@@ -317,10 +323,11 @@ fn simplifying_keeps_the_rows() {
         let path = world.file.expr(&text);
         let simpler = world.analysis().with_budget(300_000).simplify(&At::Anywhere, &path, false);
         let Simplified::Path(simpler) = simpler else { panic!("{text} became a pattern") };
-        for document in seeds(20).map(|mut rng| generate::document(&mut rng)) {
+        let [before, after] = [&path, &simpler].map(|it| rows(it, &["x"]));
+        for document in (0..20).map(|seed| generate::document(&mut fastrand::Rng::with_seed(seed)))
+        {
             for context in every_node(&document) {
-                let [before, after] =
-                    [&path, &simpler].map(|it| rows(it, &["x"], &document, context));
+                let (before, after) = (before(&document, context), after(&document, context));
                 assert_eq!(before, after, "{text} in {}", document.text());
             }
         }

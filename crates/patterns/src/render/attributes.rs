@@ -100,10 +100,8 @@ impl Store {
         let tokens = tokens.iter().map(|token| normalised().compared(operator(!default), token));
         let (added, removed): (Vec<_>, Vec<_>) =
             strings.iter().partition(|s| self.has_value(values, s));
-        let mut required: Vec<_> = match default {
-            true => tokens.collect(),
-            false => vec![Expr::any(tokens.collect())],
-        };
+        let mut required: Vec<_> =
+            if default { tokens.collect() } else { vec![Expr::any(tokens.collect())] };
         required.extend(removed.into_iter().map(|text| Expr::here().compared(CompareOp::Ne, text)));
         let added = added.into_iter().map(|text| Expr::here().compared(CompareOp::Eq, text));
         Expr::any(std::iter::once(Expr::all(required)).chain(added).collect())

@@ -245,7 +245,7 @@ impl Fixer<'_> {
     }
 
     /// `b[?x] = 1` into `b[?x][. = 1]`, and likewise for `contains(b[?x], "a")` and its kin.
-    pub(super) fn into_predicate(&self, condition: &SyntaxNode) -> Option<Fix> {
+    pub(super) fn test_bound_node(&self, condition: &SyntaxNode) -> Option<Fix> {
         const TESTS: [&str; 4] = ["contains", "starts-with", "ends-with", "matches"];
         let operands: Vec<_> = match ast::Expr::cast(condition.clone())? {
             ast::Expr::Chain(chain) => {
