@@ -214,8 +214,9 @@ fn fixes_go_on_until_none_is_left_and_keep_the_encoding() {
     assert_eq!(project.bytes("a.xsl"), before);
     project.run("check --statistics").check(expect![[r#"
         3  warning  never-matches (`--fix` mends 2)
+        1  warning  possible-misspelling
         --- stderr
-        Checked 3 files: 3 warnings.
+        Checked 3 files: 4 warnings. 1 of 7 steps could not be checked; `--coverage` says where.
     "#]]);
 
     let fixed = project.run("check --fix --strict");

@@ -8,10 +8,23 @@ use std::{
 
 /// For the module at each path, its submodules from the bottom up. Those in one string stand side
 /// by side, and may not import each other. The module's own file is above them all.
-const LAYERS: &[(&str, &[&str])] = &[(
-    "hir/src/lib.rs",
-    &["base", "item_tree", "names", "inputs", "run findings", "check", "embedded", "diagnostics"],
-)];
+const LAYERS: &[(&str, &[&str])] = &[
+    ("embedded/src/lib.rs", &["model", "markup", "xslt", "schematron", "language"]),
+    ("flow/src/lib.rs", &["nodes", "code", "interpreter", "solver", "check"]),
+    (
+        "hir/src/lib.rs",
+        &[
+            "base",
+            "item_tree",
+            "names",
+            "inputs",
+            "run findings",
+            "check",
+            "embedded",
+            "diagnostics",
+        ],
+    ),
+];
 
 #[test]
 fn no_layer_imports_one_above_it() {

@@ -1,6 +1,8 @@
 //! `pleach check` on XSLT and Schematron.
 
 mod false_alarms;
+mod flow;
+mod reading;
 
 use std::fmt::Write;
 
@@ -79,7 +81,7 @@ fn contexts_are_followed() {
 }
 
 #[test]
-fn no_warning_rests_on_a_guess() {
+fn no_proof_rests_on_a_guess() {
     let main = xslt(
         r#"<xsl:include href="lib/module.xsl"/>
         <xsl:param name="p" select="/"/>
@@ -97,7 +99,9 @@ fn no_warning_rests_on_a_guess() {
     );
     let project = project().file("main.xsl", main).file("lib/module.xsl", module);
     let expect = expect![[r#"
-        lib/module.xsl:3 hint possible-misspelling «tilte»
+        lib/module.xsl:2 hint outside-schema «cell»
+        lib/module.xsl:3 warning unlikely-match «chapter»
+        lib/module.xsl:3 warning possible-misspelling «tilte»
     "#]];
     for arguments in ["", "main.xsl", "lib/module.xsl"] {
         check(&project, arguments, &expect);
@@ -124,15 +128,15 @@ fn deliberate_dead_paths_are_hints() {
         &project().file("a.sch", rules),
         "",
         &expect![[r#"
-        a.sch:3 hint never-matches «para»
-        a.sch:4 warning never-matches «praa»
-        a.sch:5 warning never-matches «para»
-        a.sch:6 hint never-matches «para»
-        a.sch:7 hint never-matches «para»
-        a.sch:8 warning never-matches «para»
-        a.sch:9 hint never-matches «para»
-        a.sch:10 warning never-matches «info»
-    "#]],
+            a.sch:3 hint never-matches «para»
+            a.sch:4 warning never-matches «praa»
+            a.sch:5 hint never-matches «para»
+            a.sch:6 hint never-matches «para»
+            a.sch:7 hint never-matches «para»
+            a.sch:8 warning never-matches «para»
+            a.sch:9 hint never-matches «para»
+            a.sch:10 hint outside-schema «info»
+        "#]],
     );
 }
 
@@ -284,7 +288,7 @@ fn ambiguous_templates() {
 fn without_a_schema() {
     let source = xslt(
         r#"<xsl:include href="missing.xsl"/>
-        <xsl:template match="p:a"><b c="{a[}" d="}"><xsl:value-of select="cuont(a[0]), $elsewhere"/></b></xsl:template>"#,
+        <xsl:template match="p:a"><b c="{a[}" d="}"><xsl:value-of select="cuont(a), $elsewhere"/><i n="{a[0]}"/></b></xsl:template>"#,
     );
     let other = xslt(r#"<xsl:variable name="name"/><xsl:variable name="v" select="$nmae"/>"#);
     let project =
@@ -299,7 +303,6 @@ fn without_a_schema() {
             a.xsl:3 error syntax «[»
             a.xsl:3 error syntax «}»
             a.xsl:3 error undefined-name «cuont»
-            a.xsl:3 hint impossible-position «[0]»
             b.xsl:2 error undefined-name «nmae»
             c.xsl:1 error syntax «stylesheet»
         "#]],

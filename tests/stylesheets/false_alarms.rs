@@ -80,9 +80,9 @@ fn a_variable_may_hold_a_node_twice_or_be_replaced() {
         &project().file("a.xsl", xslt(body)).file("b.xsl", xslt(computed)),
         "",
         &expect![[r#"
-        a.xsl:5 warning never-matches «tilte»
-        a.xsl:6 warning never-matches «2»
-    "#]],
+            a.xsl:5 warning never-matches «tilte»
+            a.xsl:6 hint never-matches «2»
+        "#]],
     );
 }
 
@@ -98,11 +98,11 @@ fn stripped_space_can_leave_an_element_empty() {
         &project,
         "--schema s.rnc",
         &expect![[r#"
-        kept.xsl:2 warning never-matches «. = ""»
-        kept.xsl:2 warning never-matches «not(text())»
-        kept.xsl:3 warning never-matches «s»
-        stripped.xsl:3 warning never-matches «s»
-    "#]],
+            kept.xsl:2 warning never-matches «. = ""»
+            kept.xsl:2 warning unlikely-match «not(text())»
+            kept.xsl:3 warning never-matches «s»
+            stripped.xsl:3 warning never-matches «s»
+        "#]],
     );
 }
 

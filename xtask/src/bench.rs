@@ -21,6 +21,9 @@ pub struct Args {
     /// The folder of public suites and real documents
     #[arg(long, value_name = "DIR")]
     suites: Option<PathBuf>,
+    /// The folder that holds clones of real projects, each under the name of its repository
+    #[arg(long, value_name = "DIR")]
+    projects: Option<PathBuf>,
     /// Measure this binary instead of a release build
     #[arg(long, value_name = "FILE")]
     pleach: Option<PathBuf>,
@@ -44,13 +47,15 @@ struct Bench {
     /// A folder for generated input, kept between runs.
     scratch: PathBuf,
     suites: Option<PathBuf>,
+    projects: Option<PathBuf>,
 }
 
 pub fn run(args: Args) -> Result<()> {
     let scratch = crate::project_root().join("target/bench");
     std::fs::create_dir_all(&scratch)?;
     let suites = args.suites.map(std::path::absolute).transpose()?;
-    let bench = Bench { pleach: crate::binary(args.pleach)?, scratch, suites };
+    let projects = args.projects.map(std::path::absolute).transpose()?;
+    let bench = Bench { pleach: crate::binary(args.pleach)?, scratch, suites, projects };
     let parts = if args.parts.is_empty() { Part::value_variants() } else { &args.parts };
     for part in parts {
         println!("\n## {part:?}\n");

@@ -1,5 +1,6 @@
 //! `check`: the diagnostics of `.pleach`, XSLT and Schematron files.
 
+mod coverage;
 mod fix;
 mod statistics;
 mod upgrade;
@@ -14,7 +15,7 @@ use pleach_hir::{
     words,
 };
 
-pub use self::{fix::Fixed, statistics::Statistics};
+pub use self::{coverage::CoverageReport, fix::Fixed, statistics::Statistics};
 use crate::{Context, Error, Exit, InputOptions, Message, Remark, Report, Result, bail, schemas};
 
 #[derive(Clone, Debug, Default)]
@@ -48,6 +49,7 @@ pub struct Check<'a> {
 pub struct Checked {
     pub files: usize,
     pub reports: Vec<Report>,
+    pub coverage: CoverageReport,
     /// How many findings a baseline holds, and how many of its entries stand for none any more.
     pub known: usize,
     pub stale: usize,
@@ -94,6 +96,7 @@ impl<'a> Check<'a> {
         let mut checked =
             Checked { files: self.files.len(), has_failed: self.has_failed, ..Checked::default() };
         let all = self.diagnose();
+        checked.coverage = CoverageReport::new(self.cx, &self.db, &self.files);
         let earlier = self.before_upgrade()?;
         let (db, mut new, mut fingerprints) = (&self.db, Vec::new(), HashMap::new());
         let (mut baselines, mut known) = (HashSet::new(), BTreeSet::new());
@@ -245,6 +248,7 @@ impl Checked {
         let nothing = if self.known > 0 { "no new problems" } else { "no problems" };
         let found = if found.is_empty() { nothing.to_owned() } else { words::list(&found, "and") };
         let mut text = format!("Checked {}: {found}.", words::count(self.files, "file"));
+        text += &self.coverage.caveat();
         if self.known > 0 {
             text += &format!(" The baseline hides {}.", words::count(self.known, "finding"));
         }

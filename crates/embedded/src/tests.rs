@@ -1,8 +1,6 @@
-use std::{fmt::Write, path::Path, sync::Arc};
+use std::{fmt::Write, path::Path};
 
 use expect_test::{Expect, expect};
-use pleach_ir::Printer;
-use pleach_paths::At;
 use pleach_syntax::{TextRange, TextSize};
 use proptest::{
     prelude::*,
@@ -12,12 +10,15 @@ use proptest::{
 use crate::*;
 
 fn read(name: &str, text: &str) -> Document {
-    let entities = |name: &str| match name {
-        "step" => Some("a/&quot;&inner;&quot;".into()),
-        "inner" => Some("b".into()),
-        "markup" => Some("<xsl:value-of select='c'/>".into()),
-        "loop" => Some("&loop;&loop;".into()),
-        _ => None,
+    let entities = |name: &str| {
+        let text = match name {
+            "step" => "a/&quot;&inner;&quot;",
+            "inner" => "b",
+            "markup" => "<xsl:value-of select='c'/>",
+            "loop" => "&loop;&loop;",
+            _ => return None,
+        };
+        Some(Entity { text: text.into(), path: None })
     };
     Document::read(Path::new(name).into(), text, &entities)
 }
@@ -28,25 +29,49 @@ fn stylesheet(body: &str) -> String {
     )
 }
 
-fn program(files: &[(&str, &str)]) -> Program {
+fn module(files: &[(&str, &str)]) -> Module {
     let documents: Vec<_> = files.iter().map(|(name, text)| read(name, text)).collect();
-    let include = |_: &Document, href: &str| documents.iter().find(|it| *it.path == *href);
-    Program::new(vec![Arc::new(Module::new(&documents[0], &include))], false)
+    documents[0].module(&|_, href| documents.iter().find(|it| *it.path == *href))
 }
 
-/// Each expression, with its context and with what it is resolved to.
+/// The expressions that are written.
+fn texts(files: &[(&str, &str)]) -> Vec<Text> {
+    let written = |(item, map): (std::sync::Arc<Item>, ItemMap)| {
+        let ids =
+            item.expression_ids().filter(|id| item.expressions[id.index()].role != Role::Implied);
+        ids.map(|id| map.text(id).clone()).collect::<Vec<_>>()
+    };
+    module(files).items.into_iter().flat_map(written).collect()
+}
+
+/// Each item's kind and pattern, and below that its instructions with their expressions.
 fn check(files: &[(&str, &str)], expect: Expect) {
-    let program = program(files);
-    let mut resolver = Resolver::new(&program, Stance::Proved);
+    fn word(value: &impl std::fmt::Debug) -> String {
+        format!("{value:?}").chars().take_while(char::is_ascii_alphabetic).collect()
+    }
+    fn print(item: &Item, body: &[Instruction], depth: usize, out: &mut String) {
+        for instruction in body {
+            let texts = instruction
+                .expressions()
+                .into_iter()
+                .map(|id| format!(" `{}`", item.expressions[id.index()].text));
+            writeln!(
+                out,
+                "{}{}{}",
+                "  ".repeat(depth),
+                word(instruction),
+                String::from_iter(texts)
+            )
+            .unwrap();
+            instruction.bodies().into_iter().for_each(|inner| print(item, inner, depth + 1, out));
+        }
+    }
     let mut actual = String::new();
-    for (index, source) in program.modules[0].expressions.iter().enumerate() {
-        let Resolved { at, expr } = resolver.resolve(0, index);
-        let mut printer = Printer::new(&source.namespaces);
-        let at = if let At::Nodes(path) = at { printer.expr(&path) } else { format!("{at:?}") };
-        let (written, resolved) = (source.text.as_str(), printer.expr(&expr));
-        let changed =
-            if written.contains(['$', '(']) { format!("  =  {resolved}") } else { String::new() };
-        writeln!(actual, "{written}  at  {at}{changed}").unwrap();
+    for (item, _) in module(files).items {
+        let pattern =
+            item.signature.pattern().map(|id| format!(" `{}`", item.expressions[id.index()].text));
+        writeln!(actual, "{}{}", word(&item.signature.kind), pattern.unwrap_or_default()).unwrap();
+        print(&item, &item.body, 1, &mut actual);
     }
     expect.assert_eq(&actual);
 }
@@ -56,98 +81,79 @@ fn check_xslt(body: &str, expect: Expect) {
 }
 
 #[test]
-fn contexts_follow_instructions() {
+fn instructions_keep_what_moves_nodes() {
     check_xslt(
         r#"<xsl:variable name="top" select="/book"/>
         <xsl:key name="k" match="item" use="@id"/>
+        <xsl:mode name="m" on-no-match="shallow-copy"/>
         <xsl:template match="a | /b/@c">
-          <xsl:param name="p" select="d"/>
-          <xsl:variable name="v" select="e"/>
-          <xsl:for-each select="$v/f">
+          <xsl:param name="p" select="d" as="node()*"/>
+          <xsl:variable name="tree"><row n="{@n}"><xsl:copy-of select="e"/></row></xsl:variable>
+          <xsl:for-each select="$tree/f">
             <xsl:sort select="g" order="{h}"/>
-            <p x="{{}}{current()/i}" xsl:expand-text="yes">{key('k', j)/l}<![CDATA[{'}'}]]></p>
+            <p xsl:expand-text="yes">{key('k', j)/l}<![CDATA[{'}'}]]></p>
           </xsl:for-each>
-          <xsl:for-each select="$p"><xsl:value-of select="m | $top/n"/></xsl:for-each>
           <xsl:apply-templates><xsl:sort select="o"/><xsl:with-param name="q" select="q"/></xsl:apply-templates>
-        </xsl:template>
-        <xsl:template match="/">
-          <xsl:for-each-group select="r" group-by="s"><xsl:copy-of select="current-group()"/></xsl:for-each-group>
-          <xsl:analyze-string select="t" regex="x{{2}}"><xsl:matching-substring><xsl:value-of select="u"/></xsl:matching-substring></xsl:analyze-string>
+          <xsl:choose><xsl:when test="r"><xsl:number count="s"/></xsl:when><xsl:otherwise>t</xsl:otherwise></xsl:choose>
+          <xsl:analyze-string select="u" regex="x{{2}}"><xsl:matching-substring><xsl:value-of select="."/></xsl:matching-substring></xsl:analyze-string>
         </xsl:template>"#,
         expect![[r#"
-            /book  at  Document
-            item  at  Anywhere
-            @id  at  //item
-            a | /b/@c  at  Anywhere
-            d  at  //a | /b/@c
-            e  at  //a | /b/@c
-            $v/f  at  //a | /b/@c  =  ((: some of :) (//a | /b/@c)/e)/f
-            g  at  (//a | /b/@c)/e/f
-            h  at  //a | /b/@c
-            current()/i  at  (//a | /b/@c)/e/f  =  ((: some of :) (//a | /b/@c)/e/f)/i
-            key('k', j)/l  at  (//a | /b/@c)/e/f  =  (self::node()[(: a choice among nodes :)]/((: some of :) //item))/l
-            '}'  at  (//a | /b/@c)/e/f
-            $p  at  //a | /b/@c  =  (: the variable `$p` :)
-            m | $top/n  at  Unknown  =  m | ((: some of :) /book)/n
-            node()  at  //a | /b/@c  =  node()
-            o  at  (//a | /b/@c)/node()
-            q  at  //a | /b/@c
-            /  at  Anywhere
-            r  at  Document
-            s  at  /r
-            current-group()  at  /r  =  (: some of :) /r
-            t  at  Document
-            u  at  Unknown
+            Global
+              Let
+                Sequence `/book`
+            Key `item`
+              Evaluate `@id`
+            Mode
+            Template `/ | node() | @*`
+              Copy
+                Call `@* | node()`
+            Template `a | /b/@c`
+              Let `node()*`
+                Sequence `d`
+              Let
+                Document
+                  Evaluate `@n`
+                  Element
+                    Attribute
+                    CopyOf `e`
+              Evaluate `h`
+              ForEach `$tree/f`
+                Evaluate `g`
+                Element
+                  Evaluate `key('k', j)/l`
+                  Evaluate `'}'`
+                  Leaf
+              Call `node()`
+                Sequence `q`
+                Evaluate `o`
+              Choose `r`
+                Match `s`
+                Leaf
+                Leaf
+              Evaluate `u`
+              ForEach `0`
+                ValueOf `.`
         "#]],
     );
 }
 
 #[test]
-fn named_templates_have_their_callers_contexts() {
-    check_xslt(
-        r#"<xsl:template match="a"><xsl:call-template name="two"/><xsl:call-template name="down"/></xsl:template>
-        <xsl:template match="b"><xsl:call-template name="two"/></xsl:template>
-        <xsl:template name="two"><xsl:value-of select="two"/><xsl:call-template name="two"/></xsl:template>
-        <xsl:template name="down"><xsl:for-each select="down"><xsl:call-template name="down"/></xsl:for-each></xsl:template>
-        <xsl:template name="uncalled"><xsl:value-of select="uncalled"/></xsl:template>"#,
-        expect![[r#"
-            a  at  Anywhere
-            b  at  Anywhere
-            two  at  //a | //b
-            down  at  //a | //down
-            uncalled  at  Unknown
-        "#]],
-    );
-}
-
-#[test]
-fn foreign_nodes_spread_through_modes_calls_and_keys() {
-    check_xslt(
-        r##"<xsl:key name="k" match="keyed" use="@id"/>
-        <xsl:template match="/">
-          <xsl:variable name="tree"><x/></xsl:variable>
-          <xsl:apply-templates select="$tree/x" mode="m"/>
-          <xsl:for-each select="document('d')"><xsl:copy-of select="key('k', 1)"/></xsl:for-each>
-        </xsl:template>
-        <xsl:template match="first" mode="m"><xsl:apply-templates mode="n"/></xsl:template>
-        <xsl:template match="second" mode="n"><xsl:call-template name="t"/></xsl:template>
-        <xsl:template name="t"><xsl:value-of select="third"/></xsl:template>
-        <xsl:template match="every" mode="#all"><xsl:apply-templates mode="#current"/></xsl:template>
-        <xsl:template match="clean" mode="o"/>"##,
-        expect![[r#"
-            keyed  at  Unknown
-            @id  at  Unknown
-            /  at  Anywhere
-            $tree/x  at  Document  =  (: the variable `$tree` :)/x
-            document('d')  at  Document  =  (: the function `document` :)
-            key('k', 1)  at  Unknown  =  self::node()[(: a choice among nodes :)]/(: the variable `$key()k` :)
-            first  at  Unknown
-            second  at  Unknown
-            third  at  Unknown
-            every  at  Unknown
-            clean  at  Anywhere
-        "#]],
-    );
+fn an_edit_leaves_the_other_items_equal() {
+    let items = |select: &str| {
+        let first =
+            format!("<xsl:template match='a'><xsl:value-of select='{select}'/></xsl:template>");
+        module(&[(
+            "a.xsl",
+            &stylesheet(
+                &(first + "<xsl:template match='b'><xsl:copy-of select='c'/></xsl:template>"),
+            ),
+        )])
+        .items
+    };
+    let (before, after) = (items("x"), items("x/y/z"));
+    assert_ne!(before[0].0, after[0].0);
+    assert_eq!((&before[0].0.signature, &before[1].0), (&after[0].0.signature, &after[1].0));
+    assert_ne!(before[1].1, after[1].1);
 }
 
 #[test]
@@ -156,15 +162,11 @@ fn namespaces_are_those_of_xpath() {
         r#"<xsl:template match="a/p:b" xmlns="urn:result" xmlns:p="urn:p">
         <xsl:if test="c/@d" xpath-default-namespace="urn:default"/></xsl:template>"#,
     );
-    let program = program(&[("a.xsl", &source)]);
-    let mut printer = Printer::new(&Default::default());
-    let all =
-        program.modules[0].expressions.iter().map(|it| printer.expr(&it.compiled.lowered.value));
-    assert_eq!(all.collect::<Vec<_>>(), ["a/ns:b", "ns2:c/@d"]);
-    assert_eq!(
-        printer.invented().iter().map(|(_, uri)| &**uri).collect::<Vec<_>>(),
-        ["urn:p", "urn:default"]
-    );
+    let items = module(&[("a.xsl", &source)]).items;
+    let namespaces = items[0].0.expressions.iter().map(|it| &it.context.namespaces);
+    let all: Vec<_> =
+        namespaces.map(|it| format!("{} {}", it.default, it.uri("p").unwrap())).collect();
+    assert_eq!(all, [" urn:p", "urn:default urn:p"]);
 }
 
 const SCHEMATRON: [(&str, &str); 2] = [
@@ -194,26 +196,30 @@ fn schematron_is_expanded() {
     check(
         &SCHEMATRON,
         expect![[r#"
-            //item  at  Document
-            tr  at  Anywhere
-            count(td[@x < 1]) > 1  at  //tr  =  count(td[@x < 1]) > 1
-            a  at  Anywhere
-            b  at  //a
-            @id  at  //a
-            e  at  //a
-            $v = $all  at  //a  =  ((: some of :) //a/b) = ((: some of :) //item)
-            c  at  //a
-            @href  at  Document
-            other  at  Unknown
-            f  at  Unknown
-        "#]],
+        Global
+          Let
+            Sequence `//item`
+        Rule `tr`
+          Choose `count(td[@x < 1]) > 1`
+        Rule `a`
+          Let
+            Sequence `b`
+          Choose `@id`
+            Evaluate `e`
+          Choose `$v = $all`
+            Evaluate `c`
+        Start
+          Evaluate `@href`
+        Rule `other`
+        Detached
+          Evaluate `f`
+    "#]],
     );
 }
 
 /// The file and the text that `part` of the expression `index` was written as.
 fn written<'a>(files: &[(&'a str, &'a str)], index: usize, part: &str) -> (&'a str, &'a str) {
-    let program = program(files);
-    let text = &program.modules[0].expressions[index].text;
+    let text = &texts(files)[index];
     let start = TextSize::new(text.as_str().find(part).unwrap() as u32);
     let place = text.place(TextRange::at(start, TextSize::of(part)));
     let (name, source) = files.iter().find(|(name, _)| *place.path == **name).unwrap();
@@ -250,14 +256,15 @@ fn half_typed_buffers_keep_their_structure() {
         </xsl:template>
         <xsl:template match="f"><xsl:value-of select="g/"#,
         expect![[r#"
-            a  at  Anywhere
-            b  at  //a
-            c  at  //a/b
-            d  at  //a/b
-            e  at  //a
-            $v < 1  at  //a  =  ((: some of :) //a/e) < 1
-            f  at  Anywhere
-            g/  at  //f
+            Template `a`
+              ForEach `b`
+                ValueOf `c`
+                Call `d`
+              Let
+                Sequence `e`
+              Choose `$v < 1`
+            Template `f`
+              ValueOf `g/`
         "#]],
     );
 }
@@ -290,25 +297,6 @@ fn flaws_are_named() {
     assert_eq!(read("a", "<!DOCTYPE a [<!-- ' --><!ENTITY b ']>'>]><a/>").flaw, None);
 }
 
-#[test]
-fn priorities_and_overlaps() {
-    let namespaces = Default::default();
-    let pattern = |text| compile::compile(text, &namespaces, true).lowered.value;
-    let priorities = ["a", "@a", "xml:*", "*", "text()", "a[b]", "a/b", "//a", ".", ".[a]"];
-    let expected = [0.0, 0.0, -0.25, -0.5, -0.5, 0.5, 0.5, 0.5, -1.0, 1.0];
-    assert_eq!(priorities.map(|it| default_priority(&pattern(it)).unwrap()), expected);
-    for (left, right) in [("a/t", "b/t"), ("*", "@*"), ("*", "text()"), ("/a", "b/a"), ("/", "a")] {
-        assert!(!may_overlap(&pattern(left), &pattern(right)), "{left} {right}");
-    }
-    assert!(!may_overlap(&pattern("a[@k = '1']/b"), &pattern("*[2][@k = '2']/b")));
-    assert!(may_overlap(&pattern("a[k = '1']"), &pattern("a[k = '2']")));
-    for (left, right) in
-        [("a//t", "b/t"), ("a/t", "*[x]"), ("node()", "text()"), ("/", "document-node()")]
-    {
-        assert!(may_overlap(&pattern(left), &pattern(right)), "{left} {right}");
-    }
-}
-
 proptest! {
     #![proptest_config(Config { cases: 1000, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() })]
 
@@ -318,13 +306,10 @@ proptest! {
             .split('|').collect::<Vec<_>>()), 0..30)
     ) {
         let source = stylesheet(&format!("<xsl:template match='a' expand-text='yes'>{}", words.concat()));
-        let program = program(&[("a.xsl", &source)]);
-        let mut resolver = Resolver::new(&program, Stance::Presumed);
-        for (index, expression) in program.modules[0].expressions.iter().enumerate() {
-            resolver.resolve(0, index);
-            for (offset, c) in expression.text.as_str().char_indices() {
+        for text in texts(&[("a.xsl", &source)]) {
+            for (offset, c) in text.as_str().char_indices() {
                 let range = TextRange::at(TextSize::new(offset as u32), TextSize::of(c));
-                let written = &source[expression.text.place(range).range];
+                let written = &source[text.place(range).range];
                 prop_assert!(written == c.to_string() || written.starts_with(['&', '\r', '\n']));
             }
         }

@@ -1,6 +1,6 @@
 //! The checks of a `.pleach` file against its input type.
 
-mod ahead;
+pub(crate) mod ahead;
 mod assertion;
 mod emptiness;
 mod matching;
@@ -36,7 +36,11 @@ use crate::{
 pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut all = source_errors(db, file);
     undefined::add_fixes(db, file, &mut all);
-    ahead::for_each_item(db, file, |item| all.extend(item.place(db, analysis(db, item))));
+    let prepare = |db: &dyn Db, index: usize| _ = analysis(db, crate::items(db, file)[index]);
+    let items = crate::items(db, file);
+    ahead::for_each(db, items.len(), &prepare, |index| {
+        all.extend(items[index].place(db, analysis(db, items[index])));
+    });
     all.extend(clash_with_input(db, file));
     all.extend(emptiness::check(db, file));
     all.extend(shadowing::check(db, file));

@@ -10,6 +10,7 @@ use pleach_ir::{Expr, Name, Namespaces, NodeId, Part, Step, ValueType};
 use pleach_lower::SourceMap;
 use pleach_paths::{Cause, Dead, Finding, FindingKind, Mistake};
 
+pub use self::dead::noun;
 use crate::{Code, Diagnostic, Fix, Location, Origin, Severity, TextRange, TextSize, words};
 
 /// An expression in its source text. The ranges of its diagnostics are those of `text`.
@@ -29,7 +30,14 @@ pub enum Host {
     /// `text` is a whole declaration.
     Pleach,
     CommandLine,
-    Xml,
+    Xslt,
+    Schematron,
+}
+
+impl Host {
+    fn is_xml(self) -> bool {
+        matches!(self, Host::Xslt | Host::Schematron)
+    }
 }
 
 /// Why an answer is "unknown".

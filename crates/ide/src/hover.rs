@@ -1,5 +1,6 @@
 //! What a query, a step, a variable or a name is.
 
+mod flow;
 mod keywords;
 mod layout;
 mod nodes;
@@ -38,7 +39,9 @@ pub struct HoverOptions {
 
 impl Ide {
     pub fn hover(&self, file: File, offset: TextSize, options: HoverOptions) -> Option<Hover> {
-        let (unit, offset) = Unit::at(&self.db, file, offset)?;
+        let Some((unit, offset)) = Unit::at(&self.db, file, offset) else {
+            return flow::declaration(&self.db, file, offset);
+        };
         let token = unit.token_at(offset).filter(|token| !token.kind().is_trivia())?;
         let (range, markup) = pattern_operator(&unit, offset)
             .or_else(|| name(&unit, &token, offset, options))
@@ -72,7 +75,8 @@ fn name(unit: &Unit<'_>, token: &SyntaxToken, offset: TextSize, options: HoverOp
         Meaning::Binding(item, name) => variables(&Unit::of(unit.db, item), &[&name])?,
         Meaning::Variable(_) | Meaning::HostVariable(_) => {
             let (path, id) = types::variable_source(unit, token)?;
-            documented(inner(unit, &unit.environment()?, &path, id)?)
+            let of_input = inner(unit, &unit.environment()?, &path, id).map(documented);
+            flow::part(unit, id, of_input.unwrap_or_default()).unless_empty()?
         }
         Meaning::Element(_) | Meaning::Attribute(_) => return None,
     };
@@ -91,8 +95,9 @@ fn function(unit: &Unit<'_>, token: &SyntaxToken) -> Found {
 fn step(unit: &Unit<'_>, token: &SyntaxToken, offset: TextSize) -> Found {
     let (path, step) = unit.step_at(offset)?;
     let StepKind::Axis(axis, _) = step.kind else { return None };
-    let Selected { mut markup, documentation: mut about } =
+    let Selected { markup, documentation: mut about } =
         part(unit, &path, step.id).unwrap_or_default();
+    let mut markup = flow::part(unit, step.id, markup);
     if about.is_empty() && markup.is_only_a_sentence() {
         // A step that selects nothing, or nothing known, still has a name.
         about = schema::all_documentation(&schema::declarations_at(unit, offset));

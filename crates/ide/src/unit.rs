@@ -1,11 +1,11 @@
 //! The pieces of a file that are parsed by themselves, so that a feature is written once for
 //! `.pleach` files and for stylesheets.
 
-use std::cell::OnceCell;
+use std::{cell::OnceCell, sync::Arc};
 
 use pleach_hir::{
     Db, Environment, File, FileKind, Item, Location, Lowered, TextRange, TextSize,
-    embedded::{self, Compiled, Embedded, Resolved},
+    embedded::{self, Embedded, Parsed, Resolved},
 };
 use pleach_ir::{Expr, NodeId, Part, Step};
 use pleach_lower::{self as lower, Sides, SourceMap};
@@ -34,7 +34,7 @@ struct PatchedItem {
 
 struct PatchedExpression {
     text: String,
-    compiled: Compiled,
+    parsed: Arc<Parsed>,
 }
 
 /// An expression that no other holds, with its context nodes.
@@ -67,7 +67,7 @@ impl<'db> Unit<'db> {
     }
 
     fn of_embedded(db: &'db dyn Db, file: File, expression: Embedded<'db>) -> Self {
-        let syntax = expression.compiled().lowered.parse().syntax();
+        let syntax = expression.parsed().lowered.parse().syntax();
         Unit { db, file, syntax, source: Source::Embedded(expression, None, OnceCell::new()) }
     }
 
@@ -103,9 +103,9 @@ impl<'db> Unit<'db> {
                 (syntax, Source::Item(item, Some(Box::new(patched))))
             }
             Source::Embedded(expression, ..) => {
-                let (compiled, resolved) = expression.patched(&text);
-                let syntax = compiled.lowered.parse().syntax();
-                let patched = Box::new(PatchedExpression { text, compiled });
+                let (parsed, resolved) = expression.patched(&text);
+                let syntax = parsed.lowered.parse().syntax();
+                let patched = Box::new(PatchedExpression { text, parsed });
                 (syntax, Source::Embedded(expression, Some(patched), resolved.into()))
             }
         };
@@ -139,8 +139,8 @@ impl<'db> Unit<'db> {
         match &self.source {
             Source::Item(item, None) => &item.lowered(self.db).map,
             Source::Item(_, Some(patched)) => &patched.lowered.map,
-            Source::Embedded(expression, None, _) => &expression.compiled().lowered.map,
-            Source::Embedded(_, Some(patched), _) => &patched.compiled.lowered.map,
+            Source::Embedded(expression, None, _) => &expression.parsed().lowered.map,
+            Source::Embedded(_, Some(patched), _) => &patched.parsed.lowered.map,
         }
     }
 

@@ -10,6 +10,7 @@ mod calculus;
 mod check;
 mod describe;
 mod input;
+mod kinds;
 pub mod laws;
 mod locate;
 mod meaning;
@@ -26,5 +27,6 @@ pub use crate::{
     },
     answer::*,
     input::Input,
+    kinds::{ElementKind, ElementKinds},
     summary::{Listing, Member, NodeKind, Summary},
 };

@@ -1,100 +1,96 @@
 //! `pleach check` on real stylesheets and rule sets: its time, what it finds, and whether that holds.
 
 mod audit;
+mod planting;
+mod projects;
 
 use std::{path::PathBuf, process::Command};
 
 use anyhow::{Result, ensure};
+use pleach_hir::{Database, Db, InputSource, embedded};
 use serde_json::Value;
 
-use self::audit::Audit;
+use self::projects::Project;
 use super::Bench;
 use crate::measure::{self, milliseconds};
 
-struct Corpus {
-    name: &'static str,
-    sources: Vec<PathBuf>,
-    schemas: Vec<PathBuf>,
-    /// Folders with real documents, of which the valid ones count.
-    documents: Vec<PathBuf>,
-}
+const DEAD_PATHS: [&str; 4] =
+    ["never-matches", "undeclared", "possible-misspelling", "unlikely-match"];
 
 pub(super) fn run(bench: &Bench) -> Result<()> {
-    let main = crate::debian_file("docbook-xsl", "/html/docbook.xsl")?;
-    let xsl =
-        pleach_system::System::normalize(&pleach_system::OsSystem, &main.with_file_name(".."));
-    let example = crate::debian_file("docbook-xml", "examples/test-4.5.xml")?;
-    let ubl = bench.suite("real-ubl")?;
-    let main_documents = files(&[ubl.join("oasis")], &["xsd"]).into_iter();
-    let corpora = [
-        Corpus {
-            name: "DocBook XSL",
-            sources: files(&["html", "common", "lib"].map(|part| xsl.join(part)), &["xsl"]),
-            schemas: vec![crate::debian_file("docbook-xml", "4.5/docbookx.dtd")?],
-            documents: vec![example.with_file_name(""), xsl],
-        },
-        Corpus {
-            name: "EN 16931",
-            sources: vec![ubl.join("en16931/schematron/EN16931-UBL-validation.sch")],
-            schemas: main_documents.filter(|it| it.iter().any(|it| it == "maindoc")).collect(),
-            documents: vec![ubl],
-        },
-    ];
-
+    let projects = projects::all(bench)?;
     println!(
-        "| `pleach check` | time | memory | syntax errors | other errors | warnings | hints |"
+        "| `pleach check` | time | memory | errors | dead-path warnings | other warnings | hints | steps | proved | assumed | unchecked |"
     );
-    println!("| --- | ---: | ---: | ---: | ---: | ---: | ---: |");
-    corpora.iter().try_for_each(|corpus| time(bench, corpus))?;
+    println!("| --- |{}", " ---: |".repeat(10));
+    projects.iter().try_for_each(|project| time(bench, project))?;
+    let main = crate::debian_file("docbook-xsl", "/html/docbook.xsl")?;
+    let example = crate::debian_file("docbook-xml", "examples/test-4.5.xml")?;
     let peer =
         measure::process(Command::new("xsltproc").arg("--nonet").args([&main, &example]), 5)?;
     let (time, memory) = (milliseconds(peer.time), peer.peak_megabytes);
-    println!("| `xsltproc`, DocBook XSL on a tiny document | {time} | {memory:.0} MB | | | | |");
+    println!(
+        "| `xsltproc`, DocBook XSL on a tiny document | {time} | {memory:.0} MB |{}",
+        " |".repeat(8)
+    );
 
     println!(
-        "\n| sources | expressions | planted, context known | reported | planted, context presumed | hinted at | dead paths run | valid documents | nodes selected |"
+        "\n| sources | planted | warning | hint | nothing | dead paths run | valid documents | nodes selected |"
     );
-    println!("| --- |{}", " ---: |".repeat(8));
-    for corpus in &corpora {
-        let mut audit = Audit::new(corpus);
-        let (paths, documents, selected) = audit.run_dead_paths()?;
-        let [(known, reported), (presumed, hinted)] = [true, false].map(|known| audit.plant(known));
-        let (name, expressions) = (corpus.name, audit.expressions());
+    println!("| --- |{}", " ---: |".repeat(7));
+    for project in &projects {
+        let (mut db, sources) = database(project);
+        let (paths, documents, selected) = audit::run_dead_paths(&db, project, &sources)?;
+        let [warned, hinted, missed] = planting::plant(&mut db, &sources);
+        let (name, planted) = (project.name, warned + hinted + missed);
         println!(
-            "| {name} | {expressions} | {known} | {reported} | {presumed} | {hinted} | {paths} | {documents} | {selected} |"
+            "| {name} | {planted} | {warned} | {hinted} | {missed} | {paths} | {documents} | {selected} |"
         );
         ensure!(selected == 0, "a path that was reported as dead selects nodes");
     }
     Ok(())
 }
 
-fn time(bench: &Bench, corpus: &Corpus) -> Result<()> {
+/// With the project's files. Those that it includes from elsewhere are left out.
+fn database(project: &Project) -> (Database, Vec<PathBuf>) {
+    let mut db = Database::default();
+    let schemas = project.schemas.iter().map(|path| db.file(path)).collect();
+    db.set_input(InputSource {
+        schemas,
+        root: project.root.map(str::to_owned),
+        ..InputSource::default()
+    });
+    db.set_checked(&project.sources);
+    let mut parts = embedded::included_by(&db, &project.sources);
+    parts.retain(|it| it.extension().is_some_and(|it| it == "sch"));
+    (db, [project.sources.clone(), parts].concat())
+}
+
+fn time(bench: &Bench, project: &Project) -> Result<()> {
     let mut command = Command::new(&bench.pleach);
-    command.args(["check", "--format", "json"]).args(&corpus.sources);
-    corpus.schemas.iter().for_each(|schema| _ = command.arg("--schema").arg(schema));
+    command.args(["check", "--format", "json", "--coverage"]).args(&project.sources);
+    for schema in &project.schemas {
+        command.arg("--schema").arg(schema);
+    }
+    command.args(project.root.iter().flat_map(|root| ["--root", root]));
     let run = measure::process(&mut command, 3)?;
     let found: Vec<Value> =
         run.stdout.lines().map(serde_json::from_str).collect::<Result<_, _>>()?;
-    let count = |key: &str, value: &str| found.iter().filter(|it| it[key] == value).count();
-    let (syntax, time, memory) =
-        (count("code", "syntax"), milliseconds(run.time), run.peak_megabytes);
-    let [errors, warnings, hints] = ["error", "warning", "hint"].map(|it| count("severity", it));
-    let (name, errors) = (corpus.name, errors - syntax);
-    println!("| {name} | {time} | {memory:.0} MB | {syntax} | {errors} | {warnings} | {hints} |");
+    let with = |severity: &'static str| found.iter().filter(move |it| it["severity"] == severity);
+    let dead =
+        with("warning").filter(|it| DEAD_PATHS.iter().any(|code| it["code"] == *code)).count();
+    let [errors, warnings, hints] = ["error", "warning", "hint"].map(|it| with(it).count());
+    let files = || found.iter().filter_map(|it| it["coverage"].as_array()).flatten();
+    let counts = ["proved", "assumed", "unchecked"]
+        .map(|key| files().filter_map(|it| it[key].as_u64()).sum::<u64>());
+    let steps: u64 = counts.iter().sum();
+    let shares = counts
+        .map(|count| format!("{:.0}%", 100.0 * count as f64 / steps.max(1) as f64))
+        .join(" | ");
+    let (name, time, memory, others) =
+        (project.name, milliseconds(run.time), run.peak_megabytes, warnings - dead);
+    println!(
+        "| {name} | {time} | {memory:.0} MB | {errors} | {dead} | {others} | {hints} | {steps} | {shares} |"
+    );
     Ok(())
-}
-
-/// The files below the folders that have one of the extensions, in sorted order.
-fn files(folders: &[PathBuf], extensions: &[&str]) -> Vec<PathBuf> {
-    let entries = folders.iter().flat_map(std::fs::read_dir).flatten().flatten();
-    let (folders, mut found): (Vec<_>, Vec<_>) =
-        entries.map(|it| it.path()).partition(|it| it.is_dir());
-    found.retain(|path| {
-        path.extension().is_some_and(|own| extensions.iter().any(|it| own.eq_ignore_ascii_case(it)))
-    });
-    if !folders.is_empty() {
-        found.extend(files(&folders, extensions));
-    }
-    found.sort();
-    found
 }

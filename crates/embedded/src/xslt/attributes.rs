@@ -1,46 +1,50 @@
-//! Which attributes hold an expression, a pattern or a value template.
+//! The attributes whose expressions are evaluated where they stand, and give no nodes to anything.
 
-use super::{EXSLT_FUNCTIONS, State, standard};
+use super::{EXSLT_FUNCTIONS, Reader, State, XSLT, standard};
 use crate::{
-    Role,
-    builder::Builder,
-    document::{Node, XSLT},
-    module::Focus,
+    markup::Node,
+    model::{Instruction, Role},
 };
 
-/// The attributes other than `select` and `match`. `selected` is the context of those that are
-/// evaluated for each selected node.
-pub(super) fn attributes(builder: &mut Builder, node: Node, state: &State, selected: Focus) {
-    let is_instruction = node.is_xslt() || &*node.element.namespace == EXSLT_FUNCTIONS;
-    for (name, text) in &node.element.attributes {
-        let (role, focus) = match (node.local(), &**name) {
-            _ if standard(node, "use-when").is_some_and(|it| std::ptr::eq(it, text)) => {
-                (Role::Value, Focus::Unknown)
-            }
-            _ if !is_instruction || is_value_template(node.local(), name) => {
-                let is_xslts =
-                    |(prefix, _)| node.element.in_scope.uri(prefix).as_deref() == Some(XSLT);
-                if !name.split_once(':').is_some_and(is_xslts) {
-                    builder.value_template(text, &state.around);
+impl Reader<'_> {
+    pub(super) fn attributes(&mut self, node: Node, state: &State, out: &mut Vec<Instruction>) {
+        let is_instruction = node.is_xslt() || node.namespace() == EXSLT_FUNCTIONS;
+        for (name, text) in &node.element.attributes {
+            if name.ends_with("use-when")
+                && standard(node, "use-when").is_some_and(|it| std::ptr::eq(it, text))
+            {
+                // It is evaluated as the stylesheet is compiled, with no context item.
+                let test = self.builder.expression(text, Role::Value, &state.around);
+                let body = Vec::from_iter(test.map(Instruction::Evaluate));
+                out.push(Instruction::Detach { site: self.builder.site(node.place()), body });
+            } else if !is_instruction || is_value_template(node.local(), name) {
+                if !is_xslts(node, name) {
+                    self.value_template(text, &state.around, out);
                 }
-                continue;
+            } else if is_expression(node.local(), name) {
+                out.extend(
+                    self.expression(node, name, Role::Value, state).map(Instruction::Evaluate),
+                );
             }
-            ("for-each-group", "group-by" | "group-adjacent") => (Role::Value, selected),
-            ("for-each-group", "group-starting-with" | "group-ending-with")
-            | ("number", "count" | "from") => (Role::Pattern, selected),
-            ("if" | "when" | "assert", "test")
-            | ("key", "use")
-            | ("number", "value")
+        }
+    }
+}
+
+/// Whether an attribute is in XSLT's namespace.
+pub(super) fn is_xslts(node: Node, attribute: &str) -> bool {
+    let uri = attribute.split_once(':').and_then(|(prefix, _)| node.element.in_scope.uri(prefix));
+    uri.as_deref() == Some(XSLT)
+}
+
+fn is_expression(element: &str, attribute: &str) -> bool {
+    matches!(
+        (element, attribute),
+        ("number", "value")
             | ("map-entry", "key")
             | ("accumulator", "initial-value")
             | ("merge-source", "for-each-item" | "for-each-source")
-            | ("evaluate", "xpath" | "context-item" | "namespace-context" | "with-params") => {
-                (Role::Value, state.around.focus)
-            }
-            _ => continue,
-        };
-        builder.expression(text, role, &state.around.at(focus));
-    }
+            | ("evaluate", "xpath" | "context-item" | "namespace-context" | "with-params")
+    )
 }
 
 fn is_value_template(element: &str, attribute: &str) -> bool {

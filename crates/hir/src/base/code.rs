@@ -59,14 +59,17 @@ codes! {
     Unreadable "unreadable" Error "A file cannot be read or decoded.",
     NeverMatches "never-matches" Warning "A path or pattern matches nothing in any input.",
     Undeclared "undeclared" Warning "A step matches only inside a schema's wildcard.",
+    PossibleMisspelling "possible-misspelling" Warning "A name is one slip from another, where the nodes are only assumed to follow the schema.",
+    UnlikelyMatch "unlikely-match" Warning "A path matches nothing, if its nodes follow the schema.",
     AlwaysTrue "always-true" Warning "A predicate filters nothing.",
     EmptyType "empty-type" Warning "A type has no value.",
     Shadowed "shadowed" Warning "An earlier rule takes all that this one matches.",
     AmbiguousTemplate "ambiguous-template" Warning "Two templates of equal rank match one node.",
     TooComplex "too-complex" Warning "The analysis reached its work limit.",
+    NotChecked "not-checked" Warning "A file's expressions are in a language that Pleach does not read.",
     Unused "unused" Hint "A declaration is never used.",
     NoSchema "no-schema" Hint "No schema is named for a stylesheet or rule set.",
-    PossibleMisspelling "possible-misspelling" Hint "A name is nearly one of the schema's, where the nodes may not be the input's.",
+    OutsideSchema "outside-schema" Hint "A name that the schema lacks is used as if it had it.",
     PositionPerParent "position-per-parent" Hint "A position after `//` counts within each parent.",
     AbsoluteInPredicate "absolute-in-predicate" Hint "A predicate searches the whole document.",
     ReversePosition "reverse-position" Hint "A position on a reverse axis counts backwards.",
@@ -79,7 +82,14 @@ impl Code {
     /// Whether it says that a step finds nothing. Which of these codes a step gets can change with
     /// an edit far from it.
     pub fn is_about_dead_step(self) -> bool {
-        matches!(self, Code::NeverMatches | Code::Undeclared | Code::PossibleMisspelling)
+        matches!(
+            self,
+            Code::NeverMatches
+                | Code::Undeclared
+                | Code::PossibleMisspelling
+                | Code::UnlikelyMatch
+                | Code::OutsideSchema
+        )
     }
 
     pub fn from_name(name: &str) -> Option<Code> {

@@ -8,12 +8,14 @@ use rustc_hash::FxHashMap;
 
 use self::reader::read;
 use crate::base::{
-    Code, Db, Diagnostic, File, InputSource, Location, Settings, Severity, glob::Glob,
+    Code, Db, Diagnostic, File, FileKind, InputSource, Location, Settings, Severity, glob::Glob,
 };
 
 #[derive(Default, PartialEq)]
 struct Config {
     inputs: Vec<Input>,
+    /// The `[[document]]`s, which describe what stylesheets read beside their input.
+    documents: Vec<Input>,
     /// The first input that names each file outright. There may be thousands of those.
     by_path: FxHashMap<PathBuf, usize>,
     excluded: FileSet,
@@ -50,7 +52,7 @@ pub(crate) struct Catalogs {
     pub(crate) rewrites: Vec<(String, PathBuf)>,
 }
 
-/// One `[[input]]`.
+/// One `[[input]]` or `[[document]]`.
 #[derive(PartialEq)]
 pub(crate) struct Input {
     files: FileSet,
@@ -111,17 +113,42 @@ impl Config {
     }
 }
 
+/// What `pleach.toml` says of a document that `reader` reads: the one at `path`, or else those whose
+/// URIs are computed.
+pub(crate) fn document_type<'db>(
+    db: &'db dyn Db,
+    reader: File,
+    path: Option<&Path>,
+) -> Option<&'db InputSource> {
+    let describes =
+        |it: &&Input| path.map_or(it.files == FileSet::default(), |path| it.files.contains(path));
+    Some(&read(db, governing(db, reader)?).documents.iter().find(describes)?.source)
+}
+
+/// Whether `pleach.toml` chooses a severity for the code in this file.
+pub(crate) fn sets_severity(db: &dyn Db, file: File, code: Code) -> bool {
+    rules_for(db, file).iter().flat_map(|it| &it.severities).any(|(own, _)| *own == code)
+}
+
 /// What is wrong with the text of `config`.
 pub(crate) fn mistakes(db: &dyn Db, config: File) -> &[Diagnostic] {
     &read(db, config).mistakes
 }
 
 /// The inputs that concern `file`: the one that lists it, or all of them if it is `pleach.toml`.
-pub(crate) fn inputs_for(db: &dyn Db, file: File) -> &[Input] {
-    if governing(db, file) == Some(file) {
-        return &read(db, file).inputs;
+/// Any stylesheet may read the other documents.
+pub(crate) fn inputs_for(db: &dyn Db, file: File) -> Vec<&Input> {
+    let Some(governing) = governing(db, file) else { return Vec::new() };
+    let config = read(db, governing);
+    let mut all = if governing == file {
+        config.inputs.iter().collect()
+    } else {
+        Vec::from_iter(entry(db, file))
+    };
+    if file.kind(db) != FileKind::Pleach {
+        all.extend(&config.documents);
     }
-    entry(db, file).map_or(&[], std::slice::from_ref)
+    all
 }
 
 /// Whether `exclude` lists the file, or a folder that it lies in.

@@ -108,6 +108,11 @@ impl Database {
         Settings::get(self).set_stand_ins(self).to(pairs);
     }
 
+    /// Each use of a name outside the schema is reported, instead of one hint for the name.
+    pub fn list_every_use(&mut self) {
+        Settings::get(self).set_lists_every_use(self).to(true);
+    }
+
     /// Names the files that are checked together.
     pub fn set_checked(&mut self, paths: &[PathBuf]) {
         let files = paths.iter().map(|path| self.file(path)).collect();

@@ -28,6 +28,9 @@ pub(crate) struct Settings {
     /// Schemas, each with the one that is read in its place.
     #[default]
     pub(crate) stand_ins: Vec<(File, File)>,
+    #[default]
+    #[returns(copy)]
+    pub(crate) lists_every_use: bool,
     /// Never changes, but has low durability. Salsa reclaims the arguments of a tracked function
     /// only if its caller has read something of low durability.
     #[default]

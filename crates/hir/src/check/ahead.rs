@@ -10,10 +10,7 @@ use std::{
 
 use pleach_system::Work;
 
-use crate::{
-    base::{Database, Db, File},
-    item_tree::{Item, items},
-};
+use crate::base::{Database, Db};
 
 /// After an edit nearly every answer is known, and a pass ends sooner than this.
 const PATIENCE: Duration = Duration::from_millis(30);
@@ -21,19 +18,24 @@ const PATIENCE: Duration = Duration::from_millis(30);
 /// The clock is read, and a thread is worth starting, for so many items.
 const BATCH: usize = 16;
 
-/// Visits the items in order. If that lasts, other threads analyse the last ones meanwhile.
-pub(super) fn for_each_item<'db>(db: &'db dyn Db, file: File, mut visit: impl FnMut(Item<'db>)) {
-    let (all, system) = (items(db, file), db.system());
+/// Visits `count` items in order. If that lasts, other threads `prepare` the last ones meanwhile.
+pub(crate) fn for_each(
+    db: &dyn Db,
+    count: usize,
+    prepare: &(dyn Fn(&dyn Db, usize) + Sync),
+    mut visit: impl FnMut(usize),
+) {
+    let system = db.system();
     let start = system.now();
-    let mut remaining = all.iter().copied();
+    let mut remaining = 0..count;
     while !remaining.len().is_multiple_of(BATCH) || system.now() - start < PATIENCE {
         let Some(item) = remaining.next() else { return };
         visit(item);
     }
-    let unclaimed = AtomicUsize::new(all.len());
+    let unclaimed = AtomicUsize::new(count);
     let helper = |_| {
         let (snapshot, unclaimed) = (db.snapshot(), &unclaimed);
-        Box::new(move || analyse_from_the_end(snapshot, file, unclaimed)) as Work<'_>
+        Box::new(move || prepare_from_the_end(snapshot, prepare, unclaimed)) as Work<'_>
     };
     let helpers = (0..(system.cores() - 1).min(remaining.len() / BATCH)).map(helper).collect();
     let visit_the_rest = || {
@@ -43,13 +45,13 @@ pub(super) fn for_each_item<'db>(db: &'db dyn Db, file: File, mut visit: impl Fn
     system.alongside(helpers, Box::new(visit_the_rest));
 }
 
-fn analyse_from_the_end(db: Database, file: File, unclaimed: &AtomicUsize) {
+fn prepare_from_the_end(db: Database, prepare: &dyn Fn(&dyn Db, usize), unclaimed: &AtomicUsize) {
     let claim =
         || unclaimed.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |n| n.checked_sub(1));
     // The visiting thread is cancelled too, and speaks for both.
     _ = salsa::Cancelled::catch(std::panic::AssertUnwindSafe(|| {
         while let Ok(end) = claim() {
-            super::analysis(&db, items(&db, file)[end - 1]);
+            prepare(&db, end - 1);
         }
     }));
 }

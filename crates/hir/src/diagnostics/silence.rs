@@ -27,6 +27,16 @@ pub(crate) fn apply(db: &dyn Db, file: File, diagnostics: &mut Vec<Diagnostic>) 
             let (word, location) = (&text[bytes.clone()], Location::of(path, bytes));
             match Code::from_name(word) {
                 Some(code) if code.severity() == Severity::Error => {}
+                // These are what a dead path is reported as where it is not proved, or is no slip.
+                Some(Code::NeverMatches) => {
+                    let codes = [
+                        Code::NeverMatches,
+                        Code::PossibleMisspelling,
+                        Code::UnlikelyMatch,
+                        Code::OutsideSchema,
+                    ];
+                    allowed.extend(codes.map(|code| (code, reach.clone())));
+                }
                 Some(code) => allowed.push((code, reach.clone())),
                 None => diagnostics.push(unknown_code(word, location)),
             }

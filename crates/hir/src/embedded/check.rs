@@ -1,20 +1,12 @@
 //! The diagnostics that lie in one stylesheet or rule set.
 
-use pleach_embedded::{Language, Role, Text};
-use pleach_ir::nearest;
-use pleach_lower::{MAX_SUGGESTIONS, Problem, Reference, Target};
+mod expressions;
+
+use pleach_embedded::{Include, IncludeKind, Language, skipped_binding};
 use rustc_hash::FxHashSet;
 
-use super::{
-    Embedded, expressions, files,
-    includers::{self, Provider},
-    input, paths, rivals,
-};
-use crate::{Code, Db, Diagnostic, File, FileKind, Location, Origin, Severity, words};
-
-/// The usual implementation of Schematron declares these in every rule set.
-const SKELETON_PARAMETERS: [&str; 4] =
-    ["archiveDirParameter", "archiveNameParameter", "fileDirParameter", "fileNameParameter"];
+use super::{competition, dead, files, includers, input, items, program};
+use crate::{Code, Db, Diagnostic, File, FileKind, Location, Origin, Severity};
 
 pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     if files::language(db, file).is_none() && file.kind(db) == FileKind::Other {
@@ -22,58 +14,29 @@ pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     }
     let mut all = Vec::from_iter(flaw(db, file));
     all.extend(missing_includes(db, file));
-    all.extend(no_schema(db, file));
+    all.extend(not_checked(db, file).or_else(|| no_schema(db, file)));
 
-    let linked = files::linked(db, file);
-    for module in linked.modules_with(file) {
-        let errors = linked.program.modules[module].errors.iter();
+    let linked = program::of(db, file);
+    for module in linked.modules_with(db, file) {
+        let errors = items::module(db, module).errors.iter();
         all.extend(
             errors.map(|(place, message)| {
                 Diagnostic::new(Code::Syntax, place.clone().into(), *message)
             }),
         );
     }
-    let mut expressions = expressions(db, file);
-    expressions.retain(|it| it.source().role != Role::Blank);
-    for &expression in &expressions {
-        let suggests = all.len() < MAX_SUGGESTIONS;
-        all.extend(
-            errors(db, expression, suggests).into_iter().map(|it| placed(expression.text(), it)),
-        );
-    }
-    all.extend(paths::check(db, file, &expressions));
-    all.extend(rivals::shadowed(db, file));
+    all.extend(expressions::errors(db, linked, file));
+    all.extend(dead::check(db, linked, file));
+    all.extend(competition::shadowed(db, linked, file));
     // In a cycle, templates have no precedence to compete at.
     let cycles = circular_includes(db, file);
-    all.extend(if cycles.is_empty() { rivals::ambiguous(db, file) } else { cycles });
+    all.extend(if cycles.is_empty() { competition::ambiguous(db, linked, file) } else { cycles });
 
     let mut seen = FxHashSet::default();
     all.retain(|it| {
         it.location.path == *file.path(db) && seen.insert((it.location.range, it.code))
     });
     all
-}
-
-/// Moves a diagnostic from an expression's text to where that is written.
-pub(super) fn placed(text: &Text, mut diagnostic: Diagnostic) -> Diagnostic {
-    diagnostic.location = text.place(diagnostic.location.range).into();
-    for (location, _) in &mut diagnostic.related {
-        *location = text.place(location.range).into();
-    }
-    for mut fix in std::mem::take(&mut diagnostic.fixes) {
-        let is_safe = fix.edits.iter().all(|&(range, _)| {
-            text.is_editable(range) && text.place(range).path == diagnostic.location.path
-        });
-        if !is_safe {
-            diagnostic.notes.push(fix.title);
-            continue;
-        }
-        for (range, new) in &mut fix.edits {
-            (*range, *new) = (text.place(*range).range, text.escape(new));
-        }
-        diagnostic.fixes.push(fix);
-    }
-    diagnostic
 }
 
 /// The first thing that keeps it from being XML, or from being what its name says.
@@ -87,6 +50,9 @@ fn flaw(db: &dyn Db, file: File) -> Option<Diagnostic> {
             cause.into_iter().flat_map(|it| [Some(&it.message), it.help.as_ref()]).flatten();
         return Some(notes.fold(error, Diagnostic::note));
     }
+    if let Some(error) = files::ill_formed(db, file) {
+        return Some(Diagnostic::from_xml(db, Code::Syntax, error, file.path(db)));
+    }
     let (what, namespace) = match (document.language(), file.kind(db)) {
         (None, FileKind::Xslt) => ("an XSLT stylesheet", "http://www.w3.org/1999/XSL/Transform"),
         (None, _) => ("a Schematron schema", "http://purl.oclc.org/dsdl/schematron"),
@@ -98,14 +64,16 @@ fn flaw(db: &dyn Db, file: File) -> Option<Diagnostic> {
 }
 
 fn missing_includes(db: &dyn Db, file: File) -> Vec<Diagnostic> {
-    let missing = |include: pleach_embedded::Include| {
-        let error = files::resolve(db, file, &include.href).err()?;
+    let missing = |include: Include| {
+        let error = files::resolve(db, file, &include)
+            .err()
+            .filter(|_| include.kind != IncludeKind::Schema)?;
         let location = Location::new(file.path(db).clone(), include.range);
         let missing = error
             .help
             .into_iter()
             .fold(Diagnostic::new(Code::BadImport, location, error.message), Diagnostic::note);
-        let missing = missing.note("without it, the contexts of templates and rules are unknown");
+        let missing = missing.note("without it, no path can be proved dead");
         // A processor may well fetch what Pleach will not, or leave it out.
         let may_do = include.href.contains("://") || include.is_conditional;
         Some(if may_do { missing.severity(Severity::Hint) } else { missing })
@@ -118,9 +86,9 @@ fn circular_includes(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     if files::language(db, file) != Some(Language::Xslt) {
         return Vec::new();
     }
-    let ancestors = includers::ancestors(db, file, false);
-    let circular = |include: pleach_embedded::Include| {
-        files::resolve(db, file, &include.href)
+    let ancestors = includers::ancestors(db, file);
+    let circular = |include: Include| {
+        files::resolve(db, file, &include)
             .ok()
             .filter(|it| ancestors.contains(it) && !include.is_conditional)?;
         let location = Location::new(file.path(db).clone(), include.range);
@@ -129,6 +97,15 @@ fn circular_includes(db: &dyn Db, file: File) -> Vec<Diagnostic> {
         Some(Diagnostic::new(Code::BadImport, location, message).note(mend))
     };
     files::read(db, file).document.includes().into_iter().filter_map(circular).collect()
+}
+
+fn not_checked(db: &dyn Db, file: File) -> Option<Diagnostic> {
+    let (binding, place) = skipped_binding(&files::read(db, file).document)?;
+    let message = format!("these rules are not checked, as their query binding is `{binding}`");
+    let warning = Diagnostic::new(Code::NotChecked, place.into(), message);
+    Some(
+        warning.note("Pleach reads the bindings for XSLT and XPath, such as `xslt2` and `xpath31`"),
+    )
 }
 
 fn no_schema(db: &dyn Db, file: File) -> Option<Diagnostic> {
@@ -145,72 +122,4 @@ fn no_schema(db: &dyn Db, file: File) -> Option<Diagnostic> {
         message,
     );
     Some(hint.note("pass `--schema FILE`, or run `pleach init` to write a `pleach.toml`"))
-}
-
-/// Syntax, prefixes, functions and variables. The ranges are the expression's own.
-fn errors(db: &dyn Db, expression: Embedded, suggests: bool) -> Vec<Diagnostic> {
-    let (lowered, path) = (&expression.compiled().lowered, expression.file.path(db));
-    let is_fragment = expression.source().is_fragment;
-    let is_schematron = || files::language(db, expression.file) == Some(Language::Schematron);
-    let mut errors = Vec::new();
-    for problem in &lowered.problems {
-        let error = Diagnostic::from_problem(path, problem);
-        let is_undefined = problem.code == pleach_lower::Code::UndefinedName;
-        errors.push(match lowered.map.reference_at(problem.range.start()).map(|it| &it.target) {
-            _ if is_undefined && is_fragment => continue,
-            Some(Target::Prefix(prefix)) if is_undefined && is_schematron() => {
-                error.note(format!("`<ns prefix=\"{prefix}\" uri=\"URI\"/>` binds it"))
-            }
-            Some(Target::Prefix(prefix)) if is_undefined => {
-                error.note(format!("`xmlns:{prefix}=\"URI\"` binds it"))
-            }
-            _ => error,
-        });
-    }
-    if !is_fragment && !expression.program.has_gap {
-        errors.extend(
-            lowered
-                .map
-                .references()
-                .iter()
-                .filter_map(|it| undefined(db, expression, it, suggests)),
-        );
-    }
-    if expression.source().is_tentative {
-        let soften =
-            |it: Diagnostic| it.severity(Severity::Hint).note("a processor may never read this");
-        errors = errors.into_iter().map(soften).collect();
-    }
-    errors
-}
-
-fn undefined(
-    db: &dyn Db,
-    expression: Embedded,
-    reference: &Reference,
-    suggests: bool,
-) -> Option<Diagnostic> {
-    let Target::Param(name) = &reference.target else { return None };
-    let is_from_skeleton = SKELETON_PARAMETERS.contains(&&**name)
-        && files::language(db, expression.file) == Some(Language::Schematron);
-    if is_from_skeleton || !expression.declarations(name).is_empty() {
-        return None;
-    }
-    let path = expression.file.path(db);
-    let message = format!("`${name}` is not defined");
-    let problem = Problem::new(pleach_lower::Code::UndefinedName, reference.range, message);
-    match includers::provider(db, expression.file, name) {
-        Some(Provider::Includer) => None,
-        Some(Provider::Neighbour(other)) => {
-            let other = words::file_name(other.path(db));
-            let note =
-                format!("{other} declares it, but no stylesheet in sight includes both files");
-            Some(Diagnostic::from_problem(path, &problem).severity(Severity::Hint).note(note))
-        }
-        None => {
-            let known = if suggests { expression.variables() } else { Vec::new() };
-            let meant = nearest(name, known.iter().map(|it| &*it.name));
-            Some(Diagnostic::from_problem(path, &problem.suggest(meant)))
-        }
-    }
 }

@@ -1,34 +1,12 @@
-//! Reading stylesheets and rule sets, and linking those that run together.
+//! Reading stylesheets and rule sets, and finding the files that they name.
 
-use std::{
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::path::{Path, PathBuf};
 
-use pleach_embedded::{Document, Include, IncludeKind, Language, Module, Program};
-use pleach_xml::{Doctype, Loader, Resource, dtd::EntityValue};
-use rustc_hash::{FxHashMap, FxHashSet};
+use pleach_embedded::{Document, Entity, Include, IncludeKind, Language};
+use pleach_xml::{Doctype, ErrorKind, Handler, Loader, Resource, dtd::EntityValue};
+use rustc_hash::FxHashSet;
 
-use super::includers;
 use crate::{Db, File, FileKind, TextRange, base::Settings, loader, relative_to};
-
-/// The modules of one or more stylesheets or rule sets that share files.
-pub(super) struct Linked {
-    pub(super) program: Program,
-    /// The modules that each file is a part of.
-    modules: FxHashMap<File, Vec<usize>>,
-}
-
-impl Linked {
-    pub(super) fn modules_with(&self, file: File) -> impl Iterator<Item = usize> {
-        self.modules.get(&file).into_iter().flatten().copied()
-    }
-}
-
-#[salsa::interned]
-struct FileSet<'db> {
-    files: Vec<File>,
-}
 
 pub(super) struct Read {
     pub(super) document: Document,
@@ -38,7 +16,7 @@ pub(super) struct Read {
 
 /// The place of each `href` that includes or imports, with the file that it names.
 pub fn includes(db: &dyn Db, file: File) -> Vec<(TextRange, PathBuf)> {
-    let found = |include: Include| Some((include.range, resolve(db, file, &include.href).ok()?));
+    let found = |include: Include| Some((include.range, resolve(db, file, &include).ok()?));
     let all = read(db, file).document.includes().into_iter().filter_map(found);
     all.map(|(range, target)| (range, target.path(db).to_path_buf())).collect()
 }
@@ -49,7 +27,11 @@ pub fn included_by(db: &dyn Db, paths: &[PathBuf]) -> Vec<PathBuf> {
     let is_xml = |file: &File| !matches!(file.kind(db), FileKind::Pleach | FileKind::Config);
     let given: FxHashSet<File> = paths.iter().map(|path| db.file(path)).filter(is_xml).collect();
     let reached = closure(given.iter().copied(), |file| {
-        links(db, file).iter().filter(|link| link.is_relative).filter_map(|it| it.target).collect()
+        links(db, file)
+            .iter()
+            .filter(|link| link.is_relative && link.kind != IncludeKind::Schema)
+            .filter_map(|it| it.target)
+            .collect()
     });
     let others = reached.into_iter().filter(|file| !given.contains(file));
     let mut others: Vec<_> = others.map(|file| file.path(db).to_path_buf()).collect();
@@ -60,13 +42,11 @@ pub fn included_by(db: &dyn Db, paths: &[PathBuf]) -> Vec<PathBuf> {
 #[salsa::tracked(no_eq)]
 pub(super) fn read(db: &dyn Db, file: File) -> Read {
     let (path, text) = (file.path(db), file.text(db));
-    let mut loader = loader(db, path);
-    let doctype = match text.find("<!DOCTYPE") {
-        Some(start) => {
-            loader.allowed.extend(declaration_files(db, path, &text[start..]));
-            loader.doctype(Resource::Text { text, path: Some(path) })
-        }
-        None => Ok(None),
+    let loader = own_loader(db, file);
+    let doctype = if text.contains("<!DOCTYPE") {
+        loader.doctype(Resource::Text { text, path: Some(path) })
+    } else {
+        Ok(None)
     };
     let (doctype, doctype_fault) = match doctype {
         Ok(doctype) => {
@@ -82,6 +62,35 @@ pub(super) fn read(db: &dyn Db, file: File) -> Read {
     }
     let entities = |name: &str| entity(db, &loader, path, doctype.as_ref()?, name);
     Read { document: Document::read(path.clone(), text, &entities), doctype_fault }
+}
+
+/// What the strict reader has against the file, though the tolerant one could make sense of it.
+pub(super) fn ill_formed(db: &dyn Db, file: File) -> Option<&pleach_xml::Error> {
+    #[salsa::tracked]
+    fn strict(db: &dyn Db, file: File) -> Option<pleach_xml::Error> {
+        struct Nothing;
+        impl Handler for Nothing {
+            fn wants_text(&self) -> bool {
+                false
+            }
+        }
+        // That read has noted each file on which this one depends.
+        let path = Some(&*read(db, file).document.path);
+        let error = own_loader(db, file)
+            .stream(Resource::Text { text: file.text(db), path }, &mut Nothing)
+            .err()?;
+        (error.kind == ErrorKind::IllFormed && error.file.as_deref() == path).then_some(error)
+    }
+    strict(db, file).as_ref()
+}
+
+fn own_loader(db: &dyn Db, file: File) -> Loader {
+    let (path, text) = (file.path(db), file.text(db));
+    let mut loader = loader(db, path);
+    if let Some(start) = text.find("<!DOCTYPE") {
+        loader.allowed.extend(declaration_files(db, path, &text[start..]));
+    }
+    loader
 }
 
 /// The files of declarations that a `DOCTYPE` names. Stylesheets share those across folders, as
@@ -102,10 +111,10 @@ fn entity(
     holder: &Path,
     doctype: &Doctype,
     name: &str,
-) -> Option<Arc<str>> {
+) -> Option<Entity> {
     let entity = doctype.dtd.entity(name)?;
     let system = match &entity.value {
-        EntityValue::Internal(text) => return Some(text.clone()),
+        EntityValue::Internal(text) => return Some(Entity { text: text.clone(), path: None }),
         EntityValue::External { system, .. } => system,
         EntityValue::Unparsed { .. } => return None,
     };
@@ -116,11 +125,20 @@ fn entity(
     let mut folders = holder.parent().into_iter().chain(loader.allowed.iter().map(|it| &**it));
     let allowed = folders
         .any(|folder| db.system().canonicalize(folder).is_some_and(|it| real.starts_with(it)));
-    allowed.then(|| db.file(&path).text(db).clone())
+    let file = allowed.then(|| db.file(&path))?;
+    Some(Entity { text: file.text(db).clone(), path: Some(file.path(db).clone()) })
 }
 
-pub(super) fn resolve(db: &dyn Db, holder: File, href: &str) -> Result<File, pleach_xml::Error> {
-    let path = holder.path(db);
+pub(super) fn resolve(
+    db: &dyn Db,
+    holder: File,
+    include: &Include,
+) -> Result<File, pleach_xml::Error> {
+    resolve_uri(db, include.entity.as_ref().unwrap_or(holder.path(db)), &include.href)
+}
+
+/// The file that a URI in the file at `path` names.
+pub(super) fn resolve_uri(db: &dyn Db, path: &Path, href: &str) -> Result<File, pleach_xml::Error> {
     let beside = db.file(&relative_to(db, path, href));
     if beside.exists(db) {
         return Ok(beside);
@@ -139,15 +157,16 @@ pub(super) struct Link {
     pub(super) kind: IncludeKind,
     pub(super) target: Option<File>,
     pub(super) is_conditional: bool,
-    href: String,
+    pub(super) href: String,
     is_relative: bool,
 }
 
 /// The includes without their places, so that most edits change nothing here.
 #[salsa::tracked(returns(deref))]
 pub(super) fn links(db: &dyn Db, file: File) -> Vec<Link> {
-    let link = |Include { kind, href, is_conditional, .. }| {
-        let target = resolve(db, file, &href).ok();
+    let link = |include: Include| {
+        let target = resolve(db, file, &include).ok();
+        let Include { kind, href, is_conditional, .. } = include;
         Link {
             kind,
             target,
@@ -159,8 +178,13 @@ pub(super) fn links(db: &dyn Db, file: File) -> Vec<Link> {
     read(db, file).document.includes().into_iter().map(link).collect()
 }
 
+/// The links that bring in code.
+pub(super) fn code_links(db: &dyn Db, file: File) -> impl Iterator<Item = &Link> {
+    links(db, file).iter().filter(|link| link.kind != IncludeKind::Schema)
+}
+
 pub(super) fn targets(db: &dyn Db, file: File) -> Vec<File> {
-    links(db, file).iter().filter_map(|link| link.target).collect()
+    code_links(db, file).filter_map(|link| link.target).collect()
 }
 
 /// `start` and all that `next` leads to, depth first.
@@ -178,35 +202,4 @@ pub(super) fn closure(
         }
     }
     found
-}
-
-/// Everything that runs together with the file.
-pub(super) fn linked(db: &dyn Db, file: File) -> &Linked {
-    link(db, FileSet::new(db, includers::roots(db, file)))
-}
-
-#[salsa::tracked(no_eq)]
-fn link<'db>(db: &'db dyn Db, roots: FileSet<'db>) -> Linked {
-    let roots = roots.files(db);
-    let is_xslt = |file: File| language(db, file) == Some(Language::Xslt);
-    let reached = closure(roots.iter().copied(), |file| targets(db, file));
-    let has_gap = reached.iter().any(|&file| {
-        language(db, file).is_none() || links(db, file).iter().any(|link| link.target.is_none())
-    });
-    let (mut all, mut modules) = (Vec::new(), FxHashMap::<File, Vec<usize>>::default());
-    for &file in reached.iter().filter(|&&file| is_xslt(file) || roots.contains(&file)) {
-        let parts = if is_xslt(file) { vec![file] } else { closure([file], |it| targets(db, it)) };
-        parts.into_iter().for_each(|part| modules.entry(part).or_default().push(all.len()));
-        all.push(module(db, file).clone());
-    }
-    Linked { program: Program::new(all, has_gap), modules }
-}
-
-#[salsa::tracked(no_eq)]
-fn module(db: &dyn Db, file: File) -> Arc<Module> {
-    let include = |holder: &Document, href: &str| {
-        let link = links(db, db.file(&holder.path)).iter().find(|link| link.href == href)?;
-        Some(&read(db, link.target?).document)
-    };
-    Arc::new(Module::new(&read(db, file).document, &include))
 }

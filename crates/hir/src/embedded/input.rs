@@ -1,10 +1,10 @@
 //! The input type of a stylesheet or rule set, and the names that it has.
 
-use pleach_ir::{Axis, Name, NameClass, NodeTest, Pattern, Step, StepKind, Symbol};
-use pleach_lower::{Reference, Target};
+use pleach_flow::{Routine, Shape, Subject};
+use pleach_ir::{Name, NameClass, Pattern};
 use rustc_hash::FxHashSet;
 
-use super::{files, includers};
+use super::{files, includers, items};
 use crate::{
     Db, Environment, File, InputSource,
     base::{Settings, config},
@@ -14,14 +14,13 @@ use crate::{
 /// Files with the same input share what is found out about their expressions.
 #[salsa::interned]
 pub(super) struct Input<'db> {
-    source: InputSource,
+    pub(super) source: InputSource,
 }
 
 /// The file's own input, or else that of a file that includes it.
 pub(super) fn of(db: &dyn Db, file: File) -> Input<'_> {
     let given = Settings::get(db).input(db).clone();
-    let mut listed =
-        includers::ancestors(db, file, false).iter().map(|&it| config::input_of(db, it));
+    let mut listed = includers::ancestors(db, file).iter().map(|&it| config::input_of(db, it));
     Input::new(db, given.or_else(|| listed.find_map(Option::clone)).unwrap_or_default())
 }
 
@@ -29,19 +28,25 @@ pub(super) fn of(db: &dyn Db, file: File) -> Input<'_> {
 /// for a file that is neither, or is itself included.
 pub fn element_names(db: &dyn Db, file: File) -> Option<FxHashSet<Name>> {
     files::language(db, file).filter(|_| includers::roots(db, file) == [file])?;
-    let modules = files::linked(db, file).program.modules.iter();
-    let expressions = modules.flat_map(|module| &module.expressions);
-    let references = expressions.flat_map(|it| it.compiled.lowered.map.references());
-    let element = |reference: &Reference| match &reference.target {
-        Target::Element(name) => Some(name.clone()),
+    let modules = files::closure([file], |it| files::targets(db, it)).into_iter();
+    let routines =
+        modules.flat_map(|it| items::declarations(db, it)).map(|&it| items::routine(db, it));
+    let subjects =
+        routines.flat_map(Routine::expressions).flat_map(|(_, code)| &code.parsed.subjects);
+    let element = |(subject, _): &(Subject, _)| match subject {
+        Subject::Element(name) => Some(name.clone()),
         _ => None,
     };
-    Some(references.filter_map(element).collect())
+    Some(subjects.filter_map(element).collect())
 }
 
 /// Whether the schemas declare, or the samples hold, an element of this name.
 pub fn declares(db: &dyn Db, source: &InputSource, element: &Name) -> bool {
-    vocabulary(db, Input::new(db, source.clone())).elements.contains(element)
+    let classes = element_classes(db, Input::new(db, source.clone()));
+    // A DTD can leave a name's namespace open.
+    [NameClass::Name(element.clone()), NameClass::Local(element.local.clone())]
+        .iter()
+        .any(|it| classes.contains(it))
 }
 
 impl<'db> Input<'db> {
@@ -50,89 +55,32 @@ impl<'db> Input<'db> {
     }
 }
 
-/// The names that the input type declares, wherever they may stand.
-#[derive(Default, PartialEq)]
-pub(super) struct Vocabulary {
-    elements: Names,
-    attributes: Names,
-    local_names: Vec<Symbol>,
-}
-
-#[derive(Default, PartialEq)]
-struct Names {
-    expanded: FxHashSet<Name>,
-    /// A DTD can leave a name's namespace open.
-    in_any_namespace: FxHashSet<Symbol>,
-}
-
 #[salsa::tracked]
-pub(super) fn vocabulary<'db>(db: &'db dyn Db, input: Input<'db>) -> Vocabulary {
+fn element_classes<'db>(db: &'db dyn Db, input: Input<'db>) -> FxHashSet<NameClass> {
     let input = &input.environment(db).input;
-    let mut found = Vocabulary::default();
+    let mut found = FxHashSet::default();
     let tables = input.definitions.tables().iter();
     let definitions = tables.flat_map(|table| table.patterns()).map(|(_, pattern)| pattern);
     for definition in definitions.chain([&input.root]) {
-        definition.walk(&mut |pattern| {
-            let Pattern::Element(element) = pattern else { return };
-            found.elements.add(&element.name);
-            for item in &element.attributes {
-                item.walk(&mut |attribute, _| found.attributes.add(&attribute.name));
+        definition.walk(&mut |pattern| match pattern {
+            Pattern::Element(element) if let NameClass::Union(all) = &element.name => {
+                found.extend(all.iter().cloned())
             }
+            Pattern::Element(element) => _ = found.insert(element.name.clone()),
+            _ => {}
         });
     }
-    found.local_names = found.elements.locals().chain(found.attributes.locals()).cloned().collect();
-    found.local_names.sort();
-    found.local_names.dedup();
     found
 }
 
-impl Names {
-    fn add(&mut self, class: &NameClass) {
-        match class {
-            NameClass::Name(name) => _ = self.expanded.insert(name.clone()),
-            NameClass::Local(local) => _ = self.in_any_namespace.insert(local.clone()),
-            NameClass::Union(all) => all.iter().for_each(|class| self.add(class)),
-            _ => {}
-        }
-    }
-
-    fn contains(&self, name: &Name) -> bool {
-        self.expanded.contains(name) || self.in_any_namespace.contains(&name.local)
-    }
-
-    fn locals(&self) -> impl Iterator<Item = &Symbol> {
-        self.expanded.iter().map(|name| &name.local).chain(&self.in_any_namespace)
-    }
-}
-
-impl Vocabulary {
-    /// The name that the step asks for, if no declaration has it.
-    pub(super) fn lacks<'a>(&self, step: &'a Step) -> Option<&'a Name> {
-        let StepKind::Axis(axis, NodeTest::Name(NameClass::Name(name))) = &step.kind else {
-            return None;
-        };
-        let known = if *axis == Axis::Attribute { &self.attributes } else { &self.elements };
-        (*axis != Axis::Namespace && !known.contains(name)).then_some(name)
-    }
-
-    /// Whether a declared local name is one slip of the finger from this one.
-    pub(super) fn nearly_has(&self, local: &str) -> bool {
-        self.local_names.iter().any(|known| is_slip(local, known))
-    }
-}
-
-/// Short names are too often one letter from another real one: `line` and `link`.
-pub(super) fn is_slip(written: &str, meant: &str) -> bool {
-    let is_swap = || {
-        let sorted = |text: &str| {
-            let mut chars: Vec<_> = text.chars().collect();
-            chars.sort_unstable();
-            chars
-        };
-        sorted(written) == sorted(meant)
+/// The kinds of node that the input can have.
+#[salsa::tracked]
+pub(super) fn shape<'db>(db: &'db dyn Db, input: Input<'db>) -> Shape {
+    let input = &input.environment(db).input;
+    let Some(kinds) = input.prepared(db).element_kinds(&input.definitions) else {
+        return Shape::any();
     };
-    written != meant
-        && written.len().abs_diff(meant.len()) <= 1
-        && (written.eq_ignore_ascii_case(meant)
-            || strsim::osa_distance(written, meant) == 1 && (meant.len() > 4 || is_swap()))
+    Shape::of_schema(&kinds, |definition| {
+        input.schemas.iter().flat_map(|it| it.types.attribute_defaults(definition)).collect()
+    })
 }

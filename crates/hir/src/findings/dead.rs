@@ -1,12 +1,12 @@
 //! `never-matches` and `undeclared`: what is dead, and what could stand there.
 
 use pleach_ir::{
-    Axis, CompareOp, Expr, ExprKind, Function, Name, NodeId, NodeTest, Printer, Step, StepKind,
-    Symbol, XSI_NAMESPACE,
+    Axis, CompareOp, Expr, ExprKind, Function, Name, Namespaces, NodeId, NodeTest, Printer, Step,
+    StepKind, Symbol, XSI_NAMESPACE,
 };
 use pleach_paths::{Cause, Dead, Label, View};
 
-use super::{Host, Site, mends};
+use super::{Site, mends};
 use crate::{Code, Diagnostic, Fix, Location, Origin, TextRange, words};
 
 pub(super) fn describe(site: &Site<'_>, id: NodeId, dead: &Dead) -> Option<Diagnostic> {
@@ -72,7 +72,7 @@ fn forgotten_quotes(site: &Site<'_>, id: NodeId, step: TextRange) -> Option<Fix>
         }
         _ => false,
     })?;
-    let quoted = if site.host == Host::Xml { format!("'{word}'") } else { Printer::literal(word) };
+    let quoted = if site.host.is_xml() { format!("'{word}'") } else { Printer::literal(word) };
     Some(Fix::replace(format!("if this is text, write `{quoted}`"), step, quoted).optional())
 }
 
@@ -100,14 +100,15 @@ fn what_is_there(
         [Label::Document] => "the document".to_owned(),
         [_] | [_, _] | [_, _, _] => {
             let names: Vec<String> =
-                context.iter().map(|it| noun(site, &mut printer, it)).collect();
+                context.iter().map(|it| noun(site.namespaces, &mut printer, it)).collect();
             let such = if is_narrowed { "such " } else { "" };
             format!("{such}{}", words::indefinite(&words::list(&names, "or")))
         }
         _ if named.len() > 6 => return None,
         _ => "a node here".to_owned(),
     };
-    let mut names: Vec<String> = named.iter().map(|it| noun(site, &mut printer, it)).collect();
+    let mut names: Vec<String> =
+        named.iter().map(|it| noun(site.namespaces, &mut printer, it)).collect();
     if names.len() > 9 {
         let written = site.map.name(id).map_or("", |range| &site.text[range]);
         let distance = |name: &String| strsim::osa_distance(written, name.trim_matches(['`', '@']));
@@ -178,8 +179,8 @@ fn follows_predicate(site: &Site<'_>, id: NodeId) -> bool {
 }
 
 /// A name is shown with its prefix only if the user has one for it.
-fn noun(site: &Site<'_>, printer: &mut Printer, label: &Label) -> String {
-    let is_bound = |name: &Name| site.namespaces.prefix(&name.namespace).is_some();
+pub fn noun(namespaces: &Namespaces, printer: &mut Printer, label: &Label) -> String {
+    let is_bound = |name: &Name| namespaces.prefix(&name.namespace).is_some();
     match label {
         Label::Element(name) if is_bound(name) => format!("`{}`", printer.element_name(name)),
         Label::Element(name) => format!("`{}`", name.local),

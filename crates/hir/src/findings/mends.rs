@@ -107,8 +107,13 @@ fn rename(
         Host::CommandLine => {
             diagnostic.note(format!("add `-n {prefix}={uri}`, and write `{mended}`"))
         }
-        Host::Xml if uri.is_empty() => diagnostic.note(format!("write `Q{{}}{}`", name.local)),
-        Host::Xml => {
+        Host::Xslt | Host::Schematron if uri.is_empty() => {
+            diagnostic.note(format!("write `Q{{}}{}`", name.local))
+        }
+        Host::Schematron => diagnostic.note(format!(
+            "declare `<ns prefix=\"{prefix}\" uri={literal}/>`, and write `{mended}`"
+        )),
+        Host::Xslt => {
             diagnostic.note(format!("declare `xmlns:{prefix}={literal}`, and write `{mended}`"))
         }
     }

@@ -3,7 +3,7 @@
 use pleach_ir::{Expr, ExprKind, NodeId, NodeTest, StepKind};
 use pleach_paths::Pitfall;
 
-use super::{Host, Site};
+use super::Site;
 use crate::{Code, Diagnostic, Fix, TextRange, TextSize, words::quote};
 
 pub(super) fn describe(site: &Site<'_>, id: NodeId, pitfall: &Pitfall) -> Option<Diagnostic> {
@@ -29,7 +29,7 @@ pub(super) fn describe(site: &Site<'_>, id: NodeId, pitfall: &Pitfall) -> Option
             Some("it is the same for every node that is tested"),
             Some(make_relative(site, range)),
         ),
-        Pitfall::FirstNodeOnly if site.host == Host::Xml => (
+        Pitfall::FirstNodeOnly if site.host.is_xml() => (
             Code::FirstNodeOnly,
             format!("{subject} can be several nodes, where one string is expected"),
             Some("XPath 1.0 reads only the first, and later versions stop with an error"),

@@ -86,12 +86,21 @@ impl Environment {
 
     /// Asks the engine, within the work limit, and gives up when the database changes.
     pub fn analyze<R>(&self, db: &dyn Db, ask: impl FnOnce(&mut Analysis<'_>) -> R) -> R {
+        self.analyze_within(db, Settings::get(db).budget(db), ask)
+    }
+
+    pub(crate) fn analyze_within<R>(
+        &self,
+        db: &dyn Db,
+        budget: u64,
+        ask: impl FnOnce(&mut Analysis<'_>) -> R,
+    ) -> R {
         let poll = || db.unwind_if_revision_cancelled();
         // A DTD knows names only as they are written, so examples take the schemas' prefixes first.
         let own = self.input.schemas.iter().map(|schema| &schema.types.namespaces);
         let analysis = Analysis::new(self.input.prepared(db), &self.definitions)
             .with_namespaces(own.chain([&self.namespaces]));
-        ask(&mut analysis.with_budget(Settings::get(db).budget(db)).with_poll(&poll))
+        ask(&mut analysis.with_budget(budget).with_poll(&poll))
     }
 
     pub fn listing(&self) -> Listing {

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use salsa::{Database as _, EventKind};
 
 use super::{CONTACTS, Fixture};
-use crate::Database;
+use crate::{Database, Db, diagnostics};
 
 const QUERIES: &str = "query a = //person/nmae
 query b = //{Person}[tel]
@@ -16,9 +16,14 @@ assert $c <: //email
 rule r = tel[?t] -> phone[?t]
 ";
 
-/// How often each per-declaration step runs after `from` is changed to `to`.
+/// How often each step runs after `from` is changed to `to` in the file `name` of the project.
 #[track_caller]
-fn reruns(from: &str, to: &str) -> [usize; 4] {
+fn executions<const N: usize>(
+    project: &str,
+    (name, source): (&str, &str),
+    (from, to): (&str, &str),
+    steps: [&str; N],
+) -> [usize; N] {
     let executed = Arc::new(Mutex::new(Vec::new()));
     let log = executed.clone();
     let db = Database::observed(move |event| {
@@ -26,21 +31,67 @@ fn reruns(from: &str, to: &str) -> [usize; 4] {
             log.lock().unwrap().push(database_key);
         }
     });
-    let source = format!("{CONTACTS}{QUERIES}");
     assert!(source.contains(from));
-    let mut fixture = Fixture::with_database("", db);
-    fixture.type_in(&source);
-    fixture.all();
-    executed.lock().unwrap().clear();
-
-    fixture.type_in(&source.replacen(from, to, 1));
-    fixture.all();
+    let mut fixture = Fixture::with_database(project, db);
+    let path = fixture.path(name);
+    for text in [source.to_owned(), source.replacen(from, to, 1)] {
+        executed.lock().unwrap().clear();
+        fixture.db.set_overlay(&path, Some(text));
+        diagnostics(&fixture.db, fixture.db.file(&path));
+    }
     let executed = executed.lock().unwrap();
-    ["head", "lowered", "faults", "analysis"].map(|step| {
+    steps.map(|step| {
         let names =
             executed.iter().map(|key| fixture.db.ingredient_debug_name(key.ingredient_index()));
         names.filter(|name| name == step).count()
     })
+}
+
+#[track_caller]
+fn reruns(from: &str, to: &str) -> [usize; 4] {
+    let file = ("main.pleach", &*format!("{CONTACTS}{QUERIES}"));
+    executions("", file, (from, to), ["head", "lowered", "faults", "analysis"])
+}
+
+/// Expressions parsed, items judged, programs linked, and programs solved.
+#[track_caller]
+fn stylesheet_reruns(from: &str, to: &str) -> [usize; 4] {
+    let project = format!(
+        "{CONTACTS}--- a.xsl\n\n--- pleach.toml\n[[input]]\nfiles = 'a.xsl'\nschema = 'main.pleach'"
+    );
+    executions(
+        &project,
+        ("a.xsl", STYLESHEET),
+        (from, to),
+        ["parsed", "verdict", "link", "solution"],
+    )
+}
+
+const STYLESHEET: &str = r#"<stylesheet version="1.0" xmlns="http://www.w3.org/1999/XSL/Transform">
+<template match="contacts"><value-of select="count(person)"/><apply-templates/></template>
+<template match="person">
+  <call-template name="show"><with-param name="what" select="name"/></call-template>
+</template>
+<template name="show"><param name="what"/><value-of select="$what/first"/></template>
+</stylesheet>"#;
+
+#[test]
+fn typing_in_a_template_touches_no_other() {
+    assert_eq!(stylesheet_reruns("count(person)", "count(person/tel)"), [1, 1, 0, 0]);
+    assert_eq!(
+        stylesheet_reruns("<template match=\"contacts", "\n<template match=\"contacts"),
+        [0; 4]
+    );
+}
+
+#[test]
+fn a_program_is_solved_again_only_when_other_nodes_may_flow() {
+    let [parsed, _, linked, solved] = stylesheet_reruns("select=\"name\"", "select=\"tel\"");
+    assert_eq!((parsed, linked, solved), (1, 0, 1));
+    assert_eq!(
+        stylesheet_reruns("template name=\"show\"><param", "template name=\"shown\"><param")[2],
+        1
+    );
 }
 
 #[test]

@@ -1,9 +1,14 @@
 //! The names that the input's type allows at a place, the required and the frequent ones first.
 
-use std::cmp::Reverse;
+use std::{cmp::Reverse, collections::BTreeSet};
 
-use pleach_hir::{Environment, TextRange, Usages, prefix_declaration, undeclared_prefixes};
-use pleach_ir::{Axis, Expr, Name, Namespaces, NodeTest, Printer, Step, Symbol, XSI_NAMESPACE};
+use pleach_hir::{
+    Environment, TextRange, TextSize, Usages, embedded::Source, prefix_declaration,
+    undeclared_prefixes,
+};
+use pleach_ir::{
+    Axis, Expr, Name, Namespaces, NodeId, NodeTest, Printer, Step, Symbol, XSI_NAMESPACE,
+};
 use pleach_paths::{Candidates, Label, Parents};
 use pleach_syntax::{AstNode, SyntaxNode, ast};
 
@@ -25,16 +30,57 @@ pub(super) enum Form {
 pub(super) fn steps(unit: &Unit<'_>, word: TextRange, step: &SyntaxNode) -> Vec<Completion> {
     let axis = ast::AxisStep::cast(step.clone()).and_then(|step| step.axis()).map(|it| it.text());
     let patched = unit.patched(word, "node()");
-    let is_here =
-        |step: &&Step| patched.map().name(step.id).is_some_and(|name| name.start() == word.start());
-    let find = |path: &Expr| path.steps().into_iter().rfind(is_here).map(|step| step.id);
+    let find = |path: &Expr| step_at(&patched, path, word.start());
     let on_attributes = matches!(axis.as_deref(), Some("@" | "attribute"));
+    // After `//`, every attribute of the schema would be listed. Those wait for their `@`.
+    let is_deep = unit.text()[..word.start().into()].trim_end().ends_with("//");
+    let with_attributes = axis.is_none() && !is_deep;
+
+    let (mut others, mut needs_input) = outside_the_input(&patched, word.start(), "");
+    if with_attributes && unit.embedded().is_some() {
+        let attributes = unit.patched(word, "@node()");
+        let (more, has_input) =
+            outside_the_input(&attributes, word.start() + TextSize::of('@'), "@");
+        others.extend(more);
+        needs_input |= has_input;
+    }
+    if !needs_input && !others.is_empty() {
+        return others;
+    }
     let selection = Selection::find(&patched, &find).unwrap_or_else(|| {
         below(unit, None, if on_attributes { Axis::Attribute } else { Axis::Child })
     });
-    // After `//`, every attribute of the schema would be listed. Those wait for their `@`.
-    let is_deep = unit.text()[..word.start().into()].trim_end().ends_with("//");
-    listed(unit, selection, axis.is_none() && !is_deep)
+    let mut items = listed(unit, selection, with_attributes);
+    others.retain(|other| items.iter().all(|it| it.label != other.label));
+    items.extend(others);
+    items
+}
+
+/// The step whose node test starts at the offset.
+fn step_at(unit: &Unit<'_>, path: &Expr, offset: TextSize) -> Option<NodeId> {
+    let is_here = |step: &&Step| unit.map().name(step.id).is_some_and(|it| it.start() == offset);
+    path.steps().into_iter().rfind(is_here).map(|step| step.id)
+}
+
+/// What a step of a stylesheet can select in temporary trees and other documents, and whether the
+/// schema is still to be asked.
+fn outside_the_input(unit: &Unit<'_>, offset: TextSize, sigil: &str) -> (Vec<Completion>, bool) {
+    let value = unit.embedded().and_then(|expression| {
+        let step = unit.paths().iter().find_map(|path| step_at(unit, path.expr, offset))?;
+        expression.described(unit.text(), step)
+    });
+    let Some(value) = value else { return (Vec::new(), true) };
+    let (own, others): (Vec<_>, Vec<_>) =
+        value.nodes.into_iter().partition(|it| it.0 == Source::Input);
+    if others.is_empty() {
+        return (Vec::new(), value.is_opaque || !own.is_empty());
+    }
+    // The exact engine cannot follow a value that mixes trees, so its part is listed here too.
+    let labels: BTreeSet<_> = own.into_iter().chain(others).flat_map(|it| it.1).collect();
+    let parents = Parents::default();
+    let list = List::new(unit, &parents);
+    let items = labels.iter().filter_map(|label| Some(list.item(label, &[], sigil)?.1));
+    (items.collect(), value.is_opaque)
 }
 
 /// The children or attributes of the element pattern around `name`.
@@ -61,13 +107,7 @@ fn below(unit: &Unit<'_>, parent: Option<Name>, axis: Axis) -> Selection {
 /// What the selection's last step can be and, with `with_attributes`, the attributes in its place.
 fn listed(unit: &Unit<'_>, mut selection: Selection, with_attributes: bool) -> Vec<Completion> {
     let parents = selection.parents(unit.db);
-    let list = List {
-        unit,
-        env: unit.surroundings(),
-        undeclared: undeclared_prefixes(unit.db, unit.file),
-        usages: Usages::new(unit.db, unit.file, &parents.labels),
-        parents: &parents,
-    };
+    let list = List::new(unit, &parents);
     let mut items = list.items(&selection.candidates(unit.db), "");
     if with_attributes {
         selection.turn(Axis::Attribute);
@@ -88,7 +128,17 @@ struct List<'a, 'db> {
     parents: &'a Parents,
 }
 
-impl List<'_, '_> {
+impl<'a, 'db> List<'a, 'db> {
+    fn new(unit: &'a Unit<'db>, parents: &'a Parents) -> Self {
+        List {
+            unit,
+            env: unit.surroundings(),
+            undeclared: undeclared_prefixes(unit.db, unit.file),
+            usages: Usages::new(unit.db, unit.file, &parents.labels),
+            parents,
+        }
+    }
+
     fn items(&self, found: &Candidates, sigil: &str) -> Vec<(Likelihood, Completion)> {
         let each = found.labels.iter().filter_map(|(label, names)| self.item(label, names, sigil));
         let any = Completion::new(CompletionKind::Value, format!("{sigil}*"));

@@ -246,3 +246,20 @@ fn in_a_stylesheet() {
         .replace("<stylesheet", "<!DOCTYPE stylesheet [<!ENTITY e 'name/first'>]><stylesheet");
     check(&with_entity, expect!["none"]);
 }
+
+#[test]
+fn stylesheets_offer_what_flows_to_a_place() {
+    let tree = "<variable name='v'><element name='row' namespace=''><attribute name='n'/></element></variable>";
+    check(&template(&format!("{tree}<copy-of select='$v/$0'/>")), expect!["row and 14 words"]);
+    check(&template(&format!("{tree}<copy-of select='$v/row/$0'/>")), expect!["@n and 14 words"]);
+    check(
+        &template(&format!("{tree}<copy-of select='($v | name)/$0'/>")),
+        expect!["* @* row and 14 words"],
+    );
+    check(
+        "//- a.xsl\n<stylesheet @xsl><template match='person'>\
+         <call-template name='t'><with-param name='p' select='name'/></call-template></template>\
+         <template name='t'><param name='p'/><copy-of select='$p/$0'/></template></stylesheet>",
+        expect!["first last and 14 words"],
+    );
+}

@@ -53,7 +53,7 @@ pub(super) fn selected(
         }
     }
     if declared.empty || summary.is_some() {
-        caveats(&mut sentence, unit, env, has_more);
+        caveats(&mut sentence, env, has_more);
     }
     // Neovim wraps a line as if its links' addresses showed, so the type's link comes last.
     if let Some(summary) = summary {
@@ -225,7 +225,7 @@ fn cause(precision: Precision, inferred: &Inferred) -> String {
     }
 }
 
-fn caveats(sentence: &mut Sentence, unit: &Unit<'_>, env: &Environment, has_more: bool) {
+fn caveats(sentence: &mut Sentence, env: &Environment, has_more: bool) {
     if has_more {
         sentence.text(" Wildcard content may add more.");
     }
@@ -235,9 +235,6 @@ fn caveats(sentence: &mut Sentence, unit: &Unit<'_>, env: &Environment, has_more
         Origin::Unknown => " No input type is given.",
         Origin::Broken => " The input type has an error, and is not used.",
     });
-    if unit.embedded().is_some_and(|expression| expression.is_presumed()) {
-        sentence.text(" That is for the input: this code may run on other documents too.");
-    }
 }
 
 fn documentation(

@@ -412,7 +412,8 @@ fn in_a_stylesheet() {
         &template("<copy-of select='document(1)/te$0l'/>"),
         expect![[r#"
             «tel»
-            The type of these nodes is not known.
+            Gives `tel` of a copy of the input.
+            This rests on an assumption. This document is not known.
         "#]],
     );
     check(
@@ -738,4 +739,58 @@ fn names_and_long_translations_are_links() {
         ---
 
         As a pattern it takes 8 lines. Use the action [“Show the path as a pattern”.](Pattern)"#]].assert_eq(&markdown);
+}
+
+const FLOW: &str = r#"//- a.xsl
+<stylesheet @xsl>
+<template match="person">
+  <call-template name="show"><with-param name="what" select="email | tel"/></call-template>
+  <variable name="rows"><element name="row" namespace=""><attribute name="n"/></element></variable>
+  <copy-of select="$rows/row"/>
+</template>
+<template name="show"><param name="what"/><copy-of select="$what"/></template>
+</stylesheet>"#;
+
+#[test]
+fn stylesheets_show_what_flows_to_a_place() {
+    let at = |before: &str| FLOW.replacen(before, &format!("{before}$0"), 1);
+    check(
+        &at("<param name=\"wh"),
+        expect![[r#"
+        «what»
+        Is given `email` or `tel` of the input.
+    "#]],
+    );
+    check(
+        &at("<template name=\"sh"),
+        expect![[r#"
+        «show»
+        Runs on `person` of the input.
+    "#]],
+    );
+    check(
+        &at("<variable name=\"ro"),
+        expect![[r#"
+        «rows»
+        Holds document node of a temporary tree.
+        Outside the input, that holds `row` and text node.
+    "#]],
+    );
+    check(
+        &at("$rows/r"),
+        expect![[r#"
+        «row»
+        Gives `row` of a temporary tree.
+        Outside the input, that holds `@n` and text node.
+    "#]],
+    );
+    check(
+        &at("select=\"$wh"),
+        expect![[r#"
+        «what»
+        Selects `email` or `tel`. At most this type, as a variable is not analysed exactly.
+        email  text
+        tel    { text(), @kind? }
+    "#]],
+    );
 }

@@ -2,7 +2,9 @@
 //!
 //! A hint needs a document in which it matters, so running out of budget gives none.
 
-use pleach_ir::{Axis, Expr, ExprKind, Function, NameClass, NodeTest, Start, Step, StepKind};
+use pleach_ir::{
+    Axis, Expr, ExprKind, Function, NameClass, NodeTest, Number, Start, Step, StepKind,
+};
 use pleach_patterns::Labels;
 
 use super::{Checker, Point};
@@ -18,6 +20,7 @@ impl<'a> Checker<'_, 'a> {
         else {
             return;
         };
+        let is_first = predicate.kind == ExprKind::Number(Number::new(1.0));
         let mut step =
             Step { predicates: point.stride.predicates.to_vec(), ..point.stride.step.clone() };
         let (pitfall, steps) = match axis {
@@ -28,7 +31,8 @@ impl<'a> Checker<'_, 'a> {
                     vec![Step::new(Axis::DescendantOrSelf, NodeTest::Node), step],
                 )
             }
-            // `preceding-sibling::*[1]` is how everyone says "the one before".
+            // `preceding-sibling::x[1]` is how everyone says "the one before".
+            Axis::PrecedingSibling if is_first => return,
             _ if axis.is_reverse() && *class != NameClass::Any => {
                 (Pitfall::ReversePosition, vec![step])
             }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use pleach_commands::{
-    Exit, Listener, Remark, Result, bail,
+    Answer, Exit, Listener, Remark, Result, bail,
     check::{BaselineChoice, Check, CheckOptions, Checked},
     report::{ReportFormat, Reporter},
 };
@@ -28,6 +28,9 @@ pub struct Args {
     /// Count the findings by code, instead of printing them.
     #[arg(long)]
     statistics: bool,
+    /// Show how much of each stylesheet and rule set could be judged, and what stood in the way.
+    #[arg(long, conflicts_with_all = ["diff", "write_baseline"])]
+    coverage: bool,
     /// Apply the fixes that are safe in bulk, and report what remains.
     #[arg(long)]
     fix: bool,
@@ -116,6 +119,15 @@ fn print(terminal: &Terminal, args: &Args, checked: &Checked) -> Result<Exit> {
             }
         }
         terminal.print_styled(&reporter.finish(exit))?;
+    }
+    match args.format {
+        _ if !args.coverage => {}
+        ReportFormat::Json => _ = terminal.answer(&checked.coverage, Format::Json)?,
+        // A log must stay one JSON value.
+        ReportFormat::Sarif => terminal.say(checked.coverage.text().trim_end()),
+        ReportFormat::Human | ReportFormat::Github => {
+            terminal.answer(&checked.coverage, Format::Human)?;
+        }
     }
     // No other format has a place for the stale lines of a baseline.
     if (is_for_people || checked.stale > 0) && exit != Exit::Failed {

@@ -18,8 +18,17 @@ use crate::base::{
     relative_to, words,
 };
 
-const TOP_KEYS: &[&str] =
-    &["input", "diagnostics", "exclude", "allow-names", "override", "catalogs", "uris", "baseline"];
+const TOP_KEYS: &[&str] = &[
+    "input",
+    "document",
+    "diagnostics",
+    "exclude",
+    "allow-names",
+    "override",
+    "catalogs",
+    "uris",
+    "baseline",
+];
 const INPUT_KEYS: &[&str] = &["files", "schema", "like", "root"];
 const OVERRIDE_KEYS: &[&str] = &["files", "diagnostics", "allow-names"];
 
@@ -50,9 +59,11 @@ impl Reader<'_> {
         self.config.rules = self.rules(table);
         for (key, value) in table {
             match (&**key.get_ref(), value.get_ref()) {
-                ("input", DeValue::Array(all)) => all.iter().for_each(|it| self.input(it)),
+                (kind @ ("input" | "document"), DeValue::Array(all)) => {
+                    all.iter().for_each(|it| self.input(kind, it))
+                }
                 ("override", DeValue::Array(all)) => all.iter().for_each(|it| self.overriding(it)),
-                (name @ ("input" | "override"), _) => {
+                (name @ ("input" | "document" | "override"), _) => {
                     self.mistake(key.span(), &format!("write `[[{name}]]`, with two brackets"));
                 }
                 ("exclude", _) => self.config.excluded = self.files(value),
@@ -122,9 +133,12 @@ impl Reader<'_> {
         relative_to(self.db, self.path, written)
     }
 
-    fn input(&mut self, value: &Value<'_>) {
+    fn input(&mut self, kind: &str, value: &Value<'_>) {
         let DeValue::Table(table) = value.get_ref() else {
-            return self.mistake(value.span(), "an input is a table: write `[[input]]`");
+            return self.mistake(
+                value.span(),
+                &format!("{} is a table: write `[[{kind}]]`", words::indefinite(kind)),
+            );
         };
         let known = self.config.mistakes.len();
         let mut files = FileSet::default();
@@ -146,17 +160,23 @@ impl Reader<'_> {
         }
         let lack = match (source.schemas.is_empty(), source.like.is_empty()) {
             _ if self.config.mistakes.len() > known => None,
-            _ if !table.contains_key("files") => {
-                Some("this input needs `files`, as in `files = [\"**/*.xsl\"]`")
+            _ if !table.contains_key("files") && kind == "input" => {
+                Some("this input needs `files`, as in `files = [\"**/*.xsl\"]`".to_owned())
             }
-            (true, true) => Some("this input needs a `schema`, or samples in `like`"),
-            (false, false) => Some("an input has a `schema` or is `like` some samples, not both"),
+            (true, true) => Some(format!("this {kind} needs a `schema`, or samples in `like`")),
+            (false, false) => Some(format!(
+                "{} has a `schema` or is `like` some samples, not both",
+                words::indefinite(kind)
+            )),
             _ => None,
         };
         if let Some(message) = lack {
-            self.mistake(value.span(), message);
+            self.mistake(value.span(), &message);
         }
         let location = Location::of(self.path, place.unwrap_or(value.span()));
+        if kind == "document" {
+            return self.config.documents.push(Input { files, source, location });
+        }
         for path in &files.paths {
             self.config.by_path.entry(path.clone()).or_insert(self.config.inputs.len());
         }
@@ -265,6 +285,7 @@ fn the_json_schema_has_every_key_and_every_code() {
     for (table, keys) in [
         (&schema, TOP_KEYS),
         (&schema["properties"]["input"]["items"], INPUT_KEYS),
+        (&schema["properties"]["document"]["items"], INPUT_KEYS),
         (&schema["properties"]["override"]["items"], OVERRIDE_KEYS),
     ] {
         assert_eq!(Vec::from_iter(table["properties"].as_object().unwrap().keys()), keys);

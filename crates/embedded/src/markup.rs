@@ -1,0 +1,128 @@
+//! As much of an XML document as the search for XPath needs.
+
+mod reader;
+
+use std::{path::Path, sync::Arc};
+
+use pleach_ir::{Namespaces, Symbol};
+use pleach_syntax::TextRange;
+
+use crate::model::{Place, Text};
+
+/// The general entities, by name.
+pub type Entities<'a> = &'a dyn Fn(&str) -> Option<Entity>;
+
+pub struct Entity {
+    pub text: Arc<str>,
+    /// The file of an external one, from which the relative URIs in it count.
+    pub path: Option<Arc<Path>>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Document {
+    pub path: Arc<Path>,
+    /// The first way in which it is not well-formed.
+    pub flaw: Option<(TextRange, String)>,
+    /// In document order.
+    pub(crate) elements: Vec<Element>,
+    /// An entity whose text is not known may hide elements.
+    pub(crate) has_gap: bool,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Element {
+    pub(crate) name: Box<str>,
+    pub(crate) name_range: TextRange,
+    pub(crate) namespace: Symbol,
+    pub(crate) in_scope: Arc<Namespaces>,
+    pub(crate) attributes: Vec<(Box<str>, Text)>,
+    pub(crate) children: Vec<Child>,
+    /// The file of the external entity that it stands in.
+    pub(crate) entity: Option<Arc<Path>>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Child {
+    Element(usize),
+    /// Text that is not all space. It is kept only if it has a brace, as no other can hold an
+    /// expression.
+    Text(Option<Box<Text>>),
+}
+
+/// An element in its document.
+#[derive(Clone, Copy)]
+pub(crate) struct Node<'a> {
+    pub(crate) document: &'a Document,
+    pub(crate) element: &'a Element,
+}
+
+impl Document {
+    /// Reads any text, however broken, in linear time.
+    pub fn read(path: Arc<Path>, text: &str, entities: Entities) -> Document {
+        reader::read(path, text, entities)
+    }
+
+    /// The name of the root element.
+    pub fn root_place(&self) -> Place {
+        let start = || Place { path: self.path.clone(), range: TextRange::default() };
+        self.root().map_or_else(start, Node::place)
+    }
+
+    pub(crate) fn root(&self) -> Option<Node<'_>> {
+        self.nodes().next()
+    }
+
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
+        self.elements.iter().map(|element| Node { document: self, element })
+    }
+
+    pub(crate) fn node(&self, index: usize) -> Node<'_> {
+        Node { document: self, element: &self.elements[index] }
+    }
+}
+
+impl<'a> Node<'a> {
+    pub(crate) fn local(self) -> &'a str {
+        let name = &*self.element.name;
+        name.split_once(':').map_or(name, |(_, local)| local)
+    }
+
+    pub(crate) fn namespace(self) -> &'a str {
+        &self.element.namespace
+    }
+
+    /// Whether it is an XInclude that brings in XML.
+    pub(crate) fn is_xinclude(self) -> bool {
+        (self.namespace(), self.local()) == ("http://www.w3.org/2001/XInclude", "include")
+            && self.value("parse") != Some("text")
+    }
+
+    pub(crate) fn place(self) -> Place {
+        Place { path: self.document.path.clone(), range: self.element.name_range }
+    }
+
+    pub(crate) fn attribute(self, name: &str) -> Option<&'a Text> {
+        self.element.attributes.iter().find(|(own, _)| &**own == name).map(|(_, value)| value)
+    }
+
+    /// An attribute's value, trimmed.
+    pub(crate) fn value(self, name: &str) -> Option<&'a str> {
+        self.attribute(name).map(|value| value.as_str().trim())
+    }
+
+    pub(crate) fn qualified(self, namespace: &str, local: &str) -> Option<&'a Text> {
+        let wanted = |name: &str| {
+            name.split_once(':').is_some_and(|(prefix, own)| {
+                own == local && self.element.in_scope.uri(prefix).as_deref() == Some(namespace)
+            })
+        };
+        self.element.attributes.iter().find(|(name, _)| wanted(name)).map(|(_, value)| value)
+    }
+
+    pub(crate) fn children(self) -> impl Iterator<Item = Node<'a>> {
+        self.element.children.iter().filter_map(move |child| match child {
+            Child::Element(index) => Some(self.document.node(*index)),
+            Child::Text(_) => None,
+        })
+    }
+}

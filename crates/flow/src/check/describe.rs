@@ -1,0 +1,103 @@
+//! What the analysis knows of a value, for hover and completion.
+
+use pleach_embedded::{Callee, ExprId, Instruction, ItemKind, SiteId, VariableId};
+use pleach_ir::{Axis, NodeId, Symbol};
+use pleach_paths::Label;
+
+use super::Analysis;
+use crate::{
+    interpreter::{Cell, Store},
+    nodes::{Atomic, Doubt, Graph, ItemId, Source, Value},
+};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Described {
+    /// The nodes, by where they come from. Opaque ones are left out.
+    pub nodes: Vec<(Source, Vec<Label>)>,
+    /// The children and the attributes of those that are not the input's.
+    pub content: Vec<Label>,
+    /// It may hold nodes of which nothing is known.
+    pub is_opaque: bool,
+    /// It may hold strings, numbers or the like.
+    pub is_atomic: bool,
+    /// The one string that it can be.
+    pub literal: Option<Symbol>,
+    pub doubt: Option<Doubt>,
+}
+
+impl Analysis<'_> {
+    /// The value of a step or of another part of an expression.
+    pub fn part(&self, expression: ExprId, part: NodeId) -> Option<Described> {
+        Some(self.describe(self.trace.values.get(&(expression, part))?))
+    }
+
+    /// For a parameter, what its callers pass and its default.
+    pub fn variable(&self, variable: VariableId) -> Described {
+        self.describe(&self.trace.variables[variable.index()])
+    }
+
+    /// What the item is called on, and the nodes for which it may be chosen.
+    pub fn reached_by(&self) -> Described {
+        let mut store = self.store();
+        let ItemKind::Template(template) = &self.routine.signature.kind else {
+            return self.describe(&self.trace.context);
+        };
+        if template.name.is_some() {
+            return self.describe(&store.read(&Cell::Context(self.item)));
+        }
+        let fired = self
+            .program
+            .modes_of(template)
+            .into_iter()
+            .map(|mode| store.read(&Cell::Fired(self.item, mode)));
+        self.describe(&fired.fold(Value::default(), |all, it| all.union(&it)))
+    }
+
+    /// For each instruction that applies templates, those that it may fire.
+    pub fn fired(&self) -> Vec<(SiteId, Vec<ItemId>)> {
+        let (mut all, mut store) = (Vec::new(), self.store());
+        Instruction::walk(&self.routine.body, &mut |instruction| {
+            let Instruction::Call {
+                callee: Callee::Apply { .. } | Callee::NextMatch, site, ..
+            } = instruction
+            else {
+                return;
+            };
+            let mut rules = Vec::new();
+            for (mode, nodes) in self.trace.applied.get(site).into_iter().flatten() {
+                rules.extend(
+                    store.fired(self.program, *mode, nodes).0.into_iter().map(|(rule, _)| rule),
+                );
+            }
+            rules.sort();
+            rules.dedup();
+            all.push((*site, rules));
+        });
+        all
+    }
+
+    fn describe(&self, value: &Value) -> Described {
+        let (forest, mut store) = (self.forest(), self.store());
+        let known = value.nodes.without(&Graph::unknown());
+        let others = value.with(known.without(forest.graph.input()).without(forest.graph.copies()));
+        let content =
+            store.along(&others, Axis::Child).union(&store.along(&others, Axis::Attribute));
+        let literal = match &value.atomic {
+            Atomic::Literal(text) => Some(text.clone()),
+            _ => None,
+        };
+        Described {
+            nodes: forest
+                .graph
+                .split(&known)
+                .into_iter()
+                .map(|(source, kinds)| (source, forest.labels(&kinds)))
+                .collect(),
+            content: forest.labels(&content.nodes),
+            is_opaque: value.nodes.overlaps(&Graph::unknown()),
+            is_atomic: value.atomic != Atomic::None,
+            literal,
+            doubt: value.doubt,
+        }
+    }
+}

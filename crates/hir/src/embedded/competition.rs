@@ -1,0 +1,76 @@
+//! Match patterns that compete for a node.
+
+mod shadowed;
+mod ties;
+
+use pleach_flow::{Alternative, ItemId, pattern_alternatives};
+use pleach_ir::{Expr, ExprKind, NodeId};
+use pleach_paths::{At, Search, View};
+
+pub(super) use self::{shadowed::shadowed, ties::ambiguous};
+use super::{
+    input::Input,
+    items::{self, Declaration},
+    program::Linked,
+};
+use crate::{Db, Location};
+
+/// One alternative of an item's pattern.
+#[derive(Clone, Copy)]
+struct Competitor<'db> {
+    item: ItemId,
+    pattern: &'db Alternative,
+}
+
+/// Names a competitor without borrowing it.
+type Key = (ItemId, NodeId);
+
+fn competitors<'db>(
+    db: &'db dyn Db,
+    linked: Linked<'db>,
+    item: ItemId,
+) -> impl Iterator<Item = Competitor<'db>> {
+    #[salsa::tracked(returns(deref))]
+    fn alternatives<'db>(
+        db: &'db dyn Db,
+        linked: Linked<'db>,
+        declaration: Declaration<'db>,
+    ) -> Vec<Alternative> {
+        pattern_alternatives(
+            items::routine(db, declaration),
+            linked.program(db).any(|it| it.compares_loosely),
+        )
+    }
+    alternatives(db, linked, linked.declaration(db, item))
+        .iter()
+        .map(move |pattern| Competitor { item, pattern })
+}
+
+impl Competitor<'_> {
+    fn key(self) -> Key {
+        (self.item, self.pattern.written.id)
+    }
+}
+
+/// Without a node, the place of the whole pattern.
+fn location<'db>(db: &'db dyn Db, linked: Linked<'db>, (item, node): Key) -> Option<Location> {
+    let declaration = linked.declaration(db, item);
+    let pattern = declaration.item(db).signature.pattern()?;
+    let text = declaration.map(db).text(pattern);
+    let range = items::routine(db, declaration).code(pattern).parsed.lowered.map.range(node);
+    Some(range.map_or_else(|| text.whole(), |it| text.place(it)).into())
+}
+
+fn union<'db>(parts: impl IntoIterator<Item = Competitor<'db>>) -> Expr {
+    let mut parts: Vec<Expr> = parts.into_iter().map(|part| part.pattern.nodes.clone()).collect();
+    if parts.len() == 1 { parts.remove(0) } else { ExprKind::Union(parts).into() }
+}
+
+/// Whether `cover` is proved to hold all of `nodes`, which are not proved to be none.
+#[salsa::tracked(returns(copy))]
+fn is_covered<'db>(db: &'db dyn Db, input: Input<'db>, nodes: Expr, cover: Expr) -> bool {
+    input.environment(db).analyze(db, |analysis| {
+        analysis.only_left(&At::Document, &nodes, &cover) == Search::Impossible
+            && analysis.example(&At::Document, &nodes, View::Full) != Search::Impossible
+    })
+}

@@ -1,0 +1,296 @@
+//! The diagnostics for dead paths and pitfalls.
+
+mod severity;
+mod usage;
+
+use std::path::Path;
+
+use pleach_embedded::{Language, Role};
+use pleach_flow::{Source, Subject, Suspect};
+use pleach_ir::Printer;
+use pleach_paths::{Cause, Dead, FindingKind, Mistake};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::{
+    severity::{Scales, Weight},
+    usage::Usage,
+};
+use super::{
+    Embedded, expressions, files, flow,
+    items::{self, Declaration, placed},
+    program::{self, Linked},
+};
+use crate::{
+    Code, Db, Diagnostic, File, Location, Origin, Severity,
+    check::ahead,
+    findings::{self, Host, Site},
+    words,
+};
+
+/// How many of a name's other uses its hint points at.
+const MAX_RELATED: usize = 20;
+/// A name that one file has in so many wrong places has one cause, such as another version of the schema.
+const MANY: usize = 3;
+
+pub(super) fn check<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Vec<Diagnostic> {
+    for module in linked.modules_with(db, file) {
+        let judge = |db: &dyn Db, index: usize| {
+            _ = flow::verdict(db, program::of(db, file), items::declarations(db, module)[index])
+        };
+        ahead::for_each(db, items::declarations(db, module).len(), &judge, |index| {
+            judge(db, index)
+        });
+    }
+    let reporter = Reporter { db, linked, file, usage: Usage::new(db, linked) };
+    let scales = Scales::new(db, linked, file, &reporter.usage);
+    let mut all = Vec::from_iter(scales.other_input());
+    let mut outside = FxHashSet::default();
+    // For each name that stands in a wrong place, where its warnings are in `all`.
+    let mut misplaced = FxHashMap::<&Subject, Vec<usize>>::default();
+    for declaration in linked.declarations_with(db, file) {
+        for suspect in &flow::verdict(db, linked, declaration).suspects {
+            let found = match (scales.weigh(suspect), &suspect.subject) {
+                (Weight::Outside, Some(subject)) if outside.insert(subject) => {
+                    reporter.outside(subject)
+                }
+                (Weight::Outside | Weight::Nothing, _) => None,
+                (weight, _) => reporter.report(declaration, suspect, weight),
+            };
+            let Some(found) = found else { continue };
+            if let (Some(subject), Some(Mistake::Misplaced), Severity::Warning) =
+                (&suspect.subject, suspect.mistake(), found.severity)
+                && !(scales.keeps_proofs && suspect.doubt.is_none())
+                && found.location.path == *file.path(db)
+            {
+                misplaced.entry(subject).or_default().push(all.len());
+            }
+            all.push(found);
+        }
+    }
+    for warnings in misplaced.values().filter(|it| it.len() >= MANY) {
+        warn_once(&mut all, warnings);
+    }
+    if files::language(db, file) == Some(Language::Schematron) && !all.is_empty() {
+        excuse_shared(&mut all, &expressions(db, file), file.path(db));
+    }
+    all
+}
+
+struct Reporter<'db> {
+    db: &'db dyn Db,
+    linked: Linked<'db>,
+    file: File,
+    usage: Usage<'db>,
+}
+
+impl<'db> Reporter<'db> {
+    fn report(
+        &self,
+        declaration: Declaration<'db>,
+        suspect: &Suspect,
+        weight: Weight,
+    ) -> Option<Diagnostic> {
+        let expression = Embedded::new(self.db, self.linked, declaration, suspect.expression);
+        let mut found = self.describe(expression, suspect)?;
+        let mut is_slip = suspect.mistake() == Some(Mistake::Slip);
+        if let Weight::SlipFrom(meant) = &weight {
+            (found, is_slip) = (suggest(expression, suspect, meant, found), true);
+        }
+        if suspect.doubt.is_some() {
+            found = assumed(expression, suspect, is_slip, found);
+        }
+        match (weight, &suspect.finding.kind) {
+            (Weight::Hint(excuse), _) => found = found.severity(Severity::Hint).note(excuse),
+            (_, FindingKind::TooComplex) => found.severity = Severity::Hint,
+            _ => {}
+        }
+        let mut found = placed(expression.text(), found);
+        found.related.extend(
+            suspect
+                .doubt
+                .map(|it| flow::explain(self.db, self.linked, it))
+                .map(|(at, words)| (at, words.to_owned())),
+        );
+        Some(found)
+    }
+
+    /// As if it were proved. The ranges are the expression's own.
+    fn describe(&self, expression: Embedded, suspect: &Suspect) -> Option<Diagnostic> {
+        let (db, lowered) = (self.db, &expression.parsed().lowered);
+        let is_inputs = suspect
+            .sources
+            .iter()
+            .any(|it| matches!(it, Source::Input | Source::Copy | Source::Opaque));
+        let site = Site {
+            path: self.file.path(db),
+            text: expression.text().as_str(),
+            expr: &pleach_lower::approximate(&lowered.value, &()).expr,
+            map: &lowered.map,
+            namespaces: &expression.source().context.namespaces,
+            origin: if is_inputs {
+                self.linked.input(db).environment(db).input.origin
+            } else {
+                Origin::Declared
+            },
+            host: if files::language(db, self.file) == Some(Language::Schematron) {
+                Host::Schematron
+            } else {
+                Host::Xslt
+            },
+        };
+        let mut found = findings::describe(&site, &suspect.finding)?;
+        if let Some(Dead {
+            cause: Cause::Step { context, found: there, ruled_out_by: None, .. },
+            ..
+        }) = suspect.dead()
+            && context.is_empty()
+            && there.is_empty()
+        {
+            // There are too many kinds of node here to say what they hold.
+            found.label = None;
+        }
+        if let Some(Subject::Value(value)) = &suspect.subject
+            && site.text[found.location.range].starts_with('$')
+        {
+            // The literal is written elsewhere, so that is where the mend belongs.
+            found.notes.push(format!("its value is `{}`", Printer::literal(value)));
+            found.notes.extend(found.fixes.drain(..).map(|fix| fix.title));
+        }
+        let others: Vec<String> = suspect
+            .sources
+            .iter()
+            .filter_map(|source| match source {
+                Source::Document(name) => Some(format!("`{name}`")),
+                Source::Built => Some("a tree that is built here".to_owned()),
+                _ => None,
+            })
+            .collect();
+        if !is_inputs && !others.is_empty() {
+            found.notes.push(format!("the nodes here are those of {}", words::list(&others, "or")));
+        }
+        Some(found)
+    }
+
+    /// The one hint for a name or value, if this file has the first of its dead uses.
+    fn outside(&self, subject: &Subject) -> Option<Diagnostic> {
+        let (db, linked) = (self.db, self.linked);
+        let (declaration, suspect) =
+            self.usage.mentions(subject).find_map(|(declaration, mention)| {
+                // A module that is checked as a part of another program gives its own hint.
+                let is_here = declaration.file(db) == self.file
+                    || program::of(db, declaration.file(db)) == linked
+                    || linked.modules(db).len() == 1;
+                let suspects = &flow::verdict(db, linked, is_here.then_some(declaration)?).suspects;
+                let suspect =
+                    suspects.iter().find(|it| (it.expression, it.finding.id) == mention)?;
+                let is_outside = Scales::new(db, linked, declaration.file(db), &self.usage)
+                    .weigh(suspect)
+                    == Weight::Outside;
+                is_outside.then_some((declaration, suspect))
+            })?;
+        let expression = Embedded::new(db, linked, declaration, suspect.expression);
+        let dead = self.describe(expression, suspect)?;
+        let written = words::quote(&expression.text().as_str()[dead.location.range]);
+        let mut hint = Diagnostic::new(
+            Code::OutsideSchema,
+            dead.location,
+            format!("{written} is not in the schema"),
+        );
+        hint.fixes = dead.fixes.into_iter().map(|fix| fix.optional()).collect();
+        let hint = placed(expression.text(), hint);
+        let mut others = self.usage.places(subject, MAX_RELATED + 1);
+        others.retain(|it| {
+            !(it.path == hint.location.path && hint.location.range.contains_range(it.range))
+        });
+        let why = match self.usage.count(subject) {
+            0 | 1 => "an alternative does match".to_owned(),
+            uses => format!("it is used {uses} times"),
+        };
+        let mut hint = hint.note(format!("{why}, so it may be for another version of the schema"));
+        hint.related.extend(
+            others.into_iter().take(MAX_RELATED).map(|it| (it, "it is used here too".to_owned())),
+        );
+        Some(findings::mention_samples(hint, linked.input(db).environment(db).input.origin))
+    }
+}
+
+/// Leaves the first of these a warning, and points from it to the others.
+fn warn_once(all: &mut [Diagnostic], warnings: &[usize]) {
+    let first = warnings[0];
+    for &later in &warnings[1..] {
+        let location = all[later].location.clone();
+        if location != all[first].location {
+            all[later].severity = Severity::Hint;
+            all[later]
+                .notes
+                .push("the first such use of this name in the file has the warning".to_owned());
+            if all[first].related.len() < MAX_RELATED {
+                all[first].related.push((location, "it is out of place here too".to_owned()));
+            }
+        }
+    }
+}
+
+/// Names what was probably meant. It is no fix, since that name is not known to match here.
+fn suggest(
+    expression: Embedded,
+    suspect: &Suspect,
+    meant: &str,
+    mut found: Diagnostic,
+) -> Diagnostic {
+    let name =
+        expression.parsed().lowered.map.name(suspect.finding.id).unwrap_or(found.location.range);
+    let written = &expression.text().as_str()[name];
+    let prefix = &written[..written.rfind([':', '}']).map_or(0, |end| end + 1)];
+    found.fixes.clear();
+    found.note(format!("it is one slip from `{prefix}{meant}`"))
+}
+
+/// Says that the finding rests on an assumption.
+fn assumed(
+    expression: Embedded,
+    suspect: &Suspect,
+    is_slip: bool,
+    found: Diagnostic,
+) -> Diagnostic {
+    let written = words::quote(&expression.text().as_str()[found.location.range]);
+    let (code, verdict) = match suspect.dead().map(|dead| &dead.cause) {
+        _ if is_slip => (Code::PossibleMisspelling, "looks misspelt"),
+        Some(Cause::Predicate) => (Code::UnlikelyMatch, "is unlikely to be true here"),
+        _ => (Code::UnlikelyMatch, "is unlikely to match here"),
+    };
+    let fixes = found.fixes.into_iter().map(|fix| fix.optional()).collect();
+    Diagnostic {
+        code,
+        severity: code.severity(),
+        message: format!("{written} {verdict}"),
+        fixes,
+        ..found
+    }
+    .note("this assumes that the nodes which cannot be traced follow the schema too")
+}
+
+/// An abstract rule or pattern serves several contexts, and need not fit each.
+fn excuse_shared(all: &mut [Diagnostic], expressions: &[Embedded], path: &Path) {
+    let written = expressions.iter().filter(|it| it.source().role != Role::Blank);
+    let parts = written.flat_map(|it| it.text().written_in(path));
+    let (mut starts, mut ends): (Vec<_>, Vec<_>) = parts.map(|it| (it.start(), it.end())).unzip();
+    starts.sort_unstable();
+    ends.sort_unstable();
+    let uses = |offset| {
+        starts.partition_point(|&it| it <= offset) - ends.partition_point(|&it| it <= offset)
+    };
+    let mut dead: FxHashMap<Location, usize> = FxHashMap::default();
+    for diagnostic in all.iter().filter(|it| it.code.severity() == Severity::Warning) {
+        *dead.entry(diagnostic.location.clone()).or_default() += 1;
+    }
+    for diagnostic in all.iter_mut().filter(|it| it.severity == Severity::Warning) {
+        let place = &diagnostic.location;
+        if dead.get(place).is_some_and(|&dead| dead < uses(place.range.start())) {
+            diagnostic.severity = Severity::Hint;
+            diagnostic
+                .notes
+                .push("that is so in only some of the places where this is used".to_owned());
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! The flow of nodes through a whole program, and what follows from it for each item.
+
+use std::sync::Arc;
+
+use pleach_embedded::{Place, SiteId};
+use pleach_flow::{
+    Analysis, Anchor, Documents, Doubt, Graph, Reason, Resolved, Routine, Shape, Solution, Use,
+    Verdict,
+};
+use pleach_ir::Symbol;
+use pleach_paths::{Finding, FindingKind};
+use rustc_hash::FxHashMap;
+
+use super::{
+    files,
+    input::{self, Input},
+    items::{self, Declaration},
+    program::Linked,
+};
+use crate::{
+    Db, File, InputSource, Location, Origin,
+    base::{Settings, config},
+    relative_to,
+};
+
+/// In a large program, each expression gets only one such share of the work limit.
+const BRIEF_SHARE: u64 = 1_000;
+
+#[salsa::tracked(returns(deref))]
+pub(super) fn solution<'db>(db: &'db dyn Db, linked: Linked<'db>) -> Box<Solution> {
+    let modules = linked.modules(db).iter();
+    let summaries: Vec<&Routine> =
+        modules.flat_map(|&it| items::summaries(db, it)).map(|it| &**it).collect();
+    let poll = || db.unwind_if_revision_cancelled();
+    Box::new(Solution::new(linked.program(db), &summaries, documents(db, linked).clone(), &poll))
+}
+
+/// Runs `routine`, which is the declaration's own or a patched one, on what reaches the declaration.
+pub(super) fn analysis<'a, 'db: 'a>(
+    db: &'db dyn Db,
+    linked: Linked<'db>,
+    declaration: Declaration<'db>,
+    routine: &'a Routine,
+) -> Analysis<'a> {
+    Analysis::new(linked.program(db), solution(db, linked), linked.id(db, declaration), routine)
+}
+
+#[salsa::tracked]
+pub(super) fn verdict<'db>(
+    db: &'db dyn Db,
+    linked: Linked<'db>,
+    declaration: Declaration<'db>,
+) -> Verdict {
+    let is_brief = linked.program(db).is_large();
+    let engine =
+        |resolved: &Resolved| exact(db, linked.input(db), resolved.clone(), is_brief).to_vec();
+    analysis(db, linked, declaration, items::routine(db, declaration)).verdict(&engine)
+}
+
+/// With `is_brief`, the engine gives up early, and in silence: the names have been judged already.
+#[salsa::tracked(returns(deref))]
+fn exact<'db>(
+    db: &'db dyn Db,
+    input: Input<'db>,
+    resolved: Resolved,
+    is_brief: bool,
+) -> Vec<Finding> {
+    let budget = Settings::get(db).budget(db) / if is_brief { BRIEF_SHARE } else { 1 };
+    let mut found = input
+        .environment(db)
+        .analyze_within(db, budget, |it| it.check_paths(&resolved.at, &resolved.expr));
+    found.retain(|it| !(is_brief && it.kind == FindingKind::TooComplex));
+    found
+}
+
+/// The URIs that a module's calls of `document()` and `doc()` name. `None` is a computed one.
+#[salsa::tracked(returns(deref))]
+fn uris(db: &dyn Db, module: File) -> Vec<Option<Symbol>> {
+    let uses = items::summaries(db, module).iter().flat_map(|summary| &summary.uses);
+    let mut all: Vec<_> = uses
+        .filter_map(|it| if let Use::Document(uri) = it { Some(uri.clone()) } else { None })
+        .collect();
+    all.sort();
+    all.dedup();
+    all
+}
+
+/// What says which nodes another document has.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Described<'db> {
+    Itself(File),
+    Schema(Input<'db>),
+}
+
+#[salsa::tracked(no_eq)]
+fn documents<'db>(db: &'db dyn Db, linked: Linked<'db>) -> Arc<Documents> {
+    let (mut shapes, mut known) = (Vec::new(), FxHashMap::default());
+    let mut index = |described: Described<'db>| {
+        *known.entry(described).or_insert_with(|| {
+            shapes.push(named_shape(db, described)?);
+            Some(shapes.len() - 1)
+        })
+    };
+    let schema = |source: &InputSource| Described::Schema(Input::new(db, source.clone()));
+    let (mut literal, mut computed) = (FxHashMap::default(), None);
+    for (number, &module) in linked.modules(db).iter().enumerate() {
+        let has_own_base = !linked.program(db).modules[number].traits.has_other_base;
+        for uri in uris(db, module) {
+            let Some(uri) = uri else {
+                computed =
+                    computed.or_else(|| index(schema(config::document_type(db, module, None)?)));
+                continue;
+            };
+            let path = module.path(db);
+            let file =
+                if uri.is_empty() { Some(module) } else { files::resolve_uri(db, path, uri).ok() };
+            let path =
+                file.map_or_else(|| relative_to(db, path, uri), |it| it.path(db).to_path_buf());
+            let described = config::document_type(db, module, Some(&path))
+                .map(schema)
+                .or(file.map(Described::Itself));
+            if let Some(index) =
+                described.filter(|_| has_own_base && !uri.contains('#')).and_then(&mut index)
+            {
+                literal.insert((number, uri.clone()), index);
+            }
+        }
+    }
+    let graph = Arc::new(Graph::new(input::shape(db, linked.input(db)), &shapes));
+    Arc::new(Documents { graph, literal, computed })
+}
+
+/// `None` if the document or its schema cannot be read.
+fn named_shape<'db>(db: &'db dyn Db, described: Described<'db>) -> Option<(Symbol, &'db Shape)> {
+    let (file, shape) = match described {
+        Described::Itself(file) => (file, document_shape(db, file).as_ref()?),
+        Described::Schema(input) if input.environment(db).input.origin == Origin::Broken => {
+            return None;
+        }
+        Described::Schema(input) => {
+            let InputSource { schemas, like, .. } = input.source(db);
+            (*schemas.first().or(like.first())?, input::shape(db, input))
+        }
+    };
+    Some((file.path(db).file_name()?.to_string_lossy().into(), shape))
+}
+
+#[salsa::tracked]
+fn document_shape(db: &dyn Db, file: File) -> Option<Shape> {
+    crate::document(db, file).map(|document| Shape::of_document(document))
+}
+
+/// Where a doubt came in, and words for what happens there.
+pub(super) fn explain<'db>(
+    db: &'db dyn Db,
+    linked: Linked<'db>,
+    doubt: Doubt,
+) -> (Location, &'static str) {
+    let words = match doubt.reason {
+        Reason::Expression => "what this gives is not known",
+        Reason::Instruction => "the nodes that this brings in are not known",
+        Reason::Document => "this document is not known",
+        Reason::Parameter => "a run may give this parameter any value",
+        Reason::Variable => "the value of this variable is not known",
+        Reason::UnseenCaller => "this may be called or applied from out of sight",
+        Reason::OtherIncluder => "other stylesheets include this too, and may run it on anything",
+        Reason::Gap => "a part of the program cannot be read, and may run the rest on anything",
+        Reason::ComputedName => "the name of this element is computed",
+        Reason::TooMuch => "with so many templates, what this writes is not worked out",
+        Reason::DefaultClass => "a document may give an element another class than its default",
+        Reason::Unreached => "no node gets here, so this is checked as if any could",
+        Reason::Limit => "the analysis reached its work limit here",
+    };
+    let unreadable =
+        (doubt.reason == Reason::Gap).then(|| unreadable_include(db, linked)).flatten();
+    let declaration = linked.declaration(db, doubt.item);
+    let map = declaration.map(db);
+    let place = unreadable.unwrap_or_else(|| match doubt.at {
+        Anchor::Site(site) => map.site(site).clone(),
+        Anchor::Part(expression, part) => {
+            let range =
+                items::routine(db, declaration).code(expression).parsed.lowered.map.focus(part);
+            range.map_or_else(
+                || map.site(SiteId::DECLARATION).clone(),
+                |it| map.text(expression).place(it),
+            )
+        }
+    });
+    (place.into(), words)
+}
+
+fn unreadable_include<'db>(db: &'db dyn Db, linked: Linked<'db>) -> Option<Place> {
+    let is_missing = |link: &files::Link| link.target.is_none();
+    let file = *linked.modules(db).iter().find(|&&it| files::code_links(db, it).any(is_missing))?;
+    let includes =
+        files::read(db, file).document.includes().into_iter().zip(files::links(db, file));
+    let (include, _) = includes.into_iter().find(|(_, link)| is_missing(link))?;
+    Some(Place { path: file.path(db).clone(), range: include.range })
+}

@@ -1,0 +1,131 @@
+//! The item tree of a stylesheet or rule set.
+//!
+//! A keystroke reads the file's XML again, which is quick. Items hold no offsets, so all but the
+//! edited one come out equal, and nothing that was computed from them runs again.
+
+use std::{
+    hash::{BuildHasher, Hash},
+    sync::Arc,
+};
+
+use pleach_embedded::{
+    Document, Expression, Item, ItemKind, ItemMap, Module, Role, Signature, StaticContext, Text,
+    Traits,
+};
+use pleach_flow::{Parsed, Routine};
+use pleach_ir::Symbol;
+use rustc_hash::FxBuildHasher;
+
+use super::files::{links, read};
+use crate::{Db, Diagnostic, File};
+
+/// A template, function, global variable, key or rule.
+#[salsa::tracked(debug)]
+pub(super) struct Declaration<'db> {
+    /// The module. A rule set's includes are parts of its own module.
+    #[returns(copy)]
+    pub(super) file: File,
+    /// With `file`, its identity. It is made from the head alone, and so outlives an edit of the body.
+    #[returns(copy)]
+    head: u64,
+    #[tracked]
+    pub(super) item: Arc<Item>,
+    /// Its number in the module.
+    #[tracked]
+    #[returns(copy)]
+    pub(super) index: usize,
+}
+
+#[salsa::tracked(no_eq)]
+pub(super) fn module(db: &dyn Db, file: File) -> Module {
+    let include = |holder: &Document, href: &str| {
+        let link = links(db, db.file(&holder.path)).iter().find(|link| link.href == href)?;
+        Some(&read(db, link.target?).document)
+    };
+    read(db, file).document.module(&include)
+}
+
+#[salsa::tracked(returns(deref))]
+pub(super) fn declarations<'db>(db: &'db dyn Db, file: File) -> Vec<Declaration<'db>> {
+    let declaration = |(index, (item, _)): (usize, &(Arc<Item>, ItemMap))| {
+        Declaration::new(db, file, FxBuildHasher.hash_one(head(item)), item.clone(), index)
+    };
+    module(db, file).items.iter().enumerate().map(declaration).collect()
+}
+
+fn head(item: &Item) -> impl Hash {
+    let modes = match &item.signature.kind {
+        ItemKind::Template(template) => &template.modes[..],
+        _ => &[],
+    };
+    let pattern = item.signature.pattern().map(|it| &item.expressions[it.index()].text);
+    (item.signature.name().map(|it| &it.name), modes.first().map(|it| &it.name), pattern)
+}
+
+/// All that linking reads of a module.
+#[salsa::tracked]
+pub(super) fn signatures(db: &dyn Db, file: File) -> (Arc<[Signature]>, Traits) {
+    let module = module(db, file);
+    (module.items.iter().map(|(item, _)| item.signature.clone()).collect(), module.traits.clone())
+}
+
+/// All that solving reads of a module.
+#[salsa::tracked(returns(deref))]
+pub(super) fn summaries(db: &dyn Db, file: File) -> Vec<Arc<Routine>> {
+    declarations(db, file).iter().map(|&it| summary(db, it).clone()).collect()
+}
+
+#[salsa::tracked]
+fn summary<'db>(db: &'db dyn Db, declaration: Declaration<'db>) -> Arc<Routine> {
+    Arc::new(routine(db, declaration).summary())
+}
+
+#[salsa::tracked]
+pub(super) fn routine<'db>(db: &'db dyn Db, declaration: Declaration<'db>) -> Routine {
+    Routine::new(declaration.item(db), |_, expression| parse(db, expression))
+}
+
+pub(super) fn parse(db: &dyn Db, expression: &Expression) -> Arc<Parsed> {
+    parsed(db, expression.text.clone(), expression.context.clone(), expression.role == Role::Type)
+        .clone()
+}
+
+/// Stylesheets repeat themselves a great deal, so each text is parsed once for all its places.
+#[salsa::tracked]
+fn parsed(db: &dyn Db, text: Symbol, context: Arc<StaticContext>, is_type: bool) -> Arc<Parsed> {
+    let _ = db;
+    Arc::new(if is_type {
+        Parsed::sequence_type(&text, context)
+    } else {
+        Parsed::expression(&text, context)
+    })
+}
+
+impl<'db> Declaration<'db> {
+    /// Where its parts are written. This changes with each edit of the file.
+    pub(super) fn map(self, db: &'db dyn Db) -> &'db ItemMap {
+        &module(db, self.file(db)).items[self.index(db)].1
+    }
+}
+
+/// Moves a diagnostic from an expression's text to where that is written.
+pub(super) fn placed(text: &Text, mut diagnostic: Diagnostic) -> Diagnostic {
+    diagnostic.location = text.place(diagnostic.location.range).into();
+    for (location, _) in &mut diagnostic.related {
+        *location = text.place(location.range).into();
+    }
+    for mut fix in std::mem::take(&mut diagnostic.fixes) {
+        let is_safe = fix.edits.iter().all(|&(range, _)| {
+            text.is_editable(range) && text.place(range).path == diagnostic.location.path
+        });
+        if !is_safe {
+            diagnostic.notes.push(fix.title);
+            continue;
+        }
+        for (range, new) in &mut fix.edits {
+            (*range, *new) = (text.place(*range).range, text.escape(new));
+        }
+        diagnostic.fixes.push(fix);
+    }
+    diagnostic
+}
