@@ -1,6 +1,7 @@
 //! `cargo xtask conformance`: the public suites, as Markdown tables. It fails below a target.
 
 mod examples;
+mod flow;
 mod hovers;
 mod lowering;
 mod schemas;
@@ -29,6 +30,7 @@ enum Part {
     Schemas,
     Examples,
     Hovers,
+    Flow,
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -42,6 +44,7 @@ pub fn run(args: Args) -> Result<()> {
             Part::Lowering => lowering::run(&suites),
             Part::Schemas => schemas::run(&suites),
             Part::Examples => examples::run(&suites),
+            Part::Flow => flow::run(),
             Part::Hovers => hovers::run(&suites),
         }?;
     }
