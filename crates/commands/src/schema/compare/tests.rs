@@ -299,39 +299,59 @@ const DOCUMENTS: Table = &[
     ("value", &["x", "x", "x", "y", "1", "1", "01", "1.5", " x ", "x y", "true", ""]),
 ];
 
-/// The choice at each place depends on the place and on `seed`, and at about one in `rarity` on
-/// `change` too, so that texts with the same seed are alike.
-fn expand(table: Table, name: &str, seed: u64, (change, rarity): (u64, u64)) -> String {
+/// Given a place in a text and the number of choices there, it may choose other than the seed does.
+type Mutation<'a> = &'a mut dyn FnMut(u64, usize) -> Option<usize>;
+
+/// The choice at each place depends only on the place and on `seed`, so a mutation changes one
+/// part of the text and leaves the rest alike.
+fn expand(table: Table, name: &str, seed: u64, mutation: Mutation) -> String {
     let texts = table.iter().find(|it| it.0 == name).unwrap().1;
-    let (mut own, mut changed) = (Rng::with_seed(seed), Rng::with_seed(seed ^ change));
-    let choice = own.usize(..texts.len());
-    let choice = if changed.u64(..rarity) == 0 { changed.usize(..texts.len()) } else { choice };
+    let mut own = Rng::with_seed(seed);
+    let usual = own.usize(..texts.len());
+    let choice = mutation(seed, texts.len()).unwrap_or(usual);
     let pieces =
         texts[choice].split(['«', '»']).enumerate().map(|(index, piece)| match index % 2 {
             0 => piece.to_owned(),
-            _ => expand(table, piece, own.u64(..), (change, rarity)),
+            _ => expand(table, piece, own.u64(..), mutation),
         });
     pieces.collect()
 }
 
 /// `PLEACH_ROUNDS=100` runs a hundred times as many cases.
-fn check(extension: &str, table: Table, (instances, count): (Table, u64), rarity: u64) {
-    let rounds: u64 = std::env::var("PLEACH_ROUNDS").map_or(1, |it| it.parse().unwrap());
-    let documents =
-        (0..count * rounds.min(10)).map(|seed| expand(instances, "document", seed, (0, 9)));
-    let documents: Vec<_> = documents.map(|text| Document::parse(&text).unwrap()).collect();
+fn rounds() -> u64 {
+    std::env::var("PLEACH_ROUNDS").map_or(1, |it| it.parse().unwrap())
+}
+
+fn documents(table: Table, count: u64) -> Vec<Document> {
+    let texts =
+        (0..count * rounds().min(10)).map(|it| expand(table, "document", it, &mut |_, _| None));
+    texts.map(|text| Document::parse(&text).unwrap()).collect()
+}
+
+/// Loads schemas of one kind, and gives `None` for a broken one.
+fn loader(extension: &str) -> impl Fn(&str) -> Option<Given> {
     let (folder, db) = (tempfile::tempdir().unwrap(), Database::default());
-    let load = |text: &str| {
+    move |text| {
         let path = folder.path().join("schema").with_extension(extension);
         std::fs::write(&path, text).unwrap();
         let loaded = pleach_schema::load_all(&[&path], &pleach_hir::loader(&db, &path));
         let schema =
             loaded.schema.filter(|it| loaded.problems.is_empty() && it.faults().is_empty());
         Some(Given { schema: schema?, input: None })
-    };
+    }
+}
+
+/// The two schemas of a pair each differ from a third at about one place in `rarity`.
+fn check(extension: &str, table: Table, documents: &[Document], rarity: u64) {
+    let (rounds, load) = (rounds(), loader(extension));
     let (mut proved, mut refuted) = (0, 0);
     for seed in 0..100 * rounds {
-        let texts = [1, 2].map(|change| expand(table, "schema", seed, (change << 40, rarity)));
+        let texts = [1, 2].map(|version| {
+            expand(table, "schema", seed, &mut |place, choices| {
+                let mut rng = Rng::with_seed(place ^ (version << 40));
+                (rng.u64(..rarity) == 0).then(|| rng.usize(..choices))
+            })
+        });
         let (Some(old), Some(new)) = (load(&texts[0]), load(&texts[1])) else { continue };
         let (mut before, mut after) = (old.schema.validator(), new.schema.validator());
         let mut is_lost =
@@ -355,20 +375,57 @@ fn check(extension: &str, table: Table, (instances, count): (Table, u64), rarity
 
 #[test]
 fn a_comparison_of_dtds_is_never_wrong() {
-    check("dtd", DTD, (DOCUMENTS, 150), 16);
+    check("dtd", DTD, &documents(DOCUMENTS, 150), 16);
 }
 
 #[test]
 fn a_comparison_of_xsds_is_never_wrong() {
-    check("xsd", XSD, (DOCUMENTS, 150), 16);
+    check("xsd", XSD, &documents(DOCUMENTS, 150), 16);
 }
 
 #[test]
 fn a_comparison_of_xsds_with_derived_types_is_never_wrong() {
-    check("xsd", DERIVED, (INSTANCES, 1_000), 50);
+    check("xsd", DERIVED, &documents(INSTANCES, 1_000), 50);
 }
 
 #[test]
 fn a_comparison_of_relax_ng_schemas_is_never_wrong() {
-    check("rnc", RELAX_NG, (DOCUMENTS, 150), 16);
+    check("rnc", RELAX_NG, &documents(DOCUMENTS, 150), 16);
+}
+
+/// Every place of an XSD is changed in turn. Only a change that loses a document is compared,
+/// which leaves time for many more than pairs at random would.
+#[test]
+fn no_single_change_to_an_xsd_that_loses_a_document_gets_a_yes() {
+    let (load, documents, mut losses) = (loader("xsd"), documents(INSTANCES, 1_000), 0);
+    for seed in 0..20 * rounds() {
+        let mut places = Vec::new();
+        let text = expand(DERIVED, "schema", seed, &mut |place, choices| {
+            places.push((place, Rng::with_seed(!place).usize(..choices)));
+            None
+        });
+        let Some(old) = load(&text) else { continue };
+        let mut before = old.schema.validator();
+        let valid: Vec<_> = documents.iter().filter(|it| before.validate(it).is_empty()).collect();
+        for (place, first) in places {
+            let mut changes = (first..first + 4).map(|choice| {
+                expand(DERIVED, "schema", seed, &mut |at, count| {
+                    (at == place).then_some(choice % count)
+                })
+            });
+            let Some(changed) = changes.find(|it| *it != text) else { continue };
+            let Some(new) = load(&changed) else { continue };
+            let mut after = new.schema.validator();
+            if let Some(lost) = valid.iter().find(|it| !after.validate(it).is_empty()) {
+                let answer = decide(&old, &new, pleach_paths::DEFAULT_BUDGET);
+                assert!(
+                    !matches!(answer, Answer::Yes),
+                    "seed {seed}:\n{text}\n{changed}\n{}",
+                    lost.text()
+                );
+                losses += 1;
+            }
+        }
+    }
+    assert!(losses >= 40 * rounds(), "only {losses} changes lost a document");
 }
