@@ -56,7 +56,7 @@ impl Describer<'_, '_> {
             });
         }
         let (mut named, mut counts) = (Vec::<&Name>::new(), false);
-        for path in self.path.iter().copied() {
+        if let Some(path) = self.path {
             named.extend(path.steps().into_iter().filter_map(|step| step.name()));
             counts |= path.contains(&|it| matches!(it.kind, ExprKind::Number(_)));
         }
