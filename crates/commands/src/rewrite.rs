@@ -79,8 +79,8 @@ pub fn rewrite(
     let Documents { all, has_failed, .. } = distinct_documents(cx, paths, mode)?;
     let mut exit = if has_failed { Exit::Failed } else { Exit::Done };
     let (mut read, mut changed, mut is_matched, mut samples) = (0, 0, false, Vec::new());
-    // In chunks, so that few results wait in memory.
-    for chunk in all.chunks(16 * cx.system.cores()) {
+    let mut rest = &all[..];
+    while let Some(chunk) = next_chunk(cx, &mut rest) {
         let results = cx.system.map(chunk, || (), |(), address| rewriting.run(address));
         for (address, result) in chunk.iter().zip(results) {
             match result {
@@ -130,6 +130,13 @@ fn explain_no_match(
     if program.rules.len() > EXPLAINED {
         session.cx.note("the other rules matched nothing either");
     }
+}
+
+/// So few documents that their results can wait in memory, but enough to be worth starting threads.
+fn next_chunk<'a>(cx: Context<'_>, rest: &mut &'a [Address]) -> Option<&'a [Address]> {
+    let small = rest.iter().take(256).take_while(|it| it.is_small(cx)).count();
+    let length = small.max(8 * cx.system.cores()).min(rest.len());
+    rest.split_off(..length).filter(|chunk| !chunk.is_empty())
 }
 
 /// A file that is named twice would be rewritten twice.
