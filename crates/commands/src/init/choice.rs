@@ -389,7 +389,11 @@ impl<'a> Chooser<'a> {
             .count()
     }
 
-    fn witness(&self, Group { choice, namespace, .. }: &Group, names: &[&Name]) -> Option<String> {
+    fn witness(
+        &self,
+        Group { choice, namespace, programs, .. }: &Group,
+        names: &[&Name],
+    ) -> Option<String> {
         if let Choice::Schemas(schemas) = choice {
             return schemas
                 .iter()
@@ -399,7 +403,7 @@ impl<'a> Chooser<'a> {
         let of_its_kind = self.documents.iter().filter(|it| {
             !self.tables.contains(&it.path)
                 && !it.schemas.is_empty()
-                && it.root.as_ref().is_some_and(|it| names.contains(&it))
+                && it.root.as_ref().is_some_and(|it| programs[0].names.contains(it))
         });
         let closest = of_its_kind
             .min_by_key(|it| Reverse(names.iter().filter(|name| it.has(name)).count()))?;
