@@ -7,6 +7,7 @@ mod lowering;
 mod schemas;
 mod xml;
 mod xpath;
+mod xpath31;
 
 use std::path::PathBuf;
 
@@ -26,6 +27,7 @@ pub struct Args {
 enum Part {
     Xml,
     Xpath,
+    Xpath31,
     Lowering,
     Schemas,
     Examples,
@@ -41,6 +43,7 @@ pub fn run(args: Args) -> Result<()> {
         match part {
             Part::Xml => xml::run(&suites),
             Part::Xpath => xpath::run(&suites),
+            Part::Xpath31 => xpath31::run(&suites),
             Part::Lowering => lowering::run(&suites),
             Part::Schemas => schemas::run(&suites),
             Part::Examples => examples::run(&suites),

@@ -3,6 +3,7 @@
 //! Schemas and XPath share all three. A DTD's attribute types and RELAX NG's data are simple types
 //! too.
 
+mod decimal;
 mod pattern_facet;
 pub mod regex;
 mod simple_type;
@@ -11,10 +12,11 @@ mod value;
 pub mod words;
 
 pub use crate::{
+    decimal::{Decimal, Rounding},
     simple_type::{
         Context, Mismatch, NoContext, Restriction, Role, SimpleType, is_uri, opaque, resolve_name,
         union_of,
     },
-    time::{Calendar, Duration, Moment},
-    value::{Decimal, TypedValue},
+    time::{Calendar, DAY, DateTime, Duration, Fields, HOUR, MINUTE, Moment, SECOND},
+    value::TypedValue,
 };

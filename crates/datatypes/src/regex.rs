@@ -4,16 +4,21 @@
 //! crate's in their classes: `[^a-[c]]` subtracts `c` after it has negated, and `\w` holds no `_`.
 
 mod blocks;
+mod expression;
 #[cfg(test)]
 mod tests;
 
-use std::fmt::Write;
+use std::{fmt::Write, sync::LazyLock};
 
-use regex::{Regex, RegexBuilder};
+use regex::Regex;
 use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
+
+pub use self::expression::{Expression, Groups, MAX_BACKTRACKING, Syntax};
 
 const NAME_START: &str = r":A-Z_a-z\u{C0}-\u{D6}\u{D8}-\u{F6}\u{F8}-\u{2FF}\u{370}-\u{37D}\u{37F}-\u{1FFF}\u{200C}\u{200D}\u{2070}-\u{218F}\u{2C00}-\u{2FEF}\u{3001}-\u{D7FF}\u{F900}-\u{FDCF}\u{FDF0}-\u{FFFD}\u{10000}-\u{EFFFF}";
 const NAME_REST: &str = r"\-.0-9\u{B7}\u{300}-\u{36F}\u{203F}\u{2040}";
+const CATEGORIES: &str = "L Lu Ll Lt Lm Lo M Mn Mc Me N Nd Nl No P Pc Pd Ps Pe Pi Pf Po \
+    Z Zs Zl Zp S Sm Sc Sk So C Cc Cf Co Cn";
 const UNCLOSED_CLASS: &str = "a `[` is never closed";
 
 /// Why an expression of XPath cannot be compiled.
@@ -24,37 +29,69 @@ pub enum Error {
     Expression(String),
 }
 
-/// The expression of `matches` or `replace`, which may match any part of a string.
+/// The expression of `matches` or `replace`, which may match any part of a string. It is read
+/// leniently and runs in linear time, so it can have no back-references.
 pub fn compile(source: &str, flags: &str) -> Result<Regex, Error> {
+    let translated = translate_xpath(source, flags, Syntax::Lenient)?;
+    if translated.has_back_references {
+        return Err(Error::Expression("back-references are not supported".to_owned()));
+    }
+    Regex::new(&translated.output).map_err(Error::of_crate)
+}
+
+/// Whether it is a decimal digit of some script, as `\d` has it.
+pub fn is_digit(character: char) -> bool {
+    static DIGIT: LazyLock<Option<Regex>> = LazyLock::new(|| Regex::new(r"\p{Nd}").ok());
+    DIGIT.as_ref().is_some_and(|digit| digit.is_match(character.encode_utf8(&mut [0; 4])))
+}
+
+impl Error {
+    fn of_crate(error: impl ToString) -> Error {
+        let report = error.to_string();
+        let cause = report.lines().last().unwrap_or_default().trim_start_matches("error: ");
+        Error::Expression(cause.to_owned())
+    }
+}
+
+fn translate_xpath(source: &str, flags: &str, syntax: Syntax) -> Result<Translated, Error> {
     if let Some(flag) = flags.chars().find(|&flag| !"smixq".contains(flag)) {
         return Err(Error::Flag(flag));
     }
     let translated = if flags.contains('q') {
-        Ok(regex::escape(source))
+        Ok(Translated { output: regex::escape(source), ..Translated::default() })
     } else if flags.contains('x') {
-        translate(&without_spaces(source), Some(flags))
+        translate(&without_spaces(source), Some(flags), syntax)
     } else {
-        translate(source, Some(flags))
+        translate(source, Some(flags), syntax)
     };
-    let mut builder = RegexBuilder::new(&translated.map_err(|it| Error::Expression(it.into()))?);
-    builder.case_insensitive(flags.contains('i')).multi_line(flags.contains('m'));
-    builder.build().map_err(|error| {
-        let report = error.to_string();
-        let cause = report.lines().last().unwrap_or_default().trim_start_matches("error: ");
-        Error::Expression(cause.to_owned())
-    })
+    let mut translated = translated.map_err(|it| Error::Expression(it.into()))?;
+    for (flag, switch) in [('i', "(?i)"), ('m', "(?m)")] {
+        if flags.contains(flag) {
+            translated.output.insert_str(0, switch);
+        }
+    }
+    Ok(translated)
 }
 
 /// The expression of a `pattern` facet, which must match the whole string.
 pub(crate) fn translate_facet(source: &str) -> Translation<String> {
-    Ok(format!("^(?:{})$", translate(source, None)?))
+    Ok(format!("^(?:{})$", translate(source, None, Syntax::Lenient)?.output))
 }
 
 type Translation<T> = Result<T, &'static str>;
 
+#[derive(Default)]
+struct Translated {
+    output: String,
+    /// For each group from the first on, the number of the group around it, or zero.
+    parents: Vec<usize>,
+    has_back_references: bool,
+}
+
 struct Translator<'a> {
     rest: &'a str,
     is_xpath: bool,
+    is_strict: bool,
     ignores_case: bool,
     output: String,
 }
@@ -67,25 +104,32 @@ enum Item {
 }
 
 /// `flags` is `None` for XSD.
-fn translate(source: &str, flags: Option<&str>) -> Translation<String> {
+fn translate(source: &str, flags: Option<&str>, syntax: Syntax) -> Translation<Translated> {
     let (is_xpath, flags) = (flags.is_some(), flags.unwrap_or(""));
     let mut this = Translator {
         rest: source,
         is_xpath,
+        is_strict: syntax == Syntax::Standard,
         ignores_case: flags.contains('i'),
         output: String::new(),
     };
-    let (mut open_groups, mut can_repeat) = (0_usize, false);
+    // The numbers of the open groups, with zero for one that captures nothing.
+    let (mut open, mut parents) = (Vec::new(), Vec::new());
+    let (mut can_repeat, mut has_back_references) = (false, false);
     while let Some(next) = this.next() {
         match next {
             '*' | '+' | '?' | '{' if !can_repeat => return Err("there is nothing to repeat"),
             '*' | '+' | '?' | '{' => this.quantifier(next)?,
             '(' => {
-                open_groups += 1;
-                this.open_group();
+                if this.open_group()? {
+                    parents.push(open.iter().copied().max().unwrap_or(0));
+                    open.push(parents.len());
+                } else {
+                    open.push(0);
+                }
             }
             ')' => {
-                open_groups = open_groups.checked_sub(1).ok_or("a `)` has no `(`")?;
+                open.pop().ok_or("a `)` has no `(`")?;
                 this.output.push(')');
             }
             '|' => this.output.push('|'),
@@ -95,9 +139,11 @@ fn translate(source: &str, flags: Option<&str>) -> Translation<String> {
                 let class = this.class()?;
                 this.write(Item::Set(class));
             }
-            ']' if !is_xpath => return Err("a `]` has no `[`"),
+            ']' if !is_xpath || this.is_strict => return Err("a `]` has no `[`"),
+            '}' if this.is_strict => return Err("a `}` has no `{`"),
             '\\' if is_xpath && this.rest.starts_with(|it| ('1'..='9').contains(&it)) => {
-                return Err("back-references are not supported");
+                this.back_reference(parents.len(), &open)?;
+                has_back_references = true;
             }
             '\\' => {
                 let item = this.escape()?;
@@ -107,7 +153,7 @@ fn translate(source: &str, flags: Option<&str>) -> Translation<String> {
         }
         can_repeat = !"*+?{|(".contains(next);
     }
-    Ok(this.output)
+    Ok(Translated { output: this.output, parents, has_back_references })
 }
 
 impl<'a> Translator<'a> {
@@ -141,6 +187,11 @@ impl<'a> Translator<'a> {
         self.output.push(first);
         if first == '{' {
             let counts = self.up_to_brace()?;
+            let (least, most) = counts.split_once(',').unwrap_or((counts, ""));
+            let is_number = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+            if self.is_strict && (least.is_empty() || !is_number(least) || !is_number(most)) {
+                return Err("a count is written `{2}`, `{2,}` or `{2,5}`");
+            }
             self.output.extend([counts, "}"]);
         }
         if self.is_xpath && self.eat("?") {
@@ -149,15 +200,39 @@ impl<'a> Translator<'a> {
         Ok(())
     }
 
-    /// XPath has `(?:`. The crate's other openings, such as `(?i)`, pass too.
-    fn open_group(&mut self) {
+    /// Says whether it captures. XPath has `(?:`, and leniency lets the crate's other openings,
+    /// such as `(?i)`, pass too.
+    fn open_group(&mut self) -> Translation<bool> {
         self.output += if self.is_xpath { "(" } else { "(?:" };
-        if self.is_xpath && self.rest.starts_with('?') {
-            let end = self.rest.find([':', '>', ')']).unwrap_or(self.rest.len());
-            let end = end + usize::from(self.rest[end..].starts_with([':', '>']));
-            self.output += &self.rest[..end];
-            self.rest = &self.rest[end..];
+        if !self.is_xpath || !self.rest.starts_with('?') {
+            return Ok(self.is_xpath);
         }
+        let end = self.rest.find([':', '>', ')']).unwrap_or(self.rest.len());
+        let end = end + usize::from(self.rest[end..].starts_with([':', '>']));
+        let (opening, rest) = self.rest.split_at(end);
+        if self.is_strict && opening != "?:" {
+            return Err("`(?` must be followed by `:`");
+        }
+        self.output += opening;
+        self.rest = rest;
+        Ok(opening.ends_with('>'))
+    }
+
+    /// After the backslash. It takes as many digits as still name one of the groups so far.
+    fn back_reference(&mut self, groups: usize, open: &[usize]) -> Translation<()> {
+        let mut number = 0;
+        while let Some(digit) = self.rest.chars().next().and_then(|it| it.to_digit(10))
+            && (number == 0 || number * 10 + digit as usize <= groups)
+        {
+            number = number * 10 + digit as usize;
+            self.next();
+        }
+        if number > groups || open.contains(&number) {
+            return Err("a back-reference must name a group that is closed before it");
+        }
+        // A group that has not matched counts as empty.
+        _ = write!(self.output, r"(?:(?({number})\{number}|))");
+        Ok(())
     }
 
     /// After the `[`. A subtraction `[^a-[b]]` becomes `[[^a]--[[b]]]`.
@@ -232,6 +307,9 @@ impl<'a> Translator<'a> {
             'd' | 'D' => r"\p{Nd}".to_owned(),
             'w' | 'W' => r"\p{L}\p{M}\p{N}\p{S}".to_owned(),
             'p' | 'P' => self.category()?,
+            _ if self.is_strict && !r"\|.?*+(){}-[]^$".contains(letter) => {
+                return Err("it has an unknown escape");
+            }
             // No standard has these, but they are common in paths.
             'b' | 'B' | 'A' | 'z' if self.is_xpath => return Ok(Item::Set(format!(r"\{letter}"))),
             'x' | 'u' if self.is_xpath => return self.code_point(letter).map(Item::Character),
@@ -253,6 +331,9 @@ impl<'a> Translator<'a> {
             Some(block) => blocks::range(block).ok_or("it names an unknown Unicode block"),
             // Surrogates are no characters, so the crate has no such category.
             None if name == "Cs" => Ok("[a&&b]".to_owned()),
+            None if self.is_strict && !CATEGORIES.split(' ').any(|it| it == name) => {
+                Err("it names an unknown Unicode category")
+            }
             None => Ok(format!(r"\p{{{name}}}")),
         }
     }

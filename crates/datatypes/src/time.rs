@@ -1,11 +1,16 @@
-//! Dates, times and durations, as XSD 1.0 spells and orders them.
+//! Dates, times and durations, as XSD spells and orders them.
+
+mod local;
 
 use std::cmp::Ordering;
 
-const SECOND: i128 = 1_000_000_000_000;
-const MINUTE: i128 = 60 * SECOND;
-const HOUR: i128 = 60 * MINUTE;
-const DAY: i128 = 24 * HOUR;
+pub use self::local::{DateTime, Fields};
+
+/// Time is counted in picoseconds.
+pub const SECOND: i128 = 1_000_000_000_000;
+pub const MINUTE: i128 = 60 * SECOND;
+pub const HOUR: i128 = 60 * MINUTE;
+pub const DAY: i128 = 24 * HOUR;
 /// The furthest that a time zone lies from UTC.
 const WIDEST_ZONE: i128 = 14 * HOUR;
 /// Keeps every sum of picoseconds within `i128`.
@@ -24,6 +29,7 @@ pub enum Calendar {
     Day,
 }
 
+/// A date or a time as a schema sees it: two that differ only in their zone are the same.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Moment {
     calendar: Calendar,
@@ -32,10 +38,10 @@ pub struct Moment {
     pub(crate) has_zone: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Duration {
-    months: i128,
-    picoseconds: i128,
+    pub months: i128,
+    pub picoseconds: i128,
 }
 
 impl Calendar {
@@ -54,14 +60,15 @@ impl Calendar {
     }
 }
 
-impl Moment {
-    pub fn parse(calendar: Calendar, text: &str) -> Option<Moment> {
+impl DateTime {
+    /// XSD 1.1 and XPath have a year zero. In XSD 1.0, `-0001` is the year before `0001`.
+    fn read(calendar: Calendar, text: &str, has_year_zero: bool) -> Option<DateTime> {
         let mut cursor = Cursor(text);
         // A missing year is a leap year, and a missing month has 31 days.
         let (mut year, mut month, mut day, mut time) = (1972, 1, 1, 0);
         for field in calendar.form().as_bytes().chunk_by(|a, b| a == b && *a != b'-') {
             match field[0] {
-                b'Y' => year = cursor.year()?,
+                b'Y' => year = cursor.year(has_year_zero)?,
                 b'M' => month = cursor.two_digits(12)?,
                 b'D' => day = cursor.two_digits(31)?,
                 b'h' => time += cursor.two_digits(24)? * HOUR,
@@ -77,8 +84,15 @@ impl Moment {
             return None;
         }
         let time = if calendar == Calendar::Time { time % DAY } else { time };
-        let picoseconds = (start + day - 1) * DAY + time - zone.unwrap_or(0);
-        Some(Moment { calendar, picoseconds, has_zone: zone.is_some() })
+        let zone = zone.map(|offset| (offset / MINUTE) as i16);
+        Some(DateTime { calendar, local: (start + day - 1) * DAY + time, zone })
+    }
+}
+
+impl Moment {
+    pub fn parse(calendar: Calendar, text: &str) -> Option<Moment> {
+        let read = DateTime::read(calendar, text, false)?;
+        Some(Moment { calendar, picoseconds: read.instant(), has_zone: read.zone.is_some() })
     }
 
     /// A moment without a zone is ordered against one with a zone only if no zone would matter.
@@ -152,13 +166,13 @@ impl<'a> Cursor<'a> {
         Some(i128::from((tens - b'0') * 10 + (units - b'0'))).filter(|&number| number <= most)
     }
 
-    /// Counted so that 1 BCE, written `-0001`, is 0.
-    fn year(&mut self) -> Option<i128> {
+    /// Counted so that 1 BCE is 0.
+    fn year(&mut self, has_year_zero: bool) -> Option<i128> {
         let negative = self.eat('-');
         let digits = Cursor(self.0).digits();
-        let year = self.number().filter(|&year| year != 0)?;
+        let year = self.number().filter(|&year| year != 0 || has_year_zero)?;
         let well_formed = digits.len() == 4 || (digits.len() > 4 && !digits.starts_with('0'));
-        well_formed.then_some(if negative { 1 - year } else { year })
+        well_formed.then_some(if negative { i128::from(!has_year_zero) - year } else { year })
     }
 
     /// An optional fraction of a second.

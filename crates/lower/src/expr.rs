@@ -104,6 +104,7 @@ impl Context<'_> {
 
     /// `a - b + c` is `(a - b) + c`.
     fn binary_chain(&mut self, chain: &ast::ChainExpr, links: Vec<ast::Link<ast::Expr>>) -> Expr {
+        self.refuse_chained_comparisons(chain, &links);
         self.chained_expr(links.len(), chain.range(), |cx| {
             let mut left = cx.expr(chain.first());
             for (token, right) in links {
@@ -118,6 +119,28 @@ impl Context<'_> {
             }
             left
         })
+    }
+
+    /// XPath 1.0 reads `a = b = c` as `(a = b) = c`, and later versions not at all.
+    fn refuse_chained_comparisons(
+        &mut self,
+        chain: &ast::ChainExpr,
+        links: &[ast::Link<ast::Expr>],
+    ) {
+        let compares = |links: &[ast::Link<ast::Expr>]| {
+            use Operator as O;
+            let first = links.first().and_then(|link| operator(link.0.text()));
+            matches!(first, Some(O::General(_) | O::Value(_) | O::Is | O::Precedes | O::Follows))
+        };
+        let mut inner = chain.syntax().children().filter_map(ast::ChainExpr::cast);
+        if self.is_pure_xpath()
+            && self.version != pleach_ir::xpath::Version::XPath1
+            && compares(links)
+            && (links.len() > 1 || inner.any(|it| compares(&it.links())))
+        {
+            let problem = Problem::new(Code::Syntax, chain.range(), "comparisons do not chain");
+            self.report(problem.help("join them with `and`, or put one in parentheses"));
+        }
     }
 
     fn typed(&mut self, source: &ast::TypeExpr) -> ExprKind {

@@ -56,6 +56,11 @@ pub trait System: Debug + Send + Sync {
     /// The time since some fixed moment. A clock may stand still, so no result depends on it.
     fn now(&self) -> Duration;
 
+    /// The time since the start of 1970 in UTC, for XPath's `current-dateTime()`.
+    fn date(&self) -> Duration {
+        Duration::ZERO
+    }
+
     /// How many threads can run at once.
     fn cores(&self) -> usize;
 

@@ -77,6 +77,10 @@ impl System for OsSystem {
         env::var_os(name)
     }
 
+    fn date(&self) -> Duration {
+        std::time::UNIX_EPOCH.elapsed().unwrap_or_default()
+    }
+
     fn now(&self) -> Duration {
         static START: LazyLock<Instant> = LazyLock::new(Instant::now);
         START.elapsed()

@@ -11,8 +11,9 @@ use std::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    At, Attribute, COMMENT_LABEL, Comment, DOCUMENT_LABEL, Element, Flow, Handler, Instruction,
-    Kind, Node, Position, TEXT_LABEL, Text, Tree,
+    At, Attribute, COMMENT_LABEL, Comment, DOCUMENT_LABEL, Doctype, Element, Flow, Handler,
+    Instruction, Kind, Node, Position, TEXT_LABEL, Text, Tree,
+    dtd::Dtd,
     labels::{Label, Labels},
 };
 
@@ -36,6 +37,7 @@ pub struct Fragment {
     /// A copy of the stream's table, as far as it is needed.
     labels: Vec<Label>,
     stream: u64,
+    dtd: Option<Arc<Dtd>>,
     /// Beside `records` and `fields`.
     positions: Option<(Vec<Position>, Vec<Position>)>,
     /// With `positions`: each record at which the included file changes, and that file.
@@ -88,6 +90,7 @@ impl Default for Fragment {
             ids: OnceLock::new(),
             labels: Labels::fixed(),
             stream: 0,
+            dtd: None,
             positions: None,
             files: Vec::new(),
             open: 0,
@@ -107,7 +110,7 @@ impl Fragment {
         if self.records.len() > 1 {
             self.truncate(1);
         }
-        (self.open, self.depth) = (0, 0);
+        (self.open, self.depth, self.dtd) = (0, 0, None);
     }
 
     /// How many elements are open.
@@ -292,6 +295,10 @@ impl Fragment {
 }
 
 impl Handler for Fragment {
+    fn doctype(&mut self, doctype: &Doctype) {
+        self.dtd = Some(doctype.dtd.clone());
+    }
+
     #[inline]
     fn start(&mut self, element: &Element) -> Flow {
         Fragment::start(self, element);
@@ -471,6 +478,10 @@ impl Tree for Fragment {
         let entry = |&it: &Node| (self.value(it).trim_matches(' ').into(), it.id);
         let ids = self.ids.get_or_init(|| self.id_attributes.iter().rev().map(entry).collect());
         ids.get(id).copied().map(Node::new)
+    }
+
+    fn dtd(&self) -> Option<&Dtd> {
+        self.dtd.as_deref()
     }
 
     fn included_file(&self, node: Node) -> Option<&Path> {

@@ -202,6 +202,17 @@ impl Loader {
             .ok_or_else(|| missing(reference, local.as_deref()).in_file(base))
     }
 
+    /// The file that an expression asks for by its URI. As for an external entity, it must lie in
+    /// the folder of the document `near` or in an allowed one, unless a catalog gives it.
+    pub fn locate(&self, uri: &str, near: Option<&Path>) -> Result<PathBuf, Error> {
+        self.find(ExternalId { public: None, system: uri }, near, Reach::Near(near))
+    }
+
+    /// The `file:` URI of a file.
+    pub fn uri_of(&self, path: &Path) -> String {
+        uri::of_file(&self.system.normalize(path))
+    }
+
     /// The file of an entity that is declared in the file `base`. One that is there comes before a
     /// catalog's, so that most runs read no catalog.
     pub(crate) fn find(

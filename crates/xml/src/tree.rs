@@ -90,6 +90,11 @@ pub trait Tree {
         own
     }
 
+    /// The DTD that the document names or holds, if the tree has kept it.
+    fn dtd(&self) -> Option<&crate::dtd::Dtd> {
+        None
+    }
+
     /// A small number that nodes share only if they have one kind, qualified name and namespace.
     #[inline]
     fn label(&self, _: Node) -> Option<u32> {

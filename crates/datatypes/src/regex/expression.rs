@@ -1,0 +1,73 @@
+//! A regular expression of XPath that is ready to run, with back-references if it has any.
+
+use std::ops::Range;
+
+use super::{Error, translate_xpath};
+
+/// How often one search with back-references may go back and try again.
+pub const MAX_BACKTRACKING: usize = 1_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Syntax {
+    Standard,
+    /// With what is common elsewhere, such as `\b` and `(?i)`.
+    Lenient,
+}
+
+#[derive(Debug)]
+pub struct Expression {
+    engine: Engine,
+    parents: Vec<usize>,
+}
+
+#[derive(Debug)]
+enum Engine {
+    Linear(regex::Regex),
+    Backtracking(fancy_regex::Regex),
+}
+
+/// The bytes of one match, and then those of each group that took part in it.
+pub type Groups = Vec<Option<Range<usize>>>;
+
+/// A search gives `None` if it has gone beyond [`MAX_BACKTRACKING`].
+impl Expression {
+    pub fn new(source: &str, flags: &str, syntax: Syntax) -> Result<Expression, Error> {
+        let translated = translate_xpath(source, flags, syntax)?;
+        let engine = if translated.has_back_references {
+            let mut builder = fancy_regex::RegexBuilder::new(&translated.output);
+            let built = builder.backtrack_limit(MAX_BACKTRACKING).build();
+            Engine::Backtracking(built.map_err(Error::of_crate)?)
+        } else {
+            Engine::Linear(regex::Regex::new(&translated.output).map_err(Error::of_crate)?)
+        };
+        Ok(Expression { engine, parents: translated.parents })
+    }
+
+    /// For each group from the first on, the number of the group around it, or zero.
+    pub fn parents(&self) -> &[usize] {
+        &self.parents
+    }
+
+    pub fn is_match(&self, text: &str) -> Option<bool> {
+        match &self.engine {
+            Engine::Linear(regex) => Some(regex.is_match(text)),
+            Engine::Backtracking(regex) => regex.is_match(text).ok(),
+        }
+    }
+
+    /// The first match that starts at `from` or later. It has no groups unless they are wanted.
+    pub fn find(&self, text: &str, from: usize, wants_groups: bool) -> Option<Option<Groups>> {
+        Some(match &self.engine {
+            Engine::Linear(regex) if !wants_groups => {
+                regex.find_at(text, from).map(|found| vec![Some(found.range())])
+            }
+            Engine::Linear(regex) => regex
+                .captures_at(text, from)
+                .map(|groups| groups.iter().map(|it| it.map(|it| it.range())).collect()),
+            Engine::Backtracking(regex) => regex
+                .captures_from_pos(text, from)
+                .ok()?
+                .map(|groups| groups.iter().map(|it| it.map(|it| it.range())).collect()),
+        })
+    }
+}
