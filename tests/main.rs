@@ -19,3 +19,4 @@ mod server;
 mod stylesheets;
 mod support;
 mod xinclude;
+mod xpath31;

@@ -248,7 +248,7 @@ fn a_limit_or_a_closed_pipe_ends_the_work() {
 
 #[test]
 fn what_cannot_run_is_refused_in_place() {
-    contacts().run("query '//name[tokenize(.)]' c.xml").check(expect![[r#"
+    contacts().run("query '//name[?n][tokenize(.)]' c.xml").check(expect![[r#"
         --- stderr
         error: the function `tokenize` cannot be run
          --> <xpath>:1:8

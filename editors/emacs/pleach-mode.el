@@ -41,7 +41,7 @@
 
 (defconst pleach--declaration
   (rx bol (or "type" "pattern" "query" "match" "rule" "assert" "input" "sample"
-              "schema" "import" "namespace" "param")
+              "schema" "import" "namespace" "param" "xpath")
       symbol-end))
 
 (defconst pleach--font-lock-keywords

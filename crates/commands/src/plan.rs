@@ -2,9 +2,10 @@
 
 use pleach_eval::{Description, Program, Reading, Strategy};
 use pleach_hir::words;
+use pleach_ir::{Expr, Start};
 use serde_json::{Value, json};
 
-use crate::{Answer, Result, Session, explain::SourceText};
+use crate::{Answer, Result, Session, explain::SourceText, results::engine};
 
 /// Each query as it was written, with its plan.
 pub struct Plans(pub Vec<(String, Description)>);
@@ -19,15 +20,45 @@ pub fn plan(session: &Session<'_>, xpaths: &[String], at: Option<&str>) -> Resul
     }
     let mut program = Program::new(Reading::Subtree);
     program.turn_forward();
+    // For each query that the evaluator of XPath 3.1 runs, whether it streams.
+    let mut streams = Vec::new();
     for text in xpaths {
         let xpath = session.late_xpath(text)?;
         xpath.name_stand_ins(&mut namespaces);
         let whole = at.as_ref().map(|at| at.value.then(&xpath.value));
-        if let Err(error) = program.query(whole.as_ref().unwrap_or(&xpath.value), &scope) {
+        let mut expr = whole.unwrap_or_else(|| xpath.value.clone());
+        let at = at.as_ref().and_then(|at| at.tree(None));
+        let chosen = xpath.tree(None).map(|tree| {
+            let tree = pleach_hir::query_tree(at.as_ref(), &tree);
+            engine::choose((&expr, &tree), &scope, &namespaces, session.queries(), None)
+        });
+        let refusal = |it: pleach_xpath::Error| {
+            SourceText::argument(&xpath, &namespaces).refusal(it.at, it.to_string())
+        };
+        let evaluated = chosen.transpose().map_err(refusal)?.flatten();
+        streams.push(evaluated.as_ref().map(|it| it.streamed.is_some()));
+        if let Some(evaluated) = evaluated {
+            expr = evaluated
+                .streamed
+                .map_or_else(|| Expr::path(Start::Root, Vec::new()), |it| it.records);
+        }
+        if let Err(error) = program.query(&expr, &scope) {
             return Err(SourceText::argument(&xpath, &namespaces).unrunnable(error).into());
         }
     }
-    let plans = (0..xpaths.len()).map(|task| program.describe(task, &namespaces));
+    let plans = (0..xpaths.len()).map(|task| {
+        let Description { plan, strategy } = program.describe(task, &namespaces);
+        match streams[task] {
+            None => Description { plan, strategy },
+            Some(true) => {
+                Description { plan: format!("XPath 3.1, on each node of\n{plan}"), strategy }
+            }
+            Some(false) => Description {
+                plan: "XPath 3.1, on the document node".to_owned(),
+                strategy: Strategy::Tree { reason: "it can reach the whole document".to_owned() },
+            },
+        }
+    });
     Ok(Plans(xpaths.iter().cloned().zip(plans).collect()))
 }
 

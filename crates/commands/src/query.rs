@@ -33,6 +33,12 @@ pub fn query(
     Job::new(Task::Query { at: at.as_ref(), xpath: &xpath }, session, options).run(documents)
 }
 
+/// Evaluates an XPath expression that needs no document.
+pub fn evaluate(session: &Session<'_>, xpath: &str, options: ResultOptions) -> Result<Exit> {
+    Job::new(Task::Query { at: None, xpath: &session.late_xpath(xpath)? }, session, options)
+        .run_alone()
+}
+
 /// Matches a pattern against each document's root element.
 pub fn matches(
     session: &Session<'_>,
@@ -78,5 +84,17 @@ pub fn run(
         bail!("the samples of `{}` match no file: mend them, or name a document", file.display());
     }
     let documents = if documents.is_empty() { &program.samples } else { documents };
-    Job { cx: session.cx, tasks, scope, env, loader: &loader, options }.run(documents)
+    let (cx, queries, home) = (session.cx, &program.trees, file.to_owned());
+    Job {
+        cx,
+        tasks,
+        scope,
+        env,
+        loader: &loader,
+        options,
+        queries,
+        home,
+        has_noted_divergence: false.into(),
+    }
+    .run(documents)
 }

@@ -1,6 +1,7 @@
 //! From options and arguments to paths, patterns and an input type, through the database.
 
 mod argument;
+mod inline;
 mod printing;
 mod program;
 
@@ -15,7 +16,7 @@ use pleach_hir::{
     self as hir, ArgumentScope, Database, Db, Diagnostic, Environment, FileKind, Severity,
     findings::{self, Host, Site},
 };
-use pleach_ir::{Expr, Namespaces, Pattern, Symbol};
+use pleach_ir::{Expr, Namespaces, Pattern, Symbol, xpath::Version};
 use pleach_paths::{At, Finding, FindingKind};
 use pleach_xml::Loader;
 
@@ -85,6 +86,24 @@ impl<'a> Session<'a> {
             suggested,
             arguments: RefCell::default(),
         })
+    }
+
+    /// Gives its expressions the standard's grammar and meaning.
+    pub fn with_version(mut self, version: Version) -> Session<'a> {
+        self.scope.version = version;
+        if version != Version::Pleach {
+            pleach_xpath::Settings::bind_standard_prefixes(&mut self.suggested);
+        }
+        self
+    }
+
+    pub(crate) fn version(&self) -> Version {
+        self.scope.version
+    }
+
+    /// The queries that an argument can use.
+    pub(crate) fn queries(&self) -> &hir::Queries {
+        &self.scope.trees
     }
 
     pub(crate) fn xpath(&self, text: &str) -> Result<Argument<Expr>> {

@@ -116,6 +116,16 @@ pub enum Role {
 }
 
 impl SimpleType {
+    /// The name of the built-in type that it restricts.
+    pub fn builtin_name(&self) -> &'static str {
+        self.base_name
+    }
+
+    /// That of a list's items.
+    pub fn item_type(&self) -> Option<&SimpleType> {
+        if let Variety::List(item) = &self.variety { Some(item) } else { None }
+    }
+
     pub fn list(item: Arc<SimpleType>) -> SimpleType {
         SimpleType::new("list", Variety::List(item), Whitespace::Collapse)
     }

@@ -79,13 +79,25 @@ fn failure(message: String) -> Error {
 }
 
 fn compile(source: &str, flags: &str) -> Result<Regex> {
-    pleach_datatypes::regex::compile(source, flags).map_err(|error| match error {
-        RegexError::Flag(flag) => failure(format!("`{flag}` is no flag of a regular expression"))
-            .help("the flags are `s`, `m`, `i`, `x` and `q`"),
-        RegexError::Expression(cause) => {
-            failure(format!("the regular expression `{source}` cannot be used: {cause}"))
-        }
-    })
+    let has_back_references = || {
+        pleach_datatypes::regex::Expression::new(
+            source,
+            flags,
+            pleach_datatypes::regex::Syntax::Lenient,
+        )
+        .is_ok()
+    };
+    pleach_datatypes::regex::compile(source, flags)
+        .map_err(|error| match error {
+            RegexError::Flag(flag) => {
+                failure(format!("`{flag}` is no flag of a regular expression"))
+                    .help("the flags are `s`, `m`, `i`, `x` and `q`")
+            }
+            RegexError::Expression(cause) => {
+                failure(format!("the regular expression `{source}` cannot be used: {cause}"))
+            }
+        })
+        .map_err(|error| if has_back_references() { error.beyond_axil() } else { error })
 }
 
 fn replace(regex: &Regex, text: &str, replacement: &str, is_literal: bool) -> Result<String> {

@@ -167,9 +167,16 @@ struct Head {
     string: Option<Symbol>,
 }
 
+/// That which the file declares for its queries.
+#[salsa::tracked(returns(copy))]
+pub fn xpath_version(db: &dyn Db, file: File) -> pleach_ir::xpath::Version {
+    pleach_syntax::declared_version(file.text(db))
+}
+
 #[salsa::tracked]
 fn head<'db>(db: &'db dyn Db, item: Item<'db>) -> Head {
-    let parse = pleach_syntax::parse_declaration(item.text(db));
+    let parse =
+        pleach_syntax::parse_declaration_in(item.text(db), xpath_version(db, item.file(db)));
     let Some(declaration) = parse.declarations().next() else {
         return Head {
             parse,

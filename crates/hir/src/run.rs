@@ -1,11 +1,13 @@
 //! What a `.pleach` file gives a command to run, and what that does on the samples.
 
 mod argument;
+mod evaluated;
 mod program;
 mod results;
 
 pub use self::{
     argument::ArgumentScope,
+    evaluated::{Evaluated, Queries, QueryHost, query_tree},
     program::{Program, Runnable, program},
     results::{Hit, RulePreview, SampleResults, rule_preview, sample_results},
 };

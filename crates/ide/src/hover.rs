@@ -160,7 +160,11 @@ fn declaration(unit: &Unit<'_>, options: HoverOptions) -> Option<Markup> {
             selected.markup
         }),
         ItemKind::Match | ItemKind::Rule => matching(unit, item),
-        ItemKind::Assert | ItemKind::Input | ItemKind::Sample | ItemKind::Import => return None,
+        ItemKind::Assert
+        | ItemKind::Input
+        | ItemKind::Sample
+        | ItemKind::Import
+        | ItemKind::Xpath => return None,
         _ => None,
     };
     let mut markup = analysed.unwrap_or_else(|| source(unit));

@@ -68,7 +68,11 @@ fn symbol(db: &dyn Db, item: Item<'_>) -> Option<Symbol> {
         ItemKind::Schema => SymbolKind::Schema,
         ItemKind::Namespace => SymbolKind::Namespace,
         ItemKind::Param => SymbolKind::Variable,
-        ItemKind::Assert | ItemKind::Input | ItemKind::Sample | ItemKind::Import => return None,
+        ItemKind::Assert
+        | ItemKind::Input
+        | ItemKind::Sample
+        | ItemKind::Import
+        | ItemKind::Xpath => return None,
     };
     let whole = item.syntax(db)?.range();
     let body = item.text(db)[whole].split_once('=').map(|(_, body)| body);

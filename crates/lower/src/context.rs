@@ -20,7 +20,7 @@ pub(crate) struct Context<'a> {
     /// How many parts of patterns have been replaced by `any`.
     pub(crate) broken_parts: usize,
     pub(crate) in_assertion: bool,
-    version: Version,
+    pub(crate) version: Version,
     parse: &'a Parse,
     problems: Vec<Problem>,
     chained: usize,
@@ -146,7 +146,9 @@ impl<'a> Context<'a> {
         user: Option<&str>,
     ) -> pleach_ir::Expr {
         let faithful = self.whole_expr(source);
-        self.approximated(&faithful, user)
+        let expr = self.approximated(&faithful, user);
+        self.map.faithful.push(pleach_ir::xpath::Tree { version: self.version, root: faithful });
+        expr
     }
 
     pub(crate) fn name_class(&mut self, test: &ast::NameTest, kind: NameKind) -> Option<NameClass> {

@@ -20,6 +20,7 @@ pub enum Item {
     Import(Symbol),
     Namespace { prefix: Option<Symbol>, uri: Symbol },
     Param { name: Symbol, default: Option<Expr> },
+    Xpath,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -51,8 +52,8 @@ impl Context<'_> {
             DeclarationKind::Query => Item::Query {
                 name,
                 annotation: item.annotation().map(|it| self.whole_pattern(Some(it))),
-                at: item.at().map(|it| self.engine_expr(Some(it), Some("`at`"))),
-                body: self.engine_expr(exprs.next(), None),
+                at: item.at().map(|it| self.query_expr(Some(it), Some("`at`"))),
+                body: self.query_expr(exprs.next(), None),
             },
             DeclarationKind::Rule => {
                 let [left, right] =
@@ -65,10 +66,16 @@ impl Context<'_> {
             DeclarationKind::Schema => Item::Schema { name, file: string() },
             DeclarationKind::Import => Item::Import(string()),
             DeclarationKind::Namespace => Item::Namespace { prefix: given, uri: string() },
+            DeclarationKind::Xpath => Item::Xpath,
             DeclarationKind::Param => {
                 Item::Param { name, default: exprs.next().map(|it| self.default(it)) }
             }
         }
+    }
+
+    fn query_expr(&mut self, source: Option<ast::Expr>, user: Option<&str>) -> Expr {
+        self.version = self.scope.version();
+        self.engine_expr(source, user)
     }
 
     fn definition(&mut self, item: &ast::Declaration) -> Pattern {

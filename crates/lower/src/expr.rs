@@ -170,6 +170,16 @@ impl Context<'_> {
         let key = match source.token() {
             Some(token) if token.kind() == SyntaxKind::STAR => None,
             Some(token) => {
+                let is_fraction =
+                    token.kind() == SyntaxKind::NUMBER && token.text().contains(['.', 'e', 'E']);
+                if is_fraction || token.text().starts_with("Q{") {
+                    let problem = Problem::new(
+                        Code::Syntax,
+                        token.text_range(),
+                        "a key after `?` is a name or an integer",
+                    );
+                    self.report(problem.help("put any other key in parentheses"));
+                }
                 let key = match token.kind() {
                     SyntaxKind::NUMBER => number(token.text()),
                     _ => Literal::String(token.text().into()),

@@ -56,6 +56,11 @@ pub trait Scope {
     /// The key in [`Definitions`] of a type, a pattern or a schema's definition.
     fn pattern(&self, name: &str) -> Option<Symbol>;
 
+    /// That of queries, and of expressions that stand by themselves.
+    fn version(&self) -> Version {
+        Version::Pleach
+    }
+
     fn variable(&self, name: &str) -> Option<Variable>;
 
     /// Whether `match name` exists.
@@ -103,7 +108,7 @@ pub fn declaration(parse: &Parse, scope: &dyn Scope) -> Lowered<Option<Item>> {
 
 /// An expression in Pleach's dialect, as the engines take it.
 pub fn expr(parse: &Parse, scope: &dyn Scope) -> Lowered<Expr> {
-    Context::run(parse, scope, Version::Pleach, |cx| cx.engine_expr(parse.expr(), None))
+    Context::run(parse, scope, scope.version(), |cx| cx.engine_expr(parse.expr(), None))
 }
 
 pub fn pattern(parse: &Parse, scope: &dyn Scope) -> Lowered<Pattern> {

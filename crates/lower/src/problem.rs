@@ -80,6 +80,17 @@ impl Problem {
         }
     }
 
+    /// The code of XPath's standard for a problem in an expression.
+    pub fn standard_code(&self) -> &'static str {
+        match (self.code, &self.undefined) {
+            (_, Some(Undefined::Prefix(_))) => "XPST0081",
+            (_, Some(Undefined::Variable(_))) => "XPST0008",
+            (Code::DuplicateName, _) => "XQST0039",
+            (Code::TypeMismatch, _) => "XPTY0004",
+            _ => "XPST0003",
+        }
+    }
+
     pub fn help(self, help: impl Into<String>) -> Problem {
         Problem { help: Some(help.into()), ..self }
     }

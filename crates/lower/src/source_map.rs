@@ -8,6 +8,8 @@ pub struct SourceMap {
     /// By [`NodeId`]. A node comes after the nodes inside it.
     nodes: Vec<Ranges>,
     references: Vec<Reference>,
+    /// Those of the whole expressions that were approximated.
+    pub(crate) faithful: Vec<pleach_ir::xpath::Tree>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,6 +64,11 @@ impl SourceMap {
     /// call or a variable, and a binary operator.
     pub fn name(&self, id: NodeId) -> Option<TextRange> {
         Some(self.get(id)?.name)
+    }
+
+    /// The faithful tree of a whole expression, by the id that its approximation has.
+    pub fn faithful(&self, id: NodeId) -> Option<&pleach_ir::xpath::Tree> {
+        self.faithful.iter().find(|tree| tree.root.id == id)
     }
 
     /// In source order. A prefix comes before the name that it is part of.

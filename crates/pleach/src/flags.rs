@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use pleach_commands::{Answer, Exit, InputOptions, Result, ResultFormat, ResultOptions, Session};
 use pleach_hir::Database;
-use pleach_ir::Symbol;
+use pleach_ir::{Symbol, xpath::Version};
 use pleach_system::{OsSystem, System};
 use pleach_xml::{Limits, XInclude};
 
@@ -45,6 +45,10 @@ pub struct ScopeFlags {
     /// Set $NAME to a string. Repeatable.
     #[arg(long = "var", value_name = "NAME=VALUE", value_parser = variable)]
     pub variables: Vec<(Symbol, Symbol)>,
+    /// Give expressions the grammar and meaning of XPath 2.0, 3.0 or 3.1 [default: XPath 1.0's
+    /// meaning, with Pleach's additions].
+    #[arg(long = "xpath", id = "xpath_version", value_name = "VERSION", value_parser = version)]
+    pub version: Option<Version>,
     #[command(flatten)]
     pub input: InputFlags,
     #[command(flatten)]
@@ -54,7 +58,9 @@ pub struct ScopeFlags {
 impl ScopeFlags {
     pub fn session<'a>(&self, terminal: &'a Terminal) -> Result<Session<'a>> {
         let (db, input) = (self.limits.database(), self.input.options());
-        Session::new(terminal.context(), db, &input, &self.namespaces, &self.variables)
+        let session =
+            Session::new(terminal.context(), db, &input, &self.namespaces, &self.variables)?;
+        Ok(session.with_version(self.version.unwrap_or(Version::Pleach)))
     }
 }
 
@@ -145,17 +151,22 @@ pub struct ResultFlags {
     /// Trust that the documents fit the schema, and skip the elements that can hold no result.
     #[arg(long)]
     assume_valid: bool,
+    /// In CSV, leave a cell that starts with `=`, `+`, `-` or `@` as it is.
+    #[arg(long)]
+    allow_formulas: bool,
 }
 
 impl ResultFlags {
     pub fn options(&self, terminal: &Terminal) -> ResultOptions {
-        let ResultFlags { format, limit, with_filename, no_filename, assume_valid } = *self;
+        let ResultFlags { format, limit, with_filename, no_filename, assume_valid, allow_formulas } =
+            *self;
         let with_filename = (with_filename || no_filename).then_some(with_filename);
         ResultOptions {
             format,
             limit,
             with_filename,
             assume_valid,
+            allows_formulas: allow_formulas,
             is_colored: terminal.is_colored(),
         }
     }
@@ -187,6 +198,11 @@ fn namespace(text: &str) -> Result<(Option<Symbol>, Symbol), String> {
         }
         _ => Ok((None, text.into())),
     }
+}
+
+fn version(text: &str) -> Result<Version, String> {
+    Version::standard(text)
+        .ok_or_else(|| "write 2.0, 3.0 or 3.1; without the flag, the meaning is 1.0's".to_owned())
 }
 
 fn variable(text: &str) -> Result<(Symbol, Symbol), String> {

@@ -2,6 +2,7 @@
 //!
 //! What a grammar cannot hold, such as `xsi:type` and keys, goes into [`Rules`].
 
+mod assertions;
 mod attributes;
 mod conditions;
 mod constraints;
@@ -20,17 +21,17 @@ use pleach_datatypes::words::suggestion;
 use pleach_ir::{Name, Symbol};
 use rustc_hash::FxHashMap;
 
+pub(crate) use self::{
+    assertions::Test,
+    constraints::{Constraint, ConstraintId, ConstraintKind, KeyPath},
+    forms::{Form, FormKey, any_naming, forbid_unnamed},
+    rules::{Rules, TypeId, Typing, Xsi},
+    wildcards::Process,
+};
 use self::{
     attributes::Uses,
     documents::{Components, Item, ItemKey, Space},
-    rules::TypeId,
     types::Content,
-};
-pub(crate) use self::{
-    constraints::{Constraint, ConstraintId, ConstraintKind, KeyPath},
-    forms::{Form, FormKey, any_naming, forbid_unnamed},
-    rules::{Rules, Typing, Xsi},
-    wildcards::Process,
 };
 use crate::{
     grammar::{DEEPEST, Dialect, ElementId, Grammar, ModelId},
@@ -70,6 +71,7 @@ pub(crate) fn load(paths: &[&Path], files: &mut Files) -> Option<Grammar> {
         shared_constraints: Vec::new(),
     };
     builder.build();
+    builder.assertions();
     Some(Grammar { dialect: Dialect::Xsd(Box::new(builder.rules)), ..builder.grammar })
 }
 

@@ -190,10 +190,11 @@ pub enum DeclarationKind {
     Import,
     Namespace,
     Param,
+    Xpath,
 }
 
 impl DeclarationKind {
-    pub const ALL: [DeclarationKind; 12] = [
+    pub const ALL: [DeclarationKind; 13] = [
         DeclarationKind::Type,
         DeclarationKind::Pattern,
         DeclarationKind::Query,
@@ -206,6 +207,7 @@ impl DeclarationKind {
         DeclarationKind::Import,
         DeclarationKind::Namespace,
         DeclarationKind::Param,
+        DeclarationKind::Xpath,
     ];
 
     pub fn keyword(self) -> &'static str {
@@ -222,6 +224,7 @@ impl DeclarationKind {
             DeclarationKind::Import => "import",
             DeclarationKind::Namespace => "namespace",
             DeclarationKind::Param => "param",
+            DeclarationKind::Xpath => "xpath",
         }
     }
 

@@ -14,6 +14,7 @@ mod split;
 #[cfg(test)]
 mod tests;
 
+use pleach_ir::xpath::Version;
 use rowan::{GreenNode, GreenNodeBuilder};
 pub use rowan::{TextRange, TextSize};
 
@@ -61,12 +62,37 @@ pub struct Fix {
 
 /// Parses a whole `.pleach` file.
 pub fn parse_file(text: &str) -> Parse {
-    parse(text, &split(text), Dialect::Pleach, grammar::declaration)
+    declarations(text, &split(text), declared_version(text))
+}
+
+/// The version that a file's `xpath` declaration gives its queries.
+pub fn declared_version(text: &str) -> Version {
+    let version = |chunk: &str| {
+        let declaration = parse_declaration(chunk).declarations().next()?;
+        let number =
+            declaration.exprs().next().filter(|_| declaration.kind() == DeclarationKind::Xpath)?;
+        Version::standard(number.syntax().to_string().trim())
+    };
+    let chunks = if text.contains("xpath") { split(text) } else { Vec::new() };
+    let mut candidates = chunks.into_iter().map(|it| &text[it]).filter(|it| it.contains("xpath"));
+    candidates.find_map(version).unwrap_or(Version::Pleach)
+}
+
+fn declarations(text: &str, chunks: &[TextRange], version: Version) -> Parse {
+    parse(text, chunks, Dialect::Pleach, |p| {
+        p.version = version;
+        grammar::declaration(p);
+    })
 }
 
 /// Parses the text of one range of [`split`].
 pub fn parse_declaration(chunk: &str) -> Parse {
-    parse(chunk, &[whole(chunk)], Dialect::Pleach, grammar::declaration)
+    parse_declaration_in(chunk, Version::Pleach)
+}
+
+/// The same in a file with this [`declared_version`].
+pub fn parse_declaration_in(chunk: &str, version: Version) -> Parse {
+    declarations(chunk, &[whole(chunk)], version)
 }
 
 pub fn parse_expr(text: &str, dialect: Dialect) -> Parse {
@@ -152,7 +178,7 @@ fn whole(text: &str) -> TextRange {
     TextRange::up_to(TextSize::of(text))
 }
 
-fn parse(text: &str, chunks: &[TextRange], dialect: Dialect, entry: fn(&mut Parser)) -> Parse {
+fn parse(text: &str, chunks: &[TextRange], dialect: Dialect, entry: impl Fn(&mut Parser)) -> Parse {
     let mut builder = GreenNodeBuilder::new();
     let mut errors = Vec::new();
     builder.start_node(SyntaxKind::ROOT.into());

@@ -20,6 +20,8 @@ const QUIET_TOKENS: usize = 3;
 
 pub(crate) struct Parser<'a> {
     pub(crate) dialect: Dialect,
+    /// That of the queries in the file.
+    pub(crate) version: pleach_ir::xpath::Version,
     text: &'a str,
     /// With trivia.
     all_tokens: Vec<Token>,
@@ -63,6 +65,7 @@ impl<'a> Parser<'a> {
         let unclosed = errors.iter().find(|error| error.fix.is_none());
         Parser {
             dialect,
+            version: pleach_ir::xpath::Version::Pleach,
             text,
             all_tokens,
             limit: tokens.len(),

@@ -85,11 +85,26 @@ impl Expression {
         settings: Arc<Settings>,
         is_variable: &dyn Fn(&Name) -> bool,
     ) -> Result<Expression> {
+        let plain = Expression::plain(tree, settings, is_variable)?;
+        Ok(Expression { root: loops::optimize(plain.root, plain.settings.is_repeated), ..plain })
+    }
+
+    /// Without memos and joins.
+    pub(crate) fn plain(
+        tree: &Tree,
+        settings: Arc<Settings>,
+        is_variable: &dyn Fn(&Name) -> bool,
+    ) -> Result<Expression> {
         let (version, locals) = (tree.version, Vec::new());
         let mut compiler = Compiler { settings: &settings, version, is_variable, locals };
-        let root = loops::optimize(compiler.expr(&tree.root)?, settings.is_repeated);
+        let root = compiler.expr(&tree.root)?;
         let slots = compiler.next_slot();
         Ok(Expression { root, slots, settings })
+    }
+
+    /// Whether an index answers one of its equalities, other than against the whole document.
+    pub fn has_join(&self) -> bool {
+        loops::has_join(&self.root)
     }
 
     /// Whether its value may depend on the context item.
@@ -188,6 +203,13 @@ impl Compiler<'_> {
     }
 
     fn callee(&self, name: &Name, arity: usize) -> Result<Arc<Callee>> {
+        const RESERVED: &str = "array attribute comment document-node element empty-sequence function if item map \
+            namespace-node node processing-instruction schema-attribute schema-element switch text typeswitch";
+        if &*name.namespace == FUNCTIONS_NAMESPACE
+            && RESERVED.split(' ').any(|it| it == &*name.local)
+        {
+            fail!("XPST0003", "`{}` is a keyword, and no function", name.local);
+        }
         Callee::find(name, arity, self.settings, self.version).map(Arc::new)
     }
 

@@ -62,6 +62,12 @@ impl Error {
         }
     }
 
+    /// Without its place, for a host that passes it on from one expression to another.
+    pub fn unplaced(mut self) -> Error {
+        self.0.at = NodeId::NONE;
+        self
+    }
+
     /// Gives it a place, unless it has one.
     pub(crate) fn placed(mut self, at: NodeId) -> Error {
         if self.at == NodeId::NONE {

@@ -18,6 +18,7 @@ pub mod limits;
 mod node;
 mod op;
 mod run;
+mod stream;
 #[cfg(test)]
 mod tests;
 mod types;
@@ -33,6 +34,7 @@ pub use crate::{
     library::{DecimalFormat, adaptive, deep_equal},
     node::{Document, Documents, Node},
     run::{Evaluator, Focus},
+    stream::{Aggregate, Streamed, Tally},
     types::Type,
     value::{Array, Function, Item, Map, Sequence, Text},
 };

@@ -132,6 +132,13 @@ impl Callee {
         matches!(self.implementation, Implementation::Host)
     }
 
+    /// Whether it reads more than the subtrees of its arguments, or must be asked just once.
+    pub(crate) fn looks_outside(&self) -> bool {
+        const STARTS: &str = "root path base-uri document-uri lang id element-with-id generate-id \
+            function-lookup doc collection unparsed-text json-doc current- random-";
+        self.is_hosts() || STARTS.split(' ').any(|start| self.name.local.starts_with(start))
+    }
+
     pub(crate) fn add_needs(&self, needs: &mut Needs) {
         if self.uses_focus {
             needs.level = 0;

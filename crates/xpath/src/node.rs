@@ -95,10 +95,11 @@ impl<'a> Node<'a> {
     /// Gives the nodes of an axis that pass a test, nearest first, while `visit` asks for more.
     #[inline]
     pub(crate) fn walk(self, axis: Axis, test: &Test, mut visit: impl FnMut(Node<'a>) -> bool) {
-        // A root that is an element hides the document node.
-        let root = self.root().id;
+        let (root, tree) = (self.root().id, self.document.tree());
+        let is_confined = root != pleach_xml::Node::ROOT && !axis.is_downward();
         self.document.tree().walk(self.id, axis, test, &mut |id| {
-            id == pleach_xml::Node::ROOT && id != root || visit(self.document.node(id))
+            is_confined && id != root && !tree.is_ancestor(root, id)
+                || visit(self.document.node(id))
         });
     }
 

@@ -233,6 +233,16 @@ impl Op {
         }
     }
 
+    pub(crate) fn gives_atomics(&self) -> bool {
+        match &self.kind {
+            Kind::Call(callee) => callee.signature.result.is_atomic(),
+            Kind::Arithmetic(_) | Kind::Unary(_) | Kind::Cast(_) | Kind::Count | Kind::Concat => {
+                true
+            }
+            _ => self.is_condition(),
+        }
+    }
+
     /// Whether it gives exactly one boolean.
     pub(crate) fn is_condition(&self) -> bool {
         use Kind as K;

@@ -83,6 +83,10 @@ impl Type {
             && (matches!(self.item, ItemType::Any) || value.iter().all(|it| self.item.matches(it)))
     }
 
+    pub(crate) fn is_atomic(&self) -> bool {
+        matches!(self.item, ItemType::Atomic(_))
+    }
+
     pub(crate) fn may_be_number(&self) -> bool {
         match self.item {
             ItemType::Atomic(ty) => ty == T::Any || ty.derives_from(T::Numeric),

@@ -74,6 +74,8 @@ fn cause(case: &str, environment: Option<Node>) -> &'static str {
     let has = |name| environment.is_some_and(|it| children(it, name).next().is_some());
     if case.contains("collation/UCA") || has("collation") {
         "It needs the Unicode Collation Algorithm in full."
+    } else if case.contains("parse-json/data") || case.contains("foo.entity") {
+        "It reads a file that the folder lacks."
     } else if has("schema") {
         "It needs schema awareness."
     } else if case.contains("format-") {

@@ -12,8 +12,9 @@ use tempfile::SpooledTempFile;
 
 use super::{
     ResultFormat,
+    evaluation::{self, Evaluation, Moment},
     output::{Outcome, Output},
-    programs::{Programs, Unrunnable},
+    programs::{Compiled, Programs, Unrunnable},
     render::{Caption, Renderer},
 };
 use crate::{
@@ -54,6 +55,7 @@ impl<'a> Worker<'a> {
             renderer,
             output,
             program: None,
+            evaluations: Vec::new(),
             texts: vec![Vec::new(); job.tasks.len()],
             room: output.room(),
             read: 0,
@@ -71,7 +73,9 @@ impl<'a> Worker<'a> {
         match read.map(|()| pass.finish()) {
             Err(error) => results.outcome.fail(job.cx.xml_error(&error, document.title())),
             Ok(Err(error)) => results.fail(error),
-            Ok(Ok(())) => {}
+            Ok(Ok(())) => {
+                (0..job.tasks.len()).for_each(|task| _ = results.evaluate(task, Moment::End, None))
+            }
         }
 
         let Results { mut outcome, texts, file, .. } = results;
@@ -91,7 +95,9 @@ struct Results<'a> {
     programs: &'a Programs<'a>,
     renderer: &'a Renderer<'a>,
     output: &'a Output<'a>,
-    program: Option<Arc<Program>>,
+    program: Option<Arc<Compiled>>,
+    /// For each task that the evaluator of XPath 3.1 runs.
+    evaluations: Vec<Option<Evaluation>>,
     /// For each task, its results that have not been passed on.
     texts: Vec<Vec<u8>>,
     /// For each task, how many results the limit allows.
@@ -111,6 +117,42 @@ impl Results<'_> {
         self.outcome.fail(Remark::error(format!("{}: {error}{help}", self.title())));
     }
 
+    /// Says whether more nodes are wanted, if the evaluator of XPath 3.1 runs the task.
+    fn evaluate(&mut self, task: usize, moment: Moment<'_>, view: Option<&View>) -> Option<bool> {
+        let mut evaluation = self.evaluations.get_mut(task)?.take()?;
+        let (job, program) = (self.programs.job, self.program.clone()?);
+        let mut give = |item: &pleach_xpath::Item<'_>| {
+            self.add(task, |renderer, out, caption| renderer.value(out, caption, item, view))
+        };
+        match evaluation.run(job, program.evaluated[task].as_ref()?, moment, &mut give) {
+            Ok(wants_more) => {
+                evaluation.divergence.inspect(|&at| job.note_divergence(task, at));
+                self.evaluations[task] = Some(evaluation);
+                Some(wants_more)
+            }
+            Err(error) => {
+                let located = self.locate(task, &error);
+                let error = located.as_ref().unwrap_or(&error);
+                self.outcome.fail(evaluation::failure(
+                    job,
+                    &job.tasks[task],
+                    error,
+                    Some(&self.title()),
+                ));
+                Some(false)
+            }
+        }
+    }
+
+    /// The same error with the true path and the line of its node, which a pass does not keep.
+    fn locate(&self, task: usize, error: &pleach_xpath::Error) -> Option<pleach_xpath::Error> {
+        let (job, evaluated) =
+            (self.programs.job, self.program.as_ref()?.evaluated[task].as_ref()?);
+        let is_worth_it = error.culprit.is_some() && &*error.code.local != "XPDY0130";
+        let tree = job.read_again(self.document, super::REREAD).filter(|_| is_worth_it)?;
+        Evaluation::new(job, evaluated, self.document.path()).quietly(evaluated, &tree).err()
+    }
+
     /// Adds one result, and says whether more are wanted.
     fn add(
         &mut self,
@@ -123,7 +165,8 @@ impl Results<'_> {
             return false;
         };
         self.outcome.counts[task] += 1;
-        let caption = Caption { file: &self.file, task, variables: program.variables(task) };
+        let caption =
+            Caption { file: &self.file, task, variables: program.program.variables(task) };
         let written =
             render(self.renderer, &mut self.texts[task], caption).and_then(|()| {
                 match self.texts[task].len() {
@@ -156,17 +199,31 @@ impl Results<'_> {
 impl Consumer for Results<'_> {
     fn program(&mut self, root: &Namespaces) -> Option<Arc<Program>> {
         match self.programs.get(root, self.document) {
-            Ok(program) => self.program = Some(program),
+            Ok(program) => {
+                let start = |it: &Option<_>| Some(Evaluation::new(self.programs.job, it.as_ref()?, self.document.path()));
+                self.evaluations = program.evaluated.iter().map(start).collect();
+                self.program = Some(program);
+            }
+            Err(Unrunnable::Static(task, error)) => {
+                let job = self.programs.job;
+                self.outcome.fail(evaluation::failure(job, &job.tasks[task], &error, None));
+            }
             Err(Unrunnable::UnboundPrefix(prefix)) => self.outcome.fail(Remark::error(format!(
                 "the root element of {} does not declare the prefix `{prefix}`: bind it with `-n {prefix}=URI`",
                 self.title()
             ))),
             Err(Unrunnable::Task(_, error)) => self.fail(error),
         }
-        self.program.clone()
+        self.program.as_ref().map(|it| it.program.clone())
     }
 
     fn item(&mut self, task: usize, item: Item<'_>, view: &View) -> bool {
+        if let Item::Node(node) = item
+            && let Some(wants_more) =
+                self.evaluate(task, Moment::Found(view.tree(), node), Some(view))
+        {
+            return wants_more;
+        }
         self.add(task, |renderer, out, caption| renderer.item(out, caption, item, view))
     }
 

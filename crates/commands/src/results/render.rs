@@ -1,5 +1,7 @@
 //! Results as text, in each of the formats.
 
+mod values;
+
 use std::{
     borrow::Cow,
     io::{self, Write},
@@ -13,7 +15,7 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::{Job, ResultFormat};
-use crate::{Context, documents::Documents};
+use crate::Context;
 
 pub(super) struct Renderer<'a> {
     cx: Context<'a>,
@@ -22,6 +24,7 @@ pub(super) struct Renderer<'a> {
     names: Vec<Option<&'a str>>,
     with_filename: bool,
     is_colored: bool,
+    allows_formulas: bool,
 }
 
 /// What is said of a result beside its nodes: where it comes from, and what they are bound to.
@@ -33,14 +36,15 @@ pub(super) struct Caption<'a> {
 }
 
 impl<'a> Renderer<'a> {
-    pub(super) fn new(job: &'a Job<'a>, documents: &Documents) -> Renderer<'a> {
+    pub(super) fn new(job: &'a Job<'a>, are_several: bool) -> Renderer<'a> {
         let options = job.options;
         let is_for_people = options.format == ResultFormat::Human;
         Renderer {
             cx: job.cx,
             format: options.format,
             names: job.tasks.iter().map(|task| task.name()).collect(),
-            with_filename: options.with_filename.unwrap_or(is_for_people && documents.are_several),
+            with_filename: options.with_filename.unwrap_or(is_for_people && are_several),
+            allows_formulas: options.allows_formulas,
             is_colored: is_for_people && options.is_colored,
         }
     }
@@ -56,6 +60,12 @@ impl<'a> Renderer<'a> {
             (ResultFormat::Count, _) => return Ok(()),
             (_, Item::Row(row)) => {
                 return self.bindings(out, caption, row.iter().map(std::slice::from_ref), view);
+            }
+            (ResultFormat::Csv, Item::Node(node)) => {
+                return self.row(out, caption, [view.tree().string_value(node).into()]);
+            }
+            (ResultFormat::Csv, Item::Atom(atom)) => {
+                return self.row(out, caption, [atom.to_string()]);
             }
             (ResultFormat::Json, Item::Node(node)) => {
                 let query = self.names[caption.task];
@@ -90,6 +100,11 @@ impl<'a> Renderer<'a> {
         let bindings = caption.variables.iter().zip(values);
         match self.format {
             ResultFormat::Count => return Ok(()),
+            ResultFormat::Csv => {
+                let text =
+                    |nodes: &[Node]| nodes.iter().map(|&it| view.tree().string_value(it)).collect();
+                return self.row(out, caption, bindings.map(|(_, nodes)| text(nodes)));
+            }
             ResultFormat::Json => {
                 let node = |&node: &Node| self.line(caption, node, view);
                 let bindings = bindings.map(|(name, nodes)| {

@@ -1,7 +1,7 @@
 //! One query or match of a job.
 
 use pleach_hir::Runnable;
-use pleach_ir::{Expr, Namespaces, Pattern, Symbol};
+use pleach_ir::{Expr, Namespaces, Pattern, Symbol, xpath::Tree};
 
 use super::Job;
 use crate::{
@@ -51,10 +51,34 @@ impl<'a> Task<'a> {
         })
     }
 
+    /// The faithful tree of a query, with the same prefixes as [`Task::bind`] gives it.
+    pub(super) fn tree(&self, job: &Job<'a>, root: Option<&Namespaces>) -> Option<Tree> {
+        match *self {
+            Task::Query { at, xpath } => Some(pleach_hir::query_tree(
+                at.and_then(|at| at.tree(root)).as_ref(),
+                &xpath.tree(root)?,
+            )),
+            Task::Declared { name, runnable: Runnable::Query { .. }, .. } => {
+                job.queries.iter().find(|it| &*it.0 == name).map(|it| it.1.clone())
+            }
+            Task::Declared { .. } | Task::Match(_) => None,
+        }
+    }
+
     /// Tells why it found nothing.
     pub(super) fn explain(&self, job: &Job<'a>, samples: &[Sample]) {
         let root = samples.first().map(Sample::root_namespaces);
         let Ok(bound) = self.bind(root.as_ref()) else { return };
+        // The explanation runs parts of the path with XPath 1.0's meaning, so none may compare.
+        let compares =
+            |it: &pleach_ir::xpath::Expr| matches!(it.kind, pleach_ir::xpath::ExprKind::Binary(..));
+        if self.tree(job, None).is_some_and(|it| {
+            it.version != pleach_ir::xpath::Version::Pleach && it.root.contains(&compares)
+        }) {
+            return job.cx.note(self.name().map_or("nothing was selected".to_owned(), |name| {
+                format!("`{name}` selected nothing")
+            }));
+        }
         let verb = if matches!(bound, Runnable::Match(_)) { "matched" } else { "selected" };
         let what = match self.name() {
             Some(name) => format!("`{name}` {verb} nothing"),

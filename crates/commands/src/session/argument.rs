@@ -3,7 +3,10 @@
 use std::{ops::Deref, path::Path, sync::Arc};
 
 use pleach_hir::{ArgumentScope, Code, Diagnostic, Location, TextRange, TextSize};
-use pleach_ir::{Expr, Namespaces, NodeId, Pattern, Symbol};
+use pleach_ir::{
+    Expr, Namespaces, NodeId, Pattern, Symbol,
+    xpath::{Tree, Version},
+};
 use pleach_lower::{self as lower, Lowered, Reference, SourceMap, Target};
 use pleach_syntax::Dialect;
 
@@ -38,8 +41,13 @@ impl Lower for Expr {
     const NOUN: &str = "xpath";
 
     fn lower(text: &str, scope: &ArgumentScope) -> Lowered<Expr> {
-        let mut lowered = lower::expr(&pleach_syntax::parse_expr(text, Dialect::Pleach), scope);
+        let dialect =
+            if scope.version == Version::Pleach { Dialect::Pleach } else { Dialect::XPath };
+        let mut lowered = lower::expr(&pleach_syntax::parse_expr(text, dialect), scope);
         lowered.problems.extend(lowered.check_among(&scope.definitions));
+        for problem in lowered.problems.iter_mut().filter(|_| dialect == Dialect::XPath) {
+            problem.message = format!("{}: {}", problem.standard_code(), problem.message);
+        }
         lowered
     }
 }
@@ -126,13 +134,17 @@ impl<T: Lower + Clone> LateBound<T> {
         let Some(root) = root.filter(|_| !self.unbound.is_empty()) else {
             return Ok(self.argument.value.clone());
         };
+        Ok(T::lower(&self.argument.text, &self.scope_for(root)?).value)
+    }
+
+    fn scope_for(&self, root: &Namespaces) -> Result<ArgumentScope, Symbol> {
         let mut scope = self.scope.clone();
         for prefix in &self.unbound {
             let own = root.uri(prefix).or_else(|| (&**prefix == "_").then(|| root.default.clone()));
             let uri = own.or_else(|| self.fallback.uri(prefix)).ok_or_else(|| prefix.clone())?;
             scope.namespaces.bind(prefix.clone(), uri);
         }
-        Ok(T::lower(&self.argument.text, &scope).value)
+        Ok(scope)
     }
 
     /// Binds its stand-ins, so that they print as the prefixes that were written.
@@ -140,6 +152,17 @@ impl<T: Lower + Clone> LateBound<T> {
         for prefix in &self.unbound {
             namespaces.bind(prefix.clone(), stand_in(prefix));
         }
+    }
+}
+
+impl LateBound<Expr> {
+    /// The faithful tree of what [`LateBound::bind`] gives.
+    pub(crate) fn tree(&self, root: Option<&Namespaces>) -> Option<Tree> {
+        let Some(root) = root.filter(|_| !self.unbound.is_empty()) else {
+            return self.map.faithful(self.value.id).cloned();
+        };
+        let lowered = Expr::lower(&self.text, &self.scope_for(root).ok()?);
+        lowered.map.faithful(lowered.value.id).cloned()
     }
 }
 

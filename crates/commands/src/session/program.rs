@@ -12,6 +12,11 @@ use crate::{Result, bail};
 impl Session<'_> {
     /// The file, and what its names stand for: a parameter has its default unless `--var` sets it.
     pub(crate) fn program(&self, path: &Path) -> Result<(Program, StaticContext)> {
+        if self.version() != pleach_ir::xpath::Version::Pleach {
+            bail!(
+                "`--xpath` does not reach a file's queries or rules: for its queries, declare `xpath 3.1` in it"
+            );
+        }
         let file = self.db.file(path);
         if let Some(fault) = file.fault(&self.db) {
             bail!("{fault}");

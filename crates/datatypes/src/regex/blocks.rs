@@ -108,7 +108,6 @@ const BLOCKS: &[(&str, u32, u32)] = &[
     ("CJKCompatibilityIdeographsSupplement", 0x2F800, 0x2FA1F),
     ("Tags", 0xE0000, 0xE007F),
     // XSD 1.1 has these names from later versions of Unicode.
-    ("GreekandCoptic", 0x370, 0x3FF),
     ("CombiningDiacriticalMarksforSymbols", 0x20D0, 0x20FF),
     ("PrivateUseArea", 0xE000, 0xF8FF),
     ("Emoticons", 0x1F600, 0x1F64F),

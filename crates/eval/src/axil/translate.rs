@@ -136,8 +136,10 @@ impl<'a> Translator<'a> {
             E::Query(name) => self.query(expr.id, name)?,
             E::Binder(_) => Axil::TRUE,
             E::Unsupported { construct, .. } => {
-                let help = "Pleach runs XPath 1.0 and a few additions; it only checks the rest of XPath 3.1";
-                return Err(Error::new(expr.id, format!("{construct} cannot be run")).help(help));
+                let help = "beside a binder, in a rule and in a pattern, Pleach runs XPath 1.0 and a few additions";
+                return Err(Error::new(expr.id, format!("{construct} cannot be run"))
+                    .help(help)
+                    .beyond_axil());
             }
             E::SomeOf(_) | E::Error => {
                 return Err(Error::new(expr.id, "this expression cannot be run"));
@@ -414,5 +416,5 @@ fn require_nodes(term: Axil, id: NodeId) -> Result<Axil> {
         Some(ScalarType::Number) => "a number",
         Some(ScalarType::String) => "a string",
     };
-    Err(Error::new(id, format!("nodes are needed here, but this is {found}")))
+    Err(Error::new(id, format!("nodes are needed here, but this is {found}")).beyond_axil())
 }

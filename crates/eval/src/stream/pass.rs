@@ -178,6 +178,10 @@ impl Running {
 }
 
 impl<C: Consumer> Handler for Pass<'_, C> {
+    fn doctype(&mut self, doctype: &pleach_xml::Doctype) {
+        self.view.tree.doctype(doctype);
+    }
+
     #[inline]
     fn start(&mut self, element: &Element) -> Flow {
         if self.running.is_none() {

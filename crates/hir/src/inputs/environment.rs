@@ -54,7 +54,8 @@ pub(crate) fn item_environment(db: &dyn Db, item: Item<'_>, input: &Arc<InputTyp
 /// Lowers a declaration as if it stood in the file. The environment is `None` if the engines must
 /// not see the declaration.
 pub fn lower_patched(db: &dyn Db, file: File, text: &str) -> (Lowered, Option<Environment>) {
-    let parse = pleach_syntax::parse_declaration(text);
+    let parse =
+        pleach_syntax::parse_declaration_in(text, crate::item_tree::xpath_version(db, file));
     let lowered = lower::declaration(&parse, &FileScope::new(db, file));
     let used = graph::referenced(db, file, &lowered);
     let usable = !lowered.has_broken_pattern()

@@ -237,6 +237,10 @@ impl<'db> FileScope<'db> {
 }
 
 impl lower::Scope for FileScope<'_> {
+    fn version(&self) -> pleach_ir::xpath::Version {
+        crate::item_tree::xpath_version(self.db, self.file)
+    }
+
     fn namespaces(&self) -> &Namespaces {
         namespaces(self.db, self.file)
     }

@@ -1,10 +1,11 @@
 //! Paths and patterns that stand by themselves, as on the command line.
 
-use pleach_ir::{Definitions, Namespaces, Symbol};
+use pleach_ir::{Definitions, Namespaces, Symbol, xpath::Version};
 use pleach_lower::{self as lower, Variable};
 use pleach_syntax::{Parse, ast};
 use rustc_hash::FxHashMap;
 
+use super::evaluated::{Queries, query_trees};
 use crate::{
     base::{Db, File},
     inputs::Environment,
@@ -18,6 +19,8 @@ pub struct ArgumentScope {
     pub namespaces: Namespaces,
     pub definitions: Definitions,
     pub parameters: Vec<Symbol>,
+    pub version: Version,
+    pub trees: Queries,
     queries: Vec<Symbol>,
     sources: FxHashMap<Symbol, Parse>,
 }
@@ -29,6 +32,11 @@ impl ArgumentScope {
             namespaces: env.namespaces.clone(),
             definitions: env.definitions.clone(),
             parameters: Vec::new(),
+            version: Version::Pleach,
+            trees: query_trees(
+                db,
+                file.into_iter().flat_map(|file| visible_items(db, file)).map(|it| it.1),
+            ),
             queries: Vec::new(),
             sources: FxHashMap::default(),
         };
@@ -47,6 +55,10 @@ impl ArgumentScope {
 }
 
 impl lower::Scope for ArgumentScope {
+    fn version(&self) -> Version {
+        self.version
+    }
+
     fn namespaces(&self) -> &Namespaces {
         &self.namespaces
     }

@@ -6,6 +6,7 @@ use pleach_eval::Atom;
 use pleach_ir::{Expr, ExprKind, Pattern, Rule, Symbol};
 use pleach_lower as lower;
 
+use super::evaluated::{Queries, query_trees};
 use crate::{
     base::{Db, File},
     inputs::{Environment, file_environment, samples},
@@ -19,6 +20,8 @@ pub struct Program {
     pub env: Environment,
     /// The file's own queries and matches, in its order.
     pub queries: Vec<(Symbol, Runnable)>,
+    /// Those of imported queries too.
+    pub trees: Queries,
     pub rules: Vec<Rule>,
     /// Imported ones too, each with its default.
     pub params: Vec<(Symbol, Option<Atom>)>,
@@ -46,7 +49,8 @@ pub fn program(db: &dyn Db, file: File) -> Program {
     }
     let samples = samples(db, file).iter().map(|sample| sample.path(db).to_path_buf()).collect();
     let params = visible_items(db, file).filter_map(|(_, item)| parameter(db, item)).collect();
-    Program { file, env: file_environment(db, file), queries, rules, params, samples }
+    let trees = query_trees(db, visible_items(db, file).map(|it| it.1));
+    Program { file, env: file_environment(db, file), queries, trees, rules, params, samples }
 }
 
 /// The name and the default of a `param`.

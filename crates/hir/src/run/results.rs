@@ -3,12 +3,15 @@
 use std::{ops::ControlFlow, path::Path, sync::Arc};
 
 use pleach_eval::{Matcher, Plan, StaticContext};
-use pleach_ir::Symbol;
+use pleach_ir::{Symbol, xpath::Version};
 use pleach_lower as lower;
 use pleach_rewrite::{Options, Rewriter};
 use pleach_xml::{Document, Node};
 
-use super::program::parameter;
+use super::{
+    evaluated::{Evaluated, query_trees},
+    program::parameter,
+};
 use crate::{
     base::{Db, File, Location, background},
     inputs::{InputType, Origin, document, environment::item_environment, samples},
@@ -18,6 +21,8 @@ use crate::{
 
 /// How many results are kept with their places.
 const KEPT: usize = 1000;
+/// How many items one query of XPath 3.1 may go through on one sample.
+const STEPS: u64 = 20_000_000;
 const SNIPPET_CHARS: usize = 120;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -50,10 +55,24 @@ pub fn sample_results<'db>(db: &'db dyn Db, item: Item<'db>) -> Option<SampleRes
     let value = item.value(db).filter(|_| !samples(db, item.file(db)).is_empty())?;
     let scope = scope(db, item)?;
     let runner = Arc::new(match value {
-        lower::Item::Query { at: Some(at), body, .. } => {
-            Runner::Plan(Plan::with_binders(&at.then(body), &scope).ok()?)
+        lower::Item::Query { name, at, body, .. } => {
+            let trees =
+                query_trees(db, graph::reach(db, [item], |_| true).into_iter().chain([item]));
+            let whole = at.as_ref().map_or_else(|| body.clone(), |at| at.then(body));
+            match Plan::with_binders(&whole, &scope) {
+                Ok(plan) if trees.iter().all(|it| it.1.version == Version::Pleach) => {
+                    Runner::Plan(plan)
+                }
+                _ if pleach_paths::binds(&whole) => return None,
+                _ => {
+                    let (tree, namespaces) =
+                        (&trees.iter().rfind(|it| it.0 == *name)?.1, namespaces(db, item.file(db)));
+                    Runner::Evaluated(
+                        Evaluated::new(tree, &trees, &scope, namespaces, None).ok()?.into(),
+                    )
+                }
+            }
         }
-        lower::Item::Query { body, .. } => Runner::Plan(Plan::with_binders(body, &scope).ok()?),
         lower::Item::Match { pattern, .. } => Runner::Matcher(Matcher::new(pattern, &scope).ok()?),
         _ => return None,
     });
@@ -127,6 +146,7 @@ fn scope(db: &dyn Db, item: Item<'_>) -> Option<StaticContext> {
 
 enum Runner {
     Plan(Plan),
+    Evaluated(Box<Evaluated>),
     Matcher(Matcher),
 }
 
@@ -157,6 +177,23 @@ impl Runner {
                     ControlFlow::Continue(())
                 };
                 plan.for_each(document, Node::ROOT, sink).ok()?;
+            }
+            Runner::Evaluated(evaluated) => {
+                let (input, made) = (pleach_xpath::Document::new(document), Default::default());
+                let (evaluator, host) =
+                    evaluated.start(Some((document, &input)), None, &drop::<String>, &made);
+                evaluator.limit_steps(STEPS);
+                for item in evaluator.evaluate(&evaluated.expression, &host.focus()).ok()?.iter() {
+                    let text = || {
+                        item.string()
+                            .map(|it| it.to_string())
+                            .or_else(|_| pleach_xpath::adaptive(item))
+                    };
+                    match item.as_node().filter(|node| node.document().fragment().is_none()) {
+                        Some(node) => add(Some(node.id()), &|| source(document, &[node.id()])),
+                        None => add(None, &|| snippet(&text().unwrap_or_default())),
+                    }
+                }
             }
             Runner::Matcher(matcher) => {
                 let subject = matcher.subject(document);

@@ -20,6 +20,7 @@ pub(super) fn declarations() -> Vec<Completion> {
         ItemKind::Schema => "Imports a DTD, XSD or RELAX NG schema.",
         ItemKind::Import => "Brings in the names of another `.pleach` file.",
         ItemKind::Namespace => "Binds a prefix, or sets the namespace of unprefixed elements.",
+        ItemKind::Xpath => "The version of XPath whose meaning the file's queries have.",
         ItemKind::Param => "A variable that is given at run time.",
     };
     let item = |kind: ItemKind| keyword(kind.keyword()).explained(Some(summary(kind)));

@@ -18,6 +18,16 @@ pub enum Version {
 }
 
 impl Version {
+    /// One that can be asked for by its number.
+    pub fn standard(number: &str) -> Option<Version> {
+        match number {
+            "2.0" => Some(Version::XPath2),
+            "3.0" => Some(Version::XPath3),
+            "3.1" => Some(Version::XPath31),
+            _ => None,
+        }
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Version::XPath1 => "XPath 1.0",

@@ -17,6 +17,9 @@ pub struct QueryArgs {
     /// Documents, or folders of them [default: standard input].
     #[arg(value_name = "XML")]
     documents: Vec<PathBuf>,
+    /// Read no document, and evaluate the expression once.
+    #[arg(long, conflicts_with_all = ["documents", "at"])]
+    no_input: bool,
     #[command(flatten)]
     results: ResultFlags,
     #[command(flatten)]
@@ -28,6 +31,9 @@ pub struct QueryArgs {
 pub fn query(terminal: &Terminal, args: QueryArgs) -> Result<Exit> {
     refuse_mistaken_arguments(&args)?;
     let (session, options) = (args.scope.session(terminal)?, args.results.options(terminal));
+    if args.no_input {
+        return query::evaluate(&session, &args.xpath, options);
+    }
     query::query(&session, &args.xpath, args.at.at.as_deref(), &args.documents, options)
 }
 

@@ -15,9 +15,12 @@ use crate::{
 #[derive(clap::Args)]
 #[command(mut_arg("xinclude", |it| it.hide(true)), mut_arg("no_fixup", |it| it.hide(true)))]
 pub struct Args {
-    /// The rules.
-    #[arg(value_name = "FILE.pleach")]
-    rules: PathBuf,
+    /// The rules, unless `-e` gives them.
+    #[arg(value_name = "FILE.pleach", required_unless_present = "inline")]
+    rules: Option<PathBuf>,
+    /// A rule, as `PATH -> PATH`. Repeatable.
+    #[arg(short = 'e', long = "rule", value_name = "RULE", allow_hyphen_values = true)]
+    inline: Vec<String>,
     /// Files or folders; none, or `-`, is standard input.
     #[arg(value_name = "XML")]
     documents: Vec<PathBuf>,
@@ -46,8 +49,10 @@ pub struct Args {
 }
 
 pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
-    if !args.scope.namespaces.is_empty() {
-        bail!("`-n` does not reach the rules: declare `namespace` in `{}`", args.rules.display());
+    if let Some(rules) =
+        args.rules.as_ref().filter(|_| args.inline.is_empty() && !args.scope.namespaces.is_empty())
+    {
+        bail!("`-n` does not reach the rules: declare `namespace` in `{}`", rules.display());
     }
     if args.scope.limits.xinclude {
         bail!(
@@ -62,13 +67,20 @@ pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
     };
     let Args { once, allow_invalid, max_steps, format, .. } = args;
     let options = RewriteOptions { mode, once, allow_invalid, max_steps };
-    let session = args.scope.session(terminal)?;
+    let mut session = args.scope.session(terminal)?;
+    let (rules, documents) = match args.rules {
+        Some(rules) if args.inline.is_empty() => (rules, args.documents),
+        first => {
+            let documents: Vec<_> = first.into_iter().chain(args.documents).collect();
+            (session.inline_rules(&args.inline, &documents)?, documents)
+        }
+    };
     let mut print = |it: Rewritten| match format {
         Format::Json => terminal.output(format!("{}\n", it.json(session.cx)).as_bytes()),
         Format::Human if mode == Mode::Print => terminal.output(&it.output.unwrap_or_default()),
         Format::Human => terminal.print_diff(&it.output.unwrap_or_default()),
     };
-    let (exit, summary) = rewrite(&session, &args.rules, &args.documents, options, &mut print)?;
+    let (exit, summary) = rewrite(&session, &rules, &documents, options, &mut print)?;
     if let Some(summary) = summary.filter(|_| format == Format::Human) {
         terminal.message(&Remark::note(summary).into());
     }

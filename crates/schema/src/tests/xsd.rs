@@ -161,10 +161,12 @@ fn declarations_keep_their_place_and_documentation() {
 
 #[test]
 fn what_is_not_checked_is_named() {
-    let body =
-        "<xs:element name='a'><xs:complexType><xs:assert test='@b'/></xs:complexType></xs:element>";
+    let body = "<xs:element name='a'><xs:complexType><xs:assert test='f(@b)'/></xs:complexType></xs:element>";
     let schema = schema(&[("a.xsd", &xsd("", body))]);
-    assert_eq!(schema.unchecked()[0].message, "XSD 1.1's assertions are not checked");
+    assert_eq!(
+        schema.unchecked()[0].message,
+        "this test is not checked: XPST0017: there is no function `f#1`"
+    );
 }
 
 #[test]

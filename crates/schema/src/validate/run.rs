@@ -1,5 +1,6 @@
 //! The validation of one document, and its recovery from errors.
 
+mod assertions;
 mod doctype;
 mod events;
 
@@ -63,6 +64,7 @@ pub(super) struct Run<'a> {
     doctype: Option<(String, bool)>,
     ids: Ids,
     keys: Option<Keys<'a>>,
+    held: assertions::Held,
     errors: Vec<Invalid>,
     progress: &'a mut dyn FnMut(u64),
 }
@@ -122,6 +124,7 @@ impl<'a> Run<'a> {
             doctype: None,
             ids: Ids::default(),
             keys: grammar.xsd().and_then(Keys::new),
+            held: Default::default(),
             errors: Vec::new(),
             progress,
         }
@@ -187,10 +190,14 @@ impl<'a> Run<'a> {
         }
         let usual =
             instance.is_plain().then(|| self.automaton.open(self.top.state, name)).flatten();
-        let (opening, fit) = match usual {
+        let (mut opening, fit) = match usual {
             Some(opening) => (opening, Fit::Expected),
             None => self.open_slowly(name, &instance, &tag.range),
         };
+        instance.chosen = self.alternative(opening.typing, element);
+        if instance.chosen.is_some() && fit == Fit::Expected {
+            opening = self.open_slowly(name, &instance, &tag.range).0;
+        }
         (self.top.has_elements, self.top.is_recovering) = (true, fit == Fit::Misplaced);
         if opening.state == StateId::DEAD {
             self.context.bindings.truncate(self.bound);
@@ -214,6 +221,7 @@ impl<'a> Run<'a> {
             self.declarations_as_attributes();
         }
         self.bound = self.context.bindings.len();
+        self.hold(element);
         for it in element.attributes() {
             let (namespace, local) = (it.namespace(), it.local_name());
             if !(is_xsd && namespace == XSI_NAMESPACE && Xsi::is_built_in(local)) {
@@ -226,6 +234,9 @@ impl<'a> Run<'a> {
     }
 
     fn text_node(&mut self, text: &Text) {
+        if self.held.is_holding() {
+            self.held.tree.text(text);
+        }
         if self.top.keeps_text && !self.top.has_elements {
             self.text.push_str(&text.value());
         }
@@ -367,6 +378,8 @@ impl<'a> Run<'a> {
         {
             Some(leaf) => {
                 self.record_ids(leaf, value, &attribute.tag.range);
+                let Tag { namespace, local, range, .. } = &attribute.tag;
+                self.assert_attribute((namespace, local), leaf, value, range);
                 if let Some(keys) = &mut self.keys {
                     let value = || typed(self.grammar, leaf, value, &self.context);
                     keys.attribute(self.automaton.name(name), &value, &mut self.errors);
@@ -402,7 +415,8 @@ impl<'a> Run<'a> {
         }
         self.text.clear();
         let has_default = self.top.typing.is_some_and(|typing| typing.has_default);
-        self.top.keeps_text = self.automaton.values(next).is_some() || has_default;
+        self.top.keeps_text =
+            self.automaton.values(next).is_some() || has_default || self.held.is_holding();
         if let Some(keys) = &mut self.keys {
             keys.end_attributes(self.top.typing, &mut self.errors);
             self.top.keeps_text |= keys.wants_value();
@@ -478,6 +492,7 @@ impl<'a> Run<'a> {
                 || typed(self.grammar, accepting.unwrap_or(ModelId::TEXT), &text, &self.context);
             keys.end(self.top.typing, &value, &mut self.errors);
         }
+        self.assert_element(accepting, &text);
         self.text = text;
         accepted
     }

@@ -22,11 +22,10 @@ impl<'a> Builder<'a, '_> {
         self.elements.insert(item.key(), None);
         let heads = self.nested(item, |this| this.heads(item)).unwrap_or_default();
         let inherited = heads.first().map(|head| self.rules.declarations[head].ty);
-        let ty = self
-            .type_of(item, "type")
-            .or(inherited)
-            .filter(|_| item.child(&["alternative"]).is_none());
-        let ty = ty.unwrap_or(TypeId::ANY);
+        let ty = self.type_of(item, "type").or(inherited).unwrap_or(TypeId::ANY);
+        let alternatives = self.alternatives(item, ty);
+        // The type engine does not choose among alternatives, so it must allow for all of them.
+        let ty = if item.child(&["alternative"]).is_some() { TypeId::ANY } else { ty };
 
         let mut declaration = item.declaration();
         if let Some(own) = declaration.as_mut().filter(|it| it.documentation.is_none())
@@ -39,6 +38,7 @@ impl<'a> Builder<'a, '_> {
         let default = item.default_text();
         let declared = Declared {
             ty,
+            alternatives,
             is_abstract: item.flag("abstract") == Some(true),
             is_nillable: item.flag("nillable") == Some(true),
             block: block(item),

@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Constraint, ConstraintId, NAMESPACE,
+    assertions::{Alternative, Test},
     types::Content,
     wildcards::{Process, Wildcard},
 };
@@ -37,6 +38,9 @@ pub(crate) struct Rules {
     pub(super) global_attributes: FxHashMap<Name, ModelId>,
     pub(super) element_wildcards: FxHashMap<ElementId, Process>,
     pub(super) attribute_wildcards: FxHashMap<AttributeId, Process>,
+    pub(crate) has_assertions: bool,
+    /// The simple types that have assertions, by the models for their values.
+    pub(crate) asserted_values: FxHashMap<ModelId, TypeId>,
     /// The leaf for each wildcard of elements (`false`) or attributes.
     wildcards: FxHashMap<(Wildcard, bool), ModelId>,
 }
@@ -58,6 +62,8 @@ pub(crate) struct Type {
     pub(super) body: Body,
     pub(super) nil_body: Body,
     pub(super) attribute_defaults: Vec<(Name, TypedValue)>,
+    /// Those of its bases hold too.
+    pub(super) assertions: Vec<Test>,
     /// What it says of a global element where it refers to it.
     pub(super) notes: Vec<(ElementId, Arc<str>)>,
 }
@@ -71,6 +77,7 @@ pub(super) struct Declared {
     pub(super) block: Derivations,
     pub(super) default: Option<DefaultValue>,
     pub(super) constraints: Vec<ConstraintId>,
+    pub(super) alternatives: Vec<Alternative>,
 }
 
 #[derive(Debug)]
@@ -88,13 +95,15 @@ pub(super) struct Derivations(u8);
 pub(crate) struct Xsi {
     ty: Option<Result<Name, String>>,
     nil: Option<Result<bool, String>>,
+    /// What a type alternative has chosen, for which `xsi:type` may still name another.
+    pub(crate) chosen: Option<TypeId>,
 }
 
 /// The declaration and the type that an element of a document has.
 #[derive(Clone, Copy)]
 pub(crate) struct Typing {
     declaration: Option<ElementId>,
-    ty: TypeId,
+    pub(crate) ty: TypeId,
     pub(crate) has_default: bool,
     pub(crate) is_nil: bool,
 }
@@ -283,6 +292,15 @@ impl Rules {
         typing.declaration.map_or(&[], |element| &self.declarations[&element].constraints)
     }
 
+    pub(crate) fn alternatives_of(&self, typing: Typing) -> &[Alternative] {
+        typing.declaration.map_or(&[], |element| &self.declarations[&element].alternatives)
+    }
+
+    pub(crate) fn assertions_of(&self, ty: TypeId) -> impl Iterator<Item = &Test> {
+        std::iter::successors(Some(ty), |&it| self.types[it].base)
+            .flat_map(|it| &self.types[it].assertions)
+    }
+
     pub(crate) fn attribute_defaults(&self, typing: Typing) -> &[(Name, TypedValue)] {
         &self.types[typing.ty].attribute_defaults
     }
@@ -314,8 +332,13 @@ impl Rules {
             return Err("is abstract; use an element of its substitution group".to_owned());
         }
         let own_type = declared.map_or(TypeId::ANY, |it| it.ty);
-        let ty =
-            instance.ty.as_ref().map_or(Ok(own_type), |name| self.named_type(name, declared))?;
+        let chosen = instance.chosen.unwrap_or(own_type);
+        let ty = instance.ty.as_ref().map_or(Ok(chosen), |name| self.named_type(name, declared))?;
+        if instance.chosen.is_some() && !self.derives(ty, chosen, Derivations::default()) {
+            return Err(
+                "names a type that is not derived from the one its attributes choose".to_owned()
+            );
+        }
         if self.types[ty].is_abstract {
             let choices = declared.map(|it| self.nameable(it.ty, self.blocked(it)));
             let choices: Vec<_> = choices

@@ -83,8 +83,7 @@ pub(super) fn check(item: Item, files: &mut Files) {
         files.leave_unchecked(item.place("").problem(format!("XSD 1.1's {what} not checked")))
     };
     match item.tag() {
-        "assert" | "assertion" => return leave_unchecked("assertions are"),
-        "alternative" => return leave_unchecked("type alternatives are"),
+        "assert" | "assertion" | "alternative" => return,
         _ if item.raw("notQName").is_some() => leave_unchecked("`notQName` is"),
         _ => {}
     }

@@ -157,7 +157,18 @@ impl<'a> Builder<'a, '_> {
         self.contents.insert(id, self.contents[&TypeId::ANY_SIMPLE].clone());
         let built = self.nested(item, |this| {
             if this.rules.types[id].is_simple {
-                Content::simple(this.simple_type(id, item), &mut this.grammar)
+                let datatype = this.simple_type(id, item);
+                if !this.is_asserted(id) {
+                    return Content::simple(datatype, &mut this.grammar);
+                }
+                // Even if it takes any string, it needs a model of its own to be known by.
+                let model = this.grammar.data(datatype.clone());
+                this.rules.asserted_values.insert(model, id);
+                Content {
+                    children: Some(model),
+                    value: Some((datatype, model)),
+                    ..Content::default()
+                }
             } else {
                 this.complex_type(id, item)
             }

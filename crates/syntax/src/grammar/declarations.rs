@@ -1,6 +1,6 @@
 //! Declarations.
 
-use pleach_ir::nearest;
+use pleach_ir::{nearest, xpath::Version};
 
 use super::{end, expressions::expr, name, patterns::pattern};
 use crate::{
@@ -40,6 +40,10 @@ pub(crate) fn declaration(p: &mut Parser) {
             }
             DeclarationKind::Namespace => namespace(p),
             DeclarationKind::Param => param(p),
+            DeclarationKind::Xpath if Version::standard(p.text()).is_some() => {
+                _ = p.bump_node(LITERAL)
+            }
+            DeclarationKind::Xpath => p.error(p.expected("`2.0`, `3.0` or `3.1`")),
         }
         if p.at(IDENT) && p.nth(2) == EQ && DeclarationKind::from_keyword(p.text()).is_some() {
             p.error(indented(p));
@@ -62,6 +66,9 @@ fn query(p: &mut Parser) {
             p.bump();
             pattern(p);
         });
+    }
+    if p.version != Version::Pleach {
+        p.dialect = crate::Dialect::XPath;
     }
     if p.at_word("at") {
         p.node(AT_CLAUSE, |p| {

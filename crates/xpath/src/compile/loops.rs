@@ -172,3 +172,17 @@ fn split_sideways(path: &Op) -> Option<(Axis, Test, Op)> {
     let (axis, test, rest) = split_sideways(&path.operands[0])?;
     Some((axis, test, Op::new(path.id, kind, [rest, path.operands[1].clone()])))
 }
+
+pub(super) fn has_join(op: &Op) -> bool {
+    let is_local_table = |side: &Op| {
+        matches!(side.kind, Kind::Memo)
+            && (1..Needs::ROOT).contains(&side.needs.level)
+            && is_costly(side)
+    };
+    match op.kind {
+        Kind::AxisJoin(_) => true,
+        Kind::Join { key } if !op.operands[1].operands[1 - key].needs.slots.is_empty() => true,
+        Kind::General(CompareOp::Eq) if op.operands.iter().any(is_local_table) => true,
+        _ => op.operands.iter().any(has_join),
+    }
+}

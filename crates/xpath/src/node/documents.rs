@@ -58,8 +58,12 @@ impl<'t> Document<'t> {
         Document { base_uri: uri.map(Into::into), ..self }
     }
 
-    /// Hides the document node, so that its one element has no parent.
-    pub fn rooted_at_element(self) -> Document<'t> {
+    /// Hides all that lies outside an element, which thus has no parent.
+    pub fn rooted_at(self, root: pleach_xml::Node) -> Document<'t> {
+        Document { root, ..self }
+    }
+
+    pub(crate) fn rooted_at_element(self) -> Document<'t> {
         let children = self.root().axis(pleach_ir::Axis::Child);
         let element = children.iter().find(|it| it.kind() == Kind::Element);
         Document { root: element.map_or(self.root, |it| it.id), ..self }

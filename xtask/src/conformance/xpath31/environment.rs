@@ -10,7 +10,7 @@ use std::{
 };
 
 use pleach_ir::{Name, xpath::Version};
-use pleach_lower::{Code, Undefined};
+use pleach_lower::Code;
 use pleach_xml::{Fragment, Loader, Resource};
 use pleach_xpath::{
     Collation, DecimalFormat, Document, Documents, Error, Evaluator, Expression, Files, Focus,
@@ -179,12 +179,7 @@ impl<'a> Running<'a> {
         let settings = self.environment.settings.clone();
         let lowered = pleach_lower::xpath(source, &settings.namespaces, Version::XPath31);
         if let Some(problem) = lowered.problems.iter().find(|it| it.code != Code::TypeMismatch) {
-            let code = match (problem.code, &problem.undefined) {
-                (_, Some(Undefined::Prefix(_))) => "XPST0081",
-                (Code::DuplicateName, _) => "XQST0039",
-                _ => "XPST0003",
-            };
-            return Err(Error::new(code, &problem.message));
+            return Err(Error::new(problem.standard_code(), &problem.message));
         }
         let is_variable = |name: &Name| self.variables.borrow().contains_key(&name.to_string());
         // Values borrow from their expression, and this process is short.
