@@ -251,12 +251,12 @@ fn what_cannot_run_is_refused_in_place() {
     contacts().run("query '//name[?n][tokenize(.)]' c.xml").check(expect![[r#"
         --- stderr
         error: the function `tokenize` cannot be run
-         --> <xpath>:1:8
+         --> <xpath>:1:12
           |
-        1 | //name[tokenize(.)]
-          |        ^^^^^^^^^^^
+        1 | //name[?n][tokenize(.)]
+          |            ^^^^^^^^^^^
           |
-          = help: Pleach runs XPath 1.0 and a few additions; it only checks the rest of XPath 3.1
+          = help: beside a binder, in a rule and in a pattern, Pleach runs XPath 1.0 and a few additions
 
         --- exit 2
     "#]]);

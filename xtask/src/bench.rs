@@ -8,6 +8,7 @@ mod schemas;
 mod server;
 mod stylesheets;
 mod types;
+mod xpath31;
 
 use std::path::PathBuf;
 
@@ -36,6 +37,7 @@ enum Part {
     Stylesheets,
     Server,
     Queries,
+    Xpath31,
     Rewrite,
     Scaling,
 }
@@ -65,6 +67,7 @@ pub fn run(args: Args) -> Result<()> {
             Part::Stylesheets => stylesheets::run(&bench),
             Part::Server => server::run(&bench),
             Part::Queries => queries::run(&bench),
+            Part::Xpath31 => xpath31::run(&bench),
             Part::Rewrite => rewrite::run(&bench),
             Part::Scaling => scaling::run(&bench),
         }?;

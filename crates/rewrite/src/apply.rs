@@ -50,10 +50,15 @@ impl Application {
         }
         // Setting a value replaces the content, so it comes after the moves that take nodes out of
         // that content.
-        for (&node, value) in self.placed.iter().zip(&rule.values) {
-            if let Some(value) = value
-                && draft.set_value(node, value)?
-            {
+        // All are computed before any is set, so that two nodes can swap theirs.
+        let valued = self
+            .placed
+            .iter()
+            .zip(&rule.values)
+            .filter_map(|(&node, it)| Some((node, it.as_ref()?)));
+        let values = valued.map(|(node, value)| Ok((node, value.at(draft, node)?)));
+        for (node, value) in values.collect::<Result<Vec<_>, Refusal>>()? {
+            if draft.set_value(node, &value)? {
                 self.altered.push(node);
             }
         }
@@ -93,9 +98,13 @@ impl Application {
                 .help("a node keeps its kind: make the left side's test narrower"));
         }
         let node = match (target.place, kept) {
-            (Placement::Attribute, _) => {
-                self.attribute(target, rule.values[index].as_deref(), draft, origin, kept)?
-            }
+            (Placement::Attribute, _) => self.attribute(
+                target,
+                rule.values[index].as_ref().and_then(|it| it.constant()),
+                draft,
+                origin,
+                kept,
+            )?,
             (_, Some(node)) if is_in_place(target, draft, origin, node) => node,
             _ => self.child(rule, index, draft, nodes, origin)?,
         };
@@ -170,7 +179,8 @@ impl Application {
                 if let Some(value) =
                     rule.values[index].as_ref().filter(|_| draft.kind(node) == Kind::Text)
                 {
-                    draft.set_value(node, value)?;
+                    // Any word stands in for one that is yet to be computed.
+                    draft.set_value(node, value.constant().unwrap_or("?"))?;
                 }
 
                 (node, None)
@@ -274,13 +284,15 @@ fn is_in_place(target: &Target, draft: &Draft, origin: Node, node: Node) -> bool
 /// Whether applying the rule would delete, rename, move or give a value to a probe's node.
 pub(crate) fn would_alter(rule: &Rule, draft: &Draft, nodes: &[Node], probe: usize) -> bool {
     let node = nodes[probe];
-    let alters = |(target, value): (&Target, &Option<String>)| {
+    let alters = |(target, value): (&Target, &Option<crate::rule::Value>)| {
         let origin = rule.targets[target.origin].kept.map(|it| nodes[it]);
         let moves =
             target.is_placed() && !origin.is_some_and(|it| is_in_place(target, draft, it, node));
         moves
             || new_name(target, draft, node).is_some()
-            || value.as_ref().is_some_and(|it| !draft.has_value(node, it))
+            || value
+                .as_ref()
+                .is_some_and(|it| !it.at(draft, node).is_ok_and(|it| draft.has_value(node, &it)))
     };
     rule.deleted.contains(&probe)
         || rule.targets.iter().zip(&rule.values).filter(|it| it.0.kept == Some(probe)).any(alters)

@@ -1,12 +1,15 @@
 //! A well-formed rule, with its conditions compiled.
 
+use std::borrow::Cow;
+
 use pleach_eval::{Plan, StaticContext};
 use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Start, Step, StepKind, Symbol};
 use pleach_xml::{Fragment, Node};
 
 use crate::{
     Error, Fault,
-    shape::{CONTEXT, Left, Link, Shape, Target},
+    draft::{Draft, Refusal},
+    shape::{CONTEXT, Left, Link, Shape, Target, is_constant},
 };
 
 pub(crate) struct Rule {
@@ -16,11 +19,18 @@ pub(crate) struct Rule {
     pub(crate) probes: Vec<Probe>,
     pub(crate) targets: Vec<Target>,
     /// Beside the targets.
-    pub(crate) values: Vec<Option<String>>,
+    pub(crate) values: Vec<Option<Value>>,
     /// The probes that are bound only on the left.
     pub(crate) deleted: Vec<usize>,
     /// Pairs of probes that cannot both have their way with one node.
     pub(crate) conflicts: Vec<(usize, usize)>,
+}
+
+/// What `. = value` gives a node.
+pub(crate) enum Value {
+    Constant(String),
+    /// It is evaluated at that node, once the node stands in its place.
+    Computed(Plan),
 }
 
 /// A step of the left side whose node a match must find.
@@ -56,7 +66,7 @@ impl Rule {
             needed.iter().map(|&step| probe(&left, step, renumber(left.steps[step].origin), scope));
         let values = targets
             .iter()
-            .map(|target| target.value.as_ref().map(|it| constant(it, scope)).transpose());
+            .map(|target| target.value.as_ref().map(|it| Value::new(it, scope)).transpose());
 
         let is_bound = |step: &usize| !left.steps[*step].variables.is_empty();
         // The context is there on the right whether it is named or not.
@@ -162,7 +172,26 @@ fn is_walkable(axis: Axis) -> bool {
     )
 }
 
-fn constant(expr: &Expr, scope: &StaticContext) -> Result<String, pleach_eval::Error> {
-    let nothing = Fragment::default();
-    Ok(Plan::new(expr, scope)?.evaluate(&nothing, Node::ROOT)?.string(&nothing))
+impl Value {
+    fn new(expr: &Expr, scope: &StaticContext) -> Result<Value, pleach_eval::Error> {
+        let (plan, nothing) = (Plan::new(expr, scope)?, Fragment::default());
+        if !is_constant(expr) {
+            return Ok(Value::Computed(plan));
+        }
+        Ok(Value::Constant(plan.evaluate(&nothing, Node::ROOT)?.string(&nothing)))
+    }
+
+    pub(crate) fn constant(&self) -> Option<&str> {
+        if let Value::Constant(text) = self { Some(text) } else { None }
+    }
+
+    pub(crate) fn at(&self, draft: &Draft, node: Node) -> Result<Cow<'_, str>, Refusal> {
+        match self {
+            Value::Constant(text) => Ok(text.into()),
+            Value::Computed(plan) => match plan.evaluate(draft, node) {
+                Ok(value) => Ok(value.string(draft).into()),
+                Err(error) => Err(Refusal::new(node, format!("cannot compute a value: {error}"))),
+            },
+        }
+    }
 }

@@ -81,10 +81,10 @@ fn as_branch(predicate: &Expr) -> Option<(Start, Vec<Step>)> {
     Some((*start, steps))
 }
 
-/// The constant in `. = constant`.
+/// The value in `. = value`.
 fn as_value(predicate: &Expr) -> Option<&Expr> {
     match &predicate.kind {
-        ExprKind::Compare(CompareOp::Eq, a, b) if is_itself(a) && is_constant(b) => Some(b),
+        ExprKind::Compare(CompareOp::Eq, a, b) if is_itself(a) => Some(b),
         ExprKind::Compare(CompareOp::Eq, a, b) if is_constant(a) && is_itself(b) => Some(a),
         _ => None,
     }
@@ -95,7 +95,7 @@ fn is_itself(expr: &Expr) -> bool {
 }
 
 /// A literal or a parameter.
-fn is_constant(expr: &Expr) -> bool {
+pub(crate) fn is_constant(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::String(_) | ExprKind::Number(_) | ExprKind::Variable(_) => true,
         ExprKind::Negate(operand) => is_constant(operand),

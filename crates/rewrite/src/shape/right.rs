@@ -15,7 +15,6 @@ pub(crate) struct Target {
     pub(crate) kept: Option<usize>,
     pub(crate) test: NodeTest,
     pub(crate) kinds: Kinds,
-    /// A constant.
     pub(crate) value: Option<Expr>,
     pub(crate) position: Option<Position>,
     id: NodeId,
