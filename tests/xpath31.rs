@@ -120,6 +120,22 @@ fn limits_end_what_would_not_end() {
 }
 
 #[test]
+fn without_input_xpath_1_still_means_the_same() {
+    for source in ["1 div 0", "1000 * 1000", "0.1 + 0.2", "1 = true()"] {
+        let [alone, beside] =
+            ["--no-input", "o.xml"].map(|input| orders().run(&format!("query '{source}' {input}")));
+        assert_eq!(alone.stdout, beside.stdout, "{source}");
+    }
+}
+
+#[test]
+fn a_join_of_xpath_1_goes_to_the_engine_that_has_an_index() {
+    let join = "'sum(for $o in //o return count(//o[@c = $o/@c]))'";
+    assert!(orders().run(&format!("plan {join}")).stdout.starts_with("XPath 3.1"));
+    assert_eq!(orders().run(&format!("query {join} o.xml")).stdout, "5\n");
+}
+
+#[test]
 fn a_rule_on_the_command_line() {
     orders().run("rewrite --stdout -e 'o[?o][p:x] -> .' o.xml").check(expect![[r#"
         <os xmlns:p='urn:p'>

@@ -116,7 +116,7 @@ impl<'a> Job<'a> {
         let (evaluated, renderer) = (evaluated.map_err(fault)?, Renderer::new(self, false));
         let (mut text, mut count, mut written) = (Vec::new(), 0, Ok(()));
         let mut evaluation = Evaluation::new(self, &evaluated, None);
-        let outcome = evaluation.run(self, &evaluated, Moment::NoInput, &mut |item| {
+        let mut give = |item: &pleach_xpath::Item<'_>| {
             count += 1;
             written = renderer.value(
                 &mut text,
@@ -128,7 +128,20 @@ impl<'a> Job<'a> {
                 written = self.cx.listener.output(&std::mem::take(&mut text));
             }
             written.is_ok() && Some(count) != self.options.limit
-        });
+        };
+        let is_constant = tree.version == Version::Pleach && !evaluated.expression.uses_focus();
+        let constant = match task.bind(Some(&none)) {
+            Ok(pleach_hir::Runnable::Query { expr, .. })
+                if is_constant && self.queries.is_empty() =>
+            {
+                engine::constant(&expr, &self.scope)
+            }
+            _ => None,
+        };
+        let outcome = match constant {
+            Some(value) => Ok(give(&value.into())),
+            None => evaluation.run(self, &evaluated, Moment::NoInput, &mut give),
+        };
         written?;
         outcome.map_err(fault)?;
         renderer.totals(&[count], &mut text);

@@ -1,11 +1,13 @@
 //! Which of the two engines runs a query.
 
-use pleach_eval::{Program, Reading, StaticContext};
+use pleach_eval::{Atom, Plan, Program, Reading, StaticContext, Value};
 use pleach_hir::Evaluated;
 use pleach_ir::{
     CompareOp, Expr, Namespaces,
     xpath::{self, ExprKind, Literal, Operator, Tree, Version},
 };
+use pleach_xml::{Fragment, Node};
+use pleach_xpath::{Atomic, AtomicType};
 
 /// The evaluator's form of a query, unless AXIL is to run it.
 ///
@@ -51,14 +53,26 @@ fn uses_standard_query(tree: &Tree, queries: &pleach_hir::Queries) -> bool {
 /// Whether XPath 1.0 and compatibility mode may disagree on it. They read and write numbers
 /// differently, so only paths, counts and equalities of strings are safe.
 fn may_differ(expr: &xpath::Expr) -> bool {
+    fn is_count(expr: &xpath::Expr) -> bool {
+        match &expr.kind {
+            ExprKind::Literal(Literal::Integer(digits)) => digits.len() < 16,
+            ExprKind::Call { name, .. } => &*name.local == "count",
+            _ => false,
+        }
+    }
     let is_text =
         |it: &xpath::Expr| matches!(it.kind, ExprKind::Path(..)) || it.as_string().is_some();
     match &expr.kind {
-        ExprKind::Binary(Operator::General(CompareOp::Eq | CompareOp::Ne), left, right) => {
-            !is_text(left) || !is_text(right)
+        _ if is_count(expr) => false,
+        ExprKind::Binary(Operator::General(operator), left, right) => {
+            let is_equality = matches!(operator, CompareOp::Eq | CompareOp::Ne);
+            !(is_equality && is_text(left) && is_text(right) || is_count(left) && is_count(right))
         }
-        ExprKind::Call { name, .. } => {
-            !matches!(&*name.local, "count" | "not" | "exists" | "empty")
+        ExprKind::Call { name, arguments, .. } => {
+            match (&*name.local, arguments.first().map(|it| &it.kind)) {
+                ("sum", Some(ExprKind::Bound { body, .. })) => !is_count(body),
+                (name, _) => !matches!(name, "not" | "exists" | "empty" | "concat"),
+            }
         }
         ExprKind::Path(..) | ExprKind::Union(_) | ExprKind::And(_) | ExprKind::Or(_) => false,
         ExprKind::Bound { .. } | ExprKind::Local(_) | ExprKind::Literal(Literal::String(_)) => {
@@ -66,6 +80,19 @@ fn may_differ(expr: &xpath::Expr) -> bool {
         }
         _ => true,
     }
+}
+
+/// The value of an expression that needs no document, if it has XPath 1.0's meaning.
+pub(super) fn constant(expr: &Expr, scope: &StaticContext) -> Option<Atomic<'static>> {
+    let value = Plan::new(expr, scope).ok()?.evaluate(&Fragment::default(), Node::ROOT).ok()?;
+    let Value::Atom(atom) = value else { return None };
+    let text = Atomic::from(atom.to_string());
+    Some(match atom {
+        Atom::Boolean(truth) => truth.into(),
+        // A decimal is written as XPath 1.0 writes a number.
+        Atom::Number(_) => text.cast(AtomicType::Decimal).unwrap_or(text),
+        Atom::String(_) => text,
+    })
 }
 
 /// Whether it has a comparison that XPath 2.0 gave another meaning: of nodes with a boolean, or

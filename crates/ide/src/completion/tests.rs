@@ -31,7 +31,7 @@ fn check_choice(label: &str, fixture: &str, expect: Expect) {
 
 #[test]
 fn a_carriage_return_ends_a_line() {
-    check("query q = 1\r$0", expect!["and 12 words"]);
+    check("query q = 1\r$0", expect!["and 13 words"]);
 }
 
 #[test]

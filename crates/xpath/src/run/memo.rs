@@ -31,7 +31,9 @@ const FEW: usize = 8;
 
 /// By the address of the operation, the latest last.
 #[derive(Default)]
-pub(super) struct Memos<'a>(RefCell<FxHashMap<*const Op, Vec<(Inputs<'a>, Rc<Memo<'a>>)>>>);
+pub(super) struct Memos<'a>(RefCell<FxHashMap<*const Op, Vec<Kept<'a>>>>);
+
+type Kept<'a> = (Inputs<'a>, Rc<Memo<'a>>);
 
 /// The stamp of the innermost variable, which fixes those around it, and the node that matters.
 type Inputs<'a> = (u64, Option<Node<'a>>);

@@ -35,7 +35,8 @@ struct Value(Vec<Atomic<'static>>);
 
 impl<'a> Host<'a> for Value {
     fn variable(&self, _: &Name, _: &Evaluator<'a>) -> Result<Sequence<'a>, Error> {
-        Ok(self.0.iter().map(|it| -> Atomic<'a> { it.clone() }).collect())
+        let values: &[Atomic<'a>] = &self.0;
+        Ok(values.iter().cloned().collect())
     }
 }
 
