@@ -17,7 +17,10 @@ fn parameters_carry_what_their_callers_pass() {
         </xsl:template>
         <xsl:template name="t"><xsl:param name="p"/><xsl:copy-of select="$p/para, $p/@n"/><xsl:copy-of select="$p/chapter"/></xsl:template>
         <xsl:template match="para"><xsl:param name="far" tunnel="yes"/><xsl:copy-of select="$far/@n"/></xsl:template>"#,
-        &expect![[""]],
+        &expect![[r#"
+            a.xsl:6 warning never-matches «chapter»
+            a.xsl:7 warning never-matches «@n»
+        "#]],
     );
 }
 
@@ -32,7 +35,10 @@ fn functions_recur_to_a_fixpoint() {
           <xsl:copy-of select="Q{f}up(.)/chapter"/>
           <xsl:copy-of select="let $all := reverse(Q{f}up(.)) return head($all)/self::title"/>
         </xsl:template>"#,
-        &expect![[""]],
+        &expect![[r#"
+            a.xsl:5 warning possible-misspelling «tilte»
+            a.xsl:8 warning never-matches «self::title»
+        "#]],
     );
 }
 
@@ -54,7 +60,16 @@ fn other_trees_have_types_of_their_own() {
     let config = format!("{CONFIG}\n[[document]]\nfiles = 'more.xml'\nschema = 'book.dtd'");
     let project = project().file("a.xsl", source).file("pleach.toml", config);
     let project = project.file("codes.xml", "<codes><code/></codes>").file("more.xml", "<book/>");
-    check(&project, "", &expect![[""]]);
+    check(
+        &project,
+        "",
+        &expect![[r#"
+        a.xsl:5 warning never-matches «rwo»
+        a.xsl:8 warning never-matches «cdoe»
+        a.xsl:10 warning never-matches «para»
+        a.xsl:12 warning never-matches «para»
+    "#]],
+    );
 }
 
 #[test]
@@ -68,7 +83,14 @@ fn names_and_values_are_checked_outside_steps() {
           <xsl:if test="@status = $wanted"/>
           <xsl:if test="preceding-sibling::chapter[1]"/>
         </xsl:template>"#,
-        &expect![[""]],
+        &expect![[r#"
+            a.xsl:2 warning never-matches «chaptre»
+            a.xsl:4 warning never-matches «local-name() = 'praa'»
+            a.xsl:4 warning never-matches «'praa'»
+            a.xsl:5 warning never-matches «'bok'»
+            a.xsl:6 warning never-matches «'finl'»
+            a.xsl:7 warning never-matches «$wanted»
+        "#]],
     );
 }
 
@@ -80,7 +102,14 @@ fn classes_are_read_from_the_defaults() {
         r#"<xsl:template match="*[contains(@class, ' topic/praa ')]"/>
         <xsl:template match="*[contains(@class, ' topic/para ')]"><xsl:copy-of select="p"/></xsl:template>"#,
     );
-    check(&project().file("book.dtd", dtd).file("a.xsl", source), "", &expect![[""]]);
+    check(
+        &project().file("book.dtd", dtd).file("a.xsl", source),
+        "",
+        &expect![[r#"
+        a.xsl:2 warning possible-misspelling «' topic/praa '»
+        a.xsl:3 warning unlikely-match «p»
+    "#]],
+    );
 }
 
 #[test]
@@ -93,7 +122,13 @@ fn rule_sets_pass_nodes_through_variables_and_functions() {
           <assert test="$c/tilte"/></rule></pattern>"#,
     );
     let source = source.replace("<schema ", "<schema queryBinding='xslt2' ");
-    check(&project().file("r.sch", source), "", &expect![[""]]);
+    check(
+        &project().file("r.sch", source),
+        "",
+        &expect![[r#"
+        r.sch:6 warning never-matches «tilte»
+    "#]],
+    );
 }
 
 const DOUBTFUL: &str = r#"<xsl:template match="/"><xsl:apply-templates select="book | document(//@n)/*"/></xsl:template>
@@ -102,11 +137,20 @@ const DOUBTFUL: &str = r#"<xsl:template match="/"><xsl:apply-templates select="b
 
 #[test]
 fn an_opaque_source_adds_a_doubt() {
-    check_body(DOUBTFUL, &expect![[""]]);
+    check_body(
+        DOUBTFUL,
+        &expect![[r#"
+        a.xsl:3 warning possible-misspelling «titel»
+        a.xsl:4 warning unlikely-match «para»
+    "#]],
+    );
     check_body(
         r#"<xsl:include href="missing.xsl"/>
         <xsl:template match="book"><xsl:copy-of select="titel"/></xsl:template>"#,
-        &expect![[""]],
+        &expect![[r#"
+            a.xsl:2 error bad-import «missing.xsl»
+            a.xsl:3 warning possible-misspelling «titel»
+        "#]],
     );
 }
 
@@ -114,7 +158,12 @@ fn an_opaque_source_adds_a_doubt() {
 fn allowing_never_matches_covers_the_assumed_codes() {
     let allowed =
         DOUBTFUL.replace("<xsl:copy-of", "<!-- pleach: allow never-matches --><xsl:copy-of");
-    check_body(&allowed, &expect![""]);
+    check_body(
+        &allowed,
+        &expect![[r#"
+        a.xsl:3 warning possible-misspelling «titel»
+    "#]],
+    );
 }
 
 const VERSIONS: &str = r#"<xsl:template match="book"><xsl:copy-of select="info"/></xsl:template>
@@ -122,13 +171,25 @@ const VERSIONS: &str = r#"<xsl:template match="book"><xsl:copy-of select="info"/
 
 #[test]
 fn a_name_of_another_version_costs_one_hint() {
-    check_body(VERSIONS, &expect![[""]]);
+    check_body(
+        VERSIONS,
+        &expect![[r#"
+        a.xsl:2 hint outside-schema «info»
+    "#]],
+    );
 }
 
 #[test]
 fn a_chosen_severity_keeps_every_proof() {
     let config = format!("{CONFIG}\n[diagnostics]\nnever-matches = 'error'");
-    check(&project().file("pleach.toml", config).file("a.xsl", xslt(VERSIONS)), "", &expect![[""]]);
+    check(
+        &project().file("pleach.toml", config).file("a.xsl", xslt(VERSIONS)),
+        "",
+        &expect![[r#"
+        a.xsl:2 error never-matches «info»
+        a.xsl:3 error never-matches «info»
+    "#]],
+    );
 }
 
 #[test]
@@ -142,7 +203,9 @@ fn findings_do_not_depend_on_what_else_is_checked() {
         r#"<xsl:template match="token" mode="pretty"><xsl:copy-of select="$steps, para"/></xsl:template>"#,
     );
     let project = project().file("shells/saxon/run.xsl", shell).file("lib/main/util.xsl", module);
-    let expect = expect![[""]];
+    let expect = expect![[r#"
+        lib/main/util.xsl:2 hint never-matches «para»
+    "#]];
     for arguments in ["", "lib", "lib/main/util.xsl"] {
         check(&project, arguments, &expect);
     }
@@ -154,8 +217,19 @@ fn the_summary_admits_what_went_unchecked() {
         r#"<xsl:template match="book"><xsl:copy-of select="title, document(title)/codes/code/@key"/></xsl:template>"#,
     );
     let project = project().file("a.xsl", source);
-    expect![[""]].assert_eq(&project.run("check --coverage").stdout);
-    expect![[""]].assert_eq(&project.run("check --coverage --format json").stdout);
+    expect![[r#"
+         steps  proved assumed unchecked
+             6     50%      0%       50%  a.xsl
+             6     50%      0%       50%  in all
+
+        These places keep the most steps from being proved:
+          a.xsl:2: this document is not known (3 steps)
+
+    "#]]
+    .assert_eq(&project.run("check --coverage").stdout);
+    expect![[r#"
+        {"coverage":[{"file":"a.xsl","proved":3,"assumed":0,"unchecked":3}],"costliest":[{"file":"a.xsl","line":2,"cause":"this document is not known","steps":3}]}
+    "#]].assert_eq(&project.run("check --coverage --format json").stdout);
 }
 
 #[test]
@@ -169,5 +243,10 @@ fn calls_that_double_end() {
     };
     let start =
         "<xsl:template match='book'><xsl:copy-of select='Q{f}f0(.), tilte'/></xsl:template>";
-    check_body(&format!("{start}\n{}", (0..60).map(function).collect::<String>()), &expect![[""]]);
+    check_body(
+        &format!("{start}\n{}", (0..60).map(function).collect::<String>()),
+        &expect![[r#"
+        a.xsl:2 warning never-matches «tilte»
+    "#]],
+    );
 }

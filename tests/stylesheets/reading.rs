@@ -11,7 +11,16 @@ fn ill_formed_markup_is_an_error() {
         .file("b.xsl", xslt("<!-- a -- b -->"))
         .file("c.xsl", xslt("<xsl:template match='book'><p a='<'>]]></p></xsl:template>"))
         .file("d.xsl", xslt("<xsl:template match='book'><h:p/></xsl:template>"));
-    check(&project, "", &expect![[""]]);
+    check(
+        &project,
+        "",
+        &expect![[r#"
+        a.xsl:2 error syntax «match»
+        b.xsl:2 error syntax «--»
+        c.xsl:2 error syntax «<»
+        d.xsl:2 error syntax «h:p»
+    "#]],
+    );
 }
 
 #[test]
@@ -22,14 +31,27 @@ fn variables_are_named_by_their_namespace() {
           <xsl:copy-of select="$a:v"/>
           <xsl:copy-of select="$a:v" xmlns:a="two"/></xsl:template>"#,
     );
-    check(&project().file("a.xsl", source), "", &expect![[""]]);
+    check(
+        &project().file("a.xsl", source),
+        "",
+        &expect![[r#"
+        a.xsl:4 error undefined-name «a»
+        a.xsl:5 error undefined-name «a:v»
+    "#]],
+    );
 }
 
 #[test]
 fn a_binding_that_is_skipped_is_said_to_be() {
     let rules = schematron("<pattern><rule context='book'><assert test='x'/></rule></pattern>");
     let project = project().file("r.sch", rules.replace("<schema ", "<schema queryBinding='stx' "));
-    check(&project, "", &expect![[""]]);
+    check(
+        &project,
+        "",
+        &expect![[r#"
+        r.sch:1 warning not-checked «stx»
+    "#]],
+    );
 }
 
 #[test]

@@ -133,6 +133,8 @@ impl<'a> Analysis<'a> {
         }
         let (role, mut is_idle) = (self.routine.code(id).role, false);
         for mut finding in engine(&resolved) {
+            let has_dead_value =
+                found.iter().any(|it| matches!(it.subject, Some(Subject::Value(_))));
             let own = found.iter_mut().find(|it| it.finding.id == finding.id);
             match (&mut finding.kind, own) {
                 (
@@ -144,6 +146,9 @@ impl<'a> Analysis<'a> {
                     {
                         own.cause = dead.cause.clone();
                     }
+                    continue;
+                }
+                (FindingKind::Dead(Dead { cause: Cause::Predicate, .. }), _) if has_dead_value => {
                     continue;
                 }
                 (FindingKind::Dead(_), _) if idioms::is_idiom(&resolved.expr, finding.id) => {
@@ -233,7 +238,7 @@ impl<'a> Analysis<'a> {
         });
         suspects.retain_mut(|suspect| {
             let (parsed, mistake) = (&self.routine.code(suspect.expression).parsed, suspect.mistake());
-            if let FindingKind::Dead(dead @ Dead { cause: Cause::Step { axis: Axis::Itself | Axis::Parent | Axis::Ancestor, .. } | Cause::Value { mistake: Mistake::Misplaced, .. }, .. }) = &mut suspect.finding.kind {
+            if let FindingKind::Dead(dead @ Dead { cause: Cause::Step { axis: Axis::Itself | Axis::Parent | Axis::Ancestor, .. } | Cause::Value { mistake: Mistake::Misplaced | Mistake::UnknownName, .. }, .. }) = &mut suspect.finding.kind {
                 dead.beside_live |= alternatives.contains(&suspect.expression);
             }
             let is_made_up = |name: &Name| name.local.to_ascii_lowercase().starts_with("no");

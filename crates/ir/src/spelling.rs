@@ -18,6 +18,18 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
 /// Whether two words differ only in case, or by one letter that is swapped, dropped, added or
 /// changed. One digit for another is no slip: `sect6` is a name of its own beside `sect5`.
 pub fn is_slip(written: &str, meant: &str) -> bool {
+    // One slip spares one end of a word of three letters or more, which rules out most pairs quickly.
+    let ends =
+        |word: &str| [word.bytes().next(), word.bytes().last()].map(|it| it.map(|it| it | 0x20));
+    let ([a, z], [b, y]) = (ends(written), ends(meant));
+    if a != b
+        && z != y
+        && written.len().max(meant.len()) > 2
+        && written.is_ascii()
+        && meant.is_ascii()
+    {
+        return false;
+    }
     let (a, b) = (written.to_lowercase(), meant.to_lowercase());
     let mut changes = a.chars().zip(b.chars()).filter(|(a, b)| a != b);
     let is_renumbered =

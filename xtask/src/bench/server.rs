@@ -51,8 +51,11 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
     let mut typist = Typist::new(bench, &folder, &dtd, 10_000)?;
     row("keystroke to diagnostics, 10,000 queries", typist.diagnostics(SAMPLES / 2), &goal);
 
-    let (name, times) = stylesheet(bench, &folder, &dtd)?;
-    row(&format!("keystroke to diagnostics, DocBook XSL's `html/{name}`"), times, "< 50 ms");
+    for open in [1, 80] {
+        let (name, times) = stylesheet(bench, &folder, &dtd, open)?;
+        let measure = format!("keystroke to diagnostics, DocBook XSL's `html/{name}`, {open} open");
+        row(&measure, times, "95% < 15 ms");
+    }
     Ok(())
 }
 
@@ -177,21 +180,34 @@ impl Typist {
     }
 }
 
-/// Types into `select` attributes all over the largest stylesheet.
-fn stylesheet(bench: &Bench, folder: &Path, dtd: &Path) -> Result<(String, Vec<Duration>)> {
+/// Types into `select` attributes all over the largest stylesheet, with so many files open.
+fn stylesheet(
+    bench: &Bench,
+    folder: &Path,
+    dtd: &Path,
+    open: usize,
+) -> Result<(String, Vec<Duration>)> {
     let installed = crate::debian_file("docbook-xsl", "/html/docbook.xsl")?;
     for part in ["html", "common", "lib", "VERSION.xsl"] {
         shell::copy(&installed.with_file_name("..").join(part), &folder.join(part))?;
     }
     let input = format!("[[input]]\nfiles = [\"**/*.xsl\"]\nschema = \"{}\"\n", dtd.display());
     fs::write(folder.join("pleach.toml"), input)?;
-    let all = fs::read_dir(folder.join("html"))?.flatten().map(|entry| entry.path());
-    let all = all.filter(|path| path.extension().is_some_and(|extension| extension == "xsl"));
+    let mut all =
+        super::stylesheets::files(&[folder.join("html"), folder.join("common")], &["xsl"]);
+    all.sort_by_key(|path| std::cmp::Reverse(path.metadata().map_or(0, |it| it.len())));
     let largest =
-        all.max_by_key(|path| path.metadata().map_or(0, |it| it.len())).context("no XSL")?;
+        all.iter().position(|it| it.starts_with(folder.join("html"))).context("no XSL")?;
+    let largest = all.remove(largest);
 
-    let (uri, text) = (uri(&largest), fs::read_to_string(&largest)?);
     let mut client = connect(bench, folder);
+    for other in all.iter().take(open - 1) {
+        client.open(&uri(other), "xsl", &String::from_utf8_lossy(&fs::read(other)?));
+    }
+    for other in all.iter().take(open - 1) {
+        client.diagnostics(&uri(other));
+    }
+    let (uri, text) = (uri(&largest), fs::read_to_string(&largest)?);
     client.open(&uri, "xsl", &text);
     client.diagnostics(&uri);
     let opening = " select=\"";

@@ -11,6 +11,7 @@ use pleach_hir::{Database, Db, InputSource, embedded};
 use serde_json::Value;
 
 use self::projects::Project;
+pub(super) use self::projects::files;
 use super::Bench;
 use crate::measure::{self, milliseconds};
 

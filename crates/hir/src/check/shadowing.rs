@@ -89,7 +89,7 @@ fn covers<'db>(db: &'db dyn Db, earlier: Item<'db>, later: Item<'db>) -> bool {
     let env = Gathered::reached_by(db, &used, None).around(input, namespaces(db, later.file(db)));
     let (earlier, later) = (contexts(earlier), contexts(later));
     env.analyze(db, |analysis| {
-        analysis.only_left(&At::Anywhere, &later, &earlier) == Search::Impossible
+        analysis.is_contained(&At::Anywhere, &later, &earlier)
             && analysis.example(&At::Anywhere, &later, pleach_paths::View::Full)
                 != Search::Impossible
     })

@@ -70,7 +70,7 @@ fn union<'db>(parts: impl IntoIterator<Item = Competitor<'db>>) -> Expr {
 #[salsa::tracked(returns(copy))]
 fn is_covered<'db>(db: &'db dyn Db, input: Input<'db>, nodes: Expr, cover: Expr) -> bool {
     input.environment(db).analyze(db, |analysis| {
-        analysis.only_left(&At::Document, &nodes, &cover) == Search::Impossible
+        analysis.is_contained(&At::Document, &nodes, &cover)
             && analysis.example(&At::Document, &nodes, View::Full) != Search::Impossible
     })
 }

@@ -29,7 +29,8 @@ use crate::{
 
 /// How many of a name's other uses its hint points at.
 const MAX_RELATED: usize = 20;
-/// A name that one file has in so many wrong places has one cause, such as another version of the schema.
+/// A name that one file has in so many wrong places has one cause, such as another version of
+/// the schema. For findings that are only assumed, two places are enough.
 const MANY: usize = 3;
 
 pub(super) fn check<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Vec<Diagnostic> {
@@ -67,8 +68,11 @@ pub(super) fn check<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Ve
             all.push(found);
         }
     }
-    for warnings in misplaced.values().filter(|it| it.len() >= MANY) {
-        warn_once(&mut all, warnings);
+    for warnings in misplaced.values() {
+        if warnings.len() >= MANY || warnings.iter().all(|&it| all[it].code == Code::UnlikelyMatch)
+        {
+            warn_once(&mut all, warnings);
+        }
     }
     if files::language(db, file) == Some(Language::Schematron) && !all.is_empty() {
         excuse_shared(&mut all, &expressions(db, file), file.path(db));

@@ -15,7 +15,7 @@ use super::{
     files,
     input::{self, Input},
     items::{self, Declaration},
-    program::Linked,
+    program::{self, Linked},
 };
 use crate::{
     Db, File, InputSource, Location, Origin,
@@ -51,7 +51,7 @@ pub(super) fn verdict<'db>(
     linked: Linked<'db>,
     declaration: Declaration<'db>,
 ) -> Verdict {
-    let is_brief = linked.program(db).is_large();
+    let is_brief = program::is_large(db, linked);
     let engine =
         |resolved: &Resolved| exact(db, linked.input(db), resolved.clone(), is_brief).to_vec();
     analysis(db, linked, declaration, items::routine(db, declaration)).verdict(&engine)

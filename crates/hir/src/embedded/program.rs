@@ -19,6 +19,9 @@ use crate::{
 /// many bytes.
 const MAX_WHOLE: u64 = 2 << 20;
 
+/// A program of more bytes has too many conditions to give each the whole work limit.
+const MAX_THOROUGH: u64 = 512 << 10;
+
 /// One or more stylesheets or rule sets that share files, and their input.
 #[salsa::interned]
 pub(super) struct Linked<'db> {
@@ -80,6 +83,11 @@ fn remoteness(db: &dyn Db, file: File, root: File) -> (bool, usize) {
         config::entry_of(db, root) != config::entry_of(db, file),
         own.count() + other.count() - 2 * shared,
     )
+}
+
+#[salsa::tracked(returns(copy))]
+pub(super) fn is_large<'db>(db: &'db dyn Db, linked: Linked<'db>) -> bool {
+    linked.program(db).is_large() || size(db, linked.roots(db)) > MAX_THOROUGH
 }
 
 impl<'db> Linked<'db> {

@@ -254,7 +254,7 @@ fn stylesheets_offer_what_flows_to_a_place() {
     check(&template(&format!("{tree}<copy-of select='$v/row/$0'/>")), expect!["@n and 14 words"]);
     check(
         &template(&format!("{tree}<copy-of select='($v | name)/$0'/>")),
-        expect!["* @* row and 14 words"],
+        expect!["first last row and 14 words"],
     );
     check(
         "//- a.xsl\n<stylesheet @xsl><template match='person'>\

@@ -412,7 +412,7 @@ fn in_a_stylesheet() {
         &template("<copy-of select='document(1)/te$0l'/>"),
         expect![[r#"
             «tel»
-            Gives `tel` of a copy of the input.
+            Gives `tel` of another tree that is like the input.
             This rests on an assumption. This document is not known.
         "#]],
     );
@@ -771,18 +771,18 @@ fn stylesheets_show_what_flows_to_a_place() {
     check(
         &at("<variable name=\"ro"),
         expect![[r#"
-        «rows»
-        Holds document node of a temporary tree.
-        Outside the input, that holds `row` and text node.
-    "#]],
+            «rows»
+            Holds a document node of a temporary tree.
+            That holds `row` and a text node.
+        "#]],
     );
     check(
         &at("$rows/r"),
         expect![[r#"
-        «row»
-        Gives `row` of a temporary tree.
-        Outside the input, that holds `@n` and text node.
-    "#]],
+            «row»
+            Gives `row` of a temporary tree.
+            That holds `@n` and a text node.
+        "#]],
     );
     check(
         &at("select=\"$wh"),

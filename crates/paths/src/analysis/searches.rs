@@ -33,6 +33,14 @@ impl<'a> Analysis<'a> {
         self.find_document(term, View::Full)
     }
 
+    /// Whether [`Analysis::only_left`] is impossible. It is quicker, as it writes no example.
+    pub fn is_contained(&mut self, at: &At, left: &Expr, right: &Expr) -> bool {
+        self.begin(Unknowns::FlagsWithParameters, View::Full);
+        let term = self.difference(at, left, right);
+        let (options, subject) = (self.options(View::Full), State::of(self.input.term));
+        matches!(term.and_then(|term| self.solve(options, subject, term)), Ok(None))
+    }
+
     /// A document in which the expression selects a node that is not of the type.
     pub fn result_outside(&mut self, at: &At, expr: &Expr, ty: &Pattern) -> Search {
         self.begin(Unknowns::FlagsWithParameters, View::Full);

@@ -111,7 +111,7 @@ pub(super) fn all(bench: &Bench) -> Result<Vec<Project>> {
 }
 
 /// The files below the folders that have one of the extensions, in sorted order.
-pub(super) fn files(folders: &[PathBuf], extensions: &[&str]) -> Vec<PathBuf> {
+pub(in crate::bench) fn files(folders: &[PathBuf], extensions: &[&str]) -> Vec<PathBuf> {
     let entries = folders.iter().flat_map(std::fs::read_dir).flatten().flatten();
     let (folders, mut found): (Vec<_>, Vec<_>) =
         entries.map(|it| it.path()).partition(|it| it.is_dir());

@@ -22,12 +22,17 @@ const MIN_FOREIGN_PATTERNS: usize = 4;
 /// A project that asks so often for names of a namespace knows that vocabulary.
 const MIN_VOCABULARY: usize = 4;
 
+/// Nobody makes the same slip so often.
+const MIN_HABIT: usize = 5;
 /// A name that could not stand there is taken to be meant only if the written one has so many letters.
 const MIN_LENGTH: usize = 3;
 
 const ABSENCE: &str = "this only asks for what the schema already ensures";
 const ALTERNATIVE: &str =
     "an alternative does match, so this may be for another version of the schema";
+const OTHER_DOCUMENT: &str = "that document may well have other names";
+const UNREACHED: &str = "what leads here is dead itself";
+const VOCABULARY: &str = "this may be for another version of the schema";
 const GUARDED: &str = "the test that leads here has a dead path itself";
 
 #[derive(Debug, PartialEq)]
@@ -66,7 +71,24 @@ impl<'a, 'db> Scales<'a, 'db> {
 
     pub(super) fn weigh(&self, suspect: &Suspect) -> Weight {
         let Some(dead) = suspect.dead() else { return Weight::Full };
+        let reason = suspect.doubt.map(|it| it.reason);
+        let is_slip = suspect.mistake() == Some(Mistake::Slip);
         let weight = match (&suspect.subject, suspect.mistake()) {
+            // Nothing but its names could say that an unknown document follows the schema.
+            _ if reason == Some(Reason::Document) && !suspect.sources.contains(&Source::Input) => {
+                if is_slip {
+                    Weight::Hint(OTHER_DOCUMENT)
+                } else {
+                    Weight::Nothing
+                }
+            }
+            (_, Some(Mistake::Prefix | Mistake::Misplaced))
+                if reason == Some(Reason::Unreached) =>
+            {
+                Weight::Hint(UNREACHED)
+            }
+            // `svg:*`, where the schema has no such namespace.
+            (None, Some(Mistake::UnknownName)) if reason.is_some() => Weight::Hint(VOCABULARY),
             (Some(subject), Some(mistake)) if mistake != Mistake::Misplaced => {
                 self.unknown(suspect, dead, subject, mistake)
             }
@@ -108,10 +130,17 @@ impl<'a, 'db> Scales<'a, 'db> {
         let is_repeated = || self.usage.places(subject, 2).len() > 1;
         // Too many short names are one slip from some other.
         let is_long = subject.name().is_some_and(|it| it.local.len() >= MIN_LENGTH);
+        let is_short = subject.name().is_some() && !is_long;
+        let is_habit = || self.usage.places(subject, MIN_HABIT).len() >= MIN_HABIT;
         let own = if is_opaque { Weight::Nothing } else { Weight::Outside };
         match mistake {
             Mistake::Prefix if self.is_of_other_vocabulary(suspect) => own,
             Mistake::Slip | Mistake::Prefix if is_opaque && is_repeated() => own,
+            Mistake::Slip
+                if suspect.doubt.is_some() && (dead.beside_live && is_short || is_habit()) =>
+            {
+                own
+            }
             Mistake::Slip | Mistake::Prefix => Weight::Full,
             _ if is_long && let Some(meant) = self.usage.slip_from(subject) => {
                 Weight::SlipFrom(meant)

@@ -1,5 +1,7 @@
 //! Where and how often a program asks for each name and value.
 
+use std::cell::{OnceCell, RefCell};
+
 use pleach_embedded::ExprId;
 use pleach_flow::Subject;
 use pleach_ir::{NodeId, Symbol, is_slip};
@@ -26,7 +28,8 @@ struct Mentions {
 pub(super) struct Usage<'db> {
     db: &'db dyn Db,
     linked: Linked<'db>,
-    modules: std::cell::OnceCell<Vec<(File, &'db Mentions)>>,
+    modules: OnceCell<Vec<(File, &'db Mentions)>>,
+    slips: RefCell<FxHashMap<Subject, Option<Symbol>>>,
 }
 
 #[salsa::tracked]
@@ -52,7 +55,7 @@ fn mentions(db: &dyn Db, module: File) -> Mentions {
 
 impl<'db> Usage<'db> {
     pub(super) fn new(db: &'db dyn Db, linked: Linked<'db>) -> Usage<'db> {
-        Usage { db, linked, modules: Default::default() }
+        Usage { db, linked, modules: OnceCell::new(), slips: RefCell::default() }
     }
 
     fn modules(&self) -> &[(File, &'db Mentions)] {
@@ -101,6 +104,11 @@ impl<'db> Usage<'db> {
 
     /// The local name of a much used name from which this one is a slip.
     pub(super) fn slip_from(&self, subject: &Subject) -> Option<Symbol> {
+        let mut known = self.slips.borrow_mut();
+        known.entry(subject.clone()).or_insert_with(|| self.find_slip(subject)).clone()
+    }
+
+    fn find_slip(&self, subject: &Subject) -> Option<Symbol> {
         let name = subject.name()?;
         let is_near = |other: &&Subject| {
             std::mem::discriminant(*other) == std::mem::discriminant(subject)
