@@ -85,7 +85,6 @@ fn names_and_values_are_checked_outside_steps() {
         </xsl:template>"#,
         &expect![[r#"
             a.xsl:2 warning never-matches «chaptre»
-            a.xsl:4 warning never-matches «local-name() = 'praa'»
             a.xsl:4 warning never-matches «'praa'»
             a.xsl:5 warning never-matches «'bok'»
             a.xsl:6 warning never-matches «'finl'»
@@ -156,14 +155,8 @@ fn an_opaque_source_adds_a_doubt() {
 
 #[test]
 fn allowing_never_matches_covers_the_assumed_codes() {
-    let allowed =
-        DOUBTFUL.replace("<xsl:copy-of", "<!-- pleach: allow never-matches --><xsl:copy-of");
-    check_body(
-        &allowed,
-        &expect![[r#"
-        a.xsl:3 warning possible-misspelling «titel»
-    "#]],
-    );
+    let comment = "\n<!-- pleach: allow never-matches -->\n";
+    check_body(&DOUBTFUL.replace("<xsl:copy-of", &format!("{comment}<xsl:copy-of")), &expect![""]);
 }
 
 const VERSIONS: &str = r#"<xsl:template match="book"><xsl:copy-of select="info"/></xsl:template>

@@ -95,6 +95,10 @@ impl<'a> Check<'a> {
     pub fn run(&mut self) -> Result<Checked> {
         let mut checked =
             Checked { files: self.files.len(), has_failed: self.has_failed, ..Checked::default() };
+        if !self.options.against.is_empty() {
+            // A name that the new schema drops is a break in each place that uses it.
+            self.db.list_every_use();
+        }
         let all = self.diagnose();
         checked.coverage = CoverageReport::new(self.cx, &self.db, &self.files);
         let earlier = self.before_upgrade()?;

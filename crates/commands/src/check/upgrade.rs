@@ -25,8 +25,6 @@ impl Check<'_> {
         if pairs.is_empty() {
             return Ok(None);
         }
-        // A name that the new schema drops is a break in each place that uses it.
-        self.db.list_every_use();
         self.db.set_stand_ins(pairs);
         let all = self.diagnose().into_iter().flatten();
         self.db.set_stand_ins(Vec::new());
