@@ -243,3 +243,14 @@ fn calls_that_double_end() {
     "#]],
     );
 }
+
+#[test]
+fn a_file_for_another_input_costs_one_warning() {
+    let lines: String =
+        (0..45).map(|n| format!("<xsl:copy-of select='{}'/>\n", "x".repeat(3 + 2 * n))).collect();
+    let project = project()
+        .file("a.xsl", xslt(&format!("<xsl:template match='book'>{lines}</xsl:template>")));
+    let found = project.run("check --format json").json();
+    assert_eq!(found.len(), 45);
+    assert_eq!(found.iter().filter(|it| it["severity"] == "warning").count(), 1);
+}

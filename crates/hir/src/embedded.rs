@@ -24,7 +24,7 @@ pub use self::{
     coverage::{Coverage, coverage},
     expression::{Declared, Embedded, Reach, expression_at, expressions, reach_at},
     files::{included_by, includes},
-    input::{declares, element_names},
+    input::element_names,
 };
 use crate::Location;
 

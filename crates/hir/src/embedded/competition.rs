@@ -11,9 +11,12 @@ pub(super) use self::{shadowed::shadowed, ties::ambiguous};
 use super::{
     input::Input,
     items::{self, Declaration},
-    program::Linked,
+    program::{self, Linked},
 };
-use crate::{Db, Location};
+use crate::{Db, Location, base::Settings};
+
+/// In a large program, each comparison gets only one such share of the work limit.
+const BRIEF_SHARE: u64 = 50;
 
 /// One alternative of an item's pattern.
 #[derive(Clone, Copy)]
@@ -67,9 +70,20 @@ fn union<'db>(parts: impl IntoIterator<Item = Competitor<'db>>) -> Expr {
 }
 
 /// Whether `cover` is proved to hold all of `nodes`, which are not proved to be none.
+fn is_covered<'db>(db: &'db dyn Db, linked: Linked<'db>, nodes: Expr, cover: Expr) -> bool {
+    let share = if program::is_large(db, linked) { BRIEF_SHARE } else { 1 };
+    is_covered_within(db, linked.input(db), nodes, cover, Settings::get(db).budget(db) / share)
+}
+
 #[salsa::tracked(returns(copy))]
-fn is_covered<'db>(db: &'db dyn Db, input: Input<'db>, nodes: Expr, cover: Expr) -> bool {
-    input.environment(db).analyze(db, |analysis| {
+fn is_covered_within<'db>(
+    db: &'db dyn Db,
+    input: Input<'db>,
+    nodes: Expr,
+    cover: Expr,
+    budget: u64,
+) -> bool {
+    input.environment(db).analyze_within(db, budget, |analysis| {
         analysis.is_contained(&At::Document, &nodes, &cover)
             && analysis.example(&At::Document, &nodes, View::Full) != Search::Impossible
     })

@@ -6,7 +6,7 @@ mod usage;
 use std::path::Path;
 
 use pleach_embedded::{Language, Role};
-use pleach_flow::{Source, Subject, Suspect};
+use pleach_flow::{Source, Subject, Suspect, Verdict};
 use pleach_ir::Printer;
 use pleach_paths::{Cause, Dead, FindingKind, Mistake};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -32,6 +32,9 @@ const MAX_RELATED: usize = 20;
 /// A name that one file has in so many wrong places has one cause, such as another version of
 /// the schema. For findings that are only assumed, two places are enough.
 const MANY: usize = 3;
+/// More warnings than this in a file have one cause too, if over one in `FLOOD_SHARE` steps gets one.
+const FLOOD: usize = 40;
+const FLOOD_SHARE: usize = 6;
 
 pub(super) fn check<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Vec<Diagnostic> {
     for module in linked.modules_with(db, file) {
@@ -48,8 +51,12 @@ pub(super) fn check<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Ve
     let mut outside = FxHashSet::default();
     // For each name that stands in a wrong place, where its warnings are in `all`.
     let mut misplaced = FxHashMap::<&Subject, Vec<usize>>::default();
+    // Those of all warnings but slips, and how many steps there are.
+    let (mut foreign, mut steps) = (Vec::new(), 0);
     for declaration in linked.declarations_with(db, file) {
-        for suspect in &flow::verdict(db, linked, declaration).suspects {
+        let Verdict { suspects, coverage } = flow::verdict(db, linked, declaration);
+        steps += coverage.proved + coverage.assumed + coverage.unchecked;
+        for suspect in suspects {
             let found = match (scales.weigh(suspect), &suspect.subject) {
                 (Weight::Outside, Some(subject)) if outside.insert(subject) => {
                     reporter.outside(subject)
@@ -58,20 +65,32 @@ pub(super) fn check<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Ve
                 (weight, _) => reporter.report(declaration, suspect, weight),
             };
             let Some(found) = found else { continue };
-            if let (Some(subject), Some(Mistake::Misplaced), Severity::Warning) =
-                (&suspect.subject, suspect.mistake(), found.severity)
+            if let (Some(subject), Severity::Warning) = (&suspect.subject, found.severity)
                 && !(scales.keeps_proofs && suspect.doubt.is_none())
                 && found.location.path == *file.path(db)
             {
-                misplaced.entry(subject).or_default().push(all.len());
+                if suspect.mistake() == Some(Mistake::Misplaced) {
+                    misplaced.entry(subject).or_default().push(all.len());
+                }
+                foreign.extend((suspect.mistake() != Some(Mistake::Slip)).then_some(all.len()));
             }
             all.push(found);
         }
     }
+    if foreign.len() > FLOOD && foreign.len() * FLOOD_SHARE > steps {
+        let why = "so many paths here are dead that this file seems to be for another input";
+        all[foreign[0]].notes.push(why.to_owned());
+        warn_once(&mut all, &foreign, why);
+        misplaced.clear();
+    }
     for warnings in misplaced.values() {
         if warnings.len() >= MANY || warnings.iter().all(|&it| all[it].code == Code::UnlikelyMatch)
         {
-            warn_once(&mut all, warnings);
+            warn_once(
+                &mut all,
+                warnings,
+                "the first such use of this name in the file has the warning",
+            );
         }
     }
     if files::language(db, file) == Some(Language::Schematron) && !all.is_empty() {
@@ -219,17 +238,15 @@ impl<'db> Reporter<'db> {
 }
 
 /// Leaves the first of these a warning, and points from it to the others.
-fn warn_once(all: &mut [Diagnostic], warnings: &[usize]) {
+fn warn_once(all: &mut [Diagnostic], warnings: &[usize], why: &str) {
     let first = warnings[0];
     for &later in &warnings[1..] {
         let location = all[later].location.clone();
         if location != all[first].location {
             all[later].severity = Severity::Hint;
-            all[later]
-                .notes
-                .push("the first such use of this name in the file has the warning".to_owned());
+            all[later].notes.push(why.to_owned());
             if all[first].related.len() < MAX_RELATED {
-                all[first].related.push((location, "it is out of place here too".to_owned()));
+                all[first].related.push((location, "this has the same cause".to_owned()));
             }
         }
     }

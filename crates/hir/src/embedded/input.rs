@@ -40,15 +40,6 @@ pub fn element_names(db: &dyn Db, file: File) -> Option<FxHashSet<Name>> {
     Some(subjects.filter_map(element).collect())
 }
 
-/// Whether the schemas declare, or the samples hold, an element of this name.
-pub fn declares(db: &dyn Db, source: &InputSource, element: &Name) -> bool {
-    let classes = element_classes(db, Input::new(db, source.clone()));
-    // A DTD can leave a name's namespace open.
-    [NameClass::Name(element.clone()), NameClass::Local(element.local.clone())]
-        .iter()
-        .any(|it| classes.contains(it))
-}
-
 impl<'db> Input<'db> {
     pub(super) fn environment(self, db: &'db dyn Db) -> &'db Environment {
         &load_input(db, self.source(db)).environment

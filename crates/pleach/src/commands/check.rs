@@ -71,7 +71,9 @@ pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
     };
     let options =
         CheckOptions { input: args.input.options(), baseline, against: args.against.clone() };
-    let mut check = Check::new(terminal.context(), args.limits.database(), &args.paths, options)?;
+    let check = Check::new(terminal.context(), args.limits.database(), &args.paths, options)?;
+    // The process is about to end, and freeing a large database would only delay that.
+    let mut check = std::mem::ManuallyDrop::new(check);
     if let Some(path) = &args.write_baseline {
         let findings = count(check.write_baseline(path)?, "finding");
         terminal.say(&format!("Wrote {}, which holds {findings}.", path.display()));

@@ -136,7 +136,7 @@ fn ties_in<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File, level: &[File]
             let witness = witness
                 .filter(|it| !(program.any(|it| it.strips_space) && it.node.contains("text()")))?;
             let covers = |[inner, outer]: [&TemplateRule; 2]| {
-                is_covered(db, input, union([inner.own]), union([outer.own]))
+                is_covered(db, linked, union([inner.own]), union([outer.own]))
             };
             let is_certain = has_schema || covers([rule, other]) || covers([other, rule]);
             Some(Tie {

@@ -8,7 +8,7 @@ use std::cell::OnceCell;
 use pleach_embedded::Role;
 use pleach_flow::{Reason, Source, Subject, Suspect};
 use pleach_ir::{Name, Symbol};
-use pleach_paths::{Cause, Dead, Mend, Mistake};
+use pleach_paths::{Cause, Dead, Mend, Mistake, View};
 
 use super::Usage;
 use crate::{
@@ -89,6 +89,9 @@ impl<'a, 'db> Scales<'a, 'db> {
             }
             // `svg:*`, where the schema has no such namespace.
             (None, Some(Mistake::UnknownName)) if reason.is_some() => Weight::Hint(VOCABULARY),
+            (None, _) if reason.is_some() && dead.view == View::Declared => {
+                Weight::Hint(VOCABULARY)
+            }
             (Some(subject), Some(mistake)) if mistake != Mistake::Misplaced => {
                 self.unknown(suspect, dead, subject, mistake)
             }
