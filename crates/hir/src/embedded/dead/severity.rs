@@ -87,6 +87,7 @@ impl<'a, 'db> Scales<'a, 'db> {
             {
                 Weight::Hint(UNREACHED)
             }
+            (None, Some(_)) if reason == Some(Reason::Document) => Weight::Hint(OTHER_DOCUMENT),
             // `svg:*`, where the schema has no such namespace.
             (None, Some(Mistake::UnknownName)) if reason.is_some() => Weight::Hint(VOCABULARY),
             (None, _) if reason.is_some() && dead.view == View::Declared => {
