@@ -2,6 +2,7 @@
 
 mod false_alarms;
 mod flow;
+mod names;
 mod reading;
 
 use std::fmt::Write;

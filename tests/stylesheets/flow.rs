@@ -36,6 +36,7 @@ fn functions_recur_to_a_fixpoint() {
           <xsl:copy-of select="let $all := reverse(Q{f}up(.)) return head($all)/self::title"/>
         </xsl:template>"#,
         &expect![[r#"
+            a.xsl:4 hint unused «Q{f}typed»
             a.xsl:5 warning possible-misspelling «tilte»
             a.xsl:8 warning never-matches «self::title»
         "#]],

@@ -5,6 +5,7 @@ mod flow;
 mod hovers;
 mod lowering;
 mod schemas;
+mod stylesheets;
 mod xml;
 mod xpath;
 mod xpath31;
@@ -33,6 +34,7 @@ enum Part {
     Examples,
     Hovers,
     Flow,
+    Stylesheets,
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -47,6 +49,7 @@ pub fn run(args: Args) -> Result<()> {
             Part::Lowering => lowering::run(&suites),
             Part::Schemas => schemas::run(&suites),
             Part::Examples => examples::run(&suites),
+            Part::Stylesheets => stylesheets::run(&suites),
             Part::Flow => flow::run(),
             Part::Hovers => hovers::run(&suites),
         }?;

@@ -8,7 +8,9 @@ use pleach_syntax::TextRange;
 use crate::{
     markup::{Document, Node},
     model::{Builder, Module, Place, expand},
-    schematron, xslt,
+    schematron,
+    survey::Survey,
+    xslt,
 };
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema";
@@ -74,6 +76,29 @@ impl Document {
         traits.has_other_base =
             self.nodes().any(|it| it.element.entity.is_some() || it.value("xml:base").is_some());
         builder.module
+    }
+
+    /// `includers` are the rule sets that it is a part of, whose prefixes hold in it.
+    pub fn survey(&self, includers: &[&Document]) -> Survey {
+        let mut survey = Survey::default();
+        match (self.language(), self.root()) {
+            (Some(Language::Xslt), Some(root)) => xslt::survey(&mut survey, root),
+            (Some(Language::Schematron), Some(root)) => {
+                schematron::survey(&mut survey, root, includers)
+            }
+            _ => {}
+        }
+        // The tree of broken markup is a guess.
+        if self.flaw.is_some() || self.has_gap {
+            survey.faults.clear();
+        }
+        survey
+    }
+
+    /// The query binding of a whole rule set, and `None` for anything else.
+    pub fn query_binding(&self) -> Option<&str> {
+        let root = self.root().filter(|it| it.is_schematron() && it.local() == "schema")?;
+        Some(root.value("queryBinding").unwrap_or("xslt"))
     }
 
     /// The names of a stylesheet's global variables and parameters.

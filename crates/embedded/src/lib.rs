@@ -8,6 +8,7 @@ mod language;
 mod markup;
 mod model;
 mod schematron;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod xslt;
@@ -16,4 +17,5 @@ pub use crate::{
     language::{Include, IncludeKind, Language, skipped_binding},
     markup::{Document, Entities, Entity},
     model::*,
+    survey::{Fault, Mention, Slot, Space, Survey},
 };

@@ -1,9 +1,12 @@
 //! Schematron, from 1.5 to ISO 2025, with its includes, abstract patterns and abstract rules expanded.
 
+mod structure;
+
 use pleach_ir::{Namespaces, xpath::Version};
 use pleach_syntax::is_name_char;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub(crate) use self::structure::survey;
 use crate::{
     markup::{Document, Element, Node},
     model::{

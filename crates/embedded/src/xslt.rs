@@ -2,12 +2,16 @@
 
 mod attributes;
 mod constructors;
+mod grammar;
 mod instructions;
+mod mentions;
 mod state;
+mod validate;
 mod value_template;
 
 use pleach_ir::{Name, Number};
 
+pub(crate) use self::mentions::{survey, survey_embedded};
 use self::state::{State, standard};
 use crate::{
     markup::Node,

@@ -14,9 +14,10 @@ mod flow;
 mod includers;
 mod input;
 mod items;
+mod names;
 mod program;
 
-pub use pleach_embedded::{Place, Text, VariableKind};
+pub use pleach_embedded::{Mention, Place, Space, Text, VariableKind};
 pub use pleach_flow::{Described, Parsed, Resolved, Source};
 
 pub(crate) use self::check::diagnostics;
@@ -25,6 +26,10 @@ pub use self::{
     expression::{Declared, Embedded, Reach, expression_at, expressions, reach_at},
     files::{included_by, includes},
     input::element_names,
+    names::{
+        Occurrence, declared_names, definitions, fired_at, functions_in_scope, mention_at,
+        occurrences, outline, parameter_definitions, reaching,
+    },
 };
 use crate::Location;
 

@@ -64,6 +64,9 @@ impl Ide {
         cursor: TextSize,
         trigger: Option<char>,
     ) -> Option<Completions> {
+        if let Some(names) = self.host_completions(file, cursor) {
+            return Some(names);
+        }
         let (unit, offset) = Unit::at(&self.db, file, cursor)?;
         let (range, mut items) = match string_around(&unit, offset) {
             Some((string, range)) => files::complete(&unit, range, offset)
@@ -90,6 +93,9 @@ impl Ide {
         if let Some(expression) = unit.embedded() {
             if !expression.text().is_editable(range) {
                 return None;
+            }
+            if items.iter().any(|it| it.kind == CompletionKind::Function) {
+                items.extend(self.host_functions(file, expression));
             }
             items.iter_mut().for_each(|item| item.text = expression.text().escape(&item.text));
         }

@@ -26,6 +26,9 @@ impl Ide {
             let targets = vec![Location::new(link.target, TextRange::default())];
             return Some(Jump { origin: link.range, targets, whole: None });
         }
+        if let Some(jump) = self.host_definition(file, offset) {
+            return Some(jump);
+        }
         let (unit, offset) = Unit::at(db, file, offset)?;
         let name = unit.name_at(offset)?;
         let mut whole = None;

@@ -39,6 +39,9 @@ pub struct HoverOptions {
 
 impl Ide {
     pub fn hover(&self, file: File, offset: TextSize, options: HoverOptions) -> Option<Hover> {
+        if let Some(hover) = self.host_hover(file, offset) {
+            return Some(hover);
+        }
         let Some((unit, offset)) = Unit::at(&self.db, file, offset) else {
             return flow::declaration(&self.db, file, offset);
         };

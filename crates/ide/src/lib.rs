@@ -13,6 +13,7 @@ mod fixture;
 mod folding;
 mod format;
 mod functions;
+mod host;
 mod hover;
 mod inlay_hints;
 mod interrupt;

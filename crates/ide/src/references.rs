@@ -26,12 +26,18 @@ pub(crate) struct Target<'db> {
 impl Ide {
     /// In all files of the workspace.
     pub fn references(&self, file: File, offset: TextSize) -> Vec<Reference> {
+        if let Some(name) = self.host_name(file, offset) {
+            return self.host_references(file, name, true);
+        }
         let Some(target) = self.target_at(file, offset) else { return Vec::new() };
         self.search(&target, &self.source_files())
     }
 
     /// In this file only.
     pub fn highlights(&self, file: File, offset: TextSize) -> Vec<Reference> {
+        if let Some(name) = self.host_name(file, offset) {
+            return self.host_references(file, name, false);
+        }
         let Some(target) = self.target_at(file, offset) else { return Vec::new() };
         let mut found = self.search(&target, &[file]);
         found.retain(|reference| reference.location.path == *file.path(&self.db));

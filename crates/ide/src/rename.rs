@@ -21,6 +21,9 @@ impl Ide {
         file: File,
         offset: TextSize,
     ) -> Result<Option<TextRange>, String> {
+        if let Some(name) = self.host_name(file, offset) {
+            return self.local_part(file, name).map(Some);
+        }
         let Some(target) = self.target_at(file, offset) else { return Ok(None) };
         let uses = self.search(&target, &[file]);
         self.check_renamable(&target, &uses)?;
@@ -34,6 +37,9 @@ impl Ide {
         offset: TextSize,
         new: &str,
     ) -> Result<Vec<(Location, String)>, String> {
+        if let Some(name) = self.host_name(file, offset) {
+            return self.host_rename(file, name, new);
+        }
         let target = self.target_at(file, offset).ok_or("there is no name here")?;
         let files = self.source_files();
         let uses = self.search(&target, &files);

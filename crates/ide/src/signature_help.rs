@@ -30,11 +30,13 @@ impl Ide {
         // The name stands before the list, in `f(a, b)` and in `a => f(b)`.
         let name = ast::NameRef::cast(list.syntax().prev_sibling()?)?;
         let is_arrow = list.syntax().parent()?.kind() == SyntaxKind::ARROW_EXPR;
-        let function = functions::named(&unit, &name.text())?;
         let commas = list.syntax().children_with_tokens().filter(|child| {
             child.kind() == SyntaxKind::COMMA && child.text_range().end() <= offset
         });
         let given = commas.count() + usize::from(is_arrow);
+        let Some(function) = functions::named(&unit, &name.text()) else {
+            return self.host_signature(file, unit.embedded()?, &name.text(), given);
+        };
         Some(SignatureHelp {
             signature: function.signature,
             documentation: function.summary.to_owned(),

@@ -35,25 +35,35 @@ impl Ide {
         let db = &self.db;
         let with_variables =
             |&item| Some(Symbol { children: variables(db, item), ..symbol(db, item)? });
-        self.declarations(file).iter().filter_map(with_variables).collect()
+        self.declarations(file)
+            .iter()
+            .filter_map(with_variables)
+            .chain(self.host_symbols(file))
+            .collect()
     }
 
     /// Those whose names hold the query's characters in order, in any case; the closest first.
     pub fn workspace_symbols(&self, query: &str) -> Vec<Symbol> {
         let (db, query) = (&self.db, query.to_lowercase());
-        let rank = |item: Item<'_>| {
-            let name = item.name(db)?.to_lowercase();
+        let rank = |name: &str| {
+            let name = name.to_lowercase();
             let mut letters = name.chars();
             let matches = query.chars().all(|wanted| letters.any(|letter| letter == wanted));
             matches.then(|| (name.find(&query).unwrap_or(usize::MAX), name.len()))
         };
-        let all = self.source_files().into_iter().flat_map(|file| self.declarations(file));
-        let mut found: Vec<_> = all.filter_map(|&item| Some((rank(item)?, item))).collect();
+        let files = self.source_files();
+        let all = files.iter().flat_map(|&file| self.declarations(file));
+        let mut items: Vec<_> =
+            all.filter_map(|&item| Some((rank(item.name(db)?)?, item))).collect();
+        items.sort_by_key(|&(rank, _)| rank);
+        let items = items.into_iter().filter_map(|(rank, item)| Some((rank, symbol(db, item)?)));
+        let hosted = files.iter().flat_map(|&file| self.host_symbols(file));
+        let hosted = hosted.filter_map(|it| Some((rank(&it.name)?, it)));
+        let mut found: Vec<_> = items.take(MOST_FOUND).chain(hosted).collect();
         found.sort_by_key(|&(rank, _)| rank);
-        found.into_iter().filter_map(|(_, item)| symbol(db, item)).take(MOST_FOUND).collect()
+        found.into_iter().map(|(_, symbol)| symbol).take(MOST_FOUND).collect()
     }
 
-    /// The outline of a stylesheet is an XML server's job.
     fn declarations(&self, file: File) -> &[Item<'_>] {
         if file.kind(&self.db) == FileKind::Pleach { items(&self.db, file) } else { &[] }
     }

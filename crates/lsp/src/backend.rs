@@ -122,6 +122,8 @@ impl LanguageServer for Backend {
             -> GotoDefinitionResponse;
         goto_type_definition(GotoDefinitionParams at text_document_position_params.text_document)
             -> GotoDefinitionResponse;
+        goto_implementation(GotoDefinitionParams at text_document_position_params.text_document)
+            -> GotoDefinitionResponse;
         completion(CompletionParams at text_document_position.text_document) -> CompletionResponse;
         signature_help(SignatureHelpParams at text_document_position_params.text_document)
             -> SignatureHelp;

@@ -148,6 +148,7 @@ pub(crate) fn offered(client: &Abilities) -> lsp::ServerCapabilities {
         hover_provider: Some(true.into()),
         definition_provider: Some(OneOf::Left(true)),
         type_definition_provider: Some(lsp::TypeDefinitionProviderCapability::Simple(true)),
+        implementation_provider: Some(lsp::ImplementationProviderCapability::Simple(true)),
         completion_provider: Some(lsp::CompletionOptions {
             trigger_characters: characters("/@[:$\"'{."),
             ..Default::default()

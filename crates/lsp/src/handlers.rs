@@ -34,6 +34,16 @@ pub(crate) fn goto_definition(
     Ok(found.map(|found| to_proto::jump(snapshot, &positions, &found, links)))
 }
 
+pub(crate) fn goto_implementation(
+    snapshot: &Snapshot,
+    params: GotoDefinitionParams,
+) -> Reply<GotoDefinitionResponse> {
+    let (file, _, offset) = cursor(snapshot, &params.text_document_position_params)?;
+    let found = snapshot.ide.implementations(file, offset);
+    let locations = found.iter().filter_map(|it| to_proto::location(snapshot, it)).collect();
+    Ok(Some(GotoDefinitionResponse::Array(locations)))
+}
+
 pub(crate) fn goto_type_definition(
     snapshot: &Snapshot,
     params: GotoDefinitionParams,

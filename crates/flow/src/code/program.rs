@@ -156,6 +156,11 @@ impl Program {
         self.unseen == Some(Reason::Gap)
     }
 
+    /// Whether all the code that runs with it, or calls it, is in sight.
+    pub fn is_whole(&self) -> bool {
+        self.unseen.is_none()
+    }
+
     /// The doubt that an unseen part of the program casts on an item.
     pub(crate) fn doubt(&self, item: ItemId) -> Option<Doubt> {
         self.unseen.map(|reason| Doubt { item, at: Anchor::Site(SiteId::DECLARATION), reason })

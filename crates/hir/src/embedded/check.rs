@@ -1,6 +1,9 @@
 //! The diagnostics that lie in one stylesheet or rule set.
 
+mod dialect;
 mod expressions;
+mod names;
+mod unused;
 
 use pleach_embedded::{Include, IncludeKind, Language, skipped_binding};
 use rustc_hash::FxHashSet;
@@ -26,6 +29,9 @@ pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
         );
     }
     all.extend(expressions::errors(db, linked, file));
+    all.extend(dialect::check(db, linked, file));
+    all.extend(names::check(db, linked, file));
+    all.extend(unused::check(db, linked, file));
     all.extend(dead::check(db, linked, file));
     all.extend(competition::shadowed(db, linked, file));
     // In a cycle, templates have no precedence to compete at.

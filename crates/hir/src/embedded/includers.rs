@@ -172,6 +172,21 @@ pub(super) fn has_unresolved_includer(db: &dyn Db, file: File) -> bool {
         .any(|ancestor| tails.iter().any(|tail| ancestor.path(db).ends_with(tail)))
 }
 
+/// All that may run with the file: its ancestors, and what they include.
+#[salsa::tracked(returns(deref))]
+pub(super) fn family(db: &dyn Db, file: File) -> Vec<File> {
+    with_included(db, ancestors(db, file))
+}
+
+/// The sets of files near this one, each with what it includes.
+pub(super) fn neighbours(db: &dyn Db, file: File) -> impl Iterator<Item = &[File]> {
+    #[salsa::tracked(returns(deref))]
+    fn reached<'db>(db: &'db dyn Db, neighbourhood: Neighbourhood<'db>) -> Vec<File> {
+        with_included(db, members(db, neighbourhood))
+    }
+    near(db, file, 1).map(move |it| reached(db, it))
+}
+
 /// Who declares a global variable that nothing linked with the file does.
 pub(super) enum Provider {
     /// A stylesheet that includes the file but is not linked with it, or something that it includes.

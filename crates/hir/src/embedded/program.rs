@@ -100,6 +100,18 @@ impl<'db> Linked<'db> {
         &link(db, self).files
     }
 
+    /// The files of all the modules, in the order of their paths.
+    pub(super) fn files(self, db: &'db dyn Db) -> Vec<File> {
+        let mut all: Vec<_> = link(db, self).modules.keys().copied().collect();
+        all.sort_by_key(|it| it.path(db));
+        all
+    }
+
+    /// The import precedence of a module, if all the modules are in one order.
+    pub(super) fn precedence(self, db: &'db dyn Db, module: File) -> Option<u32> {
+        self.program(db).modules[self.number(db, module)?].precedence
+    }
+
     /// The modules that the file is a part of.
     pub(super) fn modules_with(self, db: &'db dyn Db, file: File) -> impl Iterator<Item = File> {
         let link = link(db, self);

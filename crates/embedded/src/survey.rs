@@ -1,0 +1,153 @@
+//! What a document says in its own language, beside its expressions: the names that it declares and
+//! uses, and the rules of that language which it breaks.
+
+use pleach_ir::{Name, Symbol};
+use pleach_syntax::TextRange;
+
+use crate::{markup::Node, model::Text};
+
+#[derive(Debug, Default)]
+pub struct Survey {
+    pub mentions: Vec<Mention>,
+    pub faults: Vec<Fault>,
+    /// The templates and rules that have a pattern, with its text.
+    pub rules: Vec<(String, TextRange)>,
+}
+
+/// A kind of thing that has names of its own: a mode and a key may be called the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Space {
+    Template,
+    Mode,
+    Function,
+    Variable,
+    Key,
+    AttributeSet,
+    DecimalFormat,
+    Output,
+    Accumulator,
+    CharacterMap,
+    /// The namespace of its name is the one that it replaces.
+    NamespaceAlias,
+    Pattern,
+    Rule,
+    Phase,
+    Diagnostic,
+    Property,
+    /// A parameter of an abstract pattern. The namespace of its name is that pattern's id.
+    Placeholder,
+}
+
+/// A name, where it is declared or used.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Mention {
+    pub space: Space,
+    pub name: Name,
+    /// With its prefix. `None` where a default stands for the name.
+    pub written: Option<Symbol>,
+    pub range: TextRange,
+    pub is_declaration: bool,
+    /// A processor may never read it.
+    pub is_tentative: bool,
+    /// It is XSLT 1.0, which lets more pass.
+    pub is_lenient: bool,
+    /// Those that it declares or passes.
+    pub parameters: Vec<(Slot, TextRange)>,
+    /// Of a function, or of a call to one.
+    pub arity: Option<usize>,
+    /// The attributes on which all declarations of the name must agree.
+    pub settings: Vec<(Symbol, Symbol)>,
+    /// The others that an attribute set or a character map takes in.
+    pub includes: Vec<Name>,
+}
+
+/// A parameter, as a declaration has it or a call passes it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Slot {
+    pub name: Name,
+    pub is_tunnel: bool,
+    pub is_required: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    pub range: TextRange,
+    pub message: String,
+    /// What was probably meant. It replaces the range, if that is what is misspelt.
+    pub meant: Option<String>,
+    pub is_duplicate: bool,
+    /// Processors pass over it.
+    pub is_ignored: bool,
+}
+
+impl Survey {
+    pub(crate) fn fault(&mut self, range: TextRange, message: String) -> &mut Fault {
+        let index = self.faults.len();
+        self.faults.push(Fault {
+            range,
+            message,
+            meant: None,
+            is_duplicate: false,
+            is_ignored: false,
+        });
+        &mut self.faults[index]
+    }
+
+    pub(crate) fn rule(&mut self, node: Node, attribute: &str) {
+        if let Some(pattern) = node.attribute(attribute) {
+            let text = pleach_ir::normalize_space(pattern.as_str());
+            self.rules.push((text.to_string(), pattern.trimmed_place().range));
+        }
+    }
+}
+
+impl Mention {
+    pub fn new(space: Space, name: Name, written: Option<&str>, range: TextRange) -> Mention {
+        Mention {
+            space,
+            name,
+            written: written.map(Symbol::from),
+            range,
+            is_declaration: false,
+            is_tentative: false,
+            is_lenient: false,
+            parameters: Vec::new(),
+            arity: None,
+            settings: Vec::new(),
+            includes: Vec::new(),
+        }
+    }
+
+    pub(crate) fn spelt(space: Space, name: Name, text: &Text) -> Mention {
+        Mention::new(space, name, Some(text.as_str().trim()), text.trimmed_place().range)
+    }
+}
+
+/// The names in a list. An empty list has an empty one, where a name may yet be typed.
+pub(crate) fn listed(text: &Text) -> Vec<Text> {
+    if text.as_str().trim().is_empty() { vec![text.clone()] } else { text.words().collect() }
+}
+
+impl Space {
+    pub fn noun(self) -> &'static str {
+        match self {
+            Space::Template => "template",
+            Space::Mode => "mode",
+            Space::Function => "function",
+            Space::Variable => "global variable",
+            Space::Key => "key",
+            Space::AttributeSet => "attribute set",
+            Space::DecimalFormat => "decimal format",
+            Space::Output => "output definition",
+            Space::Accumulator => "accumulator",
+            Space::CharacterMap => "character map",
+            Space::NamespaceAlias => "namespace alias",
+            Space::Pattern => "pattern",
+            Space::Rule => "rule",
+            Space::Phase => "phase",
+            Space::Diagnostic => "diagnostic",
+            Space::Property => "property",
+            Space::Placeholder => "pattern parameter",
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! The names of XSLT's and Schematron's own: templates, modes, keys, patterns and the like.
+//!
+//! Each file lists its *mentions* of them. What a program declares is a table without places, so an
+//! edit inside a body leaves it as it is.
+
+mod navigation;
+
+use pleach_embedded::{ExprId, Language, Mention, Slot, Space, Survey, Text};
+use pleach_flow::{Parsed, Use};
+use pleach_ir::{
+    FUNCTIONS_NAMESPACE, Name, Symbol, standard_prefix,
+    xpath::{Expr, ExprKind, Version},
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use self::navigation::{
+    Occurrence, declared_names, definitions, fired_at, functions_in_scope, mention_at, occurrences,
+    outline, parameter_definitions, reaching,
+};
+use super::{
+    files, includers,
+    items::{self, Declaration},
+    program::{self, Linked},
+};
+use crate::{Db, File, TextRange};
+
+/// One declaration of a name, without its place.
+#[derive(Clone, PartialEq)]
+pub(super) struct Head {
+    pub(super) file: File,
+    pub(super) written: Option<Symbol>,
+    pub(super) is_tentative: bool,
+    pub(super) parameters: Vec<Slot>,
+    pub(super) arity: Option<usize>,
+    pub(super) settings: Vec<(Symbol, Symbol)>,
+    pub(super) includes: Vec<Name>,
+}
+
+pub(super) type Key = (Space, Name);
+
+#[derive(Default, PartialEq)]
+pub(super) struct Table(FxHashMap<Key, Vec<Head>>);
+
+impl Table {
+    fn of(db: &dyn Db, files: &[File]) -> Table {
+        let mut table = Table::default();
+        for (key, head) in files.iter().flat_map(|&file| heads(db, file)) {
+            table.0.entry(key.clone()).or_default().push(head.clone());
+        }
+        table
+    }
+
+    pub(super) fn get(&self, space: Space, name: &Name) -> &[Head] {
+        self.0.get(&(space, name.clone())).map_or(&[], Vec::as_slice)
+    }
+
+    /// Each name of a space, with its declarations.
+    pub(super) fn all(&self, space: Space) -> impl Iterator<Item = (&Name, &[Head])> {
+        self.0.iter().filter(move |(key, _)| key.0 == space).map(|(key, it)| (&key.1, &**it))
+    }
+}
+
+#[salsa::tracked(no_eq)]
+pub(super) fn survey(db: &dyn Db, file: File) -> Survey {
+    let is_rules = files::language(db, file) == Some(Language::Schematron);
+    let roots = if is_rules { includers::roots(db, file) } else { &[] };
+    let includers: Vec<_> = roots.iter().map(|&it| &files::read(db, it).document).collect();
+    files::read(db, file).document.survey(&includers)
+}
+
+#[salsa::tracked(returns(deref))]
+fn heads(db: &dyn Db, file: File) -> Vec<(Key, Head)> {
+    let head = |it: &Mention| {
+        let head = Head {
+            file,
+            written: it.written.clone(),
+            is_tentative: it.is_tentative,
+            parameters: it.parameters.iter().map(|(slot, _)| slot.clone()).collect(),
+            arity: it.arity,
+            settings: it.settings.clone(),
+            includes: it.includes.clone(),
+        };
+        ((it.space, it.name.clone()), head)
+    };
+    survey(db, file).mentions.iter().filter(|it| it.is_declaration).map(head).collect()
+}
+
+#[salsa::tracked]
+pub(super) fn table<'db>(db: &'db dyn Db, linked: Linked<'db>) -> Table {
+    Table::of(db, &linked.files(db))
+}
+
+/// Whether one of these files declares the name.
+pub(super) fn declaring(db: &dyn Db, files: &[File], key: &Key) -> Option<File> {
+    #[salsa::tracked]
+    fn declared(db: &dyn Db, file: File) -> FxHashSet<Key> {
+        heads(db, file).iter().map(|(key, _)| key.clone()).collect()
+    }
+    files.iter().copied().find(|&file| declared(db, file).contains(key))
+}
+
+/// All that are written in the file, in attributes of their own and in expressions.
+pub(super) fn mentions(db: &dyn Db, file: File) -> impl Iterator<Item = &Mention> {
+    survey(db, file).mentions.iter().chain(in_expressions(db, file))
+}
+
+#[salsa::tracked(no_eq, returns(deref))]
+fn in_expressions(db: &dyn Db, file: File) -> Vec<Mention> {
+    let declarations: Vec<_> = match files::language(db, file) {
+        Some(Language::Xslt) => items::declarations(db, file).to_vec(),
+        _ => program::of(db, file).declarations_with(db, file).collect(),
+    };
+    let mut all = Vec::new();
+    for declaration in declarations {
+        for (id, mention) in calls(db, declaration) {
+            let text: &Text = declaration.map(db).text(*id);
+            let place = text.place(mention.range);
+            if place.path == *file.path(db) {
+                all.push(Mention { range: place.range, ..mention.clone() });
+            }
+        }
+    }
+    all
+}
+
+/// The functions that an item calls, and the names that it gives to `key()` and its like. Their
+/// ranges count within the expression.
+#[salsa::tracked(returns(deref))]
+fn calls<'db>(db: &'db dyn Db, declaration: Declaration<'db>) -> Vec<(ExprId, Mention)> {
+    let mut all = Vec::new();
+    let sources = &declaration.item(db).expressions;
+    for ((id, code), source) in items::routine(db, declaration).expressions().zip(sources) {
+        if !source.text.contains(['(', '#']) {
+            continue;
+        }
+        code.parsed.root().walk(&mut |part| {
+            if let Some(mut mention) = call(&code.parsed, &source.text, part) {
+                mention.is_tentative = source.is_tentative;
+                mention.is_lenient = source.context.version == Version::XPath1;
+                all.push((id, mention));
+            }
+        });
+    }
+    all
+}
+
+fn call(parsed: &Parsed, text: &str, part: &Expr) -> Option<Mention> {
+    let (name, arguments, arity) = match &part.kind {
+        ExprKind::Call { name, arguments, .. } => (name, &arguments[..], arguments.len()),
+        ExprKind::FunctionRef(name, arity) => (name, &[][..], *arity),
+        _ => return None,
+    };
+    let map = &parsed.lowered.map;
+    if standard_prefix(&name.namespace).is_none() {
+        let range = map.name(part.id)?;
+        let mention = Mention::new(Space::Function, name.clone(), Some(&text[range]), range);
+        return Some(Mention { arity: Some(arity), ..mention });
+    }
+    let (space, position) = match (&*name.namespace, &*name.local) {
+        (FUNCTIONS_NAMESPACE, "key") => (Space::Key, 0),
+        (FUNCTIONS_NAMESPACE, "format-number") => (Space::DecimalFormat, 2),
+        (FUNCTIONS_NAMESPACE, "accumulator-before" | "accumulator-after") => {
+            (Space::Accumulator, 0)
+        }
+        _ => return None,
+    };
+    let literal = arguments.get(position)?;
+    let (written, quoted) = (literal.as_string()?, map.range(literal.id)?);
+    let start = text[quoted].find(['"', '\''])? as u32 + 1;
+    let range =
+        TextRange::at(quoted.start() + crate::TextSize::new(start), (written.len() as u32).into());
+    Some(Mention::new(space, parsed.context.expand(written.trim()), Some(written), range))
+}
+
+/// The functions and keys that a module calls on.
+#[salsa::tracked]
+pub(super) fn uses(db: &dyn Db, module: File) -> FxHashSet<Use> {
+    let routines = items::declarations(db, module).iter().map(|&it| items::routine(db, it));
+    let is_wanted = |it: &&Use| matches!(it, Use::Function(..) | Use::Key(_) | Use::Anything);
+    routines.flat_map(|it| &it.uses).filter(is_wanted).cloned().collect()
+}
