@@ -16,7 +16,7 @@ use super::{
 use crate::{Db, Location, base::Settings};
 
 /// In a large program, each comparison gets only one such share of the work limit.
-const BRIEF_SHARE: u64 = 50;
+const BRIEF_SHARE: u64 = 20;
 
 /// One alternative of an item's pattern.
 #[derive(Clone, Copy)]
