@@ -250,7 +250,7 @@ fn against_an_old_schema_only_what_the_new_one_breaks_is_reported() {
             "b.pleach",
             "schema b = \"book.dtd\"\ninput b\nquery q = //index\nquery r = //lost\n",
         );
-    let broken = ["a.xsl:4 warning", "b.pleach:3 warning"];
+    let broken = ["a.xsl:4 warning", "a.xsl:5 warning", "b.pleach:3 warning"];
     assert_eq!(findings(&project, "--against v1/old.dtd"), broken);
     assert_eq!(project.run("check --against none.dtd").code, 2);
     project.run("check --against v1/old.dtd feed.xsl").check(expect![[r#"

@@ -133,8 +133,12 @@ impl<'a> Analysis<'a> {
         }
         let (role, mut is_idle) = (self.routine.code(id).role, false);
         for mut finding in engine(&resolved) {
-            let has_dead_value =
-                found.iter().any(|it| matches!(it.subject, Some(Subject::Value(_))));
+            let map = &self.routine.code(id).parsed.lowered.map;
+            let has_dead_value = found.iter().any(|it| {
+                let ranges = map.range(finding.id).zip(map.range(it.finding.id));
+                matches!(it.subject, Some(Subject::Value(_)))
+                    && ranges.is_some_and(|(whole, part)| whole.contains_range(part))
+            });
             let own = found.iter_mut().find(|it| it.finding.id == finding.id);
             match (&mut finding.kind, own) {
                 (
