@@ -14,8 +14,8 @@ use crate::{
     transport::Outbox,
 };
 
-/// How long the edited document has the processors to itself.
-const HEAD_START: Duration = Duration::from_millis(30);
+/// How long the edited document has the processors to itself. A large stylesheet needs most of this.
+const HEAD_START: Duration = Duration::from_millis(300);
 
 /// Diagnostics by the file that they lie in, which may be a schema or a sample.
 type Report = FxHashMap<Arc<Path>, Vec<lsp::Diagnostic>>;
