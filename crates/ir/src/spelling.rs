@@ -18,24 +18,31 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
 /// Whether two words differ only in case, or by one letter that is swapped, dropped, added or
 /// changed. One digit for another is no slip: `sect6` is a name of its own beside `sect5`.
 pub fn is_slip(written: &str, meant: &str) -> bool {
-    // One slip spares one end of a word of three letters or more, which rules out most pairs quickly.
-    let ends =
-        |word: &str| [word.bytes().next(), word.bytes().last()].map(|it| it.map(|it| it | 0x20));
-    let ([a, z], [b, y]) = (ends(written), ends(meant));
-    if a != b
-        && z != y
-        && written.len().max(meant.len()) > 2
-        && written.is_ascii()
-        && meant.is_ascii()
-    {
+    if written == meant {
         return false;
     }
-    let (a, b) = (written.to_lowercase(), meant.to_lowercase());
-    let mut changes = a.chars().zip(b.chars()).filter(|(a, b)| a != b);
-    let is_renumbered =
-        a.len() == b.len() && a != b && changes.all(|(a, b)| a.is_numeric() && b.is_numeric());
-    written != meant
-        && a.chars().count().abs_diff(b.chars().count()) <= 1
-        && !is_renumbered
-        && strsim::osa_distance(&a, &b) <= 1
+    if written.is_ascii() && meant.is_ascii() {
+        let (a, b) = (written.as_bytes(), meant.as_bytes());
+        return is_one_edit(a, b, u8::eq_ignore_ascii_case, u8::is_ascii_digit);
+    }
+    let [a, b] = [written, meant].map(|it| Vec::from_iter(it.to_lowercase().chars()));
+    is_one_edit(&a, &b, char::eq, |it| it.is_numeric())
+}
+
+fn is_one_edit<T>(
+    a: &[T],
+    b: &[T],
+    is_same: impl Fn(&T, &T) -> bool,
+    is_digit: impl Fn(&T) -> bool,
+) -> bool {
+    // What is left between the common start and the common end is the edit.
+    let start = a.iter().zip(b).take_while(|(a, b)| is_same(a, b)).count();
+    let (a, b) = (&a[start..], &b[start..]);
+    let end = a.iter().rev().zip(b.iter().rev()).take_while(|(a, b)| is_same(a, b)).count();
+    match (&a[..a.len() - end], &b[..b.len() - end]) {
+        ([], [] | [_]) | ([_], []) => true,
+        ([x], [y]) => !(is_digit(x) && is_digit(y)),
+        ([w, x], [y, z]) => is_same(w, z) && is_same(x, y) && !(is_digit(w) && is_digit(x)),
+        _ => false,
+    }
 }

@@ -126,20 +126,7 @@ impl Forest {
 
     /// The known local names that are one slip from this one, in order.
     pub(crate) fn slips(&self, written: &str) -> Vec<&Symbol> {
-        // One slip leaves the first or the last letter alone, which is quick to see.
-        let ends = |text: &str| {
-            [text.bytes().next(), text.bytes().last()]
-                .map(|it| it.map(|it| it.to_ascii_lowercase()))
-        };
-        let own = ends(written);
-        let is_close = |known: &&Symbol| {
-            known.len().abs_diff(written.len()) <= 4
-                && (written.len() <= 2
-                    || !written.is_ascii()
-                    || ends(known).iter().zip(&own).any(|(a, b)| a == b))
-                && (!written.is_ascii() || known.len().abs_diff(written.len()) <= 1)
-                && is_slip(written, known)
-        };
+        let is_close = |known: &&Symbol| is_slip(written, known);
         let mut all: Vec<&Symbol> = self
             .graph
             .index
