@@ -25,6 +25,8 @@ use crate::{
 const MAX_WORK: u64 = 20_000_000;
 /// Further kinds of built element are opaque.
 const MAX_BUILT: usize = 10_000;
+/// So much work takes about as long as a keystroke may.
+const COSTLY: u64 = 15_000;
 
 #[derive(Debug)]
 pub struct Solution {
@@ -37,7 +39,10 @@ pub struct Solution {
     pub(crate) built_names: FxHashSet<Subject>,
     /// The work limit was reached, so a cell may lack something.
     pub(crate) is_partial: bool,
+    work: u64,
 }
+
+impl Eq for Solution {}
 
 impl PartialEq for Solution {
     fn eq(&self, other: &Solution) -> bool {
@@ -148,6 +153,15 @@ impl Solution {
         self.forest.graph.has_namespace(uri)
     }
 
+    pub fn was_costly(&self) -> bool {
+        self.work > COSTLY
+    }
+
+    /// Whether its kinds are those of these documents.
+    pub fn is_over(&self, documents: &Arc<Documents>) -> bool {
+        Arc::ptr_eq(&self.documents, documents)
+    }
+
     /// `summaries` has one for each item. `poll` is called now and then, and may unwind.
     pub fn new(
         program: &Program,
@@ -177,11 +191,9 @@ impl Solution {
             work: 0,
         };
         solver.enter();
-        while solver.work < MAX_WORK && solver.round() {
-            poll();
-        }
+        while solver.work < MAX_WORK && solver.round(poll) {}
         let is_partial = solver.work >= MAX_WORK;
-        let Solver { forest, cells, is_wanted, .. } = solver;
+        let Solver { forest, cells, is_wanted, work, .. } = solver;
         let cells = cells.into_iter().map(|(cell, slot)| (cell, slot.value));
         let cells = cells
             .filter(|(cell, value)| !value.is_empty() && !matches!(cell, Cell::ContextIn(..)))
@@ -192,14 +204,15 @@ impl Solution {
                 built_names.insert(name.clone());
             }
         }
-        Solution { documents, forest, cells, is_wanted, built_names, is_partial }
+        Solution { documents, forest, cells, is_wanted, built_names, is_partial, work }
     }
 }
 
 impl<'a> Solver<'a> {
     /// Runs tasks until none waits, and lets the trees grow. Returns whether they did.
-    fn round(&mut self) -> bool {
+    fn round(&mut self, poll: &dyn Fn()) -> bool {
         while let Some(number) = self.agenda.next().filter(|_| self.work < MAX_WORK) {
+            poll();
             self.current = number;
             match self.agenda.tasks[number] {
                 Task::Mode(mode) => self.dispatch(mode),

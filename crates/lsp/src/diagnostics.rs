@@ -5,6 +5,7 @@ use std::{collections::BTreeMap, path::Path, sync::Arc, time::Duration};
 use pleach_ide::{FileKind, Interrupted};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
+use tokio::time::timeout;
 use tower_lsp_server::ls_types::{self as lsp, MessageType};
 
 use crate::{
@@ -14,8 +15,12 @@ use crate::{
     transport::Outbox,
 };
 
-/// How long the edited document has the processors to itself. A large stylesheet needs most of this.
+/// How long the edited document has the processors to itself.
 const HEAD_START: Duration = Duration::from_millis(300);
+/// The same for each other document. The next keystroke has to wait for all that are under way.
+const TURN: Duration = Duration::from_millis(30);
+/// So long after a keystroke, the user is taken to have stopped typing.
+const PAUSE: Duration = Duration::from_millis(150);
 
 /// Diagnostics by the file that they lie in, which may be a schema or a sample.
 type Report = FxHashMap<Arc<Path>, Vec<lsp::Diagnostic>>;
@@ -34,14 +39,26 @@ struct Checked {
 
 /// Checks every open document, unless another change follows the one that made `revision`.
 pub(crate) async fn update(server: Arc<Server>, revision: u64, changed: Option<Arc<Path>>) {
+    // One that waits for a large schema goes on by itself, and holds up no other.
+    let start = |path: &Arc<Path>| tokio::spawn(check(server.clone(), revision, path.clone()));
     if let Some(path) = &changed {
-        let first = tokio::spawn(check(server.clone(), revision, path.clone()));
-        _ = tokio::time::timeout(HEAD_START, first).await;
+        _ = timeout(HEAD_START, start(path)).await;
     }
     let documents = server.state().documents.clone();
-    // Each by itself, so that one which waits for a large schema holds up no other.
     for path in documents.paths().filter(|&path| Some(path) != changed.as_ref()) {
-        tokio::spawn(check(server.clone(), revision, path.clone()));
+        if server.state().revision != revision || server.state().db.is_behind() {
+            return;
+        }
+        _ = timeout(TURN, start(path)).await;
+    }
+}
+
+/// Waits for a pause in the typing, and then has all the documents checked in full.
+async fn catch_up(server: Arc<Server>, revision: u64, path: Arc<Path>) {
+    tokio::time::sleep(PAUSE).await;
+    let mut state = server.state();
+    if state.revision == revision && !state.is_shut_down {
+        server.catch_up(&mut state, path);
     }
 }
 
@@ -76,7 +93,11 @@ async fn check(server: Arc<Server>, revision: u64, path: Arc<Path>) {
         };
         if is_current() {
             let checked = Checked { uri, version, report };
-            publish(&server.outbox, &mut server.state(), path, Some(checked));
+            let mut state = server.state();
+            publish(&server.outbox, &mut state, path.clone(), Some(checked));
+            if state.db.is_behind() {
+                tokio::spawn(catch_up(server.clone(), revision, path));
+            }
         }
         return;
     }

@@ -88,6 +88,7 @@ impl Server {
         let mut state = self.state();
         let folder = state.folders.first().cloned().unwrap_or_default();
         let path = Arc::make_mut(&mut state.documents).open(item, &folder);
+        state.db.catch_up();
         self.document_changed(&mut state, path);
     }
 
@@ -98,6 +99,7 @@ impl Server {
         {
             document.version = params.text_document.version;
             document.apply(params.content_changes, self.abilities.encoding);
+            state.db.note_keystroke();
             self.document_changed(&mut state, path);
         }
     }
@@ -108,6 +110,7 @@ impl Server {
             Arc::make_mut(&mut state.documents).close(&path);
             // At once: if it is opened again, the client must be told everything anew.
             diagnostics::clear(&self.outbox, &mut state, path.clone());
+            state.db.catch_up();
             self.document_changed(&mut state, path);
         }
     }
@@ -117,6 +120,7 @@ impl Server {
         let mut state = self.state();
         if !paths.is_empty() && !state.is_shut_down {
             paths.iter().for_each(|path| state.db.refresh(path));
+            state.db.catch_up();
             self.check_again(&mut state, None);
             self.refresh_decorations(&mut state);
         }
@@ -127,6 +131,13 @@ impl Server {
         if std::mem::replace(&mut state.settings, settings) != settings {
             self.refresh_decorations(&mut state);
         }
+    }
+
+    /// Does the work that was put off while the user typed in `path`.
+    pub(crate) fn catch_up(self: &Arc<Self>, state: &mut State, path: Arc<Path>) {
+        state.db.catch_up();
+        self.check_again(state, Some(path));
+        self.refresh_decorations(state);
     }
 
     /// Answers a request on another thread. An edit to the document at `uri` makes the answer

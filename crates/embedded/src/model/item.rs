@@ -270,4 +270,9 @@ impl ItemMap {
     pub fn site(&self, site: SiteId) -> &Place {
         &self.sites[site.0 as usize]
     }
+
+    /// The same for a site that may be of an earlier text of the item.
+    pub fn find_site(&self, site: SiteId) -> Option<&Place> {
+        self.sites.get(site.0 as usize)
+    }
 }

@@ -2,7 +2,10 @@
 
 use std::{
     path::{Path, PathBuf},
-    sync::{Arc, Mutex},
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, Ordering},
+    },
 };
 
 use pleach_system::{OsSystem, System, lock};
@@ -49,6 +52,8 @@ pub struct Shared {
     /// One for each project, as a loader remembers the DTDs that it has read.
     loaders: Mutex<FxHashMap<Option<File>, (Catalogs, Loader)>>,
     pub(crate) background: Background,
+    /// Some work was put off until the user pauses.
+    pub(crate) is_behind: AtomicBool,
 }
 
 /// One for the files of this machine.
@@ -72,8 +77,11 @@ impl Database {
         let db = Database { storage, system, shared: Arc::default() };
         let settings =
             Settings::builder(pleach_paths::DEFAULT_BUDGET, Vec::new(), Limits::default(), None, 0);
-        let _ =
-            settings.durability(Durability::HIGH).transient_durability(Durability::LOW).new(&db);
+        let _ = settings
+            .durability(Durability::HIGH)
+            .keystrokes_durability(Durability::LOW)
+            .transient_durability(Durability::LOW)
+            .new(&db);
         db
     }
 
@@ -124,6 +132,25 @@ impl Database {
         let file = self.file(path);
         let durability = if text.is_some() { Durability::LOW } else { Durability::HIGH };
         file.set_overlay(self).with_durability(durability).to(text.map(Arc::from));
+    }
+
+    /// Takes note that the user is typing. Until [`Database::catch_up`], a large program is not
+    /// solved again: each template is checked on the nodes that reached it before.
+    pub fn note_keystroke(&mut self) {
+        let settings = Settings::get(self);
+        let count = settings.keystrokes(self);
+        settings.set_keystrokes(self).to(count + 1);
+    }
+
+    /// Whether an answer since the last [`Database::catch_up`] may differ from a fresh one.
+    pub fn is_behind(&self) -> bool {
+        self.shared.is_behind.load(Ordering::Relaxed)
+    }
+
+    /// Takes note that the user has stopped typing.
+    pub fn catch_up(&mut self) {
+        Settings::get(self).set_keystrokes(self).to(0);
+        self.shared.is_behind.store(false, Ordering::Relaxed);
     }
 
     /// Takes note that `path` was changed, created or deleted on disk. A folder changes when an

@@ -31,6 +31,10 @@ pub(crate) struct Settings {
     #[default]
     #[returns(copy)]
     pub(crate) lists_every_use: bool,
+    /// How many edits have come since the user last paused.
+    #[default]
+    #[returns(copy)]
+    pub(crate) keystrokes: u64,
     /// Never changes, but has low durability. Salsa reclaims the arguments of a tracked function
     /// only if its caller has read something of low durability.
     #[default]

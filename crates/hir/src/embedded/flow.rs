@@ -1,14 +1,15 @@
 //! The flow of nodes through a whole program, and what follows from it for each item.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, atomic::Ordering};
 
 use pleach_embedded::{Place, SiteId};
 use pleach_flow::{
-    Analysis, Anchor, Documents, Doubt, Graph, Reason, Resolved, Routine, Shape, Solution, Use,
-    Verdict,
+    Analysis, Anchor, Documents, Doubt, Graph, Program, Reason, Resolved, Routine, Shape, Solution,
+    Use, Verdict,
 };
 use pleach_ir::Symbol;
 use pleach_paths::{Finding, FindingKind};
+use pleach_system::lock;
 use rustc_hash::FxHashMap;
 
 use super::{
@@ -26,13 +27,44 @@ use crate::{
 /// In a large program, each expression gets only one such share of the work limit.
 const BRIEF_SHARE: u64 = 1_000;
 
+/// Solving a large program takes ten times as long as all the rest of a keystroke. So while the
+/// user types in a body, the last solution stands, and the next one waits for a pause.
 #[salsa::tracked(returns(deref))]
-pub(super) fn solution<'db>(db: &'db dyn Db, linked: Linked<'db>) -> Box<Solution> {
+pub(super) fn solution<'db>(db: &'db dyn Db, linked: Linked<'db>) -> Arc<Solution> {
+    let is_typing = Settings::get(db).keystrokes(db) > 0;
+    let (program, documents) = (linked.program(db), documents(db, linked));
+    let last = lock(last_solution(db, linked)).clone();
+    if let Some((solved, last)) = last
+        && is_typing
+        && last.was_costly()
+        && last.is_over(documents)
+        && solved == *program
+    {
+        db.shared().is_behind.store(true, Ordering::Relaxed);
+        return last;
+    }
+    let solution = solve(db, linked);
+    *lock(last_solution(db, linked)) = Some((program.clone(), solution.clone()));
+    solution.clone()
+}
+
+/// It reads nothing, so salsa keeps it through every edit.
+#[salsa::tracked(no_eq)]
+fn last_solution<'db>(
+    db: &'db dyn Db,
+    linked: Linked<'db>,
+) -> Mutex<Option<(Arc<Program>, Arc<Solution>)>> {
+    let _ = (db, linked);
+    Mutex::default()
+}
+
+#[salsa::tracked(no_eq)]
+fn solve<'db>(db: &'db dyn Db, linked: Linked<'db>) -> Arc<Solution> {
     let modules = linked.modules(db).iter();
     let summaries: Vec<&Routine> =
         modules.flat_map(|&it| items::summaries(db, it)).map(|it| &**it).collect();
     let poll = || db.unwind_if_revision_cancelled();
-    Box::new(Solution::new(linked.program(db), &summaries, documents(db, linked).clone(), &poll))
+    Arc::new(Solution::new(linked.program(db), &summaries, documents(db, linked).clone(), &poll))
 }
 
 /// Runs `routine`, which is the declaration's own or a patched one, on what reaches the declaration.
@@ -174,18 +206,16 @@ pub(super) fn explain<'db>(
     let unreadable =
         (doubt.reason == Reason::Gap).then(|| unreadable_include(db, linked)).flatten();
     let declaration = linked.declaration(db, doubt.item);
-    let map = declaration.map(db);
-    let place = unreadable.unwrap_or_else(|| match doubt.at {
-        Anchor::Site(site) => map.site(site).clone(),
+    let (map, routine) = (declaration.map(db), items::routine(db, declaration));
+    // A solution that is behind may name a part which the item no longer has.
+    let place = unreadable.or_else(|| match doubt.at {
+        Anchor::Site(site) => map.find_site(site).cloned(),
         Anchor::Part(expression, part) => {
-            let range =
-                items::routine(db, declaration).code(expression).parsed.lowered.map.focus(part);
-            range.map_or_else(
-                || map.site(SiteId::DECLARATION).clone(),
-                |it| map.text(expression).place(it),
-            )
+            let (_, code) = routine.expressions().nth(expression.index())?;
+            Some(map.text(expression).place(code.parsed.lowered.map.focus(part)?))
         }
     });
+    let place = place.unwrap_or_else(|| map.site(SiteId::DECLARATION).clone());
     (place.into(), words)
 }
 

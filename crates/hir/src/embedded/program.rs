@@ -1,5 +1,7 @@
 //! The program in which a file is checked: the modules that run together with it, linked.
 
+use std::sync::Arc;
+
 use pleach_embedded::{IncludeKind, Language};
 use pleach_flow::{ItemId, LinkedModule, Program, Reason};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -35,7 +37,7 @@ pub(super) struct Linked<'db> {
 
 #[derive(PartialEq)]
 struct Link {
-    program: Program,
+    program: Arc<Program>,
     /// The file of each module.
     files: Vec<File>,
     /// The modules that each file is a part of.
@@ -91,7 +93,7 @@ pub(super) fn is_large<'db>(db: &'db dyn Db, linked: Linked<'db>) -> bool {
 }
 
 impl<'db> Linked<'db> {
-    pub(super) fn program(self, db: &'db dyn Db) -> &'db Program {
+    pub(super) fn program(self, db: &'db dyn Db) -> &'db Arc<Program> {
         &link(db, self).program
     }
 
@@ -180,7 +182,7 @@ fn link<'db>(db: &'db dyn Db, linked: Linked<'db>) -> Link {
         });
     }
     let unseen = has_gap.then_some(Reason::Gap).or(linked.unseen(db));
-    Link { program: Program::new(all, unseen), files, modules }
+    Link { program: Arc::new(Program::new(all, unseen)), files, modules }
 }
 
 /// A module has the precedence of what includes it, and outranks what it imports. A later import

@@ -59,12 +59,7 @@ fn stylesheet_reruns(from: &str, to: &str) -> [usize; 4] {
     let project = format!(
         "{CONTACTS}--- a.xsl\n\n--- pleach.toml\n[[input]]\nfiles = 'a.xsl'\nschema = 'main.pleach'"
     );
-    executions(
-        &project,
-        ("a.xsl", STYLESHEET),
-        (from, to),
-        ["parsed", "verdict", "link", "solution"],
-    )
+    executions(&project, ("a.xsl", STYLESHEET), (from, to), ["parsed", "verdict", "link", "solve"])
 }
 
 const STYLESHEET: &str = r#"<stylesheet version="1.0" xmlns="http://www.w3.org/1999/XSL/Transform">
@@ -92,6 +87,38 @@ fn a_program_is_solved_again_only_when_other_nodes_may_flow() {
         stylesheet_reruns("template name=\"show\"><param", "template name=\"shown\"><param")[2],
         1
     );
+}
+
+#[test]
+fn a_large_program_is_solved_again_only_when_the_typing_pauses() {
+    let steps = format!("<apply-templates select='{}'/>", ["self::*"; 20].join("/")).repeat(10);
+    let ballast = (0..100).map(|n| format!("<template name='t{n}'>{steps}</template>"));
+    let source = STYLESHEET
+        .replace("</stylesheet>", &format!("{}</stylesheet>", ballast.collect::<String>()));
+    let mut fixture = Fixture::new(&format!(
+        "{CONTACTS}--- a.xsl\n\n--- pleach.toml\n[[input]]\nfiles = 'a.xsl'\nschema = 'main.pleach'"
+    ));
+    let path = fixture.path("a.xsl");
+    let dead = |db: &Database| -> Vec<String> {
+        let all = diagnostics(db, db.file(&path)).into_iter();
+        all.map(|it| db.file(&path).text(db)[it.location.range].to_owned()).collect()
+    };
+    fixture.db.set_overlay(&path, Some(source.clone()));
+    assert!(dead(&fixture.db).is_empty());
+
+    // The edited template is checked at once, and the one that it calls after the pause.
+    let edited = source.replace("select=\"name\"", "select=\"tel[nmae]\"");
+    fixture.db.note_keystroke();
+    fixture.db.set_overlay(&path, Some(edited.clone()));
+    assert_eq!((dead(&fixture.db), fixture.db.is_behind()), (vec!["nmae".to_owned()], true));
+    fixture.db.catch_up();
+    assert_eq!(dead(&fixture.db), ["nmae", "first"]);
+    assert!(!fixture.db.is_behind());
+
+    // With another signature, the kept solution is of another program.
+    fixture.db.note_keystroke();
+    fixture.db.set_overlay(&path, Some(source.replace("name='t7'", "name='u7'")));
+    assert_eq!((dead(&fixture.db), fixture.db.is_behind()), (Vec::new(), false));
 }
 
 #[test]
