@@ -341,7 +341,7 @@ impl<'a> Reader<'a, '_> {
 
     /// The message is a branch: it is evaluated only if the test says so.
     fn assertion(&mut self, node: Node<'a>, around: &Surroundings, out: &mut Vec<Instruction>) {
-        let role = if node.local() == "report" { Role::Absence } else { Role::Value };
+        let role = if node.local() == "report" { Role::Absence } else { Role::Assertion };
         let test = self.expression(node, "test", role, around);
         let (mut around, mut body) = (around.clone(), Vec::new());
         self.rule_content(node, &mut around, &mut body);

@@ -131,8 +131,9 @@ fn instructions_keep_what_moves_nodes() {
                 Leaf
                 Leaf
               Evaluate `u`
-              ForEach `0`
-                ValueOf `.`
+              ForEach `available-environment-variables()`
+                Choose
+                  ValueOf `.`
         "#]],
     );
 }

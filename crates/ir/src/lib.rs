@@ -31,7 +31,9 @@ pub use crate::{
         standard_prefix,
     },
     name::{Name, NameClass, Namespaces, XML_NAMESPACE, XSI_NAMESPACE},
-    pattern::{Attribute, Attributes, Datatype, Element, Layout, Pattern, Sample, Value},
+    pattern::{
+        Attribute, Attributes, Datatype, Element, Layout, Lexical, Members, Pattern, Sample, Value,
+    },
     position::{depends_on_position, reads_position},
     print::Printer,
     spelling::{is_slip, nearest},

@@ -122,6 +122,35 @@ pub struct Datatype {
     pub allows_empty: bool,
     /// What an example document may use as a member.
     pub sample: Sample,
+    pub members: Members,
+}
+
+/// What decides which strings a datatype has, if anything does. The description already tells
+/// datatypes apart, so all of these are equal.
+#[derive(Clone, Debug, Default)]
+pub struct Members(pub Option<Arc<dyn Lexical>>);
+
+/// A set of strings that can be asked about its members. Where it cannot tell, it says yes.
+pub trait Lexical: std::fmt::Debug + Send + Sync {
+    /// The local name of the built-in type of XSD that it restricts.
+    fn builtin(&self) -> &'static str;
+
+    fn may_be(&self, text: &str) -> bool;
+
+    /// Whether some member has the value of this number, however it is written.
+    fn may_equal(&self, number: f64) -> bool;
+}
+
+impl PartialEq for Members {
+    fn eq(&self, _: &Members) -> bool {
+        true
+    }
+}
+
+impl Eq for Members {}
+
+impl std::hash::Hash for Members {
+    fn hash<H: std::hash::Hasher>(&self, _: &mut H) {}
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pleach_ir::{Definitions, Name, NameClass, Pattern, Symbol, Value};
+use pleach_ir::{Definitions, Element, Name, NameClass, Pattern, Symbol, Value};
 use pleach_patterns::{Atoms, Guard, Kind, Labels, Outline, Store};
 use rustc_hash::FxHashMap;
 
@@ -35,9 +35,7 @@ impl Input {
     /// `None` if the type is too intricate to have an outline.
     pub fn element_kinds(&self, definitions: &Definitions) -> Option<ElementKinds> {
         let (outline, mut store) = (self.outline.as_ref()?, self.store.clone());
-        let is_element =
-            |&atom: &Guard| store.labels_overlap(store.guard(atom).test.labels, Labels::ELEMENTS);
-        let elements: Vec<Guard> = outline.all().iter().filter(is_element).collect();
+        let elements = self.element_atoms();
         let indexes = |atoms: Atoms| -> Arc<[u32]> {
             atoms
                 .iter()
@@ -65,6 +63,23 @@ impl Input {
             });
         }
         Some(ElementKinds { roots: indexes(outline.children(outline.roots())), all })
+    }
+
+    /// For each of the [`ElementKinds`], a pattern that all its elements match, if one is known.
+    pub fn element_declarations(&self) -> Vec<Option<Arc<Element>>> {
+        let declaration = |atom| match self.store.source(atom)? {
+            Pattern::Element(element) => Some(element.clone()),
+            _ => None,
+        };
+        self.element_atoms().into_iter().map(declaration).collect()
+    }
+
+    fn element_atoms(&self) -> Vec<Guard> {
+        let Some(outline) = &self.outline else { return Vec::new() };
+        let mut store = self.store.clone();
+        let is_element =
+            |&atom: &Guard| store.labels_overlap(store.guard(atom).test.labels, Labels::ELEMENTS);
+        outline.all().iter().filter(is_element).collect()
     }
 }
 

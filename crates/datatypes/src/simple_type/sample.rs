@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pleach_ir::{Datatype, Sample, Symbol, Value};
+use pleach_ir::{Datatype, Lexical, Members, Sample, Symbol, Value};
 
 use super::{Bound, Builtin, Facet, NoContext, SimpleType, Variety, Whitespace};
 use crate::TypedValue;
@@ -35,6 +35,7 @@ impl SimpleType {
                 description: self.description().into(),
                 allows_empty: self.accepts("", &NoContext),
                 sample: self.sample(),
+                members: Members(Some(Arc::new(self.clone()))),
             })),
         }
     }
@@ -182,6 +183,31 @@ impl Builtin {
     }
 }
 
+impl Lexical for SimpleType {
+    fn builtin(&self) -> &'static str {
+        self.base_name
+    }
+
+    fn may_be(&self, text: &str) -> bool {
+        // Only a document can say what a prefix means.
+        let has_names = !matches!(self.variety, Variety::Atomic(it) if it != Builtin::QName);
+        has_names && (text.contains(':') || self.enumeration().is_some())
+            || self.is_too_large()
+            || self.accepts(text, &NoContext)
+    }
+
+    fn may_equal(&self, number: f64) -> bool {
+        if !matches!(self.variety, Variety::Atomic(Builtin::Decimal | Builtin::Integer)) {
+            return true;
+        }
+        match self.value(&number.to_string(), &NoContext) {
+            Ok(_) | Err(super::Mismatch(_, Some(Facet::Patterns(_)))) => true,
+            // A comparison rounds a member that has more digits than a double.
+            Err(_) => number.abs() >= 1e15,
+        }
+    }
+}
+
 /// The union of sets of strings.
 pub fn union_of(mut values: Vec<Value>) -> Value {
     values.retain(
@@ -214,6 +240,7 @@ pub fn union_of(mut values: Vec<Value>) -> Value {
                 description: format!("({})", descriptions.join(" | ")).into(),
                 allows_empty: parts.iter().any(|part| part.allows_empty),
                 sample: parts.iter().find(shows).unwrap_or(&parts[0]).sample.clone(),
+                members: Members::default(),
             }))
         }
     }
@@ -228,6 +255,7 @@ pub fn opaque(value: &Value) -> Datatype {
                 description: "string".into(),
                 allows_empty: true,
                 sample: Sample::Text("a".into()),
+                members: Members::default(),
             };
         }
         Value::Strings(all) => ("string", all),
@@ -238,5 +266,6 @@ pub fn opaque(value: &Value) -> Datatype {
         description: format!("{kind} among {}", listed.join(", ")).into(),
         allows_empty: literals.iter().any(|literal| literal.is_empty()),
         sample: Sample::Text(literals.first().cloned().unwrap_or_default()),
+        members: Members::default(),
     }
 }

@@ -26,6 +26,7 @@ pub(crate) struct Surroundings {
     pub(crate) is_fragment: bool,
     pub(crate) is_tentative: bool,
     pub(crate) has_unknown_names: bool,
+    pub(crate) is_caught: bool,
 }
 
 impl Surroundings {
@@ -36,6 +37,7 @@ impl Surroundings {
             is_fragment: false,
             is_tentative: false,
             has_unknown_names: false,
+            is_caught: false,
         }
     }
 }
@@ -80,7 +82,7 @@ impl Builder {
     }
 
     fn push(&mut self, text: Text, role: Role, around: &Surroundings) -> ExprId {
-        let Surroundings { context, scope, is_fragment, is_tentative, has_unknown_names } =
+        let Surroundings { context, scope, is_fragment, is_tentative, has_unknown_names, .. } =
             around.clone();
         self.expressions.push(Expression {
             text: text.as_str().into(),
@@ -90,6 +92,7 @@ impl Builder {
             is_fragment,
             is_tentative,
             has_unknown_names,
+            is_caught: around.is_caught,
         });
         self.map.texts.push(text);
         ExprId(self.expressions.len() as u32 - 1)

@@ -41,7 +41,8 @@ pub enum Instruction {
         group: Option<VariableId>,
         body: Vec<Instruction>,
     },
-    /// Runs the first branch whose test holds.
+    /// Runs the first branch whose test holds. One without a test may be passed over, unless it is
+    /// the last.
     Choose(Vec<Branch>),
     /// Runs the body, and sends what that gives elsewhere.
     Discard(Vec<Instruction>),

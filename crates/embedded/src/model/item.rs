@@ -128,6 +128,8 @@ pub struct Expression {
     pub is_tentative: bool,
     /// Its default namespace is computed, so it is not known which nodes its names mean.
     pub has_unknown_names: bool,
+    /// An instruction around it catches its errors.
+    pub is_caught: bool,
 }
 
 /// All that it takes to parse an expression.
@@ -144,6 +146,10 @@ pub enum Role {
     Pattern,
     /// The test of a `report`, which a good document fails.
     Absence,
+    /// The test of an assertion. The body of its branch runs if it fails.
+    Assertion,
+    /// It may give at most one item.
+    SortKey,
     /// Not written, but what an instruction selects by default.
     Implied,
     /// The nothing between the braces of `{}`, where something may yet be typed.

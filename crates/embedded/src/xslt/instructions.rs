@@ -12,8 +12,10 @@ use crate::{
     },
 };
 
-/// An expression that stands for some value which is no node.
-const NO_NODE: &str = "0";
+/// An expression that stands for some map.
+const A_MAP: &str = "Q{http://www.w3.org/2005/xpath-functions/map}merge(())";
+/// One that stands for some strings.
+const STRINGS: &str = "available-environment-variables()";
 /// One whose value may be anything.
 const ANYTHING: &str = "?*";
 
@@ -52,7 +54,13 @@ impl Reader<'_> {
                 Child::Element(index) => {
                     let child = node.document.node(*index);
                     if !is_read_by_parent(node, child) {
+                        let start = out.len();
                         self.instruction(child, state, out);
+                        if may_not_run(child) {
+                            let branch = |body| Branch { test: None, body };
+                            let branches = vec![branch(out.split_off(start)), branch(Vec::new())];
+                            out.push(I::Choose(branches));
+                        }
                         after(self, child, out);
                     }
                 }
@@ -109,7 +117,7 @@ impl Reader<'_> {
                 self.simple(node, Some(I::Attribute(constructed_name(node))), state, out)
             }
             "map" | "map-entry" => {
-                let map = self.builder.implied(NO_NODE, node.place(), &state.around);
+                let map = self.builder.implied(A_MAP, node.place(), &state.around);
                 self.simple(node, Some(I::Sequence(map)), state, out);
             }
             "assert" => out.push(I::Discard(vec![I::Choose(vec![self.branch(node, state)])])),
@@ -134,20 +142,23 @@ impl Reader<'_> {
             }
             "analyze-string" => {
                 self.selected(node, I::Evaluate, state, out);
-                let select = self.builder.implied(NO_NODE, node.place(), &state.around);
+                let select = self.builder.implied(STRINGS, node.place(), &state.around);
                 out.push(I::ForEach { select, group: None, body: self.content(node, state) });
             }
             "source-document" | "stream" | "merge" | "perform-sort" | "evaluate" => {
                 self.detached(node, state, out)
             }
             "result" => out.extend(self.binding(node, state).body),
+            "try" => {
+                state.around.is_caught = true;
+                self.passing(node, state, out);
+            }
             "catch" => {
                 // `$err:code` and its like.
                 state.around.is_fragment = true;
                 self.passing(node, state, out);
             }
             "sequence"
-            | "try"
             | "fork"
             | "fallback"
             | "break"
@@ -193,7 +204,8 @@ impl Reader<'_> {
 
     /// An instruction that gives at most `result`, whatever it selects or holds.
     fn simple(&mut self, node: Node, result: Option<I>, state: &State, out: &mut Vec<I>) {
-        out.extend(self.expression(node, "select", Role::Value, state).map(I::Evaluate));
+        let role = if node.local() == "sort" { Role::SortKey } else { Role::Value };
+        out.extend(self.expression(node, "select", role, state).map(I::Evaluate));
         let content = self.content(node, state);
         if content.iter().any(|it| !matches!(it, I::Leaf(_))) {
             out.push(I::Discard(content));
@@ -242,7 +254,8 @@ impl Reader<'_> {
     }
 
     fn branch(&mut self, node: Node, state: &mut State) -> Branch {
-        let test = self.expression(node, "test", Role::Value, state);
+        let role = if node.local() == "assert" { Role::Assertion } else { Role::Value };
+        let test = self.expression(node, "test", role, state);
         state.around.is_tentative |= asks_what_is_available(node);
         let mut body = Vec::new();
         self.passing(node, state, &mut body);
@@ -343,6 +356,23 @@ impl Reader<'_> {
 
 fn has_select(node: Node) -> bool {
     node.attribute("select").is_some() || is_shadowed(node, "select")
+}
+
+/// Whether it gives its items only at times, although it has no test.
+fn may_not_run(node: Node) -> bool {
+    const SOMETIMES: [&str; 9] = [
+        "try",
+        "catch",
+        "fallback",
+        "on-completion",
+        "on-empty",
+        "on-non-empty",
+        "where-populated",
+        "matching-substring",
+        "non-matching-substring",
+    ];
+    let declares = node.is_xslt() && matches!(node.local(), "variable" | "param");
+    is_conditional(node) && !declares || node.is_xslt() && SOMETIMES.contains(&node.local())
 }
 
 /// Whether the child is a part of its parent, rather than an instruction in its content.

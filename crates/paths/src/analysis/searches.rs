@@ -116,8 +116,23 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    /// Whether, from some context node, there can be two results: a chosen one and another.
+    /// A smallest document in which the expression selects several nodes from one context node.
+    pub fn example_of_several(&mut self, at: &At, expr: &Expr) -> Search {
+        self.begin(Unknowns::Flags, View::Declared);
+        let term = self.context(at).ok_or(Exhausted).and_then(|context| {
+            let several = self.several(&context, expr)?;
+            self.documents(&context, several)
+        });
+        self.find_document(term, View::Declared)
+    }
+
     pub(crate) fn selects_several(&mut self, context: &Selection<'a>, expr: &Expr) -> Work<bool> {
+        let several = self.several(context, expr)?;
+        self.occurs(context, several, View::Declared)
+    }
+
+    /// That there are two results: a chosen one and another.
+    fn several(&mut self, context: &Selection<'a>, expr: &Expr) -> Work<Condition> {
         let mut meaning = self.meaning();
         let selected = meaning.select(expr, Some(&context.extent)).ok_or(Exhausted)?;
         let relation = meaning.relative(&selected, Some(&context.extent));
@@ -126,8 +141,7 @@ impl<'a> Analysis<'a> {
             let chosen = meaning.calculus.test(chosen);
             meaning.calculus.domain(relation, chosen)
         });
-        let both = meaning.calculus.and(both);
-        self.occurs(context, both, View::Declared)
+        Ok(meaning.calculus.and(both))
     }
 
     /// The documents where, from some context node, `left` selects a node that `right` does not.

@@ -140,6 +140,7 @@ impl Exporter<'_> {
             sample: Sample::Text(
                 guesses.into_iter().find(|it| accepts(it)).unwrap_or(sample).into(),
             ),
+            members: Default::default(),
         }))
     }
 

@@ -125,8 +125,12 @@ pub(crate) fn forbid_unnamed(attributes: &mut Vec<Attributes>) {
 
 fn naming(ty: &Name) -> Attributes {
     let description = naming_description(ty).into();
-    let datatype =
-        Datatype { description, allows_empty: false, sample: Sample::Text(ty.local.clone()) };
+    let datatype = Datatype {
+        description,
+        allows_empty: false,
+        sample: Sample::Text(ty.local.clone()),
+        members: Default::default(),
+    };
     Attributes::One(Attribute { name: instance("type"), value: Value::Data(Arc::new(datatype)) })
 }
 
