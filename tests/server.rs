@@ -5,6 +5,7 @@ mod configuring;
 mod disk;
 mod ending;
 mod features;
+mod hierarchy;
 mod protocol;
 mod random_edits;
 mod sizes;

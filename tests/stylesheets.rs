@@ -4,6 +4,7 @@ mod false_alarms;
 mod flow;
 mod names;
 mod reading;
+mod static_errors;
 
 use std::fmt::Write;
 
@@ -67,17 +68,18 @@ fn contexts_are_followed() {
         &project().file("a.xsl", source),
         "",
         &expect![[r#"
-        a.xsl:2 warning never-matches «@nn»
-        a.xsl:4 warning never-matches «tilte»
-        a.xsl:4 warning never-matches «@staus»
-        a.xsl:6 warning never-matches «para»
-        a.xsl:6 warning never-matches «title»
-        a.xsl:7 warning never-matches «chapter»
-        a.xsl:7 warning never-matches «book»
-        a.xsl:10 warning never-matches «titel»
-        a.xsl:11 warning never-matches «chaptre»
-        a.xsl:12 warning never-matches «'drat'»
-    "#]],
+            a.xsl:2 warning never-matches «@nn»
+            a.xsl:3 hint unused «chapter»
+            a.xsl:4 warning never-matches «tilte»
+            a.xsl:4 warning never-matches «@staus»
+            a.xsl:6 warning never-matches «para»
+            a.xsl:6 warning never-matches «title»
+            a.xsl:7 warning never-matches «chapter»
+            a.xsl:7 warning never-matches «book»
+            a.xsl:10 warning never-matches «titel»
+            a.xsl:11 warning never-matches «chaptre»
+            a.xsl:12 warning never-matches «'drat'»
+        "#]],
     );
 }
 
@@ -88,7 +90,7 @@ fn no_proof_rests_on_a_guess() {
         <xsl:param name="p" select="/"/>
         <xsl:template match="/">
           <xsl:variable name="tree"><row/></xsl:variable>
-          <xsl:value-of select="$tree/row, $p/other, document('d')/config[/config], parse-xml(.)/x"/>
+          <xsl:value-of select="$tree/row, $p/other, document(string())/config[/config], parse-xml(.)/x"/>
           <xsl:value-of select="let $b := $tree return $b/row"/>
           <xsl:apply-templates select="$tree" mode="m"/>
         </xsl:template>"#,
@@ -278,6 +280,7 @@ fn ambiguous_templates() {
             included.xsl:2 warning ambiguous-template «f»
             main.xsl:1 hint no-schema «xsl:stylesheet»
             main.xsl:4 warning ambiguous-template «a[@k and text()]»
+            main.xsl:5 hint unused «m»
             main.xsl:9 hint ambiguous-template «g[@l]»
         "#]],
     );
@@ -351,6 +354,7 @@ fn cycles_and_doubling_end() {
         &expect![[r#"
             a.sch:1 error syntax «schema»
             a.xsl:2 error bad-import «b.xsl»
+            a.xsl:2 error irregular «v0»
             b.xsl:2 error bad-import «a.xsl»
         "#]],
     );
@@ -363,6 +367,7 @@ fn a_message_speaks_of_what_the_step_asks_for() {
     let found = project().file("a.xsl", xslt(body)).run("check --format json").json();
     let messages: Vec<_> = found.iter().map(|it| it["message"].as_str().unwrap()).collect();
     expect![[r#"
+        this template never fires. Its mode is never applied to a node that it matches, or templates of a higher priority take them all
         `text()` never matches here. Such a `title` has no text
         `chapter` can be several nodes, where one string is expected. XPath 1.0 reads only the first, and later versions stop with an error"#]].assert_eq(&messages.join("\n"));
 }

@@ -82,6 +82,7 @@ fn a_variable_may_hold_a_node_twice_or_be_replaced() {
         &expect![[r#"
             a.xsl:5 warning never-matches «tilte»
             a.xsl:6 hint never-matches «2»
+            a.xsl:9 hint unused «v»
         "#]],
     );
 }
@@ -100,7 +101,9 @@ fn stripped_space_can_leave_an_element_empty() {
         &expect![[r#"
             kept.xsl:2 warning never-matches «. = ""»
             kept.xsl:2 warning unlikely-match «not(text())»
+            kept.xsl:2 hint unused «m»
             kept.xsl:3 warning never-matches «s»
+            stripped.xsl:2 hint unused «m»
             stripped.xsl:3 warning never-matches «s»
         "#]],
     );
@@ -146,13 +149,15 @@ fn what_a_processor_may_never_read_has_no_errors() {
         &project,
         "",
         &expect![[r#"
-        a.xsl:2 hint bad-import «gone.xsl»
-        a.xsl:3 hint undefined-name «parse-htm»
-        a.xsl:4 hint undefined-name «evaluate»
-        a.xsl:5 hint syntax «:»
-        c.xsl:4 error undefined-name «gone»
-        d.sch:3 warning never-matches «tilte»
-    "#]],
+            a.xsl:2 hint bad-import «gone.xsl»
+            a.xsl:3 hint undefined-name «parse-htm»
+            a.xsl:4 hint undefined-name «evaluate»
+            a.xsl:5 hint syntax «:»
+            c.xsl:2 hint unused «chapter/text()»
+            c.xsl:3 hint unused «text()[following-sibling::para]»
+            c.xsl:4 error undefined-name «gone»
+            d.sch:3 warning never-matches «tilte»
+        "#]],
     );
 }
 

@@ -168,8 +168,9 @@ fn a_name_of_another_version_costs_one_hint() {
     check_body(
         VERSIONS,
         &expect![[r#"
-        a.xsl:2 hint outside-schema «info»
-    "#]],
+            a.xsl:2 hint outside-schema «info»
+            a.xsl:3 hint unused «chapter»
+        "#]],
     );
 }
 
@@ -180,9 +181,10 @@ fn a_chosen_severity_keeps_every_proof() {
         &project().file("pleach.toml", config).file("a.xsl", xslt(VERSIONS)),
         "",
         &expect![[r#"
-        a.xsl:2 error never-matches «info»
-        a.xsl:3 error never-matches «info»
-    "#]],
+            a.xsl:2 error never-matches «info»
+            a.xsl:3 hint unused «chapter»
+            a.xsl:3 error never-matches «info»
+        "#]],
     );
 }
 

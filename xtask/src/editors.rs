@@ -1,7 +1,7 @@
 //! `cargo xtask test-editors`: real editors, with the files of `editors/`, against the real server.
 //!
 //! Each opens a copy of `editors/fixture`, and must show a diagnostic and a hover, and jump into
-//! the schema.
+//! the schema. Neovim and VS Code also jump to a named template in another file.
 
 mod helix;
 mod install;

@@ -39,6 +39,19 @@ pub fn compile(source: &str, flags: &str) -> Result<Regex, Error> {
     Regex::new(&translated.output).map_err(Error::of_crate)
 }
 
+/// Whether an expression in XPath's standard syntax matches the empty string. Nothing is compiled,
+/// so this is a cheap way to find its errors too. With back-references, the answer is "no".
+pub fn matches_empty(source: &str, flags: &str) -> Result<bool, Error> {
+    let translated = translate_xpath(source, flags, Syntax::Standard)?;
+    if translated.has_back_references {
+        return Ok(false);
+    }
+    // Case does not change a length, and folding large classes is slow.
+    let output = translated.output.replacen("(?i)", "", 1);
+    let parsed = regex_syntax::parse(&output).map_err(Error::of_crate)?;
+    Ok(parsed.properties().minimum_len() == Some(0))
+}
+
 /// Whether it is a decimal digit of some script, as `\d` has it.
 pub fn is_digit(character: char) -> bool {
     static DIGIT: LazyLock<Option<Regex>> = LazyLock::new(|| Regex::new(r"\p{Nd}").ok());

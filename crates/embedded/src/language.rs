@@ -91,6 +91,7 @@ impl Document {
         // The tree of broken markup is a guess.
         if self.flaw.is_some() || self.has_gap {
             survey.faults.clear();
+            survey.regexes.clear();
         }
         survey
     }

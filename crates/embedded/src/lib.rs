@@ -17,5 +17,5 @@ pub use crate::{
     language::{Include, IncludeKind, Language, skipped_binding},
     markup::{Document, Entities, Entity},
     model::*,
-    survey::{Fault, Mention, Slot, Space, Survey},
+    survey::{Fault, Mention, Regex, Slot, Space, StaticValue, Survey},
 };

@@ -12,6 +12,15 @@ pub struct Survey {
     pub faults: Vec<Fault>,
     /// The templates and rules that have a pattern, with its text.
     pub rules: Vec<(String, TextRange)>,
+    pub regexes: Vec<Regex>,
+}
+
+/// A regular expression that an attribute of its own spells out.
+#[derive(Debug)]
+pub struct Regex {
+    pub source: Symbol,
+    pub flags: Symbol,
+    pub range: TextRange,
 }
 
 /// A kind of thing that has names of its own: a mode and a key may be called the same.
@@ -29,6 +38,12 @@ pub enum Space {
     CharacterMap,
     /// The namespace of its name is the one that it replaces.
     NamespaceAlias,
+    /// The elements whose space is stripped or preserved. A part of the name may be `*`.
+    Whitespace,
+    /// What all the modules must agree on, by the name of its attribute or element.
+    Setting,
+    /// An `xsl:iterate`, which has parameters like a template. It is named for its place.
+    Loop,
     Pattern,
     Rule,
     Phase,
@@ -59,6 +74,14 @@ pub struct Mention {
     pub settings: Vec<(Symbol, Symbol)>,
     /// The others that an attribute set or a character map takes in.
     pub includes: Vec<Name>,
+    /// Of a static variable or parameter.
+    pub static_value: Option<StaticValue>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct StaticValue {
+    pub is_parameter: bool,
+    pub select: Symbol,
 }
 
 /// A parameter, as a declaration has it or a call passes it.
@@ -67,6 +90,8 @@ pub struct Slot {
     pub name: Name,
     pub is_tunnel: bool,
     pub is_required: bool,
+    /// It has no default, and its type does not allow the empty sequence.
+    pub needs_value: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -76,7 +101,7 @@ pub struct Fault {
     /// What was probably meant. It replaces the range, if that is what is misspelt.
     pub meant: Option<String>,
     pub is_duplicate: bool,
-    /// Processors pass over it.
+    /// Processors pass over it, or fail only if they get to run it.
     pub is_ignored: bool,
 }
 
@@ -115,6 +140,7 @@ impl Mention {
             arity: None,
             settings: Vec::new(),
             includes: Vec::new(),
+            static_value: None,
         }
     }
 
@@ -142,6 +168,9 @@ impl Space {
             Space::Accumulator => "accumulator",
             Space::CharacterMap => "character map",
             Space::NamespaceAlias => "namespace alias",
+            Space::Whitespace => "name test",
+            Space::Setting => "stylesheet",
+            Space::Loop => "loop",
             Space::Pattern => "pattern",
             Space::Rule => "rule",
             Space::Phase => "phase",

@@ -22,6 +22,7 @@ use crate::{
 };
 
 const XSLT: &str = "http://www.w3.org/1999/XSL/Transform";
+const ERRORS: &str = "http://www.w3.org/2005/xqt-errors";
 const EXSLT_FUNCTIONS: &str = "http://exslt.org/functions";
 const CODEPOINT_COLLATION: &str = "http://www.w3.org/2005/xpath-functions/collation/codepoint";
 
@@ -49,6 +50,7 @@ pub(crate) fn stylesheet(builder: &mut Builder, root: Node) {
     traits.has_unseen_calls = root.local() == "package";
     traits.initial_mode = Some(state.default_mode.clone());
     if root.is_xslt() {
+        reader.static_item(root, &state);
         for child in root.children() {
             reader.declaration(child, &state);
         }
@@ -83,7 +85,8 @@ pub(crate) fn embedded_instruction(
 }
 
 pub(crate) fn is_conditional(node: Node) -> bool {
-    ["use-when", "_use-when"].iter().any(|name| standard(node, name).is_some())
+    standard(node, "use-when").is_some_and(|it| it.as_str().trim() != "true()")
+        || node.is_xslt() && node.attribute("_use-when").is_some()
 }
 
 pub(crate) fn loosens_comparisons(node: Node) -> bool {
@@ -104,6 +107,9 @@ impl Reader<'_> {
             return;
         }
         let mut state = self.enter(node, outer);
+        if !matches!(node.local(), "template" | "function" | "variable" | "param" | "accumulator") {
+            self.static_item(node, &state);
+        }
         let mut body = Vec::new();
         self.builder.start(node.place());
         match node.local() {
@@ -159,6 +165,16 @@ impl Reader<'_> {
                 self.builder.module.traits.has_gap |= node.attribute("href").is_none();
             }
             _ => {}
+        }
+    }
+
+    /// The static expressions of an element that has no body to hold them.
+    fn static_item(&mut self, node: Node, state: &State) {
+        let mut body = Vec::new();
+        self.builder.start(node.place());
+        self.static_expressions(node, state, &mut body);
+        if !body.is_empty() {
+            self.builder.finish(ItemKind::Detached, body);
         }
     }
 

@@ -148,6 +148,13 @@ impl Solution {
         self.forest.slips(&name.local).into_iter().find(exists).cloned()
     }
 
+    /// Whether a template rule may be chosen for some item, in any of its modes.
+    pub fn may_fire(&self, program: &Program, rule: ItemId) -> bool {
+        let ItemKind::Template(template) = &program.signature(rule).kind else { return true };
+        let fires = |mode| self.cells.contains_key(&Cell::Fired(rule, mode));
+        self.is_partial || program.modes_of(template).into_iter().any(fires)
+    }
+
     /// Whether the input's schema, or another document, has elements of this namespace.
     pub fn has_namespace(&self, uri: &str) -> bool {
         self.forest.graph.has_namespace(uri)

@@ -27,8 +27,10 @@ pub use self::{
     files::{included_by, includes},
     input::element_names,
     names::{
-        Occurrence, declared_names, definitions, fired_at, functions_in_scope, mention_at,
-        occurrences, outline, parameter_definitions, reaching,
+        Call, Callable, Occurrence, Parameter, callables_at, declared_names, definitions, fired_at,
+        functions_in_scope, global_at, incoming_calls, mention_at, occurrences, outgoing_calls,
+        outline, parameter_at, parameter_definitions, parameter_names, parameter_occurrences,
+        reaching,
     },
 };
 use crate::Location;

@@ -1,11 +1,12 @@
 //! The features for the names of XSLT's and Schematron's own, such as templates, modes and patterns.
 
+mod parameters;
 #[cfg(test)]
 mod tests;
 
 use pleach_hir::{
     File, FileKind, Location, TextRange, TextSize,
-    embedded::{self, Mention, Occurrence, Space},
+    embedded::{self, Call, Callable, Mention, Occurrence, Space},
     words,
 };
 use pleach_syntax::{is_name_char, is_name_start};
@@ -27,11 +28,38 @@ impl Ide {
             .unwrap_or_default()
     }
 
+    /// Where a call hierarchy can start at this offset.
+    pub fn callables(&self, file: File, offset: TextSize) -> Vec<Callable> {
+        if self.is_host(file) { embedded::callables_at(&self.db, file, offset) } else { Vec::new() }
+    }
+
+    pub fn incoming_calls(&self, file: File, offset: TextSize) -> Vec<Call> {
+        if self.is_host(file) {
+            embedded::incoming_calls(&self.db, file, offset)
+        } else {
+            Vec::new()
+        }
+    }
+
+    pub fn outgoing_calls(&self, file: File, offset: TextSize) -> Vec<Call> {
+        if self.is_host(file) {
+            embedded::outgoing_calls(&self.db, file, offset)
+        } else {
+            Vec::new()
+        }
+    }
+
     fn is_host(&self, file: File) -> bool {
         !matches!(file.kind(&self.db), FileKind::Pleach | FileKind::Config)
     }
 
     pub(crate) fn host_name(&self, file: File, offset: TextSize) -> Option<&Mention> {
+        self.non_variable(file, offset)
+            .or_else(|| self.is_host(file).then(|| embedded::global_at(&self.db, file, offset))?)
+    }
+
+    /// Variables have the hover and the completion of the expression that they stand in.
+    fn non_variable(&self, file: File, offset: TextSize) -> Option<&Mention> {
         self.is_host(file).then(|| embedded::mention_at(&self.db, file, offset))?
     }
 
@@ -43,7 +71,8 @@ impl Ide {
                 (name.range, all.map(|it| it.location(db)).collect())
             }
             None => {
-                self.is_host(file).then(|| embedded::parameter_definitions(db, file, offset))??
+                let passed = self.passed_parameter(file, offset)?;
+                (passed.range, embedded::parameter_definitions(db, passed))
             }
         };
         (!targets.is_empty()).then_some(Jump { origin, targets, whole: None })
@@ -64,11 +93,14 @@ impl Ide {
 
     /// The part of the name that a rename changes, which leaves out its prefix.
     pub(crate) fn local_part(&self, file: File, name: &Mention) -> Result<TextRange, String> {
-        let local = &*name.name.local;
-        if local.is_empty() || !self.text(file)[name.range].ends_with(local) {
+        self.last_part(file, name.range, &name.name.local)
+    }
+
+    fn last_part(&self, file: File, range: TextRange, local: &str) -> Result<TextRange, String> {
+        if local.is_empty() || !self.text(file)[range].ends_with(local) {
             return Err("one of this name's uses comes from an entity".to_owned());
         }
-        Ok(TextRange::new(name.range.end() - TextSize::of(local), name.range.end()))
+        Ok(TextRange::new(range.end() - TextSize::of(local), range.end()))
     }
 
     pub(crate) fn host_rename(
@@ -78,16 +110,19 @@ impl Ide {
         new: &str,
     ) -> Result<Vec<(Location, String)>, String> {
         let (db, new) = (&self.db, new.trim().trim_start_matches('$'));
-        if !new.starts_with(is_name_start) || !new.chars().all(|c| c != ':' && is_name_char(c)) {
-            return Err(format!("`{new}` is not a name"));
-        }
+        check_name(new)?;
         let all = embedded::occurrences(db, file, name, true);
         if !all.iter().any(|it| it.mention.is_declaration) {
             return Err(format!("this {} is not declared in these files", name.space.noun()));
         }
         let mut renamed = name.clone();
         renamed.name.local = new.into();
-        if renamed.name != name.name && !embedded::occurrences(db, file, &renamed, true).is_empty()
+        let is_captured = |it: &Occurrence<'_>| {
+            name.space == Space::Variable && self.sees_variable(&it.location(db), &renamed.name)
+        };
+        if renamed.name != name.name
+            && (!embedded::occurrences(db, file, &renamed, true).is_empty()
+                || all.iter().any(is_captured))
         {
             return Err(format!("the name `{new}` is taken"));
         }
@@ -101,7 +136,7 @@ impl Ide {
     /// On a use of a name. A declaration has the hover that says what flows to it.
     pub(crate) fn host_hover(&self, file: File, offset: TextSize) -> Option<Hover> {
         let is_use = |it: &&Mention| !it.is_declaration && it.space != Space::Placeholder;
-        let name = self.host_name(file, offset).filter(is_use)?;
+        let name = self.non_variable(file, offset).filter(is_use)?;
         let all = embedded::definitions(&self.db, file, name);
         let (first, mut markup) = (all.first()?.mention, Markup::default());
         if matches!(name.space, Space::Template | Space::Function) {
@@ -122,7 +157,10 @@ impl Ide {
     }
 
     pub(crate) fn host_completions(&self, file: File, cursor: TextSize) -> Option<Completions> {
-        let name = self.host_name(file, cursor).filter(|it| match it.space {
+        if let Some(passed) = self.passed_parameter(file, cursor) {
+            return self.parameter_completions(passed);
+        }
+        let name = self.non_variable(file, cursor).filter(|it| match it.space {
             Space::Function => false,
             Space::Mode => true,
             Space::Placeholder => it.is_declaration,
@@ -188,6 +226,13 @@ impl Ide {
         let all = if self.is_host(file) { embedded::outline(&self.db, file) } else { Vec::new() };
         all.into_iter().map(symbol).collect()
     }
+}
+
+fn check_name(new: &str) -> Result<(), String> {
+    if !new.starts_with(is_name_start) || !new.chars().all(|c| c != ':' && is_name_char(c)) {
+        return Err(format!("`{new}` is not a name"));
+    }
+    Ok(())
 }
 
 fn signature(name: &str, parameters: &[&str]) -> String {

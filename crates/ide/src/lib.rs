@@ -45,6 +45,7 @@ use std::{
 use pleach_hir::Db;
 pub use pleach_hir::{
     Code, Database, Diagnostic, File, FileKind, Location, Severity, TextRange, TextSize,
+    embedded::{Call, Callable},
 };
 
 pub use crate::{

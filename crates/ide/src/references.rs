@@ -29,6 +29,9 @@ impl Ide {
         if let Some(name) = self.host_name(file, offset) {
             return self.host_references(file, name, true);
         }
+        if let Some(parameter) = self.host_parameter(file, offset) {
+            return self.parameter_references(parameter);
+        }
         let Some(target) = self.target_at(file, offset) else { return Vec::new() };
         self.search(&target, &self.source_files())
     }
@@ -38,8 +41,13 @@ impl Ide {
         if let Some(name) = self.host_name(file, offset) {
             return self.host_references(file, name, false);
         }
-        let Some(target) = self.target_at(file, offset) else { return Vec::new() };
-        let mut found = self.search(&target, &[file]);
+        let mut found = if let Some(parameter) = self.host_parameter(file, offset) {
+            self.parameter_references(parameter)
+        } else if let Some(target) = self.target_at(file, offset) {
+            self.search(&target, &[file])
+        } else {
+            Vec::new()
+        };
         found.retain(|reference| reference.location.path == *file.path(&self.db));
         found
     }
@@ -75,9 +83,23 @@ impl Ide {
         if let Meaning::HostVariable(declared) = &target.meaning {
             found.push(Reference { location: declared.clone(), is_definition: true });
         }
-        for &file in files.iter().filter(|file| file.text(db).contains(&target.word)) {
+        found.extend(self.uses_of(&target.word, &meanings, files));
+        found.sort_by_key(|it| (it.location.path.clone(), it.location.range.start()));
+        found.dedup();
+        found
+    }
+
+    /// The names in expressions that have one of these meanings. Each of them holds `word`.
+    pub(crate) fn uses_of<'db>(
+        &'db self,
+        word: &str,
+        meanings: &FxHashSet<Meaning<'db>>,
+        files: &[File],
+    ) -> Vec<Reference> {
+        let (db, mut found) = (&self.db, Vec::new());
+        for &file in files.iter().filter(|file| file.text(db).contains(word)) {
             db.unwind_if_revision_cancelled();
-            for unit in Unit::all(db, file).iter().filter(|it| it.text().contains(&target.word)) {
+            for unit in Unit::all(db, file).iter().filter(|it| it.text().contains(word)) {
                 for Occurrence { range, meaning, is_definition } in unit.names() {
                     if meanings.contains(&meaning) {
                         found.push(Reference { location: unit.location(range), is_definition });
@@ -85,8 +107,6 @@ impl Ide {
                 }
             }
         }
-        found.sort_by_key(|it| (it.location.path.clone(), it.location.range.start()));
-        found.dedup();
         found
     }
 }

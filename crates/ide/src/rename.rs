@@ -24,6 +24,9 @@ impl Ide {
         if let Some(name) = self.host_name(file, offset) {
             return self.local_part(file, name).map(Some);
         }
+        if let Some(parameter) = self.host_parameter(file, offset) {
+            return self.parameter_range(parameter, file, offset);
+        }
         let Some(target) = self.target_at(file, offset) else { return Ok(None) };
         let uses = self.search(&target, &[file]);
         self.check_renamable(&target, &uses)?;
@@ -39,6 +42,9 @@ impl Ide {
     ) -> Result<Vec<(Location, String)>, String> {
         if let Some(name) = self.host_name(file, offset) {
             return self.host_rename(file, name, new);
+        }
+        if let Some(parameter) = self.host_parameter(file, offset) {
+            return self.parameter_rename(parameter, new);
         }
         let target = self.target_at(file, offset).ok_or("there is no name here")?;
         let files = self.source_files();
@@ -63,8 +69,8 @@ impl Ide {
                 "this name belongs to the documents: a `rule` can rename it there"
             }
             Meaning::Imported(..) => "this name comes from the schema",
-            Meaning::HostVariable(_) if !self.is_local(&target.word, uses) => {
-                "other stylesheets may set a parameter or a global variable by its name"
+            Meaning::HostVariable(_) if !self.has_one_declaration(&target.word, uses) => {
+                "this name has several declarations, and any of them may be meant"
             }
             _ if !uses.iter().all(is_spelt_out) => {
                 "this name has a prefix, or one of its uses comes from an entity"
@@ -82,9 +88,9 @@ impl Ide {
         units.filter(move |unit| unit.item().is_none_or(|item| seen.insert(item)))
     }
 
-    fn is_local(&self, name: &str, uses: &[Reference]) -> bool {
-        let expressions = self.units_of(uses).filter_map(|unit| unit.embedded());
-        expressions.flat_map(|it| it.declarations(name)).all(|it| it.is_local_variable)
+    fn has_one_declaration(&self, name: &str, uses: &[Reference]) -> bool {
+        let mut expressions = self.units_of(uses).filter_map(|unit| unit.embedded());
+        expressions.all(|it| it.declarations(name).len() <= 1)
     }
 
     fn is_taken(&self, target: &Target<'_>, uses: &[Reference], files: &[File], new: &str) -> bool {
@@ -234,7 +240,9 @@ assert typeof(all) <: anyone
         check(
             "m",
             &template(&format!("<param name='n'/>{uses}")),
-            expect!["other stylesheets may set a parameter or a global variable by its name"],
+            expect![[r#"
+                <param name='m'/><copy-of select='$m'/>
+            "#]],
         );
     }
 }

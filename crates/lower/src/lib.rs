@@ -96,7 +96,7 @@ pub struct Lowered<T> {
     pub map: SourceMap,
     /// Syntax errors first.
     pub problems: Vec<Problem>,
-    parse: Parse,
+    pub parse: Parse,
     broken_pattern: bool,
 }
 

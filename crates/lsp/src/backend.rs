@@ -12,7 +12,7 @@ use tower_lsp_server::{
 use crate::{
     capabilities,
     documents::folder_paths,
-    handlers, progress,
+    handlers, hierarchy, progress,
     server::Server,
     settings::{self, Settings},
     uris::file_path,
@@ -114,6 +114,28 @@ impl LanguageServer for Backend {
         let document = serde_json::from_value(lens.data.clone().unwrap_or_default());
         let uri: Uri = document.map_err(|_| Error::invalid_params("this lens is not ours"))?;
         self.0.answer(Some(uri.clone()), (uri, lens), handlers::code_lens_resolve).await
+    }
+
+    async fn prepare_call_hierarchy(
+        &self,
+        params: CallHierarchyPrepareParams,
+    ) -> Result<Option<Vec<CallHierarchyItem>>> {
+        let uri = params.text_document_position_params.text_document.uri.clone();
+        self.0.answer(Some(uri), params, hierarchy::prepare).await
+    }
+
+    async fn incoming_calls(
+        &self,
+        params: CallHierarchyIncomingCallsParams,
+    ) -> Result<Option<Vec<CallHierarchyIncomingCall>>> {
+        self.0.answer(Some(params.item.uri.clone()), params.item, hierarchy::incoming).await
+    }
+
+    async fn outgoing_calls(
+        &self,
+        params: CallHierarchyOutgoingCallsParams,
+    ) -> Result<Option<Vec<CallHierarchyOutgoingCall>>> {
+        self.0.answer(Some(params.item.uri.clone()), params.item, hierarchy::outgoing).await
     }
 
     requests! {

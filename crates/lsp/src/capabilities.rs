@@ -149,6 +149,7 @@ pub(crate) fn offered(client: &Abilities) -> lsp::ServerCapabilities {
         definition_provider: Some(OneOf::Left(true)),
         type_definition_provider: Some(lsp::TypeDefinitionProviderCapability::Simple(true)),
         implementation_provider: Some(lsp::ImplementationProviderCapability::Simple(true)),
+        call_hierarchy_provider: Some(lsp::CallHierarchyServerCapability::Simple(true)),
         completion_provider: Some(lsp::CompletionOptions {
             trigger_characters: characters("/@[:$\"'{."),
             ..Default::default()

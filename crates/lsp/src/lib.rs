@@ -10,6 +10,7 @@ mod configuring;
 mod diagnostics;
 mod documents;
 mod handlers;
+mod hierarchy;
 mod message;
 mod positions;
 mod progress;

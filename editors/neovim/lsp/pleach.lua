@@ -15,9 +15,9 @@ return {
     local name = vim.api.nvim_buf_get_name(buffer)
     local filetype = vim.bo[buffer].filetype
     local project = vim.fs.root(buffer, 'pleach.toml')
-    -- Schematron has no file type of its own, and a project's schemas may hold its rules.
-    local schema = project and (name:match('%.xsd$') or name:match('%.rng$'))
-    if filetype == 'pleach' or filetype == 'xslt' or name:match('%.sch$') or schema then
+    -- Schematron has no file type of its own, a project's schemas may hold its rules, and those
+    -- check its documents.
+    if filetype == 'pleach' or filetype == 'xslt' or name:match('%.sch$') or project then
       attach(project or vim.fs.root(buffer, '.git') or vim.fs.dirname(name))
     end
   end,

@@ -60,6 +60,16 @@ local function drive()
   assert(underlined() == 'emial')
   assert(not formats(), 'a formatter is offered for XML')
 
+  vim.cmd.edit('list.xsl')
+  wait('the server', function()
+    return #vim.lsp.get_clients({ name = 'pleach', bufnr = 0 }) > 0
+  end)
+  go_to('heading')
+  vim.lsp.buf.definition()
+  wait('the jump to a template in another file', function()
+    return vim.fn.expand('%:t') == 'parts.xsl' and vim.fn.getline('.'):find('<xsl:template name="heading"', 1, true)
+  end)
+
   vim.cmd.edit('contacts.sch')
   assert(underlined() == 'tle')
   assert(not vim.fn.execute('messages'):find('deprecated'), vim.fn.execute('messages'))

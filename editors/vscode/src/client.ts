@@ -19,8 +19,8 @@ export function createClient(
     documentSelector: [
       { scheme: "file", language: "pleach" },
       { scheme: "untitled", language: "pleach" },
-      // Schemas may hold Schematron rules.
-      { scheme: "file", pattern: "**/*.{xsl,xslt,sch,xsd,rng}" },
+      // Schemas may hold Schematron rules, and a project's rules check its documents.
+      { scheme: "file", pattern: "**/*.{xsl,xslt,sch,xsd,rng,xml}" },
     ],
     outputChannel: log,
     // A hover links to a translation that is too long for it.

@@ -55,6 +55,16 @@ async function stylesheet(code: Workbench): Promise<void> {
   await code.page.keyboard.press("Escape");
 }
 
+async function jumpToTemplate(code: Workbench): Promise<void> {
+  await code.open("list.xsl");
+  await code.goTo(4, 32);
+  await code.hover("parts.xsl");
+  await code.page.keyboard.press("Escape");
+  await code.page.keyboard.press("F12");
+  await code.activeTab("parts.xsl").waitFor();
+  await code.cursorOnLine(5).waitFor();
+}
+
 async function resultList(code: Workbench): Promise<void> {
   await code.open("contacts.pleach");
   await code.page.locator(".codelens-decoration a:visible", { hasText: "1 match" }).first().click();
@@ -78,7 +88,7 @@ const [codeServer, vsix, screenshots] = process.argv.slice(2);
 assert.ok(codeServer && vsix && screenshots, "usage: drive CODE_SERVER VSIX SCREENSHOTS");
 
 Workbench.run({ codeServer, vsix, screenshots }, async (code) => {
-  for (const step of [diagnosticAndHover, quickFix, completion, jump, stylesheet, resultList, diagram]) {
+  for (const step of [diagnosticAndHover, quickFix, completion, jump, stylesheet, jumpToTemplate, resultList, diagram]) {
     await step(code);
   }
 }).catch((failure: unknown) => {

@@ -12,7 +12,7 @@ use pleach_system::{MemorySystem, System};
 use roxmltree::{Document, Node};
 
 /// The static errors of the XSLT suite that must be reported.
-const XSLT_ERRORS: usize = 275;
+const XSLT_ERRORS: usize = 315;
 
 #[derive(Default)]
 struct Tally {

@@ -25,6 +25,7 @@ pub(crate) struct Surroundings {
     pub(crate) scope: Option<VariableId>,
     pub(crate) is_fragment: bool,
     pub(crate) is_tentative: bool,
+    pub(crate) is_static: bool,
     pub(crate) has_unknown_names: bool,
     pub(crate) is_caught: bool,
 }
@@ -36,6 +37,7 @@ impl Surroundings {
             scope: None,
             is_fragment: false,
             is_tentative: false,
+            is_static: false,
             has_unknown_names: false,
             is_caught: false,
         }
@@ -91,6 +93,7 @@ impl Builder {
             scope,
             is_fragment,
             is_tentative,
+            is_static: around.is_static,
             has_unknown_names,
             is_caught: around.is_caught,
         });

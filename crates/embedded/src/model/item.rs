@@ -126,6 +126,8 @@ pub struct Expression {
     pub is_fragment: bool,
     /// A processor may never read it as XPath: it is conditional, or belongs to an extension.
     pub is_tentative: bool,
+    /// It is evaluated as the stylesheet is compiled, as a `use-when` is.
+    pub is_static: bool,
     /// Its default namespace is computed, so it is not known which nodes its names mean.
     pub has_unknown_names: bool,
     /// An instruction around it catches its errors.

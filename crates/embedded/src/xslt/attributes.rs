@@ -1,23 +1,20 @@
 //! The attributes whose expressions are evaluated where they stand, and give no nodes to anything.
 
-use super::{EXSLT_FUNCTIONS, Reader, State, XSLT, standard};
+use super::{EXSLT_FUNCTIONS, Reader, State, XSLT, standard, state::is_shadowed};
 use crate::{
     markup::Node,
-    model::{Instruction, Role},
+    model::{Instruction, Role, Surroundings},
 };
 
 impl Reader<'_> {
     pub(super) fn attributes(&mut self, node: Node, state: &State, out: &mut Vec<Instruction>) {
         let is_instruction = node.is_xslt() || node.namespace() == EXSLT_FUNCTIONS;
+        self.static_expressions(node, state, out);
         for (name, text) in &node.element.attributes {
-            if name.ends_with("use-when")
-                && standard(node, "use-when").is_some_and(|it| std::ptr::eq(it, text))
-            {
-                // It is evaluated as the stylesheet is compiled, with no context item.
-                let test = self.builder.expression(text, Role::Value, &state.around);
-                let body = Vec::from_iter(test.map(Instruction::Evaluate));
-                out.push(Instruction::Detach { site: self.builder.site(node.place()), body });
-            } else if !is_instruction || is_value_template(node.local(), name) {
+            if node.is_xslt() && name.starts_with('_') {
+                continue;
+            }
+            if !is_instruction || is_value_template(node.local(), name) {
                 if !is_xslts(node, name) {
                     self.value_template(text, &state.around, out);
                 }
@@ -26,6 +23,36 @@ impl Reader<'_> {
                     self.expression(node, name, Role::Value, state).map(Instruction::Evaluate),
                 );
             }
+        }
+    }
+
+    /// A `use-when` and the shadow attributes, such as `_select`. They are evaluated as the
+    /// stylesheet is compiled, with no context item and no local variables.
+    pub(super) fn static_expressions(
+        &mut self,
+        node: Node,
+        state: &State,
+        out: &mut Vec<Instruction>,
+    ) {
+        let around = |is_tentative| Surroundings {
+            scope: None,
+            is_static: true,
+            is_tentative,
+            ..state.around.clone()
+        };
+        let mut body = Vec::new();
+        if let Some(test) = standard(node, "use-when").filter(|_| !is_shadowed(node, "use-when")) {
+            let around = around(state.is_condition_tentative);
+            let test = self.builder.expression(test, Role::Value, &around);
+            body.extend(test.map(Instruction::Evaluate));
+        }
+        for (name, text) in &node.element.attributes {
+            if name.starts_with('_') && node.is_xslt() {
+                self.value_template(text, &around(state.around.is_tentative), &mut body);
+            }
+        }
+        if !body.is_empty() {
+            out.push(Instruction::Detach { site: self.builder.site(node.place()), body });
         }
     }
 }
@@ -49,7 +76,6 @@ fn is_expression(element: &str, attribute: &str) -> bool {
 
 fn is_value_template(element: &str, attribute: &str) -> bool {
     match (element, attribute) {
-        (_, _) if attribute.starts_with('_') => true,
         ("result-document", _) => {
             !matches!(attribute, "validation" | "type" | "use-character-maps")
         }

@@ -7,6 +7,11 @@ use rustc_hash::FxHashMap;
 pub(super) static GRAMMAR: LazyLock<FxHashMap<&str, Entry>> =
     LazyLock::new(|| read(include_str!("grammar.txt")));
 
+/// The attributes that every element may have, those of a literal one, and the content of that.
+pub(super) static STANDARD: LazyLock<&Entry> = LazyLock::new(|| &GRAMMAR["STANDARD"]);
+pub(super) static LITERAL: LazyLock<&Entry> = LazyLock::new(|| &GRAMMAR["LITERAL"]);
+pub(super) static SEQUENCE: LazyLock<&Entry> = LazyLock::new(|| &GRAMMAR["fallback"]);
+
 #[derive(Default)]
 pub(super) struct Entry {
     pub(super) is_declaration: bool,

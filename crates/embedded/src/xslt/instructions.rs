@@ -1,7 +1,7 @@
 //! XSLT's instructions, in the model's fewer ones.
 
 use super::{
-    EXSLT_FUNCTIONS, Reader, State, constructors::constructed_name, is_conditional, is_yes,
+    ERRORS, EXSLT_FUNCTIONS, Reader, State, constructors::constructed_name, is_conditional, is_yes,
     state::is_shadowed,
 };
 use crate::{
@@ -81,13 +81,17 @@ impl Reader<'_> {
         self.attributes(node, &state, out);
         let state = &mut state;
         match node.local() {
-            "variable" | "param" => self.variable(node, state, outer, out),
+            "variable" | "param" => {
+                state.around.is_static = is_yes(node.value("static"));
+                self.variable(node, state, outer, out);
+            }
             "if" => out.push(I::Choose(vec![self.branch(node, state)])),
             "choose" => {
                 state.around.is_tentative |= node.children().any(asks_what_is_available);
                 let mut branches = Vec::new();
                 for child in node.children() {
                     let mut inner = self.enter(child, state);
+                    self.static_expressions(child, &inner, out);
                     branches.push(self.branch(child, &mut inner));
                 }
                 out.push(I::Choose(branches));
@@ -121,8 +125,10 @@ impl Reader<'_> {
                 self.simple(node, Some(I::Sequence(map)), state, out);
             }
             "assert" => out.push(I::Discard(vec![I::Choose(vec![self.branch(node, state)])])),
-            "message" | "result-document" | "with-param" | "sort" | "merge-key"
-            | "context-item" => self.simple(node, None, state, out),
+            "context-item" => _ = self.expression(node, "as", Role::Type, state),
+            "message" | "result-document" | "with-param" | "sort" | "merge-key" => {
+                self.simple(node, None, state, out)
+            }
             "accumulator-rule" => {
                 out.extend(self.expression(node, "match", Role::Pattern, state).map(I::Match));
                 self.simple(node, None, state, out);
@@ -150,12 +156,16 @@ impl Reader<'_> {
             }
             "result" => out.extend(self.binding(node, state).body),
             "try" => {
+                let after = state.clone();
                 state.around.is_caught = true;
                 self.passing(node, state, out);
+                // The variables of what is tried are not in scope here.
+                for catch in node.children().filter(|it| is_read_by_parent(node, *it)) {
+                    self.instruction(catch, &mut after.clone(), out);
+                }
             }
             "catch" => {
-                // `$err:code` and its like.
-                state.around.is_fragment = true;
+                self.error_variables(node, state, out);
                 self.passing(node, state, out);
             }
             "sequence"
@@ -240,6 +250,18 @@ impl Reader<'_> {
             || node.element.attributes.iter().any(|(name, _)| name.ends_with(":assignable"));
         outer.around.scope = Some(id);
         out.push(I::Let(id, binding));
+    }
+
+    /// Declares `$err:code` and its like.
+    fn error_variables(&mut self, catch: Node, state: &mut State, out: &mut Vec<I>) {
+        let namespaces = &state.around.context.namespaces;
+        let mut prefixes = namespaces.prefixes.iter().map(|it| &it.0);
+        let prefix = prefixes.find(|it| namespaces.uri(it).as_deref() == Some(ERRORS));
+        let prefix = prefix.map_or_else(|| format!("Q{{{ERRORS}}}"), |it| format!("{it}:"));
+        for local in ["code", "description", "value", "module", "line-number", "column-number"] {
+            let name = format!("{prefix}{local}");
+            out.push(self.builder.opaque_variable(&name, catch.place(), &mut state.around));
+        }
     }
 
     fn binding(&mut self, node: Node, state: &State) -> Binding {
@@ -381,6 +403,7 @@ fn is_read_by_parent(parent: Node, child: Node) -> bool {
     let is_part = match child.local() {
         "sort" => repeats || matches!(parent.local(), "apply-templates" | "perform-sort"),
         "param" => repeats,
+        "catch" => parent.local() == "try",
         "with-param" => matches!(
             parent.local(),
             "apply-templates" | "call-template" | "next-match" | "apply-imports" | "next-iteration"

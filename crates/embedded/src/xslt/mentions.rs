@@ -6,13 +6,13 @@ use pleach_ir::{Name, Namespaces, Symbol, xpath::Version};
 
 use super::{
     EXSLT_FUNCTIONS, Reader, State, is_conditional, is_yes, standard,
-    state::{has_shadow, is_shadowed},
-    validate::{Validator, is_name, is_unknown_version},
+    state::{has_shadow, is_shadowed, version},
+    validate::{Validator, is_draft, is_implicitly_required, is_name, is_passed_over},
 };
 use crate::{
     markup::Node,
     model::{Builder, Text, expand, unnamed_mode},
-    survey::{Mention, Slot, Space, Survey, listed},
+    survey::{Mention, Slot, Space, StaticValue, Survey, listed},
 };
 
 /// Attributes whose values add up, or that say nothing of what is declared.
@@ -55,10 +55,15 @@ impl<'a> Walk<'a, '_> {
             return;
         }
         let state = Reader { builder: &mut self.scratch }.enter(node, outer);
-        let version = standard(node, "version").filter(|_| node.local() != "output");
         validates &= !state.around.is_tentative
-            && !version.is_some_and(|it| is_unknown_version(it.as_str()))
+            && !version(node).is_some_and(is_draft)
             && standard(node, "_version").is_none();
+        if validates
+            && state.is_forwards_compatible
+            && self.ancestors.last().is_some_and(|parent| is_passed_over(*parent, node))
+        {
+            return;
+        }
         if validates {
             Validator { survey: self.survey, node, ancestors: &self.ancestors, state: &state }
                 .run();
@@ -92,7 +97,22 @@ impl<'a> Walk<'a, '_> {
                 }
                 Space::Template
             }
-            "apply-templates" => return self.modes(node, state),
+            "apply-templates" if node.value("mode") != Some("#current") => {
+                return self.modes(node, state);
+            }
+            "apply-templates" | "next-match" | "apply-imports" => {
+                return self.current_mode(node, state);
+            }
+            "iterate" | "next-iteration" => return self.iteration(node, state),
+            "strip-space" | "preserve-space" => return self.whitespace(node, state),
+            "stylesheet" | "transform" | "package" => {
+                let value = node.value("input-type-annotations").filter(|it| *it != "unspecified");
+                return self.setting("input-type-annotations", value, node, state);
+            }
+            "global-context-item" => {
+                let value = node.value("use").unwrap_or("optional");
+                return self.setting("use", Some(value), node, state);
+            }
             "call-template" => {
                 if let Some(name) = node.attribute("name") {
                     self.push(Space::Template, node, Some(name), state);
@@ -126,6 +146,10 @@ impl<'a> Walk<'a, '_> {
         mention.includes = used.map(|it| state.around.context.expand(it)).collect();
         if has_settings {
             mention.settings = settings(node);
+        } else if space == Space::Variable && is_yes(node.value("static")) {
+            let (is_parameter, select) = (node.local() == "param", node.value("select"));
+            mention.static_value =
+                Some(StaticValue { is_parameter, select: select.unwrap_or_default().into() });
         } else if space == Space::Key {
             let is_composite = if is_yes(node.value("composite")) { "yes" } else { "no" };
             mention.settings.push(("composite".into(), is_composite.into()));
@@ -148,13 +172,55 @@ impl<'a> Walk<'a, '_> {
     fn modes(&mut self, node: Node, state: &State) {
         let words = node.attribute("mode").map(listed);
         let words = words.as_ref().map_or(vec![None], |all| all.iter().map(Some).collect());
-        for word in words.into_iter().filter(|it| it.is_none_or(|it| it.as_str() != "#current")) {
+        for word in words {
             let mention = self.push(Space::Mode, node, word, state);
             mention.is_declaration = node.local() == "template";
             if word.is_none_or(|it| it.as_str() == "#default") {
                 mention.name = state.default_mode.clone();
             }
             mention.written.take_if(|it| it.starts_with('#'));
+        }
+    }
+
+    /// Which mode is current is known only in a template that has one mode and no name.
+    fn current_mode(&mut self, node: Node, state: &State) {
+        let template = self.ancestors.get(1).filter(|it| it.local() == "template");
+        let own = match template.filter(|it| it.attribute("name").is_none()) {
+            Some(template) => template.value("mode").filter(|it| is_name(it)),
+            None => None,
+        };
+        let mention = self.push(Space::Mode, node, None, state);
+        mention.name = state.around.context.expand(own.unwrap_or("#current"));
+    }
+
+    fn iteration(&mut self, node: Node, state: &State) {
+        let mut around = self.ancestors.iter().copied().chain([node]);
+        let Some(iterate) = around.rfind(|it| it.is_xslt() && it.local() == "iterate") else {
+            return;
+        };
+        let place = iterate.place();
+        let mention = self.push(Space::Loop, node, None, state);
+        mention.name = Name::new(place.path.to_string_lossy(), format!("{:?}", place.range));
+        mention.is_declaration = node.local() == "iterate";
+    }
+
+    fn whitespace(&mut self, node: Node, state: &State) {
+        let context = &state.around.context;
+        for test in node.attribute("elements").into_iter().flat_map(Text::words) {
+            let mention = self.push(Space::Whitespace, node, Some(&test), state);
+            if !test.as_str().contains([':', '{', '*']) {
+                mention.name.namespace = context.namespaces.default.clone();
+            }
+            (mention.written, mention.is_declaration) = (None, true);
+            mention.settings.push(("elements".into(), node.local().into()));
+        }
+    }
+
+    fn setting(&mut self, attribute: &str, value: Option<&str>, node: Node, state: &State) {
+        if let Some(value) = value {
+            let mention = self.push(Space::Setting, node, None, state);
+            (mention.name, mention.is_declaration) = (Name::new("", attribute), true);
+            mention.settings.push((attribute.into(), value.into()));
         }
     }
 
@@ -185,7 +251,7 @@ impl<'a> Walk<'a, '_> {
         mention.is_tentative =
             state.around.is_tentative || has_shadow(node) || text.is_some_and(|it| it.has_gap);
         mention.is_lenient = context.version == Version::XPath1;
-        if matches!(space, Space::Template | Space::Mode | Space::Function) {
+        if matches!(space, Space::Template | Space::Mode | Space::Function | Space::Loop) {
             let is_parameter =
                 |it: &Node| it.is_xslt() && matches!(it.local(), "param" | "with-param");
             for child in node.children().filter(is_parameter) {
@@ -195,6 +261,7 @@ impl<'a> Walk<'a, '_> {
                     name: expand(text.as_str().trim(), &child.element.in_scope),
                     is_tunnel: is_yes(child.value("tunnel")),
                     is_required: is_yes(child.value("required")),
+                    needs_value: is_implicitly_required(child),
                 };
                 mention.parameters.push((slot, text.trimmed_place().range));
             }
@@ -210,8 +277,9 @@ fn settings(node: Node) -> Vec<(Symbol, Symbol)> {
     let mut all = Vec::new();
     for (name, text) in &node.element.attributes {
         let value = match text.as_str().trim() {
-            "true" | "1" if node.local() != "decimal-format" => "yes",
-            "false" | "0" if node.local() != "decimal-format" => "no",
+            _ if node.local() == "decimal-format" => text.as_str(),
+            "true" | "1" => "yes",
+            "false" | "0" => "no",
             value => value,
         };
         let is_plain = !name.contains(':') && !name.starts_with("default-") && &**name != "xmlns";
@@ -220,6 +288,13 @@ fn settings(node: Node) -> Vec<(Symbol, Symbol)> {
         if is_plain && !is_prefixed && !is_version && !NO_SETTINGS.contains(&&**name) {
             all.push((Symbol::from(&**name), value.into()));
         }
+    }
+    if let Some(list) = node.value("use-accumulators") {
+        let expanded = |it| expand(it, &node.element.in_scope);
+        let written = |it: Name| format!("Q{{{}}}{}", it.namespace, it.local).replace("Q{}", "");
+        let mut names: Vec<_> = list.split_whitespace().map(expanded).map(written).collect();
+        names.sort();
+        all.push(("use-accumulators".into(), names.join(" ").into()));
     }
     all
 }

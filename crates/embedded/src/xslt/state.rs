@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pleach_ir::{Name, Namespaces, Symbol, xpath::Version};
 
-use super::{Reader, XSLT, is_conditional, is_yes};
+use super::{Reader, XSLT, is_conditional, is_yes, validate::is_decimal};
 use crate::{
     markup::Node,
     model::{Surroundings, Text, unnamed_mode},
@@ -20,6 +20,8 @@ pub(super) struct State {
     pub(super) extensions: Arc<[Symbol]>,
     /// It is written for a later XSLT than 3.0, so a processor passes over what it does not know.
     pub(super) is_forwards_compatible: bool,
+    /// A processor may never read the element's own `use-when`.
+    pub(super) is_condition_tentative: bool,
 }
 
 impl State {
@@ -31,6 +33,7 @@ impl State {
             expand_text: false,
             extensions: Arc::new([]),
             is_forwards_compatible: false,
+            is_condition_tentative: false,
         }
     }
 }
@@ -51,17 +54,18 @@ impl Reader<'_> {
             Arc::make_mut(&mut state.around.context).namespaces.default = uri.into();
             state.around.has_unknown_names = false;
         }
-        // On `xsl:output`, `version` is that of the result.
-        let version = value("version").filter(|_| node.local() != "output");
-        if let Some(number) = version.and_then(|it| it.parse::<f64>().ok()) {
+        if let Some(number) = version(node) {
             Arc::make_mut(&mut state.around.context).version = match number {
                 ..2.0 => Version::XPath1,
                 2.0..3.0 => Version::XPath2,
                 _ => Version::XPath31,
             };
             state.is_forwards_compatible = number > 3.0;
+            // XSLT 4.0 has processors, and they know more than Pleach does. No later version has.
+            state.around.is_tentative |= number > 3.0 && number <= 4.0;
         }
-        state.around.is_tentative |= is_conditional(node) || state.is_forwards_compatible;
+        state.is_condition_tentative = state.around.is_tentative;
+        state.around.is_tentative |= is_conditional(node);
         state.around.has_unknown_names |= value("_xpath-default-namespace").is_some();
         // A shadow attribute is computed as the stylesheet is compiled, and may name anything.
         self.builder.module.traits.has_gap |= has_shadow(node);
@@ -86,6 +90,12 @@ impl Reader<'_> {
 /// A standard attribute, which has XSLT's prefix on the elements that lack it.
 pub(super) fn standard<'a>(node: Node<'a>, name: &str) -> Option<&'a Text> {
     if node.is_xslt() { node.attribute(name) } else { node.qualified(XSLT, name) }
+}
+
+/// The version of XSLT that the element itself states. On `xsl:output` it is that of the result.
+pub(super) fn version(node: Node) -> Option<f64> {
+    let written = standard(node, "version").filter(|_| node.local() != "output")?.as_str().trim();
+    written.parse().ok().filter(|_| is_decimal(written))
 }
 
 /// Whether it has a shadow attribute, such as `_name="{$name}"`, that may change what runs where.

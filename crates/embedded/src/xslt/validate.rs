@@ -1,16 +1,18 @@
 //! Holds each element of a stylesheet against the table of XSLT's grammar.
 
 mod constraints;
+mod values;
 
 use pleach_ir::nearest;
 use pleach_syntax::{TextRange, is_name_char, is_name_start};
 
+pub(super) use self::constraints::is_implicitly_required;
 use super::{
     State, XSLT,
     attributes::is_xslts,
-    grammar::{Attribute, Entry, GRAMMAR, Particle},
+    grammar::{Attribute, Entry, GRAMMAR, LITERAL, Particle, SEQUENCE, STANDARD},
     is_conditional,
-    state::is_shadowed,
+    state::{is_shadowed, version},
 };
 use crate::{
     markup::{Child, Node},
@@ -32,10 +34,10 @@ impl Validator<'_, '_> {
     pub(super) fn run(&mut self) {
         let node = self.node;
         if !node.is_xslt() {
-            self.attributes(&GRAMMAR["LITERAL"]);
+            self.attributes(&LITERAL);
             // An extension has a grammar of its own.
             if !self.state.extensions.contains(&node.element.namespace) && self.is_in_body() {
-                self.content(&GRAMMAR["fallback"]);
+                self.content(&SEQUENCE);
             }
         } else if let Some(entry) = entry(node) {
             self.attributes(entry);
@@ -49,6 +51,7 @@ impl Validator<'_, '_> {
             return;
         }
         self.constraints();
+        self.values();
     }
 
     fn is_in_body(&self) -> bool {
@@ -70,7 +73,7 @@ impl Validator<'_, '_> {
     fn attributes(&mut self, entry: &Entry) {
         let node = self.node;
         let element = &node.element.name;
-        let known = || entry.attributes.iter().chain(&GRAMMAR["STANDARD"].attributes);
+        let known = || entry.attributes.iter().chain(&STANDARD.attributes);
         let mut misspelt = Vec::new();
         for (written, text) in &node.element.attributes {
             let name = match written.split_once(':') {
@@ -79,11 +82,14 @@ impl Validator<'_, '_> {
                 Some((_, local)) if is_xslts(node, written) => local,
                 _ => continue,
             };
-            let plain = name.strip_prefix('_').unwrap_or(name);
+            let plain = name.strip_prefix('_').filter(|_| node.is_xslt()).unwrap_or(name);
             if let Some(attribute) = known().find(|it| it.name == plain) {
                 if plain == name && !text.has_gap && !is_shadowed(node, name) {
                     self.value(attribute, text);
                 }
+                continue;
+            }
+            if self.state.is_forwards_compatible {
                 continue;
             }
             let code = if node.is_xslt() { "XTSE0090" } else { "XTSE0805" };
@@ -104,7 +110,7 @@ impl Validator<'_, '_> {
         if values.is_empty() || attribute.may_be_computed && text.as_str().contains('{') {
             return;
         }
-        if values.contains(&"NAMES") {
+        if values.iter().any(|it| matches!(*it, "NAMES" | "TESTS" | "INTEGERS")) {
             text.words().for_each(|word| self.word(attribute, &word));
         } else {
             self.word(attribute, text);
@@ -117,7 +123,9 @@ impl Validator<'_, '_> {
             "BOOL" => BOOLEANS.contains(&word),
             "NAME" | "NAMES" => is_name(word),
             "PREFIXED" => is_name(word) && word.contains([':', '{']),
+            "TESTS" => is_name_test(word),
             "DECIMAL" => is_decimal(word),
+            "INTEGERS" => is_decimal(word) && !word.contains(['.', '+']),
             "CHAR" => text.as_str().chars().count() == 1,
             listed => listed == word,
         };
@@ -135,6 +143,8 @@ impl Validator<'_, '_> {
                 nearest(word, listed).map(str::to_owned);
         } else if let Some((prefix, _)) = word.split_once(':')
             && is_ncname(prefix)
+            // These are read as patterns, which reports their prefixes.
+            && *name != "elements"
         {
             self.prefix(prefix, text, "XTSE0280");
         }
@@ -171,8 +181,7 @@ impl Validator<'_, '_> {
                 (at..particles.len()).find(|&it| takes(&particles[it], child) && is_open(it));
             if let Some(index) = found {
                 (at, seen[index]) = (index, true);
-                has_body |= particles[index].choices == ["BODY"]
-                    && child.is_none_or(|it| !it.is_xslt() || it.local() != "fallback");
+                has_body |= particles[index].choices == ["BODY"] && !child.is_some_and(is_fallback);
                 continue;
             }
             let code = match (particles.first(), child) {
@@ -186,7 +195,9 @@ impl Validator<'_, '_> {
                 continue;
             };
             // A later version may allow it.
-            if super::standard(child, "version").is_some_and(|it| is_unknown_version(it.as_str())) {
+            if version(child).is_some_and(|it| it > 3.0 || is_draft(it))
+                || self.state.is_forwards_compatible && is_passed_over(node, child)
+            {
                 continue;
             }
             let is_late = particles.iter().any(|it| takes(it, Some(child)));
@@ -222,10 +233,22 @@ fn takes(particle: &Particle, child: Option<Node>) -> bool {
     }
 }
 
-/// Whether it is a number, but not that of a version in the table.
-pub(super) fn is_unknown_version(version: &str) -> bool {
-    is_decimal(version.trim())
-        && version.trim().parse::<f64>().is_ok_and(|it| ![1.0, 2.0, 3.0].contains(&it))
+/// XSLT 1.1 was never finished, but processors have its instructions.
+pub(super) fn is_draft(version: f64) -> bool {
+    1.0 < version && version < 2.0
+}
+
+/// In a stylesheet for a later version: whether a processor skips the child, as one that it does
+/// not know in this place. An instruction is skipped only for its fallback.
+pub(super) fn is_passed_over(parent: Node, child: Node) -> bool {
+    let particles = &entry(parent).filter(|_| parent.is_xslt()).unwrap_or(&SEQUENCE).content;
+    let is_known = entry(child).is_some() && particles.iter().any(|it| takes(it, Some(child)));
+    let is_instruction = particles.iter().any(|it| it.choices == ["BODY"]);
+    child.is_xslt() && !is_known && (!is_instruction || child.children().any(is_fallback))
+}
+
+pub(super) fn is_fallback(node: Node) -> bool {
+    node.is_xslt() && node.local() == "fallback"
 }
 
 fn describe(value: &str) -> String {
@@ -234,7 +257,9 @@ fn describe(value: &str) -> String {
         "NAME" => "a name",
         "NAMES" => "names",
         "PREFIXED" => "a name with a prefix",
+        "TESTS" => "names, which may have a `*` for either part",
         "DECIMAL" => "a decimal number",
+        "INTEGERS" => "integers",
         "CHAR" => "one character",
         listed => return format!("`{listed}`"),
     }
@@ -252,7 +277,18 @@ pub(super) fn is_name(word: &str) -> bool {
     word.splitn(2, ':').all(is_ncname)
 }
 
-fn is_decimal(word: &str) -> bool {
+fn is_name_test(word: &str) -> bool {
+    let is_braced = |it: &str| it.starts_with("Q{") && it.ends_with('}');
+    match (word.strip_prefix("*:"), word.strip_suffix('*')) {
+        (Some(local), _) => is_ncname(local),
+        (_, Some(head)) => {
+            head.is_empty() || is_braced(head) || head.strip_suffix(':').is_some_and(is_ncname)
+        }
+        _ => is_name(word),
+    }
+}
+
+pub(super) fn is_decimal(word: &str) -> bool {
     let digits = word.strip_prefix(['+', '-']).unwrap_or(word).replacen('.', "", 1);
     !digits.is_empty() && digits.bytes().all(|it| it.is_ascii_digit())
 }

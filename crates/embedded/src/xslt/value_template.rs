@@ -25,13 +25,13 @@ impl Reader<'_> {
             offset = match &source.as_bytes()[brace..] {
                 [b'{', b'{', ..] | [b'}', b'}', ..] => brace + 2,
                 [b'}', ..] => {
-                    error("this `}` closes nothing; write `}}` for a brace");
+                    error("this `}` closes nothing; write `}}` for a brace (XTSE0370)");
                     brace + 1
                 }
                 _ => {
                     let end = enclosed_end(source, brace + 1);
                     if end.is_none() {
-                        error("this `{` is never closed; write `{{` for a brace");
+                        error("this `{` is never closed; write `{{` for a brace (XTSE0350)");
                     }
                     let inside = text.slice(brace + 1..end.unwrap_or(source.len()));
                     let role = if is_blank(inside.as_str()) { Role::Blank } else { Role::Value };

@@ -67,6 +67,7 @@ codes! {
     AmbiguousTemplate "ambiguous-template" Warning "Two templates of equal rank match one node.",
     EmptyMode "empty-mode" Warning "Templates are applied in a mode that has none.",
     IgnoredParameter "ignored-parameter" Warning "A parameter is passed to templates that do not take it.",
+    BadRegex "bad-regex" Warning "A literal regular expression fails when it is used.",
     TooComplex "too-complex" Warning "The analysis reached its work limit.",
     NotChecked "not-checked" Warning "A file's expressions are in a language that Pleach does not read.",
     Unused "unused" Hint "A declaration is never used.",

@@ -39,6 +39,13 @@ pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     all.extend(if cycles.is_empty() { competition::ambiguous(db, linked, file) } else { cycles });
 
     let mut seen = FxHashSet::default();
+    // A broken pattern never fires, which need not be said too.
+    let is_error = |it: &&Diagnostic| it.severity == Severity::Error;
+    let errors: Vec<_> = all.iter().filter(is_error).map(|it| it.location.range).collect();
+    all.retain(|it| {
+        it.code != Code::Unused
+            || !errors.iter().any(|&error| it.location.range.contains_range(error))
+    });
     all.retain(|it| {
         it.location.path == *file.path(db) && seen.insert((it.location.range, it.code))
     });
@@ -75,14 +82,26 @@ fn missing_includes(db: &dyn Db, file: File) -> Vec<Diagnostic> {
             .err()
             .filter(|_| include.kind != IncludeKind::Schema)?;
         let location = Location::new(file.path(db).clone(), include.range);
-        let missing = error
+        let mut missing = error
             .help
             .into_iter()
             .fold(Diagnostic::new(Code::BadImport, location, error.message), Diagnostic::note);
+        if files::language(db, file) == Some(Language::Xslt) {
+            missing.message += " (XTSE0165)";
+        }
         let missing = missing.note("without it, no path can be proved dead");
         // A processor may well fetch what Pleach will not, or leave it out.
         let may_do = include.href.contains("://") || include.is_conditional;
-        Some(if may_do { missing.severity(Severity::Hint) } else { missing })
+        // Or its host may resolve a scheme of its own, such as `plugin:`.
+        let scheme = include.href.split_once(':').map(|it| it.0);
+        let is_custom = scheme.is_some_and(|it| it.len() > 1 && it != "file" && !it.contains('/'));
+        Some(if may_do {
+            missing.severity(Severity::Hint)
+        } else if is_custom {
+            missing.severity(Severity::Warning)
+        } else {
+            missing
+        })
     };
     files::read(db, file).document.includes().into_iter().filter_map(missing).collect()
 }
@@ -98,7 +117,8 @@ fn circular_includes(db: &dyn Db, file: File) -> Vec<Diagnostic> {
             .ok()
             .filter(|it| ancestors.contains(it) && !include.is_conditional)?;
         let location = Location::new(file.path(db).clone(), include.range);
-        let message = format!("`{}` leads back to this stylesheet", include.href);
+        let code = if include.kind == IncludeKind::Import { "XTSE0210" } else { "XTSE0180" };
+        let message = format!("`{}` leads back to this stylesheet ({code})", include.href);
         let mend = "XSLT forbids that: move what both need into a module of its own";
         Some(Diagnostic::new(Code::BadImport, location, message).note(mend))
     };

@@ -34,8 +34,6 @@ pub struct Declared {
     pub name: Symbol,
     /// That of the name.
     pub place: Place,
-    /// It is neither a parameter nor global, so all its uses stand beside it.
-    pub is_local_variable: bool,
 }
 
 /// What can get to a variable, a parameter or a template.
@@ -230,11 +228,9 @@ impl<'db> Embedded<'db> {
     }
 
     fn declared(self, declaration: Declaration<'db>, variable: &Variable) -> Declared {
-        let is_global = matches!(&declaration.item(self.db).signature.kind, ItemKind::Global(it) if *it == variable.name);
         Declared {
             name: variable.written.clone(),
             place: declaration.map(self.db).site(variable.name.site).clone(),
-            is_local_variable: variable.kind == VariableKind::Variable && !is_global,
         }
     }
 }

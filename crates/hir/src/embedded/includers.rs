@@ -175,7 +175,21 @@ pub(super) fn has_unresolved_includer(db: &dyn Db, file: File) -> bool {
 /// All that may run with the file: its ancestors, and what they include.
 #[salsa::tracked(returns(deref))]
 pub(super) fn family(db: &dyn Db, file: File) -> Vec<File> {
-    with_included(db, ancestors(db, file))
+    with_included(db, &far_ancestors(db, file))
+}
+
+/// Outside a project, includers are looked for only nearby. Before a name is called undefined, it is
+/// worth a look at all of what seems to be an unpacked archive: a folder above that has a README.
+fn far_ancestors(db: &dyn Db, file: File) -> Vec<File> {
+    let has_readme = |folder: &&Path| {
+        ["README.md", "README", "README.txt"].iter().any(|it| db.system().exists(&folder.join(it)))
+    };
+    let mut above = file.path(db).ancestors().skip(2).take(3);
+    let Some(folder) = project(db, file).is_none().then(|| above.find(has_readme)).flatten() else {
+        return ancestors(db, file).to_vec();
+    };
+    let all = includers(db, Neighbourhood::new(db, Members::Project(folder.to_owned())));
+    closure(ancestors(db, file).iter().copied(), |it| all.of.get(&it).cloned().unwrap_or_default())
 }
 
 /// The sets of files near this one, each with what it includes.
@@ -208,7 +222,7 @@ pub(super) fn provider(db: &dyn Db, file: File, variable: &Name) -> Option<Provi
 
 #[salsa::tracked]
 fn family_globals(db: &dyn Db, file: File) -> FxHashMap<Name, File> {
-    globals_from(db, ancestors(db, file))
+    globals_from(db, &far_ancestors(db, file))
 }
 
 #[salsa::tracked]

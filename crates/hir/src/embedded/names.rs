@@ -3,9 +3,13 @@
 //! Each file lists its *mentions* of them. What a program declares is a table without places, so an
 //! edit inside a body leaves it as it is.
 
+mod hierarchy;
 mod navigation;
+mod variables;
 
-use pleach_embedded::{ExprId, Language, Mention, Slot, Space, Survey, Text};
+use pleach_embedded::{
+    ExprId, ItemKind, Language, Mention, Slot, Space, StaticValue, Survey, Text,
+};
 use pleach_flow::{Parsed, Use};
 use pleach_ir::{
     FUNCTIONS_NAMESPACE, Name, Symbol, standard_prefix,
@@ -13,9 +17,16 @@ use pleach_ir::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use self::navigation::{
-    Occurrence, declared_names, definitions, fired_at, functions_in_scope, mention_at, occurrences,
-    outline, parameter_definitions, reaching,
+pub use self::{
+    hierarchy::{Call, Callable, callables_at, fired_at, incoming_calls, outgoing_calls, reaching},
+    navigation::{
+        Occurrence, declared_names, definitions, functions_in_scope, mention_at, occurrences,
+        outline,
+    },
+    variables::{
+        Parameter, global_at, parameter_at, parameter_definitions, parameter_names,
+        parameter_occurrences,
+    },
 };
 use super::{
     files, includers,
@@ -34,30 +45,70 @@ pub(super) struct Head {
     pub(super) arity: Option<usize>,
     pub(super) settings: Vec<(Symbol, Symbol)>,
     pub(super) includes: Vec<Name>,
+    pub(super) static_value: Option<StaticValue>,
 }
 
 pub(super) type Key = (Space, Name);
 
 #[derive(Default, PartialEq)]
-pub(super) struct Table(FxHashMap<Key, Vec<Head>>);
+pub(super) struct Table {
+    heads: FxHashMap<Key, Vec<Head>>,
+    /// The parameters that the templates of each mode declare, each once, with how many do.
+    /// Those of all the modes are under `#current`.
+    by_mode: FxHashMap<Name, Vec<(Slot, usize)>>,
+    /// The tunnel parameters that any template declares.
+    pub(super) tunnels: FxHashSet<Name>,
+}
 
 impl Table {
     fn of(db: &dyn Db, files: &[File]) -> Table {
         let mut table = Table::default();
         for (key, head) in files.iter().flat_map(|&file| heads(db, file)) {
-            table.0.entry(key.clone()).or_default().push(head.clone());
+            table.heads.entry(key.clone()).or_default().push(head.clone());
+            for slot in &head.parameters {
+                table.tunnels.extend(slot.is_tunnel.then(|| slot.name.clone()));
+                if key.0 == Space::Mode {
+                    table.count(key.1.clone(), slot);
+                    table.count(current_mode(), slot);
+                }
+            }
         }
         table
     }
 
+    fn count(&mut self, mode: Name, slot: &Slot) {
+        let slots = self.by_mode.entry(mode).or_default();
+        match slots.iter_mut().find(|it| it.0 == *slot) {
+            Some((_, count)) => *count += 1,
+            None => slots.push((slot.clone(), 1)),
+        }
+    }
+
+    /// Those of the mode's own templates, and of the templates for all modes.
+    pub(super) fn parameters_of(
+        &self,
+        mode: &Name,
+    ) -> impl Iterator<Item = &(Slot, usize)> + Clone {
+        [self.by_mode.get(mode), self.by_mode.get(&all_modes())].into_iter().flatten().flatten()
+    }
+
     pub(super) fn get(&self, space: Space, name: &Name) -> &[Head] {
-        self.0.get(&(space, name.clone())).map_or(&[], Vec::as_slice)
+        self.heads.get(&(space, name.clone())).map_or(&[], Vec::as_slice)
     }
 
     /// Each name of a space, with its declarations.
     pub(super) fn all(&self, space: Space) -> impl Iterator<Item = (&Name, &[Head])> {
-        self.0.iter().filter(move |(key, _)| key.0 == space).map(|(key, it)| (&key.1, &**it))
+        self.heads.iter().filter(move |(key, _)| key.0 == space).map(|(key, it)| (&key.1, &**it))
     }
+}
+
+pub(super) fn all_modes() -> Name {
+    Name::new("", "#all")
+}
+
+/// It stands for any mode.
+pub(super) fn current_mode() -> Name {
+    Name::new("", "#current")
 }
 
 #[salsa::tracked(no_eq)]
@@ -79,10 +130,12 @@ fn heads(db: &dyn Db, file: File) -> Vec<(Key, Head)> {
             arity: it.arity,
             settings: it.settings.clone(),
             includes: it.includes.clone(),
+            static_value: it.static_value.clone(),
         };
         ((it.space, it.name.clone()), head)
     };
-    survey(db, file).mentions.iter().filter(|it| it.is_declaration).map(head).collect()
+    let is_global = |it: &&Mention| it.is_declaration && it.space != Space::Loop;
+    survey(db, file).mentions.iter().filter(is_global).map(head).collect()
 }
 
 #[salsa::tracked]
@@ -172,10 +225,74 @@ fn call(parsed: &Parsed, text: &str, part: &Expr) -> Option<Mention> {
     Some(Mention::new(space, parsed.context.expand(written.trim()), Some(written), range))
 }
 
-/// The functions and keys that a module calls on.
+/// All that the program calls on. Most edits leave each module's share as it is, and so this too.
 #[salsa::tracked]
-pub(super) fn uses(db: &dyn Db, module: File) -> FxHashSet<Use> {
-    let routines = items::declarations(db, module).iter().map(|&it| items::routine(db, it));
-    let is_wanted = |it: &&Use| matches!(it, Use::Function(..) | Use::Key(_) | Use::Anything);
-    routines.flat_map(|it| &it.uses).filter(is_wanted).cloned().collect()
+pub(super) fn uses<'db>(db: &'db dyn Db, linked: Linked<'db>) -> FxHashSet<Use> {
+    #[salsa::tracked]
+    fn in_module(db: &dyn Db, module: File) -> FxHashSet<Use> {
+        let routines = items::declarations(db, module).iter().map(|&it| items::routine(db, it));
+        routines.flat_map(|it| &it.uses).cloned().collect()
+    }
+    linked.modules(db).iter().flat_map(|&it| in_module(db, it)).cloned().collect()
+}
+
+/// The tunnel parameters that some instruction of the program passes.
+#[salsa::tracked]
+pub(super) fn tunnelled<'db>(db: &'db dyn Db, linked: Linked<'db>) -> FxHashSet<Name> {
+    #[salsa::tracked]
+    fn in_file(db: &dyn Db, file: File) -> FxHashSet<Name> {
+        let calls = survey(db, file).mentions.iter().filter(|it| !it.is_declaration);
+        let passed = calls.flat_map(|it| &it.parameters).filter(|it| it.0.is_tunnel);
+        passed.map(|it| it.0.name.clone()).collect()
+    }
+    linked.files(db).into_iter().flat_map(|it| in_file(db, it)).cloned().collect()
+}
+
+/// Whether all who call the program's parts are in sight. Those of a library, which has no
+/// initial template and no rule in the initial mode, are not.
+#[salsa::tracked(returns(copy))]
+pub(super) fn sees_callers<'db>(db: &'db dyn Db, linked: Linked<'db>) -> bool {
+    let program = linked.program(db);
+    let is_initial = |mode: &Name| {
+        program.modules.iter().any(|it| it.is_root && it.traits.initial_mode.as_ref() == Some(mode))
+    };
+    let can_start = |item| match &program.signature(item).kind {
+        ItemKind::Template(it) if it.is_initial => true,
+        ItemKind::Template(it) => {
+            it.pattern.is_some()
+                && (it.modes.is_empty() || it.modes.iter().any(|it| is_initial(&it.name)))
+        }
+        kind => matches!(kind, ItemKind::Rule(_)),
+    };
+    program.is_whole() && program.items().any(can_start)
+}
+
+/// Whether a processor is known to have functions or types of its own in this namespace.
+pub(super) fn is_extension(namespace: &str) -> bool {
+    const MARKS: [&str; 21] = [
+        "altova.com",
+        "apache.org",
+        "basex.org",
+        "clitype:",
+        "exist-db.org",
+        "expath.org",
+        "exquery.org",
+        "exslt.org",
+        "icl.com",
+        "java",
+        "jclark.com",
+        "marklogic.com",
+        "microsoft",
+        "oracle.com",
+        "oxygenxml.com",
+        "php.net",
+        "saxon",
+        "xalan",
+        "xmlcalabash.com",
+        "xmlsoft.org",
+        "w3.org/ns/xproc",
+    ];
+    // Xalan and Saxon take the name of a class for a namespace.
+    let is_class = !namespace.contains([':', '/']) && namespace.contains('.');
+    is_class || MARKS.iter().any(|it| namespace.contains(it))
 }

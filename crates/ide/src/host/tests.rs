@@ -113,3 +113,92 @@ fn a_placeholder_leads_to_its_parameter() {
     "#]]
     .assert_eq(&it.excerpt(&jump.targets[0]));
 }
+
+fn renamed(fixture: &str, new: &str) -> String {
+    let it = Fixture::new(fixture);
+    assert!(it.ide.prepare_rename(it.file, it.offset).unwrap().is_some());
+    it.ide.rename(it.file, it.offset, new).map_or_else(|refusal| refusal, |edits| it.edited(edits))
+}
+
+#[test]
+fn a_global_variable_is_renamed_with_those_that_it_overrides() {
+    let files = "//- lib.xsl\n<stylesheet @xsl>
+<param name='size'/>
+<template name='a'><copy-of select='$size'/></template>
+<template name='b'><param name='size'/><param name='own'/><copy-of select='$size'/></template>
+</stylesheet>
+//- a.xsl\n<stylesheet @xsl><import href='lib.xsl'/>
+<variable name='size' select='1'/>
+<template match='/'><variable name='local'/><copy-of select='$si$0ze'/></template>
+</stylesheet>";
+    expect![[r#"
+        <variable name='width' select='1'/>
+        <template match='/'><variable name='local'/><copy-of select='$width'/></template>
+        <param name='width'/>
+        <template name='a'><copy-of select='$width'/></template>
+    "#]]
+    .assert_eq(&renamed(files, "width"));
+    assert_eq!(renamed(files, "local"), "the name `local` is taken");
+    let it = Fixture::new(files);
+    let targets = it.ide.definition(it.file, it.offset).unwrap().targets;
+    expect![[r#"
+        a.xsl: <variable name='«size»' select='1'/>
+    "#]]
+    .assert_eq(&targets.iter().map(|at| it.excerpt(at)).collect::<String>());
+}
+
+#[test]
+fn a_parameter_is_renamed_wherever_it_travels() {
+    let files = "//- lib.xsl\n<stylesheet @xsl>
+<variable name='global'/>
+<template name='a' match='a' mode='m'><param name='p'/><copy-of select='$$0p'/></template>
+<template match='b' mode='m'><param name='p'/><param name='q'/></template>
+<template match='c' mode='m'><param name='p'/><copy-of select='$global'/></template>
+<template match='a' mode='other'><param name='p'/></template>
+<template match='d' mode='m'><param name='p' tunnel='yes'/></template>
+</stylesheet>
+//- a.xsl\n<stylesheet @xsl><import href='lib.xsl'/><template match='/'>
+<call-template name='a'><with-param name='p'/></call-template>
+<apply-templates mode='m'><with-param name='p'/></apply-templates>
+<apply-templates mode='other'><with-param name='p'/></apply-templates>
+</template></stylesheet>";
+    expect![[r#"
+        <call-template name='a'><with-param name='depth'/></call-template>
+        <apply-templates mode='m'><with-param name='depth'/></apply-templates>
+        <template name='a' match='a' mode='m'><param name='depth'/><copy-of select='$depth'/></template>
+        <template match='b' mode='m'><param name='depth'/><param name='q'/></template>
+        <template match='c' mode='m'><param name='depth'/><copy-of select='$global'/></template>
+    "#]].assert_eq(&renamed(files, "depth"));
+    assert_eq!(renamed(files, "q"), "the name `q` is taken");
+    assert_eq!(renamed(files, "global"), "the name `global` is taken");
+
+    let iterate = "//- a.xsl\n<stylesheet @xsl><template match='/'><iterate select='*'>
+<param name='n$0' select='0'/>
+<next-iteration><with-param name='n' select='$n + 1'/></next-iteration>
+</iterate></template></stylesheet>";
+    expect![[r#"
+        <param name='count' select='0'/>
+        <next-iteration><with-param name='count' select='$count + 1'/></next-iteration>
+    "#]]
+    .assert_eq(&renamed(iterate, "count"));
+}
+
+#[test]
+fn the_name_of_a_passed_parameter_is_completed() {
+    let it = project("<call-template name='head'><with-param name='$0'/></call-template>");
+    let all = it.ide.completions(it.file, it.offset, None).unwrap().items;
+    assert_eq!(all.into_iter().map(|it| it.label).collect::<Vec<_>>(), ["text"]);
+}
+
+#[test]
+fn calls_leave_out_what_is_overridden() {
+    let it = project("<call-template name='fo$0ot'/><copy-of select='g:label(1, 2)'/>");
+    let foot = &it.ide.callables(it.file, it.offset)[0].location;
+    let caller = &it.ide.incoming_calls(it.file, foot.range.start())[0].other.location;
+    let callees = it.ide.outgoing_calls(it.file, caller.range.start());
+    expect![[r#"
+        a.xsl: <template name="«foot»"/>
+        lib.xsl: <function name="«f:label»"><param name="of"/><param name="style"/></function>
+    "#]]
+    .assert_eq(&String::from_iter(callees.iter().map(|call| it.excerpt(&call.other.location))));
+}

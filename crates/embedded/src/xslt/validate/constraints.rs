@@ -1,13 +1,13 @@
 //! The rules of XSLT that a table of elements and attributes cannot say.
 
-use pleach_ir::{standard_prefix, xpath::Version};
+use pleach_ir::xpath::Version;
 use rustc_hash::FxHashSet;
 
 use super::Validator;
 use crate::{
-    markup::Node,
-    model::Text,
-    xslt::{XSLT, is_conditional, is_yes, standard, state::has_shadow},
+    markup::{Child, Node},
+    model::expand,
+    xslt::{is_conditional, is_yes, state::has_shadow},
 };
 
 const GROUPINGS: [&str; 4] =
@@ -19,56 +19,18 @@ fn is(node: Node, local: &str) -> bool {
 
 impl Validator<'_, '_> {
     pub(super) fn constraints(&mut self) {
-        self.prefix_lists();
         let node = self.node;
         if !node.is_xslt() || has_shadow(node) {
             return;
         }
-        self.reserved_name();
         self.repeated_parameters();
         if let Some((code, message)) = self.broken_rule() {
             self.error(code, format!("`{}` {message}", node.element.name));
         }
-        if node.local() == "namespace-alias" {
-            for text in ["stylesheet-prefix", "result-prefix"].map(|it| node.attribute(it)) {
-                if let Some(text) = text.filter(|it| it.as_str().trim() != "#default") {
-                    self.prefix(text.as_str().trim(), text, "XTSE0812");
-                }
-            }
-        }
     }
 
-    fn is_first_version(&self) -> bool {
+    pub(super) fn is_first_version(&self) -> bool {
         self.state.around.context.version == Version::XPath1
-    }
-
-    fn prefix_lists(&mut self) {
-        let lists =
-            [("exclude-result-prefixes", "XTSE0808"), ("extension-element-prefixes", "XTSE1430")];
-        for (attribute, code) in lists {
-            for word in standard(self.node, attribute).into_iter().flat_map(Text::words) {
-                if !matches!(word.as_str(), "#all" | "#default") {
-                    self.prefix(word.as_str(), &word, code);
-                }
-            }
-        }
-    }
-
-    fn reserved_name(&mut self) {
-        let node = self.node;
-        let is_declaration =
-            self.ancestors.len() == 1 || matches!(node.local(), "variable" | "param");
-        let Some(text) = node.attribute("name").filter(|_| is_declaration) else { return };
-        let name = self.state.around.context.expand(text.as_str().trim());
-        let is_reserved = standard_prefix(&name.namespace).is_some()
-            || &*name.namespace == "http://www.w3.org/2001/XMLSchema-instance"
-            || &*name.namespace == XSLT && &*name.local != "initial-template";
-        let range = text.trimmed_place().range;
-        if is_reserved && !self.is_first_version() {
-            self.error_at(range, "XTSE0080", format!("`{}` is reserved", name.namespace));
-        } else if node.local() == "function" && name.namespace.is_empty() {
-            self.error_at(range, "XTSE0740", "a function's name needs a namespace".to_owned());
-        }
     }
 
     fn repeated_parameters(&mut self) {
@@ -82,7 +44,7 @@ impl Validator<'_, '_> {
             };
             let Some(text) = child.attribute("name") else { continue };
             let written = text.as_str().trim();
-            if !seen.insert(crate::model::expand(written, &child.element.in_scope)) {
+            if !seen.insert(expand(written, &child.element.in_scope)) {
                 let is_ignored = self.is_first_version() && child.local() == "with-param";
                 let message =
                     format!("there is already an `{}` named `{written}`", child.element.name);
@@ -113,7 +75,10 @@ impl Validator<'_, '_> {
             "template" if !has("match") && has("priority") && !self.is_first_version() => {
                 ("XTSE0500", "has a priority, so needs `match`")
             }
-            "template" if node.value("mode").is_some_and(is_bad_mode_list) => {
+            "template" if !has("name") && has("visibility") => {
+                ("XTSE0500", "has a visibility, so needs `name`")
+            }
+            "template" if has_bad_mode_list(node) => {
                 ("XTSE0550", "must list each of its modes once, or `#all` alone")
             }
             "param" if is_in("function") && has_value => {
@@ -145,6 +110,51 @@ impl Validator<'_, '_> {
             {
                 ("XTSE0020", "is static, so must be private")
             }
+            "param" if yes("static") && yes("tunnel") => {
+                ("XTSE0020", "is static, so cannot tunnel")
+            }
+            "with-param" if yes("tunnel") && (is_in("next-iteration") || is_in("evaluate")) => {
+                ("XTSE0020", "can be a tunnel parameter only on the way to a template")
+            }
+            "function"
+                if has("override")
+                    && has("override-extension-function")
+                    && yes("override") != yes("override-extension-function") =>
+            {
+                ("XTSE0020", "must have one value for `override` and `override-extension-function`")
+            }
+            "function"
+                if node.value("streamability").is_some_and(|it| it != "unclassified")
+                    && !node.children().any(|it| is(it, "param")) =>
+            {
+                ("XTSE3155", "has no parameter to stream")
+            }
+            "context-item" | "global-context-item"
+                if has("as") && node.value("use") == Some("absent") =>
+            {
+                let code = if is_global { "XTSE3089" } else { "XTSE3088" };
+                (code, "is absent, so cannot have a type")
+            }
+            "context-item" | "global-context-item" if node.value("as").is_some_and(is_sequence) => {
+                ("XTSE0020", "is one item, so its type cannot end in `?`, `*` or `+`")
+            }
+            "context-item"
+                if node.value("use").is_some_and(|it| it != "required")
+                    && parent
+                        .is_some_and(|it| it.attribute("name").is_none() && !has_shadow(it)) =>
+            {
+                ("XTSE0020", "is always required in a template that has no name")
+            }
+            "global-context-item" if !is_first_of_its_name(parent?, node) => {
+                ("XTSE3087", "can stand only once in a module")
+            }
+            "import-schema" if has("schema-location") && has_content => {
+                ("XTSE0215", "cannot have both `schema-location` and a schema inside it")
+            }
+            "on-empty" if !is_last(parent?, node) => ("XTSE0010", "must be the last instruction"),
+            "fork" if node.children().any(|it| is(it, "for-each-group")) && has_branches(node) => {
+                ("XTSE0010", "holds one `xsl:for-each-group`, or else only `xsl:sequence`s")
+            }
             "mode"
                 if !has("name") && matches!(node.value("visibility"), Some("public" | "final")) =>
             {
@@ -172,7 +182,7 @@ impl Validator<'_, '_> {
             {
                 ("XTSE0975", "has a `value`, so cannot have `select`, `level`, `count` or `from`")
             }
-            "sort" if has("stable") && !is_first_sort(parent?, node) => {
+            "sort" if has("stable") && !is_first_of_its_name(parent?, node) => {
                 ("XTSE1017", "can have `stable` only as the first sort key")
             }
             "analyze-string" if node.children().all(|it| is(it, "fallback")) => {
@@ -188,6 +198,9 @@ impl Validator<'_, '_> {
             "merge-source" if has("for-each-item") && has("for-each-source") => {
                 ("XTSE3195", "cannot have both `for-each-item` and `for-each-source`")
             }
+            "merge-source" if has("for-each-item") && has("use-accumulators") => {
+                ("XTSE3195", "cannot have both `for-each-item` and `use-accumulators`")
+            }
             _ => return None,
         })
     }
@@ -195,12 +208,7 @@ impl Validator<'_, '_> {
     fn ends_iteration(&self) -> bool {
         let mut inner = self.node;
         for &outer in self.ancestors.iter().rev() {
-            let counts =
-                |it: &Node| !is(*it, "fallback") && !is(*it, "catch") && !is_conditional(*it);
-            let mut later =
-                outer.children().skip_while(|it| !std::ptr::eq(it.element, inner.element));
-            later.next();
-            if !outer.is_xslt() || outer.local() != "choose" && later.any(|it| counts(&it)) {
+            if !outer.is_xslt() || outer.local() != "choose" && !is_last(outer, inner) {
                 return false;
             }
             match outer.local() {
@@ -213,7 +221,7 @@ impl Validator<'_, '_> {
     }
 
     fn is_loop_parameter(&self) -> bool {
-        let name = |it: Node| Some(crate::model::expand(it.value("name")?, &it.element.in_scope));
+        let name = |it: Node| Some(expand(it.value("name")?, &it.element.in_scope));
         let iterate = self.ancestors.iter().rfind(|it| is(**it, "iterate"));
         iterate.is_none_or(|it| {
             it.children()
@@ -222,24 +230,50 @@ impl Validator<'_, '_> {
     }
 }
 
-fn is_bad_mode_list(modes: &str) -> bool {
+fn has_bad_mode_list(template: Node) -> bool {
+    let Some(modes) = template.value("mode") else { return false };
     let all: Vec<_> = modes.split_whitespace().collect();
-    all.is_empty()
-        || all.len() > 1 && all.contains(&"#all")
-        || FxHashSet::from_iter(&all).len() < all.len()
+    let names =
+        || FxHashSet::from_iter(all.iter().map(|it| expand(it, &template.element.in_scope)));
+    all.is_empty() || all.len() > 1 && (all.contains(&"#all") || names().len() < all.len())
+}
+
+/// Whether no instruction and no text follows the child.
+fn is_last(parent: Node, child: Node) -> bool {
+    for later in parent.element.children.iter().rev() {
+        let Child::Element(index) = later else { return false };
+        let later = parent.document.node(*index);
+        if std::ptr::eq(later.element, child.element) {
+            break;
+        }
+        if !is(later, "fallback") && !is(later, "catch") && !is_conditional(later) {
+            return false;
+        }
+    }
+    true
+}
+
+fn has_branches(fork: Node) -> bool {
+    fork.children().filter(|it| !is(*it, "fallback") && !is_conditional(*it)).count() > 1
+}
+
+/// Whether a type has an occurrence indicator. After `function() as`, that belongs to the result.
+fn is_sequence(written: &str) -> bool {
+    written.ends_with(['?', '*', '+']) && !written.starts_with("function")
 }
 
 /// Whether it has no default, and a type that the empty sequence does not fit.
-fn is_implicitly_required(parameter: Node) -> bool {
-    let allows_nothing = |it: &str| it.ends_with(['?', '*']) || it.starts_with("empty-sequence");
+pub(in crate::xslt) fn is_implicitly_required(parameter: Node) -> bool {
+    let allows_nothing =
+        |it: &str| it.ends_with(['?', '*']) || it.starts_with("empty-") || it.contains("(:");
     parameter.attribute("select").is_none()
         && parameter.element.children.is_empty()
         && parameter.value("as").is_some_and(|it| !allows_nothing(it))
 }
 
-fn is_first_sort(parent: Node, sort: Node) -> bool {
-    let mut sorts = parent.children().filter(|it| is(*it, "sort") && !is_conditional(*it));
-    sorts.next().is_none_or(|it| std::ptr::eq(it.element, sort.element))
+fn is_first_of_its_name(parent: Node, child: Node) -> bool {
+    let mut alike = parent.children().filter(|it| is(*it, child.local()) && !is_conditional(*it));
+    alike.next().is_none_or(|it| std::ptr::eq(it.element, child.element))
 }
 
 fn has_uneven_keys(merge: Node) -> bool {

@@ -1,105 +1,156 @@
-//! XPath that is well-formed, but not allowed where it stands: in a pattern, or in an older version.
+//! XPath that is well-formed, but wrong where it stands: in a pattern, in an older version, in a
+//! static expression, or with a type or a literal that cannot work.
 
-use pleach_embedded::{ExprId, Language, Role};
+mod literals;
+mod patterns;
+mod statics;
+mod types;
+
+use pleach_embedded::{ExprId, Expression, Language, Role};
 use pleach_flow::Parsed;
-use pleach_ir::{
-    Axis, FUNCTIONS_NAMESPACE, NodeId, Signature, Start,
-    xpath::{Expr, ExprKind, Operator, StepKind, Version},
-};
+use pleach_ir::{FUNCTIONS_NAMESPACE, Name, NodeId, Signature, Symbol, xpath::Version};
 
 use crate::{
-    Code, Db, Diagnostic, File, Severity,
+    Code, Db, Diagnostic, File, Location, Severity, TextRange,
     embedded::{
         files, includers,
-        items::{self, Declaration},
+        items::{self, Declaration, placed},
         program::Linked,
     },
 };
 
+/// What one expression shows by itself. Most depend on the rest of the program for their verdict.
 #[derive(PartialEq)]
 enum Fault {
-    NoPattern,
-    /// A function that has no value while a pattern is matched, with the code of that error.
-    InPattern(&'static str),
+    Certain(Code, Severity, String),
+    /// With what is wrong, if patterns are XSLT's.
+    InPattern(String),
     Newer(Version),
+    /// One that the standards use, such as `xs`.
+    UnboundPrefix(Symbol),
+    /// A name that only a schema could declare, with the message if none does.
+    NeedsSchema(Name, String),
+    /// A file that is read by this URI.
+    Resource(Symbol),
+    StaticVariable(Name),
+    StaticCall(Name, usize),
+    /// A global variable in its own declaration.
+    Circular,
+}
+
+/// The faults of one expression, with their ranges in it.
+struct Faults<'a> {
+    source: &'a Expression,
+    parsed: &'a Parsed,
+    found: Vec<(TextRange, Fault)>,
+}
+
+impl Faults<'_> {
+    fn range(&self, part: NodeId) -> TextRange {
+        let whole = || TextRange::up_to(crate::TextSize::of(&*self.source.text));
+        self.parsed.lowered.map.range(part).unwrap_or_else(whole)
+    }
+
+    fn at(&mut self, part: NodeId, fault: Fault) {
+        self.found.push((self.range(part), fault));
+    }
+
+    /// On the name of a function or a variable.
+    fn at_name(&mut self, part: NodeId, fault: Fault) {
+        let name = self.parsed.lowered.map.name(part);
+        self.found.push((name.unwrap_or_else(|| self.range(part)), fault));
+    }
+}
+
+struct Judge<'db> {
+    db: &'db dyn Db,
+    linked: Linked<'db>,
+    file: File,
+    is_rules: bool,
+    binding: Option<&'db str>,
 }
 
 pub(super) fn check<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Vec<Diagnostic> {
     let is_rules = files::language(db, file) == Some(Language::Schematron);
     let mut roots = includers::roots(db, file).iter();
     let binding = roots.find_map(|&it| files::read(db, it).document.query_binding());
-    let has_patterns = !is_rules || binding.is_some_and(|it| it.to_lowercase().contains("xslt"));
-    let mut all = Vec::new();
+    let judge = Judge { db, linked, file, is_rules, binding };
+    let mut all = literals::in_attributes(db, file);
     for declaration in linked.declarations_with(db, file) {
-        for (id, part, fault) in faults(db, declaration) {
-            let parsed = &items::routine(db, declaration).code(*id).parsed;
-            let text = declaration.map(db).text(*id);
-            let range = parsed.lowered.map.range(*part);
-            let place = range.map_or_else(|| text.whole(), |it| text.place(it));
-            let error =
-                |message: String| Diagnostic::new(Code::Syntax, place.clone().into(), message);
-            let own = parsed.context.version;
-            all.push(match fault {
-                Fault::Newer(needed) => {
-                    let error = error(format!("this needs {}", needed.name()));
-                    if !is_rules {
-                        let note = format!("a processor that has only {} refuses it", own.name());
-                        error.severity(Severity::Hint).note(note)
-                    } else if let Some(binding) = binding {
-                        // The processors of XSLT 2.0 that are in use have since learnt 3.0.
-                        let is_refused = own == Version::XPath1;
-                        error
-                            .severity(if is_refused { Severity::Error } else { Severity::Warning })
-                            .note(format!(
-                                "the `queryBinding` is `{binding}`, which has {}",
-                                own.name()
-                            ))
-                    } else {
-                        continue;
-                    }
-                }
-                _ if !has_patterns => continue,
-                Fault::NoPattern => error("this cannot stand in a pattern (XTSE0340)".to_owned())
-                    .note("a pattern is a path that only goes down; a predicate may hold anything"),
-                Fault::InPattern(code) => error(format!("a pattern cannot call this ({code})")),
-            });
+        for (id, range, fault) in faults(db, declaration) {
+            let found = judge.verdict(declaration, *id, *range, fault);
+            all.extend(found.map(|it| placed(declaration.map(db).text(*id), it)));
         }
     }
     all
 }
 
+impl<'db> Judge<'db> {
+    fn verdict(
+        &self,
+        declaration: Declaration<'db>,
+        id: ExprId,
+        range: TextRange,
+        fault: &Fault,
+    ) -> Option<Diagnostic> {
+        let (db, source) = (self.db, &declaration.item(self.db).expressions[id.index()]);
+        let (at, own) = (Location::new(self.file.path(db).clone(), range), source.context.version);
+        let written = &source.text[range];
+        match fault {
+            Fault::Certain(code, severity, message) => {
+                Some(Diagnostic::new(*code, at, message).severity(*severity))
+            }
+            Fault::InPattern(message) => {
+                let is_xslts = self.binding.is_some_and(|it| it.to_lowercase().contains("xslt"));
+                let note = "a pattern is a path that only goes down; a predicate may hold anything";
+                let error = Diagnostic::new(Code::Syntax, at, message);
+                let error = if message.contains("XTSE0340") { error.note(note) } else { error };
+                (!self.is_rules || is_xslts).then_some(error)
+            }
+            Fault::Newer(needed) => self.newer(at, *needed, own),
+            Fault::UnboundPrefix(prefix) => self.unbound(at, prefix, source),
+            Fault::NeedsSchema(name, message) => self.without_schema(at, name, message),
+            Fault::Resource(uri) => self.resource(at, declaration, uri),
+            Fault::StaticVariable(name) => self.static_variable(at, declaration, name, written),
+            Fault::StaticCall(name, arity) => self.static_call(at, name, *arity),
+            Fault::Circular => self.circular(at, written, own),
+        }
+    }
+
+    fn newer(&self, at: Location, needed: Version, own: Version) -> Option<Diagnostic> {
+        let error = Diagnostic::new(Code::Syntax, at, format!("this needs {}", needed.name()));
+        if !self.is_rules {
+            let note = format!("a processor that has only {} refuses it", own.name());
+            return Some(error.severity(Severity::Hint).note(note));
+        }
+        // The processors of XSLT 2.0 that are in use have since learnt 3.0.
+        let severity = if own == Version::XPath1 { Severity::Error } else { Severity::Warning };
+        let note = format!("the `queryBinding` is `{}`, which has {}", self.binding?, own.name());
+        Some(error.severity(severity).note(note))
+    }
+}
+
 #[salsa::tracked(returns(deref))]
-fn faults<'db>(db: &'db dyn Db, declaration: Declaration<'db>) -> Vec<(ExprId, NodeId, Fault)> {
-    let mut all = Vec::new();
-    let sources = &declaration.item(db).expressions;
-    for ((id, code), source) in items::routine(db, declaration).expressions().zip(sources) {
-        let parsed = &code.parsed;
-        if source.is_tentative
-            || !matches!(source.role, Role::Value | Role::Absence | Role::Pattern)
-            || !parsed.lowered.problems.is_empty()
-        {
+fn faults<'db>(db: &'db dyn Db, declaration: Declaration<'db>) -> Vec<(ExprId, TextRange, Fault)> {
+    let (item, mut all) = (declaration.item(db), Vec::new());
+    for ((id, code), source) in items::routine(db, declaration).expressions().zip(&item.expressions)
+    {
+        if source.is_tentative || matches!(source.role, Role::Implied | Role::Blank) {
             continue;
         }
-        let mut push = |part: NodeId, fault| all.push((id, part, fault));
-        if source.role == Role::Pattern {
-            if let Some(part) = outside_patterns(parsed.root(), true) {
-                push(part, Fault::NoPattern);
+        let mut faults = Faults { source, parsed: &code.parsed, found: Vec::new() };
+        faults.types();
+        if source.role != Role::Type && code.parsed.lowered.problems.is_empty() {
+            if source.role == Role::Pattern {
+                faults.pattern();
             }
-            parsed.root().walk(&mut |part| {
-                let name = part.as_call().map(|(name, _)| (&*name.namespace, &*name.local));
-                let code = match name {
-                    Some((FUNCTIONS_NAMESPACE, "current-group")) => "XTSE1060",
-                    Some((FUNCTIONS_NAMESPACE, "current-grouping-key")) => "XTSE1070",
-                    Some((FUNCTIONS_NAMESPACE, "current-merge-group")) => "XTSE3470",
-                    Some((FUNCTIONS_NAMESPACE, "current-merge-key")) => "XTSE3500",
-                    _ => return,
-                };
-                push(part.id, Fault::InPattern(code));
-            });
+            faults.literals();
+            faults.scopes(item, code);
+            if let Some((version, part)) = newest(&code.parsed) {
+                faults.at(part, Fault::Newer(version));
+            }
         }
-        if let Some((version, part)) = newest(parsed) {
-            push(part, Fault::Newer(version));
-        }
+        all.extend(faults.found.into_iter().map(|(range, fault)| (id, range, fault)));
     }
     all
 }
@@ -122,46 +173,4 @@ fn newest(parsed: &Parsed) -> Option<(Version, NodeId)> {
         }
     });
     Some((version, found?))
-}
-
-/// The first part that XSLT 3.0's grammar of patterns lacks. Only a path's start may leave the axes.
-fn outside_patterns(expr: &Expr, is_start: bool) -> Option<NodeId> {
-    match &expr.kind {
-        ExprKind::Union(_) | ExprKind::Binary(Operator::Intersect | Operator::Except, ..) => {
-            expr.children().into_iter().find_map(|it| outside_patterns(it, true))
-        }
-        ExprKind::Path(start, steps) => {
-            steps.iter().enumerate().find_map(|(index, step)| match &step.kind {
-                StepKind::Axis(axis, _) => (!goes_down(*axis)).then_some(step.id),
-                StepKind::ContextItem => None,
-                StepKind::Expr(inner) => {
-                    outside_patterns(inner, index == 0 && *start != Start::Root)
-                }
-            })
-        }
-        ExprKind::Variable(_) if is_start => None,
-        ExprKind::Call { name, arguments, .. }
-            if is_start
-                && &*name.namespace == FUNCTIONS_NAMESPACE
-                && matches!(&*name.local, "doc" | "id" | "element-with-id" | "key" | "root") =>
-        {
-            let is_plain =
-                |it: &&Expr| matches!(it.kind, ExprKind::Literal(_) | ExprKind::Variable(_));
-            arguments.iter().find(|it| !is_plain(it)).map(|it| it.id)
-        }
-        _ => Some(expr.id),
-    }
-}
-
-fn goes_down(axis: Axis) -> bool {
-    !matches!(
-        axis,
-        Axis::Parent
-            | Axis::Ancestor
-            | Axis::AncestorOrSelf
-            | Axis::Following
-            | Axis::FollowingSibling
-            | Axis::Preceding
-            | Axis::PrecedingSibling
-    )
 }

@@ -38,6 +38,7 @@ pub(super) fn errors<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> V
                 }
             };
             let Some(mut error) = error else { continue };
+            error.message += &format!(" ({})", standard_code(fault));
             if expression.source().is_tentative {
                 error = error.severity(Severity::Hint).note("a processor may never read this");
             }
@@ -81,6 +82,18 @@ fn faults<'db>(
         });
     }
     all
+}
+
+fn standard_code(fault: &Fault) -> &'static str {
+    use pleach_lower::Code::{TypeMismatch, UndefinedName};
+    match fault {
+        Fault::Variable(_) => "XPST0008",
+        // All others of these kinds are about a function's name or its arity.
+        Fault::Problem(Problem { code: UndefinedName | TypeMismatch, undefined: None, .. }) => {
+            "XPST0017"
+        }
+        Fault::Problem(problem) => problem.standard_code(),
+    }
 }
 
 /// Says how the host language binds a prefix.

@@ -1,17 +1,12 @@
 //! The host language's names, for the editor's features.
 
-use pleach_embedded::{Mention, SiteId, Space};
-use pleach_flow::{ItemId, Use};
+use pleach_embedded::{Mention, Space};
 use pleach_ir::{Name, Symbol};
 
-use super::{mentions, survey, table};
+use super::{mentions, survey, table, variables};
 use crate::{
     Db, File, Location, TextRange, TextSize,
-    embedded::{
-        Embedded, flow, includers,
-        items::{self, Declaration},
-        program::{self, Linked},
-    },
+    embedded::{Embedded, includers, program},
 };
 
 #[derive(Clone, Copy)]
@@ -52,30 +47,12 @@ pub fn definitions<'db>(db: &'db dyn Db, file: File, name: &Mention) -> Vec<Occu
         let own = own.filter(|it| it.is_declaration && means_the_same(it, name));
         all.extend(own.map(|mention| Occurrence { file, mention }));
     }
-    if matches!(name.space, Space::Template | Space::Function) {
+    if matches!(name.space, Space::Template | Space::Function | Space::Variable) {
         let certain = all.iter().filter(|it| !it.mention.is_tentative);
         let highest = certain.map(|it| linked.precedence(db, it.file)).max().flatten();
         all.retain(|it| linked.precedence(db, it.file) >= highest);
     }
     all
-}
-
-/// On the name of an `xsl:with-param`: that name, and the parameters that receive it.
-pub fn parameter_definitions(
-    db: &dyn Db,
-    file: File,
-    offset: TextSize,
-) -> Option<(TextRange, Vec<Location>)> {
-    let mut calls = survey(db, file).mentions.iter().filter(|it| !it.is_declaration);
-    let (call, (passed, range)) = calls.find_map(|call| {
-        Some((call, call.parameters.iter().find(|it| it.1.contains_inclusive(offset))?))
-    })?;
-    let mut all = Vec::new();
-    for Occurrence { file, mention } in definitions(db, file, call) {
-        let declared = mention.parameters.iter().filter(|it| it.0.name == passed.name);
-        all.extend(declared.map(|it| Location::new(file.path(db).clone(), it.1)));
-    }
-    Some((*range, all))
 }
 
 /// Where the name is written: in this file alone, or in all that may run with it.
@@ -88,7 +65,9 @@ pub fn occurrences<'db>(
     let mut all = Vec::new();
     for &file in if everywhere { includers::family(db, file) } else { std::slice::from_ref(&file) }
     {
-        let own = mentions(db, file).filter(|it| it.written.is_some() && means_the_same(it, name));
+        let reads = if name.space == Space::Variable { variables::reads(db, file) } else { &[] };
+        let own = mentions(db, file).chain(reads);
+        let own = own.filter(|it| it.written.is_some() && means_the_same(it, name));
         all.extend(own.map(|mention| Occurrence { file, mention }));
     }
     all.sort_by_key(|it| (it.file.path(db), it.mention.range.start()));
@@ -144,54 +123,4 @@ pub fn outline(db: &dyn Db, file: File) -> Vec<(String, Option<Space>, TextRange
         .collect();
     all.sort_by_key(|it| it.2.start());
     all
-}
-
-fn site(db: &dyn Db, declaration: Declaration, site: SiteId) -> Location {
-    declaration.map(db).site(site).clone().into()
-}
-
-fn fired<'db>(
-    db: &'db dyn Db,
-    linked: Linked<'db>,
-    declaration: Declaration<'db>,
-) -> Vec<(SiteId, Vec<ItemId>)> {
-    flow::analysis(db, linked, declaration, items::routine(db, declaration)).fired()
-}
-
-/// On the tag of an instruction that applies templates: those that it can fire.
-pub fn fired_at(db: &dyn Db, file: File, offset: TextSize) -> Option<Vec<Location>> {
-    let linked = program::of(db, file);
-    let starts_before =
-        |it: &Declaration| site(db, *it, SiteId::DECLARATION).range.start() <= offset;
-    let declaration = linked.declarations_with(db, file).filter(starts_before).last()?;
-    let is_here = |it: &(SiteId, _)| site(db, declaration, it.0).range.contains_inclusive(offset);
-    let (_, templates) = fired(db, linked, declaration).into_iter().find(is_here)?;
-    let place = |item| site(db, linked.declaration(db, item), SiteId::DECLARATION);
-    Some(templates.into_iter().map(place).collect())
-}
-
-/// On the tag of a template: the instructions that can fire it.
-pub fn reaching(db: &dyn Db, file: File, offset: TextSize) -> Option<Vec<Location>> {
-    let linked = program::of(db, file);
-    let is_here =
-        |it: &Declaration| site(db, *it, SiteId::DECLARATION).range.contains_inclusive(offset);
-    let declaration = linked.declarations_with(db, file).find(is_here)?;
-    let pleach_embedded::ItemKind::Template(template) = &declaration.item(db).signature.kind else {
-        return None;
-    };
-    let may_fire = |it: &Use| match it {
-        Use::Mode(mode) => {
-            template.modes.is_empty() || template.modes.iter().any(|it| it.name == *mode)
-        }
-        other => matches!(other, Use::CurrentMode | Use::NextMatch),
-    };
-    let (own, mut all) = (linked.id(db, declaration), Vec::new());
-    for caller in linked.program(db).items().map(|it| linked.declaration(db, it)) {
-        db.unwind_if_revision_cancelled();
-        if items::routine(db, caller).uses.iter().any(may_fire) {
-            let sites = fired(db, linked, caller).into_iter().filter(|it| it.1.contains(&own));
-            all.extend(sites.map(|it| site(db, caller, it.0)));
-        }
-    }
-    Some(all)
 }
