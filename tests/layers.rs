@@ -9,7 +9,10 @@ use std::{
 /// For the module at each path, its submodules from the bottom up. Those in one string stand side
 /// by side, and may not import each other. The module's own file is above them all.
 const LAYERS: &[(&str, &[&str])] = &[
-    ("embedded/src/lib.rs", &["model", "markup", "survey", "xslt", "schematron", "language"]),
+    (
+        "embedded/src/lib.rs",
+        &["model", "markup", "survey", "xslt programs", "schematron", "language"],
+    ),
     ("flow/src/lib.rs", &["nodes", "code", "interpreter", "solver", "check"]),
     (
         "hir/src/lib.rs",

@@ -208,15 +208,16 @@ impl<'a> Check<'a> {
     }
 }
 
-/// A schema is checked, for the Schematron in it, only if `pleach.toml` lists it.
+/// A schema is checked, for the Schematron in it, only if `pleach.toml` lists it. So is a program.
 fn is_checked(db: &Database, path: &Path) -> bool {
-    FileKind::of(path) != FileKind::Other || hir::is_listed(db, path)
+    !matches!(FileKind::of(path), FileKind::Other | FileKind::Program) || hir::is_listed(db, path)
 }
 
 /// A file that is named outright may have any extension, but must then hold a path.
 fn refuse_other_kinds(db: &Database, path: PathBuf) -> Result<PathBuf, Box<Remark>> {
     let file = db.file(&path);
     if is_checked(db, &path)
+        || file.kind(db) == FileKind::Program
         || file.fault(db).is_some()
         || !hir::embedded::expressions(db, file).is_empty()
     {

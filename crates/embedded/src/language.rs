@@ -21,6 +21,8 @@ pub enum Language {
     Xslt,
     /// By itself, or inside a schema of another kind.
     Schematron,
+    /// Python, Java or the like, which a [`crate::Source`] reads.
+    Program,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -7,6 +7,7 @@
 mod language;
 mod markup;
 mod model;
+mod programs;
 mod schematron;
 mod survey;
 #[cfg(test)]
@@ -18,4 +19,5 @@ pub use crate::{
     markup::{Document, Entities, Entity},
     model::*,
     survey::{Fault, Mention, Regex, Slot, Space, StaticValue, Survey},
+    programs::{Conventions, Source, SourceLanguage, Wrapper},
 };

@@ -62,6 +62,13 @@ impl Document {
         reader::read(path, text, entities)
     }
 
+    /// What stands for a file that is no XML.
+    pub fn empty(path: Arc<Path>) -> Document {
+        let mut document = Document::read(path, "", &|_| None);
+        document.flaw = None;
+        document
+    }
+
     /// The name of the root element.
     pub fn root_place(&self) -> Place {
         let start = || Place { path: self.path.clone(), range: TextRange::default() };

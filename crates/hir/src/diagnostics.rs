@@ -34,7 +34,7 @@ pub fn all_diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut all = match file.kind(db) {
         FileKind::Pleach => check::diagnostics(db, file),
         FileKind::Config => Vec::new(),
-        FileKind::Xslt | FileKind::Schematron | FileKind::Other => embedded::diagnostics(db, file),
+        _ => embedded::diagnostics(db, file),
     };
     all.extend(config_errors(db, file));
     silence::apply(db, file, &mut all);

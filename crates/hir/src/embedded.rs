@@ -1,4 +1,4 @@
-//! The XPath inside XSLT and Schematron files.
+//! The XPath inside XSLT and Schematron files, and inside programs.
 //!
 //! From the bottom up: `files` reads documents, `includers` finds which run together, `items` holds
 //! one tracked value for each template or rule, `program` links their signatures, and `flow` solves
@@ -16,8 +16,9 @@ mod input;
 mod items;
 mod names;
 mod program;
+mod sources;
 
-pub use pleach_embedded::{Mention, Place, Space, Text, VariableKind};
+pub use pleach_embedded::{Mention, Place, Space, Text, VariableKind, Wrapper};
 pub use pleach_flow::{Described, Parsed, Resolved, Source};
 
 pub(crate) use self::check::diagnostics;
@@ -32,6 +33,7 @@ pub use self::{
         outline, parameter_at, parameter_definitions, parameter_names, parameter_occurrences,
         reaching,
     },
+    sources::wrappers,
 };
 use crate::Location;
 

@@ -32,6 +32,7 @@ pub enum Host {
     CommandLine,
     Xslt,
     Schematron,
+    Program,
 }
 
 impl Host {

@@ -97,7 +97,9 @@ impl Ide {
             if items.iter().any(|it| it.kind == CompletionKind::Function) {
                 items.extend(self.host_functions(file, expression));
             }
-            items.iter_mut().for_each(|item| item.text = expression.text().escape(&item.text));
+            items.retain_mut(|item| {
+                expression.text().escape(range, &item.text).map(|it| item.text = it).is_some()
+            });
         }
         // An editor takes only a range that lies on the cursor's line, and holds the cursor.
         let range = unit.in_file(range).filter(|range| range.contains_inclusive(cursor))?;

@@ -17,13 +17,17 @@ impl Ide {
     /// The source files that are open or lie in the workspace's folders, and those that they
     /// import, in the order of their paths. What Git ignores is left out.
     pub(crate) fn source_files(&self) -> Vec<File> {
-        let is_source = |kind| !matches!(kind, FileKind::Config | FileKind::Other);
+        let is_source =
+            |kind| !matches!(kind, FileKind::Config | FileKind::Other | FileKind::Program);
         let mut paths = BTreeSet::from_iter(self.open.iter().map(|path| path.to_path_buf()));
         for entry in
             self.folders.iter().flat_map(|it| self.db.system().walk(it, Walk::PROJECT)).flatten()
         {
             self.db.unwind_if_revision_cancelled();
-            if entry.kind == EntryKind::File && is_source(FileKind::of(&entry.path)) {
+            let kind = FileKind::of(&entry.path);
+            let is_listed =
+                || kind == FileKind::Program && pleach_hir::is_listed(&self.db, &entry.path);
+            if entry.kind == EntryKind::File && (is_source(kind) || is_listed()) {
                 paths.insert(entry.path);
             }
         }

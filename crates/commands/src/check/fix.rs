@@ -117,7 +117,9 @@ impl Check<'_> {
     fn store(&self, path: &Path, before: &str, writes: bool) -> Result<Vec<u8>, String> {
         let (system, after) = (self.cx.system, self.db.file(path).text(&self.db));
         let stored = match FileKind::of(path) {
-            FileKind::Pleach | FileKind::Config => read_text(system, Some(path)),
+            FileKind::Pleach | FileKind::Config | FileKind::Program => {
+                read_text(system, Some(path))
+            }
             _ => read_xml_text(system, path),
         };
         let Decoded { text, encoding } = stored.map_err(|it| it.message)?;

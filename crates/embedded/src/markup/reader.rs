@@ -15,12 +15,17 @@ const MAX_EXPANSION: usize = 4 << 20;
 /// What an expansion costs beside its text, so that empty ones are bounded too.
 const REFERENCE_COST: usize = 16;
 
-const IN_TEXT: &Escapes = &Escapes { quote: None, replacements: &[('&', "&amp;"), ('<', "&lt;")] };
-const IN_QUOTES: &Escapes =
-    &Escapes { quote: Some('"'), replacements: &[('&', "&amp;"), ('<', "&lt;"), ('"', "&quot;")] };
+const IN_TEXT: &Escapes =
+    &Escapes { quote: None, replacements: &[('&', "&amp;"), ('<', "&lt;")], refused: "" };
+const IN_QUOTES: &Escapes = &Escapes {
+    quote: Some('"'),
+    replacements: &[('&', "&amp;"), ('<', "&lt;"), ('"', "&quot;")],
+    refused: "",
+};
 const IN_APOSTROPHES: &Escapes = &Escapes {
     quote: Some('\''),
     replacements: &[('&', "&amp;"), ('<', "&lt;"), ('\'', "&apos;")],
+    refused: "",
 };
 
 pub(crate) fn read(path: Arc<Path>, text: &str, entities: Entities) -> Document {

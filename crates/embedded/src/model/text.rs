@@ -17,6 +17,8 @@ pub struct Escapes {
     /// The quote around the text, if there is one.
     pub quote: Option<char>,
     pub replacements: &'static [(char, &'static str)],
+    /// The characters that cannot be written at all, or that may mean something else.
+    pub refused: &'static str,
 }
 
 /// A string of the host language, such as an attribute's value, or a part of one.
@@ -38,6 +40,8 @@ struct Piece {
     written: TextRange,
     /// Whether the two correspond byte for byte. Otherwise `written` is a reference.
     verbatim: bool,
+    /// `None` if the piece is made up, and only stands for what is written there.
+    escapes: Option<&'static Escapes>,
     /// For the value of an abstract pattern's parameter: its file, and the `$name` that it replaced.
     argument: Option<(Arc<Path>, TextRange)>,
 }
@@ -79,7 +83,7 @@ impl Text {
         }
         let piece = self.pieces.iter().rfind(|piece| {
             let file = piece.argument.as_ref().map_or(&self.start.path, |(file, _)| file);
-            piece.written.contains_inclusive(written) && **file == *path
+            piece.written.contains_inclusive(written) && piece.escapes.is_some() && **file == *path
         })?;
         Some(if piece.verbatim {
             piece.decoded.start() + (written - piece.written.start())
@@ -111,25 +115,55 @@ impl Text {
                 !piece.verbatim && piece.decoded.start() < offset && offset < piece.decoded.end()
             })
         };
-        !cuts(range.start()) && !cuts(range.end())
+        // Between two literals that are added lies code, which must stay.
+        let covered = self.covered(range);
+        let is_joined = |[a, b]: &[Piece; 2]| {
+            a.argument != b.argument
+                || a.written.end() >= b.written.start() && a.written.start() <= b.written.start()
+        };
+        !cuts(range.start())
+            && !cuts(range.end())
+            && covered.iter().all(|it| it.escapes.is_some())
+            && covered.array_windows().all(is_joined)
     }
 
-    /// `text` as it must be written to stand here.
-    pub fn escape(&self, text: &str) -> String {
+    /// Where and what to write, so that `new` takes the place of `range`.
+    pub fn edit(&self, range: TextRange, new: &str) -> Option<(Place, String)> {
+        let attempt = |range: TextRange, new: &str| {
+            let new = self.escape(range, new).filter(|_| self.is_editable(range))?;
+            Some((self.place(range), new))
+        };
+        attempt(range, new).or_else(|| {
+            // The part that stays as it is may be the one that cannot be touched, as `{uri}` is.
+            let old = self.value.get(Range::<usize>::from(range))?;
+            let kept =
+                old.rfind(['}', ':']).map(|at| at + 1).filter(|&it| new.starts_with(&old[..it]))?;
+            attempt(
+                TextRange::new(range.start() + TextSize::new(kept as u32), range.end()),
+                &new[kept..],
+            )
+        })
+    }
+
+    /// `text` as it must be written to take the place of `range`. `None` if it cannot be.
+    pub fn escape(&self, range: TextRange, text: &str) -> Option<String> {
+        let piece = self.covered(range).first().or(self.piece(range.start()));
+        let escapes = piece.map_or(Some(self.escapes), |it| it.escapes)?;
         // The other quote reads better than an escape, and means the same to XPath.
-        let text = match self.escapes.quote {
+        let text = match escapes.quote {
             Some('"') if !text.contains('\'') => text.replace('"', "'"),
             Some('\'') if !text.contains('"') => text.replace('\'', "\""),
             _ => text.to_owned(),
         };
         let mut escaped = String::new();
         for c in text.chars() {
-            match self.escapes.replacements.iter().find(|(special, _)| *special == c) {
+            match escapes.replacements.iter().find(|(special, _)| *special == c) {
                 Some((_, replacement)) => escaped += replacement,
+                None if escapes.refused.contains(c) => return None,
                 None => escaped.push(c),
             }
         }
-        escaped
+        Some(escaped)
     }
 
     pub(crate) fn new(path: Arc<Path>, start: TextSize, escapes: &'static Escapes) -> Text {
@@ -139,7 +173,7 @@ impl Text {
 
     /// Text that is written nowhere, and that `place` stands for.
     pub(crate) fn implied(value: &str, place: Place) -> Text {
-        let escapes = &Escapes { quote: None, replacements: &[] };
+        let escapes = &Escapes { quote: None, replacements: &[], refused: "" };
         let mut text = Text::new(place.path, place.range.start(), escapes);
         text.push(value, place.range, false);
         text
@@ -160,7 +194,28 @@ impl Text {
     }
 
     pub(crate) fn push(&mut self, text: &str, written: TextRange, verbatim: bool) {
-        self.push_piece(text, Piece { decoded: written, written, verbatim, argument: None });
+        let escapes = Some(self.escapes);
+        self.push_piece(
+            text,
+            Piece { decoded: written, written, verbatim, escapes, argument: None },
+        );
+    }
+
+    /// Adds what stands for `written`, and which no edit may touch.
+    pub(crate) fn push_made_up(&mut self, text: &str, written: TextRange) {
+        let piece =
+            Piece { decoded: written, written, verbatim: false, escapes: None, argument: None };
+        self.push_piece(text, piece);
+    }
+
+    /// Adds a part of another text of the same file.
+    pub(crate) fn extend(&mut self, from: &Text, bytes: Range<usize>) {
+        self.append(from, text_range(bytes), None);
+    }
+
+    /// Where its last character ends.
+    pub(crate) fn end(&self) -> TextSize {
+        self.pieces.last().map_or(self.start.range, |it| it.written).end()
     }
 
     pub(crate) fn slice(&self, bytes: Range<usize>) -> Text {
@@ -205,6 +260,7 @@ impl Text {
         self.value.push_str(text);
         let continues = |last: &&mut Piece| {
             last.argument == piece.argument
+                && last.escapes.map(std::ptr::from_ref) == piece.escapes.map(std::ptr::from_ref)
                 && match (last.verbatim, piece.verbatim) {
                     (true, true) => last.written.end() == piece.written.start(),
                     (false, false) => last.written == piece.written,
@@ -218,6 +274,13 @@ impl Text {
             }
             None => self.pieces.push(Piece { decoded, ..piece }),
         }
+    }
+
+    /// The pieces that have a byte in the range.
+    fn covered(&self, range: TextRange) -> &[Piece] {
+        let first = self.pieces.partition_point(|it| it.decoded.end() <= range.start());
+        let end = self.pieces.partition_point(|it| it.decoded.start() < range.end());
+        &self.pieces[first..end.max(first)]
     }
 
     /// The piece that holds this byte, or the last one.

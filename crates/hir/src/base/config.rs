@@ -4,6 +4,7 @@ mod reader;
 
 use std::path::{Path, PathBuf};
 
+use pleach_embedded::Conventions;
 use rustc_hash::FxHashMap;
 
 use self::reader::read;
@@ -57,6 +58,7 @@ pub(crate) struct Catalogs {
 pub(crate) struct Input {
     files: FileSet,
     pub(crate) source: InputSource,
+    conventions: Conventions,
     /// Where its schemas or samples are named.
     pub(crate) location: Location,
 }
@@ -82,6 +84,12 @@ pub fn is_listed(db: &dyn Db, path: &Path) -> bool {
 #[salsa::tracked]
 pub(crate) fn input_of(db: &dyn Db, file: File) -> Option<InputSource> {
     Some(entry(db, file)?.source.clone())
+}
+
+/// What the file's input says of the paths in programs.
+#[salsa::tracked]
+pub(crate) fn conventions(db: &dyn Db, file: File) -> Conventions {
+    entry(db, file).map(|it| it.conventions.clone()).unwrap_or_default()
 }
 
 /// The `pleach.toml` that lists the file, and the number of the `[[input]]` there.

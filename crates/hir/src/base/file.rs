@@ -5,7 +5,8 @@ use std::{
     sync::Arc,
 };
 
-use pleach_xml::{read_text, read_xml_text};
+use pleach_embedded::SourceLanguage;
+use pleach_xml::{read_lossy, read_text, read_xml_text};
 
 use crate::base::{Db, words};
 
@@ -24,6 +25,8 @@ pub enum FileKind {
     Pleach,
     Xslt,
     Schematron,
+    /// The source of a program, which is read only if it is named or listed.
+    Program,
     Config,
     Other,
 }
@@ -35,6 +38,7 @@ impl FileKind {
             Some("pleach") => FileKind::Pleach,
             Some("xsl" | "xslt") => FileKind::Xslt,
             Some("sch") => FileKind::Schematron,
+            _ if SourceLanguage::of(path).is_some() => FileKind::Program,
             _ if path.ends_with("pleach.toml") => FileKind::Config,
             _ => FileKind::Other,
         }
@@ -80,11 +84,18 @@ fn contents(db: &dyn Db, file: File) -> Contents {
     }
     file.stamp(db);
     let path = file.path(db);
-    let is_plain = matches!(file.kind(db), FileKind::Pleach | FileKind::Config)
+    let is_plain = matches!(file.kind(db), FileKind::Pleach | FileKind::Config | FileKind::Program)
         || path.extension().is_some_and(|extension| extension == "rnc");
     let system = &**db.system();
     match if is_plain { read_text(system, Some(path)) } else { read_xml_text(system, path) } {
         Ok(decoded) => Contents { text: decoded.text.into(), fault: None },
+        // Its encoding is the compiler's business, and the paths in it are mostly ASCII.
+        Err(_)
+            if file.kind(db) == FileKind::Program
+                && let Some(text) = read_lossy(system, path) =>
+        {
+            Contents { text: text.into(), fault: None }
+        }
         // There is no text for a range to lie in, so the message has to give the place.
         Err(error) => {
             Contents { text: "".into(), fault: Some(error.cannot_read(&words::file_name(path))) }

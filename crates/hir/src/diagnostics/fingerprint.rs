@@ -48,7 +48,9 @@ fn hash(db: &dyn Db, Diagnostic { code, location, .. }: &Diagnostic) -> u64 {
     let from = text.ceil_char_boundary(start.saturating_sub(REACH));
     let (before, after) = (&text[from..start], &text[end..text.floor_char_boundary(end + REACH)]);
     let (before, after) = match file.kind(db) {
-        FileKind::Pleach | FileKind::Config => (since(before, &['\n']), until(after, &['\n'])),
+        FileKind::Pleach | FileKind::Config | FileKind::Program => {
+            (since(before, &['\n']), until(after, &['\n']))
+        }
         _ => in_markup(before, after),
     };
     let kind = if code.is_about_dead_step() { "dead" } else { code.name() };

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use pleach_embedded::SourceLanguage;
 use pleach_ir::nearest;
 use pleach_syntax::SyntaxKind;
 
@@ -20,6 +21,9 @@ pub(crate) fn apply(db: &dyn Db, file: File, diagnostics: &mut Vec<Diagnostic>) 
         let reach = match file.kind(db) {
             FileKind::Pleach => declaration_at(db, file, mark),
             FileKind::Config => None,
+            FileKind::Program => {
+                SourceLanguage::of(path).and_then(|it| line_beside(text, mark, it.comment()))
+            }
             _ => tag_beside(text, mark),
         };
         let Some(reach) = reach else { continue };
@@ -109,6 +113,19 @@ fn tag_beside(text: &str, mark: usize) -> Option<Range<usize>> {
         start += text[start..].find('<')?;
     }
     Some(start..text[start + 1..].find('<').map_or(text.len(), |next| start + 1 + next))
+}
+
+/// The line that the comment ends; if it stands alone on its line, the next line of code.
+fn line_beside(text: &str, mark: usize, comment: &str) -> Option<Range<usize>> {
+    let open = text[..mark].trim_end_matches(' ').strip_suffix(comment)?.len();
+    let mut start = text[..open].rfind(['\n', '\r']).map_or(0, |end| end + 1);
+    for line in text[start..].split_inclusive(['\n', '\r']) {
+        if !line.trim().is_empty() && !line.trim_start().starts_with(comment) {
+            return Some(start..start + line.len());
+        }
+        start += line.len();
+    }
+    None
 }
 
 fn unknown_code(word: &str, location: Location) -> Diagnostic {

@@ -5,15 +5,17 @@ mod expressions;
 mod names;
 mod unused;
 
-use pleach_embedded::{Include, IncludeKind, Language, skipped_binding};
+use pleach_embedded::{Include, IncludeKind, Language, Source, skipped_binding};
 use rustc_hash::FxHashSet;
 
-use super::{competition, dead, files, includers, input, items, program};
+use super::{competition, dead, files, includers, input, items, program, sources};
 use crate::{Code, Db, Diagnostic, File, FileKind, Location, Origin, Severity};
 
 pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
-    if files::language(db, file).is_none() && file.kind(db) == FileKind::Other {
-        return Vec::new();
+    match (files::language(db, file), file.kind(db)) {
+        (None, FileKind::Other | FileKind::Program) => return Vec::new(),
+        (Some(Language::Program), _) => return in_program(db, file),
+        _ => {}
     }
     let mut all = Vec::from_iter(flaw(db, file));
     all.extend(missing_includes(db, file));
@@ -37,7 +39,34 @@ pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     // In a cycle, templates have no precedence to compete at.
     let cycles = circular_includes(db, file);
     all.extend(if cycles.is_empty() { competition::ambiguous(db, linked, file) } else { cycles });
+    own(db, file, all)
+}
 
+fn in_program(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+    if !Source::IS_SUPPORTED {
+        let start = Location::of(file.path(db), 0..0);
+        let warning =
+            Diagnostic::new(Code::NotChecked, start, "this build of Pleach cannot read programs");
+        return vec![warning.note("build it with the feature `programs`")];
+    }
+    let (linked, mut all) = (program::of(db, file), Vec::new());
+    if linked.declarations_with(db, file).next().is_some() {
+        all.extend(no_schema(db, file));
+        if !sources::has_errors(db, file) {
+            // The hints are about strings that may be no paths.
+            all.extend(
+                expressions::errors(db, linked, file)
+                    .into_iter()
+                    .filter(|it| it.severity != Severity::Hint),
+            );
+        }
+        all.extend(dead::check(db, linked, file));
+    }
+    own(db, file, all)
+}
+
+/// Those that lie in the file, each once.
+fn own(db: &dyn Db, file: File, mut all: Vec<Diagnostic>) -> Vec<Diagnostic> {
     let mut seen = FxHashSet::default();
     // A broken pattern never fires, which need not be said too.
     let is_error = |it: &&Diagnostic| it.severity == Severity::Error;
@@ -140,6 +169,7 @@ fn no_schema(db: &dyn Db, file: File) -> Option<Diagnostic> {
     let what = match files::language(db, file).filter(|_| is_root && origin == Origin::Unknown)? {
         Language::Xslt => "this stylesheet's input",
         Language::Schematron => "the documents that these rules check",
+        Language::Program => "the documents that this program reads",
     };
     let message = format!("no schema is named for {what}, so dead paths cannot be found");
     let hint = Diagnostic::new(

@@ -93,7 +93,7 @@ pub(super) fn check<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Ve
             );
         }
     }
-    if files::language(db, file) == Some(Language::Schematron) && !all.is_empty() {
+    if files::language(db, file) != Some(Language::Xslt) && !all.is_empty() {
         excuse_shared(&mut all, &expressions(db, file), file.path(db));
     }
     all
@@ -155,10 +155,10 @@ impl<'db> Reporter<'db> {
             } else {
                 Origin::Declared
             },
-            host: if files::language(db, self.file) == Some(Language::Schematron) {
-                Host::Schematron
-            } else {
-                Host::Xslt
+            host: match files::language(db, self.file) {
+                Some(Language::Schematron) => Host::Schematron,
+                Some(Language::Program) => Host::Program,
+                _ => Host::Xslt,
             },
         };
         let mut found = findings::describe(&site, &suspect.finding)?;
@@ -291,7 +291,7 @@ fn assumed(
     .note("this assumes that the nodes which cannot be traced follow the schema too")
 }
 
-/// An abstract rule or pattern serves several contexts, and need not fit each.
+/// An abstract rule or pattern, or a constant, serves several contexts, and need not fit each.
 fn excuse_shared(all: &mut [Diagnostic], expressions: &[Embedded], path: &Path) {
     let written = expressions.iter().filter(|it| it.source().role != Role::Blank);
     let parts = written.flat_map(|it| it.text().written_in(path));

@@ -6,7 +6,11 @@ use pleach_embedded::{Document, Entity, Include, IncludeKind, Language};
 use pleach_xml::{Doctype, ErrorKind, Handler, Loader, Resource, dtd::EntityValue};
 use rustc_hash::FxHashSet;
 
-use crate::{Db, File, FileKind, TextRange, base::Settings, loader, relative_to};
+use crate::{
+    Db, File, FileKind, TextRange,
+    base::{Settings, config},
+    loader, relative_to,
+};
 
 pub(super) struct Read {
     pub(super) document: Document,
@@ -41,7 +45,11 @@ pub fn included_by(db: &dyn Db, paths: &[PathBuf]) -> Vec<PathBuf> {
 
 #[salsa::tracked(no_eq)]
 pub(super) fn read(db: &dyn Db, file: File) -> Read {
-    let (path, text) = (file.path(db), file.text(db));
+    let path = file.path(db);
+    if file.kind(db) == FileKind::Program {
+        return Read { document: Document::empty(path.clone()), doctype_fault: None };
+    }
+    let text = file.text(db);
     let loader = own_loader(db, file);
     let doctype = if text.contains("<!DOCTYPE") {
         loader.doctype(Resource::Text { text, path: Some(path) })
@@ -149,6 +157,11 @@ pub(super) fn resolve_uri(db: &dyn Db, path: &Path, href: &str) -> Result<File, 
 
 #[salsa::tracked(returns(copy))]
 pub(super) fn language(db: &dyn Db, file: File) -> Option<Language> {
+    if file.kind(db) == FileKind::Program {
+        let is_wanted =
+            config::entry_of(db, file).is_some() || Settings::get(db).checked(db).contains(&file);
+        return is_wanted.then_some(Language::Program);
+    }
     read(db, file).document.language()
 }
 

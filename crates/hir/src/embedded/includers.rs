@@ -47,6 +47,9 @@ fn near(db: &dyn Db, file: File, depth_above: usize) -> impl Iterator<Item = Nei
 
 /// The files that may include this one. Within a project they do not depend on what is checked.
 fn around(db: &dyn Db, file: File) -> Vec<&Includers> {
+    if file.kind(db) == FileKind::Program {
+        return Vec::new();
+    }
     let project = project(db, file).clone().map(|it| Neighbourhood::new(db, Members::Project(it)));
     let all = near(db, file, if project.is_some() { 1 } else { 2 }).chain(project);
     all.map(|neighbourhood| includers(db, neighbourhood)).collect()
@@ -70,7 +73,9 @@ fn members<'db>(db: &'db dyn Db, neighbourhood: Neighbourhood<'db>) -> Vec<File>
         Members::Folder(folder, depth) => in_folder(db, folder, Walk::to_depth(Some(*depth))),
         Members::Project(folder) => in_folder(db, folder, Walk::PROJECT),
     };
-    files.retain(|it| !matches!(it.kind(db), FileKind::Pleach | FileKind::Config));
+    files.retain(|it| {
+        !matches!(it.kind(db), FileKind::Pleach | FileKind::Config | FileKind::Program)
+    });
     files
 }
 

@@ -9,15 +9,18 @@ use std::{
 };
 
 use pleach_embedded::{
-    Document, Expression, Item, ItemKind, ItemMap, Module, Role, Signature, StaticContext, Text,
-    Traits,
+    Document, Expression, Item, ItemKind, ItemMap, Language, Module, Role, Signature,
+    StaticContext, Text, Traits,
 };
 use pleach_flow::{Parsed, Routine};
 use pleach_ir::Symbol;
 use rustc_hash::FxBuildHasher;
 
-use super::files::{links, read};
-use crate::{Db, Diagnostic, File};
+use super::{
+    files::{language, links, read},
+    sources,
+};
+use crate::{Db, Diagnostic, File, TextRange};
 
 /// A template, function, global variable, key or rule.
 #[salsa::tracked(debug)]
@@ -38,6 +41,9 @@ pub(super) struct Declaration<'db> {
 
 #[salsa::tracked(no_eq)]
 pub(super) fn module(db: &dyn Db, file: File) -> Module {
+    if language(db, file) == Some(Language::Program) {
+        return sources::module(db, file);
+    }
     let include = |holder: &Document, href: &str| {
         let link = links(db, db.file(&holder.path)).iter().find(|link| link.href == href)?;
         Some(&read(db, link.target?).document)
@@ -115,16 +121,15 @@ pub(super) fn placed(text: &Text, mut diagnostic: Diagnostic) -> Diagnostic {
         *location = text.place(location.range).into();
     }
     for mut fix in std::mem::take(&mut diagnostic.fixes) {
-        let is_safe = fix.edits.iter().all(|&(range, _)| {
-            text.is_editable(range) && text.place(range).path == diagnostic.location.path
-        });
-        if !is_safe {
+        let edit = |(range, new): &(TextRange, String)| {
+            let (place, new) = text.edit(*range, new)?;
+            (place.path == diagnostic.location.path).then_some((place.range, new))
+        };
+        let Some(edits) = fix.edits.iter().map(edit).collect() else {
             diagnostic.notes.push(fix.title);
             continue;
-        }
-        for (range, new) in &mut fix.edits {
-            (*range, *new) = (text.place(*range).range, text.escape(new));
-        }
+        };
+        fix.edits = edits;
         diagnostic.fixes.push(fix);
     }
     diagnostic

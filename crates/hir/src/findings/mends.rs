@@ -110,6 +110,10 @@ fn rename(
         Host::Xslt | Host::Schematron if uri.is_empty() => {
             diagnostic.note(format!("write `Q{{}}{}`", name.local))
         }
+        Host::Program if uri.is_empty() => diagnostic.note("no default namespace may apply to it"),
+        Host::Program => diagnostic.note(format!(
+            "bind a prefix such as `{prefix}` to {literal} in the call, and write `{mended}`"
+        )),
         Host::Schematron => diagnostic.note(format!(
             "declare `<ns prefix=\"{prefix}\" uri={literal}/>`, and write `{mended}`"
         )),

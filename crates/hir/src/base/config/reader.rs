@@ -1,10 +1,13 @@
 //! From the text of `pleach.toml` to what it says, and to what is wrong with it.
 
+mod programs;
+
 use std::{
     ops::Range,
     path::{Path, PathBuf},
 };
 
+use pleach_embedded::Conventions;
 use pleach_ir::nearest;
 use toml::{
     Spanned,
@@ -29,7 +32,8 @@ const TOP_KEYS: &[&str] = &[
     "uris",
     "baseline",
 ];
-const INPUT_KEYS: &[&str] = &["files", "schema", "like", "root"];
+const INPUT_KEYS: &[&str] = &["files", "schema", "like", "root", "functions", "namespaces"];
+const DOCUMENT_KEYS: &[&str] = &["files", "schema", "like", "root"];
 const OVERRIDE_KEYS: &[&str] = &["files", "diagnostics", "allow-names"];
 
 #[salsa::tracked]
@@ -141,7 +145,7 @@ impl Reader<'_> {
             );
         };
         let known = self.config.mistakes.len();
-        let mut files = FileSet::default();
+        let (mut files, mut conventions) = (FileSet::default(), Conventions::default());
         let (mut source, mut place) = (InputSource::default(), None);
         for (key, value) in table {
             match &**key.get_ref() {
@@ -155,7 +159,10 @@ impl Reader<'_> {
                     (source.like, place) = (found.concat(), Some(value.span()));
                 }
                 "root" => source.root = self.string(value).map(str::to_owned),
-                other => self.unknown("key", other, key.span(), INPUT_KEYS),
+                "functions" if kind == "input" => conventions.functions = self.functions(value),
+                "namespaces" if kind == "input" => conventions.namespaces = self.namespaces(value),
+                other if kind == "input" => self.unknown("key", other, key.span(), INPUT_KEYS),
+                other => self.unknown("key", other, key.span(), DOCUMENT_KEYS),
             }
         }
         let lack = match (source.schemas.is_empty(), source.like.is_empty()) {
@@ -175,12 +182,12 @@ impl Reader<'_> {
         }
         let location = Location::of(self.path, place.unwrap_or(value.span()));
         if kind == "document" {
-            return self.config.documents.push(Input { files, source, location });
+            return self.config.documents.push(Input { files, source, conventions, location });
         }
         for path in &files.paths {
             self.config.by_path.entry(path.clone()).or_insert(self.config.inputs.len());
         }
-        self.config.inputs.push(Input { files, source, location });
+        self.config.inputs.push(Input { files, source, conventions, location });
     }
 
     fn files(&mut self, value: &Value<'_>) -> FileSet {
@@ -285,7 +292,7 @@ fn the_json_schema_has_every_key_and_every_code() {
     for (table, keys) in [
         (&schema, TOP_KEYS),
         (&schema["properties"]["input"]["items"], INPUT_KEYS),
-        (&schema["properties"]["document"]["items"], INPUT_KEYS),
+        (&schema["properties"]["document"]["items"], DOCUMENT_KEYS),
         (&schema["properties"]["override"]["items"], OVERRIDE_KEYS),
     ] {
         assert_eq!(Vec::from_iter(table["properties"].as_object().unwrap().keys()), keys);

@@ -1,0 +1,105 @@
+//! The XPath in the string literals of Python, Java, C#, JavaScript and TypeScript.
+//!
+//! ```python
+//! for item in shop.xpath("//item"):
+//!     item.find("flag/%s" % name)
+//! ```
+//!
+//! `tree` turns tree-sitter's tree into `code`, which is the same for all the languages. The
+//! `interpreter` runs each function on what can be seen of its values. Here it finds two *queries*,
+//! of which the second starts at a result of the first and has a hole. `items` writes those as the
+//! instructions that a stylesheet would have for them.
+
+mod code;
+mod interpreter;
+mod items;
+mod languages;
+mod literal;
+mod path;
+mod scope;
+#[cfg(all(test, feature = "programs"))]
+mod tests;
+#[cfg_attr(not(feature = "programs"), path = "programs/no_tree.rs")]
+mod tree;
+mod value;
+
+use std::{path::Path, sync::Arc};
+
+use pleach_ir::{Namespaces, Symbol};
+
+pub use self::languages::SourceLanguage;
+use self::{interpreter::Interpreter, tree::Tree};
+use crate::model::Module;
+
+/// A parsed source file.
+#[derive(Clone)]
+pub struct Source {
+    path: Arc<Path>,
+    language: SourceLanguage,
+    text: Arc<str>,
+    tree: Tree,
+}
+
+/// What a project says of the paths in its programs.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Conventions {
+    pub functions: Vec<Wrapper>,
+    /// For the prefixes that a program does not bind where it can be seen.
+    pub namespaces: Namespaces,
+}
+
+/// A function of the project's own that takes a path.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Wrapper {
+    /// It may have its class or module before it, and a `*` at its end.
+    pub name: Symbol,
+    /// The numbers of arguments count from 1, and 0 is the object before the dot.
+    pub path: usize,
+    pub context: Option<usize>,
+    /// What the function puts before the path.
+    pub before: Option<Symbol>,
+}
+
+impl Source {
+    /// Whether this build can read programs at all.
+    pub const IS_SUPPORTED: bool = cfg!(feature = "programs");
+
+    /// With `earlier`, only what has changed is parsed. If there are errors, the tree may then
+    /// differ from a fresh one.
+    pub fn parse(
+        path: Arc<Path>,
+        language: SourceLanguage,
+        text: Arc<str>,
+        earlier: Option<&Source>,
+    ) -> Source {
+        let tree = Tree::parse(language, &text, earlier.map(|it| (&it.tree, &*it.text)));
+        Source { path, language, text, tree }
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.tree.has_errors()
+    }
+
+    /// `schemas` has the prefixes that the input's schemas use.
+    pub fn module(&self, conventions: &Conventions, schemas: &Namespaces) -> Module {
+        let code = self.tree.code(self.language, &self.text);
+        let found = Interpreter::run(self, &conventions.functions, &code);
+        items::module(self, found, &conventions.namespaces, schemas)
+    }
+
+    /// The functions here that hand a parameter on as a path, to a library or to one of `known`.
+    pub fn wrappers(&self, known: &[Wrapper]) -> Vec<Wrapper> {
+        Interpreter::run(self, known, &self.tree.code(self.language, &self.text)).wrappers
+    }
+}
+
+impl Wrapper {
+    /// `owner` is the name before the dot, if there is one.
+    fn is_called(&self, owner: Option<&str>, name: &str) -> bool {
+        let mut parts = self.name.rsplit('.');
+        let own = parts.next().unwrap_or_default();
+        own.strip_suffix('*').map_or(own == name, |start| name.starts_with(start))
+            // Within its own class, a method is called without the name of that.
+            && parts.next().zip(owner).is_none_or(|(own, it)| own == it || scope::is_self(it))
+    }
+}
