@@ -1,7 +1,7 @@
 //! `init`: a first `pleach.toml`.
 //!
-//! It finds the project's *programs*, each a stylesheet or rule set with all that it includes, and
-//! the element names in their paths. It skims the schemas and the documents for their names too,
+//! It finds the project's *programs*, each a stylesheet or rule set with all that it includes, or
+//! a source file with paths in it, and the element names in their paths. It skims the schemas and the documents for their names too,
 //! without loading them. Each program then gets the schemas, or else the samples, that have most
 //! of its names; if none have enough, it gets a comment that says what is needed.
 
@@ -10,6 +10,7 @@ mod documents;
 mod globs;
 mod programs;
 mod schemas;
+mod source_files;
 mod uris;
 mod writing;
 
@@ -19,6 +20,9 @@ use pleach_hir::{self as hir, Database, Db};
 
 use self::{choice::Chooser, programs::Sources, uris::Uris, writing::Writer};
 use crate::{Context, Result, bail};
+
+/// Stands for the namespace of a name in a source file, whose prefixes are seldom bound in sight.
+const ANY_NAMESPACE: &str = "*";
 
 /// What to write, and what to tell the user of it.
 pub struct Proposal {

@@ -19,5 +19,5 @@ pub use crate::{
     markup::{Document, Entities, Entity},
     model::*,
     survey::{Fault, Mention, Regex, Slot, Space, StaticValue, Survey},
-    programs::{Conventions, Source, SourceLanguage, Wrapper},
+    programs::{Conventions, Glance, Source, SourceLanguage, Wrapper, prefixes},
 };

@@ -27,8 +27,8 @@ use std::{path::Path, sync::Arc};
 
 use pleach_ir::{Namespaces, Symbol};
 
-pub use self::languages::SourceLanguage;
-use self::{interpreter::Interpreter, tree::Tree};
+pub use self::{languages::SourceLanguage, path::prefixes};
+use self::{interpreter::{Interpreter, Query}, tree::Tree};
 use crate::model::Module;
 
 /// A parsed source file.
@@ -60,6 +60,17 @@ pub struct Wrapper {
     pub before: Option<Symbol>,
 }
 
+#[derive(Default)]
+pub struct Glance {
+    pub paths: Vec<String>,
+    /// The file does read XML, whatever its calls of `find` may be.
+    pub is_sure: bool,
+    /// The functions here that hand a parameter on as a path, to a library or to a known wrapper.
+    pub defined: Vec<Wrapper>,
+    /// The known wrappers that are given a string.
+    pub called: Vec<Wrapper>,
+}
+
 impl Source {
     /// Whether this build can read programs at all.
     pub const IS_SUPPORTED: bool = cfg!(feature = "programs");
@@ -87,9 +98,18 @@ impl Source {
         items::module(self, found, &conventions.namespaces, schemas)
     }
 
-    /// The functions here that hand a parameter on as a path, to a library or to one of `known`.
-    pub fn wrappers(&self, known: &[Wrapper]) -> Vec<Wrapper> {
-        Interpreter::run(self, known, &self.tree.code(self.language, &self.text)).wrappers
+    /// For a project that has not yet said anything of its programs.
+    pub fn glance(&self, known: &[Wrapper]) -> Glance {
+        let found = Interpreter::run(self, known, &self.tree.code(self.language, &self.text));
+        let queries = found.functions.iter().flat_map(|it| &it.queries);
+        let text = |it: &Query| path::xpath(&it.string, it.has_braces).as_str().to_owned();
+        Glance {
+            is_sure: queries.clone().any(|it| !it.is_guess)
+                || ["lxml", "xml.etree"].iter().any(|it| self.text.contains(it)),
+            paths: queries.map(text).collect(),
+            defined: found.wrappers,
+            called: found.called.into_iter().map(|it| known[it].clone()).collect(),
+        }
     }
 }
 

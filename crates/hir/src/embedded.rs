@@ -33,7 +33,7 @@ pub use self::{
         outline, parameter_at, parameter_definitions, parameter_names, parameter_occurrences,
         reaching,
     },
-    sources::wrappers,
+    sources::{Skim, skim},
 };
 use crate::Location;
 

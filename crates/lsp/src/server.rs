@@ -94,13 +94,19 @@ impl Server {
 
     pub(crate) fn edit(self: &Arc<Self>, params: lsp::DidChangeTextDocumentParams) {
         let mut state = self.state();
+        let state = &mut *state;
         if let Some(path) = state.documents.path(&params.text_document.uri)
             && let Some(document) = Arc::make_mut(&mut state.documents).get_mut(&path)
         {
             document.version = params.text_document.version;
             document.apply(params.content_changes, self.abilities.encoding);
+            if is_foreign(&state.db, &path) {
+                // `pleach.toml` may come to list it.
+                let text = document.text.to_string();
+                return state.db.set_overlay(&path, Some(text));
+            }
             state.db.note_keystroke();
-            self.document_changed(&mut state, path);
+            self.document_changed(state, path);
         }
     }
 
@@ -197,9 +203,9 @@ impl Server {
     fn document_changed(self: &Arc<Self>, state: &mut State, path: Arc<Path>) {
         let text = state.documents.get(&path).map(|document| document.text.to_string());
         state.db.set_overlay(&path, text);
-        // Only `.pleach` files draw on other documents, and none on a stylesheet.
+        // Only `.pleach` files draw on other documents, and none on a stylesheet or a program.
         let may_use = |other: &Arc<Path>| *other != path && FileKind::of(other) == FileKind::Pleach;
-        if FileKind::of(&path) != FileKind::Xslt && state.documents.paths().any(may_use) {
+        if !matches!(FileKind::of(&path), FileKind::Xslt | FileKind::Program) && state.documents.paths().any(may_use) {
             self.refresh_decorations(state);
         }
         self.check_again(state, Some(path));
@@ -230,6 +236,11 @@ impl Server {
             );
         });
     }
+}
+
+/// Whether it is the source of a program that no `pleach.toml` lists.
+fn is_foreign(db: &Database, path: &Path) -> bool {
+    FileKind::of(path) == FileKind::Program && !pleach_ide::is_listed(db, path)
 }
 
 impl Snapshot {

@@ -11,7 +11,7 @@ use pleach_ir::Name;
 use pleach_xml::{Loader, Resource};
 
 use super::{
-    Project,
+    ANY_NAMESPACE, Project,
     documents::{self, Skimmed},
     extension,
     programs::Program,
@@ -349,7 +349,7 @@ impl<'a> Chooser<'a> {
             let is_named = program.names.contains(root) && !document.inner.iter().any(is_root);
             // A program that only goes down from `/*`, or with `//`, need not name the root.
             let may_be_unnamed = !names_a_root
-                && root.namespace == own[0].namespace
+                && [&*root.namespace, ANY_NAMESPACE].contains(&&*own[0].namespace)
                 && self.project.test_folder(&document.path).is_none();
             if is_root(root) || is_named || may_be_unnamed {
                 by_root.entry(root).or_default().push(document);

@@ -59,6 +59,9 @@ pub(super) fn skim(db: &Database, project: &Project) -> Vec<Skimmed> {
 
 impl Skimmed {
     pub(super) fn has(&self, name: &Name) -> bool {
+        if &*name.namespace == super::ANY_NAMESPACE {
+            return self.root.iter().chain(&self.inner).any(|it| it.local == name.local);
+        }
         self.root.as_ref() == Some(name) || self.inner.contains(name)
     }
 

@@ -9,7 +9,7 @@ use pleach_hir::{self as hir, Database, Db, embedded};
 use pleach_ir::Name;
 use pleach_xml::is_name_char;
 
-use super::Project;
+use super::{ANY_NAMESPACE, Project, source_files::SourceFiles};
 
 /// The files that hold paths.
 pub(super) struct Sources {
@@ -18,6 +18,8 @@ pub(super) struct Sources {
     pub(super) tests: BTreeSet<PathBuf>,
     /// Stylesheets that were compiled from Schematron, and would repeat its findings.
     pub(super) generated: Vec<PathBuf>,
+    /// Those of `paths` that are written in a programming language.
+    pub(super) code: SourceFiles,
 }
 
 /// A stylesheet or a rule set that no other includes, with all that it includes.
@@ -45,7 +47,8 @@ pub(super) struct Clues {
 impl Sources {
     pub(super) fn new(db: &Database, project: &Project) -> Sources {
         let mut paths: Vec<_> = project.with_extension(&["xsl", "xslt", "sch"]).cloned().collect();
-        let mut tests = BTreeSet::new();
+        let (code, mut tests) = (SourceFiles::new(db, project), BTreeSet::new());
+        paths.extend(code.files.keys().cloned());
         if paths.iter().any(|it| project.test_folder(it).is_none()) {
             paths.retain(|it| {
                 project.test_folder(it).map(|it| tests.insert(it.to_owned())).is_none()
@@ -63,13 +66,17 @@ impl Sources {
             is_own && text.contains("/schematron") && text.contains("rule context=")
         };
         paths.extend(project.with_extension(&["xsd", "rng"]).filter(has_schematron).cloned());
-        Sources { paths, tests, generated }
+        Sources { paths, tests, generated, code }
     }
 
     pub(super) fn programs(&self, db: &mut Database) -> Vec<Program> {
         db.set_checked(&self.paths);
         let system = db.system().clone();
         let skim = |db: &Database, path: &PathBuf| {
+            if let Some(skim) = self.code.files.get(path) {
+                let names = skim.names.iter().map(|it| Name::new(ANY_NAMESPACE, it.clone()));
+                return (Vec::new(), Clues::default(), Some(names.collect()));
+            }
             let file = db.file(path);
             let includes = embedded::includes(db, file).into_iter().map(|(_, path)| path).collect();
             (includes, Clues::new(db, path), embedded::element_names(db, file))

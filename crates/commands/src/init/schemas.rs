@@ -13,7 +13,7 @@ use std::{
 use pleach_ir::Name;
 use pleach_xml::{At, Element, Flow, Handler, Loader, Resource};
 
-use super::extension;
+use super::{ANY_NAMESPACE, extension};
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema";
 const RELAX_NG: &str = "http://relaxng.org/ns/structure/1.0";
@@ -95,7 +95,7 @@ impl Candidate {
 impl Skimmed {
     fn has(&self, name: &Name, inherited: &str) -> bool {
         self.names.iter().any(|(namespace, locals)| {
-            namespace.as_deref().unwrap_or(inherited) == &*name.namespace
+            [namespace.as_deref().unwrap_or(inherited), ANY_NAMESPACE].contains(&&*name.namespace)
                 && locals.contains(&*name.local)
         })
     }

@@ -5,10 +5,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use pleach_hir::words;
+use pleach_hir::{embedded::Wrapper, words};
 
 use super::{
-    Project, Proposal,
+    ANY_NAMESPACE, Project, Proposal,
     choice::{Choice, Group},
     programs::Sources,
     uris::Uris,
@@ -105,6 +105,8 @@ impl Writer<'_> {
             if needed > MAX_NEEDED {
                 unlisted.push(if group.namespace.is_empty() {
                     "no namespace".to_owned()
+                } else if group.namespace == ANY_NAMESPACE {
+                    "the paths in source files".to_owned()
                 } else {
                     format!("`{}`", group.namespace)
                 });
@@ -129,7 +131,8 @@ impl Writer<'_> {
                 format!("# [[input]]\n# files = [{}]\n{FILL_IN}", globs.join(", "))
             } else {
                 open.retain(|it| !files.contains(it));
-                format!("[[input]]\n{}{}", array("files", &globs), self.input(&group.choice))
+                let (input, functions) = (self.input(&group.choice), functions(&sources.code.wrappers(files)));
+                format!("[[input]]\n{}{input}{functions}", array("files", &globs))
             };
             proposal.text +=
                 &format!("\n{}{lines}", reason.as_deref().map(comment).unwrap_or_default());
@@ -202,6 +205,9 @@ impl Writer<'_> {
                     words::count(samples.len(), "sample")
                 )
             }
+            Choice::Needed if *namespace == ANY_NAMESPACE => {
+                format!("For {who}, nothing here fits: supply the schema of the documents that it reads.")
+            }
             Choice::Needed if namespace.is_empty() => {
                 format!(
                     "For {who}, nothing here fits: supply the schema of the input, which has no namespace.{declared}"
@@ -214,6 +220,14 @@ impl Writer<'_> {
             }
         })
     }
+}
+
+fn functions(all: &[Wrapper]) -> String {
+    let line = |Wrapper { name, path, context, .. }: &Wrapper| {
+        let context = context.map(|it| format!(", context = {it}")).unwrap_or_default();
+        format!("    {{ name = {}, path = {path}{context} }},\n", quoted(name))
+    };
+    if all.is_empty() { String::new() } else { format!("functions = [\n{}]\n", String::from_iter(all.iter().map(line))) }
 }
 
 /// Items are packed into lines, since a project may need a great many.

@@ -7,7 +7,7 @@
 mod calls;
 mod strings;
 
-use std::rc::Rc;
+use std::{collections::BTreeSet, rc::Rc};
 
 use pleach_ir::Symbol;
 use rustc_hash::FxHashMap;
@@ -31,7 +31,9 @@ pub(super) struct Found {
     pub(super) functions: Vec<Body>,
     /// What any function tells a namespace manager.
     pub(super) bindings: Vec<(Symbol, Symbol)>,
+    /// Those that it defines, and the numbers of the known ones that it gives a string.
     pub(super) wrappers: Vec<Wrapper>,
+    pub(super) called: BTreeSet<usize>,
 }
 
 #[derive(Default)]
@@ -73,6 +75,7 @@ pub(super) struct Interpreter<'c, 'a> {
     /// How many constants are being worked out. Nothing is noted meanwhile.
     constant_depth: usize,
     compiled: Vec<Compiled>,
+    class: Option<&'a str>,
     frame: Frame<'a>,
     found: Found,
 }
@@ -99,6 +102,7 @@ impl<'c, 'a> Interpreter<'c, 'a> {
             constants: FxHashMap::default(),
             constant_depth: 0,
             compiled: Vec::new(),
+            class: None,
             frame: Frame::default(),
             found: Found::default(),
         };
@@ -170,7 +174,9 @@ impl<'c, 'a> Interpreter<'c, 'a> {
                 let known = self.classes.get(name).and_then(|it| it.last());
                 let scope = known.filter(|it| std::ptr::eq(it.body, &body[..])).cloned();
                 self.scopes.push(scope.unwrap_or_else(|| Scope::new(&[], body, true).into()));
+                let outer = self.class.replace(name);
                 self.branch(|this| this.sequence(body));
+                self.class = outer;
                 self.scopes.pop();
                 Value::Unknown
             }

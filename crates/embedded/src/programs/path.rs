@@ -82,7 +82,7 @@ pub(super) fn may_be_element_path(text: &str) -> bool {
 }
 
 /// The prefixes of the names in an expression. What looks like one in a literal does no harm.
-pub(super) fn prefixes(text: &str) -> impl Iterator<Item = &str> {
+pub fn prefixes(text: &str) -> impl Iterator<Item = &str> {
     let words = text.split(|it| it != ':' && !is_name_char(it)).flat_map(|it| it.split("::"));
     words.filter_map(|word| Some(word.split_once(':')?.0))
 }

@@ -2,9 +2,11 @@
 
 use std::sync::{Mutex, atomic::Ordering};
 
-use pleach_embedded::{Module, Source, SourceLanguage, Wrapper};
-use pleach_ir::Namespaces;
+use pleach_embedded::{Glance, Module, Source, SourceLanguage, StaticContext, Wrapper, prefixes};
+use pleach_flow::{Parsed, Subject};
+use pleach_ir::{Namespaces, Symbol, xpath::Version};
 use pleach_system::lock;
+use rustc_hash::FxHashSet;
 
 use super::input;
 use crate::{
@@ -28,9 +30,34 @@ pub(super) fn has_errors(db: &dyn Db, file: File) -> bool {
     source(db, file).as_ref().is_some_and(Source::has_errors)
 }
 
-/// The file's functions that hand a parameter on as a path, to a library or to one of `known`.
-pub fn wrappers(db: &dyn Db, file: File, known: &[Wrapper]) -> Vec<Wrapper> {
-    source(db, file).as_ref().map(|it| it.wrappers(known)).unwrap_or_default()
+/// What a program does with paths, as far as can be told without a `pleach.toml`.
+pub struct Skim {
+    /// The local names of the elements that it asks for.
+    pub names: FxHashSet<Symbol>,
+    /// It does read XML, whatever its calls of `find` may be.
+    pub is_sure: bool,
+    /// Its functions that hand a parameter on as a path, and the `known` ones that it calls.
+    pub defined: Vec<Wrapper>,
+    pub called: Vec<Wrapper>,
+}
+
+pub fn skim(db: &dyn Db, file: File, known: &[Wrapper]) -> Skim {
+    let Glance { paths, is_sure, defined, called } =
+        source(db, file).as_ref().map(|it| it.glance(known)).unwrap_or_default();
+    let mut names = FxHashSet::default();
+    for text in &paths {
+        let mut namespaces = Namespaces::default();
+        prefixes(text).for_each(|prefix| namespaces.bind(prefix, prefix));
+        let context = StaticContext { namespaces, version: Version::XPath1 };
+        for (subject, _) in Parsed::expression(text, context.into()).subjects {
+            match subject {
+                Subject::Element(name) => _ = names.insert(name.local),
+                Subject::Value(name) if text.contains("local-name(") => _ = names.insert(name),
+                _ => {}
+            }
+        }
+    }
+    Skim { names, is_sure, defined, called }
 }
 
 /// While the user types, only what has changed is parsed. Around an error, that may give another

@@ -109,7 +109,11 @@ impl<'c, 'a> Interpreter<'c, 'a> {
             (site.owner, site.object) = (None, field);
         }
         let owner = site.owner.map(|it| it.last_name().unwrap_or_default());
-        if let Some(wrapper) = self.wrappers.iter().find(|it| it.is_called(owner, site.name)) {
+        if let Some(number) = self.wrappers.iter().position(|it| it.is_called(owner, site.name)) {
+            let wrapper = &self.wrappers[number];
+            if let Value::Strings(_) = site.argument(wrapper.path) {
+                self.found.called.insert(number);
+            }
             return self.wrapped(&site, wrapper);
         }
         if let Value::Compiled(paths) = &site.object
@@ -243,6 +247,9 @@ impl<'c, 'a> Interpreter<'c, 'a> {
         {
             let context =
                 if let Value::Parameter { number, .. } = context { Some(*number) } else { None };
+            // A plain word, such as `query`, is the name of many other methods too.
+            let class = self.class.filter(|_| name.chars().all(|it| it.is_ascii_lowercase()));
+            let name = class.map_or(name.to_owned(), |class| format!("{class}.{name}"));
             self.found.wrappers.push(Wrapper { name: name.into(), path, context, before: None });
         }
     }
