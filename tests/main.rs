@@ -10,6 +10,7 @@ mod frozen;
 mod init;
 mod layers;
 mod paths;
+mod programs;
 mod queries;
 #[cfg(unix)]
 mod replacing;

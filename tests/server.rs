@@ -6,6 +6,7 @@ mod disk;
 mod ending;
 mod features;
 mod hierarchy;
+mod programs;
 mod protocol;
 mod random_edits;
 mod sizes;

@@ -33,6 +33,7 @@ const SHIPPED: &[&str] = &[
     "docs",
     "examples",
     "editors/emacs/pleach-mode.el",
+    "editors/emacs/pleach-program.el",
     "editors/helix",
     "editors/neovim",
 ];

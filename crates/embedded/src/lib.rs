@@ -18,6 +18,6 @@ pub use crate::{
     language::{Include, IncludeKind, Language, skipped_binding},
     markup::{Document, Entities, Entity},
     model::*,
-    survey::{Fault, Mention, Regex, Slot, Space, StaticValue, Survey},
     programs::{Conventions, Glance, Source, SourceLanguage, Wrapper, prefixes},
+    survey::{Fault, Mention, Regex, Slot, Space, StaticValue, Survey},
 };

@@ -27,8 +27,11 @@ use std::{path::Path, sync::Arc};
 
 use pleach_ir::{Namespaces, Symbol};
 
+use self::{
+    interpreter::{Interpreter, Query},
+    tree::Tree,
+};
 pub use self::{languages::SourceLanguage, path::prefixes};
-use self::{interpreter::{Interpreter, Query}, tree::Tree};
 use crate::model::Module;
 
 /// A parsed source file.

@@ -44,8 +44,9 @@ use std::{
 
 use pleach_hir::Db;
 pub use pleach_hir::{
+    Code, Database, Diagnostic, File, FileKind, Location, Severity, TextRange, TextSize,
     embedded::{Call, Callable},
-    Code, Database, Diagnostic, File, FileKind, Location, Severity, TextRange, TextSize, is_listed,
+    is_listed,
 };
 
 pub use crate::{

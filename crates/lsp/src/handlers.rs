@@ -120,7 +120,9 @@ pub(crate) fn document_symbol(
     snapshot: &Snapshot,
     params: DocumentSymbolParams,
 ) -> Reply<DocumentSymbolResponse> {
-    let Some((file, positions)) = whole(snapshot, &params.text_document.uri)? else { return Ok(None) };
+    let Some((file, positions)) = whole(snapshot, &params.text_document.uri)? else {
+        return Ok(None);
+    };
     let symbols = snapshot.ide.symbols(file).into_iter();
     Ok(Some(if snapshot.abilities.nested_symbols {
         symbols.map(|it| to_proto::nested_symbol(&positions, it)).collect::<Vec<_>>().into()
@@ -153,7 +155,9 @@ pub(crate) fn selection_range(
     snapshot: &Snapshot,
     params: SelectionRangeParams,
 ) -> Reply<Vec<SelectionRange>> {
-    let Some((file, positions)) = whole(snapshot, &params.text_document.uri)? else { return Ok(None) };
+    let Some((file, positions)) = whole(snapshot, &params.text_document.uri)? else {
+        return Ok(None);
+    };
     let chain = |position: Position| {
         let mut ranges = snapshot.ide.selections(file, positions.offset(position));
         ranges.truncate(MOST_SELECTIONS);
@@ -170,7 +174,9 @@ pub(crate) fn semantic_tokens_full(
     snapshot: &Snapshot,
     params: SemanticTokensParams,
 ) -> Reply<SemanticTokensResult> {
-    let Some((file, positions)) = whole(snapshot, &params.text_document.uri)? else { return Ok(None) };
+    let Some((file, positions)) = whole(snapshot, &params.text_document.uri)? else {
+        return Ok(None);
+    };
     let tokens = snapshot.ide.tokens(file, TextRange::up_to(TextSize::of(&*positions.text)));
     Ok(Some(to_proto::tokens(&positions, &tokens).into()))
 }
@@ -179,7 +185,9 @@ pub(crate) fn semantic_tokens_range(
     snapshot: &Snapshot,
     params: SemanticTokensRangeParams,
 ) -> Reply<SemanticTokensRangeResult> {
-    let Some((file, positions)) = whole(snapshot, &params.text_document.uri)? else { return Ok(None) };
+    let Some((file, positions)) = whole(snapshot, &params.text_document.uri)? else {
+        return Ok(None);
+    };
     let tokens = snapshot.ide.tokens(file, positions.text_range(params.range));
     Ok(Some(to_proto::tokens(&positions, &tokens).into()))
 }
@@ -197,7 +205,9 @@ pub(crate) fn document_link(
     snapshot: &Snapshot,
     params: DocumentLinkParams,
 ) -> Reply<Vec<DocumentLink>> {
-    let Some((file, positions)) = whole(snapshot, &params.text_document.uri)? else { return Ok(None) };
+    let Some((file, positions)) = whole(snapshot, &params.text_document.uri)? else {
+        return Ok(None);
+    };
     let links = snapshot.ide.links(file).into_iter().map(|link| DocumentLink {
         range: positions.range(link.range),
         target: snapshot.documents.uri(&link.target),
@@ -265,7 +275,8 @@ pub(crate) fn formatting(
 /// The document, unless it is a program. An editor takes what concerns all of a file from one
 /// server, and that must be the language's own.
 fn whole(snapshot: &Snapshot, uri: &Uri) -> Reply<(File, Positions)> {
-    let is_program = snapshot.documents.path(uri).is_some_and(|it| FileKind::of(&it) == FileKind::Program);
+    let is_program =
+        snapshot.documents.path(uri).is_some_and(|it| FileKind::of(&it) == FileKind::Program);
     Ok(Some(snapshot.file(uri)?).filter(|_| !is_program))
 }
 

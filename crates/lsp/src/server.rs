@@ -205,7 +205,9 @@ impl Server {
         state.db.set_overlay(&path, text);
         // Only `.pleach` files draw on other documents, and none on a stylesheet or a program.
         let may_use = |other: &Arc<Path>| *other != path && FileKind::of(other) == FileKind::Pleach;
-        if !matches!(FileKind::of(&path), FileKind::Xslt | FileKind::Program) && state.documents.paths().any(may_use) {
+        if !matches!(FileKind::of(&path), FileKind::Xslt | FileKind::Program)
+            && state.documents.paths().any(may_use)
+        {
             self.refresh_decorations(state);
         }
         self.check_again(state, Some(path));

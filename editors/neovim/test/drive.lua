@@ -70,6 +70,9 @@ local function drive()
     return vim.fn.expand('%:t') == 'parts.xsl' and vim.fn.getline('.'):find('<xsl:template name="heading"', 1, true)
   end)
 
+  vim.cmd.edit('phones.py')
+  assert(underlined() == 'lsat')
+
   vim.cmd.edit('contacts.sch')
   assert(underlined() == 'tle')
   assert(not vim.fn.execute('messages'):find('deprecated'), vim.fn.execute('messages'))

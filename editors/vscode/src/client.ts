@@ -21,6 +21,8 @@ export function createClient(
       { scheme: "untitled", language: "pleach" },
       // Schemas may hold Schematron rules, and a project's rules check its documents.
       { scheme: "file", pattern: "**/*.{xsl,xslt,sch,xsd,rng,xml}" },
+      // The server reads only those programs that a pleach.toml lists.
+      { scheme: "file", pattern: "**/*.{py,java,cs,js,mjs,cjs,jsx,ts,mts,cts,tsx}" },
     ],
     outputChannel: log,
     // A hover links to a translation that is too long for it.

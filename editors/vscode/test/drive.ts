@@ -65,6 +65,23 @@ async function jumpToTemplate(code: Workbench): Promise<void> {
   await code.cursorOnLine(5).waitFor();
 }
 
+async function program(code: Workbench): Promise<void> {
+  await code.open("phones.py");
+  await code.page.locator(".squiggly-warning").waitFor();
+  await code.goTo(4, 34);
+  await code.hover("never matches");
+  await code.screenshot("program");
+  await code.page.keyboard.press("Escape");
+  await code.page.keyboard.press("Control+.");
+  await code.page.locator(".action-widget .focused", { hasText: "last" }).waitFor();
+  await code.page.keyboard.press("Enter");
+  await code.line("name/last").waitFor();
+  await code.goTo(4, 29);
+  await code.page.keyboard.press("F12");
+  await code.activeTab("contacts.dtd").waitFor();
+  await code.cursorOnLine(5).waitFor();
+}
+
 async function resultList(code: Workbench): Promise<void> {
   await code.open("contacts.pleach");
   await code.page.locator(".codelens-decoration a:visible", { hasText: "1 match" }).first().click();
@@ -88,7 +105,7 @@ const [codeServer, vsix, screenshots] = process.argv.slice(2);
 assert.ok(codeServer && vsix && screenshots, "usage: drive CODE_SERVER VSIX SCREENSHOTS");
 
 Workbench.run({ codeServer, vsix, screenshots }, async (code) => {
-  for (const step of [diagnosticAndHover, quickFix, completion, jump, stylesheet, jumpToTemplate, resultList, diagram]) {
+  for (const step of [diagnosticAndHover, quickFix, completion, jump, stylesheet, jumpToTemplate, program, resultList, diagram]) {
     await step(code);
   }
 }).catch((failure: unknown) => {

@@ -16,6 +16,8 @@ pub(super) fn drive(desk: &Desk) -> Result<String> {
     let helix = install::helix()?;
     let config = desk.home.path().join(".config/helix/languages.toml");
     shell::copy(&shipped("helix/languages.toml"), &config)?;
+    let programs = std::fs::read_to_string(shipped("helix/programs.toml"))?;
+    shell::write(&config, &(std::fs::read_to_string(&config)? + &programs))?;
 
     let terminal = Terminal(desk);
     let mut session = terminal.tmux(&["new-session", "-d", "-x", "110", "-y", "30"]);
@@ -30,7 +32,10 @@ pub(super) fn drive(desk: &Desk) -> Result<String> {
     terminal.wait_for("<!ELEMENT tel")?;
 
     terminal.press(&[":open cards.xsl:5:30", "Enter"])?;
-    terminal.wait_for("`emial` never matches")
+    terminal.wait_for("`emial` never matches")?;
+
+    terminal.press(&[":open phones.py:4:34", "Enter"])?;
+    terminal.wait_for("`lsat` never matches")
 }
 
 /// A tmux server of our own, which ends with this value.

@@ -29,7 +29,7 @@ impl SourceFiles {
             FileKind::of(path) == FileKind::Program
                 && !name.contains(".min.")
                 && !name.split('/').any(|it| matches!(it, "node_modules" | "site-packages"))
-                && db.system().metadata(path).is_ok_and(|it| it.size <= MAX_BYTES)
+                && db.system().metadata(path).is_some_and(|it| it.size <= MAX_BYTES)
         };
         let all: Vec<PathBuf> = project.files.iter().filter(is_own).cloned().collect();
         let (mut known, mut files) = (Vec::<Wrapper>::new(), BTreeMap::new());
@@ -41,7 +41,11 @@ impl SourceFiles {
                 words.any(|it| file.text(db).contains(it)).then(|| embedded::skim(db, file, &known))
             };
             let skimmed = db.system().map(&all, || db.clone(), skim);
-            files = all.iter().zip(skimmed).filter_map(|(path, it)| Some((path.clone(), it?))).collect();
+            files = all
+                .iter()
+                .zip(skimmed)
+                .filter_map(|(path, it)| Some((path.clone(), it?)))
+                .collect();
             let own = files.iter().filter(|(path, _)| project.test_folder(path).is_none());
             let found = unambiguous(own.flat_map(|(_, it)| it.defined.iter().cloned()).collect());
             if std::mem::replace(&mut known, found) == known {
@@ -65,8 +69,11 @@ impl SourceFiles {
 fn unambiguous(mut all: Vec<Wrapper>) -> Vec<Wrapper> {
     all.sort();
     let agreed = |same: &[Wrapper]| {
-        let context = same[0].context.filter(|_| same.iter().all(|it| it.context == same[0].context));
-        same.iter().all(|it| it.path == same[0].path).then(|| Wrapper { context, ..same[0].clone() })
+        let context =
+            same[0].context.filter(|_| same.iter().all(|it| it.context == same[0].context));
+        same.iter()
+            .all(|it| it.path == same[0].path)
+            .then(|| Wrapper { context, ..same[0].clone() })
     };
     all.chunk_by(|a, b| a.name == b.name).filter_map(agreed).collect()
 }

@@ -131,7 +131,8 @@ impl Writer<'_> {
                 format!("# [[input]]\n# files = [{}]\n{FILL_IN}", globs.join(", "))
             } else {
                 open.retain(|it| !files.contains(it));
-                let (input, functions) = (self.input(&group.choice), functions(&sources.code.wrappers(files)));
+                let (input, functions) =
+                    (self.input(&group.choice), functions(&sources.code.wrappers(files)));
                 format!("[[input]]\n{}{input}{functions}", array("files", &globs))
             };
             proposal.text +=
@@ -206,7 +207,9 @@ impl Writer<'_> {
                 )
             }
             Choice::Needed if *namespace == ANY_NAMESPACE => {
-                format!("For {who}, nothing here fits: supply the schema of the documents that it reads.")
+                format!(
+                    "For {who}, nothing here fits: supply the schema of the documents that it reads."
+                )
             }
             Choice::Needed if namespace.is_empty() => {
                 format!(
@@ -227,7 +230,11 @@ fn functions(all: &[Wrapper]) -> String {
         let context = context.map(|it| format!(", context = {it}")).unwrap_or_default();
         format!("    {{ name = {}, path = {path}{context} }},\n", quoted(name))
     };
-    if all.is_empty() { String::new() } else { format!("functions = [\n{}]\n", String::from_iter(all.iter().map(line))) }
+    if all.is_empty() {
+        String::new()
+    } else {
+        format!("functions = [\n{}]\n", String::from_iter(all.iter().map(line)))
+    }
 }
 
 /// Items are packed into lines, since a project may need a great many.

@@ -13,7 +13,7 @@ use pleach_ir::Symbol;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Source, Wrapper,
+    Source, SourceLanguage, Wrapper,
     code::{Assign, Code, Function},
     languages::{Gives, Table},
     scope::{Binding, MUTATORS, Scope, is_self},
@@ -152,7 +152,7 @@ impl<'c, 'a> Interpreter<'c, 'a> {
             Code::Call(call) => self.call(call),
             Code::Index(list) => match self.value(list) {
                 Value::Map(prefixes) => Value::Entry(prefixes),
-                list => list.member(),
+                list => self.member_of(&list),
             },
             Code::Either(all) => all
                 .iter()
@@ -251,6 +251,13 @@ impl<'c, 'a> Interpreter<'c, 'a> {
         value
     }
 
+    fn member_of(&self, list: &Value) -> Value {
+        match self.source.language {
+            SourceLanguage::Python | SourceLanguage::CSharp => list.member(),
+            _ => list.item(),
+        }
+    }
+
     fn is_scalar(&self, name: &str) -> bool {
         let mut scopes = self.scopes.iter().rev();
         let home = scopes.find(|it| it.binding(name).is_some() || it.scalars.contains(name));
@@ -307,7 +314,7 @@ impl<'c, 'a> Interpreter<'c, 'a> {
     }
 
     fn repeat(&mut self, head: Option<&'c Assign<'a>>, body: &'c [Code<'a>]) -> Value {
-        let member = head.map(|it| (&it.target, self.value(&it.value).member()));
+        let list = head.map(|it| (&it.target, self.value(&it.value)));
         let mut changed = Vec::new();
         for code in body {
             code.walk(&mut |part| match part {
@@ -330,8 +337,8 @@ impl<'c, 'a> Interpreter<'c, 'a> {
         }
         self.branch(|this| {
             changed.into_iter().for_each(|name| this.set(name, Value::Unknown));
-            if let Some((target, member)) = member {
-                this.assign(target, member);
+            if let Some((target, list)) = list {
+                this.assign(target, this.member_of(&list));
             }
             this.sequence(body)
         });

@@ -252,7 +252,10 @@ impl<'a, 't> Reader<'a, 't> {
             }
             Some(Form::Function) => self.function(node, parts),
             Some(Form::Class) => Code::Class(self.written(parts.take("name")), self.all(&parts)),
-            Some(Form::Maybe) => Code::Maybe(self.all(&parts)),
+            Some(Form::Maybe) => {
+                let condition = self.code(parts.take("condition"));
+                Code::Other(vec![condition, Code::Maybe(self.all(&parts))])
+            }
             Some(Form::Loop) => Code::Loop(self.all(&parts)),
             Some(Form::ForEach(target, source)) => self.for_each(parts, target, source),
             // What is broken may be any of these, and a loop assumes least.

@@ -29,9 +29,16 @@ impl Judge<'_> {
         };
         let start = self.found_count();
         for (written, text) in &literals {
-            let (among, cause) = match &subject.atomic {
-                Atomic::ValueOf(nodes) => (nodes, self.unlisted(nodes, text)),
-                Atomic::NameOf(nodes) => (nodes, self.misnamed(nodes, text, subject.doubt)),
+            let (among, cause, view) = match &subject.atomic {
+                Atomic::ValueOf(nodes) => (nodes, self.unlisted(nodes, text), View::Full),
+                Atomic::NameOf(nodes)
+                    if let Some(slip) = self.slip_beside_wildcard(nodes, text, subject.doubt) =>
+                {
+                    (nodes, Some(slip), View::Declared)
+                }
+                Atomic::NameOf(nodes) => {
+                    (nodes, self.misnamed(nodes, text, subject.doubt), View::Full)
+                }
                 _ => return,
             };
             if let Some(cause) = cause {
@@ -41,7 +48,7 @@ impl Judge<'_> {
                     subject: Subject::Value((*text).clone()),
                     among,
                     doubt,
-                    view: View::Full,
+                    view,
                     cause,
                 });
             }
@@ -106,6 +113,18 @@ impl Judge<'_> {
             return None;
         }
         Some(near(&text, allowed.iter().map(|it| &**it).collect(), allowed.clone()))
+    }
+
+    /// A wildcard allows any name, but one that is a slip from a declared one is hardly meant for it.
+    fn slip_beside_wildcard(
+        &self,
+        nodes: &Kinds,
+        text: &str,
+        doubt: Option<Doubt>,
+    ) -> Option<Cause> {
+        let wildcards = Some(self.wildcards(nodes)).filter(|it| !it.is_empty())?;
+        let cause = self.misnamed(&nodes.without(&wildcards), text, doubt)?;
+        matches!(cause, Cause::Value { mistake: Mistake::Slip, .. }).then_some(cause)
     }
 
     fn misnamed(&self, nodes: &Kinds, text: &str, doubt: Option<Doubt>) -> Option<Cause> {

@@ -148,7 +148,7 @@ impl Judge<'_> {
         }
     }
 
-    fn wildcards(&self, kinds: &Kinds) -> Kinds {
+    pub(super) fn wildcards(&self, kinds: &Kinds) -> Kinds {
         let open = self.forest().open(kinds);
         open.iter()
             .filter(|&kind| self.forest().node(kind).openness == Openness::Wildcard)

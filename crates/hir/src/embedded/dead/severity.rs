@@ -8,11 +8,12 @@ use std::cell::OnceCell;
 use pleach_embedded::Role;
 use pleach_flow::{Reason, Source, Subject, Suspect};
 use pleach_ir::{Name, Symbol};
-use pleach_paths::{Cause, Dead, Mend, Mistake, View};
+use pleach_paths::{Cause, Dead, Label, Mend, Mistake, View};
+use rustc_hash::FxHashSet;
 
 use super::Usage;
 use crate::{
-    Code, Db, Diagnostic, File, Origin,
+    Code, Db, Diagnostic, File, FileKind, Origin,
     base::{Settings, config},
     embedded::{files, flow, items, program::Linked},
 };
@@ -21,6 +22,11 @@ use crate::{
 const MIN_FOREIGN_PATTERNS: usize = 4;
 /// A project that asks so often for names of a namespace knows that vocabulary.
 const MIN_VOCABULARY: usize = 4;
+
+/// A program that asks any node for so many names that the schema lacks reads other documents too.
+const MIN_FOREIGN_NAMES: usize = 2;
+/// In such a program, a shorter name may well be one of theirs, though it is a slip from the schema's.
+const MIN_DISTINCT_LENGTH: usize = 4;
 
 /// Nobody makes the same slip so often.
 const MIN_HABIT: usize = 5;
@@ -31,6 +37,7 @@ const ABSENCE: &str = "this only asks for what the schema already ensures";
 const ALTERNATIVE: &str =
     "an alternative does match, so this may be for another version of the schema";
 const OTHER_DOCUMENT: &str = "that document may well have other names";
+const OTHER_DOCUMENTS: &str = "this file seems to read other documents too";
 const UNREACHED: &str = "what leads here is dead itself";
 const VOCABULARY: &str = "this may be for another version of the schema";
 const GUARDED: &str = "the test that leads here has a dead path itself";
@@ -56,6 +63,7 @@ pub(super) struct Scales<'a, 'db> {
     /// `pleach.toml` has chosen a severity for `never-matches`, so each proved step keeps that code.
     pub(super) keeps_proofs: bool,
     is_for_other_input: OnceCell<bool>,
+    reads_other_documents: OnceCell<bool>,
 }
 
 impl<'a, 'db> Scales<'a, 'db> {
@@ -66,7 +74,8 @@ impl<'a, 'db> Scales<'a, 'db> {
         usage: &'a Usage<'db>,
     ) -> Self {
         let keeps_proofs = config::sets_severity(db, file, Code::NeverMatches);
-        Scales { db, linked, file, usage, keeps_proofs, is_for_other_input: OnceCell::new() }
+        let (is_for_other_input, reads_other_documents) = Default::default();
+        Scales { db, linked, file, usage, keeps_proofs, is_for_other_input, reads_other_documents }
     }
 
     pub(super) fn weigh(&self, suspect: &Suspect) -> Weight {
@@ -102,7 +111,19 @@ impl<'a, 'db> Scales<'a, 'db> {
             _ if suspect.is_guarded => Weight::Hint(GUARDED),
             _ => Weight::Full,
         };
+        let is_distinct = |it: &Name| is_slip && it.local.len() >= MIN_DISTINCT_LENGTH;
         match weight {
+            Weight::Full | Weight::SlipFrom(_)
+                if starts_a_search(suspect)
+                    && !suspect
+                        .subject
+                        .as_ref()
+                        .and_then(Subject::name)
+                        .is_some_and(is_distinct)
+                    && self.reads_other_documents() =>
+            {
+                Weight::Hint(OTHER_DOCUMENTS)
+            }
             Weight::Outside if Settings::get(self.db).lists_every_use(self.db) => Weight::Full,
             Weight::Outside | Weight::Nothing if self.keeps_proofs && suspect.doubt.is_none() => {
                 Weight::Full
@@ -183,6 +204,24 @@ impl<'a, 'db> Scales<'a, 'db> {
             && meant.is_none_or(|it| self.usage.uses_of(&it.namespace) > 0)
     }
 
+    /// A program, unlike a stylesheet, does not say which of its paths are about which document.
+    fn reads_other_documents(&self) -> bool {
+        *self.reads_other_documents.get_or_init(|| {
+            if self.file.kind(self.db) != FileKind::Program {
+                return false;
+            }
+            let verdicts = self
+                .linked
+                .declarations_with(self.db, self.file)
+                .map(|it| flow::verdict(self.db, self.linked, it));
+            let is_foreign =
+                |it: &&Suspect| starts_a_search(it) && it.mistake() == Some(Mistake::UnknownName);
+            let names =
+                verdicts.flat_map(|it| &it.suspects).filter(is_foreign).map(|it| &it.subject);
+            FxHashSet::from_iter(names).len() >= MIN_FOREIGN_NAMES
+        })
+    }
+
     fn is_for_other_input(&self) -> bool {
         *self.is_for_other_input.get_or_init(|| {
             let (mut named, mut foreign) = (0, 0);
@@ -221,4 +260,13 @@ impl<'a, 'db> Scales<'a, 'db> {
         let hint = Diagnostic::new(Code::OutsideSchema, place.into(), message);
         Some(hint.note("its unknown names are not reported; give it an `[[input]]` of its own in `pleach.toml`"))
     }
+}
+
+/// Whether it is a name that the schema lacks, and no step before it has found one of the schema's.
+fn starts_a_search(suspect: &Suspect) -> bool {
+    matches!(
+        suspect.dead().map(|it| &it.cause),
+        Some(Cause::Step { context, mistake: Mistake::Slip | Mistake::UnknownName, .. })
+            if matches!(context[..], [] | [Label::Document])
+    )
 }
