@@ -4,7 +4,7 @@
   description: Find dead paths and other mistakes in Pleach, XSLT and Schematron files.
   entry: pleach check --strict
   language: system
-  files: (?i)\.(pleach|xslt?|sch|dtd|mod|ent|xsd|rng|rnc|xml)$|(^|/)pleach(\.toml|-baseline\.txt)$
+  files: (?i)\.(pleach|xslt?|sch|dtd|mod|ent|xsd|rng|rnc|xml|py|java|cs|[cm]?[jt]sx?)$|(^|/)pleach(\.toml|-baseline\.txt)$
   # A changed schema or module can break files that did not change.
   pass_filenames: false
 - id: pleach-fmt

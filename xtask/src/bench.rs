@@ -1,6 +1,8 @@
 //! `cargo xtask bench`: Pleach beside its peers, as Markdown tables.
 
 mod paths;
+mod planting;
+mod programs;
 mod queries;
 mod rewrite;
 mod scaling;
@@ -35,6 +37,7 @@ enum Part {
     Types,
     Schemas,
     Stylesheets,
+    Programs,
     Server,
     Queries,
     Xpath31,
@@ -65,6 +68,7 @@ pub fn run(args: Args) -> Result<()> {
             Part::Types => types::run(&bench),
             Part::Schemas => schemas::run(&bench),
             Part::Stylesheets => stylesheets::run(&bench),
+            Part::Programs => programs::run(&bench),
             Part::Server => server::run(&bench),
             Part::Queries => queries::run(&bench),
             Part::Xpath31 => xpath31::run(&bench),

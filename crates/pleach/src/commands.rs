@@ -31,7 +31,7 @@ const EXIT_CODES: &str = "Exit codes: 0 done, 1 a clean \"no\", 2 it could not b
 
 #[derive(Subcommand)]
 enum Command {
-    /// Find mistakes in .pleach, XSLT and Schematron files.
+    /// Find mistakes in .pleach, XSLT and Schematron files, and in the paths of programs.
     Check(check::Args),
     /// Print what the manual says of a diagnostic.
     Explain(manual::ExplainArgs),

@@ -1,7 +1,7 @@
 //! The server's latency and memory, through the real protocol.
 
 #[path = "../../../tests/server/client.rs"]
-mod client;
+pub(super) mod client;
 mod workload;
 
 use std::{
@@ -14,8 +14,9 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
+pub(super) use self::client::uri;
 use self::{
-    client::{Client, place, uri},
+    client::{Client, place},
     workload::Workload,
 };
 use super::Bench;
@@ -60,13 +61,13 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
 }
 
 /// Prints a row, and returns its median.
-fn row(measure: &str, mut times: Vec<Duration>, goal: &str) -> Duration {
+pub(super) fn row(measure: &str, mut times: Vec<Duration>, goal: &str) -> Duration {
     let [median, high] = [50, 95].map(|percent| percentile(&mut times, percent));
     println!("| {measure} | {} | {} | {goal} |", milliseconds(median), milliseconds(high));
     median
 }
 
-fn connect(bench: &Bench, folder: &Path) -> Client {
+pub(super) fn connect(bench: &Bench, folder: &Path) -> Client {
     let mut command = Command::new(&bench.pleach);
     command.arg("lsp");
     let mut client = Client::spawn(command);

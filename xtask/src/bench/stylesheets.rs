@@ -1,7 +1,6 @@
 //! `pleach check` on real stylesheets and rule sets: its time, what it finds, and whether that holds.
 
 mod audit;
-mod planting;
 mod projects;
 
 use std::{path::PathBuf, process::Command};
@@ -12,7 +11,7 @@ use serde_json::Value;
 
 use self::projects::Project;
 pub(super) use self::projects::files;
-use super::Bench;
+use super::{Bench, planting};
 use crate::measure::{self, milliseconds};
 
 const DEAD_PATHS: [&str; 4] =

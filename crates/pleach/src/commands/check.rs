@@ -16,7 +16,7 @@ use crate::{
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// .pleach, XSLT and Schematron files, or folders of them.
+    /// .pleach, XSLT and Schematron files, or folders of them; also Python, Java, C# and JavaScript files.
     #[arg(value_name = "PATH", default_value = ".")]
     paths: Vec<PathBuf>,
     /// Fail on warnings too.

@@ -120,7 +120,7 @@ impl<'a, 'db> Scales<'a, 'db> {
                         .as_ref()
                         .and_then(Subject::name)
                         .is_some_and(is_distinct)
-                    && self.reads_other_documents() =>
+                    && self.reads_other_documents(suspect) =>
             {
                 Weight::Hint(OTHER_DOCUMENTS)
             }
@@ -166,6 +166,7 @@ impl<'a, 'db> Scales<'a, 'db> {
             {
                 own
             }
+            Mistake::Slip if self.is_program() && is_habit() => own,
             Mistake::Slip | Mistake::Prefix => Weight::Full,
             _ if is_long && let Some(meant) = self.usage.slip_from(subject) => {
                 Weight::SlipFrom(meant)
@@ -204,22 +205,33 @@ impl<'a, 'db> Scales<'a, 'db> {
             && meant.is_none_or(|it| self.usage.uses_of(&it.namespace) > 0)
     }
 
+    fn is_program(&self) -> bool {
+        self.file.kind(self.db) == FileKind::Program
+    }
+
     /// A program, unlike a stylesheet, does not say which of its paths are about which document.
-    fn reads_other_documents(&self) -> bool {
-        *self.reads_other_documents.get_or_init(|| {
-            if self.file.kind(self.db) != FileKind::Program {
-                return false;
-            }
-            let verdicts = self
-                .linked
-                .declarations_with(self.db, self.file)
-                .map(|it| flow::verdict(self.db, self.linked, it));
-            let is_foreign =
-                |it: &&Suspect| starts_a_search(it) && it.mistake() == Some(Mistake::UnknownName);
-            let names =
-                verdicts.flat_map(|it| &it.suspects).filter(is_foreign).map(|it| &it.subject);
-            FxHashSet::from_iter(names).len() >= MIN_FOREIGN_NAMES
-        })
+    fn reads_other_documents(&self, suspect: &Suspect) -> bool {
+        if !self.is_program() {
+            return false;
+        }
+        let name = suspect.subject.as_ref().and_then(Subject::name);
+        let is_known = |it: &Name| {
+            it.namespace.is_empty()
+                || flow::solution(self.db, self.linked).has_namespace(&it.namespace)
+        };
+        !name.is_some_and(is_known)
+            || *self.reads_other_documents.get_or_init(|| {
+                let verdicts = self
+                    .linked
+                    .declarations_with(self.db, self.file)
+                    .map(|it| flow::verdict(self.db, self.linked, it));
+                let is_foreign = |it: &&Suspect| {
+                    starts_a_search(it) && it.mistake() == Some(Mistake::UnknownName)
+                };
+                let names =
+                    verdicts.flat_map(|it| &it.suspects).filter(is_foreign).map(|it| &it.subject);
+                FxHashSet::from_iter(names).len() >= MIN_FOREIGN_NAMES
+            })
     }
 
     fn is_for_other_input(&self) -> bool {

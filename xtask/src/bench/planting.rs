@@ -7,6 +7,8 @@ use std::{
     collections::{HashMap, HashSet},
     ops::Range,
     path::PathBuf,
+    rc::Rc,
+    sync::Arc,
 };
 
 use fastrand::Rng;
@@ -41,23 +43,27 @@ enum Target {
     Element(Name, bool),
     Attribute(Name),
     ValueOf(Name),
+    /// What `local-name()` is compared with.
+    LocalName,
 }
 
 /// Returns how many mistakes got a warning, a hint and nothing.
 pub(super) fn plant(db: &mut Database, sources: &[PathBuf]) -> [usize; 3] {
-    let (mut vocabulary, mut sites) = (None, Vec::new());
+    let (mut vocabularies, mut sites) = (HashMap::<_, Rc<Vocabulary>>::new(), Vec::new());
     for path in sources {
         for expression in embedded::expressions(db, db.file(path)) {
+            let environment = expression.environment(db);
+            let schemas = Vec::from_iter(environment.input.schemas.iter().map(Arc::as_ptr));
             let vocabulary =
-                vocabulary.get_or_insert_with(|| Vocabulary::of(&expression.environment(db)));
+                vocabularies.entry(schemas).or_insert_with(|| Vocabulary::of(&environment).into());
             let own = vocabulary.sites(expression).into_iter();
-            sites.extend(own.filter(|it| *it.path == **db.file(path).path(db)));
+            let own = own.filter(|it| *it.path == **db.file(path).path(db));
+            sites.extend(own.map(|it| (it, vocabulary.clone())));
         }
     }
-    let (vocabulary, mut random, mut counts) =
-        (vocabulary.unwrap_or_default(), Rng::with_seed(7), [0; 3]);
+    let (mut random, mut counts) = (Rng::with_seed(7), [0; 3]);
     random.shuffle(&mut sites);
-    for Site { path, range, target } in sites {
+    for (Site { path, range, target }, vocabulary) in sites {
         let mut text = db.file(&path).text(db).to_string();
         let original = text[range].to_owned();
         let Some(mistake) = vocabulary.mistake(&mut random, &original, &target) else { continue };
@@ -176,9 +182,19 @@ impl Vocabulary {
             {
                 add(inside(right.id), Target::ValueOf(attribute.clone()));
             }
+            ExprKind::Binary(Operator::General(_), left, right)
+                if left.as_call().is_some_and(|(name, _)| &*name.local == "local-name")
+                    && right.as_string().is_some_and(|it| self.has_local(it)) =>
+            {
+                add(inside(right.id), Target::LocalName);
+            }
             _ => {}
         });
         all
+    }
+
+    fn has_local(&self, local: &str) -> bool {
+        self.elements.keys().any(|it| &*it.local == local)
     }
 
     /// A swapped, dropped or doubled letter, a missing prefix, or an extra parent step.
@@ -214,6 +230,7 @@ impl Vocabulary {
                 self.attributes.contains_key(&Name::new(name.namespace.clone(), &*slip))
             }
             Target::ValueOf(name) => self.attributes[name].as_ref()?.contains(&*slip),
+            Target::LocalName => self.has_local(&slip),
         };
         (!exists && slip.starts_with(char::is_alphabetic)).then(|| format!("{prefix}{slip}"))
     }
