@@ -235,3 +235,28 @@ fn a_diff_marks_the_end_of_a_name_with_spaces() {
         Project::new().file("r.pleach", "rule r = a[?x] -> b[?x]").file("x y.xml", "<a/>");
     assert!(project.run("rewrite r.pleach 'x y.xml'").stdout.starts_with("--- x y.xml\t\n"));
 }
+
+#[test]
+fn a_migration_is_held_against_its_output() {
+    let project = Project::example("migration")
+        .file("bare.xml", "<orders><order id='1'><customer/><line/></order></orders>");
+    project.run("rewrite migrate.pleach orders.xml bare.xml --stdout").check(expect![[r#"
+        <orders>
+          <order id="1041">
+            <buyer>Hollin Nurseries</buyer>
+            <line quantity="40">Hawthorn whip</line>
+            <line quantity="2">Billhook</line>
+          </order>
+        </orders>
+        --- stderr
+        error: the result would not be of the `output` type: `line` needs the attribute `quantity`
+         --> bare.xml (rewritten):1:32
+          |
+        1 | <orders><order id='1'><buyer/><line/></order></orders>
+          |                                ^^^^
+          |
+          = help: mend the rules, or pass `--allow-invalid`
+
+        --- exit 2
+    "#]]);
+}

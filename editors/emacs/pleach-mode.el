@@ -40,7 +40,7 @@
     table))
 
 (defconst pleach--declaration
-  (rx bol (or "type" "pattern" "query" "match" "rule" "assert" "input" "sample"
+  (rx bol (or "type" "pattern" "query" "match" "rule" "assert" "input" "output" "sample"
               "schema" "import" "namespace" "param" "xpath")
       symbol-end))
 

@@ -73,8 +73,10 @@ pub fn rewrite(
         rewriter.map_err(|it| cx.xml_error(&file::failure(it.message, it.help), rules))?;
     let mut types = [&*session.env.input, &*program.env.input].into_iter();
     let input = types.find(|it| it.origin == Origin::Declared).filter(|_| !options.allow_invalid);
+    let output = pleach_hir::file_output(&session.db, program.file).as_deref();
+    let output = output.filter(|_| !options.allow_invalid);
     let loader = &pleach_hir::loader(&session.db, program.file.path(&session.db));
-    let rewriting = Rewriting { cx, rules: &program.rules, rewriter, loader, input, mode };
+    let rewriting = Rewriting { cx, rules: &program.rules, rewriter, loader, input, output, mode };
 
     let Documents { all, has_failed, .. } = distinct_documents(cx, paths, mode)?;
     let mut exit = if has_failed { Exit::Failed } else { Exit::Done };

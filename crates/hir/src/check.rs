@@ -5,6 +5,7 @@ mod assertion;
 mod emptiness;
 mod matching;
 mod query;
+pub(crate) mod results;
 mod rules;
 mod shadowing;
 mod undefined;
@@ -44,6 +45,7 @@ pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     all.extend(clash_with_input(db, file));
     all.extend(emptiness::check(db, file));
     all.extend(shadowing::check(db, file));
+    all.extend(results::check(db, file));
     all.extend(unused::check(db, file));
     all.extend(sample::unreadable(db, file));
     all.extend(invalid_samples(db, file));

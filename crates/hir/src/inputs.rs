@@ -12,7 +12,7 @@ mod witness;
 pub use self::{
     configured::{LoadedInput, configured_input, configured_types, load_input},
     environment::{Environment, Printed, file_environment, is_document, lower_patched},
-    input_type::{InputType, Origin, file_input},
+    input_type::{InputType, Origin, file_input, file_output},
     prefixes::{prefix_declaration, undeclared_prefixes},
     sample::{document, samples},
     usage::Usages,

@@ -23,6 +23,7 @@ pub use rowan::{TextRange, TextSize};
 
 pub use crate::{
     base::*,
+    check::results::{Validity, result_type, validity},
     diagnostics::{Fingerprint, all_diagnostics, baseline, diagnostics, fingerprints, schemas_of},
     inputs::*,
     item_tree::{Item, ItemKind, item_at, items, parse},

@@ -2,7 +2,7 @@
 
 mod argument;
 mod evaluated;
-mod program;
+pub(crate) mod program;
 mod results;
 
 pub use self::{

@@ -5,6 +5,7 @@ mod config;
 mod incremental;
 mod mends;
 mod names;
+mod results;
 mod rules;
 
 use std::{fmt::Write, fs, path::PathBuf};

@@ -4,6 +4,7 @@ mod flow;
 mod keywords;
 mod layout;
 mod nodes;
+mod rules;
 #[cfg(test)]
 mod tests;
 
@@ -165,6 +166,7 @@ fn declaration(unit: &Unit<'_>, options: HoverOptions) -> Option<Markup> {
         ItemKind::Match | ItemKind::Rule => matching(unit, item),
         ItemKind::Assert
         | ItemKind::Input
+        | ItemKind::Output
         | ItemKind::Sample
         | ItemKind::Import
         | ItemKind::Xpath => return None,
@@ -282,6 +284,9 @@ fn matching(unit: &Unit<'_>, item: Item<'_>) -> Option<Markup> {
     let bound = names::variables(unit.db, item);
     let mut markup = variables(unit, &bound).unwrap_or_else(|| source(unit));
     markup.continue_sentence(ways);
+    if item.kind(unit.db) == Some(ItemKind::Rule) {
+        markup.section(rules::validity(unit, item).unwrap_or_default());
+    }
     Some(markup)
 }
 

@@ -80,6 +80,7 @@ fn symbol(db: &dyn Db, item: Item<'_>) -> Option<Symbol> {
         ItemKind::Param => SymbolKind::Variable,
         ItemKind::Assert
         | ItemKind::Input
+        | ItemKind::Output
         | ItemKind::Sample
         | ItemKind::Import
         | ItemKind::Xpath => return None,

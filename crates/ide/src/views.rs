@@ -176,7 +176,7 @@ fn own_pattern<'a>(unit: &'a Unit<'_>) -> Option<&'a Pattern> {
         I::Type { pattern, .. } | I::Pattern { pattern, .. } | I::Match { pattern, .. } => {
             Some(pattern)
         }
-        I::Input(pattern) => Some(pattern),
+        I::Input(pattern) | I::Output(pattern) => Some(pattern),
         _ => None,
     }
 }

@@ -6,6 +6,7 @@
 mod axis;
 mod construct;
 mod definitions;
+mod edit;
 mod expr;
 mod function;
 mod library;
@@ -21,6 +22,7 @@ pub use crate::{
     axis::Axis,
     construct::Construct,
     definitions::{Definitions, Table},
+    edit::{AttributeEdit, Edit, NewElement, NewValue, Piece},
     expr::{
         ArithOp, Binding, CompareOp, Expr, ExprKind, Focus, NodeTest, Number, Start, Step,
         StepKind, ValueType,

@@ -15,6 +15,7 @@ pub enum Item {
     Rule(Rule),
     Assert { negated: bool, relation: Relation, sides: Sides },
     Input(Pattern),
+    Output(Pattern),
     Sample(Symbol),
     Schema { name: Symbol, file: Symbol },
     Import(Symbol),
@@ -61,6 +62,7 @@ impl Context<'_> {
                 Item::Rule(Rule { name, left, right })
             }
             DeclarationKind::Assert => self.assertion(item),
+            DeclarationKind::Output => Item::Output(self.whole_pattern(patterns.next())),
             DeclarationKind::Input => Item::Input(self.whole_pattern(patterns.next())),
             DeclarationKind::Sample => Item::Sample(string()),
             DeclarationKind::Schema => Item::Schema { name, file: string() },

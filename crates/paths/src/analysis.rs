@@ -1,6 +1,7 @@
 //! The state that questions share, and the steps that all of them take.
 
 pub(crate) mod declarations;
+pub(crate) mod edits;
 mod inference;
 pub(crate) mod parents;
 pub(crate) mod rows;

@@ -25,6 +25,8 @@ pub(crate) struct Logic {
     domains: Memo<(Relation, Condition), Condition>,
     converses: Memo<Relation, Relation>,
     needs: Memo<Condition, Arc<[Condition]>>,
+    /// What the other deferred terms stand for.
+    pub(crate) preimages: crate::preimage::Preimages,
 }
 
 pub(crate) struct Calculus<'a, 'b> {
@@ -149,8 +151,8 @@ impl Default for Logic {
         for test in [Condition::FALSE, Condition::TRUE] {
             relations.intern(RelationData::Test(test));
         }
-        let (situations, domains, converses, needs) = Default::default();
-        Logic { conditions, relations, situations, domains, converses, needs }
+        let (situations, domains, converses, needs, preimages) = Default::default();
+        Logic { conditions, relations, situations, domains, converses, needs, preimages }
     }
 }
 

@@ -15,6 +15,7 @@ pub mod laws;
 mod locate;
 mod meaning;
 mod nodes;
+mod preimage;
 mod simplify;
 mod summary;
 mod translate;
@@ -22,11 +23,13 @@ mod translate;
 pub use crate::{
     analysis::{
         Analysis, DEFAULT_BUDGET,
+        edits::Editing,
         parents::Parents,
         rows::{Pair, binds, columns},
     },
     answer::*,
     input::Input,
     kinds::{ElementKind, ElementKinds},
+    preimage::Accepts,
     summary::{Listing, Member, NodeKind, Summary},
 };

@@ -17,6 +17,8 @@ pub(crate) struct Application {
     pub(crate) new_attributes: Vec<Node>,
     /// Renamed, moved or given a value.
     pub(crate) altered: Vec<Node>,
+    /// In bytes, of all that have been set.
+    pub(crate) longest_value: usize,
     /// The node of each target so far.
     placed: Vec<Node>,
     /// Each node to delete, and the last node to have taken its place.
@@ -58,6 +60,7 @@ impl Application {
             .filter_map(|(&node, it)| Some((node, it.as_ref()?)));
         let values = valued.map(|(node, value)| Ok((node, value.at(draft, node)?)));
         for (node, value) in values.collect::<Result<Vec<_>, Refusal>>()? {
+            self.longest_value = self.longest_value.max(value.len());
             if draft.set_value(node, &value)? {
                 self.altered.push(node);
             }

@@ -6,6 +6,7 @@
 
 mod apply;
 mod draft;
+mod effect;
 mod rule;
 mod search;
 mod shape;
@@ -21,6 +22,7 @@ use pleach_eval::StaticContext;
 use pleach_ir::{Namespaces, NodeId, Symbol};
 use pleach_xml::Document;
 
+pub use crate::effect::{Change, Effect, application_order, are_independent};
 use crate::{draft::Draft, rule::Rule, shape::Shape};
 
 /// Why a rule is ill-formed.
@@ -77,6 +79,16 @@ pub struct Error {
     pub help: Option<String>,
     /// Bytes of the document.
     pub span: Option<Range<usize>>,
+    pub cause: Cause,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// The rules do not end. For each, how many changes it had made.
+    Endless(Vec<u64>),
+    /// The rule of this index would make the document ill-formed.
+    Refused(usize),
+    Other,
 }
 
 impl Rewriter {
@@ -90,8 +102,17 @@ impl Rewriter {
     }
 
     pub fn rewrite(&self, document: &Document) -> Result<Outcome, Error> {
-        let mut draft = Draft::new(document, &self.options.namespaces);
-        let (matched, applied) = strategy::run(&self.rules, &self.options, &mut draft)?;
+        self.run(document, &self.options)
+    }
+
+    /// The same with another [`Options::max_steps`].
+    pub fn rewrite_within(&self, document: &Document, max_steps: u64) -> Result<Outcome, Error> {
+        self.run(document, &Options { max_steps: Some(max_steps), ..self.options.clone() })
+    }
+
+    fn run(&self, document: &Document, options: &Options) -> Result<Outcome, Error> {
+        let mut draft = Draft::new(document, &options.namespaces);
+        let (matched, applied) = strategy::run(&self.rules, options, &mut draft)?;
         Ok(Outcome { text: write::document(&draft)?, matched, applied })
     }
 }
@@ -100,7 +121,7 @@ impl Error {
     /// `predicate` goes on from "the rule `name`".
     fn of_rule(name: &Symbol, predicate: &str, help: Option<String>) -> Error {
         let message = format!("the rule `{name}` {predicate}");
-        Error { message, help, span: None }
+        Error { message, help, span: None, cause: Cause::Other }
     }
 
     fn unrunnable(name: &Symbol, error: pleach_eval::Error) -> Error {

@@ -138,7 +138,7 @@ fn probe(
 }
 
 /// The axis and the tests of `a` or of `(a | b)`, if the search can walk it.
-fn as_walk(step: &Step) -> Option<(Axis, Vec<NodeTest>)> {
+pub(crate) fn as_walk(step: &Step) -> Option<(Axis, Vec<NodeTest>)> {
     let alternatives = match &step.kind {
         StepKind::Axis(axis, test) => {
             return is_walkable(*axis).then(|| (*axis, vec![test.clone()]));

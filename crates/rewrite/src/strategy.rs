@@ -10,7 +10,7 @@ use pleach_xml::{Kind, Node, Tree};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Error, Options,
+    Cause, Error, Options,
     apply::{self, Application},
     draft::{Draft, Refusal},
     rule::Rule,
@@ -26,6 +26,10 @@ const SINGLE_STEPS: u32 = 32;
 /// document stays in low generations, while rules that feed on their own results climb, and mostly
 /// pass this bound long before they fill the memory.
 const MAX_GENERATION: u32 = 1000;
+
+/// By how many bytes a computed value may outgrow the document. One that doubles in each round would
+/// fill the memory long before its generation is high.
+const MAX_GROWTH: usize = 1 << 24;
 
 /// For each rule, whether it matched and how often it was applied.
 pub(crate) fn run(
@@ -200,6 +204,7 @@ impl Engine<'_, '_> {
         let subject = nodes.get(1).unwrap_or(&nodes[0]);
         let refuse = |draft: &Draft, refusal: Refusal| Error {
             span: draft.source_span(refusal.node).or_else(|| draft.source_span(*subject)),
+            cause: Cause::Refused(index),
             ..Error::of_rule(&rule.name, &refusal.predicate, refusal.help)
         };
         let first_new = self.draft.id_bound() as u32;
@@ -223,14 +228,17 @@ impl Engine<'_, '_> {
         }
         self.steps += u64::from(is_change);
         self.applied[index] += u64::from(is_change);
-        if generation > self.max_generation || self.steps > self.max_steps {
+        let is_swollen =
+            self.application.longest_value > MAX_GROWTH + self.draft.document.text().len();
+        if generation > self.max_generation || self.steps > self.max_steps || is_swollen {
             let predicate = format!(
                 "does not come to an end: it still applies after {} changes",
                 self.steps - 1
             );
             let help = "add a condition that its result does not meet, such as `[not(...)]`, or pass \
                         `--once`; if it does end, pass `--max-steps N`";
-            return Err(refuse(self.draft, Refusal::new(*subject, predicate).help(help)));
+            let error = refuse(self.draft, Refusal::new(*subject, predicate).help(help));
+            return Err(Error { cause: Cause::Endless(self.applied.clone()), ..error });
         }
         for (node, gap) in self.draft.take_vacated() {
             self.search.mend(node, gap);

@@ -80,6 +80,7 @@ impl<'a> Writer<'a> {
         if self.document.origin(node) == Provenance::Entity {
             if is_displaced && self.changes_namespace(node) {
                 return Err(Error {
+ cause: crate::Cause::Other,
                     message: "the rules would change the namespace of an element that comes from an entity".to_owned(),
                     help: Some("declare its namespace inside the entity, or replace the reference with its content".to_owned()),
                     span: Some(span),

@@ -36,7 +36,7 @@ pub struct Types {
     pub namespaces: Namespaces,
     root: Pattern,
     /// No dependence between an element's attributes and its children has been given up.
-    pub(crate) is_exact: bool,
+    pub is_exact: bool,
     schema: Option<Schema>,
     components: Arc<FxHashMap<Symbol, Component>>,
 }

@@ -15,6 +15,7 @@ mod names;
 mod native;
 mod own;
 mod problem;
+mod proofs;
 mod relaxng;
 #[cfg(test)]
 mod tests;

@@ -185,6 +185,7 @@ pub enum DeclarationKind {
     Rule,
     Assert,
     Input,
+    Output,
     Sample,
     Schema,
     Import,
@@ -194,7 +195,7 @@ pub enum DeclarationKind {
 }
 
 impl DeclarationKind {
-    pub const ALL: [DeclarationKind; 13] = [
+    pub const ALL: [DeclarationKind; 14] = [
         DeclarationKind::Type,
         DeclarationKind::Pattern,
         DeclarationKind::Query,
@@ -202,6 +203,7 @@ impl DeclarationKind {
         DeclarationKind::Rule,
         DeclarationKind::Assert,
         DeclarationKind::Input,
+        DeclarationKind::Output,
         DeclarationKind::Sample,
         DeclarationKind::Schema,
         DeclarationKind::Import,
@@ -219,6 +221,7 @@ impl DeclarationKind {
             DeclarationKind::Rule => "rule",
             DeclarationKind::Assert => "assert",
             DeclarationKind::Input => "input",
+            DeclarationKind::Output => "output",
             DeclarationKind::Sample => "sample",
             DeclarationKind::Schema => "schema",
             DeclarationKind::Import => "import",

@@ -211,7 +211,7 @@ fn errors_in_declarations() {
         qeury a = b
           «qeury» expected a declaration, found `qeury`; write `query` ⇒ "query a = b"
         query a = b\nor c
-          «or» expected a declaration, found `or`; a line starts with one of `type`, `pattern`, `query`, `match`, `rule`, `assert`, `input`, `sample`, `schema`, `import`, `namespace`, `param`, `xpath`, or is indented to continue the declaration above
+          «or» expected a declaration, found `or`; a line starts with one of `type`, `pattern`, `query`, `match`, `rule`, `assert`, `input`, `output`, `sample`, `schema`, `import`, `namespace`, `param`, `xpath`, or is indented to continue the declaration above
         query a = b\n| c
           «|» a declaration's further lines are indented ⇒ "query a = b\n    | c"
           query a = b

@@ -14,7 +14,7 @@ syntax match pleachAttribute /@\%(\%(\k\+\|\*\):\)\?\%(\k\+\|\*\)/
 syntax match pleachVariable /\$\k\+\|\[\@1<=?\k\+/
 syntax match pleachKeyword /^\%(type\|pattern\)\>/ nextgroup=pleachType skipwhite
 syntax match pleachKeyword /^\%(query\|match\|rule\)\>/ nextgroup=pleachName skipwhite
-syntax match pleachKeyword /^\%(assert\%(\s\+not\)\?\|input\|sample\|schema\|import\|namespace\|param\|xpath\)\>/
+syntax match pleachKeyword /^\%(assert\%(\s\+not\)\?\|input\|output\|sample\|schema\|import\|namespace\|param\|xpath\)\>/
 syntax match pleachType /\k\+/ contained
 syntax match pleachName /\k\+/ contained
 syntax region pleachString start=/"/ end=/"/ end=/^\ze\a/

@@ -21,6 +21,8 @@ pub(super) struct Rewriting<'a> {
     pub(super) loader: &'a Loader,
     /// A document that is valid for it must stay so.
     pub(super) input: Option<&'a InputType>,
+    /// It takes the place of `input` for the result.
+    pub(super) output: Option<&'a InputType>,
     pub(super) mode: Mode,
 }
 
@@ -54,7 +56,7 @@ impl Rewriting<'_> {
         })?;
         let (text, encoding) = (outcome.text, document.encoding());
         let is_changed = text != document.text();
-        if is_changed {
+        if is_changed || self.output.is_some() {
             self.check(&document, &text)?;
         }
         if !encoding.is_reversible() && (is_changed || matches!(self.mode, Mode::Print)) {
@@ -96,7 +98,8 @@ impl Rewriting<'_> {
     fn check(&self, before: &Document, text: &str) -> Result<(), Vec<Error>> {
         let ill_formed =
             |error: Error| vec![in_result(self.cx, error, "the rules would make it ill-formed")];
-        let Some(input) = self.input.filter(|it| it.violations(before).is_empty()) else {
+        let was_valid = self.input.is_none_or(|it| it.violations(before).is_empty());
+        let Some(output) = self.output.or(self.input).filter(|_| was_valid) else {
             return self
                 .loader
                 .stream(Resource::Text { text, path: before.path() }, &mut Nothing)
@@ -105,16 +108,20 @@ impl Rewriting<'_> {
         let decoded = Decoded { text: text.to_owned(), encoding: before.encoding() };
         let after = self.loader.document_from(decoded, before.path()).map_err(ill_formed)?;
         const SHOWN: usize = 3;
+        let lead = match self.output {
+            Some(_) => "the result would not be of the `output` type",
+            None => "the rules would make it invalid",
+        };
         let refusal = |invalid: pleach_schema::Invalid| Error {
             help: Some("mend the rules, or pass `--allow-invalid`".into()),
             ..in_result(
                 self.cx,
                 after.error(ErrorKind::Invalid, invalid.range, invalid.message),
-                "the rules would make it invalid",
+                lead,
             )
         };
         let errors: Vec<Error> =
-            input.violations(&after).into_iter().take(SHOWN).map(refusal).collect();
+            output.violations(&after).into_iter().take(SHOWN).map(refusal).collect();
         if errors.is_empty() { Ok(()) } else { Err(errors) }
     }
 }

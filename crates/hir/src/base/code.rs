@@ -68,6 +68,8 @@ codes! {
     EmptyMode "empty-mode" Warning "Templates are applied in a mode that has none.",
     IgnoredParameter "ignored-parameter" Warning "A parameter is passed to templates that do not take it.",
     BadRegex "bad-regex" Warning "A literal regular expression fails when it is used.",
+    InvalidOutput "invalid-output" Warning "Rules or a stylesheet can turn a valid document into an invalid one.",
+    EndlessRule "endless-rule" Warning "Rules do not come to an end on some document.",
     TooComplex "too-complex" Warning "The analysis reached its work limit.",
     NotChecked "not-checked" Warning "A file's expressions are in a language that Pleach does not read.",
     Unused "unused" Hint "A declaration is never used.",

@@ -14,7 +14,8 @@ pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     use ItemKind as K;
     let (headings, survey) = (headings(db, file), graph::survey(db, file));
     // A file that only defines things is there to be imported.
-    let is_user = |kind| matches!(kind, K::Query | K::Match | K::Rule | K::Assert | K::Input);
+    let is_user =
+        |kind| matches!(kind, K::Query | K::Match | K::Rule | K::Assert | K::Input | K::Output);
     // What is half typed or missing may be about to use anything.
     let is_whole =
         survey.faulty.is_empty() && visible_files(db, file).iter().all(|it| it.fault(db).is_none());

@@ -83,13 +83,8 @@ pub(crate) fn clash<'db>(db: &'db dyn Db, file: File, input: &InputType) -> Opti
 #[salsa::tracked]
 pub(crate) fn own_input(db: &dyn Db, file: File) -> Arc<InputType> {
     let declared = by_kind(db, file);
-    match declared.inputs.first().map(|&item| (item, item.value(db))) {
-        Some((item, Some(lower::Item::Input(root)))) if graph::is_sound(db, item) => {
-            let gathered = Gathered::reached_by(db, item.references(db), None);
-            let (definitions, schemas) = (gathered.definitions(), gathered.schemas);
-            InputType::new(db, root.clone(), definitions, Origin::Declared, schemas)
-        }
-        Some(_) => InputType::anyone(db, Origin::Broken),
+    match declared.inputs.first() {
+        Some(&item) => declared_type(db, item),
         None if declared.samples.is_empty() => InputType::anyone(db, Origin::Unknown),
         None => {
             // Names such as `Person` read best, but the file may have its own.
@@ -102,6 +97,23 @@ pub(crate) fn own_input(db: &dyn Db, file: File) -> Arc<InputType> {
                 ["", "sample", "learned.sample"].into_iter().map_while(|it| learn(it).as_ref());
             InputType::learned(db, choices.find(|types| is_free(&types.table)))
         }
+    }
+}
+
+/// The type that the file's `output` names.
+#[salsa::tracked]
+pub fn file_output(db: &dyn Db, file: File) -> Option<Arc<InputType>> {
+    by_kind(db, file).outputs.first().map(|&item| declared_type(db, item))
+}
+
+fn declared_type(db: &dyn Db, item: Item<'_>) -> Arc<InputType> {
+    match item.value(db) {
+        Some(lower::Item::Input(root) | lower::Item::Output(root)) if graph::is_sound(db, item) => {
+            let gathered = Gathered::reached_by(db, item.references(db), None);
+            let (definitions, schemas) = (gathered.definitions(), gathered.schemas);
+            InputType::new(db, root.clone(), definitions, Origin::Declared, schemas)
+        }
+        _ => InputType::anyone(db, Origin::Broken),
     }
 }
 
@@ -164,6 +176,13 @@ impl InputType {
             });
         }
         self.prepare()
+    }
+
+    /// Whether it is a whole schema in which several elements can be the root.
+    pub(crate) fn has_many_roots(&self) -> bool {
+        let Pattern::Named(name, _) = &self.root else { return false };
+        self.schemas.iter().any(|it| it.alias == *name)
+            && matches!(self.definitions.pattern(name), Some(Pattern::Union(_)))
     }
 
     fn prepare(&self) -> &Input {

@@ -54,7 +54,7 @@ pub fn program(db: &dyn Db, file: File) -> Program {
 }
 
 /// The name and the default of a `param`.
-pub(super) fn parameter(db: &dyn Db, item: Item<'_>) -> Option<(Symbol, Option<Atom>)> {
+pub(crate) fn parameter(db: &dyn Db, item: Item<'_>) -> Option<(Symbol, Option<Atom>)> {
     let lower::Item::Param { name, default } = item.value(db)? else { return None };
     let value = match default.as_ref().map(|it| &it.kind) {
         Some(ExprKind::Number(number)) => Some(Atom::Number(number.get())),

@@ -239,7 +239,10 @@ fn rules_that_never_fire() {
 fn a_rule_may_wait_for_what_rules_make() {
     check_contacts(
         "rule a = tel[?t] -> phone[?t]\nrule b = phone[?p][not(@checked)] -> phone[?p]/@checked[. = \"no\"]\nrule c = name/email[?e] -> name\nrule d = person[?p][name[?n]]/email[?e] -> person[?p]/name[?n]/email[?e]",
-        expect![""],
+        expect![[r#"
+            warning invalid-output at «phone»: the rule `a` can make a valid document invalid. `phone` is not allowed here in `person`; expected `email` or `tel`, or its end. The rules turn the example into <contacts><person id="x"><name><first/><last/></name><phone checked="no"/></person></contacts>. If the result has another type, name that with `output`. Example:
+            <contacts><person id="x"><name><first/><last/></name><tel/></person></contacts>
+        "#]],
     );
 }
 
@@ -247,7 +250,10 @@ fn a_rule_may_wait_for_what_rules_make() {
 fn a_rule_may_wait_for_a_change_of_namespace() {
     check_contacts(
         "namespace n = 'urn:n'\nrule a = tel[?t] -> n:*[?t]\nrule b = n:tel[?t] -> n:phone[?t]",
-        expect![""],
+        expect![[r#"
+            warning invalid-output at «n:phone»: the rule `b` can make a valid document invalid. `n:phone` is not allowed here in `person`; expected `email` or `tel`, or its end. The rules turn the example into <contacts><person id="x"><name><first/><last/></name><n:phone xmlns:n="urn:n"/></person></contacts>. If the result has another type, name that with `output`. Example:
+            <contacts><person id="x"><name><first/><last/></name><tel/></person></contacts>
+        "#]],
     );
 }
 

@@ -87,6 +87,7 @@ fn predicate_with<'u>(unit: &'u Unit<'_>, find: Finder) -> Option<(&'u Pattern, 
         | Item::Pattern { pattern, .. }
         | Item::Match { pattern, .. }
         | Item::Input(pattern)
+        | Item::Output(pattern)
         | Item::Query { annotation: Some(pattern), .. } => vec![pattern],
         Item::Assert { sides: Sides::Types(left, right), .. } => vec![left, right],
         _ => Vec::new(),

@@ -16,6 +16,7 @@ pub(super) fn declarations() -> Vec<Completion> {
         ItemKind::Rule => "A rewrite rule: `PATH -> PATH`.",
         ItemKind::Assert => "A claim about types or paths, to be proved.",
         ItemKind::Input => "The type of the root element of this file's documents.",
+        ItemKind::Output => "The type of the root element once this file's rules have run.",
         ItemKind::Sample => "Real documents, for live results.",
         ItemKind::Schema => "Imports a DTD, XSD or RELAX NG schema.",
         ItemKind::Import => "Brings in the names of another `.pleach` file.",

@@ -22,6 +22,7 @@ const ENTRIES: &[Entry] = {
         (DECLARATION, "==", "A == B", "The two types hold the same values. For paths, they select the same nodes in every input."),
         (DECLARATION, "not", "assert not A <: B", "Claims that the comparison fails."),
         (DECLARATION, "input", "input T", "The type of the root element of the documents that this file is about."),
+        (DECLARATION, "output", "output T", "The type of the root element once this file's rules have run. Without it, that is the input type."),
         (DECLARATION, "sample", "sample \"GLOB\"", "Real documents, for live results. Without `input`, their type is learned."),
         (DECLARATION, "schema", "schema s = \"FILE\"", "Imports a DTD, XSD or RELAX NG schema. `s` is the type of its root, and `s.title` that of its `title` elements."),
         (DECLARATION, "import", "import \"FILE.pleach\"", "Brings in the names and prefixes of that file."),
@@ -86,7 +87,7 @@ fn every_entry_is_reached() {
 type U = document-node(= interleave(comment(), processing-instruction(), node(), b{token('x')}))
 pattern P = T as x\nmatch m = P\nrule r = a -> b\nassert typeof(q) <: T\nassert not T == U
 query q : T at a = (a ! b intersect c except d) is e || f => string()
-input T\nsample 'a'\nschema s = 'a'\nimport 'a'\nnamespace 'a'\nparam p";
+input T\noutput T\nsample 'a'\nschema s = 'a'\nimport 'a'\nnamespace 'a'\nparam p";
     let fixture = crate::fixture::Fixture::new(source);
     let mut shown = String::new();
     for offset in 0..source.len() as u32 {

@@ -794,3 +794,17 @@ fn stylesheets_show_what_flows_to_a_place() {
     "#]],
     );
 }
+
+#[test]
+fn a_rule_says_whether_it_keeps_documents_valid() {
+    let verdict = |rule: &str| {
+        let fixture =
+            Fixture::new(&format!("input a{{(b{{text}} | c{{text}})*}}\nrule r$0 = {rule}"));
+        let options = HoverOptions { translation: false };
+        let text = fixture.ide.hover(fixture.file, fixture.offset, options).unwrap().markup.plain();
+        text.lines().last().unwrap().to_owned()
+    };
+    assert_eq!(verdict("b[?x] -> c[?x]"), "This rule is proved to keep documents valid.");
+    assert_eq!(verdict("b[?x] -> d[?x]"), "This rule can make a valid document invalid.");
+    assert_eq!(verdict("b/text()[?x] -> b"), "Whether this rule keeps documents valid is unknown.");
+}

@@ -57,6 +57,7 @@ impl Checker<'_> {
                 (_, SyntaxKind::ANNOTATION) => "an annotation",
                 (_, SyntaxKind::AT_CLAUSE) => "the path after `at`",
                 (DeclarationKind::Input, _) => "the input type",
+                (DeclarationKind::Output, _) => "the output type",
                 (DeclarationKind::Assert, _) if ast::Pattern::cast(part.clone()).is_some() => {
                     "an assertion"
                 }

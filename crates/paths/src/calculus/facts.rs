@@ -27,6 +27,7 @@ use pleach_patterns::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Calculus, Condition, ConditionData, Logic, Move};
+use crate::preimage;
 
 /// A node at which conditions are being translated.
 struct Here<'a> {
@@ -62,6 +63,9 @@ impl From<Exhausted> for Stop {
 
 impl Unfolder for Logic {
     fn unfold(&mut self, store: &mut Store, budget: &mut Budget<'_>, key: u32) -> Work<Term> {
+        if key >= preimage::FIRST_KEY {
+            return preimage::unfold(store, self, budget, key);
+        }
         let (condition, facts) = self.situations.get(key).clone();
         let mut calculus = Calculus { store, logic: self, budget };
         let (mut classes, mut cases) = (vec![Test::ANY], Vec::new());
@@ -83,6 +87,9 @@ impl Unfolder for Logic {
     }
 
     fn required(&self, key: u32) -> Vec<Labels> {
+        if key >= preimage::FIRST_KEY {
+            return Vec::new();
+        }
         let (mut required, mut pending) = (Vec::new(), vec![self.situations.get(key).0]);
         // The list only helps to skip atoms, so it may stop early.
         for _ in 0..MAX_REQUIREMENTS {

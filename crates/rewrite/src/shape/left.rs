@@ -193,7 +193,7 @@ impl Left {
 }
 
 impl LeftStep {
-    pub(super) fn axis_and_test(&self) -> Option<(Axis, &NodeTest)> {
+    pub(crate) fn axis_and_test(&self) -> Option<(Axis, &NodeTest)> {
         match &self.link {
             Link::Step(Step { kind: StepKind::Axis(axis, test), .. }) => Some((*axis, test)),
             _ => None,

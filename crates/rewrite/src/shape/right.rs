@@ -17,7 +17,7 @@ pub(crate) struct Target {
     pub(crate) kinds: Kinds,
     pub(crate) value: Option<Expr>,
     pub(crate) position: Option<Position>,
-    id: NodeId,
+    pub(crate) id: NodeId,
 }
 
 /// Where a target is, seen from its origin.

@@ -31,7 +31,7 @@ pub(crate) fn declaration(p: &mut Parser) {
             DeclarationKind::Query => query(p),
             DeclarationKind::Rule => rule(p),
             DeclarationKind::Assert => assertion(p),
-            DeclarationKind::Input => _ = pattern(p),
+            DeclarationKind::Input | DeclarationKind::Output => _ = pattern(p),
             DeclarationKind::Sample | DeclarationKind::Import => string(p, "a file name"),
             DeclarationKind::Schema => {
                 name(p, "a name for the schema, as in `schema s = \"FILE\"`");
@@ -48,7 +48,8 @@ pub(crate) fn declaration(p: &mut Parser) {
         if p.at(IDENT) && p.nth(2) == EQ && DeclarationKind::from_keyword(p.text()).is_some() {
             p.error(indented(p));
         }
-        let takes_pattern = matches!(kind.keyword(), "type" | "pattern" | "match" | "input");
+        let takes_pattern =
+            matches!(kind.keyword(), "type" | "pattern" | "match" | "input" | "output");
         if takes_pattern && p.at(IDENT) {
             let comma = Fix::insert("Add `,`", p.previous_range().end(), ",");
             p.error(p.expected("`,` or another operator").fix(comma));

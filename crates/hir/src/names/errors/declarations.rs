@@ -25,14 +25,14 @@ pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
         errors.extend(faults.map(|fault| fault.named_at(&item.string_location(db))));
     }
     errors.extend(names(db, file).duplicates.iter().filter_map(|&pair| duplicate(db, file, pair)));
-    for &item in declared.inputs.iter().skip(1) {
-        let error = Diagnostic::new(
-            Code::DuplicateName,
-            item.name_location(db),
-            "a file has only one `input`",
-        );
-        let error = error.related(declared.inputs[0].name_location(db), "the first is here");
-        errors.push(error.note("for documents of either type, write `input A | B`"));
+    for (keyword, all) in [("input", &declared.inputs), ("output", &declared.outputs)] {
+        for &item in all.iter().skip(1) {
+            let message = format!("a file has only one `{keyword}`");
+            let error = Diagnostic::new(Code::DuplicateName, item.name_location(db), message);
+            let error = error.related(all[0].name_location(db), "the first is here");
+            errors
+                .push(error.note(format!("for documents of either type, write `{keyword} A | B`")));
+        }
     }
     errors.extend(declared.namespaces.get(MAX_PREFIXES).map(|&it| too_many_prefixes(db, it)));
     errors.extend(rebound_prefixes(db, &declared.namespaces));
