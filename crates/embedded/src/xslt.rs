@@ -260,7 +260,7 @@ impl Reader<'_> {
             "shallow-skip" => vec![apply(implied("@* | node()"))],
             "deep-skip" => vec![apply(implied("self::document-node()/node()"))],
             "fail" => Vec::new(),
-            _ => vec![Instruction::Leaf(Leaf::Text), apply(implied("node()"))],
+            _ => vec![Instruction::Leaf(Leaf::AnyText), apply(implied("node()"))],
         };
         self.builder.finish(ItemKind::Template(template), body);
     }

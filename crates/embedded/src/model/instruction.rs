@@ -20,8 +20,8 @@ pub enum Instruction {
     /// Gives a text node that holds the expression's string value.
     ValueOf(ExprId),
     Leaf(Leaf),
-    /// The name is `None` if it is computed.
-    Attribute(Option<Name>),
+    /// The name is `None` if it is computed. The site is that of the element that writes it.
+    Attribute(Option<Name>, SiteId),
     Element {
         name: Option<Name>,
         site: SiteId,
@@ -58,11 +58,17 @@ pub enum Instruction {
     },
     /// May give anything.
     Opaque(SiteId),
+    /// Gives nothing. The result cannot be foreseen from here on: the run stops, or text is
+    /// written as markup.
+    Unforeseen,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Leaf {
+    /// Text that is written out, and is not all space.
     Text,
+    /// Text that may be empty, or all space.
+    AnyText,
     Comment,
     Instruction,
 }

@@ -23,11 +23,8 @@ impl Reader<'_> {
             return self.extension(node, state, out);
         }
         self.attributes(node, state, out);
-        let written = node.element.attributes.iter().filter(|(name, _)| !is_xslts(node, name));
-        let attributes = written.map(|(name, _)| Instruction::Attribute(expand(node, name, "")));
-        let body = attributes.collect();
         let name = Name::new(node.element.namespace.clone(), node.local());
-        out.push(self.element(node, Some(name), body, state));
+        out.push(self.element(node, Some(name), state));
     }
 
     fn extension(&mut self, node: Node, state: &State, out: &mut Vec<Instruction>) {
@@ -46,16 +43,15 @@ impl Reader<'_> {
         }
     }
 
-    /// `body` holds the attributes that are written on the element.
-    pub(super) fn element(
-        &mut self,
-        node: Node,
-        name: Option<Name>,
-        mut body: Vec<Instruction>,
-        state: &State,
-    ) -> Instruction {
-        let site = self.builder.site(node.place());
+    pub(super) fn element(&mut self, node: Node, name: Option<Name>, state: &State) -> Instruction {
+        let (site, mut body) = (self.builder.site(node.place()), Vec::new());
         self.attribute_sets(node, state, &mut body);
+        if !node.is_xslt() {
+            let written = node.element.attributes.iter().filter(|(name, _)| !is_xslts(node, name));
+            body.extend(
+                written.map(|(name, _)| Instruction::Attribute(expand(node, name, ""), site)),
+            );
+        }
         body.extend(self.content(node, state));
         Instruction::Element { name, site, body }
     }
@@ -80,7 +76,7 @@ pub(super) fn constructed_name(node: Node) -> Option<Name> {
     }
 }
 
-fn expand(node: Node, written: &str, default: &str) -> Option<Name> {
+pub(super) fn expand(node: Node, written: &str, default: &str) -> Option<Name> {
     match written.split_once(':') {
         Some((prefix, local)) => Some(Name::new(node.element.in_scope.uri(prefix)?, local)),
         None => Some(Name::new(default, written)),

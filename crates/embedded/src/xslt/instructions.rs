@@ -46,10 +46,11 @@ impl Reader<'_> {
         for child in &node.element.children {
             match child {
                 Child::Text(text) => {
-                    if let Some(text) = text.as_ref().filter(|_| state.expand_text) {
+                    let template = text.as_ref().filter(|_| state.expand_text);
+                    if let Some(text) = template {
                         self.value_template(text, &state.around, out);
                     }
-                    out.push(I::Leaf(Leaf::Text));
+                    out.push(I::Leaf(if template.is_some() { Leaf::AnyText } else { Leaf::Text }));
                 }
                 Child::Element(index) => {
                     let child = node.document.node(*index);
@@ -80,6 +81,14 @@ impl Reader<'_> {
         }
         self.attributes(node, &state, out);
         let state = &mut state;
+        let switch = match node.local() {
+            "text" | "value-of" => node.value("disable-output-escaping"),
+            "message" => node.value("terminate"),
+            _ => None,
+        };
+        if switch.is_some_and(|it| !matches!(it, "no" | "false" | "0")) {
+            out.push(I::Unforeseen);
+        }
         match node.local() {
             "variable" | "param" => {
                 state.around.is_static = is_yes(node.value("static"));
@@ -99,7 +108,7 @@ impl Reader<'_> {
             "for-each" | "for-each-group" | "iterate" => self.repetition(node, state, out),
             "apply-templates" | "call-template" | "next-match" | "apply-imports"
             | "next-iteration" => self.call(node, state, out),
-            "element" => out.push(self.element(node, constructed_name(node), Vec::new(), state)),
+            "element" => out.push(self.element(node, constructed_name(node), state)),
             "document" => out.push(I::Document(self.content(node, state))),
             "copy" => {
                 let (select, mut body) = (self.select(node, state), Vec::new());
@@ -112,13 +121,18 @@ impl Reader<'_> {
             "value-of" if node.element.children.is_empty() => {
                 self.selected(node, I::ValueOf, state, out)
             }
-            "value-of" | "text" => self.simple(node, Some(I::Leaf(Leaf::Text)), state, out),
+            "text" if node.element.children.iter().any(|it| *it == Child::Text(None)) => {
+                self.simple(node, Some(I::Leaf(Leaf::Text)), state, out)
+            }
+            "value-of" | "text" => self.simple(node, Some(I::Leaf(Leaf::AnyText)), state, out),
             "comment" => self.simple(node, Some(I::Leaf(Leaf::Comment)), state, out),
             "processing-instruction" => {
                 self.simple(node, Some(I::Leaf(Leaf::Instruction)), state, out)
             }
             "attribute" | "namespace" => {
-                self.simple(node, Some(I::Attribute(constructed_name(node))), state, out)
+                let name = constructed_name(node).filter(|_| node.local() == "attribute");
+                let attribute = I::Attribute(name, self.builder.site(node.place()));
+                self.simple(node, Some(attribute), state, out)
             }
             "map" | "map-entry" => {
                 let map = self.builder.implied(A_MAP, node.place(), &state.around);
@@ -144,7 +158,7 @@ impl Reader<'_> {
                     patterns.into_iter().flatten().map(I::Match).collect(),
                     out,
                 );
-                out.push(I::Leaf(Leaf::Text));
+                out.push(I::Leaf(Leaf::AnyText));
             }
             "analyze-string" => {
                 self.selected(node, I::Evaluate, state, out);

@@ -47,7 +47,7 @@ impl Routine {
             Instruction::Element { name: Some(name), .. } => {
                 builds.push(Subject::Element(name.clone()))
             }
-            Instruction::Attribute(Some(name)) => builds.push(Subject::Attribute(name.clone())),
+            Instruction::Attribute(Some(name), _) => builds.push(Subject::Attribute(name.clone())),
             Instruction::Call { callee, .. } => uses.extend(used_by(callee)),
             _ => {}
         });

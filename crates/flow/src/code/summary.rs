@@ -108,6 +108,7 @@ impl Slicer<'_> {
                 });
                 I::Call { callee, site: *site, arguments: arguments.collect() }
             }
+            I::Unforeseen => return,
             I::Match(pattern) if !self.routine.code(*pattern).has_effects() => return,
             I::Match(_) => instruction.clone(),
             I::Evaluate(expression) => return kept.extend(self.effects(*expression)),
@@ -129,7 +130,8 @@ impl Slicer<'_> {
             }
             I::Document(body) => I::Document(self.body(body, true)),
             I::Copy { site, body } => I::Copy { site: *site, body: self.body(body, true) },
-            I::Sequence(_) | I::CopyOf(_) | I::Leaf(_) | I::Attribute(_) | I::Opaque(_) => {
+            I::Leaf(Leaf::AnyText) => I::Leaf(Leaf::Text),
+            I::Sequence(_) | I::CopyOf(_) | I::Leaf(_) | I::Attribute(..) | I::Opaque(_) => {
                 instruction.clone()
             }
         };

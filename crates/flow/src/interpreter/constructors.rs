@@ -45,7 +45,7 @@ impl Interpreter<'_> {
                 let children = self.children(content);
                 (self.document(children), false)
             }
-            I::Attribute(name) => (
+            I::Attribute(name, _) => (
                 self.leaf(
                     NodeType::Attribute,
                     name.clone().map_or(NameClass::Any, NameClass::Name),

@@ -51,11 +51,12 @@ impl Interpreter<'_> {
                 self.block(body, &Focus { value, origin: Origin::Other }, out);
             }
             I::Call { callee, site, arguments } => self.call(callee, *site, arguments, focus, out),
+            I::Unforeseen => {}
             I::Opaque(site) => _ = out.items.add(&self.opaque(*site, Reason::Instruction)),
             I::CopyOf(_)
             | I::ValueOf(_)
             | I::Leaf(_)
-            | I::Attribute(_)
+            | I::Attribute(..)
             | I::Element { .. }
             | I::Document(_)
             | I::Copy { .. } => self.construct(instruction, focus, out),
