@@ -11,7 +11,7 @@ use std::{
 const LAYERS: &[(&str, &[&str])] = &[
     (
         "embedded/src/lib.rs",
-        &["model", "markup", "survey", "xslt programs", "schematron", "language"],
+        &["model", "markup", "survey", "xslt programs", "schematron", "rules", "language"],
     ),
     ("flow/src/lib.rs", &["nodes", "code", "interpreter", "solver", "check"]),
     (

@@ -8,6 +8,7 @@ use pleach_syntax::TextRange;
 use crate::{
     markup::{Document, Node},
     model::{Builder, Module, Place, expand},
+    rules::{self, RuleSet},
     schematron,
     survey::Survey,
     xslt,
@@ -64,11 +65,10 @@ impl Document {
         match (self.language(), self.root()) {
             (Some(Language::Xslt), Some(root)) => xslt::stylesheet(&mut builder, root),
             (Some(Language::Schematron), Some(root)) => {
-                let parts = |it: &Document| it.includes().into_iter().map(|it| it.href).collect();
                 schematron::schema(
                     &mut builder,
                     root,
-                    &schematron::Files { include, parts: &parts },
+                    &schematron::Files { include, parts: &hrefs },
                 );
             }
             _ => {}
@@ -78,6 +78,24 @@ impl Document {
         traits.has_other_base =
             self.nodes().any(|it| it.element.entity.is_some() || it.value("xml:base").is_some());
         builder.module
+    }
+
+    /// The rule set that it is or holds, to be run.
+    pub fn rules<'a>(
+        &'a self,
+        include: &dyn Fn(&Document, &str) -> Option<&'a Document>,
+    ) -> RuleSet {
+        let files = schematron::Files { include, parts: &hrefs };
+        self.root().map(|root| rules::read_schematron(root, &files)).unwrap_or_default()
+    }
+
+    /// The declarations of a stylesheet, with a rule for each template of one of its modules.
+    pub fn template_rules<'a>(
+        &'a self,
+        module: &'a Document,
+        include: &dyn Fn(&Document, &str) -> Option<&'a Document>,
+    ) -> RuleSet {
+        rules::read_stylesheet(self, module, &schematron::Files { include, parts: &hrefs })
     }
 
     /// `includers` are the rule sets that it is a part of, whose prefixes hold in it.
@@ -136,6 +154,10 @@ impl Document {
             _ => Vec::new(),
         }
     }
+}
+
+fn hrefs(document: &Document) -> Vec<String> {
+    document.includes().into_iter().map(|it| it.href).collect()
 }
 
 /// The query binding of a rule set, if its expressions are not XPath and so are not read.

@@ -8,6 +8,7 @@ mod language;
 mod markup;
 mod model;
 mod programs;
+pub mod rules;
 mod schematron;
 mod survey;
 #[cfg(test)]

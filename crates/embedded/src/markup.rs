@@ -2,7 +2,7 @@
 
 mod reader;
 
-use std::{path::Path, sync::Arc};
+use std::{ops::Range, path::Path, sync::Arc};
 
 use pleach_ir::{Namespaces, Symbol};
 use pleach_syntax::TextRange;
@@ -27,6 +27,8 @@ pub struct Document {
     pub(crate) elements: Vec<Element>,
     /// An entity whose text is not known may hide elements.
     pub(crate) has_gap: bool,
+    /// All its text in order, so that an element's is a slice.
+    characters: String,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -39,6 +41,15 @@ pub(crate) struct Element {
     pub(crate) children: Vec<Child>,
     /// The file of the external entity that it stands in.
     pub(crate) entity: Option<Arc<Path>>,
+    /// Its part of the document's characters.
+    characters: Range<usize>,
+    parent: Option<usize>,
+}
+
+/// A child, with the whole of any text.
+pub(crate) enum Content<'a> {
+    Element(Node<'a>),
+    Text(&'a str),
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -124,6 +135,28 @@ impl<'a> Node<'a> {
             })
         };
         self.element.attributes.iter().find(|(name, _)| wanted(name)).map(|(_, value)| value)
+    }
+
+    /// Nearest first.
+    pub(crate) fn ancestors(self) -> impl Iterator<Item = Node<'a>> {
+        let parent = |node: &Node<'a>| Some(node.document.node(node.element.parent?));
+        std::iter::successors(parent(&self), parent)
+    }
+
+    pub(crate) fn string(self) -> &'a str {
+        &self.document.characters[self.element.characters.clone()]
+    }
+
+    pub(crate) fn content(self) -> Vec<Content<'a>> {
+        let (mut all, mut rest) = (Vec::new(), self.element.characters.clone());
+        let text = |bytes| self.document.characters.get(bytes).filter(|it: &&str| !it.is_empty());
+        for child in self.children() {
+            all.extend(text(rest.start..child.element.characters.start).map(Content::Text));
+            all.push(Content::Element(child));
+            rest.start = child.element.characters.end;
+        }
+        all.extend(text(rest).map(Content::Text));
+        all
     }
 
     pub(crate) fn children(self) -> impl Iterator<Item = Node<'a>> {

@@ -1,27 +1,25 @@
-//! Schematron, from 1.5 to ISO 2025, with its includes, abstract patterns and abstract rules expanded.
+//! Schematron, from 1.5 to ISO 2025, as the items that are checked.
 
+mod expand;
 mod structure;
 
-use pleach_ir::{Namespaces, xpath::Version};
-use pleach_syntax::is_name_char;
-use rustc_hash::{FxHashMap, FxHashSet};
+use pleach_ir::xpath::Version;
 
-pub(crate) use self::structure::survey;
+pub(crate) use self::{
+    expand::{Arguments, Expanded, Part, expand},
+    structure::survey,
+};
 use crate::{
-    markup::{Document, Element, Node},
+    markup::{Document, Node},
     model::{
         Binding, Branch, Builder, ExprId, Instruction, ItemKind, Role, Rule, Signature,
-        Surroundings, Text, VariableKind, text_range,
+        Surroundings, VariableKind,
     },
     xslt,
 };
 
 const NAMESPACES: [&str; 2] =
     ["http://purl.oclc.org/dsdl/schematron", "http://www.ascc.net/xml/schematron"];
-
-/// Includes and `extends` can double the work at each level, or go round in a circle.
-const MAX_ELEMENTS: usize = 1_000_000;
-const MAX_DEPTH: usize = 200;
 
 /// The other files of a rule set.
 pub(crate) struct Files<'a, 'f> {
@@ -47,191 +45,87 @@ pub(crate) fn version(binding: &str) -> Option<Version> {
     })
 }
 
+pub(crate) fn is_abstract(node: Node) -> bool {
+    node.value("abstract") == Some("true")
+}
+
 pub(crate) fn schema<'a>(builder: &mut Builder, root: Node<'a>, files: &Files<'a, '_>) {
-    let is_whole = root.is_schematron() && root.local() == "schema";
-    // A part of a rule set, or one inside a schema, does not say which binding runs it.
-    let unstated = if is_whole { "xslt" } else { "xslt3" };
-    let Some(version) = version(root.value("queryBinding").unwrap_or(unstated)) else { return };
-    let mut reader = Reader {
-        builder,
-        files,
-        by_id: FxHashMap::default(),
-        used: FxHashSet::default(),
-        arguments: Vec::new(),
-        path: Vec::new(),
-        groups: 0,
-        fuel: MAX_ELEMENTS,
-    };
+    let Some(expanded) = expand(root, files) else { return };
     // A stylesheet that it includes may declare variables.
-    let is_fragment = root.is_schematron() && !is_whole
-        || root
-            .document
-            .nodes()
-            .any(|it| it.is_xslt() && matches!(it.local(), "include" | "import"));
-    let all = reader.survey(root.document);
-    let traits = &mut reader.builder.module.traits;
-    traits.compares_loosely = root.document.nodes().any(xslt::loosens_comparisons);
-    let mut namespaces = Namespaces::default();
-    // The usual implementation binds these in the stylesheet that it makes of the rules.
-    for prefix in ["xs", "xsd"] {
-        namespaces.bind(prefix, "http://www.w3.org/2001/XMLSchema");
-    }
-    // The first document's own bindings come last, and so win.
-    let (own, others): (Vec<&Node>, Vec<&Node>) =
-        all.iter().partition(|node| std::ptr::eq(node.document, root.document));
-    for ns in others.into_iter().chain(own).filter(|node| node.local() == "ns") {
-        namespaces
-            .bind(ns.value("prefix").unwrap_or_default(), ns.value("uri").unwrap_or_default());
-    }
-    let around = Surroundings { is_fragment, ..Surroundings::outermost(namespaces, version) };
-    reader.top_level(root, &around);
+    let is_import = |it: Node| it.is_xslt() && matches!(it.local(), "include" | "import");
+    let is_fragment =
+        root.is_schematron() && root.local() != "schema" || root.document.nodes().any(is_import);
+    builder.module.errors.extend(expanded.errors);
+    builder.module.traits.has_gap |= !expanded.missing.is_empty();
+    builder.module.traits.compares_loosely = root.document.nodes().any(xslt::loosens_comparisons);
+    let outermost = Surroundings::outermost(expanded.namespaces, expanded.version);
+    let around = Surroundings { is_fragment, ..outermost };
+    let mut reader = Reader { builder, groups: 0 };
+    reader.top_level(&expanded.root, &around);
 
     // What nothing uses still has a syntax.
     let around = Surroundings { is_fragment: true, ..around };
-    for node in all {
-        let is_template = is_abstract(node) || matches!(node.local(), "diagnostic" | "property");
-        if !is_template || !reader.is_first_use(node) {
-            continue;
-        }
-        if matches!(node.local(), "pattern" | "group") {
-            reader.pattern_content(node, &around, false, true);
+    for part in &expanded.unused {
+        if matches!(part.node.local(), "pattern" | "group") {
+            reader.pattern_content(part, &around, false, true);
         } else {
             let mut body = Vec::new();
-            reader.builder.start(node.place());
-            reader.rule_content(node, &mut around.clone(), &mut body);
+            reader.builder.start(part.node.place());
+            reader.rule_content(part, &mut around.clone(), &mut body);
             reader.builder.finish(ItemKind::Detached, body);
         }
     }
 }
 
-struct Reader<'a, 'b> {
+struct Reader<'b> {
     builder: &'b mut Builder,
-    files: &'b Files<'a, 'b>,
-    by_id: FxHashMap<(&'a str, &'a str), Node<'a>>,
-    used: FxHashSet<*const Element>,
-    /// Those of the abstract pattern being instantiated.
-    arguments: Vec<(&'a str, &'a Text)>,
-    /// The elements being read, outermost first.
-    path: Vec<*const Element>,
     /// How many patterns have been read.
     groups: u32,
-    fuel: usize,
 }
 
-fn is_abstract(node: Node) -> bool {
-    node.value("abstract") == Some("true")
-}
-
-impl<'a> Reader<'a, '_> {
-    /// The Schematron elements of a document and of all that it includes.
-    fn survey(&mut self, start: &'a Document) -> Vec<Node<'a>> {
-        let (mut documents, mut all) = (vec![start], Vec::new());
-        let mut next = 0;
-        while let Some(&document) = documents.get(next) {
-            next += 1;
-            all.extend(document.nodes().filter(|node| node.is_schematron()));
-            for href in (self.files.parts)(document) {
-                let found = (self.files.include)(document, &href);
-                let is_new =
-                    |&found: &&Document| !documents.iter().any(|&it| std::ptr::eq(it, found));
-                documents.extend(found.filter(is_new));
-            }
-        }
-        let with_id =
-            all.iter().filter_map(|&node| Some(((node.local(), node.value("id")?), node)));
-        self.by_id.extend(with_id);
-        all
-    }
-
-    /// Visits the children, each `include` replaced by what it names.
-    fn children(&mut self, node: Node<'a>, mut visit: impl FnMut(&mut Self, Node<'a>)) {
-        let own = std::ptr::from_ref(node.element);
-        if self.path.contains(&own) || self.path.len() == MAX_DEPTH || self.fuel == 0 {
-            let message = "this includes or extends itself, or expands to too much";
-            self.builder.module.errors.push((node.place(), message));
-            self.builder.module.errors.dedup();
-            return;
-        }
-        self.path.push(own);
-        for child in node.children() {
-            self.fuel = self.fuel.saturating_sub(1);
-            let is_include =
-                child.is_schematron() && child.local() == "include" || child.is_xinclude();
-            match if is_include { self.target(child) } else { Some(child) } {
-                Some(child) => visit(self, child),
-                None => self.builder.module.traits.has_gap = true,
-            }
-        }
-        self.path.pop();
-    }
-
-    /// The element that an `href` names.
-    fn target(&self, node: Node<'a>) -> Option<Node<'a>> {
-        let href = node.value("href").or(node.value("xpointer").map(|_| ""))?;
-        let (file, id) = href.split_once('#').map_or((href, None), |(file, id)| (file, Some(id)));
-        let id = id.or(node.value("xpointer"));
-        let document = if file.is_empty() {
-            node.document
-        } else {
-            (self.files.include)(node.document, file)?
-        };
-        document
-            .nodes()
-            .find(|node| id.is_none() || node.value("id").or(node.value("xml:id")) == id)
-    }
-
-    fn referenced(&mut self, kind: &'a str, id: &'a str) -> Option<Node<'a>> {
-        let node = *self.by_id.get(&(kind, id))?;
-        self.is_first_use(node);
-        Some(node)
-    }
-
-    fn is_first_use(&mut self, node: Node) -> bool {
-        self.used.insert(std::ptr::from_ref(node.element))
-    }
-
-    fn top_level(&mut self, node: Node<'a>, around: &Surroundings) {
+impl Reader<'_> {
+    fn top_level(&mut self, part: &Part, around: &Surroundings) {
+        let node = part.node;
         match node.local() {
             _ if node.is_xslt() => xslt::embedded_declaration(self.builder, node, around),
-            _ if !node.is_schematron() => {
-                self.children(node, |it, child| it.top_level(child, around))
-            }
+            _ if !node.is_schematron() => self.members(part, around),
             _ if is_abstract(node) => {}
-            "let" | "param" => self.global(node, around, None),
-            "pattern" | "group" => self.pattern(node, around),
-            "rule" => self.rule(node, around, None, false, false),
-            "phase" => self.phase(node, around),
-            "schema" | "library" => self.children(node, |it, child| it.top_level(child, around)),
-            "extends" => {
-                if let Some(base) = self.target(node) {
-                    self.children(base, |it, child| it.top_level(child, around));
-                }
-            }
-            _ => {}
+            "let" | "param" => self.global(part, around, None),
+            "pattern" | "group" => self.pattern(part, around),
+            "rule" => self.rule(part, around, None, false, false),
+            "phase" => self.phase(part, around),
+            _ => self.members(part, around),
         }
     }
 
-    fn global(&mut self, node: Node<'a>, around: &Surroundings, group: Option<u32>) {
+    fn members(&mut self, part: &Part, around: &Surroundings) {
+        for child in &part.children {
+            self.top_level(child, around);
+        }
+    }
+
+    fn global(&mut self, part: &Part, around: &Surroundings, group: Option<u32>) {
         let mut body = Vec::new();
-        self.builder.start(node.place());
-        self.variable(node, &mut around.clone(), &mut body);
+        self.builder.start(part.node.place());
+        self.variable(part, &mut around.clone(), &mut body);
         self.builder.finish(Signature { group, ..self.builder.global(&body).into() }, body);
     }
 
-    fn phase(&mut self, node: Node<'a>, around: &Surroundings) {
-        self.at_start(node, &["when", "from"], around);
+    fn phase(&mut self, part: &Part, around: &Surroundings) {
+        self.at_start(part, &["when", "from"], around);
         // The rules then run on what it selects, which a function or a variable may find elsewhere.
-        let leaves_input = node.value("from").is_some_and(|it| it.contains(['(', '$']));
+        let leaves_input = part.node.value("from").is_some_and(|it| it.contains(['(', '$']));
         self.builder.module.traits.has_gap |= leaves_input;
-        self.children(node, |it, child| it.top_level(child, around));
+        self.members(part, around);
     }
 
     /// Makes an item of the attributes that are evaluated at the document node.
-    fn at_start(&mut self, node: Node<'a>, attributes: &[&str], around: &Surroundings) {
+    fn at_start(&mut self, part: &Part, attributes: &[&str], around: &Surroundings) {
+        let Some(holder) = attributes.iter().find_map(|it| part.holder_of(it)) else { return };
         let mut body = Vec::new();
-        self.builder.start(node.place());
+        self.builder.start(holder.place());
         for attribute in attributes {
-            self.evaluate(node, attribute, around, &mut body);
+            self.evaluate(part, attribute, around, &mut body);
         }
         if !body.is_empty() {
             self.builder.finish(ItemKind::Start, body);
@@ -239,66 +133,55 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// A pattern, or a group, in which every matching rule fires.
-    fn pattern(&mut self, node: Node<'a>, around: &Surroundings) {
-        let mut body = node;
-        if let Some(id) = node.value("is-a") {
-            let template = self.referenced("pattern", id).or_else(|| self.referenced("group", id));
-            let Some(template) = template else { return };
-            // The template's own parameters give defaults, and so come last.
-            for holder in [node, template] {
-                self.children(holder, |it, child| {
-                    let argument = child.value("name").zip(child.attribute("value"));
-                    it.arguments.extend(argument.filter(|_| child.local() == "param"));
-                });
-            }
-            body = template;
+    fn pattern(&mut self, part: &Part, around: &Surroundings) {
+        if part.node.value("is-a").is_some() && part.base.is_none() {
+            return;
         }
-        let documents = [node, body].into_iter().find(|it| it.attribute("documents").is_some());
-        if let Some(holder) = documents {
-            self.at_start(holder, &["documents"], around);
-        }
-        let is_exclusive = [node, body].iter().all(|it| it.local() == "pattern");
-        self.pattern_content(body, around, is_exclusive, documents.is_some());
-        self.arguments.clear();
+        self.at_start(part, &["documents"], around);
+        let is_for_other_documents = part.holder_of("documents").is_some();
+        self.pattern_content(part, around, part.is_exclusive(), is_for_other_documents);
     }
 
     fn pattern_content(
         &mut self,
-        node: Node<'a>,
+        part: &Part,
         around: &Surroundings,
         is_exclusive: bool,
         is_for_other_documents: bool,
     ) {
         let group = Some(self.groups);
         self.groups += 1;
-        self.children(node, |it, child| match child.local() {
-            // Implementations make it global, and rule sets rely on that.
-            "let" | "variable" => it.global(child, around, group),
-            "rule" if !is_abstract(child) => {
-                it.rule(child, around, group, is_exclusive, is_for_other_documents)
+        for child in &part.children {
+            match child.node.local() {
+                // Implementations make it global, and rule sets rely on that.
+                "let" | "variable" => self.global(child, around, group),
+                "rule" if !is_abstract(child.node) => {
+                    self.rule(child, around, group, is_exclusive, is_for_other_documents)
+                }
+                _ => {}
             }
-            _ => {}
-        });
+        }
     }
 
     fn rule(
         &mut self,
-        node: Node<'a>,
+        part: &Part,
         around: &Surroundings,
         group: Option<u32>,
         is_exclusive: bool,
         is_for_other_documents: bool,
     ) {
-        let Some(context) = node.attribute("context") else { return };
-        self.builder.start(node.place());
-        let context = self.builder.expression(&self.instantiate(context), Role::Pattern, around);
+        let Some(context) = part.node.attribute("context") else { return };
+        self.builder.start(part.node.place());
+        let context = part.arguments.put_into(context);
+        let context = self.builder.expression(&context, Role::Pattern, around);
         let before_variables = Surroundings { is_fragment: true, ..around.clone() };
-        let visited = self.expression(node, "visit-each", Role::Value, &before_variables);
+        let visited = self.expression(part, "visit-each", Role::Value, &before_variables);
         let mut body = Vec::new();
-        self.rule_content(node, &mut around.clone(), &mut body);
+        self.rule_content(part, &mut around.clone(), &mut body);
         if let Some(select) = visited {
             // Implementations differ on whether its variables are evaluated before or after.
-            let site = self.builder.site(node.place());
+            let site = self.builder.site(part.node.place());
             for instruction in &mut body {
                 if let Instruction::Let(_, Binding { body, .. }) = instruction {
                     *body = vec![Instruction::Detach { site, body: std::mem::take(body) }];
@@ -312,59 +195,46 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// What a rule or a message holds.
-    fn rule_content(
-        &mut self,
-        node: Node<'a>,
-        around: &mut Surroundings,
-        out: &mut Vec<Instruction>,
-    ) {
-        self.evaluate(node, "subject", around, out);
-        self.children(node, |it, child| match child.local() {
-            "variable" | "let" => it.variable(child, around, out),
-            "extends" => {
-                let by_id = child.value("rule").and_then(|id| it.referenced("rule", id));
-                match by_id.or_else(|| it.target(child)) {
-                    Some(base) => {
-                        it.is_first_use(base);
-                        it.rule_content(base, around, out);
-                    }
-                    None => around.is_fragment = true,
-                }
+    fn rule_content(&mut self, part: &Part, around: &mut Surroundings, out: &mut Vec<Instruction>) {
+        self.evaluate(part, "subject", around, out);
+        for child in &part.children {
+            let is_schematron = child.node.is_schematron();
+            match child.node.local() {
+                "variable" | "let" => self.variable(child, around, out),
+                "extends" if child.base.is_none() => around.is_fragment = true,
+                "extends" => self.rule_content(child, around, out),
+                "assert" | "report" if is_schematron => self.assertion(child, around, out),
+                "value-of" | "copy-of" => self.evaluate(child, "select", around, out),
+                "name" | "key" => self.evaluate(child, "path", around, out),
+                "emph" | "dir" | "span" if is_schematron => self.rule_content(child, around, out),
+                _ => {}
             }
-            "assert" | "report" if child.is_schematron() => it.assertion(child, around, out),
-            "value-of" | "copy-of" => it.evaluate(child, "select", around, out),
-            "name" | "key" => it.evaluate(child, "path", around, out),
-            "emph" | "dir" | "span" if child.is_schematron() => it.rule_content(child, around, out),
-            _ => {}
-        });
+        }
     }
 
     /// The message is a branch: it is evaluated only if the test says so.
-    fn assertion(&mut self, node: Node<'a>, around: &Surroundings, out: &mut Vec<Instruction>) {
-        let role = if node.local() == "report" { Role::Absence } else { Role::Assertion };
-        let test = self.expression(node, "test", role, around);
+    fn assertion(&mut self, part: &Part, around: &Surroundings, out: &mut Vec<Instruction>) {
+        let role = if part.node.local() == "report" { Role::Absence } else { Role::Assertion };
+        let test = self.expression(part, "test", role, around);
         let (mut around, mut body) = (around.clone(), Vec::new());
-        self.rule_content(node, &mut around, &mut body);
-        for (attribute, kind) in [("diagnostics", "diagnostic"), ("properties", "property")] {
-            for id in node.value(attribute).unwrap_or_default().split_whitespace() {
-                if let Some(message) = self.referenced(kind, id) {
-                    self.rule_content(message, &mut around.clone(), &mut body);
-                }
-            }
+        self.rule_content(part, &mut around, &mut body);
+        for note in &part.notes {
+            self.rule_content(note, &mut around.clone(), &mut body);
         }
         out.push(Instruction::Choose(vec![Branch { test, body }]));
     }
 
-    fn variable(&mut self, node: Node<'a>, around: &mut Surroundings, out: &mut Vec<Instruction>) {
-        if node.is_xslt() && self.arguments.is_empty() {
+    fn variable(&mut self, part: &Part, around: &mut Surroundings, out: &mut Vec<Instruction>) {
+        let node = part.node;
+        if node.is_xslt() && part.arguments.is_empty() {
             return xslt::embedded_instruction(self.builder, node, around, out);
         }
         let attribute = if node.is_xslt() { "select" } else { "value" };
-        let value = match self.expression(node, attribute, Role::Value, around) {
+        let value = match self.expression(part, attribute, Role::Value, around) {
             Some(value) => Instruction::Sequence(value),
             None => Instruction::Opaque(self.builder.site(node.place())),
         };
-        let declared = self.expression(node, "as", Role::Type, around);
+        let declared = self.expression(part, "as", Role::Type, around);
         let Some(name) = node.attribute("name") else {
             return out.push(Instruction::Discard(vec![value]));
         };
@@ -378,40 +248,26 @@ impl<'a> Reader<'a, '_> {
 
     fn evaluate(
         &mut self,
-        node: Node,
+        part: &Part,
         attribute: &str,
         around: &Surroundings,
         out: &mut Vec<Instruction>,
     ) {
         out.extend(
-            self.expression(node, attribute, Role::Value, around).map(Instruction::Evaluate),
+            self.expression(part, attribute, Role::Value, around).map(Instruction::Evaluate),
         );
     }
 
     fn expression(
         &mut self,
-        node: Node,
+        part: &Part,
         attribute: &str,
         role: Role,
         around: &Surroundings,
     ) -> Option<ExprId> {
-        let text = self.instantiate(node.attribute(attribute)?);
+        let text = part.arguments.put_into(part.holder_of(attribute)?.attribute(attribute)?);
         // The ISO skeleton puts arguments in as plain text, one after another, and so gets further.
-        let is_argument =
-            |rest: &str| self.arguments.iter().any(|(name, _)| rest.starts_with(name));
-        let is_tentative = text.as_str().split('$').skip(1).any(is_argument);
+        let is_tentative = part.arguments.occur_in(&text);
         self.builder.expression(&text, role, &Surroundings { is_tentative, ..around.clone() })
-    }
-
-    /// The text with the arguments in place of their `$names`.
-    fn instantiate(&self, text: &Text) -> Text {
-        let source = text.as_str();
-        let argument = |(dollar, _): (usize, &str)| {
-            let rest = &source[dollar + 1..];
-            let name = rest.split(|c| !is_name_char(c)).next()?;
-            let (_, value) = self.arguments.iter().find(|(known, _)| *known == name)?;
-            Some((text_range(dollar..dollar + 1 + name.len()), *value))
-        };
-        text.substitute(&source.match_indices('$').filter_map(argument).collect::<Vec<_>>())
     }
 }

@@ -13,6 +13,7 @@ use pleach_ir::{Name, Number};
 
 pub(crate) use self::mentions::{survey, survey_embedded};
 use self::state::{State, standard};
+pub(crate) use self::value_template::enclosed_end;
 use crate::{
     markup::Node,
     model::{

@@ -1,5 +1,7 @@
 //! A tree of those events that a handler chooses to keep: one subtree, or all that a query can reach.
 
+mod builder;
+
 use std::{
     borrow::Cow,
     iter::successors,
@@ -10,6 +12,7 @@ use std::{
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use self::builder::FragmentBuilder;
 use crate::{
     At, Attribute, COMMENT_LABEL, Comment, DOCUMENT_LABEL, Doctype, Element, Flow, Handler,
     Instruction, Kind, Node, Position, TEXT_LABEL, Text, Tree,

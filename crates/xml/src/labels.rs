@@ -31,6 +31,18 @@ pub(crate) struct Label {
 }
 
 impl Label {
+    pub(crate) fn new(kind: Kind, name: &str, namespace: Arc<str>, expanded: u32) -> Label {
+        Label {
+            kind,
+            name: name.into(),
+            namespace,
+            local_start: name.find(':').map_or(0, |colon| colon + 1),
+            expanded,
+            attribute_list: None,
+            is_xml_id: kind == Kind::Attribute && name == "xml:id",
+        }
+    }
+
     #[inline]
     pub(crate) fn local(&self) -> &str {
         &self.name[self.local_start..]
@@ -195,8 +207,7 @@ impl Labels {
         namespace: &Arc<str>,
         attribute_list: impl FnOnce() -> Option<usize>,
     ) -> u32 {
-        let local_start = name.find(':').map_or(0, |colon| colon + 1);
-        let local = &name[local_start..];
+        let local = name.split_once(':').map_or(name, |(_, local)| local);
         let bucket =
             self.index.entry(FxBuildHasher.hash_one((kind, local, namespace))).or_default();
         let new = self.all.len() as u32;
@@ -211,15 +222,8 @@ impl Labels {
             }
         }
         bucket.push(new);
-        self.all.push(Label {
-            kind,
-            name: name.into(),
-            namespace: namespace.clone(),
-            local_start,
-            expanded,
-            attribute_list: attribute_list(),
-            is_xml_id: kind == Kind::Attribute && name == "xml:id",
-        });
+        let label = Label::new(kind, name, namespace.clone(), expanded);
+        self.all.push(Label { attribute_list: attribute_list(), ..label });
         new
     }
 }

@@ -44,7 +44,7 @@ pub use crate::{
     error::{Error, ErrorKind, Excerpt},
     escape::{escape_attribute, escape_text},
     event::{At, Attribute, Comment, Element, Flow, Handler, Instruction, Text},
-    fragment::Fragment,
+    fragment::{Fragment, FragmentBuilder},
     input::{read_lossy, read_text, read_xml_text},
     labels::DOCUMENT_LABEL,
     loader::{Limits, Loader, Resource},

@@ -52,6 +52,8 @@ pub struct HostFunction {
     pub arity: usize,
     /// Whether it reads the context item. It may not read the position or the size.
     pub uses_focus: bool,
+    /// Whether the same arguments and focus give the same result, for as long as an evaluator lives.
+    pub is_pure: bool,
 }
 
 /// An expression that is ready to run.
@@ -85,18 +87,39 @@ impl Expression {
         settings: Arc<Settings>,
         is_variable: &dyn Fn(&Name) -> bool,
     ) -> Result<Expression> {
-        let plain = Expression::plain(tree, settings, is_variable)?;
+        Expression::with_constants(tree, settings, is_variable, &|_| false)
+    }
+
+    /// `is_constant` says which of the variables keep their values for as long as an evaluator lives.
+    pub fn with_constants(
+        tree: &Tree,
+        settings: Arc<Settings>,
+        is_variable: &dyn Fn(&Name) -> bool,
+        is_constant: &dyn Fn(&Name) -> bool,
+    ) -> Result<Expression> {
+        let plain = Expression::compile(tree, settings, is_variable, is_constant)?;
         Ok(Expression { root: loops::optimize(plain.root, plain.settings.is_repeated), ..plain })
     }
 
     /// Without memos and joins.
+    #[cfg(test)]
     pub(crate) fn plain(
         tree: &Tree,
         settings: Arc<Settings>,
         is_variable: &dyn Fn(&Name) -> bool,
     ) -> Result<Expression> {
+        Expression::compile(tree, settings, is_variable, &|_| false)
+    }
+
+    fn compile(
+        tree: &Tree,
+        settings: Arc<Settings>,
+        is_variable: &dyn Fn(&Name) -> bool,
+        is_constant: &dyn Fn(&Name) -> bool,
+    ) -> Result<Expression> {
         let (version, locals) = (tree.version, Vec::new());
-        let mut compiler = Compiler { settings: &settings, version, is_variable, locals };
+        let mut compiler =
+            Compiler { settings: &settings, version, is_variable, is_constant, locals };
         let root = compiler.expr(&tree.root)?;
         let slots = compiler.next_slot();
         Ok(Expression { root, slots, settings })
@@ -105,6 +128,16 @@ impl Expression {
     /// Whether an index answers one of its equalities, other than against the whole document.
     pub fn has_join(&self) -> bool {
         loops::has_join(&self.root)
+    }
+
+    /// Whether it asks for the context position or size.
+    pub fn uses_place(&self) -> bool {
+        self.root.needs.uses_place()
+    }
+
+    /// Whether, as a predicate, it may depend on where an item stands.
+    pub fn is_positional(&self) -> bool {
+        self.root.is_positional()
     }
 
     /// Whether its value may depend on the context item.
@@ -117,6 +150,7 @@ struct Compiler<'c> {
     settings: &'c Settings,
     version: Version,
     is_variable: &'c dyn Fn(&Name) -> bool,
+    is_constant: &'c dyn Fn(&Name) -> bool,
     /// All that have been declared so far, each with whether it holds one item.
     locals: Vec<(NodeId, bool)>,
 }
@@ -143,7 +177,9 @@ impl Compiler<'_> {
         }
         let kind = match &expr.kind {
             E::Literal(literal) => constant(literal),
-            E::Variable(name) if (self.is_variable)(name) => Kind::Variable(name.clone()),
+            E::Variable(name) if (self.is_variable)(name) => {
+                Kind::Variable { name: name.clone(), is_constant: (self.is_constant)(name) }
+            }
             E::Variable(name) => fail!("XPST0008", "there is no variable `${name}`"),
             E::Local(local) => {
                 let Some(index) = self.locals.iter().rposition(|it| it.0 == local.id) else {

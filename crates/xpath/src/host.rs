@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use pleach_ir::{Name, Pattern};
 use pleach_xml::{Fragment, Loader, Resource};
 
-use crate::{Error, Evaluator, Focus, Node, Result, Sequence, error::fail};
+use crate::{Document, Error, Evaluator, Focus, Node, Result, Sequence, error::fail};
 
 /// `()` is the host that has nothing.
 ///
@@ -41,6 +41,11 @@ pub trait Host<'a> {
     /// The tree of an absolute URI. It is asked for once.
     fn document(&self, uri: &str) -> Result<Fragment> {
         self.files().ok_or_else(|| no_files("FODC0002"))?.document(uri)
+    }
+
+    /// The same as a document, for a host that shares trees between evaluations.
+    fn load(&self, uri: &str) -> Result<Document<'static>> {
+        self.document(uri).map(Document::owning)
     }
 
     /// The bytes of an absolute URI, and their encoding if something besides them tells it.
@@ -81,7 +86,7 @@ pub struct Files {
 }
 
 impl Files {
-    fn document(&self, uri: &str) -> Result<Fragment> {
+    pub fn document(&self, uri: &str) -> Result<Fragment> {
         let (path, mut tree) = (self.locate(uri, "FODC0002")?, Fragment::with_positions());
         let read = self.loader.stream(Resource::File(&path), &mut tree);
         read.map_err(|error| Error::new("FODC0002", error.to_string()))?;

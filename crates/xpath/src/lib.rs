@@ -32,7 +32,7 @@ pub use crate::{
     error::{Culprit, ERRORS_NAMESPACE, Error, Result},
     host::{Files, Host},
     library::{DecimalFormat, adaptive, deep_equal},
-    node::{Document, Documents, Node},
+    node::{Document, Documents, Node, SharedTree},
     run::{Evaluator, Focus},
     stream::{Aggregate, Streamed, Tally},
     types::Type,

@@ -53,7 +53,7 @@ pub(crate) struct Callee {
 enum Implementation {
     Builtin(Builtin),
     Constructor(Cast),
-    Host,
+    Host { is_pure: bool },
 }
 
 /// What an evaluator has read or compiled, so that it gives the same again.
@@ -104,7 +104,12 @@ impl Callee {
         if let Some(own) =
             settings.functions.iter().find(|it| it.name == *name && it.arity == arity)
         {
-            return Ok(callee(Signature::any(arity), Implementation::Host, own.uses_focus, None));
+            return Ok(callee(
+                Signature::any(arity),
+                Implementation::Host { is_pure: own.is_pure },
+                own.uses_focus,
+                None,
+            ));
         }
         let missing =
             || Error::new("XPST0017", format!("there is no function `{}#{arity}`", written(name)));
@@ -129,7 +134,7 @@ impl Callee {
     }
 
     pub(crate) fn is_hosts(&self) -> bool {
-        matches!(self.implementation, Implementation::Host)
+        matches!(self.implementation, Implementation::Host { .. })
     }
 
     /// Whether it reads more than the subtrees of its arguments, or must be asked just once.
@@ -147,7 +152,8 @@ impl Callee {
         let needs_place = !self.is_hosts()
             && (self.uses_focus && self.implied.is_none() || &*self.name.local == "trace");
         (needs.position, needs.size) = (needs_place, needs_place && self.uses_focus);
-        if self.is_hosts() || &*self.name.local == "function-lookup" {
+        let is_impure = matches!(self.implementation, Implementation::Host { is_pure: false });
+        if is_impure || &*self.name.local == "function-lookup" {
             needs.slots.push(Needs::HOST_SLOT);
         }
     }
@@ -183,7 +189,9 @@ impl Callee {
         }
         let result = match &self.implementation {
             Implementation::Constructor(cast) => cast.apply(&arguments[0], settings),
-            Implementation::Host => evaluator.host.call(&self.name, &arguments, focus, evaluator),
+            Implementation::Host { .. } => {
+                evaluator.host.call(&self.name, &arguments, focus, evaluator)
+            }
             Implementation::Builtin(builtin) => builtin(&Call {
                 name: &self.name.local,
                 arguments: &arguments,
@@ -273,12 +281,8 @@ impl<'c, 'a> Call<'c, 'a> {
         own.map_or_else(|| Collation::from_uri(&uri), |it| Ok(it.1))
     }
 
-    /// There is none for a relative reference without a base.
     fn absolute(&self, reference: &str) -> Option<String> {
-        if uri::is_absolute(reference) {
-            return Some(reference.to_owned());
-        }
-        Some(uri::resolve(self.settings.base_uri.as_deref()?, reference))
+        uri::absolute(self.settings.base_uri.as_deref(), reference)
     }
 
     /// Calls the function that is the argument with this index.

@@ -55,7 +55,7 @@ pub(crate) fn check_memory() -> Result<()> {
 }
 
 #[inline]
-pub(crate) fn check_items(count: usize) -> Result<()> {
+pub fn check_items(count: usize) -> Result<()> {
     if count > MAX_ITEMS {
         fail!("XPDY0130", "a sequence has more than {} million items", MAX_ITEMS / 1_000_000);
     }
@@ -63,7 +63,7 @@ pub(crate) fn check_items(count: usize) -> Result<()> {
 }
 
 #[inline]
-pub(crate) fn check_string(bytes: usize) -> Result<()> {
+pub fn check_string(bytes: usize) -> Result<()> {
     if bytes > MAX_STRING {
         fail!("XPDY0130", "a string is longer than {} MB", MAX_STRING >> 20);
     }

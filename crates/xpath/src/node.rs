@@ -2,6 +2,7 @@
 
 mod documents;
 mod erased;
+mod index;
 
 use std::{
     cmp::Ordering,
@@ -13,7 +14,7 @@ use std::{
 use pleach_ir::{Axis, XML_NAMESPACE};
 use pleach_xml::{Kind, Position};
 
-pub use self::documents::{Document, Documents};
+pub use self::documents::{Document, Documents, SharedTree};
 pub(crate) use self::erased::Test;
 use crate::{Atomic, QName, Text, uri};
 
@@ -96,6 +97,11 @@ impl<'a> Node<'a> {
     #[inline]
     pub(crate) fn walk(self, axis: Axis, test: &Test, mut visit: impl FnMut(Node<'a>) -> bool) {
         let (root, tree) = (self.root().id, self.document.tree());
+        if let Some(found) = self.document.index().and_then(|it| it.step(tree, self.id, axis, test))
+        {
+            found.iter().all(|&id| visit(self.document.node(id)));
+            return;
+        }
         let is_confined = root != pleach_xml::Node::ROOT && !axis.is_downward();
         self.document.tree().walk(self.id, axis, test, &mut |id| {
             is_confined && id != root && !tree.is_ancestor(root, id)
@@ -103,13 +109,29 @@ impl<'a> Node<'a> {
         });
     }
 
+    /// Whether its document is known to have no node that passes the test.
+    #[inline]
+    pub(crate) fn has_none_around(self, test: &Test) -> bool {
+        self.document.index().is_some_and(|it| it.lacks(test))
+    }
+
+    /// Visits all the nodes of an axis, nearest first.
+    pub fn for_each(self, axis: Axis, mut visit: impl FnMut(Node<'a>)) {
+        self.walk(axis, &Test::ANY, |node| {
+            visit(node);
+            true
+        });
+    }
+
+    /// In its document.
+    pub fn element_by_id(self, id: &str) -> Option<Node<'a>> {
+        self.document.tree().element_by_id(id).map(|it| self.document.node(it))
+    }
+
     /// All the nodes of an axis, nearest first.
     pub fn axis(self, axis: Axis) -> Vec<Node<'a>> {
         let mut nodes = Vec::new();
-        self.walk(axis, &Test::ANY, |node| {
-            nodes.push(node);
-            true
-        });
+        self.for_each(axis, |node| nodes.push(node));
         nodes
     }
 
@@ -140,7 +162,13 @@ impl<'a> Node<'a> {
     }
 
     /// Its place among its siblings of the same kind and name, from 1.
-    pub(crate) fn ordinal(self) -> usize {
+    pub fn ordinal(self) -> usize {
+        if let Some((index, parent)) = self.document.index().zip(self.parent())
+            && self.kind() == Kind::Element
+            && let Some(alike) = index.children(parent.id, self.namespace(), self.local_name())
+        {
+            return alike.partition_point(|&it| it <= self.id);
+        }
         let identity = |it: Node<'a>| (it.kind(), it.namespace(), it.local_name());
         let earlier = self.axis(Axis::PrecedingSibling);
         1 + earlier.into_iter().filter(|&it| identity(it) == identity(self)).count()

@@ -15,6 +15,8 @@ pub(crate) struct Op {
     pub(crate) operands: Vec<Op>,
     pub(crate) needs: Needs,
     pub(crate) shape: Shape,
+    /// Whether it gives only nodes, and all from the tree of the context node.
+    pub(crate) stays_in_tree: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -24,7 +26,10 @@ pub(crate) enum Kind {
     Double(f64),
     Boolean(bool),
     /// One of the host's.
-    Variable(Name),
+    Variable {
+        name: Name,
+        is_constant: bool,
+    },
     Local {
         slot: usize,
         is_one_item: bool,
@@ -147,7 +152,7 @@ impl Needs {
             Kind::Root => needs.level = Needs::ROOT,
             Kind::Position => needs.position = true,
             Kind::Size => needs.size = true,
-            Kind::Variable(_) => needs.slots.push(Needs::HOST_SLOT),
+            Kind::Variable { is_constant: false, .. } => needs.slots.push(Needs::HOST_SLOT),
             Kind::Local { slot, .. } => needs.slots.push(*slot),
             Kind::Call(callee) | Kind::FunctionRef(callee) => callee.add_needs(&mut needs),
             _ => {}
@@ -188,7 +193,13 @@ impl Op {
     pub(crate) fn new(id: NodeId, kind: Kind, operands: impl Into<Vec<Op>>) -> Op {
         let operands = operands.into();
         let (needs, shape) = (Needs::of(&kind, &operands), shape(&kind, &operands));
-        Op { id, kind, operands, needs, shape }
+        let stays_in_tree = match kind {
+            Kind::Walk(..) | Kind::Root => true,
+            Kind::Slash { .. } | Kind::Union => operands.iter().all(|it| it.stays_in_tree),
+            Kind::Reverse | Kind::Filter { .. } | Kind::Memo => operands[0].stays_in_tree,
+            _ => false,
+        };
+        Op { id, kind, operands, needs, shape, stays_in_tree }
     }
 
     /// Whether it is `..`, `../..` and so on.

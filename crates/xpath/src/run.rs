@@ -151,6 +151,7 @@ impl<'a> Evaluator<'a> {
         expression: &'a Expression,
         body: impl FnOnce(Run<'_, 'a>) -> Result<T>,
     ) -> Result<T> {
+        self.take_steps(1)?;
         self.in_frame(&expression.settings, expression.slots, |run| {
             run.bind(Needs::HOST_SLOT, Sequence::EMPTY);
             body(run)
@@ -194,7 +195,7 @@ impl<'a> Run<'_, 'a> {
             Kind::String(text) => (&**text).into(),
             Kind::Decimal(ty, number) => Atomic::Decimal(*ty, number.clone()).into(),
             Kind::Double(number) => (*number).into(),
-            Kind::Variable(name) => self.evaluator.host.variable(name, self.evaluator)?,
+            Kind::Variable { name, .. } => self.evaluator.host.variable(name, self.evaluator)?,
             Kind::Local { slot, .. } => self.slot(*slot).value,
             Kind::Context => focus.item()?.clone().into(),
             Kind::Position => focus.item().map(|_| focus.position)?.into(),

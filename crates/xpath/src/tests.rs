@@ -150,6 +150,7 @@ fn a_host_supplies_variables_and_functions() {
         name: Name::new(FUNCTIONS_NAMESPACE, "current"),
         arity: 0,
         uses_focus: false,
+        is_pure: false,
     };
     let settings = Arc::new(Settings { functions: vec![current], ..Settings::default() });
     let expression =

@@ -83,7 +83,7 @@ impl Type {
             && (matches!(self.item, ItemType::Any) || value.iter().all(|it| self.item.matches(it)))
     }
 
-    pub(crate) fn is_atomic(&self) -> bool {
+    pub fn is_atomic(&self) -> bool {
         matches!(self.item, ItemType::Atomic(_))
     }
 

@@ -88,3 +88,12 @@ pub(crate) fn escape(text: &str, is_kept: impl Fn(u8) -> bool) -> String {
     }
     escaped
 }
+
+/// There is none for a relative reference without a base.
+pub(crate) fn absolute(base: Option<&str>, reference: &str) -> Option<String> {
+    if is_absolute(reference) {
+        Some(reference.to_owned())
+    } else {
+        Some(resolve(base?, reference))
+    }
+}

@@ -30,7 +30,13 @@ const IN_APOSTROPHES: &Escapes = &Escapes {
 
 pub(crate) fn read(path: Arc<Path>, text: &str, entities: Entities) -> Document {
     let mut reader = Reader {
-        document: Document { path, flaw: None, elements: Vec::new(), has_gap: false },
+        document: Document {
+            path,
+            flaw: None,
+            elements: Vec::new(),
+            has_gap: false,
+            characters: String::new(),
+        },
         entities,
         fuel: MAX_EXPANSION + 10 * text.len(),
         open: Vec::new(),
@@ -169,7 +175,13 @@ impl Reader<'_> {
     }
 
     fn characters(&mut self, input: Input, bytes: Range<usize>) {
-        let words = input.text[bytes.clone()].trim_ascii();
+        let written = &input.text[bytes.clone()];
+        if input.reference.is_none() && written.contains('\r') {
+            self.document.characters += &written.replace("\r\n", "\n").replace('\r', "\n");
+        } else {
+            self.document.characters += written;
+        }
+        let words = written.trim_ascii();
         self.has_text |= !words.is_empty();
         if self.text.is_some() || words.contains(['{', '}']) {
             let path = &self.document.path;
@@ -375,6 +387,8 @@ impl Reader<'_> {
             attributes,
             children,
             entity: self.entity.clone(),
+            characters: self.document.characters.len()..self.document.characters.len(),
+            parent,
         });
         if let Some(parent) = parent {
             elements[parent].children.push(Child::Element(index));
@@ -405,7 +419,9 @@ impl Reader<'_> {
             let flaw = || (*name_range, format!("this element has no `</{name}>`"));
             self.document.flaw.get_or_insert_with(flaw);
         }
-        self.open.truncate(depth);
+        for closed in self.open.drain(depth..) {
+            self.document.elements[closed].characters.end = self.document.characters.len();
+        }
     }
 
     fn end_text(&mut self) {

@@ -45,7 +45,7 @@ impl Reader<'_> {
 }
 
 /// The offset of the `}` that ends an expression. One in a string or a comment does not.
-fn enclosed_end(text: &str, start: usize) -> Option<usize> {
+pub(crate) fn enclosed_end(text: &str, start: usize) -> Option<usize> {
     let (mut braces, mut comments, mut quote) = (0_usize, 0_usize, None);
     let bytes = text.as_bytes();
     for index in start..bytes.len() {

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Builtin, Call, give, resources::build, strings::SPACE};
 use crate::{
-    Error, Result, Sequence, Text,
+    Error, Evaluator, Result, Sequence, Text,
     error::{fail, quoted},
     limits,
     value::Builder,
@@ -24,7 +24,7 @@ pub(super) type Cache<'a> = RefCell<FxHashMap<(Text<'a>, Text<'a>, Syntax), Arc<
 type Shared = FxHashMap<(String, String, Syntax), Arc<Expression>>;
 
 /// A cache that holds more is emptied, since expressions may be computed without end.
-const MOST_KEPT: usize = 256;
+const MOST_KEPT: usize = 2048;
 
 pub(super) fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -45,12 +45,40 @@ fn too_long() -> Error {
 
 /// The second argument, with the flags at the index `flags`.
 fn compile(call: &Call, flags: usize) -> Result<Arc<Expression>> {
+    cached(call.evaluator, (call.text(1), call.text(flags), call.settings.regex_syntax()))
+}
+
+impl<'a> Evaluator<'a> {
+    /// The parts of a text as `xsl:analyze-string` has them. A match comes with its groups.
+    pub fn analyze_string(
+        &self,
+        text: &Text<'a>,
+        source: Text<'a>,
+        flags: Text<'a>,
+    ) -> Result<Vec<Part<'a>>> {
+        let (regex, mut parts) = (cached(self, (source, flags, Syntax::Standard))?, Vec::new());
+        matches(text, &regex, true, |before, groups| {
+            parts.extend((!before.is_empty()).then(|| (text.slice(before), None)));
+            if let Some(groups) = groups {
+                let all: Vec<_> =
+                    groups.iter().map(|it| text.slice(it.clone().unwrap_or(0..0))).collect();
+                parts.push((all[0].clone(), Some(all)));
+            }
+            self.take_steps(1)
+        })?;
+        Ok(parts)
+    }
+}
+
+type Part<'a> = (Text<'a>, Option<Vec<Text<'a>>>);
+
+fn cached<'a>(
+    evaluator: &Evaluator<'a>,
+    key: (Text<'a>, Text<'a>, Syntax),
+) -> Result<Arc<Expression>> {
     /// Each document has an evaluator of its own, and compiling takes longer than a small one does.
     static SHARED: LazyLock<Mutex<Shared>> = LazyLock::new(Mutex::default);
-    let (key, own) = (
-        (call.text(1), call.text(flags), call.settings.regex_syntax()),
-        &call.evaluator.caches.regexes,
-    );
+    let own = &evaluator.caches.regexes;
     if let Some(known) = own.borrow().get(&key) {
         return Ok(known.clone());
     }
@@ -79,23 +107,33 @@ fn compile(call: &Call, flags: usize) -> Result<Arc<Expression>> {
     Ok(compiled)
 }
 
-/// Gives the bytes before each match with its groups, and at last the bytes that are left.
+/// [`matches`] for the first argument, with an expression that cannot match nothing.
 fn split(
     call: &Call,
     regex: &Expression,
     wants_groups: bool,
-    mut visit: impl FnMut(std::ops::Range<usize>, Option<&Groups>) -> Result<()>,
+    visit: impl FnMut(std::ops::Range<usize>, Option<&Groups>) -> Result<()>,
 ) -> Result<()> {
     if regex.is_match("").ok_or_else(too_long)? {
         fail!("FORX0003", "{} matches the empty string", quoted(&call.text(1)));
     }
-    let (text, mut done, mut from) = (call.text(0), 0, 0);
+    matches(&call.text(0), regex, wants_groups, visit)
+}
+
+/// Gives the bytes before each match with its groups, and at last the bytes that are left.
+fn matches(
+    text: &str,
+    regex: &Expression,
+    wants_groups: bool,
+    mut visit: impl FnMut(std::ops::Range<usize>, Option<&Groups>) -> Result<()>,
+) -> Result<()> {
+    let (mut done, mut from) = (0, 0);
     while from < text.len()
-        && let Some(groups) = regex.find(&text, from, wants_groups).ok_or_else(too_long)?
+        && let Some(groups) = regex.find(text, from, wants_groups).ok_or_else(too_long)?
         && let Some(whole) = groups[0].clone()
     {
         visit(done..whole.start, Some(&groups))?;
-        // Only a lenient `\b` can match nothing.
+        // A lenient `\b` can match nothing, and so can the expression of `xsl:analyze-string`.
         (done, from) =
             (whole.end, text.ceil_char_boundary(whole.end + usize::from(whole.is_empty())));
     }

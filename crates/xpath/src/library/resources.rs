@@ -5,7 +5,7 @@ use pleach_xml::{At, Comment, Element, Flow, Fragment, Handler, Instruction, Loa
 
 use super::{Builtin, Call, give, serialize};
 use crate::{
-    Atomic, Document, Error, Node, Result, Sequence, Text,
+    Atomic, Document, Error, Evaluator, Node, Result, Sequence, Text,
     error::{fail, quoted},
     limits, uri,
 };
@@ -38,20 +38,25 @@ pub(super) fn find(name: &str) -> Option<Builtin> {
 }
 
 fn document<'a>(call: &Call<'_, 'a>, reference: &str) -> Result<Node<'a>> {
-    if !uri::is_valid(reference) {
-        fail!("FODC0005", "{} is not a URI", quoted(reference));
+    call.evaluator.document(reference, call.settings.base_uri.as_deref())
+}
+
+impl<'a> Evaluator<'a> {
+    /// XPath's `doc()`, which gives the same node each time.
+    pub fn document(&self, reference: &str, base: Option<&str>) -> Result<Node<'a>> {
+        if !uri::is_valid(reference) {
+            fail!("FODC0005", "{} is not a URI", quoted(reference));
+        }
+        let Some(uri) = uri::absolute(base, reference) else {
+            fail!("FODC0002", "there is no base URI for {}", quoted(reference))
+        };
+        if let Some(known) = self.caches.documents.borrow().get(&uri) {
+            return Ok(*known);
+        }
+        let document = self.documents.add(self.host.load(&uri)?.with_uri(&uri));
+        self.know(document);
+        Ok(document.root())
     }
-    let Some(uri) = call.absolute(reference) else {
-        fail!("FODC0002", "there is no base URI for {}", quoted(reference))
-    };
-    let evaluator = call.evaluator;
-    if let Some(known) = evaluator.caches.documents.borrow().get(&uri) {
-        return Ok(*known);
-    }
-    let document =
-        evaluator.documents.add(Document::owning(evaluator.host.document(&uri)?).with_uri(&uri));
-    evaluator.know(document);
-    Ok(document.root())
 }
 
 fn collection(call: &Call) -> Result<Vec<String>> {

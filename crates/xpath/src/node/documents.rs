@@ -2,13 +2,16 @@
 
 use std::{
     cell::OnceCell,
-    sync::atomic::{AtomicU64, Ordering},
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
 };
 
 use pleach_xml::{Fragment, Kind, Tree};
 use rustc_hash::FxHashMap;
 
-use super::erased::AnyTree;
+use super::{erased::AnyTree, index::NameIndex};
 use crate::{Atomic, Node, limits::Charge};
 
 pub struct Document<'t> {
@@ -19,16 +22,41 @@ pub struct Document<'t> {
     pub(crate) uri: Option<Box<str>>,
     pub(super) base_uri: Option<Box<str>>,
     typed: FxHashMap<pleach_xml::Node, Atomic<'static>>,
+    index: Option<Arc<NameIndex>>,
+}
+
+/// A tree with its index, which evaluations on any thread can read.
+#[derive(Clone)]
+pub struct SharedTree(Arc<Fragment>, Arc<NameIndex>);
+
+impl SharedTree {
+    pub fn new(tree: Fragment) -> SharedTree {
+        let index = NameIndex::new(&tree);
+        SharedTree(Arc::new(tree), Arc::new(index))
+    }
 }
 
 enum Held<'t> {
     Borrowed(&'t dyn AnyTree),
     Owned(Box<(Fragment, Charge)>),
+    Shared(Arc<Fragment>),
 }
 
 impl<'t> Document<'t> {
     pub fn new<T: Tree>(tree: &'t T) -> Document<'t> {
         Document { is_ordered: T::ORDERED, ..Document::of(Held::Borrowed(tree)) }
+    }
+
+    /// The same with an index of its names, which pays if many expressions run on it.
+    pub fn indexed<T: Tree>(tree: &'t T) -> Document<'t> {
+        Document {
+            index: T::ORDERED.then(|| Arc::new(NameIndex::new(tree))),
+            ..Document::new(tree)
+        }
+    }
+
+    pub fn sharing(SharedTree(tree, index): SharedTree) -> Document<'t> {
+        Document { index: Some(index), ..Document::of(Held::Shared(tree)) }
     }
 
     pub fn owning(tree: Fragment) -> Document<'t> {
@@ -46,6 +74,7 @@ impl<'t> Document<'t> {
             uri: None,
             base_uri: None,
             typed: FxHashMap::default(),
+            index: None,
         }
     }
 
@@ -60,7 +89,7 @@ impl<'t> Document<'t> {
 
     /// Hides all that lies outside an element, which thus has no parent.
     pub fn rooted_at(self, root: pleach_xml::Node) -> Document<'t> {
-        Document { root, ..self }
+        Document { root, index: None, ..self }
     }
 
     pub(crate) fn rooted_at_element(self) -> Document<'t> {
@@ -86,7 +115,11 @@ impl<'t> Document<'t> {
 
     /// The tree, if it owns it.
     pub fn fragment(&self) -> Option<&Fragment> {
-        if let Held::Owned(owned) = &self.tree { Some(&owned.0) } else { None }
+        match &self.tree {
+            Held::Borrowed(_) => None,
+            Held::Owned(owned) => Some(&owned.0),
+            Held::Shared(tree) => Some(tree),
+        }
     }
 
     /// The URI of one that the evaluation has read, which is empty for one that it has made.
@@ -99,7 +132,13 @@ impl<'t> Document<'t> {
         match &self.tree {
             Held::Borrowed(tree) => *tree,
             Held::Owned(owned) => &owned.0,
+            Held::Shared(tree) => &**tree,
         }
+    }
+
+    #[inline]
+    pub(super) fn index(&self) -> Option<&NameIndex> {
+        self.index.as_deref()
     }
 
     #[inline]

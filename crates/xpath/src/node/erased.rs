@@ -37,6 +37,7 @@ pub(crate) trait AnyTree {
     fn string_value(&self, node: Node) -> Cow<'_, str>;
     fn parent(&self, node: Node) -> Option<Node>;
     fn is_ancestor(&self, ancestor: Node, node: Node) -> bool;
+    fn after(&self, node: Node) -> Option<Node>;
     fn order(&self, a: Node, b: Node) -> Ordering;
     fn bindings(&self, node: Node) -> Vec<(&str, &str)>;
     fn element_by_id(&self, id: &str) -> Option<Node>;
@@ -68,6 +69,10 @@ impl<T: Tree> AnyTree for T {
 
     fn is_ancestor(&self, ancestor: Node, node: Node) -> bool {
         Tree::is_ancestor(self, ancestor, node)
+    }
+
+    fn after(&self, node: Node) -> Option<Node> {
+        Tree::after(self, node)
     }
 
     fn order(&self, a: Node, b: Node) -> Ordering {
@@ -112,7 +117,7 @@ fn walk(tree: &impl Tree, from: Node, axis: Axis, mut go: impl FnMut(Node) -> bo
         Axis::AncestorOrSelf => go(from) && ancestors(from).all(go),
         Axis::FollowingSibling => later(from).all(go),
         Axis::PrecedingSibling => earlier(from).all(go),
-        Axis::Following => successors(tree.after(from), |&it| tree.after(it))
+        Axis::Following => successors(Tree::after(tree, from), |&it| Tree::after(tree, it))
             .all(|top| go(top) && tree.descendants(top).all(&mut go)),
         Axis::Preceding => {
             let last_within = |node| successors(Some(node), |&it| tree.last_child(it)).last();
