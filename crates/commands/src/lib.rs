@@ -21,14 +21,18 @@ pub mod query;
 pub mod report;
 mod results;
 pub mod rewrite;
+mod rules;
 pub mod schema;
 mod schemas;
 mod session;
 pub mod simplify;
+pub mod test;
 #[cfg(test)]
 mod tests;
 pub mod translate;
 pub mod validate;
+
+pub use pleach_runner::Choices;
 
 pub use crate::{
     context::{Context, Listener, Transcript},

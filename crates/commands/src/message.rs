@@ -36,6 +36,8 @@ pub struct Report {
     pub diagnostic: Diagnostic,
     /// What a baseline would know it by.
     pub fingerprint: Option<Fingerprint>,
+    /// Further keys of its JSON.
+    pub(crate) keys: Option<serde_json::Value>,
     pub(crate) texts: Vec<(Arc<Path>, Arc<str>)>,
 }
 
@@ -84,6 +86,7 @@ impl Report {
             texts: locations.map(|it| (it.path.clone(), text(&it.path))).collect(),
             diagnostic,
             fingerprint: None,
+            keys: None,
         }
     }
 

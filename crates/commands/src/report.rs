@@ -7,7 +7,6 @@ mod sarif;
 
 use std::path::Path;
 
-use pleach_hir::Diagnostic;
 use serde_json::{Value, json};
 
 use self::lines::Files;
@@ -44,7 +43,7 @@ impl<'a> Reporter<'a> {
         let (cx, diagnostic, files) = (self.cx, &report.diagnostic, &self.files);
         match self.format {
             ReportFormat::Human => human::render(cx, diagnostic, files) + "\n\n",
-            ReportFormat::Json => json(cx, diagnostic, files).to_string() + "\n",
+            ReportFormat::Json => json(cx, report, files).to_string() + "\n",
             ReportFormat::Github => github::command(cx, diagnostic, files) + "\n",
             ReportFormat::Sarif => {
                 self.sarif_results.push(sarif::result(cx, report, files));
@@ -84,9 +83,10 @@ fn repository_root(cx: Context<'_>) -> &Path {
     checkout.or_else(workspace).unwrap_or(cx.folder)
 }
 
-fn json(cx: Context<'_>, diagnostic: &Diagnostic, files: &Files) -> Value {
+fn json(cx: Context<'_>, report: &Report, files: &Files) -> Value {
+    let diagnostic = &report.diagnostic;
     let (start, end) = files.positions(&diagnostic.location);
-    json!({
+    let mut object = json!({
         "file": cx.display(&diagnostic.location.path),
         "line": start.line,
         "column": start.column,
@@ -95,5 +95,9 @@ fn json(cx: Context<'_>, diagnostic: &Diagnostic, files: &Files) -> Value {
         "severity": diagnostic.severity.name(),
         "code": diagnostic.code.name(),
         "message": diagnostic.full_message(),
-    })
+    });
+    for (key, value) in report.keys.iter().filter_map(Value::as_object).flatten() {
+        object[key] = value.clone();
+    }
+    object
 }

@@ -1,6 +1,7 @@
-//! `validate`: documents against a schema.
+//! `validate`: documents against a schema, and against Schematron rules.
 
 mod checker;
+mod rules;
 mod tally;
 
 use std::{
@@ -8,23 +9,31 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use pleach_hir::{Database, words};
+use pleach_hir::{Database, FileKind, words};
+use pleach_runner::{Choices, Svrl};
 
-use self::{checker::Checker, tally::Tally};
+use self::{checker::Checker, rules::RuleRunner, tally::Tally};
 use crate::{
-    Context, Exit, Report, Result,
+    Context, Exit, Report, Result, bail,
     documents::{self, Documents},
     progress::Progress,
+    rules::RuleFile,
     schemas::Given,
 };
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct ValidateOptions<'a> {
-    /// By default, each document is held against the schema that it names.
+    /// Without it and without `rules`, each document is held against the schema that it names.
     pub schema: Option<&'a Path>,
     pub root: Option<&'a str>,
     /// A document that cannot be read gets a diagnostic, and not only a message.
     pub reports_unreadable: bool,
+    pub rules: &'a [PathBuf],
+    /// Whether the rules that a document names, or that its schema embeds, run too.
+    pub runs_own_rules: bool,
+    pub choices: Choices,
+    /// Failures of rules go to the listener's output as one SVRL report, and not to `report`.
+    pub writes_svrl: bool,
 }
 
 /// How many documents there were of each kind.
@@ -47,21 +56,50 @@ pub fn validate(
     options: ValidateOptions<'_>,
     report: &mut dyn FnMut(Report) -> io::Result<()>,
 ) -> Result<Validated> {
-    let given = options.schema.map(|path| Given::load(cx, db, path, options.root)).transpose()?;
+    let (loader, is_rules) =
+        (documents::loader(cx, db), |it: &&Path| FileKind::of(it) == FileKind::Schematron);
+    let schema = options.schema.filter(|it| !is_rules(it));
+    let given = schema.map(|path| Given::load(cx, db, path, options.root)).transpose()?;
+    let rules = options
+        .schema
+        .filter(is_rules)
+        .into_iter()
+        .chain(options.rules.iter().map(PathBuf::as_path));
+    let rules = RuleFile::load_all(cx, db, &rules.collect::<Vec<_>>(), &options.choices, &loader)?;
+    if rules.is_empty()
+        && !options.runs_own_rules
+        && (options.writes_svrl || options.choices != Choices::default())
+    {
+        bail!(
+            "`--phase`, `--var` and `--format svrl` are for Schematron: add `--rules FILE` or `--own-rules`"
+        );
+    }
     let documents = Documents::new(cx, paths)?;
-    let checker = Checker::new(documents::loader(cx, db), given);
+    let rules = RuleRunner { cx, options: &options, given: rules, own: Default::default() };
+    let checker = Checker::new(loader, given.zip(schema), rules);
     let progress = Progress::new(cx, &documents);
     let exit = if documents.has_failed { Exit::Failed } else { Exit::Done };
     let totals = Validated { exit, ..Validated::default() };
-    let mut tally =
-        Tally { cx, db, loader: &checker.loader, options, report, told: Vec::new(), totals };
+    let mut tally = Tally {
+        cx,
+        db,
+        checker: &checker,
+        options: &options,
+        report,
+        told: Vec::new(),
+        texts: Default::default(),
+        svrl: Svrl::default(),
+        totals,
+    };
     for batch in documents.all.chunks(BATCH) {
-        let outcomes = cx.system.map(batch, || (), |(), it| checker.check(it, &progress));
+        let outcomes =
+            cx.system.map(batch, || db.clone(), |db, it| checker.check(db, it, &progress));
         for (address, outcome) in batch.iter().zip(outcomes) {
             tally.add(address.title(), outcome)?;
         }
     }
     cx.listener.progress_ends();
+    cx.listener.output(tally.svrl.finish().as_bytes())?;
     Ok(tally.totals)
 }
 

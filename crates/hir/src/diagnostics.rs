@@ -36,6 +36,9 @@ pub fn all_diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
         FileKind::Config => Vec::new(),
         _ => embedded::diagnostics(db, file),
     };
+    if file.kind(db) == FileKind::Other {
+        all.extend(embedded::failures(db, file));
+    }
     all.extend(config_errors(db, file));
     silence::apply(db, file, &mut all);
     rules::apply(db, file, &mut all);

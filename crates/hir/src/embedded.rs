@@ -16,12 +16,13 @@ mod input;
 mod items;
 mod names;
 mod program;
+mod running;
 mod sources;
 
 pub use pleach_embedded::{Mention, Place, Space, Text, VariableKind, Wrapper};
 pub use pleach_flow::{Described, Parsed, Resolved, Source};
 
-pub(crate) use self::check::diagnostics;
+pub(crate) use self::{check::diagnostics, running::failures};
 pub use self::{
     coverage::{Coverage, coverage},
     expression::{Declared, Embedded, Reach, expression_at, expressions, reach_at},
@@ -32,6 +33,10 @@ pub use self::{
         functions_in_scope, global_at, incoming_calls, mention_at, occurrences, outgoing_calls,
         outline, parameter_at, parameter_definitions, parameter_names, parameter_occurrences,
         reaching,
+    },
+    running::{
+        RuleResults, candidate, expression_results, failure_diagnostic, fault_diagnostic,
+        has_samples, holds_rules, load_rules, rule_places, rule_results, trouble_diagnostic,
     },
     sources::{Skim, skim},
 };

@@ -5,6 +5,7 @@ mod evaluated;
 pub(crate) mod program;
 mod results;
 
+pub(crate) use self::results::{snippet, source};
 pub use self::{
     argument::ArgumentScope,
     evaluated::{Evaluated, Queries, QueryHost, query_tree},

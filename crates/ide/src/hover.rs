@@ -47,12 +47,13 @@ impl Ide {
             return flow::declaration(&self.db, file, offset);
         };
         let token = unit.token_at(offset).filter(|token| !token.kind().is_trivia())?;
-        let (range, markup) = pattern_operator(&unit, offset)
+        let (range, mut markup) = pattern_operator(&unit, offset)
             .or_else(|| name(&unit, &token, offset, options))
             .or_else(|| function(&unit, &token))
             .or_else(|| step(&unit, &token, offset))
             .or_else(|| element_pattern(&unit, offset))
             .or_else(|| whole(&unit, &token, options))?;
+        markup.section(samples::first_embedded_results(&unit));
         Some(Hover { range: unit.in_file(range)?, markup: markup.unless_empty()? })
     }
 }

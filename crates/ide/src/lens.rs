@@ -1,6 +1,6 @@
 //! A line above each query, match and rule, which says what it does on the samples.
 
-use pleach_hir::{File, FileKind, TextRange, TextSize, item_at, items};
+use pleach_hir::{File, FileKind, TextRange, TextSize, embedded, item_at, items};
 
 use crate::{Ide, ViewKind, samples};
 
@@ -15,7 +15,10 @@ impl Ide {
     /// The names that have a lens. No sample is read for this.
     pub fn lens_places(&self, file: File) -> Vec<TextRange> {
         let db = &self.db;
-        if file.kind(db) != FileKind::Pleach || pleach_hir::samples(db, file).is_empty() {
+        if file.kind(db) != FileKind::Pleach {
+            return embedded::rule_places(db, file);
+        }
+        if pleach_hir::samples(db, file).is_empty() {
             return Vec::new();
         }
         let runnable = items(db, file).iter().filter(|&&item| samples::view_of(db, item).is_some());
@@ -24,6 +27,10 @@ impl Ide {
 
     pub fn lens(&self, file: File, offset: TextSize) -> Option<Lens> {
         let db = &self.db;
+        if file.kind(db) != FileKind::Pleach {
+            let title = samples::rule_summary(&embedded::rule_results(db, file, offset)?);
+            return Some(Lens { title, view: ViewKind::Results });
+        }
         let item = item_at(db, file, offset)?;
         let view = samples::view_of(db, item)?;
         let title = match view {

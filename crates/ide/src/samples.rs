@@ -1,11 +1,13 @@
 //! What a query, a match or a rule does on the samples, in the words of lenses, hovers and views.
 
 use pleach_hir::{
-    Db, Item, ItemKind, RulePreview, SampleResults, rule_preview, sample_results, words,
+    Db, Hit, Item, ItemKind, RulePreview, SampleResults,
+    embedded::{self, RuleResults},
+    rule_preview, sample_results, words,
 };
 use similar::{ChangeTag, TextDiff};
 
-use crate::{Language, Markup, View, ViewKind, markup::shorten};
+use crate::{Language, Markup, View, ViewKind, markup::shorten, unit::Unit};
 
 /// How many results a hover shows.
 const FIRST: usize = 3;
@@ -24,12 +26,27 @@ pub(crate) fn count(db: &dyn Db, item: Item<'_>) -> String {
 }
 
 pub(crate) fn first_results(db: &dyn Db, item: Item<'_>) -> Markup {
+    sample_results(db, item).map(shown).unwrap_or_default()
+}
+
+/// For an expression of a stylesheet or rule set. It is empty unless the results can be computed.
+pub(crate) fn first_embedded_results(unit: &Unit<'_>) -> Markup {
+    let expression = unit.embedded().filter(|_| embedded::has_samples(unit.db, unit.file));
+    let results =
+        expression.and_then(|it| embedded::expression_results(unit.db, unit.file, it.text()).ok());
+    results.as_ref().map(shown).unwrap_or_default()
+}
+
+fn shown(results: &SampleResults) -> Markup {
     let mut markup = Markup::default();
-    let Some(results) = sample_results(db, item) else { return markup };
     let shown: Vec<_> =
         results.first.iter().take(FIRST).map(|it| shorten(&it.snippet, 68)).collect();
     let end = if shown.is_empty() { '.' } else { ':' };
-    let heading = if are_values(results) { "Its value".to_owned() } else { summary(results) };
+    let heading = if are_values(results) && results.count == 1 {
+        "Its value".to_owned()
+    } else {
+        summary(results)
+    };
     markup.paragraph(format!("{heading} in the samples{end}"));
     if !shown.is_empty() {
         markup.code(Language::Xml, &shown.join("\n"));
@@ -40,12 +57,35 @@ pub(crate) fn first_results(db: &dyn Db, item: Item<'_>) -> Markup {
 pub(crate) fn results(db: &dyn Db, item: Item<'_>) -> Result<View, &'static str> {
     let cannot = "it cannot run: it has an error, or needs a parameter that has no default";
     let results = sample_results(db, item).ok_or(cannot)?;
-    let mut title = format!("{}: {}", item.name(db).map_or("", |name| name), summary(results));
+    Ok(listed(item.name(db).map_or("", |name| name), results))
+}
+
+pub(crate) fn listed(name: &str, results: &SampleResults) -> View {
+    let mut title = format!("{name}: {}", summary(results));
     if results.first.len() < results.count {
         title += &format!(", of which the first {} are listed", results.first.len());
     }
-    let results = results.first.iter().map(|hit| (hit.location.clone(), hit.snippet.clone()));
-    Ok(View::Results { title, results: results.collect() })
+    view(title, &results.first)
+}
+
+pub(crate) fn view(title: String, hits: &[Hit]) -> View {
+    let results = hits.iter().map(|hit| (hit.location.clone(), hit.snippet.clone()));
+    View::Results { title, results: results.collect() }
+}
+
+pub(crate) fn rule_summary(results: &RuleResults) -> String {
+    let failing = match results.failing {
+        _ if results.taken == 0 => return "Takes no nodes".to_owned(),
+        0 => "none fails".to_owned(),
+        1 => "1 fails".to_owned(),
+        count => format!("{count} fail"),
+    };
+    let errors = (results.errors > 0).then(|| format!("; an error on {}", results.errors));
+    format!(
+        "Takes {}: {failing}{}",
+        words::count(results.taken, "node"),
+        errors.unwrap_or_default()
+    )
 }
 
 pub(crate) fn diff(db: &dyn Db, item: Item<'_>) -> Result<String, String> {

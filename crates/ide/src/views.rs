@@ -1,11 +1,12 @@
 //! Closer looks at the query, rule or type at the cursor, each too large for a hover.
 
-use pleach_hir::{Environment, File, Item, Location, TextSize, Verdict};
+use pleach_hir::{Environment, File, FileKind, Item, Location, TextSize, Verdict, embedded};
 use pleach_ir::Pattern;
 use pleach_paths::{Described, Untranslatable, View as TypeView};
 
 use crate::{
     Ide, Language,
+    markup::shorten,
     names::Meaning,
     railroad, samples, types,
     unit::{Rooted, Unit},
@@ -58,11 +59,21 @@ impl Ide {
     /// The view, or why there is none.
     pub fn view(&self, file: File, offset: TextSize, kind: ViewKind) -> Result<View, String> {
         let nothing = "put the cursor on a path, a pattern or a rule";
+        if kind == ViewKind::Results
+            && file.kind(&self.db) != FileKind::Pleach
+            && let Some(results) = embedded::rule_results(&self.db, file, offset)
+        {
+            return Ok(samples::view(samples::rule_summary(&results), &results.first));
+        }
         let (unit, offset) = Unit::at(&self.db, file, offset).ok_or(nothing)?;
         let env = unit.environment().ok_or("mend the errors in this declaration first")?;
         let name = unit.item().and_then(|item| item.name(&self.db)).map_or("the path", |name| name);
         let page = |title, language, text| View::Page { title, language, text };
         Ok(match kind {
+            ViewKind::Results if let Some(expression) = unit.embedded() => {
+                let results = embedded::expression_results(&self.db, file, expression.text())?;
+                samples::listed(&shorten(unit.text().trim(), 40), &results)
+            }
             ViewKind::Results => samples::results(&self.db, sampled(&unit, kind)?)?,
             ViewKind::Diff => {
                 let diff = samples::diff(&self.db, sampled(&unit, kind)?)?;
@@ -96,6 +107,9 @@ pub(crate) fn available(unit: &Unit<'_>, offset: TextSize) -> impl Iterator<Item
         let Some(env) = &env else { return false };
         let is_path = path(unit, offset).is_some_and(|path| types::gives_nodes(env, path.expr));
         match view {
+            ViewKind::Results if unit.embedded().is_some() => {
+                embedded::has_samples(unit.db, unit.file)
+            }
             ViewKind::Results | ViewKind::Diff => sampled(unit, *view).is_ok(),
             ViewKind::Pattern | ViewKind::Example => is_path,
             ViewKind::Diagram => is_path || own_pattern(unit).is_some(),

@@ -10,6 +10,7 @@ mod questions;
 mod results;
 mod rewrite;
 mod schema;
+mod test;
 mod validate;
 
 use std::path::PathBuf;
@@ -45,8 +46,10 @@ enum Command {
     Simplify(questions::SimplifyArgs),
     /// Apply rewrite rules to XML files, and change nothing else in them.
     Rewrite(rewrite::Args),
-    /// Check documents against a schema.
+    /// Check documents against a schema, or against Schematron rules.
     Validate(validate::Args),
+    /// Run the tests of a Schematron rule set, and list the assertions that have none.
+    Test(test::Args),
     /// Show a schema as types, learn types from samples, or compare two schemas.
     Schema(schema::Args),
     /// Run the language server, on standard input and output.
@@ -82,6 +85,7 @@ impl Cli {
             Command::Simplify(args) => questions::simplify(terminal, args),
             Command::Rewrite(args) => rewrite::run(terminal, args),
             Command::Validate(args) => validate::run(terminal, args),
+            Command::Test(args) => test::run(terminal, args),
             Command::Schema(args) => schema::run(terminal, args),
             Command::Lsp(args) => lsp::run(args),
             Command::Fmt(args) => fmt::run(terminal, args),

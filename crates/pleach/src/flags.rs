@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use pleach_commands::{Answer, Exit, InputOptions, Result, ResultFormat, ResultOptions, Session};
+use pleach_commands::{
+    Answer, Choices, Exit, InputOptions, Result, ResultFormat, ResultOptions, Session,
+};
 use pleach_hir::Database;
 use pleach_ir::{Symbol, xpath::Version};
 use pleach_system::{OsSystem, System};
@@ -61,6 +63,25 @@ impl ScopeFlags {
         let session =
             Session::new(terminal.context(), db, &input, &self.namespaces, &self.variables)?;
         Ok(session.with_version(self.version.unwrap_or(Version::Pleach)))
+    }
+}
+
+/// How a rule set is run.
+#[derive(clap::Args)]
+pub struct ChoiceFlags {
+    /// Run only the patterns of this phase, or `#ALL` [default: the rule set's `defaultPhase`].
+    #[arg(long, value_name = "ID")]
+    phase: Option<String>,
+    /// Give a global variable of the rules this value. Repeatable.
+    #[arg(long = "var", value_name = "NAME=VALUE", value_parser = variable)]
+    variables: Vec<(Symbol, Symbol)>,
+}
+
+impl ChoiceFlags {
+    pub fn choices(&self) -> Choices {
+        let variables =
+            self.variables.iter().map(|(name, value)| (name.to_string(), value.to_string()));
+        Choices { phase: self.phase.clone(), variables: variables.collect() }
     }
 }
 

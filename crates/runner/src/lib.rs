@@ -1,7 +1,7 @@
 //! Internal to Pleach: running Schematron rules on documents.
 //!
 //! ```text
-//! RuleSet --Rules::new--> Rules --run--> Outcome --svrl--> text
+//! RuleSet --Rules::new--> Rules --run--> Outcome --Svrl--> text
 //! ```
 //!
 //! [`Rules`] compiles each expression once, and can be shared between threads. A run walks the
@@ -25,6 +25,6 @@ pub use crate::{
     outcome::{Failure, Firing, Outcome, Probed, Severity, Spot, Trouble, Words},
     run::Options,
     shelf::Shelf,
-    svrl::svrl,
+    svrl::Svrl,
     trees::document_of,
 };

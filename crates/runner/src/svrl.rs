@@ -7,39 +7,54 @@ use pleach_xml::{escape_attribute, escape_text};
 
 use crate::{Failure, Outcome, Rules, Words};
 
-/// One report on one document, without an XML declaration. Each outcome must have all its firings.
-/// `errors` say what could not be checked.
-pub fn svrl(runs: &[(&Rules, &Outcome)], uri: Option<&str>, errors: &[String]) -> String {
-    let mut out = Writer(String::new());
-    let first = runs.first().map(|(rules, outcome)| (&rules.model, outcome.phase));
-    let root = [
-        ("xmlns:svrl", Some("http://purl.oclc.org/dsdl/svrl")),
-        ("title", first.and_then(|it| it.0.title.as_deref())),
-        ("phase", first.and_then(|(model, phase)| Some(&*model.phases[phase?].id))),
-        ("schemaVersion", first.and_then(|it| it.0.schema_version.as_deref())),
-    ];
-    out.tag(0, "schematron-output", &root, ">\n");
-    for error in errors {
-        out.tag(1, "text", &[("class", Some("error"))], ">");
-        _ = writeln!(out.0, "{}</svrl:text>", escape_text(error));
-    }
-    let mut bindings = Vec::new();
-    for binding in runs.iter().flat_map(|it| &it.0.model.namespaces.prefixes) {
-        if !bindings.contains(&binding) {
-            bindings.push(binding);
-            let attributes = [("prefix", Some(&*binding.0)), ("uri", Some(&*binding.1))];
-            out.tag(1, "ns-prefix-in-attribute-values", &attributes, "/>\n");
-        }
-    }
-    for (rules, outcome) in runs {
-        out.patterns(rules, outcome, uri);
-    }
-    out.0 + "</svrl:schematron-output>\n"
+/// Writes one report on any number of documents. The text so far can be taken at any time.
+#[derive(Default)]
+pub struct Svrl {
+    text: String,
+    is_open: bool,
 }
 
-struct Writer(String);
+impl Svrl {
+    /// Adds the runs on one document. Each outcome must have all its firings.
+    pub fn add(&mut self, runs: &[(&Rules, &Outcome)], uri: Option<&str>) {
+        if !self.is_open {
+            self.open(runs);
+        }
+        for (rules, outcome) in runs {
+            self.patterns(rules, outcome, uri);
+        }
+    }
 
-impl Writer {
+    pub fn take(&mut self) -> String {
+        std::mem::take(&mut self.text)
+    }
+
+    /// The rest. A report on no document is empty, so that nothing takes it for a pass.
+    pub fn finish(self) -> String {
+        self.text + if self.is_open { "</svrl:schematron-output>\n" } else { "" }
+    }
+
+    fn open(&mut self, runs: &[(&Rules, &Outcome)]) {
+        let first = runs.first().map(|(rules, outcome)| (&rules.model, outcome.phase));
+        let root = [
+            ("xmlns:svrl", Some("http://purl.oclc.org/dsdl/svrl")),
+            ("title", first.and_then(|it| it.0.title.as_deref())),
+            ("phase", first.and_then(|(model, phase)| Some(&*model.phases[phase?].id))),
+            ("schemaVersion", first.and_then(|it| it.0.schema_version.as_deref())),
+        ];
+        self.text += "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
+        self.tag(0, "schematron-output", &root, ">\n");
+        let mut bindings = Vec::new();
+        for binding in runs.iter().flat_map(|it| &it.0.model.namespaces.prefixes) {
+            if !bindings.contains(&binding) {
+                bindings.push(binding);
+                let attributes = [("prefix", Some(&*binding.0)), ("uri", Some(&*binding.1))];
+                self.tag(1, "ns-prefix-in-attribute-values", &attributes, "/>\n");
+            }
+        }
+        self.is_open = true;
+    }
+
     fn patterns(&mut self, rules: &Rules, outcome: &Outcome, uri: Option<&str>) {
         let (model, mut firings) = (&rules.model, &outcome.firings[..]);
         let patterns = model.patterns.iter().enumerate();
@@ -75,8 +90,8 @@ impl Writer {
         self.tag(1, name, &[&test[..], &labels(&assertion.labels), &location].concat(), ">\n");
         for (it, words) in assertion.diagnostics.iter().zip(&failure.diagnostics) {
             self.tag(2, "diagnostic-reference", &[("diagnostic", it.id.as_deref())], ">");
-            self.text(0, it, words);
-            self.0 += "</svrl:diagnostic-reference>\n";
+            self.words(0, it, words);
+            self.text += "</svrl:diagnostic-reference>\n";
         }
         for (it, words) in assertion.properties.iter().zip(&failure.properties) {
             let attributes = [
@@ -85,27 +100,27 @@ impl Writer {
                 ("scheme", it.scheme.as_deref()),
             ];
             self.tag(2, "property-reference", &attributes, ">");
-            self.text(0, it, words);
-            self.0 += "</svrl:property-reference>\n";
+            self.words(0, it, words);
+            self.text += "</svrl:property-reference>\n";
         }
-        self.text(2, &assertion.message, &failure.message);
-        _ = writeln!(self.0, "\n  </svrl:{name}>");
+        self.words(2, &assertion.message, &failure.message);
+        _ = writeln!(self.text, "\n  </svrl:{name}>");
     }
 
-    fn text(&mut self, depth: usize, message: &Message, words: &Words) {
+    fn words(&mut self, depth: usize, message: &Message, words: &Words) {
         self.tag(depth, "text", &[("xml:lang", message.language.as_deref())], ">");
-        self.0 += &words.markup.as_deref().map_or_else(|| escape_text(&words.text), Into::into);
-        self.0 += "</svrl:text>";
+        self.text += &words.markup.as_deref().map_or_else(|| escape_text(&words.text), Into::into);
+        self.text += "</svrl:text>";
     }
 
     fn tag(&mut self, depth: usize, name: &str, attributes: &[(&str, Option<&str>)], end: &str) {
-        _ = write!(self.0, "{}<svrl:{name}", "  ".repeat(depth));
+        _ = write!(self.text, "{}<svrl:{name}", "  ".repeat(depth));
         for (name, value) in attributes {
             if let Some(value) = value {
-                _ = write!(self.0, " {name}=\"{}\"", escape_attribute(value, '"'));
+                _ = write!(self.text, " {name}=\"{}\"", escape_attribute(value, '"'));
             }
         }
-        self.0 += end;
+        self.text += end;
     }
 }
 

@@ -33,7 +33,7 @@ pub use crate::{
     export::Types,
     learn::Learner,
     load::{Loaded, load, load_all},
-    own::Reference,
+    own::{NamedRules, Reference},
     problem::{Declaration, FileRange, Problem},
     validate::{Invalid, Validator},
 };
@@ -146,6 +146,11 @@ impl Schema {
     /// What the schema uses and the validator does not check.
     pub fn unchecked(&self) -> &[Problem] {
         &self.grammar.unchecked
+    }
+
+    /// The one of [`Schema::unchecked`] that points at the first Schematron in it.
+    pub fn embedded_rules(&self) -> Option<&Problem> {
+        self.unchecked().iter().find(|it| it.message == load::SCHEMATRON_UNCHECKED)
     }
 
     /// Mistakes in a DTD that XML counts against the validity of every document.

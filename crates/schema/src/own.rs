@@ -19,7 +19,24 @@ pub enum Reference {
     Doctype(Arc<Dtd>),
 }
 
+/// A rule set that an `xml-model` names.
+#[derive(Clone, Debug)]
+pub struct NamedRules {
+    pub href: String,
+    pub path: Result<PathBuf, pleach_xml::Error>,
+    pub phase: Option<String>,
+}
+
 impl Reference {
+    /// The message for a document that does not even try to name one.
+    pub const NONE: &str =
+        "this document names no schema, by DOCTYPE, `xml-model` or `xsi:schemaLocation`";
+
+    /// The Schematron that a document names before its root element.
+    pub fn rules(loader: &Loader, source: Resource) -> Result<Vec<NamedRules>, pleach_xml::Error> {
+        Ok(Prolog::read(loader, source)?.rules)
+    }
+
     /// Reads as far as the root's start tag, and takes the first of `xml-model`,
     /// `xsi:schemaLocation` and the DOCTYPE that leads to a local schema, with those that it
     /// had to do without. The inner error says why none does.
@@ -27,22 +44,11 @@ impl Reference {
         loader: &Loader,
         source: Resource,
     ) -> Result<Result<(Reference, Vec<Problem>), Invalid>, pleach_xml::Error> {
-        let base = source.path();
-        let mut prolog = Prolog {
-            loader,
-            base,
-            named: Vec::new(),
-            missing: Vec::new(),
-            doctype: None,
-            root: 0..0,
-        };
-        loader.stream(source, &mut prolog)?;
+        let prolog = Prolog::read(loader, source)?;
         let mut all = prolog.named;
         all.extend(prolog.doctype.and_then(|doctype| from_doctype(doctype, &prolog.root)));
         let chosen = all.iter().position(Result::is_ok).unwrap_or(0);
-        let message =
-            "this document names no schema, by DOCTYPE, `xml-model` or `xsi:schemaLocation`"
-                .to_owned();
+        let message = Reference::NONE.to_owned();
         let earlier = all.drain(..chosen).filter_map(Result::err);
         let missing =
             earlier.chain(prolog.missing).map(|it| Problem { message: it.message, place: None });
@@ -87,11 +93,20 @@ struct Prolog<'a> {
     named: Vec<Result<Reference, Invalid>>,
     /// The schemas of other namespaces than the root's that cannot be found.
     missing: Vec<Invalid>,
+    rules: Vec<NamedRules>,
     doctype: Option<Doctype>,
     root: Range<usize>,
 }
 
-impl Prolog<'_> {
+impl<'a> Prolog<'a> {
+    fn read(loader: &'a Loader, source: Resource<'a>) -> Result<Prolog<'a>, pleach_xml::Error> {
+        let (named, missing, rules, doctype) = Default::default();
+        let mut prolog =
+            Prolog { loader, base: source.path(), named, missing, rules, doctype, root: 0..0 };
+        loader.stream(source, &mut prolog)?;
+        Ok(prolog)
+    }
+
     fn locate(
         &self,
         reference: &str,
@@ -122,10 +137,13 @@ impl Handler for Prolog<'_> {
             && let Some(reference) = model.root_element().attribute("href")
         {
             let language = model.root_element().attribute("schematypens").unwrap_or("");
-            if !(language.contains("schematron")
-                || language.contains("nvdl")
-                || reference.ends_with(".sch"))
-            {
+            if language.contains("schematron") || reference.ends_with(".sch") {
+                self.rules.push(NamedRules {
+                    href: reference.to_owned(),
+                    path: self.loader.resolve(reference, self.base),
+                    phase: model.root_element().attribute("phase").map(str::to_owned),
+                });
+            } else if !language.contains("nvdl") {
                 self.named.push(
                     self.locate(reference, "", &instruction.at().span())
                         .map(|path| Reference::Files(vec![path])),

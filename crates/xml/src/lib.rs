@@ -29,6 +29,7 @@ mod lexer;
 mod loader;
 mod position;
 mod reader;
+mod spans;
 #[cfg(test)]
 mod tests;
 mod tree;

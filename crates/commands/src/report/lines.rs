@@ -1,6 +1,6 @@
 //! Byte offsets into lines and columns.
 
-use std::{collections::HashMap, ops::Range, path::Path, sync::Arc};
+use std::{cell::Cell, collections::HashMap, ops::Range, path::Path, sync::Arc};
 
 use pleach_hir::{Location, TextRange};
 
@@ -13,6 +13,8 @@ pub(super) struct Files(HashMap<Arc<Path>, Lines>);
 pub(super) struct Lines {
     pub(super) text: Arc<str>,
     starts: Vec<usize>,
+    /// The last offset that was asked for, and its column. A minified file is one long line.
+    cursor: Cell<(usize, usize)>,
 }
 
 /// Both start at 1, and the column counts characters.
@@ -23,11 +25,16 @@ pub(super) struct Position {
 }
 
 impl Files {
-    /// Keeps what it can from the previous diagnostic, which is mostly in the same file.
+    /// Keeps what it can from earlier diagnostics, which are mostly in the same few files.
     pub(super) fn load(&mut self, Report { texts, .. }: &Report) {
-        self.0.retain(|path, _| texts.iter().any(|(other, _)| other == path));
+        const KEPT: usize = 8;
+        if self.0.len() > KEPT {
+            self.0.retain(|path, _| texts.iter().any(|(other, _)| other == path));
+        }
         for (path, text) in texts {
-            self.0.entry(path.clone()).or_insert_with(|| Lines::new(text.clone()));
+            if self.0.get(path).is_none_or(|it| it.text.len() != text.len()) {
+                self.0.insert(path.clone(), Lines::new(text.clone()));
+            }
         }
     }
 
@@ -51,7 +58,7 @@ impl Lines {
         }
         let starts =
             [0].into_iter().chain(text.match_indices('\n').map(|(end, _)| end + 1)).collect();
-        Lines { text, starts }
+        Lines { text, starts, cursor: Cell::new((0, 1)) }
     }
 
     /// The range, kept within the text: the file may have changed since it was analysed.
@@ -62,7 +69,18 @@ impl Lines {
 
     pub(super) fn position(&self, offset: usize) -> Position {
         let line = self.starts.partition_point(|&start| start <= offset);
-        Position { line, column: self.text[self.starts[line - 1]..offset].chars().count() + 1 }
+        let (start, (known, column)) = (self.starts[line - 1], self.cursor.get());
+        let width = |bytes: Range<usize>| self.text[bytes].chars().count();
+        let is_on_line = known >= start && self.starts.get(line).is_none_or(|&next| known < next);
+        let column = if !is_on_line {
+            1 + width(start..offset)
+        } else if known <= offset {
+            column + width(known..offset)
+        } else {
+            column - width(offset..known)
+        };
+        self.cursor.set((offset, column));
+        Position { line, column }
     }
 
     /// The whole lines that `bytes` touches, without the last line end.

@@ -57,6 +57,9 @@ pub(super) fn result(cx: Context<'_>, report: &Report, files: &Files) -> Value {
     if let Some(fingerprint) = report.fingerprint {
         result["partialFingerprints"] = json!({ "pleach/v1": fingerprint.to_string() });
     }
+    if let Some(keys) = &report.keys {
+        result["properties"] = keys.clone();
+    }
     if !diagnostic.related.is_empty() {
         let related = diagnostic.related.iter().enumerate().map(|(id, (location, text))| {
             json!({ "id": id, "physicalLocation": physical(cx, location, files), "message": message(text) })

@@ -12,7 +12,9 @@ impl RuleSet {
         let target = SourceId(self.sources.iter().position(|it| it.text == *text)?);
         let (pattern, rule, body) =
             self.rule_leading_to(target).or_else(|| self.global_rule(target))?;
-        (self.phases, self.default_phase) = (Vec::new(), None);
+        // It runs in any phase, with that phase's variables.
+        let id = self.patterns[pattern].id.get_or_insert_default().clone();
+        self.phases.iter_mut().for_each(|it| it.active.push(id.clone()));
         for (index, it) in self.patterns.iter_mut().enumerate() {
             // The earlier rules of its pattern still take their nodes.
             it.rules.truncate(if index == pattern { rule + 1 } else { 0 });

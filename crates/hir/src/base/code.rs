@@ -81,6 +81,10 @@ codes! {
     FirstNodeOnly "first-node-only" Hint "Only the first of several nodes is read.",
     NotEqual "not-equal" Hint "`!=` is not the opposite of `=`.",
     ImpossiblePosition "impossible-position" Hint "Positions start at 1.",
+    FailedAssert "failed-assert" Error "A document breaks a Schematron `assert`.",
+    SuccessfulReport "successful-report" Error "A Schematron `report` holds of a document.",
+    RuleError "rule-error" Error "A Schematron rule raises an error on a document.",
+    FailedTest "failed-test" Error "A rule set does not do what one of its tests says.",
 }
 
 impl Code {

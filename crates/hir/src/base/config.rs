@@ -9,7 +9,8 @@ use rustc_hash::FxHashMap;
 
 use self::reader::read;
 use crate::base::{
-    Code, Db, Diagnostic, File, FileKind, InputSource, Location, Settings, Severity, glob::Glob,
+    Code, Db, Diagnostic, File, FileKind, InputSource, Location, Settings, Severity,
+    glob::{self, Glob},
 };
 
 #[derive(Default, PartialEq)]
@@ -61,6 +62,11 @@ pub(crate) struct Input {
     conventions: Conventions,
     /// Where its schemas or samples are named.
     pub(crate) location: Location,
+    /// The documents on which the editor runs an input's files, beside those that it is `like`.
+    samples: Vec<File>,
+    /// The rule sets that a document must meet.
+    rules: Vec<File>,
+    phase: Option<String>,
 }
 
 /// The `pleach.toml` in the folder of `path`, or the nearest above it.
@@ -100,8 +106,11 @@ pub(crate) fn entry_of(db: &dyn Db, file: File) -> Option<(File, usize)> {
 
 /// The files on disk that an `[[input]]` lists.
 pub(crate) fn listed(db: &dyn Db, config: File, input: usize) -> Vec<File> {
+    read(db, config).inputs.get(input).map(|it| files_of(db, it)).unwrap_or_default()
+}
+
+fn files_of(db: &dyn Db, input: &Input) -> Vec<File> {
     Settings::get(db).listing(db);
-    let Some(input) = read(db, config).inputs.get(input) else { return Vec::new() };
     let named = input.files.paths.iter().map(|path| db.file(path)).filter(|file| file.exists(db));
     named.chain(input.files.globs.iter().flat_map(|glob| glob.files(db))).collect()
 }
@@ -128,9 +137,51 @@ pub(crate) fn document_type<'db>(
     reader: File,
     path: Option<&Path>,
 ) -> Option<&'db InputSource> {
-    let describes =
-        |it: &&Input| path.map_or(it.files == FileSet::default(), |path| it.files.contains(path));
+    let describes = |it: &&Input| {
+        it.source != InputSource::default()
+            && path.map_or(it.files == FileSet::default(), |path| it.files.contains(path))
+    };
     Some(&read(db, governing(db, reader)?).documents.iter().find(describes)?.source)
+}
+
+/// The rule sets that are tied to a document, each with its phase: by a `[[document]]`, or because
+/// the document is one of their samples.
+pub(crate) fn rules_of_document(db: &dyn Db, file: File) -> Vec<(File, Option<String>)> {
+    let Some(config) = governing(db, file).map(|it| read(db, it)) else { return Vec::new() };
+    let mut all = Vec::new();
+    for entry in config.documents.iter().filter(|it| it.files.contains(file.path(db))) {
+        all.extend(entry.rules.iter().map(|&it| (it, entry.phase.clone())));
+    }
+    for input in config.inputs.iter().filter(|it| it.all_samples().any(|it| it == file)) {
+        let mut listed = files_of(db, input);
+        listed.retain(|it| {
+            it.kind(db) == FileKind::Schematron && all.iter().all(|known| known.0 != *it)
+        });
+        all.extend(listed.into_iter().map(|it| (it, None)));
+    }
+    all
+}
+
+/// The documents on which a stylesheet or rule set is run, each with its phase.
+pub(crate) fn samples_of(db: &dyn Db, file: File) -> Vec<(File, Option<String>)> {
+    let documents = governing(db, file).map_or(&[][..], |it| &read(db, it).documents);
+    let mut all = Vec::new();
+    for entry in documents.iter().filter(|it| it.rules.contains(&file)) {
+        let folders = entry.files.paths.iter().filter(|it| db.system().is_folder(it));
+        let below =
+            folders.flat_map(|it| glob::expand(db, it, &it.to_string_lossy()).unwrap_or_default());
+        all.extend(
+            files_of(db, entry).into_iter().chain(below).map(|it| (it, entry.phase.clone())),
+        );
+    }
+    all.extend(entry(db, file).into_iter().flat_map(Input::all_samples).map(|it| (it, None)));
+    all
+}
+
+impl Input {
+    fn all_samples(&self) -> impl Iterator<Item = File> {
+        self.samples.iter().chain(&self.source.like).copied()
+    }
 }
 
 /// Whether `pleach.toml` chooses a severity for the code in this file.

@@ -109,7 +109,7 @@ impl Diagnostic {
         let advice = self.fixes.iter().map(|fix| &fix.title);
         let mut text = self.message.clone();
         for sentence in self.label.iter().chain(&self.notes).chain(advice) {
-            text += if text.ends_with('?') { " " } else { ". " };
+            text += if text.ends_with(['?', '.']) { " " } else { ". " };
             let mut chars = sentence.chars();
             text.extend(chars.next().into_iter().flat_map(char::to_uppercase));
             text += chars.as_str();

@@ -82,7 +82,7 @@ fn own(db: &dyn Db, file: File, mut all: Vec<Diagnostic>) -> Vec<Diagnostic> {
 }
 
 /// The first thing that keeps it from being XML, or from being what its name says.
-fn flaw(db: &dyn Db, file: File) -> Option<Diagnostic> {
+pub(super) fn flaw(db: &dyn Db, file: File) -> Option<Diagnostic> {
     let files::Read { document, doctype_fault } = files::read(db, file);
     if let Some((range, message)) = &document.flaw {
         let error =

@@ -19,8 +19,6 @@ use crate::{
     names::{graph, namespaces},
 };
 
-/// How many results are kept with their places.
-const KEPT: usize = 1000;
 /// How many items one query of XPath 3.1 may go through on one sample.
 const STEPS: u64 = 20_000_000;
 const SNIPPET_CHARS: usize = 120;
@@ -29,6 +27,11 @@ const SNIPPET_CHARS: usize = 120;
 pub struct SampleResults {
     pub count: usize,
     pub first: Vec<Hit>,
+}
+
+impl SampleResults {
+    /// How many results are kept with their places.
+    pub(crate) const KEPT: usize = 1000;
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -84,7 +87,7 @@ pub fn sample_results<'db>(db: &'db dyn Db, item: Item<'db>) -> Option<SampleRes
         };
         let results = results?;
         all.count += results.count;
-        all.first.extend(results.first.into_iter().take(KEPT - all.first.len()));
+        all.first.extend(results.first.into_iter().take(SampleResults::KEPT - all.first.len()));
     }
     Some(all)
 }
@@ -155,7 +158,7 @@ impl Runner {
         let mut results = SampleResults::default();
         let mut add = |place: Option<Node>, text: &dyn Fn() -> String| {
             results.count += 1;
-            if results.first.len() < KEPT {
+            if results.first.len() < SampleResults::KEPT {
                 let location = Location::of(path, place.map_or(0..0, |node| document.span(node)));
                 results.first.push(Hit { location, snippet: text(), is_value: place.is_none() });
             }
@@ -225,7 +228,7 @@ fn bindings<'a>(
     pairs.collect::<Vec<_>>().join(", ")
 }
 
-fn source(document: &Document, nodes: &[Node]) -> String {
+pub(crate) fn source(document: &Document, nodes: &[Node]) -> String {
     let spans = nodes
         .first()
         .zip(nodes.last())
@@ -234,7 +237,7 @@ fn source(document: &Document, nodes: &[Node]) -> String {
     text.map_or_else(|| "()".to_owned(), snippet)
 }
 
-fn snippet(text: &str) -> String {
+pub(crate) fn snippet(text: &str) -> String {
     let words = text.split_whitespace().flat_map(|word| [' '].into_iter().chain(word.chars()));
     let mut chars = words.skip(1);
     let mut snippet: String = chars.by_ref().take(SNIPPET_CHARS).collect();

@@ -32,8 +32,9 @@ const TOP_KEYS: &[&str] = &[
     "uris",
     "baseline",
 ];
-const INPUT_KEYS: &[&str] = &["files", "schema", "like", "root", "functions", "namespaces"];
-const DOCUMENT_KEYS: &[&str] = &["files", "schema", "like", "root"];
+const INPUT_KEYS: &[&str] =
+    &["files", "schema", "like", "root", "functions", "namespaces", "samples"];
+const DOCUMENT_KEYS: &[&str] = &["files", "schema", "like", "root", "rules", "phase"];
 const OVERRIDE_KEYS: &[&str] = &["files", "diagnostics", "allow-names"];
 
 #[salsa::tracked]
@@ -121,6 +122,15 @@ impl Reader<'_> {
         if exists { Ok(path) } else { Err(format!("there is no catalog `{written}`")) }
     }
 
+    fn rule_set(&self, written: &str) -> Result<File, String> {
+        let file = self.db.file(&self.resolve(written));
+        if file.exists(self.db) {
+            Ok(file)
+        } else {
+            Err(format!("there is no rule set `{written}`"))
+        }
+    }
+
     fn rewrites(&mut self, table: &DeTable<'_>) {
         for (start, value) in table {
             let Some(written) = self.string(value) else { continue };
@@ -147,8 +157,17 @@ impl Reader<'_> {
         let known = self.config.mistakes.len();
         let (mut files, mut conventions) = (FileSet::default(), Conventions::default());
         let (mut source, mut place) = (InputSource::default(), None);
+        let (mut samples, mut rules, mut phase) = (Vec::new(), Vec::new(), None);
+        let keys = if kind == "input" { INPUT_KEYS } else { DOCUMENT_KEYS };
         for (key, value) in table {
             match &**key.get_ref() {
+                other if !keys.contains(&other) => self.unknown("key", other, key.span(), keys),
+                "samples" => {
+                    samples =
+                        self.each(value, |this, it| glob::expand(this.db, this.path, it)).concat()
+                }
+                "rules" => rules = self.each(value, Self::rule_set),
+                "phase" => phase = self.string(value).map(str::to_owned),
                 "files" => files = self.files(value),
                 "schema" => {
                     let schema = |this: &Self, name: &str| Ok(this.db.file(&this.resolve(name)));
@@ -158,11 +177,9 @@ impl Reader<'_> {
                     let found = self.each(value, |this, it| glob::expand(this.db, this.path, it));
                     (source.like, place) = (found.concat(), Some(value.span()));
                 }
-                "root" => source.root = self.string(value).map(str::to_owned),
-                "functions" if kind == "input" => conventions.functions = self.functions(value),
-                "namespaces" if kind == "input" => conventions.namespaces = self.namespaces(value),
-                other if kind == "input" => self.unknown("key", other, key.span(), INPUT_KEYS),
-                other => self.unknown("key", other, key.span(), DOCUMENT_KEYS),
+                "functions" => conventions.functions = self.functions(value),
+                "namespaces" => conventions.namespaces = self.namespaces(value),
+                _ => source.root = self.string(value).map(str::to_owned),
             }
         }
         let lack = match (source.schemas.is_empty(), source.like.is_empty()) {
@@ -170,6 +187,10 @@ impl Reader<'_> {
             _ if !table.contains_key("files") && kind == "input" => {
                 Some("this input needs `files`, as in `files = [\"**/*.xsl\"]`".to_owned())
             }
+            _ if !table.contains_key("files") && !rules.is_empty() => {
+                Some("a document with `rules` needs `files`".to_owned())
+            }
+            (true, true) if !samples.is_empty() || !rules.is_empty() => None,
             (true, true) => Some(format!("this {kind} needs a `schema`, or samples in `like`")),
             (false, false) => Some(format!(
                 "{} has a `schema` or is `like` some samples, not both",
@@ -182,12 +203,28 @@ impl Reader<'_> {
         }
         let location = Location::of(self.path, place.unwrap_or(value.span()));
         if kind == "document" {
-            return self.config.documents.push(Input { files, source, conventions, location });
+            return self.config.documents.push(Input {
+                files,
+                source,
+                conventions,
+                location,
+                samples,
+                rules,
+                phase,
+            });
         }
         for path in &files.paths {
             self.config.by_path.entry(path.clone()).or_insert(self.config.inputs.len());
         }
-        self.config.inputs.push(Input { files, source, conventions, location });
+        self.config.inputs.push(Input {
+            files,
+            source,
+            conventions,
+            location,
+            samples,
+            rules,
+            phase,
+        });
     }
 
     fn files(&mut self, value: &Value<'_>) -> FileSet {
