@@ -7,6 +7,7 @@ mod queries;
 mod rewrite;
 mod scaling;
 mod schemas;
+mod schematron;
 mod server;
 mod stylesheets;
 mod types;
@@ -41,6 +42,9 @@ enum Part {
     Server,
     Queries,
     Xpath31,
+    Schematron,
+    /// Whether real rule sets give what they give on Saxon, and what their own tests say.
+    RuleSets,
     Rewrite,
     Scaling,
 }
@@ -72,6 +76,8 @@ pub fn run(args: Args) -> Result<()> {
             Part::Server => server::run(&bench),
             Part::Queries => queries::run(&bench),
             Part::Xpath31 => xpath31::run(&bench),
+            Part::Schematron => schematron::speed(&bench),
+            Part::RuleSets => schematron::agreement(&bench),
             Part::Rewrite => rewrite::run(&bench),
             Part::Scaling => scaling::run(&bench),
         }?;

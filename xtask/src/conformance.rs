@@ -5,6 +5,7 @@ mod flow;
 mod hovers;
 mod lowering;
 mod schemas;
+mod schematron;
 mod stylesheets;
 mod xml;
 mod xpath;
@@ -31,6 +32,7 @@ enum Part {
     Xpath31,
     Lowering,
     Schemas,
+    Schematron,
     Examples,
     Hovers,
     Flow,
@@ -48,6 +50,7 @@ pub fn run(args: Args) -> Result<()> {
             Part::Xpath31 => xpath31::run(&suites),
             Part::Lowering => lowering::run(&suites),
             Part::Schemas => schemas::run(&suites),
+            Part::Schematron => schematron::run(&suites),
             Part::Examples => examples::run(&suites),
             Part::Stylesheets => stylesheets::run(&suites),
             Part::Flow => flow::run(),

@@ -50,3 +50,34 @@ pub fn percentile(times: &mut [Duration], percent: usize) -> Duration {
 pub fn milliseconds(time: Duration) -> String {
     format!("{:.1} ms", time.as_secs_f64() * 1000.0)
 }
+
+/// One run of a whole process.
+pub struct Run {
+    pub answer: String,
+    pub wall: f64,
+    pub cpu: f64,
+    pub megabytes: f64,
+}
+
+/// Runs the command once under GNU `time`. Exit code 1 is a clean "no".
+pub fn timed(command: &mut Command) -> Result<Run> {
+    let mut wrapped = Command::new("time");
+    wrapped.args(["-f", "%U %S %M"]).arg(command.get_program()).args(command.get_args());
+    let start = Instant::now();
+    let output = wrapped.output().context("install Debian's `time`")?;
+    let (wall, stderr) = (start.elapsed().as_secs_f64(), String::from_utf8_lossy(&output.stderr));
+    let is_done = matches!(output.status.code(), Some(0 | 1)) && !stderr.contains("Traceback");
+    ensure!(is_done, "{:?} failed: {stderr}", command.get_program());
+    let figures = stderr.lines().last().unwrap_or_default().split(' ').map(str::parse);
+    let [user, system, kilobytes] = figures.collect::<Result<Vec<f64>, _>>()?[..] else {
+        anyhow::bail!("`time` printed {stderr}")
+    };
+    let answer = String::from_utf8_lossy(&output.stdout).trim().to_owned();
+    Ok(Run { answer, wall, cpu: user + system, megabytes: kilobytes / 1024.0 })
+}
+
+impl std::fmt::Display for Run {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{:.2} s, {:.2} s, {:.0} MB", self.wall, self.cpu, self.megabytes)
+    }
+}

@@ -68,7 +68,10 @@ pub fn rewrite(
     }
     let RewriteOptions { once, max_steps, .. } = options;
     let namespaces = pleach_hir::namespaces(&session.db, program.file).clone();
-    let rewriter = Rewriter::new(&program.rules, &scope, Options { once, namespaces, max_steps });
+    let near = Some(cx.system.normalize(rules));
+    let files = Some(pleach_xpath::Files { loader: session.loader.clone(), near });
+    let rewriter =
+        Rewriter::new(&program.rules, &scope, Options { once, namespaces, max_steps, files });
     let rewriter =
         rewriter.map_err(|it| cx.xml_error(&file::failure(it.message, it.help), rules))?;
     let mut types = [&*session.env.input, &*program.env.input].into_iter();

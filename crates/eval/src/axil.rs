@@ -28,9 +28,9 @@ pub(crate) enum Axil {
     Nothing,
     /// Gathers the first term's nodes in a cache, which the second reads through the variable.
     Let(Var, Box<Axil>, Box<Axil>),
-    /// A value that is computed again only when one of these variables has changed. This is how a
+    /// A value that is computed again only when one of these inputs has changed. This is how a
     /// term is hoisted out of a loop.
-    Once(Var, Vars, Box<Axil>),
+    Once(Var, Vec<Input>, Box<Axil>),
     If(Box<[Axil; 3]>),
     /// An explicit conversion to the type.
     Coerce(Type, Box<Axil>),
@@ -98,7 +98,12 @@ pub(crate) enum ScalarType {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Var(pub(crate) usize);
 
-pub(crate) type Vars = SmallVec<[Var; 4]>;
+/// What a hoisted value depends on: the node in a variable, or only that node's parent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Input {
+    pub(crate) var: Var,
+    pub(crate) is_parent: bool,
+}
 
 /// Hands out fresh variables. The first is [`Var::CONTEXT`].
 #[derive(Clone, Debug)]
@@ -349,6 +354,19 @@ impl Axil {
 
     pub(crate) fn mentions(&self, var: Var) -> bool {
         self.contains(|term| matches!(term, Axil::Var(used, _) if *used == var))
+    }
+
+    /// Whether it uses the variable only to go to its parent, as `../a` does.
+    pub(crate) fn reads_only_parent(&self, var: Var) -> bool {
+        let (mut uses, mut climbs) = (0, 0);
+        self.walk(&mut |term| match term {
+            Axil::Var(used, _) => uses += usize::from(*used == var),
+            Axil::Walk(step, from) => {
+                climbs += usize::from(step.axis == Axis::Parent && **from == Axil::node(var))
+            }
+            _ => {}
+        });
+        uses == climbs
     }
 
     /// The variables that it uses and does not bind.

@@ -27,6 +27,7 @@ mod value;
 
 pub use crate::{
     error::Error,
+    machine::Memory,
     matcher::{Match, Matcher},
     nodes::{location, namespaces},
     plan::{Plan, StaticContext},

@@ -11,13 +11,14 @@ use std::{borrow::Cow, ops::ControlFlow, rc::Rc};
 
 use pleach_ir::{ArithOp, CompareOp, Function};
 use pleach_xml::{Fragment, Node, Tree};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 pub(crate) use self::fold::Accumulator;
 use self::{table::Table, walk::StepState};
 use crate::{
     Atom, Error,
-    axil::{Axil, Reducer, Type, Var},
+    axil::{Axil, Input, Reducer, Type, Var},
     matcher::Session,
     plan::Code,
     regexes::Regexes,
@@ -72,6 +73,36 @@ pub(crate) struct Machine<'a, 's, T> {
 pub(crate) fn constant(term: &Axil) -> Atom {
     let code = Code::default();
     Machine::new(&code, &Fragment::default(), &mut State::new(&code)).scalar(term).into()
+}
+
+/// The values that plans have computed from the tree alone, whatever their context node. It must be
+/// cleared when the tree changes in a way that they can see.
+#[derive(Default)]
+pub struct Memory(FxHashMap<*const Code, Vec<(usize, Slot)>>);
+
+impl Memory {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    pub(crate) fn recall(&self, code: &Code, state: &mut State) {
+        for (index, slot) in self.0.get(&std::ptr::from_ref(code)).into_iter().flatten() {
+            state.slots[*index] = slot.clone();
+        }
+    }
+
+    pub(crate) fn keep(&mut self, code: &Code, state: &State) {
+        if state.remembers && state.error.is_none() {
+            let is_closed =
+                |it: &(usize, &Slot)| matches!(it.1, Slot::Keyed(kept) if kept.0.is_empty());
+            let closed = state.slots.iter().enumerate().filter(is_closed);
+            self.0.insert(code, closed.map(|(index, slot)| (index, slot.clone())).collect());
+        }
+    }
 }
 
 impl State {
@@ -283,7 +314,14 @@ impl<'a, 's, T: Tree> Machine<'a, 's, T> {
                 self.state.shared[*index].clone()
             }
             Axil::Once(var, key, value) => {
-                let key: SmallVec<_> = key.iter().map(|var| self.state.nodes[var.0]).collect();
+                let node = |input: &Input| match self.state.nodes[input.var.0] {
+                    // The document node has no parent, and must not be taken for that of the root element.
+                    node if input.is_parent => {
+                        self.tree.parent(node).unwrap_or(Node::new(u32::MAX))
+                    }
+                    node => node,
+                };
+                let key: SmallVec<_> = key.iter().map(node).collect();
                 if let Slot::Keyed(kept) = &self.state.slots[var.0]
                     && kept.0 == key
                 {

@@ -14,7 +14,7 @@ use crate::{
         translate::{Focus, Translator},
     },
     error::Result,
-    machine::{Flow, GO_ON, Machine, STOP, State},
+    machine::{Flow, GO_ON, Machine, Memory, STOP, State},
     nodes::order_sequences,
     regexes::Regexes,
     room::Room,
@@ -66,6 +66,8 @@ pub(crate) struct Options {
     pub(crate) at_root: bool,
     /// How many pattern predicates enclose the expression.
     pub(crate) nesting: usize,
+    /// It is run on one context node after another, with a [`Memory`].
+    pub(crate) is_repeated: bool,
 }
 
 impl From<&Definitions> for StaticContext {
@@ -88,6 +90,22 @@ impl Plan {
     /// A plan for `boolean(expr)`.
     pub fn predicate(expr: &Expr, scope: &StaticContext) -> Result<Plan> {
         Plan::new(&Expr::call(Function::Boolean, vec![expr.clone()]), scope)
+    }
+
+    /// The same for [`Plan::holds`].
+    pub fn repeated_predicate(expr: &Expr, scope: &StaticContext) -> Result<Plan> {
+        let options = Options { is_repeated: true, ..Options::default() };
+        Plan::compile(&Expr::call(Function::Boolean, vec![expr.clone()]), scope, options)
+    }
+
+    /// Whether a predicate holds. What does not depend on the node is computed once for a memory.
+    pub fn holds(&self, tree: &impl Tree, context: Node, memory: &mut Memory) -> Result<bool> {
+        let mut state = State::new(&self.code);
+        state.set_node(Var::CONTEXT, context);
+        memory.recall(&self.code, &mut state);
+        let holds = Machine::new(&self.code, tree, &mut state).boolean(&self.term);
+        memory.keep(&self.code, &state);
+        state.error.map_or(Ok(holds), Err)
     }
 
     /// The columns of its rows.
@@ -164,6 +182,9 @@ impl Plan {
         let (mut regexes, mut steps) = (Regexes::default(), 0);
         for term in shared.iter_mut().map(|(_, term)| term).chain([&mut term]) {
             finish(term, &mut supply)?;
+            if options.is_repeated {
+                optimize::hoist_closed(term, &mut supply);
+            }
             optimize::number_steps(term, &mut steps);
             regexes.add_literals(term)?;
         }

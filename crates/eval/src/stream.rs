@@ -148,7 +148,7 @@ impl Program {
     }
 
     fn plan(&self, expr: &Expr, scope: &StaticContext) -> Result<Task> {
-        let options = Options { binders: true, at_root: true, nesting: 0 };
+        let options = Options { binders: true, at_root: true, ..Options::default() };
         let mut plan = Plan::compile(expr, scope, options)?;
         Ok(match split::split(&mut plan, self.reading) {
             Ok(streamed) => Task::Streamed(plan, streamed),

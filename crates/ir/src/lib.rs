@@ -60,6 +60,8 @@ pub struct Rule {
     pub name: Symbol,
     pub left: Expr,
     pub right: Expr,
+    /// For the values that `right` cannot express. Its version gives them their meaning.
+    pub faithful_right: crate::xpath::Tree,
 }
 
 /// XPath's `normalize-space`, which is also XSD's and RELAX NG's `token` normalisation.

@@ -1,6 +1,6 @@
 //! Declarations.
 
-use pleach_ir::{Expr, ExprKind, Number, Pattern, Rule, Symbol};
+use pleach_ir::{Expr, ExprKind, Number, Pattern, Rule, Symbol, xpath};
 use pleach_syntax::{AstNode, DeclarationKind, SyntaxKind, ast};
 
 use crate::{Code, Problem, context::Context};
@@ -59,7 +59,10 @@ impl Context<'_> {
             DeclarationKind::Rule => {
                 let [left, right] =
                     [exprs.next(), exprs.next()].map(|it| self.engine_expr(it, Some("a rule")));
-                Item::Rule(Rule { name, left, right })
+                let root =
+                    self.map.faithful.last().map_or(xpath::Expr::MISSING, |it| it.root.clone());
+                let faithful_right = xpath::Tree { version: self.scope.version(), root };
+                Item::Rule(Rule { name, left, right, faithful_right })
             }
             DeclarationKind::Assert => self.assertion(item),
             DeclarationKind::Output => Item::Output(self.whole_pattern(patterns.next())),

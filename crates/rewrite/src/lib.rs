@@ -5,8 +5,10 @@
 //! predicates. `write` then copies every byte that no edit has touched.
 
 mod apply;
+mod computed;
 mod draft;
 mod effect;
+mod footprint;
 mod rule;
 mod search;
 mod shape;
@@ -54,6 +56,8 @@ pub struct Options {
     pub namespaces: Namespaces,
     /// How many changes may be made, in place of limits that follow the size of the document.
     pub max_steps: Option<u64>,
+    /// What a computed value may read. They also give it the time.
+    pub files: Option<pleach_xpath::Files>,
 }
 
 /// Rules that are ready to run.
@@ -97,7 +101,8 @@ impl Rewriter {
         scope: &StaticContext,
         options: Options,
     ) -> Result<Rewriter, Error> {
-        let rules = rules.iter().map(|rule| Rule::new(rule, scope)).collect::<Result<_, _>>()?;
+        let rules =
+            rules.iter().map(|rule| Rule::new(rule, scope, &options)).collect::<Result<_, _>>()?;
         Ok(Rewriter { rules, options })
     }
 

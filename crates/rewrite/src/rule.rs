@@ -3,13 +3,15 @@
 use std::borrow::Cow;
 
 use pleach_eval::{Plan, StaticContext};
-use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Start, Step, StepKind, Symbol};
+use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Start, Step, StepKind, Symbol, xpath::Version};
 use pleach_xml::{Fragment, Node};
 
 use crate::{
-    Error, Fault,
+    Error, Fault, Options,
+    computed::Computed,
     draft::{Draft, Refusal},
-    shape::{CONTEXT, Left, Link, Shape, Target, is_constant},
+    footprint::Footprint,
+    shape::{CONTEXT, Left, Link, Placement, Shape, Target, is_constant},
 };
 
 pub(crate) struct Rule {
@@ -24,6 +26,8 @@ pub(crate) struct Rule {
     pub(crate) deleted: Vec<usize>,
     /// Pairs of probes that cannot both have their way with one node.
     pub(crate) conflicts: Vec<(usize, usize)>,
+    /// That of its conditions.
+    pub(crate) footprint: Footprint,
 }
 
 /// What `. = value` gives a node.
@@ -31,6 +35,8 @@ pub(crate) enum Value {
     Constant(String),
     /// It is evaluated at that node, once the node stands in its place.
     Computed(Plan),
+    /// The same for one that AXIL cannot run, or that has the meaning of XPath 2.0 or later.
+    Standard(Box<Computed>),
 }
 
 /// A step of the left side whose node a match must find.
@@ -50,7 +56,11 @@ pub(crate) enum Access {
 }
 
 impl Rule {
-    pub(crate) fn new(rule: &pleach_ir::Rule, scope: &StaticContext) -> Result<Rule, Error> {
+    pub(crate) fn new(
+        rule: &pleach_ir::Rule,
+        scope: &StaticContext,
+        options: &Options,
+    ) -> Result<Rule, Error> {
         let ill_formed = |faults: Vec<Fault>| match faults.into_iter().next() {
             Some(Fault { message, help, .. }) => {
                 Error::of_rule(&rule.name, &format!("is ill-formed: {message}"), help)
@@ -64,9 +74,9 @@ impl Rule {
         let renumber = |step: usize| needed.partition_point(|&it| it < step);
         let probes =
             needed.iter().map(|&step| probe(&left, step, renumber(left.steps[step].origin), scope));
-        let values = targets
-            .iter()
-            .map(|target| target.value.as_ref().map(|it| Value::new(it, scope)).transpose());
+        let values = targets.iter().map(|target| {
+            target.value.as_ref().map(|it| Value::new(it, rule, scope, options)).transpose()
+        });
 
         let is_bound = |step: &usize| !left.steps[*step].variables.is_empty();
         // The context is there on the right whether it is named or not.
@@ -83,15 +93,27 @@ impl Rule {
             conflicts.extend(bound.chain(&deleted).map(|&other| (renumber(one), renumber(other))));
         }
         let (probes, values) = (probes.collect::<Result<_, _>>(), values.collect::<Result<_, _>>());
+        let mut footprint = Footprint::default();
+        left.steps
+            .iter()
+            .flat_map(|it| &it.conditions)
+            .for_each(|it| footprint.add_condition(&it.expr));
+        // These nodes are not among the match, so what they were before an edit is not looked at.
+        let is_unmatched = |it: &&Target| matches!(it.place, Placement::Parent | Placement::Root);
+        footprint.is_everything |= targets
+            .iter()
+            .filter(is_unmatched)
+            .any(|it| it.value.is_some() || it.test != NodeTest::Node);
         targets.iter_mut().for_each(|target| target.kept = target.kept.map(renumber));
         Ok(Rule {
             name: rule.name.clone(),
             is_absolute: left.is_absolute,
             probes: probes.map_err(unrunnable)?,
-            values: values.map_err(unrunnable)?,
+            values: values?,
             targets,
             deleted: deleted.into_iter().map(renumber).collect(),
             conflicts,
+            footprint,
         })
     }
 
@@ -132,7 +154,7 @@ fn probe(
     };
     let condition = match conditions.len() {
         0 => None,
-        _ => Some(Plan::predicate(&ExprKind::And(conditions).into(), scope)?),
+        _ => Some(Plan::repeated_predicate(&ExprKind::And(conditions).into(), scope)?),
     };
     Ok(Probe { origin, access, condition })
 }
@@ -173,12 +195,31 @@ fn is_walkable(axis: Axis) -> bool {
 }
 
 impl Value {
-    fn new(expr: &Expr, scope: &StaticContext) -> Result<Value, pleach_eval::Error> {
-        let (plan, nothing) = (Plan::new(expr, scope)?, Fragment::default());
+    fn new(
+        expr: &Expr,
+        rule: &pleach_ir::Rule,
+        scope: &StaticContext,
+        options: &Options,
+    ) -> Result<Value, Error> {
+        let (unrunnable, nothing) =
+            (|error| Error::unrunnable(&rule.name, error), Fragment::default());
+        let (plan, right) = (Plan::new(expr, scope), &rule.faithful_right);
+        let is_standard = right.version != Version::Pleach && !is_constant(expr);
+        if plan.as_ref().map_or_else(|it| it.is_beyond_axil, |_| is_standard) {
+            let refuse = |it: pleach_xpath::Error| {
+                Error::of_rule(&rule.name, &format!("cannot be run: {it}"), it.help.clone())
+            };
+            return Ok(Value::Standard(
+                Computed::new(right, expr.id, scope, options).map_err(refuse)?.into(),
+            ));
+        }
+        let plan = plan.map_err(unrunnable)?;
         if !is_constant(expr) {
             return Ok(Value::Computed(plan));
         }
-        Ok(Value::Constant(plan.evaluate(&nothing, Node::ROOT)?.string(&nothing)))
+        Ok(Value::Constant(
+            plan.evaluate(&nothing, Node::ROOT).map_err(unrunnable)?.string(&nothing),
+        ))
     }
 
     pub(crate) fn constant(&self) -> Option<&str> {
@@ -188,6 +229,10 @@ impl Value {
     pub(crate) fn at(&self, draft: &Draft, node: Node) -> Result<Cow<'_, str>, Refusal> {
         match self {
             Value::Constant(text) => Ok(text.into()),
+            Value::Standard(computed) => computed
+                .at(draft, node)
+                .map(Cow::from)
+                .map_err(|error| Refusal::new(node, format!("cannot compute a value: {error}"))),
             Value::Computed(plan) => match plan.evaluate(draft, node) {
                 Ok(value) => Ok(value.string(draft).into()),
                 Err(error) => Err(Refusal::new(node, format!("cannot compute a value: {error}"))),

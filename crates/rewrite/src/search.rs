@@ -2,7 +2,7 @@
 
 use std::{iter::successors, ops::ControlFlow};
 
-use pleach_eval::{Error, Item};
+use pleach_eval::{Error, Item, Memory};
 use pleach_ir::{Axis, NodeTest};
 use pleach_xml::{Kind, Node, Tree};
 
@@ -21,6 +21,8 @@ pub(crate) struct Search {
     has_removals: bool,
     /// One for each probe.
     pub(crate) nodes: Vec<Node>,
+    /// What the conditions have worked out about the whole tree. See [`crate::footprint`].
+    pub(crate) memory: Memory,
 }
 
 impl Search {
@@ -44,6 +46,7 @@ impl Search {
             last: &self.last,
             has_removals: std::mem::take(&mut self.has_removals),
             nodes: &mut self.nodes,
+            memory: &mut self.memory,
             accept,
         };
         let is_found = walk.try_node(context, is_resumed)?;
@@ -69,6 +72,7 @@ struct Walk<'a, 'd> {
     last: &'a [(Node, Option<Gap>)],
     has_removals: bool,
     nodes: &'a mut Vec<Node>,
+    memory: &'a mut Memory,
     accept: &'a mut dyn FnMut(&[Node]) -> bool,
 }
 
@@ -77,7 +81,7 @@ impl Walk<'_, '_> {
     fn try_node(&mut self, node: Node, is_resumed: bool) -> Result<bool, Error> {
         let index = self.nodes.len();
         if let Some(condition) = &self.rule.probes[index].condition
-            && !condition.evaluate(self.draft, node)?.boolean()
+            && !condition.holds(self.draft, node, self.memory)?
         {
             return Ok(false);
         }

@@ -13,6 +13,7 @@ use crate::{
     Cause, Error, Options,
     apply::{self, Application},
     draft::{Draft, Refusal},
+    footprint::Footprint,
     rule::Rule,
     search::Search,
 };
@@ -38,8 +39,11 @@ pub(crate) fn run(
     draft: &mut Draft,
 ) -> Result<(Vec<bool>, Vec<u64>), Error> {
     let nodes = draft.size() as u64;
+    let mut footprint = Footprint::default();
+    rules.iter().for_each(|it| footprint.extend(&it.footprint));
     let mut engine = Engine {
         rules,
+        footprint,
         draft,
         once: options.once,
         max_generation: if options.max_steps.is_some() { u32::MAX } else { MAX_GENERATION },
@@ -61,6 +65,7 @@ pub(crate) fn run(
 
 struct Engine<'a, 'd> {
     rules: &'a [Rule],
+    footprint: Footprint,
     draft: &'a mut Draft<'d>,
     once: bool,
     max_generation: u32,
@@ -208,8 +213,24 @@ impl Engine<'_, '_> {
             ..Error::of_rule(&rule.name, &refusal.predicate, refusal.help)
         };
         let first_new = self.draft.id_bound() as u32;
+        // What a node was before the edit counts, and so does what it is afterwards.
+        let (draft, remembers) = (&*self.draft, !self.search.memory.is_empty());
+        let is_covered = |(probe, &node): (usize, &Node)| {
+            apply::would_alter(rule, draft, nodes, probe) && self.footprint.covers(draft, node)
+        };
+        let mut is_stale = remembers && nodes.iter().enumerate().any(is_covered);
         let is_change =
             self.application.run(rule, self.draft, nodes).map_err(|it| refuse(self.draft, it))?;
+        if remembers && is_change {
+            let Application { altered, new_attributes, .. } = &self.application;
+            let new = (first_new..self.draft.id_bound() as u32).map(Node::new);
+            let mut all = new.chain(altered.iter().chain(new_attributes).copied());
+            is_stale |=
+                self.footprint.is_everything || all.any(|it| self.footprint.covers(self.draft, it));
+        }
+        if is_stale {
+            self.search.memory.clear();
+        }
         let earliest = nodes.iter().map(|&node| self.marks.get(node).generation).min().unwrap_or(0);
         let generation = earliest + u32::from(is_change);
         for &node in nodes {

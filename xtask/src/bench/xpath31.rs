@@ -10,6 +10,7 @@ use std::{
 use anyhow::{Context, Result, ensure};
 
 use super::Bench;
+use crate::measure::timed;
 
 const QUERIES: [(&str, &str); 5] = [
     ("`distinct-values`", "count(distinct-values(//o/@c))"),
@@ -32,13 +33,6 @@ with saxonche.PySaxonProcessor(license=False) as saxon:
     print(xpath.evaluate_single(sys.argv[1]).string_value)
 ";
 
-struct Run {
-    answer: String,
-    wall: f64,
-    cpu: f64,
-    megabytes: f64,
-}
-
 pub(super) fn run(bench: &Bench) -> Result<()> {
     println!(
         "| query | MB | Pleach: wall, CPU, memory | SaxonC-HE: wall, CPU, memory | share of wall | share of CPU |"
@@ -48,8 +42,10 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
         let file = bench.scratch.join(format!("orders-{megabytes}.xml"));
         write_orders(&file, megabytes * 1_000_000)?;
         for (name, query) in QUERIES {
-            let ours = timed(&bench.pleach, &["query", "--xpath", "3.1", query], &file)?;
-            let theirs = timed(Path::new("python3"), &["-c", SAXON, query], &file)
+            let ours = timed(
+                Command::new(&bench.pleach).args(["query", "--xpath", "3.1", query]).arg(&file),
+            )?;
+            let theirs = timed(Command::new("python3").args(["-c", SAXON, query]).arg(&file))
                 .context("install `saxonche` from PyPI")?;
             ensure!(
                 ours.answer == theirs.answer,
@@ -57,10 +53,9 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
                 ours.answer,
                 theirs.answer
             );
-            let [left, right] = [&ours, &theirs]
-                .map(|it| format!("{:.2} s, {:.2} s, {:.0} MB", it.wall, it.cpu, it.megabytes));
+
             println!(
-                "| {name} | {megabytes} | {left} | {right} | {:.2} | {:.2} |",
+                "| {name} | {megabytes} | {ours} | {theirs} | {:.2} | {:.2} |",
                 ours.wall / theirs.wall,
                 ours.cpu / theirs.cpu
             );
@@ -89,18 +84,4 @@ fn write_orders(path: &Path, bytes: usize) -> Result<()> {
     }
     writeln!(out, "</os></shop>")?;
     Ok(out.flush()?)
-}
-
-fn timed(program: &Path, arguments: &[&str], file: &Path) -> Result<Run> {
-    let mut command = Command::new("time");
-    command.args(["-f", "%e %U %S %M"]).arg(program).args(arguments).arg(file);
-    let output = command.output().context("install Debian's `time`")?;
-    let stderr = String::from_utf8_lossy(&output.stderr);
-    ensure!(output.status.success(), "{command:?} failed: {stderr}");
-    let figures = stderr.lines().last().unwrap_or_default().split(' ').map(str::parse);
-    let [wall, user, system, kilobytes] = figures.collect::<Result<Vec<f64>, _>>()?[..] else {
-        anyhow::bail!("`time` printed {stderr}")
-    };
-    let answer = String::from_utf8_lossy(&output.stdout).trim().to_owned();
-    Ok(Run { answer, wall, cpu: user + system, megabytes: kilobytes / 1024.0 })
 }

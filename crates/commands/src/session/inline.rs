@@ -56,6 +56,9 @@ impl Session<'_> {
         for (number, rule) in (1..).zip(rules) {
             _ = writeln!(text, "rule e{number} = {}", rule.replace('\n', "\n "));
         }
+        if self.version() != pleach_ir::xpath::Version::Pleach {
+            _ = writeln!(text, "xpath {}", self.version().name().trim_start_matches("XPath "));
+        }
         let quoted = |uri: &str| format!("\"{}\"", uri.replace('"', "\"\""));
         for (prefix, uri) in &namespaces.prefixes {
             _ = writeln!(text, "namespace {prefix} = {}", quoted(uri));

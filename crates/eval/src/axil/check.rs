@@ -23,7 +23,12 @@ impl Checker {
                 return self.infer_with(&[(*var, Type::Cache)], body);
             }
             Axil::Once(_, key, value) => {
-                let is_keyed = |&(var, ty): &(Var, Type)| ty == Type::Node && key.contains(&var);
+                let is_keyed = |&(var, ty): &(Var, Type)| {
+                    ty == Type::Node
+                        && key.iter().any(|it| {
+                            it.var == var && (!it.is_parent || value.reads_only_parent(var))
+                        })
+                };
                 require(value.free().iter().all(is_keyed), "a hoisted value outlives a variable")?;
                 let ty = self.infer(value)?;
                 require(!matches!(ty, Type::Node | Type::Nodes | Type::Rows), "a stream is kept")?;

@@ -7,7 +7,10 @@ mod ordering;
 mod semijoin;
 mod termination;
 
-pub(crate) use self::ordering::{rows_are_sorted, shape};
+pub(crate) use self::{
+    hoist::hoist_closed,
+    ordering::{rows_are_sorted, shape},
+};
 use super::{Axil, Lambda, Supply, Type, Var, check::check};
 
 type Pass = fn(&mut Axil, &mut Supply);

@@ -131,7 +131,12 @@ impl<'a> Printer<'a> {
                 format!("let {name} = {}\n{}", enclosed("cache(", &value, ")"), self.term(body))
             }
             Axil::Once(_, key, value) => {
-                let key: Vec<_> = key.iter().map(|&var| self.variable(var, Type::Node)).collect();
+                let key: Vec<_> = key
+                    .iter()
+                    .map(|it| {
+                        self.variable(it.var, Type::Node) + if it.is_parent { "/.." } else { "" }
+                    })
+                    .collect();
                 let name = if key.is_empty() {
                     "once".to_owned()
                 } else {

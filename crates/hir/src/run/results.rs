@@ -99,7 +99,12 @@ pub fn rule_preview(db: &dyn Db, item: Item<'_>) -> Result<Vec<RulePreview>, Str
     };
 
     let namespaces = namespaces(db, item.file(db)).clone();
-    let options = Options { namespaces, ..Options::default() };
+    let path = item.file(db).path(db);
+    let files = Some(pleach_xpath::Files {
+        loader: crate::base::loader(db, path),
+        near: Some(path.to_path_buf()),
+    });
+    let options = Options { namespaces, files, ..Options::default() };
     let rewriter = Rewriter::new(std::slice::from_ref(rule), &scope, options);
     let rewriter = Arc::new(rewriter.map_err(|error| error.to_string())?);
     let mut previews = Vec::new();
