@@ -16,6 +16,7 @@ mod queries;
 mod replacing;
 mod rewrite;
 mod schemas;
+mod schematron;
 mod server;
 mod stylesheets;
 mod support;

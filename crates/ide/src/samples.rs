@@ -136,3 +136,93 @@ fn summary(results: &SampleResults) -> String {
 fn are_values(results: &SampleResults) -> bool {
     results.first.first().is_some_and(|hit| hit.is_value)
 }
+
+#[cfg(test)]
+mod tests {
+    use expect_test::{Expect, expect};
+
+    use crate::{HoverOptions, View, ViewKind, fixture::Fixture};
+
+    const PROJECT: &str = "//- pleach.toml
+[[input]]
+files = '*.xsl'
+samples = 'contacts.xml'
+[[document]]
+files = '*.xml'
+rules = 'a.sch'
+";
+    const RULES: &str = "//- a.sch
+<schema xmlns='http://purl.oclc.org/dsdl/schematron' queryBinding='xslt2'><pattern>
+<rule context='person[email]'/>
+<rule context='person'><let name='n' value='count(tel)'/>
+<assert id='T' test='$n = 1'><value-of select='@id'/> has no number.</assert></rule>
+</pattern></schema>
+";
+
+    fn results(fixture: &str) -> String {
+        let fixture = Fixture::new(fixture);
+        match fixture.ide.view(fixture.file, fixture.offset, ViewKind::Results) {
+            Ok(View::Results { title, results }) => {
+                format!("{title} {:?}\n", Vec::from_iter(results.iter().map(|it| &it.1)))
+            }
+            other => format!("{}\n", other.unwrap_err()),
+        }
+    }
+
+    /// With the cursor before each of the words in turn.
+    fn check(project: &str, words: &[&str], expect: Expect) {
+        let at = |word: &&str| results(&project.replacen(word, &format!("$0{word}"), 1));
+        expect.assert_eq(&String::from_iter(words.iter().map(at)));
+    }
+
+    #[test]
+    fn a_document_shows_its_failures() {
+        let fixture = Fixture::new(&format!("{PROJECT}{RULES}//- b.xml\n<r><person id='p'/></r>"));
+        let [failure] = &fixture.ide.diagnostics(fixture.file)[..] else { panic!("one fails") };
+        let places = [&failure.location, &failure.related[0].0].map(|it| fixture.excerpt(it));
+        expect![].assert_eq(&format!("{}\n{}\n", failure.full_message(), places.join("\n")));
+    }
+
+    #[test]
+    fn each_rule_has_a_lens() {
+        let Fixture { ide, file, .. } = &Fixture::new(&format!("{PROJECT}{RULES}"));
+        let titles =
+            ide.lens_places(*file).into_iter().map(|it| ide.lens(*file, it.start()).unwrap().title);
+        assert_eq!(Vec::from_iter(titles), ["Takes 1 node: none fails", "Takes 2 nodes: 1 fails"]);
+    }
+
+    #[test]
+    fn in_a_rule_set() {
+        check(
+            &format!("{PROJECT}{RULES}"),
+            &["rule context='person'", "person'>", "count", "$n", "@id'/>"],
+            expect![],
+        );
+    }
+
+    #[test]
+    fn in_a_stylesheet() {
+        let project = format!(
+            "{PROJECT}{RULES}//- a.xsl
+<stylesheet @xsl><variable name='all' select='//person'/>
+<template match='person'><param name='given'/><variable name='me' select='name/last'/>
+  <for-each select='tel'><if test='@kind = \"work\"'>
+    <call-template name='t'><with-param name='p' select='concat($me, count($all))'/></call-template>
+  </if></for-each><value-of select='$given'/></template>
+<template name='t'><apply-templates select='node()'/></template></stylesheet>"
+        );
+        check(&project, &["//person", "tel'>", "@kind =", "concat", "$given", "node()"], expect![]);
+        let Fixture { ide, file, offset, .. } =
+            &Fixture::new(&project.replace("concat", "con$0cat"));
+        let hover = ide.hover(*file, *offset, HoverOptions { translation: false }).unwrap();
+        assert!(format!("{:?}", hover.markup).contains("Turing3"));
+    }
+
+    #[test]
+    fn in_a_query_of_xpath_31() {
+        let project = "xpath 3.1\n@samples\nparam n = 2\nquery ids = sort(//@id) ! upper-case(.)
+query table = map { 'n': count($ids) * $n }\nquery last = //person[@id eq 'grace']/name/last
+query wrong = xs:date(//first[1])";
+        check(project, &["ids =", "table", "last =", "wrong"], expect![]);
+    }
+}

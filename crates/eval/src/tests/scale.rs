@@ -108,6 +108,8 @@ fn work_that_predicates_share_is_not_repeated() {
         "//a[name() = //b/@k]",
         "//a[lang('en')]",
         "//a[count(../a) > 1]",
+        "//a[@k = max(../a/@k)]",
+        "//a[@k = ../../r/a/@k]",
     ] {
         let plan = Plan::new(&fixture::expr(query), &StaticContext::default()).unwrap();
         assert_linear(query, |tree| _ = plan.evaluate(tree, Node::ROOT).unwrap());

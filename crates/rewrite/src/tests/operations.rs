@@ -262,3 +262,52 @@ fn one_pass_takes_no_match_that_its_own_changes_make() {
     super::check_once("r/a[1][?x] -> r", before, "<r><a>2</a><a>3</a></r>");
     super::check_once("a[last()][?x] -> .", before, "<r><a>1</a><a>2</a></r>");
 }
+
+#[test]
+fn a_value_may_be_any_xpath() {
+    check(
+        "a[?a][not(@n)] -> a[?a]/@n[. = string-join(reverse(tokenize(../@k)) ! upper-case(.), '-')]",
+        "<r><a k='x y'/></r>",
+        "<r><a k='x y' n='Y-X'/></r>",
+    );
+    refuses("a[?a] -> a[?a]/@n[. = xs:date(../@k)]", "<r><a k='x'/></r>", "FORG0001");
+}
+
+/// `//c` is kept between edits, and `(//c | //c)` is not, so the two must agree.
+#[test]
+fn what_a_condition_keeps_changes_no_result() {
+    use super::try_rewrite;
+    let conditions = [
+        "@k = PATH/@k",
+        "not(@k = PATH/@k)",
+        "count(PATH[b]) mod 2 = 0",
+        "@k = PATH",
+        "count(PATH/b) < 2",
+    ];
+    let rules = [
+        "*[?x][IF] -> .",
+        "a[?x][IF] -> c[?x]",
+        "c[?x][IF] -> b[?x]",
+        "*[?x][IF]/@k[?k][. = 1] -> *[?x]/@k[?k][. = 2]",
+        "b[?x][IF][not(*)][. != 1] -> b[?x][. = 1]",
+        "a[?x][IF]/*[?y] -> *[?y]",
+    ];
+    fn tree(rng: &mut fastrand::Rng, depth: usize) -> String {
+        let (name, key) = (rng.choice(["a", "b", "c"]).unwrap(), rng.u8(1..4));
+        let children: String = (0..rng.usize(..=depth)).map(|_| tree(rng, depth - 1)).collect();
+        format!("<{name} k='{key}'>{children}</{name}>")
+    }
+    for seed in 0..600 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let xml = format!("<r>{}</r>", [(); 4].map(|()| tree(rng, 3)).concat());
+        let rule = rng
+            .choice(rules)
+            .unwrap()
+            .replace("IF", rng.choice(conditions).unwrap())
+            .replacen("[?x]", "[?x][../..]", 1);
+        let document = pleach_xml::Document::parse(&xml).unwrap();
+        let [kept, fresh] = ["//c", "(//c | //c)"]
+            .map(|path| try_rewrite(&rule.replace("PATH", path), Default::default(), &document));
+        assert!(kept.is_ok() && kept == fresh, "{rule} on {xml}: {kept:?}");
+    }
+}

@@ -1,0 +1,134 @@
+//! `pleach validate` with rules, and `pleach test`.
+
+use expect_test::expect;
+
+use crate::support::Project;
+
+fn schema(body: &str) -> String {
+    format!(
+        "<schema xmlns='http://purl.oclc.org/dsdl/schematron' queryBinding='xslt2'>\n{body}</schema>"
+    )
+}
+
+fn rule(context: &str, body: &str) -> String {
+    format!(
+        "<pattern xmlns='http://purl.oclc.org/dsdl/schematron' id='{context}'><rule context='{context}'>{body}</rule></pattern>"
+    )
+}
+
+#[test]
+fn rules_follow_a_schema_and_each_other() {
+    let project = Project::example("orders")
+        .file(
+            "more.sch",
+            schema(&rule("@price", "<assert role='info' test='. != 10'>Ten again.</assert>")),
+        )
+        .file("data/loose.xml", "<order total='0'/>");
+    project
+        .run(
+            "validate --schema orders.dtd --rules orders.sch --rules more.sch --format github data",
+        )
+        .check(expect![]);
+    let [as_schema, as_rules] =
+        ["--schema", "--rules"].map(|it| project.run(&format!("validate {it} orders.sch data")));
+    assert_eq!((as_schema.code, as_schema.stdout), (1, as_rules.stdout));
+    let piped = project
+        .run_with_input("validate --rules more.sch --format sarif", project.read("data/good.xml"));
+    let result = &piped.json()[0]["runs"][0]["results"][0];
+    assert_eq!(
+        (piped.code, result["properties"]["path"].as_str()),
+        (0, Some("/order[1]/line[2]/@price"))
+    );
+    assert_eq!(result["locations"][0]["physicalLocation"]["region"]["startLine"], 3);
+}
+
+#[test]
+fn a_documents_own_rules_run_only_if_asked() {
+    let embedded = rule("a", "<assert test='false()'>embedded</assert>");
+    let project = Project::new()
+        .file("a.rng", format!("<element name='a' xmlns='http://relaxng.org/ns/structure/1.0'>{embedded}<empty/></element>"))
+        .file("a.sch", schema(&format!("<phase id='p'><active pattern='*'/></phase>{}{embedded}", rule("*", "<report test='1'>named</report>"))))
+        .file("both.xml", "<?xml-model href='a.rng'?><?xml-model href='a.sch' phase='p'?><a/>")
+        .file("lost.xml", "<?xml-model href='gone.sch'?><a/>");
+    project.run("validate both.xml").check(expect![]);
+    project.run("validate --own-rules --format github both.xml").check(expect![]);
+    assert_eq!(project.run("validate --own-rules lost.xml").code, 2);
+}
+
+#[test]
+fn svrl_is_one_well_formed_report() {
+    let message =
+        "<assert id='x' test='false()' diagnostics='d'>&lt;<value-of select='.'/>]]&gt;</assert>";
+    let diagnostics =
+        "<diagnostics><diagnostic id='d' xml:lang='en'><name/></diagnostic></diagnostics>";
+    let project = Project::new()
+        .file("a.sch", schema(&(rule("*:b", message) + diagnostics)))
+        .file("1.xml", "<a xmlns:p='urn:p'><p:b>&amp;\"</p:b></a>")
+        .file("2.xml", "<b/>");
+    let report = project.run("validate --rules a.sch --format svrl 1.xml 2.xml").stdout;
+    let query = "query --xpath 3.1 --format text \"//*:failed-assert ! (@location, .//*:text)\"";
+    project.run_with_input(query, report).check(expect![]);
+}
+
+#[test]
+fn what_cannot_run_is_never_a_pass() {
+    let java = format!(
+        "<ns prefix='file' uri='java.io.File'/>{}",
+        rule("a", "<assert id='A' test='file:exists(@href)'/>")
+    );
+    let project = Project::new()
+        .file("java.sch", schema(&java))
+        .file("stx.sch", schema("").replace("xslt2", "stx"))
+        .file("missing.sch", schema("<include href='gone.sch'/>"))
+        .file("broken.sch", schema("<pattern>"))
+        .file("in/outside.sch", schema(&rule("a", "<assert test='document(\"../secret.xml\")'/>")))
+        .file("secret.xml", "<a/>")
+        .file("in/a.xml", "<a/>");
+    project.run("validate --rules java.sch in/a.xml").check(expect![]);
+    for rules in [
+        "stx.sch",
+        "missing.sch",
+        "broken.sch",
+        "in/outside.sch",
+        "secret.xml",
+        "none.sch",
+        "java.sch --phase x",
+    ] {
+        let output = project.run(&format!("validate --rules {rules} in/a.xml"));
+        assert!(output.code == 2 && output.stderr.contains("error"), "{rules}: {output:?}");
+    }
+    assert_eq!(project.run("validate --rules in/outside.sch --allow . in/a.xml").code, 0);
+}
+
+#[test]
+fn a_suggestion_becomes_a_test_that_passes() {
+    let project = Project::example("orders");
+    let suggest =
+        "test --rules orders.sch --schema orders.dtd --root order --suggest --output tests tests";
+    assert_eq!(project.run(suggest).code, 0);
+    project.run("test --rules orders.sch --format json tests").check(expect![]);
+}
+
+#[test]
+fn a_test_counts_failures() {
+    let test =
+        |it: &str| format!("<test><assert>{it}</assert><o xmlns=''><line/><line/></o></test>");
+    let tests = [
+        "<error number='2'>ORD-3</error>",
+        "<error number='1'>ORD-3</error>",
+        "<success>ORD-3</success>",
+        "<warning>ORD-9</warning>",
+        "<success>ORD-8</success>",
+    ];
+    let set = format!(
+        "<testSet xmlns='http://difi.no/xsd/vefa/validator/1.0'>{}</testSet>",
+        tests.map(test).concat()
+    );
+    let output = Project::example("orders")
+        .file("t.xml", set)
+        .run("test --rules orders.sch --format json t.xml");
+    let messages =
+        output.json().into_iter().filter_map(|it| Some(format!("{}\n", it["message"].as_str()?)));
+    expect![].assert_eq(&(messages.collect::<String>() + &output.stderr));
+    assert_eq!(output.code, 1);
+}
