@@ -85,10 +85,13 @@ impl Context<'_> {
                 found.push(Ok(path.clone()));
                 continue;
             }
+            let starts_with_dot = path.starts_with(".");
             for entry in self.system.walk(path, Walk::PROJECT) {
                 match entry {
                     Ok(it) if it.kind == EntryKind::File && keep(&it.path) => {
-                        found.push(Ok(it.path.strip_prefix(".").unwrap_or(&it.path).to_owned()));
+                        let shorter =
+                            starts_with_dot.then(|| it.path.strip_prefix(".").ok()).flatten();
+                        found.push(Ok(shorter.map(Path::to_owned).unwrap_or(it.path)));
                     }
                     Ok(_) => {}
                     Err(error) => {

@@ -35,8 +35,14 @@ pub(crate) fn loader(cx: Context<'_>, db: &dyn Db) -> Loader {
 
 /// Whether a file in a folder counts as a document.
 pub fn is_xml(path: &Path) -> bool {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    name.ends_with(".xml") || name.ends_with(".xml.gz")
+    let bytes = path.as_os_str().as_encoded_bytes();
+    let ends_in = |end: &[u8]| {
+        bytes
+            .len()
+            .checked_sub(end.len())
+            .is_some_and(|start| bytes[start..].eq_ignore_ascii_case(end))
+    };
+    ends_in(b".xml") || ends_in(b".xml.gz")
 }
 
 pub(crate) fn no_xml_in(folder: &Path) -> Remark {

@@ -1,6 +1,7 @@
 //! A document as a series of lexed blocks, made on a second thread where that pays.
 
 use std::{
+    cell::Cell,
     io::{ErrorKind as IoErrorKind, Read},
     ops::ControlFlow,
     path::Path,
@@ -20,6 +21,13 @@ use crate::{
 
 /// Small enough for a block and its tape to stay in the cache.
 const BLOCK: usize = 128 << 10;
+
+thread_local! {
+    /// The buffers of this thread's last document. A small file would spend much of its time on
+    /// growing new ones.
+    static SPARE_BLOCK: Cell<Option<Block>> = const { Cell::new(None) };
+    static SPARE_BYTES: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
+}
 
 pub(crate) struct Block {
     /// It may go on beyond what the tape covers.
@@ -64,10 +72,12 @@ pub(crate) fn for_each<B>(
     {
         return result;
     }
-    let mut block = Block::default();
+    let mut block = SPARE_BLOCK.take().unwrap_or_default();
+    block.tape.standalone = false;
     loop {
         cutter.next(&mut block);
         if let ControlFlow::Break(result) = consume(&mut block) {
+            SPARE_BLOCK.set((block.text.capacity() <= 4 * BLOCK).then_some(block));
             return result;
         }
     }
@@ -200,7 +210,8 @@ pub(crate) struct FromBytes {
 impl FromBytes {
     pub(crate) fn new(mut input: Input) -> Result<FromBytes, Error> {
         let size = input.size.map_or(BLOCK, |size| size.min(BLOCK as u64) as usize);
-        let mut buffer = vec![0; size + Encoding::HEAD];
+        let mut buffer = SPARE_BYTES.take();
+        buffer.resize(buffer.len().max(size + Encoding::HEAD), 0);
         let mut length = 0;
         while length < Encoding::HEAD && !buffer[..length].contains(&b'>') {
             match read(&mut input, &mut buffer[length..])? {
@@ -211,6 +222,12 @@ impl FromBytes {
         let encoding = Encoding::detect(&buffer[..length], Format::Xml)?;
         let decoder = Decoder::new(encoding, Format::Xml);
         Ok(FromBytes { input, decoder, buffer, head: encoding.mark().len()..length })
+    }
+}
+
+impl Drop for FromBytes {
+    fn drop(&mut self) {
+        SPARE_BYTES.set(std::mem::take(&mut self.buffer));
     }
 }
 

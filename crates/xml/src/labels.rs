@@ -119,10 +119,10 @@ impl Labels {
         SPARE.take().unwrap_or_else(Labels::new)
     }
 
-    /// Leaves the table to the next document, unless it has grown large.
+    /// Leaves the table to the next document, unless it has grown large. The recent names stay, so
+    /// they must be those of a document in which no prefix is bound.
     pub(crate) fn release(mut self) {
         if self.all.len() <= RECENT {
-            self.forget_recent();
             self.set_attribute_lists(|_| None);
             SPARE.set(Some(self));
         }

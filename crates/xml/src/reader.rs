@@ -46,6 +46,10 @@ pub(crate) fn read(
             Err(Halt::Stopped) => ControlFlow::Break(Ok(())),
             Err(Halt::Failed(error)) => ControlFlow::Break(Err(*error)),
         });
+    // A document that has ended early may leave prefixes bound.
+    if reader.state.depth > 0 {
+        reader.state.labels.forget_recent();
+    }
     reader.state.labels.release();
     outcome
 }
