@@ -45,6 +45,8 @@ pub struct Tested {
 /// An assertion that no test makes fail.
 pub struct Untested {
     pub id: Option<String>,
+    /// Some test says that it must not fail.
+    has_passing_test: bool,
     /// Its rule set, and its index there.
     index: (usize, usize),
     file: String,
@@ -219,6 +221,7 @@ fn untested(
     verdicts: &[Verdict],
 ) -> (usize, Vec<Untested>) {
     let covered: HashSet<_> = verdicts.iter().flat_map(|it| &it.covered).collect();
+    let spared: HashSet<_> = verdicts.iter().flat_map(|it| &it.spared).collect();
     let (mut count, mut all) = (0, Vec::new());
     for (number, file) in files.iter().enumerate() {
         let model = &file.rules.model;
@@ -232,6 +235,11 @@ fn untested(
                 let before = &db.file(&place.path).text(db)[..place.range.start().into()];
                 all.push(Untested {
                     id: assertion.labels.id.clone(),
+                    has_passing_test: assertion
+                        .labels
+                        .id
+                        .as_ref()
+                        .is_some_and(|it| spared.contains(it)),
                     index: (number, index),
                     file: cx.display(&place.path),
                     line: pleach_xml::Position::START.after(before).line as usize,
@@ -246,6 +254,10 @@ fn untested(
 }
 
 impl Tested {
+    pub fn without_test(&self) -> usize {
+        self.untested.iter().filter(|it| !it.has_passing_test).count()
+    }
+
     fn suggested(&self) -> usize {
         self.untested.iter().filter(|it| it.suggestion.is_some()).count()
     }
@@ -267,7 +279,7 @@ impl Answer for Tested {
             text += "\n";
         }
         text.extend(self.failed.iter().flatten().map(|it| &*it.0));
-        let (failed, untested) = (self.failed.len(), self.untested.len());
+        let (failed, untested) = (self.failed.len(), self.without_test());
         let tests = words::count(self.passed + failed, "test");
         text += &format!("Ran {tests}: {} passed, {failed} failed. ", self.passed);
         let have = if untested == 1 { "has" } else { "have" };
@@ -275,6 +287,12 @@ impl Answer for Tested {
             "{untested} of {} {have} no test.",
             words::count(self.assertions, "assertion")
         );
+        if self.untested.len() > untested {
+            text += &format!(
+                " For {} more, no test says that it must fail.",
+                self.untested.len() - untested
+            );
+        }
         if self.suggested() > 0 {
             text += &format!(" Found a document for {}.", self.suggested());
         }
@@ -289,7 +307,8 @@ impl Answer for Tested {
             "passed": self.passed,
             "failed": self.failed.len(),
             "assertions": self.assertions,
-            "without_test": self.untested.len(),
+            "never_failed": self.untested.len(),
+        "without_test": self.without_test(),
             "suggested": self.suggested(),
         });
         self.failed

@@ -85,14 +85,49 @@ fn functions_run_their_instructions() {
         "f:parts('a12-3b45-6') ! (name(), @n, string(), count(..))",
         "serialize(f:wrap(a))",
     ]);
-    check("xslt2", &(functions.to_owned() + &values), "<r><a>x</a><a k='y'>z</a></r>", expect![]);
+    check(
+        "xslt2",
+        &(functions.to_owned() + &values),
+        "<r><a>x</a><a k='y'>z</a></r>",
+        expect![[r#"
+        /r[1] 1124000727777607680000
+        /r[1] true true
+        /r[1]    0 m 32 12-3 0    0 m 64 45-6 0
+        /r[1] <f:a xmlns:f="urn:f" k="1 2"><a k="y">z</a>3 4</f:a>
+    "#]],
+    );
 }
 
 #[test]
 fn the_first_binding_has_the_first_meaning() {
     let values = values(&["a", "1000000 * 10", "1 div 0", "a = true()", "concat(a, '')"]);
-    check("xslt", &values, "<r><a>x</a><a>y</a></r>", expect![]);
-    check("xslt2", &values, "<r><a>x</a><a>y</a></r>", expect![]);
+    check(
+        "xslt",
+        &values,
+        "<r><a>x</a><a>y</a></r>",
+        expect![[r#"
+        /r[1] x
+        /r[1] 10000000
+        /r[1] Infinity
+        /r[1] true
+        /r[1] x
+    "#]],
+    );
+    check(
+        "xslt2",
+        &values,
+        "<r><a>x</a><a>y</a></r>",
+        expect![[r#"
+        /r[1] x y
+        /r[1] 10000000
+        /r[1] 
+        /r[1] 
+        /r[1] 
+        error at /r[1] and 0 more: FOAR0001: division by zero
+        error at /r[1] and 0 more: FORG0001: "x" is not a valid xs:boolean
+        error at /r[1] and 0 more: XPTY0004: argument 1 of `concat` must be `xs:anyAtomicType?`, but is a sequence of 2 items
+    "#]],
+    );
 }
 
 #[test]
@@ -104,7 +139,9 @@ fn keys_and_current() {
         "xslt2",
         body,
         "<r><a>x y</a><b id='x'/><a>x</a><ref to='x'/><ref to='z'/></r>",
-        expect![],
+        expect![[r#"
+            /r[1]/ref[1] a id a,1
+        "#]],
     );
 }
 
@@ -117,7 +154,24 @@ fn an_error_stops_only_its_own_assertion() {
         <assert test='xs:date(.)'/><assert test='java:exists(.)'/><assert test='f:endless()'/>
         <assert test='$loop'/><assert test='$typo'/><asert/><assert test='false()'>still runs</assert>
       </rule></pattern>";
-    check("xslt2", body, "<r><a>1</a><a>x</a><a>y</a></r>", expect![]);
+    check(
+        "xslt2",
+        body,
+        "<r><a>1</a><a>x</a><a>y</a></r>",
+        expect![[r#"
+        fault: Schematron has no `asert` in this place
+        fault: XPST0008: there is no variable `$typo`
+        /r[1]/a[1] one
+        /r[1]/a[2] still runs
+        /r[1]/a[3] still runs
+        no match at /r[1]/a[2] and 1 more: FORG0001: "x" is not a valid xs:double
+        error at /r[1]/a[2] and 1 more: FORG0001: "x" is not a valid xs:date
+        error at /r[1]/a[2] and 1 more: XTDE1425: Pleach does not run the extension function `java:exists()`
+        error at /r[1]/a[2] and 1 more: XTDE1425: Pleach does not run `xsl:number`
+        error at /r[1]/a[2] and 1 more: XTDE0640: `$loop` depends on itself
+        error at /r[1]/a[2] and 1 more: XPST0008: there is no variable `$typo`
+    "#]],
+    );
 }
 
 fn random_xml(rng: &mut Rng, depth: usize) -> String {

@@ -34,7 +34,7 @@ pub(super) fn run(suites: &Path) -> Result<()> {
             }
         }
     }
-    let (passed, untested) = (total - missed.len(), tested.untested.len());
+    let (passed, untested) = (total - missed.len(), tested.without_test());
     println!("| suite | passed | target | notes |\n| --- | ---: | ---: | --- |");
     println!(
         "| EN 16931's unit tests | {} | 1131 | {untested} of {} assertions have no test |",
