@@ -29,6 +29,8 @@ fn documents_are_validated_against_the_schemas_that_they_name() {
     project.run("validate docs --format json").check(expect![[r#"
         {"file":"docs/2.xml","line":1,"column":2,"end_line":1,"end_column":3,"severity":"error","code":"invalid-document","message":"\"one\" is not a valid value for `r`; expected a valid `int`"}
         {"file":"docs/3.xml","line":3,"column":5,"end_line":3,"end_column":6,"severity":"error","code":"invalid-document","message":"`b` is not allowed here in `r`; expected `a`"}
+        --- stderr
+        note: the Schematron rules in `rules.sch`, which `docs/3.xml` names, are skipped; pass `--own-rules` to run them
         --- exit 1
     "#]]);
     assert_eq!(project.run("validate docs/1.xml").code, 0);

@@ -38,7 +38,7 @@ pub(super) struct Scope<'a> {
 
 pub(crate) fn read_schematron<'a>(root: Node<'a>, files: &Files<'a, '_>) -> RuleSet {
     let mut reader = Reader::new(files);
-    let Some(Expanded { version, namespaces, root: main, schemas, missing, errors, .. }) =
+    let Some(Expanded { version, mut namespaces, root: main, schemas, missing, errors, .. }) =
         expand(root, files)
     else {
         let binding = root.value("queryBinding").unwrap_or_default();
@@ -55,6 +55,8 @@ pub(crate) fn read_schematron<'a>(root: Node<'a>, files: &Files<'a, '_>) -> Rule
     reader.rules.schema_version = text(root, "schemaVersion");
     reader.rules.default_phase = text(root, "defaultPhase");
     reader.rules.title = title(&main);
+    // The standard asks for `ns`, but some implementations also take the root's own declarations.
+    namespaces.prefixes.splice(..0, root.element.in_scope.prefixes.iter().cloned());
     let scope = Scope::outermost(StaticContext { namespaces, version });
     for part in [&main].into_iter().chain(&schemas) {
         reader.top_level(part, &scope);
