@@ -153,7 +153,7 @@ rules = 'a.sch'
 ";
     const RULES: &str = "//- a.sch
 <schema xmlns='http://purl.oclc.org/dsdl/schematron' queryBinding='xslt2'><pattern>
-<rule context='person[email]'/>
+<rule context='person[1]'/>
 <rule context='person'><let name='n' value='count(tel)'/>
 <assert id='T' test='$n = 1'><value-of select='@id'/> has no number.</assert></rule>
 </pattern></schema>
@@ -180,7 +180,13 @@ rules = 'a.sch'
         let fixture = Fixture::new(&format!("{PROJECT}{RULES}//- b.xml\n<r><person id='p'/></r>"));
         let [failure] = &fixture.ide.diagnostics(fixture.file)[..] else { panic!("one fails") };
         let places = [&failure.location, &failure.related[0].0].map(|it| fixture.excerpt(it));
-        expect![].assert_eq(&format!("{}\n{}\n", failure.full_message(), places.join("\n")));
+        expect![[r#"
+            p has no number. Id T
+            b.xml: <r><«person» id='p'/></r>
+
+            a.sch: <assert id='T' test='«$n = 1»'><value-of select='@id'/> has no number.</assert></rule>
+
+        "#]].assert_eq(&format!("{}\n{}\n", failure.full_message(), places.join("\n")));
     }
 
     #[test]
@@ -196,7 +202,13 @@ rules = 'a.sch'
         check(
             &format!("{PROJECT}{RULES}"),
             &["rule context='person'", "person'>", "count", "$n", "@id'/>"],
-            expect![],
+            expect![[r#"
+                Takes 2 nodes: 1 fails ["grace has no number.", "<person id=\"alan\"> <name><first>Alan</first><last>Turing</last></name> <tel kind=\"work\">555-0199</tel> </person>"]
+                person: 2 matches ["<person id=\"alan\"> <name><first>Alan</first><last>Turing</last></name> <tel kind=\"work\">555-0199</tel> </person>", "<person id=\"grace\"> <name><first>Grace</first><last>Hopper</last></name> <email>grace@example.org</email> </person>"]
+                count(tel): 2 values ["1", "0"]
+                $n = 1: 2 values ["true", "false"]
+                @id: 2 matches ["id=\"alan\"", "id=\"grace\""]
+            "#]],
         );
     }
 
@@ -211,7 +223,18 @@ rules = 'a.sch'
   </if></for-each><value-of select='$given'/></template>
 <template name='t'><apply-templates select='node()'/></template></stylesheet>"
         );
-        check(&project, &["//person", "tel'>", "@kind =", "concat", "$given", "node()"], expect![]);
+        check(
+            &project,
+            &["//person", "tel'>", "@kind =", "concat", "$given", "node()"],
+            expect![[r#"
+                //person: 3 matches ["<person id=\"ada\"> <name><first>Ada</first><last>Lovelace</last></name> <email>ada@example.org</email> <tel kind=\"home\">5…", "<person id=\"alan\"> <name><first>Alan</first><last>Turing</last></name> <tel kind=\"work\">555-0199</tel> </person>", "<person id=\"grace\"> <name><first>Grace</first><last>Hopper</last></name> <email>grace@example.org</email> </person>"]
+                tel: 2 matches ["<tel kind=\"home\">555-0100</tel>", "<tel kind=\"work\">555-0199</tel>"]
+                @kind = "work": 2 values ["false", "true"]
+                concat($me, count($all)): = Turing3 ["Turing3"]
+                it cannot be computed on /contacts[1]/person[1]: `$given` comes from a caller
+                its context cannot be computed, as that comes from a caller
+            "#]],
+        );
         let Fixture { ide, file, offset, .. } =
             &Fixture::new(&project.replace("concat", "con$0cat"));
         let hover = ide.hover(*file, *offset, HoverOptions { translation: false }).unwrap();
@@ -223,6 +246,15 @@ rules = 'a.sch'
         let project = "xpath 3.1\n@samples\nparam n = 2\nquery ids = sort(//@id) ! upper-case(.)
 query table = map { 'n': count($ids) * $n }\nquery last = //person[@id eq 'grace']/name/last
 query wrong = xs:date(//first[1])";
-        check(project, &["ids =", "table", "last =", "wrong"], expect![]);
+        check(
+            project,
+            &["ids =", "table", "last =", "wrong"],
+            expect![[r#"
+            ids: 3 values ["ADA", "ALAN", "GRACE"]
+            table: = map{"n":6} ["map{\"n\":6}"]
+            last: 1 match ["<last>Hopper</last>"]
+            it cannot run: it has an error, or needs a parameter that has no default
+        "#]],
+        );
     }
 }

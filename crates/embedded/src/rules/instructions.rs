@@ -90,9 +90,12 @@ impl<'a> Reader<'a, '_> {
             (false, "include") => Some(self.refuse(node, scope)),
             // Where Schematron's is the default namespace, a function's own elements are in it too.
             (false, _) => Some(self.literal_element(node, scope)),
-            _ if node.attribute("use-when").is_some() => {
-                Some(self.refusal(node, "`use-when`", scope, Vec::new()))
-            }
+            _ if node.attribute("use-when").is_some() => Some(self.refusal(
+                node,
+                "Pleach does not run `use-when`".to_owned(),
+                scope,
+                Vec::new(),
+            )),
             (_, "sequence") if node.attribute("select").is_none() => {
                 Some(I::Choose(vec![(None, self.content(node, scope))]))
             }
@@ -249,11 +252,16 @@ impl<'a> Reader<'a, '_> {
             }
         }
         let prefix = if node.is_xslt() { "xsl:" } else { "" };
-        self.refusal(node, &format!("`{prefix}{}`", node.local()), scope, parts)
+        self.refusal(node, format!("Pleach does not run `{prefix}{}`", node.local()), scope, parts)
     }
 
-    pub(super) fn refusal(&mut self, node: Node, what: &str, scope: &Scope, parts: Vec<I>) -> I {
-        let message = format!("Pleach does not run {what}");
+    pub(super) fn refusal(
+        &mut self,
+        node: Node,
+        message: String,
+        scope: &Scope,
+        parts: Vec<I>,
+    ) -> I {
         self.rules.refusals.push(Fault { place: node.place(), message, owner: scope.owner });
         I::Refused(self.rules.refusals.len() - 1, parts)
     }

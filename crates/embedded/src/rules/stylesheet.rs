@@ -94,7 +94,12 @@ impl<'a> Reader<'a, '_> {
             None => self.content(node, scope),
         };
         if matches!(node.value("composite"), Some("yes" | "true" | "1")) {
-            body = vec![self.refusal(node, "a `composite` key", scope, Vec::new())];
+            body = vec![self.refusal(
+                node,
+                "Pleach does not run a `composite` key".to_owned(),
+                scope,
+                Vec::new(),
+            )];
         }
         self.rules.keys.push(Key { name, pattern, body });
         Some(())
@@ -106,8 +111,8 @@ impl<'a> Reader<'a, '_> {
             (self.source(pattern, SourceKind::Pattern, scope), scope.clone());
         let mut body = Vec::new();
         for mut parameter in self.parameters(node, &mut scope) {
-            let what = format!("the callers that give `${}`", parameter.name.local);
-            parameter.body = vec![self.refusal(node, &what, &scope, parameter.body)];
+            let message = format!("`${}` comes from a caller", parameter.name.local);
+            parameter.body = vec![self.refusal(node, message, &scope, parameter.body)];
             body.push(Instruction::Let(parameter.into()));
         }
         body.extend(self.content(node, &scope));
