@@ -177,12 +177,13 @@ rules = 'a.sch'
 
     #[test]
     fn a_document_shows_its_failures() {
-        let fixture = Fixture::new(&format!("{PROJECT}{RULES}//- b.xml\n<r><person id='p'/></r>"));
+        let fixture =
+            Fixture::new(&format!("{PROJECT}{RULES}//- b.xml\n<r><person/><person id='p'/></r>"));
         let [failure] = &fixture.ide.diagnostics(fixture.file)[..] else { panic!("one fails") };
         let places = [&failure.location, &failure.related[0].0].map(|it| fixture.excerpt(it));
         expect![[r#"
             p has no number. Id T
-            b.xml: <r><«person» id='p'/></r>
+            b.xml: <r><person/><«person» id='p'/></r>
 
             a.sch: <assert id='T' test='«$n = 1»'><value-of select='@id'/> has no number.</assert></rule>
 
