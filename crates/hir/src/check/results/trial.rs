@@ -302,7 +302,7 @@ impl<'a, 'db> Trial<'a, 'db> {
 
 fn options(set: &RuleSet<'_>) -> Options {
     let namespaces = namespaces(set.db, set.file).clone();
-    Options { once: false, namespaces, max_steps: None }
+    Options { once: false, namespaces, max_steps: None, files: None }
 }
 
 /// The elements, each followed by its attributes.
