@@ -102,7 +102,7 @@ fn compare_has_three_answers() {
         --- exit 1
     "#]]);
     project.run("compare --format json 'a[b < 1]' 'a[b + 1 < 2]'").check(expect![[r#"
-        {"left_in_right":null,"right_in_left":null,"only_left":null,"only_right":null}
+        {"left_in_right":null,"right_in_left":null,"only_left":null,"only_right":null,"unknown":"the analysis does not model a comparison of numbers or arithmetic"}
         --- exit 2
     "#]]);
     project.run("compare 'count(a)' a").check(expect![[r#"
@@ -268,4 +268,28 @@ fn faults_in_flags_are_explained() {
 
         --- exit 2
     "#]]);
+}
+
+#[test]
+fn a_translation_is_taken_back() {
+    let project = Project::new();
+    let source = project.run("translate //a[not(b)]/following-sibling::c").stdout;
+    let project = project.file("a.pleach", source);
+    let answer = project.run("translate --to-path a.pleach --format json").json();
+    let path = answer[0]["path"].as_str().unwrap();
+    assert_eq!(path, "//c[preceding-sibling::a[not(b)]]");
+    assert_eq!(project.run("translate --to-path result --schema a.pleach").stdout.trim(), path);
+}
+
+#[test]
+fn an_unknown_comparison_names_its_cause() {
+    let cause = |left: &str| {
+        let answer = Project::new().run(&format!("compare --format json {left} a")).json();
+        answer[0]["unknown"].as_str().unwrap().to_owned()
+    };
+    assert_eq!(
+        cause("a[count(b)>=count(b/.)]"),
+        "the analysis does not model the function `count`"
+    );
+    assert_eq!(cause("namespace::a"), "the analysis does not model the namespace axis");
 }

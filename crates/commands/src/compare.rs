@@ -1,6 +1,6 @@
 //! `compare`: whether each of two paths is contained in the other.
 
-use pleach_hir::{Origin, Verdict, findings};
+use pleach_hir::{Origin, Verdict, words};
 use pleach_paths::{At, columns};
 use serde_json::{Value, json};
 
@@ -13,6 +13,8 @@ pub struct Comparison {
     /// The paths have binders, so it is their rows that were compared.
     pub is_of_rows: bool,
     pub origin: Origin,
+    /// Why a verdict is unknown, if one is.
+    pub cause: String,
 }
 
 pub fn compare(
@@ -27,9 +29,27 @@ pub fn compare(
         session.require_nodes(side, "`compare` needs nodes")?;
         session.tell_dead_steps(&at, side);
     }
+    let mut verdicts =
+        [(&left, &right), (&right, &left)].map(|(a, b)| env.only_left(db, &at, &a.value, &b.value));
+    let mut cause = String::new();
+    if verdicts.iter().any(|it| is_contained(it).is_none()) {
+        let (constructs, is_refused) =
+            env.analyze(db, |it| it.unmodelled(&at, &left.value, &right.value));
+        for verdict in verdicts.iter_mut().filter(|it| is_refused && **it == Verdict::TooComplex) {
+            *verdict = Verdict::Unknown;
+        }
+        let constructs: Vec<_> = constructs.iter().map(|it| it.to_string()).collect();
+        cause = if constructs.is_empty() {
+            "the example that was found is not valid, as the analysis does not model all of the schema, such as its datatypes and keys".to_owned()
+        } else {
+            format!("the analysis does not model {}", words::list(&constructs, "or"))
+        };
+    }
+    let [only_left, only_right] = verdicts;
     Ok(Comparison {
-        only_left: env.only_left(db, &at, &left.value, &right.value),
-        only_right: env.only_left(db, &at, &right.value, &left.value),
+        only_left,
+        only_right,
+        cause,
         is_of_rows: [&left, &right].iter().any(|side| !columns(&side.value).is_empty()),
         origin: env.input.origin,
     })
@@ -37,20 +57,25 @@ pub fn compare(
 
 impl Answer for Comparison {
     fn text(&self) -> String {
-        let Comparison { only_left, only_right, is_of_rows, origin } = self;
+        let Comparison { only_left, only_right, is_of_rows, origin, cause } = self;
         let rows = if *is_of_rows { " (as rows, up to the names of the variables)" } else { "" };
         let samples = if *origin == Origin::Samples { ", as far as the samples show" } else { "" };
-        let (left, right) = (explain("left", only_left), explain("right", only_right));
+        let (left, right) =
+            (explain("left", only_left, cause), explain("right", only_right, cause));
         format!("{}{rows}{samples}.\n{left}{right}", headline(only_left, only_right))
     }
 
     fn json(&self) -> Vec<Value> {
-        vec![json!({
+        let mut object = json!({
             "left_in_right": is_contained(&self.only_left),
             "right_in_left": is_contained(&self.only_right),
             "only_left": witness(&self.only_left),
             "only_right": witness(&self.only_right),
-        })]
+        });
+        if [&self.only_left, &self.only_right].contains(&&Verdict::Unknown) {
+            object["unknown"] = self.cause.as_str().into();
+        }
+        vec![object]
     }
 
     fn exit(&self) -> Exit {
@@ -87,11 +112,11 @@ fn headline(only_left: &Verdict, only_right: &Verdict) -> &'static str {
     }
 }
 
-fn explain(side: &str, only_here: &Verdict) -> String {
+fn explain(side: &str, only_here: &Verdict, cause: &str) -> String {
     let unknown = |why| format!("\nWhether the {side} path selects more is unknown: {why}.\n");
     match only_here {
         Verdict::Impossible => String::new(),
-        Verdict::Unknown => unknown(findings::UNKNOWN_CONDITION),
+        Verdict::Unknown => unknown(cause),
         Verdict::TooComplex => unknown("the work limit was reached, and `--max-work` raises it"),
         Verdict::Found(witness) => {
             let from = if witness.context == "/" {

@@ -1,17 +1,34 @@
 //! `plan`: how queries are run, and whether they stream.
 
-use pleach_eval::{Description, Program, Reading, Strategy};
-use pleach_hir::words;
-use pleach_ir::{Expr, Start};
+use pleach_eval::{Containment, Description, Program, Reading, Strategy};
+use pleach_hir::{Origin, words};
+use pleach_ir::{Expr, Printer, Start};
 use serde_json::{Value, json};
 
-use crate::{Answer, Result, Session, explain::SourceText, results::engine};
+use crate::{Answer, Result, Session, bail, explain::SourceText, results::engine};
 
 /// Each query as it was written, with its plan.
-pub struct Plans(pub Vec<(String, Description)>);
+pub struct Plans {
+    pub queries: Vec<(String, Description)>,
+    /// With a schema, the elements whose content is not looked at in a valid document.
+    pub skipped: Option<Vec<String>>,
+    pub assumes_valid: bool,
+}
+
+/// So many skipped elements are named in a sentence.
+const MOST_NAMED: usize = 12;
 
 /// Several are planned as `run` would run them, in one pass.
-pub fn plan(session: &Session<'_>, xpaths: &[String], at: Option<&str>) -> Result<Plans> {
+pub fn plan(
+    session: &Session<'_>,
+    xpaths: &[String],
+    at: Option<&str>,
+    assumes_valid: bool,
+) -> Result<Plans> {
+    let input = &session.env.input;
+    if assumes_valid && input.origin == Origin::Unknown {
+        bail!("`--assume-valid` needs a schema: name one with `--schema`");
+    }
     let (scope, at) = (session.scope(), session.late_at(at)?);
     // A plan does not depend on what the prefixes that a document would bind stand for.
     let mut namespaces = session.env.namespaces.clone();
@@ -59,22 +76,53 @@ pub fn plan(session: &Session<'_>, xpaths: &[String], at: Option<&str>) -> Resul
             },
         }
     });
-    Ok(Plans(xpaths.iter().cloned().zip(plans).collect()))
+    let queries = xpaths.iter().cloned().zip(plans).collect();
+    let skipped = (input.origin != Origin::Unknown).then(|| {
+        program.assume_valid(Containment::new(&input.root, &input.definitions));
+        let mut printer = Printer::new(&namespaces);
+        program.skipped().iter().map(|it| printer.element_name(it)).collect()
+    });
+    Ok(Plans { queries, skipped, assumes_valid })
 }
 
 impl Answer for Plans {
     fn text(&self) -> String {
         let shown = |it: &Description| format!("{}\n\n{}\n", it.plan, in_words(&it.strategy));
-        if let [(_, only)] = &self.0[..] {
-            return shown(only);
+        let skipped =
+            self.skipped.as_deref().map(|it| skipping(it, self.assumes_valid)).unwrap_or_default();
+        if let [(_, only)] = &self.queries[..] {
+            return shown(only) + &skipped;
         }
         let all: String =
-            self.0.iter().map(|(xpath, it)| format!("# {xpath}\n{}\n", shown(it))).collect();
-        format!("{all}⊗ The {} queries are fused: they share a single traversal.\n", self.0.len())
+            self.queries.iter().map(|(xpath, it)| format!("# {xpath}\n{}\n", shown(it))).collect();
+        let count = self.queries.len();
+        format!("{all}⊗ The {count} queries are fused: they share a single traversal.\n{skipped}")
     }
 
     fn json(&self) -> Vec<Value> {
-        self.0.iter().map(|(xpath, it)| as_json(xpath, &it.plan, &it.strategy)).collect()
+        let object = |(xpath, it): &(String, Description)| {
+            let mut object = as_json(xpath, &it.plan, &it.strategy);
+            if self.assumes_valid {
+                object["skips"] = json!(self.skipped);
+            }
+            object
+        };
+        self.queries.iter().map(object).collect()
+    }
+}
+
+fn skipping(elements: &[String], assumes_valid: bool) -> String {
+    let mut names: Vec<_> = elements.iter().take(MOST_NAMED).map(|it| format!("`{it}`")).collect();
+    names.extend(
+        (elements.len() > MOST_NAMED).then(|| format!("{} more", elements.len() - MOST_NAMED)),
+    );
+    match (words::list(&names, "and"), assumes_valid) {
+        (_, true) if names.is_empty() => {
+            "Skips nothing: each element may hold something that is needed.\n".to_owned()
+        }
+        (_, false) if names.is_empty() => String::new(),
+        (names, true) => format!("Skips the content of {names}.\n"),
+        (names, false) => format!("With `--assume-valid`, it would skip the content of {names}.\n"),
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod argument;
 mod inline;
+mod matched;
 mod printing;
 mod program;
 
@@ -36,6 +37,8 @@ pub struct Session<'a> {
     pub env: Environment,
     pub(crate) loader: Loader,
     variables: Vec<(Symbol, Symbol)>,
+    /// The schema, if it is a `.pleach` file.
+    file: Option<hir::File>,
     /// Has only the prefixes that the user bound.
     scope: ArgumentScope,
     suggested: Namespaces,
@@ -82,6 +85,7 @@ impl<'a> Session<'a> {
             env,
             variables,
             loader,
+            file,
             scope,
             suggested,
             arguments: RefCell::default(),

@@ -35,7 +35,7 @@ const FILES: &[(&str, &str)] = &[
     (
         "lib/titles.xsl",
         "<x:stylesheet xmlns:x='http://www.w3.org/1999/XSL/Transform' version='1.0'>\n\
-         <x:template match='/'><x:value-of select='book/titel'/></x:template>\n\
+         <x:template match='/'><x:value-of select='book/titel'/><x:apply-templates/></x:template>\n\
          </x:stylesheet>",
     ),
     ("rules.pleach", "rule  shout = part/title[.='Stakes'] -> part/title[. = 'STAKES']"),

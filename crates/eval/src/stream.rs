@@ -13,6 +13,7 @@ mod locality;
 mod pass;
 mod reach;
 mod routes;
+mod skips;
 mod spine;
 mod split;
 

@@ -6,6 +6,7 @@ mod inline;
 mod simplify;
 #[cfg(test)]
 mod tests;
+mod to_path;
 
 use pleach_hir::{Diagnostic, File, TextRange, TextSize};
 
@@ -42,10 +43,11 @@ type Refactoring = Option<(String, Vec<(TextRange, String)>)>;
 
 type Refactor = fn(&Unit<'_>, TextRange) -> Refactoring;
 
-const REFACTORINGS: [(ActionKind, Refactor); 5] = [
+const REFACTORINGS: [(ActionKind, Refactor); 6] = [
     (ActionKind::Rewrite, simplify::simplify),
     (ActionKind::Rewrite, simplify::remove_reverse_axes),
     (ActionKind::Rewrite, annotate::annotate),
+    (ActionKind::Rewrite, to_path::to_path),
     (ActionKind::Extract, extract::extract),
     (ActionKind::Inline, inline::inline),
 ];

@@ -6,8 +6,10 @@
 //! into a condition on that node alone.
 
 mod axes;
+mod binders;
 mod facts;
 mod positions;
+mod product;
 
 use std::sync::Arc;
 

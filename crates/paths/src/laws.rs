@@ -26,7 +26,7 @@ struct Rewriter<'a> {
 }
 
 /// The work that is worth spending on a query that is about to be run.
-const PROOF_BUDGET: u64 = 2_000_000;
+pub(crate) const PROOF_BUDGET: u64 = 2_000_000;
 
 /// An equal expression without reverse axes, for evaluation at the document node.
 pub fn forward(expr: &Expr, definitions: &Definitions) -> Option<Expr> {
@@ -45,6 +45,18 @@ pub(crate) fn looks_back(expr: &Expr) -> bool {
     expr.contains(
         &|part| matches!(&part.kind, ExprKind::Path(_, steps) if steps.iter().any(is_reverse)),
     )
+}
+
+/// With each `following` step of the path spelt out, so that the laws can remove its way up.
+pub(crate) fn without_following(path: &Expr, definitions: &Definitions) -> Expr {
+    let (rewriter, (start, steps)) = (Rewriter { definitions, room: 0 }, path.clone().into_steps());
+    let is_plain = |step: &Step| axis_of(step) == Some(Axis::Following) && !rewriter.counts(step);
+    // From an attribute, the axis also leads into its element.
+    if !steps.iter().any(is_plain) || steps.iter().any(|it| axis_of(it) == Some(Axis::Attribute)) {
+        return path.clone();
+    }
+    let spelt = |step: Step| if is_plain(&step) { expanded(&step).concat() } else { vec![step] };
+    Expr::path(start, steps.into_iter().flat_map(spelt).collect())
 }
 
 /// The path after as many laws as apply. `at_document` says where a relative one starts.

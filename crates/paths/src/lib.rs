@@ -18,6 +18,7 @@ mod nodes;
 mod preimage;
 mod simplify;
 mod summary;
+mod to_path;
 mod translate;
 
 pub use crate::{
@@ -32,4 +33,5 @@ pub use crate::{
     kinds::{ElementKind, ElementKinds},
     preimage::Accepts,
     summary::{Listing, Member, NodeKind, Summary},
+    to_path::NoPath,
 };

@@ -5,7 +5,9 @@
 
 mod comparison;
 mod condition;
+mod loops;
 mod position;
+mod sets;
 
 use pleach_ir::{
     Axis, Binding, Definitions, Expr, ExprKind, Function, NameClass, NodeId, NodeTest, Start, Step,
@@ -38,6 +40,10 @@ pub(crate) struct Notes<'a> {
     pub(crate) binders_are_flags: bool,
     /// The first construct that is not modelled exactly.
     pub(crate) inexact: Option<(NodeId, Symbol)>,
+    /// Words for all such constructs.
+    pub(crate) unmodelled: Vec<Symbol>,
+    /// An `intersect` or `except` could be modelled only from a single context node.
+    pub(crate) needs_one_context: bool,
     /// Something depends on the order of siblings.
     pub(crate) ordered: bool,
     /// Source for conditions that are hard to read back.
@@ -182,7 +188,7 @@ impl<'a> Meaning<'_, 'a> {
             ExprKind::Variable(name) => {
                 let (_, all) =
                     self.notes.variables.iter().rev().find(|(bound, _)| bound == name)?;
-                Some(self.some_of(all.clone()?, expr.id, "a variable"))
+                Some(self.some_of(all.clone()?, expr.id, "the variable of a `for`"))
             }
             ExprKind::Call(Function::Id, _) => {
                 from?;
@@ -202,6 +208,13 @@ impl<'a> Meaning<'_, 'a> {
                 }
                 Some(self.unite(branches, from))
             }
+            ExprKind::Bound { binding: Binding::For, variable, source, body }
+                if self.compares()
+                    && source.value_type(self.definitions) == Some(pleach_ir::ValueType::Nodes)
+                    && let Some(path) = loops::as_path(variable, source, body) =>
+            {
+                self.select(&path, from)
+            }
             ExprKind::Bound { binding: Binding::For | Binding::Let, variable, source, body } => {
                 let source = self
                     .select(source, from)
@@ -211,7 +224,12 @@ impl<'a> Meaning<'_, 'a> {
                 self.notes.variables.pop();
                 Some(self.some_of(results?, expr.id, "a `for` expression"))
             }
-            _ => None,
+            _ => {
+                if self.compares() {
+                    self.notes.unmodelled.push(condition::construct(expr).into());
+                }
+                None
+            }
         }
     }
 
@@ -283,7 +301,10 @@ impl<'a> Meaning<'_, 'a> {
             .iter()
             .any(|predicate| depends_on_position(predicate, self.definitions));
         match &stride.step.kind {
-            StepKind::Axis(Axis::Namespace, _) => None,
+            StepKind::Axis(Axis::Namespace, _) => {
+                self.notes.unmodelled.push("the namespace axis".into());
+                None
+            }
             StepKind::Axis(Axis::Child, test) if stride.deep && !counts => {
                 Some(self.along(Axis::Descendant, test, stride.predicates, from?))
             }
@@ -409,58 +430,6 @@ impl<'a> Meaning<'_, 'a> {
         Selection { relation: self.calculus.either(relations), rooted, extent, plain }
     }
 
-    /// `left intersect right` if `inside`, else `left except right`.
-    fn narrow(
-        &mut self,
-        left: &Expr,
-        right: &Expr,
-        inside: bool,
-        from: Option<&Extent<'a>>,
-    ) -> Option<Selection<'a>> {
-        let (mut kept, mut other) = (self.select(left, from)?, self.select(right, from));
-        if inside
-            && kept.rooted
-            && let Some(other) = other.as_mut().filter(|other| !other.rooted)
-        {
-            std::mem::swap(&mut kept, other);
-        }
-        let member = match other {
-            Some(other) if other.rooted => self.calculus.selected_by(other.relation),
-            _ => match self.same_axis_filter(left, right, &kept.extent) {
-                Some(member) => member,
-                None => self.inexact(right.id, "`intersect` or `except` between relative paths"),
-            },
-        };
-        let condition = if inside { member } else { self.calculus.not(member) };
-        Some(self.filtered(kept, condition))
-    }
-
-    /// For `* except a` and the like: what the right side asks of a node on the shared axis.
-    fn same_axis_filter(
-        &mut self,
-        left: &Expr,
-        right: &Expr,
-        extent: &Extent<'a>,
-    ) -> Option<Condition> {
-        if let ExprKind::Union(all) = &right.kind {
-            let all: Option<Vec<_>> =
-                all.iter().map(|right| self.same_axis_filter(left, right, extent)).collect();
-            return Some(self.calculus.or(all?));
-        }
-        let ((axis, ..), (other_axis, test, predicates)) = (only_step(left)?, only_step(right)?);
-        if axis != other_axis || predicates.iter().any(|p| depends_on_position(p, self.definitions))
-        {
-            return None;
-        }
-        let labels = self.labels(axis, test);
-        let mut parts = vec![self.calculus.is(labels)];
-        if let NodeTest::Pattern(pattern) = test {
-            parts.push(self.matches(pattern, extent));
-        }
-        parts.extend(predicates.iter().map(|predicate| self.condition(predicate, Some(extent))));
-        Some(self.calculus.and(parts))
-    }
-
     /// Every node of the document that the extent allows and that has one of the labels.
     fn among(&mut self, extent: &Extent<'a>, labels: Labels) -> Selection<'a> {
         let extent = extent.map(|nodes, _| nodes.only(self.calculus.store, labels));
@@ -508,9 +477,18 @@ impl<'a> Meaning<'_, 'a> {
         Some(result)
     }
 
+    /// Whether expressions are read to be compared or translated. That is worth more work than a
+    /// type is, and no finding has to be placed in them.
+    fn compares(&self) -> bool {
+        self.notes.unknowns >= Unknowns::FlagsWithParameters
+    }
+
     /// Notes a construct that is not modelled.
     fn inexact(&mut self, id: NodeId, construct: &str) -> Condition {
         self.notes.inexact.get_or_insert_with(|| (id, construct.into()));
+        if self.compares() {
+            self.notes.unmodelled.push(construct.into());
+        }
         Condition::MAYBE
     }
 }

@@ -48,7 +48,7 @@ impl Analysis<'_> {
         })
     }
 
-    fn shortened(&mut self, at: &At, expr: Expr) -> Expr {
+    pub(crate) fn shortened(&mut self, at: &At, expr: Expr) -> Expr {
         self.with_paths(expr, &mut |analysis, mut path| {
             let mut parts = 0;
             Part::Expr(&path).walk(&mut |_| parts += 1);

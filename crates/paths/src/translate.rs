@@ -1,14 +1,14 @@
 //! Paths into patterns that a person can read and run.
 
 mod downward;
+mod forms;
 
-use pleach_ir::{Axis, Expr, ExprKind, NodeId, Pattern, Start, Step, StepKind, Symbol};
-use pleach_patterns::{Flag, Labels, Renderer, Work, union};
+use pleach_ir::{Expr, ExprKind, NodeId, Pattern, Symbol};
+use pleach_patterns::{Exhausted, Labels, Renderer, Work, union};
 
 use crate::{
-    Analysis, At, Described, Input, Untranslatable, View, binds,
-    locate::every_node,
-    meaning::{Unknowns, depends_on_position},
+    Analysis, At, Described, Input, Untranslatable, View, analysis::rows::count_before_binding,
+    locate::every_node, meaning::Unknowns,
 };
 
 /// The variable that a translation binds to what the path selects.
@@ -38,62 +38,44 @@ impl Analysis<'_> {
         if let Some(&(id, _)) = binders.iter().find(|(_, name)| &***name == RESULT) {
             return refuse(id, "a binder named `x`, the name of the result");
         }
-        if let Some(described) = downward::translate(&whole, self.definitions) {
-            return Ok(described);
-        }
-
-        if let Some(&(id, _)) =
-            binders.first().filter(|_| !self.keeps_binders_in_line(&whole, true))
-        {
-            return refuse(id, "a binder in a path that looks back, or before a position");
-        }
         let any = Input::any();
         let mut analysis = Analysis::new(&any, self.definitions).with_budget(self.limit);
-        analysis.begin(Unknowns::Translation, View::Full);
-        let described = analysis.by_facts(&whole).map_err(|_| Untranslatable::TooComplex)?;
-        match (analysis.notes.inexact, described) {
-            (Some((id, construct)), _) => {
-                refuse(if id == NodeId::NONE { expr.id } else { id }, &construct)
+        let mut refusal = None;
+        for form in analysis.forms(&whole) {
+            if let Some(described) = downward::translate(&form, self.definitions) {
+                return Ok(described);
             }
-            (None, None) => refuse(expr.id, "a path to nodes that no pattern can single out"),
-            (None, Some(described)) => Ok(described),
-        }
-    }
-
-    /// Whether each binder is met once, on the way forward, and never by a test for what to skip.
-    fn keeps_binders_in_line(&self, expr: &Expr, outermost: bool) -> bool {
-        let in_line = |step: &Step| {
-            let last_count =
-                step.predicates.iter().rposition(|it| depends_on_position(it, self.definitions));
-            let counted = &step.predicates[..last_count.map_or(0, |index| index + 1)];
-            !counted.iter().any(binds)
-                && match step.kind {
-                    StepKind::Axis(axis, _) => axis.is_downward() || axis == Axis::FollowingSibling,
-                    StepKind::Expr(_) => counted.is_empty(),
+            analysis.begin(Unknowns::Translation, View::Full);
+            let described = analysis.by_facts(&form);
+            let why = match (analysis.notes.inexact.take(), described) {
+                (None, Ok(Some(described))) => return Ok(described),
+                (_, Err(Exhausted)) => Err(Untranslatable::TooComplex),
+                (Some((id, construct)), _) => {
+                    refuse(if id == NodeId::NONE { expr.id } else { id }, &construct)
                 }
-        };
-        let is_plain = match &expr.kind {
-            ExprKind::Path(start, steps) => {
-                (outermost || *start == Start::Context) && steps.iter().all(in_line)
+                (None, _) => refuse(expr.id, "a path to nodes that no pattern can single out"),
+            };
+            if refusal.is_none() || form == whole {
+                refusal = Some(why);
             }
-            ExprKind::Intersect(..) | ExprKind::Except(..) | ExprKind::Query(_) => false,
-            _ => true,
-        };
-        let outermost = outermost && matches!(expr.kind, ExprKind::Union(_));
-        is_plain
-            && expr.children().into_iter().all(|child| self.keeps_binders_in_line(child, outermost))
+        }
+        refusal.unwrap_or(Err(Untranslatable::TooComplex))
     }
 
     /// The translation for every axis: the term that the analysis itself works with.
     fn by_facts(&mut self, expr: &Expr) -> Work<Option<Described>> {
-        let Some(selection) =
-            self.selection(&At::Document, expr).filter(|_| self.notes.inexact.is_none())
-        else {
+        let mut expr = expr.clone();
+        count_before_binding(&mut expr, self.definitions);
+        let Some(condition) = self.marking(&expr).filter(|_| self.notes.inexact.is_none()) else {
             return Ok(None);
         };
-        let mark = self.store.flagged(Flag::Mark, true);
-        let mark = self.calculus().test(mark);
-        let term = self.documents(&selection, mark)?;
+        if !self.calculus().has_binders_in_line(condition) {
+            let construct = "a binder that is reached only by counting backward, or on both sides of `intersect`";
+            self.notes.inexact = Some((expr.id, construct.into()));
+            return Ok(None);
+        }
+        let term = self.calculus().term(condition)?;
+        self.budget.spend(0)?;
         let (mut renderer, mut engine) =
             (Renderer::new(self.definitions, RESULT.into()), self.engine());
         let mut documents = Vec::new();
@@ -105,6 +87,7 @@ impl Analysis<'_> {
                 documents.push(renderer.guard(&mut engine, guard, Labels::DOCUMENT)?);
             }
         }
+        documents.retain(|it| !matches!(it, Pattern::Bind(inner, ..) if **inner == Pattern::None));
         let pattern = match union(documents) {
             Pattern::None => Pattern::Bind(Pattern::None.into(), RESULT.into(), NodeId::NONE),
             pattern => pattern,

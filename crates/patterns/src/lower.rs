@@ -18,6 +18,8 @@ pub enum Marking {
     /// One has [`Flag::Chosen`].
     SomeChosen(Symbol),
     NoneChosen(Symbol),
+    /// This one is for all the variables: each node has the [`Flag::Bound`] of its own.
+    Rows,
 }
 
 struct Lowering<'a> {
@@ -34,9 +36,13 @@ struct Lowering<'a> {
 }
 
 impl Marking {
-    fn variable(&self) -> &Symbol {
-        let (Marking::Capture(name) | Marking::SomeChosen(name) | Marking::NoneChosen(name)) = self;
-        name
+    fn is_for(&self, variable: &Symbol) -> bool {
+        match self {
+            Marking::Capture(name) | Marking::SomeChosen(name) | Marking::NoneChosen(name) => {
+                name == variable
+            }
+            Marking::Rows => true,
+        }
     }
 }
 
@@ -52,7 +58,7 @@ impl Store {
         definitions: &Definitions,
     ) -> Term {
         let binding = marking.map(|marking| {
-            definitions.binding(Part::Pattern(pattern).names(), |it| it == marking.variable())
+            definitions.binding(Part::Pattern(pattern).names(), |it| marking.is_for(it))
         });
         let (binding, references) = (binding.unwrap_or_default(), FxHashMap::default());
         let mut lowering = Lowering {
@@ -316,10 +322,11 @@ impl<'a> Lowering<'a> {
 
     /// The flag that the marking asks of a node that `variable` binds.
     fn bound_node(&mut self, variable: &Symbol) -> Option<Test> {
-        Some(match self.marking.filter(|marking| marking.variable() == variable)? {
+        Some(match self.marking.filter(|marking| marking.is_for(variable))? {
             Marking::Capture(_) => self.store.flagged(Flag::Mark, true),
             Marking::SomeChosen(_) => self.store.flagged(Flag::Chosen, true),
             Marking::NoneChosen(_) => self.store.flagged(Flag::Chosen, false),
+            Marking::Rows => self.store.flagged(Flag::Bound(variable.clone()), true),
         })
     }
 

@@ -38,7 +38,7 @@ enum Command {
     Explain(manual::ExplainArgs),
     /// Infer what a path can return.
     Type(infer::Args),
-    /// Print the pattern that is equivalent to a path.
+    /// Print the pattern that is equivalent to a path, or the path for a pattern.
     Translate(questions::TranslateArgs),
     /// Decide whether each of two paths is contained in the other.
     Compare(questions::CompareArgs),

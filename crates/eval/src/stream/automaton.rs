@@ -24,7 +24,7 @@ use super::{
     routes::{EdgeId, Hole, Routes, VertexId, merged},
 };
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct StateId(u32);
 
 /// What a transition depends on.

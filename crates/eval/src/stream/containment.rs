@@ -10,11 +10,15 @@ use crate::axil::Test;
 
 /// The element declarations that a document type reaches. It errs towards "may lie inside".
 #[derive(Clone)]
-pub struct Containment(Arc<[Declaration]>);
+pub struct Containment {
+    pub(super) declarations: Arc<[Declaration]>,
+    /// Those that the root element may have.
+    pub(super) roots: Arc<[usize]>,
+}
 
-struct Declaration {
-    name: NameClass,
-    children: Vec<usize>,
+pub(super) struct Declaration {
+    pub(super) name: NameClass,
+    pub(super) children: Vec<usize>,
     /// Its content may hold elements that nothing describes.
     is_open: bool,
 }
@@ -23,7 +27,7 @@ impl Containment {
     /// `root` is the type of the root element, or of the document.
     pub fn new(root: &Pattern, definitions: &Definitions) -> Containment {
         let mut elements = Elements::default();
-        elements.read(root, definitions);
+        let (roots, _) = elements.read(root, definitions);
         let mut declarations = Vec::new();
         while let Some(&element) = elements.all.get(declarations.len()) {
             let (children, is_open) = elements.read(&element.content, definitions);
@@ -37,13 +41,13 @@ impl Containment {
                 is_open: true,
             });
         }
-        Containment(declarations.into())
+        Containment { declarations: declarations.into(), roots: roots.into() }
     }
 
     /// The names that may lie below an element of this name, or `None` if any may.
     pub(super) fn below(&self, namespace: &str, local: &str) -> Option<Vec<&NameClass>> {
         let mut own = self
-            .0
+            .declarations
             .iter()
             .filter(|declaration| declaration.name.contains(namespace, local))
             .peekable();
@@ -58,10 +62,10 @@ impl Containment {
                     .children
                     .iter()
                     .filter(|&&child| seen.insert(child))
-                    .map(|&child| &self.0[child]),
+                    .map(|&child| &self.declarations[child]),
             );
         }
-        Some(seen.into_iter().map(|index| &self.0[index].name).collect())
+        Some(seen.into_iter().map(|index| &self.declarations[index].name).collect())
     }
 }
 

@@ -90,7 +90,7 @@ impl Environment {
         self.analyze_within(db, Settings::get(db).budget(db), ask)
     }
 
-    pub(crate) fn analyze_within<R>(
+    pub fn analyze_within<R>(
         &self,
         db: &dyn Db,
         budget: u64,

@@ -21,7 +21,7 @@ pub(super) fn remove_reverse_axes(unit: &Unit<'_>, selection: TextRange) -> Refa
     Some((format!("Remove the reverse axes{}", proviso(unit)), vec![edit]))
 }
 
-fn proviso(unit: &Unit<'_>) -> &'static str {
+pub(super) fn proviso(unit: &Unit<'_>) -> &'static str {
     match unit.surroundings().input.origin {
         Origin::Samples => ", for documents like the samples",
         _ => "",

@@ -240,3 +240,16 @@ fn in_a_stylesheet() {
         "#]],
     );
 }
+
+#[test]
+fn a_match_gets_its_path() {
+    check(
+        ActionKind::Rewrite,
+        "type Person = person{name{text}, email{text}*}\ninput contacts{Person*}\n\
+         ## Who we know.\nmatch m$0 = contacts{any, person{name{any} as x, any}, any}",
+        expect![[r#"
+            Add the equal path `/contacts/person/name`
+              query m-path = /contacts/person/name
+        "#]],
+    );
+}

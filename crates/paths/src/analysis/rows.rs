@@ -86,7 +86,7 @@ pub fn binds(expr: &Expr) -> bool {
 
 /// A binder never shifts positions, but a test for a flag would. So the binders of a step move
 /// behind its positions: `a[b[?x]][2]` becomes `a[b][2][b[?x]]`.
-fn count_before_binding(expr: &mut Expr, definitions: &Definitions) {
+pub(crate) fn count_before_binding(expr: &mut Expr, definitions: &Definitions) {
     for child in expr.children_mut() {
         count_before_binding(child, definitions);
     }

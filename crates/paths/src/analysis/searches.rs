@@ -1,6 +1,7 @@
 //! The questions that ask whether there is a document, or a value, of some kind.
 
-use pleach_ir::{Axis, Expr, ExprKind, Layout, Pattern, Printer};
+use indexmap::IndexSet;
+use pleach_ir::{Axis, Expr, ExprKind, Layout, Pattern, Printer, Symbol};
 use pleach_patterns::{Exhausted, Flag, Kind, Marking, Options, State, Term, Work, Written};
 
 use crate::{
@@ -150,9 +151,17 @@ impl<'a> Analysis<'a> {
             return Ok(Term::NONE);
         }
         let context = self.context(at).ok_or(Exhausted)?;
+        let (before, sides) =
+            ((self.notes.inexact.clone(), self.notes.unmodelled.len()), [left, right]);
         let mut meaning = self.meaning();
-        let left = meaning.select(left, Some(&context.extent)).ok_or(Exhausted)?;
-        let right = meaning.select(right, Some(&context.extent)).ok_or(Exhausted)?;
+        let left = meaning.select(left, Some(&context.extent));
+        let right = meaning.select(right, Some(&context.extent));
+        let (left, right) = left.zip(right).ok_or(Exhausted)?;
+        if std::mem::take(&mut meaning.notes.needs_one_context) {
+            meaning.notes.inexact = before.0;
+            meaning.notes.unmodelled.truncate(before.1);
+            return self.difference_at_one_node(context, sides);
+        }
         // `left` starts at a node with the flag `Chosen`, and must reach a node that `right`
         // reaches from no chosen node. The flag may be on other nodes too, but that only makes it
         // harder, so it need not be held to one.
@@ -170,7 +179,33 @@ impl<'a> Analysis<'a> {
         self.documents(&left, outside)
     }
 
-    pub(super) fn matching(&mut self, pattern: &Pattern, marking: Option<&Marking>) -> Term {
+    /// The same, with the flag `Chosen` held to one node. That costs more, but makes both rooted.
+    fn difference_at_one_node(&mut self, context: Selection<'a>, sides: [&Expr; 2]) -> Work<Term> {
+        self.notes.ordered = true;
+        let mut meaning = self.meaning();
+        let chosen = meaning.calculus.store.flagged(Flag::Chosen, true);
+        let chosen = meaning.calculus.test(chosen);
+        let context = meaning.filtered(context, chosen);
+        let [left, right] = sides.map(|it| meaning.at_one_node(it, &context));
+        let (left, right) = left.zip(right).ok_or(Exhausted)?;
+        let in_right = meaning.calculus.selected_by(right.relation);
+        let (outside, is_single) =
+            (meaning.calculus.not(in_right), meaning.calculus.at_most_one(chosen));
+        let (differs, is_single) =
+            (self.documents(&left, outside)?, self.calculus().term(is_single)?);
+        Ok(self.store.and(differs, is_single))
+    }
+
+    /// Words for what a comparison of these paths does not model, each once, and whether that
+    /// keeps it from being tried at all.
+    pub fn unmodelled(&mut self, at: &At, left: &Expr, right: &Expr) -> (Vec<Symbol>, bool) {
+        self.begin(Unknowns::FlagsWithParameters, View::Full);
+        let is_refused = self.difference(at, left, right).is_err() && self.budget.spend(0).is_ok();
+        let all: IndexSet<_> = std::mem::take(&mut self.notes.unmodelled).into_iter().collect();
+        (all.into_iter().collect(), is_refused)
+    }
+
+    pub(crate) fn matching(&mut self, pattern: &Pattern, marking: Option<&Marking>) -> Term {
         let pattern = self.as_document(pattern);
         self.meaning().lower(&pattern, Layout::Seen, marking)
     }

@@ -1,9 +1,12 @@
 //! Expressions in a boolean context, and patterns as node tests.
 
-use pleach_ir::{Binding, Expr, ExprKind, Function, Layout, Pattern, Printer, Symbol, ValueType};
+use pleach_ir::{
+    Axis, Binding, Expr, ExprKind, Function, Layout, NameClass, NodeTest, Pattern, Printer, Symbol,
+    ValueType,
+};
 use pleach_patterns::{Flag, Kind, Labels, Marking, Term};
 
-use super::{Extent, Meaning, Notes, Unknowns, position};
+use super::{Extent, Meaning, Notes, Unknowns, loops, position};
 use crate::{
     calculus::{Calculus, Condition},
     nodes::Nodes,
@@ -16,7 +19,8 @@ impl<'a> Meaning<'_, 'a> {
     /// `boolean(expr)`, at a node in `from` or at one that is not known.
     pub(crate) fn condition(&mut self, expr: &Expr, from: Option<&Extent<'a>>) -> Condition {
         use {ExprKind as E, Function as F};
-        let is_nodes = |expr: &Expr| expr.value_type(self.definitions) == Some(ValueType::Nodes);
+        let definitions = self.definitions;
+        let is_nodes = |expr: &Expr| expr.value_type(definitions) == Some(ValueType::Nodes);
         match &expr.kind {
             E::And(all) => {
                 let all: Vec<_> = all.iter().map(|part| self.condition(part, from)).collect();
@@ -44,6 +48,25 @@ impl<'a> Meaning<'_, 'a> {
                 let holds = self.condition(&arguments[0], from);
                 self.calculus.not(holds)
             }
+            E::Call(function, arguments)
+                if let Some(labels) = self.label_test(*function, arguments, from) =>
+            {
+                self.calculus.is(labels)
+            }
+            E::Bound {
+                binding: binding @ (Binding::Some | Binding::Every),
+                variable,
+                source,
+                body,
+            } if self.compares()
+                && is_nodes(source)
+                && let Some(test) = loops::refocused(body, variable) =>
+            {
+                let is_every = *binding == Binding::Every;
+                let test = if is_every { test.negated() } else { test };
+                let some = self.condition(&loops::filtered(source, test), from);
+                if is_every { self.calculus.not(some) } else { some }
+            }
             E::Compare(operator, left, right) => {
                 self.comparison(expr, *operator, left, right, from)
             }
@@ -69,6 +92,35 @@ impl<'a> Meaning<'_, 'a> {
             E::Query(name) if !is_nodes(expr) => self.query_condition(expr, name, from),
             _ if is_nodes(expr) => self.some_node(expr, expr, from, |_, _| Condition::TRUE),
             _ => self.string_test(expr, from),
+        }
+    }
+
+    /// The nodes of which a call is true, if their labels tell: `text()[normalize-space()]` is
+    /// the text that is not only space.
+    fn label_test(
+        &mut self,
+        function: Function,
+        arguments: &[Expr],
+        from: Option<&Extent<'a>>,
+    ) -> Option<Labels> {
+        let is_own = |it: &Expr| {
+            super::only_step(it).is_some_and(|it| it == (Axis::Itself, &NodeTest::Node, &[][..]))
+        };
+        let labels = from.filter(|_| self.compares() && arguments.iter().all(is_own))?.full.labels;
+        let store = &mut *self.calculus.store;
+        match function {
+            Function::NormalizeSpace
+                if store.subtract_labels(labels, Labels::TEXT) == Labels::NONE =>
+            {
+                Some(Labels::of(&[Kind::Text]))
+            }
+            Function::NamespaceUri => {
+                let none = NameClass::Namespace(Symbol::default());
+                let plain = [Kind::Element, Kind::Attribute].map(|kind| store.labels(kind, &none));
+                let plain = store.unite_labels(plain);
+                Some(store.subtract_labels(Labels::of(&[Kind::Element, Kind::Attribute]), plain))
+            }
+            _ => None,
         }
     }
 
@@ -230,6 +282,7 @@ impl<'a> Meaning<'_, 'a> {
                 Pattern::Attribute(one) => {
                     labels.push(self.calculus.store.labels(Kind::Attribute, &one.name))
                 }
+                Pattern::None => {}
                 Pattern::AnyElement => labels.push(Labels::ELEMENTS),
                 Pattern::Document(..) => labels.push(Labels::DOCUMENT),
                 Pattern::Union(_) | Pattern::Bind(..) => pending.extend(pattern.children()),
@@ -286,6 +339,7 @@ impl<'a> Meaning<'_, 'a> {
             condition = self.calculus.and([condition, flag]);
         }
         self.notes.inexact = self.notes.inexact.take().or(notes.inexact);
+        self.notes.unmodelled.append(&mut notes.unmodelled);
         condition
     }
 }
@@ -305,7 +359,7 @@ fn looks_down(expr: &Expr) -> bool {
 }
 
 /// Words for an expression that is not modelled.
-fn construct(expr: &Expr) -> String {
+pub(crate) fn construct(expr: &Expr) -> String {
     let is_constant =
         |expr: &Expr| matches!(expr.kind, ExprKind::String(_)) || position::number(expr).is_some();
     match &expr.kind {
@@ -324,7 +378,12 @@ fn construct(expr: &Expr) -> String {
         ExprKind::Arith(..) | ExprKind::Negate(_) => "arithmetic".to_owned(),
         ExprKind::Call(function, _) => format!("the function `{}`", function.name()),
         ExprKind::Is(..) => "the operator `is`".to_owned(),
-        ExprKind::Bound { .. } => "an expression with a variable".to_owned(),
+        ExprKind::Bound { binding, .. } => {
+            format!(
+                "`{}` with a variable that is used in a predicate or a join",
+                binding.keywords()[0]
+            )
+        }
         ExprKind::Variable(name) => format!("the parameter `${name}`"),
         ExprKind::Unsupported { construct, .. } => construct.to_string(),
         _ => "a path that leaves the document's own nodes".to_owned(),

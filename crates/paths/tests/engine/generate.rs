@@ -335,3 +335,45 @@ pub fn pattern(rng: &mut Rng, depth: u8) -> String {
         }
     }
 }
+
+/// A path from the root that goes down and along siblings, either way.
+pub fn downward_and_sideways(rng: &mut Rng) -> String {
+    format!("{}{}", pick(rng, &["/", "//", "//"]), local_path(rng, 2))
+}
+
+fn local_path(rng: &mut Rng, depth: u8) -> String {
+    const AXES: [&str; 9] = [
+        "",
+        "",
+        "",
+        "",
+        "self::",
+        "descendant::",
+        "descendant-or-self::",
+        "following-sibling::",
+        "preceding-sibling::",
+    ];
+    let mut path = String::new();
+    for index in 0..rng.usize(1..=usize::from(depth) + 1) {
+        path += if index == 0 { "" } else { pick(rng, &["/", "/", "/", "//"]) };
+        path += pick(rng, &AXES);
+        path += pick(rng, &["a", "a", "b", "b", "c", "c", "*", "*", "*", "node()"]);
+        if depth > 0 && rng.u8(..3) == 0 {
+            path += &format!("[{}]", local_condition(rng, depth - 1));
+        }
+        if rng.u8(..7) == 0 {
+            path += pick(rng, &["[1]", "[1]", "[2]", "[last()]"]);
+        }
+    }
+    path + pick(rng, &["", "", "", "", "", "", "", "", "/@k", "/text()"])
+}
+
+fn local_condition(rng: &mut Rng, depth: u8) -> String {
+    let inner = |rng: &mut Rng| local_condition(rng, depth.saturating_sub(1));
+    match rng.u8(..10) {
+        0 | 1 => format!("not({})", inner(rng)),
+        2 => format!("({} {} {})", inner(rng), pick(rng, &["and", "or"]), inner(rng)),
+        3 => pick(rng, &["@k", "@k = '1'"]).to_owned(),
+        _ => local_path(rng, depth),
+    }
+}

@@ -8,5 +8,6 @@ mod path_properties;
 mod pattern_properties;
 mod summaries;
 mod support;
+mod to_path;
 mod types;
 mod zipper;

@@ -246,6 +246,53 @@ fn containment_holds_everywhere_or_has_a_real_counter_example() {
 }
 
 #[test]
+fn loops_and_set_operators_are_compared_exactly() {
+    let (world, mut undecided, mut total) = (World::new(""), 0, 0);
+    for mut rng in seeds(120) {
+        let [a, b, right] = [0, 0, 1].map(|depth| generate::relative(&mut rng, depth, true));
+        let forms = [
+            format!("{a} intersect {b}/{right}"),
+            format!("{right} except {a}"),
+            format!("({a}/{b} except {right})/*"),
+            format!(
+                "*[.//{} except */{}]",
+                ["a", "*[1]"][rng.usize(..2)],
+                ["*", "descendant::a[b]"][rng.usize(..2)]
+            ),
+            format!("for $v in {a} return $v/{b} | {right}"),
+            format!("for $v in {a}, $w in $v/{b} return if ($w/a) then $v else $w"),
+            format!("{a}[every $v in {b} satisfies $v/{right}]"),
+        ];
+        let texts = [&forms[rng.usize(..forms.len())], &right];
+        let texts = if rng.bool() { texts } else { [texts[1], texts[0]] };
+        println!("{texts:?}");
+        let [left, right] = texts.map(|text| world.file.expr(text));
+        let plans = [&left, &right].map(|path| world.plan(path));
+        let differs = |document: &Document| {
+            every_node(document).into_iter().any(|context| {
+                let [left, right] = plans.each_ref().map(|plan| select(plan, document, context));
+                left.iter().any(|node| !right.contains(node))
+            })
+        };
+        total += 1;
+        match world.analysis().with_budget(1_000_000).only_left(&At::Anywhere, &left, &right) {
+            Search::Impossible => assert!(!(0..20).any(|_| differs(&generate::document(&mut rng)))),
+            Search::Found(example) if differs(&parse(&example.xml)) => {}
+            _ => undecided += 1,
+        }
+    }
+    assert!(undecided * 10 < total, "{undecided} of {total} were undecided");
+    for (left, right) in [
+        ("for $v in (c | a) return $v/b", "(a | c)/b"),
+        ("a/b intersect */b[c]", "a/b[c]"),
+        ("a[.//b except */b]", "a[b or */*//b]"),
+        ("../* except .", "preceding-sibling::* | following-sibling::* | self::attribute()/../*"),
+    ] {
+        assert!(world.are_equal(left, right), "{left}");
+    }
+}
+
+#[test]
 fn simplifying_keeps_what_is_selected() {
     for_paths(12, false, |world, documents, path| {
         let mut others = Vec::from_iter(laws::forward(path, &world.file.definitions));
