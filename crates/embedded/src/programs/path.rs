@@ -64,11 +64,12 @@ fn is_in_word(character: char) -> bool {
 /// begun counts, so that it gets completion.
 pub(super) fn may_be_element_path(text: &str) -> bool {
     let (mut depth, mut has_name) = (0, false);
-    for character in text.chars() {
+    for (at, character) in text.char_indices() {
         match character {
             '[' | '{' => depth += 1,
             ']' | '}' if depth > 0 => depth -= 1,
             _ if depth > 0 => {}
+            ':' if text[at..].starts_with("://") => return false,
             '/' | '.' | ':' | '*' | '-' | HOLE => {}
             _ if is_name_char(character) => has_name |= is_name_start(character),
             _ => return false,
@@ -77,7 +78,6 @@ pub(super) fn may_be_element_path(text: &str) -> bool {
     let first_step = text.trim_start_matches(['.', '/']);
     let start = &text[..text.len() - first_step.len()];
     (start.is_empty() || start.ends_with('/') && start != "/")
-        && (text.contains('{') || !text.contains("://"))
         && (has_name || first_step.is_empty() || first_step.starts_with(['*', '{']))
 }
 

@@ -89,10 +89,10 @@ def f(e, line, s: str, t):
     if t.find('x') > -1 or t.find('y') == 0: t[t.find('z'):]
     at = t.find('x')
     print(at + 1, line.find('x'))
-    e.find('yes')
+    e.find('yes[@a="http://a"]')
 "#,
         expect![[r#"
-            yes
+            yes[@a="http://a"]
         "#]],
     );
 }
