@@ -4,10 +4,16 @@ mod reader;
 
 use std::{ops::Range, path::Path, sync::Arc};
 
+use compact_str::CompactString;
 use pleach_ir::{Namespaces, Symbol};
 use pleach_syntax::TextRange;
 
 use crate::model::{Place, Text};
+
+pub(crate) const XSLT: &str = "http://www.w3.org/1999/XSL/Transform";
+
+/// Most names and values are short enough to need no memory of their own.
+pub(crate) type Attribute = (CompactString, Text);
 
 /// The general entities, by name.
 pub type Entities<'a> = &'a dyn Fn(&str) -> Option<Entity>;
@@ -33,11 +39,14 @@ pub struct Document {
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Element {
-    pub(crate) name: Box<str>,
+    pub(crate) name: CompactString,
+    /// Where its local name starts. This and the next are asked for dozens of times.
+    local_start: usize,
+    pub(crate) is_xslt: bool,
     pub(crate) name_range: TextRange,
     pub(crate) namespace: Symbol,
     pub(crate) in_scope: Arc<Namespaces>,
-    pub(crate) attributes: Vec<(Box<str>, Text)>,
+    pub(crate) attributes: Vec<Attribute>,
     pub(crate) children: Vec<Child>,
     /// The file of the external entity that it stands in.
     pub(crate) entity: Option<Arc<Path>>,
@@ -101,8 +110,7 @@ impl Document {
 
 impl<'a> Node<'a> {
     pub(crate) fn local(self) -> &'a str {
-        let name = &*self.element.name;
-        name.split_once(':').map_or(name, |(_, local)| local)
+        &self.element.name[self.element.local_start..]
     }
 
     pub(crate) fn namespace(self) -> &'a str {
@@ -130,8 +138,8 @@ impl<'a> Node<'a> {
 
     pub(crate) fn qualified(self, namespace: &str, local: &str) -> Option<&'a Text> {
         let wanted = |name: &str| {
-            name.split_once(':').is_some_and(|(prefix, own)| {
-                own == local && self.element.in_scope.uri(prefix).as_deref() == Some(namespace)
+            name.strip_suffix(local).and_then(|it| it.strip_suffix(':')).is_some_and(|prefix| {
+                self.element.in_scope.uri(prefix).as_deref() == Some(namespace)
             })
         };
         self.element.attributes.iter().find(|(name, _)| wanted(name)).map(|(_, value)| value)

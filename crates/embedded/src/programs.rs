@@ -10,6 +10,9 @@
 //! of which the second starts at a result of the first and has a hole. `items` writes those as the
 //! instructions that a stylesheet would have for them.
 
+// Without a parser, nothing makes code.
+#![cfg_attr(not(feature = "programs"), allow(dead_code))]
+
 mod code;
 mod interpreter;
 mod items;

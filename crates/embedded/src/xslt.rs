@@ -15,14 +15,13 @@ pub(crate) use self::mentions::{survey, survey_embedded};
 use self::state::{State, standard};
 pub(crate) use self::value_template::enclosed_end;
 use crate::{
-    markup::Node,
+    markup::{Node, XSLT},
     model::{
         Builder, Callee, ExprId, Instruction, ItemKind, Leaf, NameRef, Parameter, Role, Signature,
         SiteId, Surroundings, Template, Text, VariableKind, unnamed_mode,
     },
 };
 
-const XSLT: &str = "http://www.w3.org/1999/XSL/Transform";
 const ERRORS: &str = "http://www.w3.org/2005/xqt-errors";
 const EXSLT_FUNCTIONS: &str = "http://exslt.org/functions";
 const CODEPOINT_COLLATION: &str = "http://www.w3.org/2005/xpath-functions/collation/codepoint";
@@ -34,7 +33,7 @@ struct Reader<'b> {
 
 impl Node<'_> {
     pub(crate) fn is_xslt(self) -> bool {
-        self.namespace() == XSLT
+        self.element.is_xslt
     }
 }
 

@@ -5,7 +5,7 @@ use std::{ops::Range, path::Path, sync::Arc};
 use pleach_ir::Namespaces;
 use pleach_syntax::{TextRange, is_name_char, is_name_start};
 
-use super::{Child, Document, Element, Entities, Entity};
+use super::{Attribute, Child, Document, Element, Entities, Entity, XSLT};
 use crate::model::{Escapes, Text, text_range};
 
 const MAX_DEPTH: usize = 1000;
@@ -91,6 +91,8 @@ impl Input<'_> {
     }
 
     fn skip(&self, from: usize, accept: impl Fn(char) -> bool) -> usize {
+        let bytes = self.text.as_bytes()[from..].iter();
+        let from = from + bytes.take_while(|it| it.is_ascii() && accept(char::from(**it))).count();
         self.text[from..].find(|c| !accept(c)).map_or(self.text.len(), |index| from + index)
     }
 
@@ -99,7 +101,7 @@ impl Input<'_> {
     }
 
     fn skip_name(&self, from: usize) -> usize {
-        self.skip(from, |c| c == ':' || is_name_char(c))
+        self.skip(from, |c| c.is_ascii_alphanumeric() || c == ':' || is_name_char(c))
     }
 
     /// The number of blanks before `offset`, if they start its line.
@@ -245,7 +247,7 @@ impl Reader<'_> {
 
     fn start_tag(&mut self, input: Input, start: usize) -> usize {
         let name = start + 1..input.skip_name(start + 1);
-        let mut attributes = Vec::new();
+        let mut attributes = Vec::with_capacity(2);
         let mut offset = name.end;
         let is_empty = loop {
             offset = input.skip_space(offset);
@@ -288,7 +290,7 @@ impl Reader<'_> {
         offset
     }
 
-    fn attribute(&mut self, input: Input, start: usize, all: &mut Vec<(Box<str>, Text)>) -> usize {
+    fn attribute(&mut self, input: Input, start: usize, all: &mut Vec<Attribute>) -> usize {
         let name = start..input.skip_name(start);
         let equals = input.skip_space(name.end);
         let open = input.text[equals..].starts_with('=').then(|| input.skip_space(equals + 1));
@@ -350,7 +352,7 @@ impl Reader<'_> {
         }
     }
 
-    fn element(&mut self, name: &str, name_range: TextRange, all: Vec<(Box<str>, Text)>) -> usize {
+    fn element(&mut self, name: &str, name_range: TextRange, all: Vec<Attribute>) -> usize {
         self.end_text();
         let elements = &self.document.elements;
         let parent = self.open.last().copied().or((!elements.is_empty()).then_some(0));
@@ -381,6 +383,8 @@ impl Reader<'_> {
         let (index, children) = (elements.len(), Vec::new());
         elements.push(Element {
             name: name.into(),
+            local_start: name.find(':').map_or(0, |colon| colon + 1),
+            is_xslt: &*namespace == XSLT,
             name_range,
             namespace,
             in_scope,

@@ -205,7 +205,7 @@ pub(crate) fn expand(written: &str, namespaces: &Namespaces) -> Name {
         return Name::new(uri.trim(), local);
     }
     let bound = |(prefix, local)| Some(Name::new(namespaces.uri(prefix)?, local));
-    written.split_once(':').and_then(bound).unwrap_or_else(|| Name::new("", written))
+    written.split_once(':').and_then(bound).unwrap_or_else(|| Name::new(Symbol::default(), written))
 }
 
 impl Variable {

@@ -2,6 +2,7 @@
 
 use std::{ops::Range, path::Path, sync::Arc};
 
+use compact_str::CompactString;
 use pleach_syntax::{TextRange, TextSize};
 use smallvec::SmallVec;
 
@@ -24,7 +25,7 @@ pub struct Escapes {
 /// A string of the host language, such as an attribute's value, or a part of one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Text {
-    value: String,
+    value: CompactString,
     /// They tile `value`.
     pieces: SmallVec<[Piece; 1]>,
     /// Where it starts, which matters if it is empty.
@@ -72,7 +73,7 @@ impl Text {
     }
 
     pub fn whole(&self) -> Place {
-        self.place(TextRange::up_to(TextSize::of(&self.value)))
+        self.place(TextRange::up_to(TextSize::of(self.as_str())))
     }
 
     /// The offset in the text of an offset in a file, if the text was written there.
@@ -168,7 +169,13 @@ impl Text {
 
     pub(crate) fn new(path: Arc<Path>, start: TextSize, escapes: &'static Escapes) -> Text {
         let start = Place { path, range: TextRange::empty(start) };
-        Text { value: String::new(), pieces: SmallVec::new(), start, escapes, has_gap: false }
+        Text {
+            value: CompactString::default(),
+            pieces: SmallVec::new(),
+            start,
+            escapes,
+            has_gap: false,
+        }
     }
 
     /// Text that is written nowhere, and that `place` stands for.
@@ -233,10 +240,10 @@ impl Text {
         for &(name, value) in arguments {
             result.append(self, TextRange::new(done, name.start()), None);
             let argument = (value.start.path.clone(), self.place(name).range);
-            result.append(value, TextRange::up_to(TextSize::of(&value.value)), Some(argument));
+            result.append(value, TextRange::up_to(TextSize::of(value.as_str())), Some(argument));
             done = name.end();
         }
-        result.append(self, TextRange::new(done, TextSize::of(&self.value)), None);
+        result.append(self, TextRange::new(done, TextSize::of(self.as_str())), None);
         result
     }
 
@@ -248,7 +255,7 @@ impl Text {
             let written =
                 TextRange::new(piece.locate(part.start(), false), piece.locate(part.end(), true));
             let argument = argument.clone().or(piece.argument.clone());
-            self.push_piece(&from.value[part], Piece { written, argument, ..*piece });
+            self.push_piece(&from.as_str()[part], Piece { written, argument, ..*piece });
         }
     }
 
@@ -256,7 +263,7 @@ impl Text {
         if text.is_empty() {
             return;
         }
-        let decoded = TextRange::at(TextSize::of(&self.value), TextSize::of(text));
+        let decoded = TextRange::at(TextSize::of(self.as_str()), TextSize::of(text));
         self.value.push_str(text);
         let continues = |last: &&mut Piece| {
             last.argument == piece.argument

@@ -21,7 +21,6 @@ pub enum SourceLanguage {
 
 pub(super) struct Table {
     /// Each with its kinds of node, between spaces. Any other kind is `Code::Other`.
-    #[cfg_attr(not(feature = "programs"), expect(dead_code))]
     pub(super) forms: &'static [(Form, &'static str)],
     pub(super) calls: &'static [Api],
     /// How a whole literal, as it is written, is to be read.

@@ -50,6 +50,12 @@ impl Reader<'_> {
             namespaces.prefixes.extend_from_slice(&in_scope.prefixes[known..]);
             state.declared = in_scope.clone();
         }
+        state.is_condition_tentative = state.around.is_tentative;
+        // Few elements have a standard attribute, and each of those is `version` or has a `-`.
+        let may_be_standard = |name: &str| name.contains(['-', '_']) || name.ends_with("version");
+        if !node.element.attributes.iter().any(|(name, _)| may_be_standard(name)) {
+            return state;
+        }
         if let Some(uri) = value("xpath-default-namespace") {
             Arc::make_mut(&mut state.around.context).namespaces.default = uri.into();
             state.around.has_unknown_names = false;
@@ -100,7 +106,8 @@ pub(super) fn version(node: Node) -> Option<f64> {
 
 /// Whether it has a shadow attribute, such as `_name="{$name}"`, that may change what runs where.
 pub(super) fn has_shadow(node: Node) -> bool {
-    let is_shadow = |(name, _): &(Box<str>, Text)| name.starts_with('_') && &**name != "_use-when";
+    let is_shadow =
+        |(name, _): &crate::markup::Attribute| name.starts_with('_') && &**name != "_use-when";
     node.is_xslt() && node.local() != "output" && node.element.attributes.iter().any(is_shadow)
 }
 

@@ -8,7 +8,7 @@ use pleach_syntax::{TextRange, is_name_char, is_name_start};
 
 pub(super) use self::constraints::is_implicitly_required;
 use super::{
-    State, XSLT,
+    State,
     attributes::is_xslts,
     grammar::{Attribute, Entry, GRAMMAR, LITERAL, Particle, SEQUENCE, STANDARD},
     is_conditional,
@@ -224,7 +224,7 @@ fn entry(node: Node) -> Option<&'static Entry> {
 /// `child` is `None` for a text.
 fn takes(particle: &Particle, child: Option<Node>) -> bool {
     let Some(child) = child else { return matches!(particle.choices[..], ["BODY" | "TEXT"]) };
-    let own = entry(child).filter(|_| child.namespace() == XSLT);
+    let own = entry(child).filter(|_| child.is_xslt());
     match (&particle.choices[..], own) {
         (["BODY"], _) => own.is_none_or(|it| it.is_instruction),
         (["TOP"], Some(own)) => own.is_declaration,

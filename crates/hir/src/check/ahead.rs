@@ -1,4 +1,4 @@
-//! Sharing the first analysis of a large file among the processors.
+//! Sharing the analysis of a large file among the processors.
 //!
 //! One thread goes through the items from the first on, and collects their diagnostics. Helpers
 //! start from the last and only fill salsa's cache, so the first thread finds their answers ready.
@@ -43,6 +43,18 @@ pub(crate) fn for_each(
         unclaimed.store(0, Ordering::Relaxed);
     };
     system.alongside(helpers, Box::new(visit_the_rest));
+}
+
+/// Runs `own`, while another thread fills salsa's cache with what that needs later.
+pub(crate) fn beside(db: &dyn Db, prepare: &(dyn Fn(&dyn Db) + Sync), own: impl FnOnce()) {
+    let helper = |snapshot: Database| {
+        let work = move || {
+            _ = salsa::Cancelled::catch(std::panic::AssertUnwindSafe(|| prepare(&snapshot)))
+        };
+        Box::new(work) as Work<'_>
+    };
+    let helper = (db.system().cores() > 1).then(|| helper(db.snapshot()));
+    db.system().alongside(Vec::from_iter(helper), Box::new(own));
 }
 
 fn prepare_from_the_end(db: Database, prepare: &dyn Fn(&dyn Db, usize), unclaimed: &AtomicUsize) {

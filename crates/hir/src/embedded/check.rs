@@ -9,13 +9,24 @@ use pleach_embedded::{Include, IncludeKind, Language, Source, skipped_binding};
 use rustc_hash::FxHashSet;
 
 use super::{competition, dead, files, includers, input, items, program, sources};
-use crate::{Code, Db, Diagnostic, File, FileKind, Location, Origin, Severity};
+use crate::{Code, Db, Diagnostic, File, FileKind, Location, Origin, Severity, check::ahead};
+
+/// A file of more bytes is worth a second thread.
+const LARGE: usize = 64 << 10;
 
 pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     match (files::language(db, file), file.kind(db)) {
         (None, FileKind::Other | FileKind::Program) => return Vec::new(),
         (Some(Language::Program), _) => return in_program(db, file),
         _ => {}
+    }
+    if file.text(db).len() > LARGE {
+        // After a keystroke the whole file is gone through three times, and the passes are independent.
+        let survey =
+            |db: &dyn Db| _ = (super::names::survey(db, file), files::ill_formed(db, file));
+        ahead::beside(db, &survey, || {
+            _ = program::of(db, file).declarations_with(db, file).count()
+        });
     }
     let mut all = Vec::from_iter(flaw(db, file));
     all.extend(missing_includes(db, file));
