@@ -251,7 +251,7 @@ fn constants_that_double_or_circle_come_to_an_end() {
 fn each_character_is_decoded_and_placed() {
     let mut random = fastrand::Rng::with_seed(24);
     // What a call looks like, and its kinds of literal: how each opens and closes.
-    let languages: [(&str, &str, &str, &[(&str, &str)]); 4] = [
+    let languages: [(_, _, _, &[_]); 4] = [
         ("a.py", "e.xpath(", ")", &[("'", "'"), ("\"\"\"", "\"\"\""), ("f\"", "\""), ("r'", "'")]),
         ("a.java", "class A { Object a = e.selectNodes(", "); }", &[("\"", "\"")]),
         (
