@@ -192,6 +192,18 @@ fn a_template_that_never_fires_gets_a_hint_unless_it_is_a_librarys() {
 }
 
 #[test]
+fn a_global_variable_is_unused_only_where_all_its_readers_are_in_sight() {
+    let globals = "<xsl:variable name='idle'/><xsl:variable name='read'/><xsl:param name='given'/>";
+    let body = "<xsl:value-of select='$read'/></xsl:template>";
+    let project = project()
+        .file("a.xsl", xslt(&format!("{globals}<xsl:template match='/'>{body}")))
+        .file("library.xsl", xslt(&format!("{globals}<xsl:template name='t'>{body}")));
+    check(&project, "", &expect![[r#"
+        a.xsl:2 hint unused «idle»
+    "#]]);
+}
+
+#[test]
 fn a_parameter_that_a_mode_shares_is_unused_only_if_it_is_dropped_on_the_way() {
     let source = xslt(
         r#"<xsl:template match="/"><xsl:apply-templates><xsl:with-param name="p"/></xsl:apply-templates></xsl:template>

@@ -236,6 +236,29 @@ pub(super) fn uses<'db>(db: &'db dyn Db, linked: Linked<'db>) -> FxHashSet<Use> 
     linked.modules(db).iter().flat_map(|&it| in_module(db, it)).cloned().collect()
 }
 
+/// The global variables that the program reads, or `None` if an expression cannot be read.
+#[salsa::tracked]
+pub(super) fn globals_read<'db>(db: &'db dyn Db, linked: Linked<'db>) -> Option<FxHashSet<Name>> {
+    #[salsa::tracked]
+    fn in_module(db: &dyn Db, module: File) -> Option<FxHashSet<Name>> {
+        let mut all = FxHashSet::default();
+        for &declaration in items::declarations(db, module) {
+            for (_, code) in items::routine(db, declaration).expressions() {
+                code.parsed.lowered.problems.is_empty().then_some(())?;
+                all.extend(
+                    code.parsed.variables.iter().filter(|it| code.local(it).is_none()).cloned(),
+                );
+            }
+        }
+        Some(all)
+    }
+    let mut all = FxHashSet::default();
+    for &module in linked.modules(db) {
+        all.extend(in_module(db, module).as_ref()?.iter().cloned());
+    }
+    Some(all)
+}
+
 /// The tunnel parameters that some instruction of the program passes.
 #[salsa::tracked]
 pub(super) fn tunnelled<'db>(db: &'db dyn Db, linked: Linked<'db>) -> FxHashSet<Name> {

@@ -57,6 +57,9 @@ pub(super) fn check<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Ve
             {
                 ("key", name)
             }
+            ItemKind::Global(name) if !is_imported && checker.is_idle(declaration, &name.name) => {
+                ("variable", name)
+            }
             ItemKind::Template(template) if !is_imported => {
                 checker.rule(declaration, template);
                 continue;
@@ -102,6 +105,17 @@ impl<'db> Checker<'db> {
                 self.found.push(hint);
             }
         }
+    }
+
+    /// Whether a stylesheet's global variable is never read. A parameter is there for its callers,
+    /// and `document('')` may read any declaration as data.
+    fn is_idle(&self, declaration: Declaration<'db>, name: &Name) -> bool {
+        let db = self.db;
+        let own = declaration.item(db).variables.iter().rfind(|it| it.name.name == *name);
+        own.is_some_and(|it| it.is_settled() && !it.written.starts_with('_'))
+            && files::language(db, self.file) == Some(Language::Xslt)
+            && !self.uses.contains(&Use::Document(Some("".into())))
+            && names::globals_read(db, self.linked).as_ref().is_some_and(|it| !it.contains(name))
     }
 
     /// An instruction that leaves out an ordinary parameter which its templates declare.
