@@ -13,7 +13,7 @@ const LAYERS: &[(&str, &[&str])] = &[
         "embedded/src/lib.rs",
         &["model", "markup", "survey", "xslt programs", "schematron", "rules", "language"],
     ),
-    ("flow/src/lib.rs", &["nodes", "code", "interpreter", "solver", "check"]),
+    ("flow/src/lib.rs", &["nodes", "code", "interpreter", "solver", "check", "output"]),
     (
         "hir/src/lib.rs",
         &[

@@ -3,6 +3,7 @@
 mod false_alarms;
 mod flow;
 mod names;
+mod output;
 mod reading;
 mod static_errors;
 

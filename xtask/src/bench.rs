@@ -38,6 +38,8 @@ enum Part {
     Types,
     Schemas,
     Stylesheets,
+    /// What real stylesheets write, against XHTML.
+    Output,
     Programs,
     Server,
     Queries,
@@ -71,6 +73,7 @@ pub fn run(args: Args) -> Result<()> {
         match part {
             Part::Types => types::run(&bench),
             Part::Schemas => schemas::run(&bench),
+            Part::Output => stylesheets::output::run(&bench),
             Part::Stylesheets => stylesheets::run(&bench),
             Part::Programs => programs::run(&bench),
             Part::Server => server::run(&bench),

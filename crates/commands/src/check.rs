@@ -21,6 +21,8 @@ use crate::{Context, Error, Exit, InputOptions, Message, Remark, Report, Result,
 #[derive(Clone, Debug, Default)]
 pub struct CheckOptions {
     pub input: InputOptions,
+    /// The result of a stylesheet follows one of these schemas.
+    pub output: Vec<PathBuf>,
     pub baseline: BaselineChoice,
     /// Earlier versions of the schemas. What is found under them too is not reported.
     pub against: Vec<PathBuf>,
@@ -68,6 +70,11 @@ impl<'a> Check<'a> {
         let input = schemas::input_source(cx, &db, &options.input)?;
         if input != InputSource::default() {
             db.set_input(input);
+        }
+        if !options.output.is_empty() {
+            let named = InputOptions { schemas: options.output.clone(), ..InputOptions::default() };
+            let output = schemas::input_source(cx, &db, &named)?;
+            db.set_output(output);
         }
         if let BaselineChoice::File(path) = &options.baseline
             && let Some(fault) = db.file(path).fault(&db)

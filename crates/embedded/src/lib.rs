@@ -21,4 +21,5 @@ pub use crate::{
     model::*,
     programs::{Conventions, Glance, Source, SourceLanguage, Wrapper, prefixes},
     survey::{Fault, Mention, Regex, Slot, Space, StaticValue, Survey},
+    xslt::results::{Tag, Written},
 };

@@ -5,6 +5,7 @@ mod constructors;
 mod grammar;
 mod instructions;
 mod mentions;
+pub(crate) mod results;
 mod state;
 mod validate;
 mod value_template;

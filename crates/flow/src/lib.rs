@@ -22,6 +22,7 @@ mod check;
 mod code;
 mod interpreter;
 mod nodes;
+pub mod output;
 mod solver;
 
 pub use crate::{

@@ -61,6 +61,9 @@ fn config_errors(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     for input in config::inputs_for(db, file) {
         let faults = &load_input(db, &input.source).faults;
         errors.extend(faults.iter().map(|fault| fault.named_at(&input.location)));
+        if let Some((output, location)) = &input.output {
+            errors.extend(load_input(db, output).faults.iter().map(|it| it.named_at(location)));
+        }
     }
     errors
 }

@@ -15,11 +15,12 @@ mod includers;
 mod input;
 mod items;
 mod names;
+mod output;
 mod program;
 mod running;
 mod sources;
 
-pub use pleach_embedded::{Mention, Place, Space, Text, VariableKind, Wrapper};
+pub use pleach_embedded::{Mention, Place, Space, Tag, Text, VariableKind, Wrapper};
 pub use pleach_flow::{Described, Parsed, Resolved, Source};
 
 pub(crate) use self::{check::diagnostics, running::failures};
@@ -34,6 +35,7 @@ pub use self::{
         outline, parameter_at, parameter_definitions, parameter_names, parameter_occurrences,
         reaching,
     },
+    output::{Output, last_tag, output_schema, written_at},
     running::{
         RuleResults, candidate, expression_results, failure_diagnostic, fault_diagnostic,
         has_samples, holds_rules, load_rules, rule_places, rule_results, trouble_diagnostic,

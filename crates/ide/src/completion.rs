@@ -5,6 +5,7 @@
 
 mod files;
 mod nodes;
+mod results;
 mod selection;
 #[cfg(test)]
 mod tests;
@@ -67,7 +68,13 @@ impl Ide {
         if let Some(names) = self.host_completions(file, cursor) {
             return Some(names);
         }
-        let (unit, offset) = Unit::at(&self.db, file, cursor)?;
+        let Some((unit, offset)) = Unit::at(&self.db, file, cursor) else {
+            return self.result_completions(file, cursor);
+        };
+        // It opens a tag, but inside an expression it only compares.
+        if trigger == Some('<') {
+            return None;
+        }
         let (range, mut items) = match string_around(&unit, offset) {
             Some((string, range)) => files::complete(&unit, range, offset)
                 .or_else(|| Some((range, values::inside(&unit, &string)?)))?,

@@ -151,7 +151,7 @@ pub(crate) fn offered(client: &Abilities) -> lsp::ServerCapabilities {
         implementation_provider: Some(lsp::ImplementationProviderCapability::Simple(true)),
         call_hierarchy_provider: Some(lsp::CallHierarchyServerCapability::Simple(true)),
         completion_provider: Some(lsp::CompletionOptions {
-            trigger_characters: characters("/@[:$\"'{."),
+            trigger_characters: characters("/@[:$\"'{.<"),
             ..Default::default()
         }),
         signature_help_provider: Some(lsp::SignatureHelpOptions {

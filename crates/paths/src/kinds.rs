@@ -74,7 +74,7 @@ impl Input {
         self.element_atoms().into_iter().map(declaration).collect()
     }
 
-    fn element_atoms(&self) -> Vec<Guard> {
+    pub(crate) fn element_atoms(&self) -> Vec<Guard> {
         let Some(outline) = &self.outline else { return Vec::new() };
         let mut store = self.store.clone();
         let is_element =

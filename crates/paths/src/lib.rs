@@ -8,6 +8,7 @@ mod analysis;
 mod answer;
 mod calculus;
 mod check;
+mod content;
 mod describe;
 mod input;
 mod kinds;
@@ -29,6 +30,7 @@ pub use crate::{
         rows::{Pair, binds, columns},
     },
     answer::*,
+    content::{Automaton, AutomatonState, Contents},
     input::Input,
     kinds::{ElementKind, ElementKinds},
     preimage::Accepts,

@@ -1,6 +1,7 @@
 //! `pleach check` on real stylesheets and rule sets: its time, what it finds, and whether that holds.
 
 mod audit;
+pub(super) mod output;
 mod projects;
 
 use std::{path::PathBuf, process::Command};

@@ -7,7 +7,7 @@ use pleach_paths::Label;
 use super::Analysis;
 use crate::{
     interpreter::{Cell, Store},
-    nodes::{Atomic, Doubt, Graph, ItemId, Source, Value},
+    nodes::{Atomic, Doubt, Graph, ItemId, Kinds, Source, Value},
 };
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -29,6 +29,14 @@ impl Analysis<'_> {
     /// The value of a step or of another part of an expression.
     pub fn part(&self, expression: ExprId, part: NodeId) -> Option<Described> {
         Some(self.describe(self.trace.values.get(&(expression, part))?))
+    }
+
+    pub(crate) fn value(&self, expression: ExprId, part: NodeId) -> Option<&Value> {
+        self.trace.values.get(&(expression, part))
+    }
+
+    pub(crate) fn context_kinds(&self, expression: ExprId) -> Kinds {
+        self.trace.foci.get(&expression).map(|it| it.0.value.nodes.clone()).unwrap_or_default()
     }
 
     /// For a parameter, what its callers pass and its default.

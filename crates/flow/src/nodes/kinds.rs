@@ -86,6 +86,11 @@ impl Kinds {
         Kinds(self.0.iter().map(|&(index, word)| (index + first / 64, word)).collect())
     }
 
+    /// The inverse of [`Kinds::shifted`], for the members from `first` on.
+    pub(crate) fn shifted_back(&self, first: Kind) -> Kinds {
+        Kinds(self.from(first).0.iter().map(|&(index, word)| (index - first / 64, word)).collect())
+    }
+
     /// The union of many sets, which is quicker than adding one at a time.
     pub(crate) fn union_of<'a>(all: impl Iterator<Item = &'a Kinds>) -> Kinds {
         let mut words: Vec<u64> = Vec::new();

@@ -70,6 +70,7 @@ codes! {
     BadRegex "bad-regex" Warning "A literal regular expression fails when it is used.",
     InvalidOutput "invalid-output" Warning "Rules or a stylesheet can turn a valid document into an invalid one.",
     EndlessRule "endless-rule" Warning "Rules do not come to an end on some document.",
+    AttributeAfterChild "attribute-after-child" Warning "A stylesheet writes an attribute after a child.",
     TooComplex "too-complex" Warning "The analysis reached its work limit.",
     NotChecked "not-checked" Warning "A file's expressions are in a language that Pleach does not read.",
     Unused "unused" Hint "A declaration is never used.",

@@ -60,6 +60,8 @@ pub(crate) struct Input {
     files: FileSet,
     pub(crate) source: InputSource,
     conventions: Conventions,
+    /// The schema of a stylesheet's result, and where it is named.
+    pub(crate) output: Option<(InputSource, Location)>,
     /// Where its schemas or samples are named.
     pub(crate) location: Location,
     /// The documents on which the editor runs an input's files, beside those that it is `like`.
@@ -96,6 +98,11 @@ pub(crate) fn input_of(db: &dyn Db, file: File) -> Option<InputSource> {
 #[salsa::tracked]
 pub(crate) fn conventions(db: &dyn Db, file: File) -> Conventions {
     entry(db, file).map(|it| it.conventions.clone()).unwrap_or_default()
+}
+
+/// `None` if no `[[input]]` lists the file, and else its `output`.
+pub(crate) fn output_of(db: &dyn Db, file: File) -> Option<Option<InputSource>> {
+    Some(entry(db, file)?.output.as_ref().map(|it| it.0.clone()))
 }
 
 /// The `pleach.toml` that lists the file, and the number of the `[[input]]` there.

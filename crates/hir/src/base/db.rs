@@ -111,6 +111,11 @@ impl Database {
         Settings::get(self).set_input(self).to(Some(input));
     }
 
+    /// Gives every stylesheet this schema for its result.
+    pub fn set_output(&mut self, output: InputSource) {
+        Settings::get(self).set_output(self).to(Some(output));
+    }
+
     /// Wherever the first schema of a pair is named, the second is read.
     pub fn set_stand_ins(&mut self, pairs: Vec<(File, File)>) {
         Settings::get(self).set_stand_ins(self).to(pairs);

@@ -18,6 +18,9 @@ pub(crate) struct Settings {
     pub(crate) xinclude: XInclude,
     /// Takes the place of what `pleach.toml` says of the input.
     pub(crate) input: Option<InputSource>,
+    /// The same for the result of a stylesheet.
+    #[default]
+    pub(crate) output: Option<InputSource>,
     /// Counts the changes on disk. A query reads it if a new file anywhere could change its result,
     /// as when it expands a glob.
     #[returns(copy)]

@@ -46,6 +46,7 @@ pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     all.extend(names::check(db, linked, file));
     all.extend(unused::check(db, linked, file));
     all.extend(dead::check(db, linked, file));
+    all.extend(super::output::check(db, linked, file));
     all.extend(competition::shadowed(db, linked, file));
     // In a cycle, templates have no precedence to compete at.
     let cycles = circular_includes(db, file);

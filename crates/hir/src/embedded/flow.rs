@@ -205,18 +205,22 @@ pub(super) fn explain<'db>(
     };
     let unreadable =
         (doubt.reason == Reason::Gap).then(|| unreadable_include(db, linked)).flatten();
-    let declaration = linked.declaration(db, doubt.item);
+    let place =
+        unreadable.unwrap_or_else(|| place(db, linked.declaration(db, doubt.item), doubt.at));
+    (place.into(), words)
+}
+
+pub(super) fn place<'db>(db: &'db dyn Db, declaration: Declaration<'db>, at: Anchor) -> Place {
     let (map, routine) = (declaration.map(db), items::routine(db, declaration));
     // A solution that is behind may name a part which the item no longer has.
-    let place = unreadable.or_else(|| match doubt.at {
+    let found = || match at {
         Anchor::Site(site) => map.find_site(site).cloned(),
         Anchor::Part(expression, part) => {
             let (_, code) = routine.expressions().nth(expression.index())?;
             Some(map.text(expression).place(code.parsed.lowered.map.focus(part)?))
         }
-    });
-    let place = place.unwrap_or_else(|| map.site(SiteId::DECLARATION).clone());
-    (place.into(), words)
+    };
+    found().unwrap_or_else(|| map.site(SiteId::DECLARATION).clone())
 }
 
 fn unreadable_include<'db>(db: &'db dyn Db, linked: Linked<'db>) -> Option<Place> {

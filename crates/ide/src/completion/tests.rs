@@ -31,7 +31,7 @@ fn check_choice(label: &str, fixture: &str, expect: Expect) {
 
 #[test]
 fn a_carriage_return_ends_a_line() {
-    check("query q = 1\r$0", expect!["and 13 words"]);
+    check("query q = 1\r$0", expect!["and 14 words"]);
 }
 
 #[test]
@@ -262,4 +262,26 @@ fn stylesheets_offer_what_flows_to_a_place() {
          <template name='t'><param name='p'/><copy-of select='$p/$0'/></template></stylesheet>",
         expect!["first last and 14 words"],
     );
+}
+
+#[test]
+fn the_output_schema_says_what_can_be_written() {
+    let page = |body: &str| {
+        format!(
+            "//- pleach.toml\n[[input]]\nfiles = '*.xsl'\noutput = 'page.dtd'
+//- page.dtd\n<!ELEMENT page (title, (para | list)*)> <!ELEMENT title (#PCDATA)> <!ELEMENT list (para+)>
+<!ELEMENT para (#PCDATA)> <!ATTLIST list kind (plain | numbered) #IMPLIED name ID #REQUIRED>
+//- a.xsl\n<x:stylesheet version='1.0' xmlns:x='http://www.w3.org/1999/XSL/Transform'>
+<x:template match='/'>{body}</x:template></x:stylesheet>"
+        )
+    };
+    check(&page("<$0"), expect!["list page para title"]);
+    check(&page("<page><$0</page>"), expect!["title"]);
+    check(&page("<page><title/><x:if test='a'><p$0</x:if></page>"), expect!["list para title"]);
+    check(&page("<list><x:element name='$0'/></list>"), expect!["para"]);
+    check(&page("<list $0></list>"), expect![[r#"name="" kind="""#]]);
+    check(&page("<list name='a' k$0></list>"), expect![[r#"kind="""#]]);
+    check(&page("<list kind='$0'/>"), expect!["numbered plain"]);
+    check(&page("<list><x:attribute name='$0'/></list>"), expect!["name kind"]);
+    check(&page("<list>some $0</list>"), expect!["none"]);
 }

@@ -31,6 +31,11 @@ pub(super) fn declaration(db: &dyn Db, file: File, offset: TextSize) -> Option<H
         markup.paragraph(nothing);
     }
     explain(&mut markup, reach.doubt);
+    match embedded::written_at(db, file, offset).filter(|_| reach.variable.is_none()).as_deref() {
+        Some("") => markup.paragraph("Writes nothing."),
+        Some(pattern) => markup.paragraph(format!("Writes `{pattern}`.")),
+        None => {}
+    }
     Some(Hover { range: reach.range, markup })
 }
 

@@ -764,9 +764,10 @@ fn stylesheets_show_what_flows_to_a_place() {
     check(
         &at("<template name=\"sh"),
         expect![[r#"
-        «show»
-        Runs on `person` of the input.
-    "#]],
+            «show»
+            Runs on `person` of the input.
+            Writes `(email | tel)*`.
+        "#]],
     );
     check(
         &at("<variable name=\"ro"),
@@ -807,4 +808,20 @@ fn a_rule_says_whether_it_keeps_documents_valid() {
     assert_eq!(verdict("b[?x] -> c[?x]"), "This rule is proved to keep documents valid.");
     assert_eq!(verdict("b[?x] -> d[?x]"), "This rule can make a valid document invalid.");
     assert_eq!(verdict("b/text()[?x] -> b"), "Whether this rule keeps documents valid is unknown.");
+}
+
+#[test]
+fn a_template_shows_what_it_writes() {
+    check(
+        r#"//- a.xsl
+<stylesheet @xsl xmlns:h="urn:h"><template$0 match="person">
+<h:li id="{@id}"><apply-templates select="name | email"/><for-each select="tel"><h:b/></for-each></h:li>
+</template>
+<template match="name"><h:span/></template><template match="email"><h:a/></template></stylesheet>"#,
+        expect![[r#"
+            «template»
+            Runs on `person` of the input.
+            Writes `h:li{@id, (h:a | h:span)+, h:b{}?}`.
+        "#]],
+    );
 }

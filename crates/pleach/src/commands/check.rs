@@ -56,6 +56,9 @@ pub struct Args {
     write_baseline: Option<PathBuf>,
     #[command(flatten)]
     input: InputFlags,
+    /// The schema of what stylesheets write. Repeatable: the result follows one of them.
+    #[arg(long, value_name = "FILE")]
+    output_schema: Vec<PathBuf>,
     #[command(flatten)]
     limits: LimitFlags,
 }
@@ -69,8 +72,12 @@ pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
         None if args.no_baseline => BaselineChoice::None,
         None => BaselineChoice::Configured,
     };
-    let options =
-        CheckOptions { input: args.input.options(), baseline, against: args.against.clone() };
+    let options = CheckOptions {
+        input: args.input.options(),
+        output: args.output_schema.clone(),
+        baseline,
+        against: args.against.clone(),
+    };
     let check = Check::new(terminal.context(), args.limits.database(), &args.paths, options)?;
     // The process is about to end, and freeing a large database would only delay that.
     let mut check = std::mem::ManuallyDrop::new(check);

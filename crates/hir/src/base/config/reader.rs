@@ -33,7 +33,7 @@ const TOP_KEYS: &[&str] = &[
     "baseline",
 ];
 const INPUT_KEYS: &[&str] =
-    &["files", "schema", "like", "root", "functions", "namespaces", "samples"];
+    &["files", "schema", "like", "root", "output", "functions", "namespaces", "samples"];
 const DOCUMENT_KEYS: &[&str] = &["files", "schema", "like", "root", "rules", "phase"];
 const OVERRIDE_KEYS: &[&str] = &["files", "diagnostics", "allow-names"];
 
@@ -154,7 +154,7 @@ impl Reader<'_> {
                 &format!("{} is a table: write `[[{kind}]]`", words::indefinite(kind)),
             );
         };
-        let known = self.config.mistakes.len();
+        let (known, mut output) = (self.config.mistakes.len(), None);
         let (mut files, mut conventions) = (FileSet::default(), Conventions::default());
         let (mut source, mut place) = (InputSource::default(), None);
         let (mut samples, mut rules, mut phase) = (Vec::new(), Vec::new(), None);
@@ -177,6 +177,12 @@ impl Reader<'_> {
                     let found = self.each(value, |this, it| glob::expand(this.db, this.path, it));
                     (source.like, place) = (found.concat(), Some(value.span()));
                 }
+                "output" => {
+                    let schemas =
+                        self.each(value, |this, name| Ok(this.db.file(&this.resolve(name))));
+                    let source = InputSource { schemas, ..InputSource::default() };
+                    output = Some((source, Location::of(self.path, value.span())));
+                }
                 "functions" => conventions.functions = self.functions(value),
                 "namespaces" => conventions.namespaces = self.namespaces(value),
                 _ => source.root = self.string(value).map(str::to_owned),
@@ -190,7 +196,7 @@ impl Reader<'_> {
             _ if !table.contains_key("files") && !rules.is_empty() => {
                 Some("a document with `rules` needs `files`".to_owned())
             }
-            (true, true) if !samples.is_empty() || !rules.is_empty() => None,
+            (true, true) if !samples.is_empty() || !rules.is_empty() || output.is_some() => None,
             (true, true) => Some(format!("this {kind} needs a `schema`, or samples in `like`")),
             (false, false) => Some(format!(
                 "{} has a `schema` or is `like` some samples, not both",
@@ -205,6 +211,7 @@ impl Reader<'_> {
         if kind == "document" {
             return self.config.documents.push(Input {
                 files,
+                output,
                 source,
                 conventions,
                 location,
@@ -218,6 +225,7 @@ impl Reader<'_> {
         }
         self.config.inputs.push(Input {
             files,
+            output,
             source,
             conventions,
             location,
