@@ -19,6 +19,7 @@ use crate::{
     atomic::Arithmetic,
     error::fail,
     library::Callee,
+    node::marks::Requirement,
     op::{Cast, Kind, Needs, Op},
     types::Signature,
 };
@@ -60,6 +61,8 @@ pub struct HostFunction {
 #[derive(Debug)]
 pub struct Expression {
     pub(crate) root: Op,
+    /// For `not(path)`, what the path requires. Most tests in large rule sets are of that form.
+    pub(crate) required_to_fail: Box<[Requirement]>,
     pub(crate) slots: usize,
     pub(crate) settings: Arc<Settings>,
 }
@@ -122,7 +125,11 @@ impl Expression {
             Compiler { settings: &settings, version, is_variable, is_constant, locals };
         let root = compiler.expr(&tree.root)?;
         let slots = compiler.next_slot();
-        Ok(Expression { root, slots, settings })
+        let required_to_fail = match (&root.kind, &root.operands[..]) {
+            (Kind::Not, [path]) => path.required.clone(),
+            _ => Box::default(),
+        };
+        Ok(Expression { root, required_to_fail, slots, settings })
     }
 
     /// Whether an index answers one of its equalities, other than against the whole document.

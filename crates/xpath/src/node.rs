@@ -3,6 +3,7 @@
 mod documents;
 mod erased;
 mod index;
+pub(crate) mod marks;
 
 use std::{
     cmp::Ordering,
@@ -41,11 +42,11 @@ impl<'a> Node<'a> {
     }
 
     pub fn local_name(self) -> &'a str {
-        self.document.tree().name(self.id).2
+        self.document.tree().local(self.id)
     }
 
     pub fn namespace(self) -> &'a str {
-        self.document.tree().name(self.id).1
+        self.document.tree().uri(self.id)
     }
 
     /// As it is written, with its prefix.
@@ -109,10 +110,10 @@ impl<'a> Node<'a> {
         });
     }
 
-    /// Whether its document is known to have no node that passes the test.
+    /// Whether its document is known not to meet one of the requirements.
     #[inline]
-    pub(crate) fn has_none_around(self, test: &Test) -> bool {
-        self.document.index().is_some_and(|it| it.lacks(test))
+    pub(crate) fn tree_lacks(self, required: &[marks::Requirement]) -> bool {
+        self.document.index().is_some_and(|index| required.iter().any(|it| index.lacks(it)))
     }
 
     /// Visits all the nodes of an axis, nearest first.

@@ -6,7 +6,13 @@ use pleach_datatypes::Decimal;
 use pleach_ir::{Axis, Binding, CompareOp, Name, NodeId, Pattern, Symbol, xpath::Sign};
 use smallvec::SmallVec;
 
-use crate::{AtomicType, Type, atomic::Arithmetic, library::Callee, node::Test, types::Signature};
+use crate::{
+    AtomicType, Focus, Item, Type,
+    atomic::Arithmetic,
+    library::Callee,
+    node::{Test, marks},
+    types::Signature,
+};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Op {
@@ -17,6 +23,8 @@ pub(crate) struct Op {
     pub(crate) shape: Shape,
     /// Whether it gives only nodes, and all from the tree of the context node.
     pub(crate) stays_in_tree: bool,
+    /// It gives nothing in a tree that lacks one of these.
+    pub(crate) required: Box<[marks::Requirement]>,
 }
 
 #[derive(Clone, Debug)]
@@ -199,7 +207,15 @@ impl Op {
             Kind::Reverse | Kind::Filter { .. } | Kind::Memo => operands[0].stays_in_tree,
             _ => false,
         };
-        Op { id, kind, operands, needs, shape, stays_in_tree }
+        let required = marks::required(&kind, &operands);
+        Op { id, kind, operands, needs, shape, stays_in_tree, required }
+    }
+
+    /// Whether an index shows that it gives nothing, so that it need not be walked.
+    #[inline]
+    pub(crate) fn is_empty_at(&self, focus: &Focus) -> bool {
+        !self.required.is_empty()
+            && matches!(&focus.item, Some(Item::Node(it)) if it.tree_lacks(&self.required))
     }
 
     /// Whether it is `..`, `../..` and so on.

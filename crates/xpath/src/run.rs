@@ -131,6 +131,10 @@ impl<'a> Evaluator<'a> {
 
     /// The effective boolean value, with no more work than that takes.
     pub fn holds(&self, expression: &'a Expression, focus: &Focus<'a>) -> Result<bool> {
+        if matches!(&focus.item, Some(Item::Node(it)) if it.tree_lacks(&expression.required_to_fail))
+        {
+            return Ok(true);
+        }
         self.enter(expression, |run| run.truth(&expression.root, focus))
     }
 
@@ -192,6 +196,7 @@ impl<'a> Run<'_, 'a> {
     fn unplaced_value(self, op: &'a Op, focus: &Focus<'a>) -> Result<Sequence<'a>> {
         let operands = &op.operands;
         Ok(match &op.kind {
+            _ if op.is_empty_at(focus) => Sequence::EMPTY,
             Kind::String(text) => (&**text).into(),
             Kind::Decimal(ty, number) => Atomic::Decimal(*ty, number.clone()).into(),
             Kind::Double(number) => (*number).into(),

@@ -107,6 +107,12 @@ impl Type {
         if self.matches(&value) && !matches!(self.item, ItemType::Function(Some(_))) {
             return Ok(value);
         }
+        // The usual argument of a string function.
+        if let (ItemType::Atomic(T::String), [Item::Node(node)]) = (&self.item, &*value)
+            && let Atomic::Text(T::Untyped, text) = node.typed_value()
+        {
+            return Ok(text.into());
+        }
         let mut converted = Builder::default();
         for item in value.iter() {
             match (&self.item, item.signature_arity()) {

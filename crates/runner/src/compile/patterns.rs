@@ -127,8 +127,13 @@ impl Step {
 
     /// Whether the node has its kind and its name.
     pub(crate) fn admits(&self, node: Node) -> bool {
-        self.admits_kind(node.kind())
-            && (self.name == NameClass::Any
-                || self.name.contains(node.namespace(), node.local_name()))
+        let has_name = match &self.name {
+            NameClass::Any => true,
+            NameClass::Name(name) => {
+                *name.local == *node.local_name() && *name.namespace == *node.namespace()
+            }
+            class => class.contains(node.namespace(), node.local_name()),
+        };
+        has_name && self.admits_kind(node.kind())
     }
 }

@@ -22,12 +22,23 @@ pub(super) fn find(name: &str) -> Option<Builtin> {
         "string-join" => |c| join(c.items(0).atomics(), &c.text(1)),
         "string-length" => |c| give(c.text(0).chars().count()),
         "substring" => substring,
-        "normalize-space" => |c| give(normalize_space(&c.text(0))),
+        "normalize-space" => |c| {
+            // Most values have no space, and then need no copy.
+            let text = c.text(0);
+            if text.bytes().all(|it| it > b' ') { give(text) } else { give(normalize_space(&text)) }
+        },
         "normalize-unicode" => normalize_unicode,
-        "upper-case" => |c| give(c.text(0).to_uppercase()),
+        "upper-case" => |c| {
+            let text = c.text(0);
+            if text.bytes().all(|it| it < b'a') { give(text) } else { give(text.to_uppercase()) }
+        },
         "lower-case" => |c| give(c.text(0).to_lowercase()),
         "translate" => translate,
-        "contains" => |c| give(search(c)?.is_some()),
+        "contains" => |c| match c.collation(2)? {
+            // This is several times as fast as finding the place, which matters for lists of codes.
+            crate::Collation::Codepoint => give(c.text(0).contains(&*c.text(1))),
+            _ => give(search(c)?.is_some()),
+        },
         "starts-with" => |c| affix(c, |text, part| text.starts_with(part)),
         "ends-with" => |c| affix(c, |text, part| text.ends_with(part)),
         "substring-before" => |c| give(c.text(0).slice(0..search(c)?.map_or(0, |it| it.start))),

@@ -33,6 +33,8 @@ pub(crate) trait AnyTree {
     fn kind(&self, node: Node) -> Kind;
     /// The prefix, the namespace and the local name.
     fn name(&self, node: Node) -> (&str, &str, &str);
+    fn local(&self, node: Node) -> &str;
+    fn uri(&self, node: Node) -> &str;
     fn qualified_name(&self, node: Node) -> Cow<'_, str>;
     fn string_value(&self, node: Node) -> Cow<'_, str>;
     fn parent(&self, node: Node) -> Option<Node>;
@@ -53,6 +55,14 @@ impl<T: Tree> AnyTree for T {
 
     fn name(&self, node: Node) -> (&str, &str, &str) {
         (self.prefix(node), self.namespace(node), self.local_name(node))
+    }
+
+    fn local(&self, node: Node) -> &str {
+        self.local_name(node)
+    }
+
+    fn uri(&self, node: Node) -> &str {
+        self.namespace(node)
     }
 
     fn qualified_name(&self, node: Node) -> Cow<'_, str> {

@@ -1,13 +1,16 @@
 //! The nodes of a tree by their names, for documents on which many expressions run.
 //!
 //! With it `//a` takes time for its results alone, a step among thousands of siblings passes over
-//! none of them, and a path that ends in a name which the document lacks is not walked at all.
+//! none of them, and a path that needs a name which the document lacks is not walked at all.
 
 use pleach_ir::{Axis, NameClass};
 use pleach_xml::{Kind, Node, Tree};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::erased::{AnyTree, Test};
+use super::{
+    erased::{AnyTree, Test},
+    marks::{self, Mark, Requirement},
+};
 
 /// The children of a node that has more are indexed too.
 const WIDE: usize = 64;
@@ -17,6 +20,7 @@ pub(crate) struct NameIndex {
     /// The entries with each local name.
     by_local: FxHashMap<Box<str>, Vec<usize>>,
     entries: Vec<Entry>,
+    marks: FxHashSet<Mark>,
     /// For each wide node, its child elements by their entries.
     wide: FxHashMap<Node, FxHashMap<usize, Vec<Node>>>,
 }
@@ -24,6 +28,9 @@ pub(crate) struct NameIndex {
 struct Entry {
     kind: Kind,
     namespace: Box<str>,
+    mark: Mark,
+    /// The mark of the last parent that a node of it had.
+    parent: Option<Mark>,
     /// In document order.
     nodes: Vec<Node>,
 }
@@ -40,10 +47,15 @@ impl NameIndex {
             *by_label[label].get_or_insert_with(|| index.intern(tree, node))
         };
         let is_element = |node: &Node| tree.kind(*node) == Kind::Element;
+        let mut open = Vec::<(Node, Mark)>::new();
         for element in tree.descendants(Node::ROOT).filter(is_element) {
-            for node in std::iter::once(element).chain(tree.attributes(element)) {
-                let entry = entry_of(&mut index, node);
-                index.entries[entry].nodes.push(node);
+            let (own, parent) = (entry_of(&mut index, element), Tree::parent(tree, element));
+            while open.pop_if(|it| Some(it.0) != parent).is_some() {}
+            let mark = index.add(own, element, open.last().map(|it| it.1));
+            open.push((element, mark));
+            for attribute in tree.attributes(element) {
+                let entry = entry_of(&mut index, attribute);
+                index.add(entry, attribute, Some(mark));
             }
             if tree.children(element).nth(WIDE).is_some() {
                 let mut children = FxHashMap::<usize, Vec<Node>>::default();
@@ -56,12 +68,30 @@ impl NameIndex {
         index
     }
 
+    /// Gives the node's mark.
+    fn add(&mut self, entry: usize, node: Node, parent: Option<Mark>) -> Mark {
+        let entry = &mut self.entries[entry];
+        entry.nodes.push(node);
+        if std::mem::replace(&mut entry.parent, parent) != parent {
+            self.marks.extend(parent.map(|it| marks::of_pair(it, entry.mark)));
+        }
+        entry.mark
+    }
+
     fn intern(&mut self, tree: &impl Tree, node: Node) -> usize {
         let (kind, namespace, local) =
             (tree.kind(node), tree.namespace(node), tree.local_name(node));
         self.entry(kind, namespace, local).unwrap_or_else(|| {
             self.by_local.entry(local.into()).or_default().push(self.entries.len());
-            self.entries.push(Entry { kind, namespace: namespace.into(), nodes: Vec::new() });
+            let mark = marks::of_name(kind, local);
+            self.marks.insert(mark);
+            self.entries.push(Entry {
+                kind,
+                namespace: namespace.into(),
+                mark,
+                parent: None,
+                nodes: Vec::new(),
+            });
             self.entries.len() - 1
         })
     }
@@ -73,14 +103,9 @@ impl NameIndex {
         self.by_local.get(local)?.iter().copied().find(is_it)
     }
 
-    /// Whether no node of the tree passes the test.
-    pub(super) fn lacks(&self, test: &Test) -> bool {
-        let (Some(kind @ (Kind::Element | Kind::Attribute)), NameClass::Name(name)) =
-            (test.kind, &test.name)
-        else {
-            return false;
-        };
-        self.entry(kind, &name.namespace, &name.local).is_none()
+    #[inline]
+    pub(super) fn lacks(&self, [one, other]: &Requirement) -> bool {
+        !self.marks.contains(one) && (one == other || !self.marks.contains(other))
     }
 
     /// The nodes of a step, if it has them at hand.

@@ -8,7 +8,7 @@ use super::{
     memo::Memo,
 };
 use crate::{
-    Atomic, AtomicType, Item, Result, Sequence,
+    Atomic, AtomicType, Collation, Item, Result, Sequence,
     atomic::holds,
     op::{Kind, Op},
 };
@@ -87,6 +87,15 @@ impl<'a> Run<'_, 'a> {
         right: &Atomic<'a>,
         as_xpath1: bool,
     ) -> Result<bool> {
+        let is_plain = |ty: &AtomicType| matches!(ty, AtomicType::String | AtomicType::Untyped);
+        if let (Atomic::Text(a, left), Atomic::Text(b, right)) = (left, right)
+            && is_plain(a)
+            && is_plain(b)
+            && !needs_order(operator)
+            && self.settings.default_collation == Collation::Codepoint
+        {
+            return Ok((left == right) == (operator == CompareOp::Eq));
+        }
         if as_xpath1 {
             let is_string = |it: &Atomic| it.ty().derives_from(AtomicType::String);
             if needs_order(operator) || left.is_numeric() || right.is_numeric() {

@@ -56,13 +56,15 @@ impl<'a> Run<'_, 'a> {
         order: Order,
         sink: Sink<'_, 'a>,
     ) -> Result<bool> {
+        if op.is_empty_at(focus) {
+            return Ok(true);
+        }
         let operands = &op.operands;
         let fault = |error| self.explain(error, op, focus);
         match &op.kind {
             Kind::Walk(axis, test) => {
                 self.walk(focus.node().map_err(fault)?, *axis, test, |node| sink(node.into()))
             }
-            Kind::Slash { .. } if ends_in_absent_name(op, focus) => Ok(true),
             Kind::Reverse if order == Order::Any => self.each(&operands[0], focus, order, sink),
             Kind::Sequence => all(operands, |operand| self.each(operand, focus, order, sink)),
             Kind::Range => {
@@ -298,16 +300,6 @@ impl<'a> Run<'_, 'a> {
         found.extend(seen);
         Ok(sorted(found))
     }
-}
-
-/// Whether an index shows that a path selects nothing, so that it need not be walked.
-#[inline]
-fn ends_in_absent_name(path: &Op, focus: &Focus) -> bool {
-    let (Some(Item::Node(node)), Kind::Walk(_, test)) = (&focus.item, &path.operands[1].kind)
-    else {
-        return false;
-    };
-    path.stays_in_tree && node.has_none_around(test)
 }
 
 /// Whether walks on it from different nodes share at most one node.
