@@ -197,3 +197,11 @@ fn assertions_and_type_alternatives_are_checked() {
         --- exit 1
     "#]]);
 }
+
+#[test]
+fn a_rules_value_takes_the_version_of_the_flag() {
+    let project = Project::new().file("a.xml", "<a p='0.1'/>");
+    let rule = "-e 'a[?a][not(@n)] -> a[?a]/@n[. = xs:decimal(../@p) * 3]' a.xml";
+    assert!(project.run(&format!("rewrite --xpath 3.1 {rule}")).stdout.contains("0.3'"));
+    assert!(project.run(&format!("rewrite {rule}")).stdout.contains("0.30000000000000004"));
+}

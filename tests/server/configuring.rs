@@ -55,3 +55,22 @@ fn the_baseline_hides_old_findings_as_one_types() {
     let found = editor.client.diagnostics(&uri);
     assert!(found.len() == 1 && found[0]["range"]["start"]["line"] == 1, "{found:?}");
 }
+
+#[test]
+fn a_document_shows_the_failures_of_its_rules_as_one_types() {
+    let mut editor = editor(Project::example("orders"));
+    let (order, rules) = (editor.open("data/good.xml"), editor.open("orders.sch"));
+    editor.expect_codes(&order, &[]);
+    editor.client.edit(&order, (0, 14), (0, 15), "9");
+    editor.expect_codes(&order, &["failed-assert"]);
+    let failure = editor.client.diagnostics(&order)[0].clone();
+    assert_eq!(failure["relatedInformation"][0]["location"]["uri"], rules);
+
+    let lenses = editor.client.request("textDocument/codeLens", document(&rules));
+    let lens = editor.client.request("codeLens/resolve", lenses[0].clone());
+    assert_eq!(lens["command"]["title"], "Takes 1 node: 1 fails");
+
+    // An edit of the rules counts too: `=` becomes `>`.
+    editor.client.edit(&rules, (6, 51), (6, 52), ">");
+    editor.expect_codes(&order, &[]);
+}

@@ -203,8 +203,11 @@ impl Server {
     fn document_changed(self: &Arc<Self>, state: &mut State, path: Arc<Path>) {
         let text = state.documents.get(&path).map(|document| document.text.to_string());
         state.db.set_overlay(&path, text);
-        // Only `.pleach` files draw on other documents, and none on a stylesheet or a program.
-        let may_use = |other: &Arc<Path>| *other != path && FileKind::of(other) == FileKind::Pleach;
+        // Only `.pleach` files and rule sets draw on other documents, and none on a stylesheet or a
+        // program.
+        let may_use = |other: &Arc<Path>| {
+            *other != path && matches!(FileKind::of(other), FileKind::Pleach | FileKind::Schematron)
+        };
         if !matches!(FileKind::of(&path), FileKind::Xslt | FileKind::Program)
             && state.documents.paths().any(may_use)
         {

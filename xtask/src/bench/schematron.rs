@@ -172,7 +172,8 @@ fn compare(bench: &Bench, name: &str) -> Result<()> {
             *(if has_error && report == "error" { &mut both } else { &mut one }) += 1;
             continue;
         }
-        let expected = failures(report)?.into_values().next().unwrap_or_default();
+        let mut expected: Failures = failures(report)?.into_values().flatten().collect();
+        expected.sort();
         let found = ours
             .iter()
             .find(|it| it.0.ends_with(&file.replace(' ', "%20")))

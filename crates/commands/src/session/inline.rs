@@ -58,6 +58,8 @@ impl Session<'_> {
         }
         if self.version() != pleach_ir::xpath::Version::Pleach {
             _ = writeln!(text, "xpath {}", self.version().name().trim_start_matches("XPath "));
+            // The file says it now.
+            self.scope.version = pleach_ir::xpath::Version::Pleach;
         }
         let quoted = |uri: &str| format!("\"{}\"", uri.replace('"', "\"\""));
         for (prefix, uri) in &namespaces.prefixes {
