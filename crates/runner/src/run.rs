@@ -49,8 +49,11 @@ struct Run<'r, 'a> {
 struct Findings {
     outcome: Outcome,
     /// The trouble that each rule or assertion has had, by its index.
-    troubled: FxHashMap<(Option<(usize, usize)>, Option<usize>, bool), usize>,
+    troubled: FxHashMap<Origin, usize>,
 }
+
+/// A rule, one of its assertions, and whether it is in the context.
+type Origin = (Option<(usize, usize)>, Option<usize>, bool);
 
 impl Rules {
     /// The document should be [`Document::indexed`].

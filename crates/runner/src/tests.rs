@@ -218,7 +218,7 @@ fn a_context_takes_what_its_path_selects() {
         let rng = &mut Rng::with_seed(seed);
         let (xml, pattern) =
             (random_xml(rng, 3), format!("{} | {}", random_pattern(rng), random_pattern(rng)));
-        let report = "<report test='true()'><value-of select='count(a), count(.//b), count(../c/d)'/></report>";
+        let report = "<report test='true()'><value-of select='count(a), count(.//b), count(../c/d), not(c/b/@k), count((a | b)/c[@k]/a), exists(//c/c/c/c)'/></report>";
         let [dispatched, selected] =
             [format!("context='{pattern}'"), format!("context='/' visit-each='//({pattern})'")]
                 .map(|it| {

@@ -22,8 +22,11 @@ pub(super) struct RuleRunner<'a> {
     pub(super) given: Vec<Arc<RuleFile>>,
     /// The rule sets that documents and schemas have named, with their phases. One that cannot be
     /// loaded is `None`, and that has been told.
-    pub(super) own: Mutex<Vec<((PathBuf, Option<String>), Option<Arc<RuleFile>>)>>,
+    pub(super) own: Mutex<Vec<(Named, Option<Arc<RuleFile>>)>>,
 }
+
+/// A rule set, and its phase.
+type Named = (PathBuf, Option<String>);
 
 /// What the rules make of one document.
 #[derive(Default)]

@@ -163,7 +163,8 @@ impl<'a> Run<'_, 'a> {
             if is_text && text.is_empty() {
                 continue;
             }
-            if !parts.is_empty() && !(is_text && follows_text) {
+            let merges = is_text && follows_text;
+            if !parts.is_empty() && !merges {
                 parts.push(separator.to_owned().into());
             }
             parts.push(text);

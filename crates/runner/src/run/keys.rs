@@ -9,9 +9,12 @@ use rustc_hash::FxHashMap;
 
 use super::{Result, Run, host::Scope, matching::is_fatal};
 
-/// An index that is being built is `None`.
+/// By the key's name and the document's root.
 #[derive(Default)]
-pub(super) struct Keys<'a>(RefCell<FxHashMap<(Name, Node<'a>), Option<Result<Rc<Index<'a>>>>>>);
+pub(super) struct Keys<'a>(RefCell<FxHashMap<(Name, Node<'a>), Built<'a>>>);
+
+/// `None` while it is being built.
+type Built<'a> = Option<Result<Rc<Index<'a>>>>;
 
 type Index<'a> = FxHashMap<Value<'a>, Vec<Node<'a>>>;
 

@@ -18,8 +18,10 @@ pub(super) struct Matches<'a> {
     steps: RefCell<FxHashMap<(*const Step, Node<'a>), bool>>,
     /// Among a parent's children, those that get to a predicate. For a root, those that an
     /// [`Alternative::Selection`] selects. They are in document order.
-    nodes: RefCell<FxHashMap<(*const Expression, Node<'a>), Rc<[Node<'a>]>>>,
+    nodes: RefCell<FxHashMap<(*const Expression, Node<'a>), Nodes<'a>>>,
 }
+
+type Nodes<'a> = Rc<[Node<'a>]>;
 
 /// One pattern, tried on one node.
 #[derive(Clone, Copy)]
@@ -128,7 +130,7 @@ impl<'a> Attempt<'_, 'a> {
     }
 
     /// The nodes among which the predicate with this index counts.
-    fn siblings(self, step: &'a Step, index: usize, node: Node<'a>) -> Result<Rc<[Node<'a>]>> {
+    fn siblings(self, step: &'a Step, index: usize, node: Node<'a>) -> Result<Nodes<'a>> {
         let Some(parent) = node.parent() else { return Ok([node].into()) };
         self.remembered(&step.predicates[index], parent, || {
             let axis = if node.kind() == Kind::Attribute { Axis::Attribute } else { Axis::Child };
@@ -144,7 +146,7 @@ impl<'a> Attempt<'_, 'a> {
         })
     }
 
-    fn selection(self, expression: &'a Expression, is_from_root: bool) -> Result<Rc<[Node<'a>]>> {
+    fn selection(self, expression: &'a Expression, is_from_root: bool) -> Result<Nodes<'a>> {
         let root = self.current.root();
         self.remembered(expression, root, || {
             let mut starts = vec![root];
@@ -174,7 +176,7 @@ impl<'a> Attempt<'_, 'a> {
         expression: &'a Expression,
         node: Node<'a>,
         compute: impl FnOnce() -> Result<Vec<Node<'a>>>,
-    ) -> Result<Rc<[Node<'a>]>> {
+    ) -> Result<Nodes<'a>> {
         let (key, known) = ((expression as *const Expression, node), &self.run.state.matches.nodes);
         if let Some(nodes) = known.borrow().get(&key) {
             return Ok(nodes.clone());

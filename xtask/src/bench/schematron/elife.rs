@@ -1,7 +1,7 @@
 //! eLife's tests. Each folder has a rule set, a document on which one assertion must fail, and one
 //! on which it must not.
 
-use std::{collections::BTreeMap, fs, path::Path};
+use std::{collections::BTreeMap, path::Path};
 
 use anyhow::Result;
 use pleach_system::{OsSystem, System, Walk};
@@ -54,11 +54,7 @@ fn verdict(bench: &Bench, project: &Path, rules: &Path) -> Result<&'static str> 
     };
     Ok(match (output.status.code(), fails("pass.xml"), fails("fail.xml")) {
         (Some(0 | 1), false, true) => "holds",
-        _ if stderr.contains("XTDE1425")
-            && fs::read_to_string(rules)?.contains("java:file-exists(@") =>
-        {
-            "needs Java"
-        }
+        _ if stderr.contains("extension function") => "needs Java",
         _ if stderr.contains("FODC0002") => "reads a file that the clone lacks",
         (Some(0 | 1), ..) => "does not hold",
         _ => "raises an error",
