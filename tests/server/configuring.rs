@@ -68,7 +68,7 @@ fn a_document_shows_the_failures_of_its_rules_as_one_types() {
 
     let lenses = editor.client.request("textDocument/codeLens", document(&rules));
     let lens = editor.client.request("codeLens/resolve", lenses[0].clone());
-    assert_eq!(lens["command"]["title"], "Takes 1 node: 1 fails");
+    assert_eq!(lens["command"]["title"], "Takes 2 nodes: 2 fail");
 
     // An edit of the rules counts too: `=` becomes `>`.
     editor.client.edit(&rules, (6, 51), (6, 52), ">");
