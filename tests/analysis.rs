@@ -25,7 +25,7 @@ fn a_dead_path_is_a_clean_no() {
     Project::example("contacts")
         .run("type --schema contacts.pleach --format json //person/nmae")
         .check(expect![[r#"
-            {"type":"none","definitions":"","exact":true,"empty":true,"names":[],"example":null}
+            {"type":"none","definitions":"","exact":true,"empty":true,"names":[],"sequence_type":"empty-sequence()","example":null}
             --- stderr
             warning[never-matches]: `nmae` never matches here
              --> <xpath>:1:10

@@ -6,6 +6,7 @@ mod names;
 mod output;
 mod reading;
 mod static_errors;
+mod values;
 
 use std::fmt::Write;
 
@@ -115,15 +116,15 @@ fn no_proof_rests_on_a_guess() {
 #[test]
 fn deliberate_dead_paths_are_hints() {
     let rules = schematron(
-        r#"<pattern><rule context="book">
-        <assert test="not(para)"/>
-        <assert test="not(praa)"/>
-        <assert test="not(para/praa)"/>
-        <assert test="count(para) = 0"/>
-        <report test="para"/>
-        <assert test="para"/>
-        <assert test="para | title"/>
-        <assert test="info | title"/>
+        r#"<pattern><rule context="para">
+        <assert test="not(book)"/>
+        <assert test="not(../praa)"/>
+        <assert test="not(book/praa)"/>
+        <assert test="count(book) = 0"/>
+        <report test="book"/>
+        <assert test="book"/>
+        <assert test="book | text()"/>
+        <assert test="info | text()"/>
         <!-- pleach: allow never-matches -->
         <assert test="silenced"/>
         </rule></pattern>"#,
@@ -132,13 +133,13 @@ fn deliberate_dead_paths_are_hints() {
         &project().file("a.sch", rules),
         "",
         &expect![[r#"
-            a.sch:3 hint never-matches «para»
+            a.sch:3 hint never-matches «book»
             a.sch:4 warning never-matches «praa»
-            a.sch:5 hint never-matches «para»
-            a.sch:6 hint never-matches «para»
-            a.sch:7 hint never-matches «para»
-            a.sch:8 warning never-matches «para»
-            a.sch:9 hint never-matches «para»
+            a.sch:5 hint never-matches «book»
+            a.sch:6 hint never-matches «book»
+            a.sch:7 hint never-matches «book»
+            a.sch:8 warning never-matches «book»
+            a.sch:9 hint never-matches «book»
             a.sch:10 hint outside-schema «info»
         "#]],
     );
@@ -155,7 +156,7 @@ fn idioms_are_left_alone() {
         </xsl:template>"#,
     );
     let expected = expect![[r#"
-        a.xsl:6 hint first-node-only «para»
+        a.xsl:6 warning too-many-items «para»
         a.xsl:6 warning never-matches «*»
     "#]];
     check(&project().file("a.xsl", source), "", &expected);
@@ -370,7 +371,9 @@ fn a_message_speaks_of_what_the_step_asks_for() {
     expect![[r#"
         this template never fires. Its mode is never applied to a node that it matches, or templates of a higher priority take them all
         `text()` never matches here. Such a `title` has no text
-        `chapter` can be several nodes, where one string is expected. XPath 1.0 reads only the first, and later versions stop with an error"#]].assert_eq(&messages.join("\n"));
+        `chapter` can be several items, but argument 1 of `contains()` takes at most one. A `book` can hold several `chapter`. On the example it stops with XPTY0004 at `/book[1]`. To take the first, write `chapter[1]`. To join them, write `string-join(chapter, ' ')`. To test each, write `some $each in chapter satisfies contains($each, 1)`. Example:
+        <book><title/><chapter><title/></chapter><chapter><title/></chapter></book>
+        `1` is of type `xs:integer`, but argument 2 of `contains()` needs `xs:string`. This stops with an error whenever it is evaluated"#]].assert_eq(&messages.join("\n"));
 }
 
 #[test]

@@ -24,12 +24,12 @@ fn values_are_not_judged_under_a_collation_or_an_imported_schema() {
         &project,
         "",
         &expect![[r#"
-        blind.xsl:2 warning never-matches «tilte»
-        codepoint.xsl:2 warning never-matches «"FINAL"»
-        codepoint.xsl:2 hint never-matches «@n = "2"»
-        codepoint.xsl:2 warning never-matches «tilte»
-        used.xsl:2 warning never-matches «tilte»
-    "#]],
+            blind.xsl:2 warning never-matches «tilte»
+            codepoint.xsl:2 warning never-matches «"FINAL"»
+            codepoint.xsl:2 hint never-matches «@n = "2"»
+            codepoint.xsl:2 warning never-matches «tilte»
+            used.xsl:2 warning never-matches «tilte»
+        "#]],
     );
 }
 
@@ -53,11 +53,12 @@ fn schematron_of_2025() {
         &project().file("a.sch", schematron(rules)).file("parts.sch", parts),
         "",
         &expect![[r#"
-        a.sch:3 warning never-matches «chaptre»
-        a.sch:6 warning never-matches «chapter»
-        a.sch:9 warning never-matches «tilte»
-        parts.sch:4 warning never-matches «@staus»
-    "#]],
+            a.sch:3 warning never-matches «chaptre»
+            a.sch:6 warning never-matches «chapter»
+            a.sch:7 hint unsafe-cast «title»
+            a.sch:9 warning never-matches «tilte»
+            parts.sch:4 warning never-matches «@staus»
+        "#]],
     );
 }
 

@@ -198,9 +198,13 @@ fn a_global_variable_is_unused_only_where_all_its_readers_are_in_sight() {
     let project = project()
         .file("a.xsl", xslt(&format!("{globals}<xsl:template match='/'>{body}")))
         .file("library.xsl", xslt(&format!("{globals}<xsl:template name='t'>{body}")));
-    check(&project, "", &expect![[r#"
+    check(
+        &project,
+        "",
+        &expect![[r#"
         a.xsl:2 hint unused «idle»
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]

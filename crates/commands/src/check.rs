@@ -20,6 +20,8 @@ use crate::{Context, Error, Exit, InputOptions, Message, Remark, Report, Result,
 
 #[derive(Clone, Debug, Default)]
 pub struct CheckOptions {
+    /// Whether the coverage counts the expressions that have a type, which takes about as long as the check.
+    pub counts_types: bool,
     pub input: InputOptions,
     /// The result of a stylesheet follows one of these schemas.
     pub output: Vec<PathBuf>,
@@ -108,6 +110,9 @@ impl<'a> Check<'a> {
         }
         let all = self.diagnose();
         checked.coverage = CoverageReport::new(self.cx, &self.db, &self.files);
+        if self.options.counts_types {
+            checked.coverage.count_types(&self.db, &self.files);
+        }
         let earlier = self.before_upgrade()?;
         let (db, mut new, mut fingerprints) = (&self.db, Vec::new(), HashMap::new());
         let (mut baselines, mut known) = (HashSet::new(), BTreeSet::new());

@@ -1,7 +1,7 @@
 //! `type`: what a path can return.
 
-use pleach_hir::{Origin, Verdict, findings, words};
-use pleach_ir::{Expr, Printer, ValueType};
+use pleach_hir::{Origin, SequenceType, Standalone, Verdict, findings, words};
+use pleach_ir::{Expr, Printer, ValueType, xpath::Version};
 use pleach_paths::{At, Cardinality, Described, Inferred, Label, Precision, View};
 use serde_json::{Value, json};
 
@@ -19,6 +19,8 @@ pub struct Inference<'a> {
     at: At,
     expr: Expr,
     pub value_type: Option<ValueType>,
+    /// In the standard's notation.
+    pub sequence_type: String,
     /// The type of the nodes, if it gives nodes.
     pub inferred: Option<Inferred>,
     /// A smallest valid document in which it selects something, if one was asked for.
@@ -31,12 +33,33 @@ pub fn infer<'a>(
     at: Option<&str>,
     with_example: bool,
 ) -> Result<Inference<'a>> {
-    let (argument, at) = (session.xpath(xpath)?, session.at(at, At::Document)?);
+    let (argument, context) =
+        (session.xpath(xpath)?, at.map(|it| session.context(it)).transpose()?);
+    let at = context.as_ref().map_or(At::Document, |it| At::Nodes(it.value.clone()));
     let (db, env) = (&session.db, &session.env);
-    session.tell_findings(&argument, &env.analyze(db, |it| it.check(&at, &argument.value)));
+    let mut found =
+        session.described(&argument, &env.analyze(db, |it| it.check(&at, &argument.value)));
+    let mut sequence_type = SequenceType::any();
+    if let Some(body) = argument.map.faithful(argument.value.id) {
+        let context = context.as_ref().and_then(|it| it.map.faithful(it.value.id));
+        let expression = Standalone { at: context, body, queries: session.queries() };
+        let site = findings::values::Site {
+            path: &argument.path,
+            text: &argument.text,
+            tree: body,
+            map: &argument.map,
+            namespaces: &env.namespaces,
+            origin: env.input.origin,
+        };
+        findings::values::add_to(&mut found, &site, &env.check_values(db, &expression));
+        sequence_type = env.sequence_type(db, &expression, &at, &argument.value);
+    }
+    session.tell(found);
+    let sequence_type = sequence_type.written(&env.namespaces);
 
     let (value_type, expr) = (argument.value.value_type(&env.definitions), argument.value);
-    let mut it = Inference { session, at, expr, value_type, inferred: None, example: None };
+    let mut it =
+        Inference { session, at, expr, value_type, sequence_type, inferred: None, example: None };
     it.inferred = (value_type == Some(ValueType::Nodes)).then(|| it.infer(View::Full));
     if with_example && it.exit() != Exit::No {
         it.example = it.find_example();
@@ -48,7 +71,14 @@ impl Answer for Inference<'_> {
     fn text(&self) -> String {
         let mut text = match &self.inferred {
             Some(inferred) => self.describe(inferred),
-            None => format!("{}\n", atomic_name(self.value_type)),
+            None if self.value_type.is_none() || self.session.version() != Version::Pleach => {
+                format!("{}\n", self.sequence_type)
+            }
+            None => format!(
+                "{}\n# sequence type: {}\n",
+                atomic_name(self.value_type),
+                self.sequence_type
+            ),
         };
         text.extend(self.example.iter().map(|example| format!("\n{}\n", example.trim_end())));
         text
@@ -65,6 +95,7 @@ impl Answer for Inference<'_> {
                 "names": self.value_type.map(|_| json!([])),
             }),
         };
+        object["sequence_type"] = json!(self.sequence_type);
         object["example"] = json!(self.example);
         vec![object]
     }
@@ -136,7 +167,7 @@ impl Inference<'_> {
         text.extend(
             (env.input.origin == Origin::Samples).then_some("; as far as the samples show"),
         );
-        text.push('\n');
+        text += &format!("\n# sequence type: {}\n", self.sequence_type);
         text.extend(listing.map(|listing| format!("\n{listing}\n")));
         text
     }

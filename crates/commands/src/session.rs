@@ -129,13 +129,17 @@ impl<'a> Session<'a> {
 
     /// The context nodes. What the analysis finds in their path is told.
     pub(crate) fn at(&self, path: Option<&str>, default: At) -> Result<At> {
-        let Some(text) = path else { return Ok(default) };
+        Ok(path.map(|it| self.context(it)).transpose()?.map_or(default, |it| At::Nodes(it.value)))
+    }
+
+    /// The argument of `--at`.
+    pub(crate) fn context(&self, text: &str) -> Result<Argument<Expr>> {
         let argument = self.xpath(text)?;
         self.require_nodes(&argument, "`--at` needs nodes")?;
         let findings =
             self.env.analyze(&self.db, |it| it.check_paths(&At::Document, &argument.value));
         self.tell_findings(&argument, &findings);
-        Ok(At::Nodes(argument.value))
+        Ok(argument)
     }
 
     /// The same for running on documents.
@@ -186,6 +190,20 @@ impl<'a> Session<'a> {
     }
 
     pub(crate) fn tell_findings(&self, argument: &Argument<Expr>, findings: &[Finding]) {
+        self.tell(self.described(argument, findings));
+    }
+
+    pub(crate) fn tell(&self, diagnostics: Vec<Diagnostic>) {
+        for diagnostic in diagnostics {
+            self.cx.tell(self.report(diagnostic));
+        }
+    }
+
+    pub(crate) fn described(
+        &self,
+        argument: &Argument<Expr>,
+        findings: &[Finding],
+    ) -> Vec<Diagnostic> {
         let site = Site {
             path: &argument.path,
             text: &argument.text,
@@ -195,9 +213,7 @@ impl<'a> Session<'a> {
             origin: self.env.input.origin,
             host: Host::CommandLine,
         };
-        for diagnostic in findings.iter().filter_map(|it| findings::describe(&site, it)) {
-            self.cx.tell(self.report(diagnostic));
-        }
+        findings.iter().filter_map(|it| findings::describe(&site, it)).collect()
     }
 
     fn late<T: Lower + Clone>(&self, text: &str) -> Result<LateBound<T>> {

@@ -6,15 +6,20 @@ mod idioms;
 mod judge;
 mod literals;
 mod steps;
+mod values;
 
 use pleach_embedded::{ExprId, Instruction, Role, SiteId};
-use pleach_ir::{Axis, Name};
+use pleach_ir::{Axis, Name, xpath::Version};
 use pleach_paths::{Cause, Dead, Finding, FindingKind, Mistake, Pitfall, View};
 use rustc_hash::FxHashSet;
 
 pub use self::{
     describe::Described,
     exact::{Alternative, Resolved, pattern_alternatives},
+    values::{
+        Call, Declarations, InputKinds, Interface, Neighbours, Sets, Target, Typed, ValueFault,
+        ValueSuspect,
+    },
 };
 use self::{
     exact::{Resolver, Stance},
@@ -40,6 +45,7 @@ pub struct Analysis<'a> {
 pub struct Verdict {
     pub suspects: Vec<Suspect>,
     pub coverage: Coverage,
+    pub values: Vec<ValueSuspect>,
 }
 
 /// A finding, with what it takes to decide how much it matters.
@@ -91,7 +97,11 @@ impl<'a> Analysis<'a> {
 
     /// Names and values are judged here, for nodes from any source. `engine` is the exact one, which
     /// also knows order, counts and conditions, but only those of the input.
-    pub fn verdict(&self, engine: &dyn Fn(&Resolved) -> Vec<Finding>) -> Verdict {
+    pub fn verdict(
+        &self,
+        engine: &dyn Fn(&Resolved) -> Vec<Finding>,
+        neighbours: &dyn Neighbours,
+    ) -> Verdict {
         let (mut judge, resolver) = (Judge::new(self), Resolver::new(self, Stance::Checking));
         let (mut suspects, mut idle) = (Vec::new(), Vec::new());
         for (id, code) in self.routine.expressions() {
@@ -106,7 +116,11 @@ impl<'a> Analysis<'a> {
         }
         self.mark_guarded(&mut suspects, &idle);
         self.mark_idioms(&mut suspects);
-        Verdict { suspects, coverage: judge.coverage }
+        Verdict {
+            values: self.value_suspects(neighbours, &suspects),
+            suspects,
+            coverage: judge.coverage,
+        }
     }
 
     /// For hover and completion.
@@ -132,6 +146,7 @@ impl<'a> Analysis<'a> {
             return false;
         }
         let (role, mut is_idle) = (self.routine.code(id).role, false);
+        let version = self.routine.code(id).parsed.context.version;
         for mut finding in engine(&resolved) {
             let map = &self.routine.code(id).parsed.lowered.map;
             let has_dead_value = found.iter().any(|it| {
@@ -180,6 +195,10 @@ impl<'a> Analysis<'a> {
                 }
                 // A pattern is matched against each node, so that is what its author means.
                 (FindingKind::Pitfall(Pitfall::PositionPerParent), _) if role == Role::Pattern => {
+                    continue;
+                }
+                // After XPath 1.0 it is an error, which the typing of values finds.
+                (FindingKind::Pitfall(Pitfall::FirstNodeOnly), _) if version != Version::XPath1 => {
                     continue;
                 }
                 (FindingKind::Pitfall(Pitfall::ImpossiblePosition { .. }), _) => {}

@@ -27,7 +27,8 @@ mod solver;
 
 pub use crate::{
     check::{
-        Alternative, Analysis, Coverage, Described, Resolved, Suspect, Verdict,
+        Alternative, Analysis, Call, Coverage, Declarations, Described, InputKinds, Interface,
+        Neighbours, Resolved, Sets, Suspect, Target, Typed, ValueFault, ValueSuspect, Verdict,
         pattern_alternatives,
     },
     code::{Code, LinkedModule, Overlaps, Parsed, Program, Routine, Subject, Use, may_overlap},

@@ -19,6 +19,7 @@ mod output;
 mod program;
 mod running;
 mod sources;
+mod values;
 
 pub use pleach_embedded::{Mention, Place, Space, Tag, Text, VariableKind, Wrapper};
 pub use pleach_flow::{Described, Parsed, Resolved, Source};
@@ -41,6 +42,7 @@ pub use self::{
         has_samples, holds_rules, load_rules, rule_places, rule_results, trouble_diagnostic,
     },
     sources::{Skim, skim},
+    values::{Typed, typed_share, variable_types},
 };
 use crate::Location;
 

@@ -3,6 +3,7 @@
 mod dead;
 mod mends;
 mod pitfall;
+pub mod values;
 
 use std::{path::Path, sync::Arc};
 

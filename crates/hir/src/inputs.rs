@@ -5,6 +5,7 @@ pub(crate) mod environment;
 pub(crate) mod input_type;
 mod prefixes;
 pub(crate) mod sample;
+mod typing;
 mod usage;
 mod validation;
 mod witness;
@@ -15,6 +16,7 @@ pub use self::{
     input_type::{InputType, Origin, file_input, file_output},
     prefixes::{prefix_declaration, undeclared_prefixes},
     sample::{document, samples},
+    typing::{Checked, Standalone, Typing},
     usage::Usages,
-    witness::{Verdict, Witness},
+    witness::{Outcome, Verdict, Witness},
 };

@@ -19,6 +19,7 @@ mod run;
 #[cfg(test)]
 mod tests;
 
+pub use pleach_values::Type as SequenceType;
 pub use rowan::{TextRange, TextSize};
 
 pub use crate::{

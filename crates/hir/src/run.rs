@@ -8,7 +8,7 @@ mod results;
 pub(crate) use self::results::{snippet, source};
 pub use self::{
     argument::ArgumentScope,
-    evaluated::{Evaluated, Queries, QueryHost, query_tree},
+    evaluated::{Evaluated, Queries, QueryHost, queries_reached_by, query_tree},
     program::{Program, Runnable, program},
     results::{Hit, RulePreview, SampleResults, rule_preview, sample_results},
 };

@@ -7,6 +7,7 @@ mod mends;
 mod names;
 mod results;
 mod rules;
+mod values;
 
 use std::{fmt::Write, fs, path::PathBuf};
 

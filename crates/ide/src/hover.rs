@@ -7,6 +7,7 @@ mod nodes;
 mod rules;
 #[cfg(test)]
 mod tests;
+mod values;
 
 use pleach_hir::{Environment, File, Item, ItemKind, TextRange, TextSize, Verdict};
 use pleach_ir::{Axis, Expr, ExprKind, NodeId, Part, Pattern, Printer, Start, StepKind, Symbol};
@@ -47,12 +48,13 @@ impl Ide {
             return flow::declaration(&self.db, file, offset);
         };
         let token = unit.token_at(offset).filter(|token| !token.kind().is_trivia())?;
-        let (range, mut markup) = pattern_operator(&unit, offset)
+        let found = pattern_operator(&unit, offset)
             .or_else(|| name(&unit, &token, offset, options))
             .or_else(|| function(&unit, &token))
             .or_else(|| step(&unit, &token, offset))
             .or_else(|| element_pattern(&unit, offset))
-            .or_else(|| whole(&unit, &token, options))?;
+            .or_else(|| whole(&unit, &token, options));
+        let (range, mut markup) = values::with_part(&unit, &token, found)?;
         markup.section(samples::first_embedded_results(&unit));
         Some(Hover { range: unit.in_file(range)?, markup: markup.unless_empty()? })
     }
@@ -174,6 +176,7 @@ fn declaration(unit: &Unit<'_>, options: HoverOptions) -> Option<Markup> {
         _ => None,
     };
     let mut markup = analysed.unwrap_or_else(|| source(unit));
+    values::add_result(unit, &mut markup);
     if let Some(text) = item.docs(db) {
         let mut docs = Markup::default();
         docs.paragraph(text);

@@ -2,7 +2,7 @@
 
 use std::{cell::LazyCell, ops::Range};
 
-use pleach_hir::{Db, File, Item, Location, TextRange, TextSize};
+use pleach_hir::{Db, File, Item, Location, TextRange, TextSize, embedded};
 use pleach_lower as lower;
 use pleach_paths::Inferred;
 
@@ -36,6 +36,12 @@ impl Ide {
     ) -> Vec<InlayHint> {
         let db = &self.db;
         let mut hints = Vec::new();
+        let in_host = options.variables.then(|| embedded::variable_types(db, file, range));
+        for (name, text) in in_host.into_iter().flatten() {
+            let short = shorten(&text, options.max_length);
+            let (label, tooltip) = (format!(": {short}"), (short != text).then_some(text));
+            hints.push(InlayHint { offset: name.end(), label, links: Vec::new(), tooltip });
+        }
         for unit in Unit::within(db, file, range) {
             let Some(item) = unit.item() else { continue };
             let result = options.results.then(|| result_type(db, item).as_ref()).flatten();
@@ -59,10 +65,14 @@ fn result_type<'db>(db: &'db dyn Db, item: Item<'db>) -> Option<String> {
     let lower::Item::Query { annotation: None, body, .. } = item.value(db)? else { return None };
     item.name(db)?;
     let (unit, env) = (Unit::of(db, item), item.environment(db)?);
-    if let Some(atomic) = types::atomic(&env, body) {
+    if let Some(atomic) = types::atomic(&env, body).filter(|_| types::is_in_dialect(&unit)) {
         return Some(atomic.to_owned());
     }
-    label(&env, &types::summarized(db, &env, unit.paths().first()?)?)
+    let of_nodes =
+        types::summarized(db, &env, unit.paths().first()?).and_then(|it| label(&env, &it));
+    of_nodes.or_else(|| {
+        Some(types::of_query(&unit).filter(|it| it.is_informative())?.written(&env.namespaces))
+    })
 }
 
 /// Each with the end of the variable's first binding.

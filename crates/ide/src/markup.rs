@@ -124,6 +124,16 @@ impl Markup {
         }
     }
 
+    /// Adds a paragraph to the first section.
+    pub(crate) fn conclude(&mut self, markdown: String) {
+        let end = self
+            .blocks
+            .iter()
+            .position(|it| matches!(it, Block::Rule))
+            .unwrap_or(self.blocks.len());
+        self.blocks.insert(end, Block::Markdown(markdown));
+    }
+
     pub(crate) fn is_only_a_sentence(&self) -> bool {
         matches!(self.blocks[..], [] | [Block::Sentence(_)])
     }

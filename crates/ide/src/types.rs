@@ -1,7 +1,12 @@
 //! The types of queries, steps and variables, as hovers, hints and views ask for them.
 
-use pleach_hir::{Db, Environment, Item, ItemKind, TextSize};
-use pleach_ir::{Axis, Expr, NodeId, Part, Pattern, StepKind, ValueType};
+use pleach_hir::{
+    Db, Environment, Item, ItemKind, SequenceType, Standalone, TextSize, queries_reached_by,
+};
+use pleach_ir::{
+    Axis, Expr, NodeId, Part, Pattern, StepKind, ValueType,
+    xpath::{Tree, Version},
+};
 use pleach_lower as lower;
 use pleach_paths::{At, Inferred, Precision, View};
 use pleach_syntax::{AstNode, SyntaxKind, SyntaxToken, ast};
@@ -19,6 +24,46 @@ pub(crate) fn atomic(env: &Environment, expr: &Expr) -> Option<&'static str> {
         ValueType::Number => Some("number"),
         ValueType::Boolean => Some("boolean"),
     }
+}
+
+/// Whether it has XPath 1.0's meaning, with Pleach's additions.
+pub(crate) fn is_in_dialect(unit: &Unit<'_>) -> bool {
+    faithful(unit).first().is_some_and(|it| it.version == Version::Pleach)
+}
+
+/// The whole expressions of a query or a stylesheet, the main one first.
+pub(crate) fn faithful<'a>(unit: &'a Unit<'_>) -> Vec<&'a Tree> {
+    match (unit.embedded(), unit.declaration()) {
+        (Some(expression), _) => vec![&expression.parsed().lowered.value],
+        (_, Some(lower::Item::Query { at, body, .. })) => {
+            [body].into_iter().chain(at).filter_map(|it| unit.map().faithful(it.id)).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// The sequence type of a query, for one context node.
+pub(crate) fn of_query(unit: &Unit<'_>) -> Option<SequenceType> {
+    let (trees, queries, paths) =
+        (faithful(unit), queries_reached_by(unit.db, unit.item()?), unit.paths());
+    let expression =
+        Standalone { at: trees.get(1).copied(), body: trees.first()?, queries: &queries };
+    let path = paths.first()?;
+    Some(unit.environment()?.sequence_type(unit.db, &expression, &path.at, path.expr))
+}
+
+/// The sequence type of an expression or a step.
+pub(crate) fn of_part(unit: &Unit<'_>, id: NodeId) -> Option<SequenceType> {
+    if let Some(expression) = unit.embedded() {
+        return expression.sequence_type(id).cloned();
+    }
+    let (trees, queries, env) =
+        (faithful(unit), queries_reached_by(unit.db, unit.item()?), unit.environment()?);
+    (0..trees.len()).find_map(|index| {
+        let expression =
+            Standalone { at: trees.get(index + 1).copied(), body: trees[index], queries: &queries };
+        env.typing(unit.db, &expression).parts.remove(&id)
+    })
 }
 
 pub(crate) fn gives_nodes(env: &Environment, expr: &Expr) -> bool {

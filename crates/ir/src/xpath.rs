@@ -4,6 +4,7 @@
 //! abbreviations. [`crate::Expr`] is derived from it, and keeps just what the type engine can use.
 
 mod print;
+mod rewrite;
 mod types;
 mod version;
 

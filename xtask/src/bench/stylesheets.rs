@@ -36,6 +36,12 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
     );
 
     println!(
+        "\n| sources | expressions | narrower than `item()*` | without assumptions |\n| --- |{}",
+        " ---: |".repeat(3)
+    );
+    projects.iter().for_each(typed);
+
+    println!(
         "\n| sources | planted | warning | hint | nothing | dead paths run | valid documents | nodes selected |"
     );
     println!("| --- |{}", " ---: |".repeat(7));
@@ -50,6 +56,16 @@ pub(super) fn run(bench: &Bench) -> Result<()> {
         ensure!(selected == 0, "a path that was reported as dead selects nodes");
     }
     Ok(())
+}
+
+fn typed(project: &Project) {
+    let (db, sources) = database(project);
+    let all: Vec<_> = sources.iter().map(|it| embedded::typed_share(&db, db.file(it))).collect();
+    let sum = |part: fn(&embedded::Typed) -> usize| all.iter().map(part).sum::<usize>();
+    let expressions = sum(|it| it.expressions);
+    let [typed, proved] = [sum(|it| it.typed), sum(|it| it.typed - it.assumed)]
+        .map(|it| 100.0 * it as f64 / expressions.max(1) as f64);
+    println!("| {} | {expressions} | {typed:.0}% | {proved:.0}% |", project.name);
 }
 
 /// With the project's files. Those that it includes from elsewhere are left out.

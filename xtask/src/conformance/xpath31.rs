@@ -2,6 +2,7 @@
 
 mod assertion;
 mod environment;
+mod typing;
 
 use std::{collections::BTreeMap, fs, panic::AssertUnwindSafe, path::Path};
 
@@ -9,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use pleach_system::{OsSystem, System};
 use roxmltree::{Document, Node};
 
-use self::environment::Environment;
+use self::{environment::Environment, typing::Typing};
 
 const TARGET: f64 = 0.99;
 
@@ -17,9 +18,9 @@ pub fn run(suites: &Path) -> Result<()> {
     let folder = suites.join("xpath31-qt3");
     let catalog = fs::read_to_string(folder.join("catalog.xml")).context("xpath31-qt3")?;
     let catalog = Document::parse(&catalog)?;
-    let mut outcome = Ok(Vec::new());
+    let (mut outcome, mut typing) = (Ok(Vec::new()), Typing::default());
     // Some cases recurse as deep as the limits allow, which takes the stack of such a thread.
-    let work = Box::new(|| outcome = run_sets(catalog.root_element(), &folder));
+    let work = Box::new(|| outcome = run_sets(catalog.root_element(), &folder, &mut typing));
     OsSystem.alongside(vec![work], Box::new(|| ()));
     let verdicts = outcome?;
 
@@ -36,11 +37,15 @@ pub fn run(suites: &Path) -> Result<()> {
         println!("| {} | {} | {} |", cause.unwrap_or_default(), names.len(), names.join(", "));
     }
     ensure!(share >= TARGET, "fewer than {}% of the cases pass", TARGET * 100.0);
-    Ok(())
+    typing.report()
 }
 
 /// Each case's name, with the cause if it is missed.
-fn run_sets(catalog: Node, folder: &Path) -> Result<Vec<(String, Option<&'static str>)>> {
+fn run_sets(
+    catalog: Node,
+    folder: &Path,
+    typing: &mut Typing,
+) -> Result<Vec<(String, Option<&'static str>)>> {
     let mut verdicts = Vec::new();
     for file in children(catalog, "test-set").filter_map(|set| set.attribute("file")) {
         let path = folder.join(file);
@@ -57,7 +62,7 @@ fn run_sets(catalog: Node, folder: &Path) -> Result<Vec<(String, Option<&'static
                 local => (local.or(own), path.parent().unwrap_or(folder)),
             };
             let environment = Environment::new(source, home, case, &path);
-            let run = AssertUnwindSafe(|| environment.run(case));
+            let run = AssertUnwindSafe(|| environment.run(case, typing));
             let fault = std::panic::catch_unwind(run).unwrap_or(Err("a panic".to_owned())).err();
             let name = case.attribute("name").unwrap_or_default();
             if let Some(fault) = &fault {

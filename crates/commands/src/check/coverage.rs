@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use pleach_hir::{
     Database, Db, File,
-    embedded::{Coverage, coverage},
+    embedded::{Coverage, Typed, coverage, typed_share},
     words,
 };
 use serde_json::{Value, json};
@@ -20,6 +20,8 @@ pub struct CoverageReport {
     pub files: Vec<(String, Coverage)>,
     pub total: Coverage,
     pub costliest: Vec<Obstacle>,
+    /// It is worked out only if it is asked for.
+    pub typed: Typed,
 }
 
 /// A place where nodes come in whose type is only assumed.
@@ -54,6 +56,14 @@ impl CoverageReport {
         report
     }
 
+    pub(super) fn count_types(&mut self, db: &Database, files: &[File]) {
+        for own in files.iter().map(|&it| typed_share(db, it)) {
+            self.typed.expressions += own.expressions;
+            self.typed.typed += own.typed;
+            self.typed.assumed += own.assumed;
+        }
+    }
+
     /// What the summary adds if more than a tenth of the steps went unchecked.
     pub(super) fn caveat(&self) -> String {
         let (unchecked, steps) = (self.total.unchecked, self.total.steps());
@@ -84,6 +94,14 @@ impl Answer for CoverageReport {
                 coverage.steps()
             );
         }
+        let Typed { expressions, typed, assumed } = self.typed;
+        if expressions > 0 {
+            let _ = writeln!(
+                table,
+                "\n{typed} of {} have a type narrower than `item()*`, {assumed} of them by assumption.",
+                words::count(expressions, "expression")
+            );
+        }
         if !self.costliest.is_empty() {
             table += "\nThese places keep the most steps from being proved:\n";
         }
@@ -98,6 +116,12 @@ impl Answer for CoverageReport {
         let place = |it: &Obstacle| json!({ "file": it.file, "line": it.line, "cause": it.cause, "steps": it.steps });
         let (files, costliest): (Vec<_>, Vec<_>) =
             (self.files.iter().map(file).collect(), self.costliest.iter().map(place).collect());
-        vec![json!({ "coverage": files, "costliest": costliest })]
+        let Typed { expressions, typed, assumed } = self.typed;
+        let types = json!({ "expressions": expressions, "typed": typed, "assumed": assumed });
+        let mut object = json!({ "coverage": files, "costliest": costliest });
+        if expressions > 0 {
+            object["types"] = types;
+        }
+        vec![object]
     }
 }

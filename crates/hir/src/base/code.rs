@@ -71,11 +71,24 @@ codes! {
     InvalidOutput "invalid-output" Warning "Rules or a stylesheet can turn a valid document into an invalid one.",
     EndlessRule "endless-rule" Warning "Rules do not come to an end on some document.",
     AttributeAfterChild "attribute-after-child" Warning "A stylesheet writes an attribute after a child.",
+    TypeError "type-error" Warning "An expression fails whenever it is evaluated.",
+    TooManyItems "too-many-items" Warning "A valid document gives several items where one is allowed.",
+    MissingItem "missing-item" Warning "A valid document gives no item where one is needed.",
+    WrongItem "wrong-item" Warning "A valid document gives an item of a type that is not allowed.",
+    ConstantTest "constant-test" Warning "A test has the same outcome on every document.",
+    StringOrder "string-order" Warning "Two untyped values are put in order as strings.",
+    ImpossibleValue "impossible-value" Warning "A literal is compared with nodes whose datatype lacks it.",
+    UnreachableBranch "unreachable-branch" Warning "A branch can never be taken.",
+    AlwaysFails "always-fails" Warning "An assertion fails wherever its rule fires.",
+    NeverFails "never-fails" Warning "A dead path keeps an assertion from ever failing.",
     TooComplex "too-complex" Warning "The analysis reached its work limit.",
     NotChecked "not-checked" Warning "A file's expressions are in a language that Pleach does not read.",
     Unused "unused" Hint "A declaration is never used.",
     NoSchema "no-schema" Hint "No schema is named for a stylesheet or rule set.",
     OutsideSchema "outside-schema" Hint "A name that the schema lacks is used as if it had it.",
+    UnsafeCast "unsafe-cast" Hint "The schema allows text that cannot be cast.",
+    ElementOnlyContent "element-only-content" Hint "An element that holds only elements is compared with text.",
+    AbsoluteInRule "absolute-in-rule" Hint "An absolute path passes through a rule's own context.",
     PositionPerParent "position-per-parent" Hint "A position after `//` counts within each parent.",
     AbsoluteInPredicate "absolute-in-predicate" Hint "A predicate searches the whole document.",
     ReversePosition "reverse-position" Hint "A position on a reverse axis counts backwards.",
@@ -99,6 +112,7 @@ impl Code {
                 | Code::PossibleMisspelling
                 | Code::UnlikelyMatch
                 | Code::OutsideSchema
+                | Code::NeverFails
         )
     }
 

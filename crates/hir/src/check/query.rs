@@ -9,7 +9,7 @@ use crate::{
     TextRange,
     base::{Code, Diagnostic, Fix},
     findings,
-    inputs::Verdict,
+    inputs::{Standalone, Verdict},
     names::{Def, resolve_pattern},
 };
 
@@ -31,11 +31,41 @@ pub(super) fn check(
     let at = checker.item.at(db);
     let findings = env.analyze(db, |analysis| analysis.check(&at, body));
     diagnostics.extend(checker.describe(body, &findings));
+    if checker.item.lowered(db).problems.is_empty() {
+        diagnostics = with_values(checker, context, body, diagnostics);
+    }
     let place = checker.item.syntax(db).and_then(|it| it.annotation()).map(|it| it.range());
     if let Some((annotation, place)) = annotation.zip(place).filter(|_| checker.can_decide()) {
         diagnostics.extend(check_annotation(checker, annotation, place, &at, body));
     }
     diagnostics
+}
+
+/// Adds what the types of its values show to what has been `found` of its paths.
+fn with_values(
+    checker: &Checker<'_>,
+    context: Option<&Expr>,
+    body: &Expr,
+    mut found: Vec<Diagnostic>,
+) -> Vec<Diagnostic> {
+    let (db, item, env) = (checker.db, checker.item, &checker.env);
+    let queries = crate::run::queries_reached_by(db, item);
+    let tree = |expr: &Expr| item.lowered(db).map.faithful(expr.id);
+    for (at, body) in context.map(|it| (None, it)).into_iter().chain([(context, body)]) {
+        let Some(body) = tree(body) else { continue };
+        let site = findings::values::Site {
+            path: checker.path(),
+            text: item.text(db),
+            tree: body,
+            map: &item.lowered(db).map,
+            namespaces: &env.namespaces,
+            origin: env.input.origin,
+        };
+        let checked =
+            env.check_values(db, &Standalone { at: at.and_then(tree), body, queries: &queries });
+        findings::values::add_to(&mut found, &site, &checked);
+    }
+    found
 }
 
 /// Whether it leaves nothing for the rest of the path to start from.

@@ -8,7 +8,7 @@ mod unused;
 use pleach_embedded::{Include, IncludeKind, Language, Source, skipped_binding};
 use rustc_hash::FxHashSet;
 
-use super::{competition, dead, files, includers, input, items, program, sources};
+use super::{competition, dead, files, includers, input, items, program, sources, values};
 use crate::{Code, Db, Diagnostic, File, FileKind, Location, Origin, Severity, check::ahead};
 
 /// A file of more bytes is worth a second thread.
@@ -45,7 +45,7 @@ pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     all.extend(dialect::check(db, linked, file));
     all.extend(names::check(db, linked, file));
     all.extend(unused::check(db, linked, file));
-    all.extend(dead::check(db, linked, file));
+    all.extend(values::check(db, linked, file, dead::check(db, linked, file)));
     all.extend(super::output::check(db, linked, file));
     all.extend(competition::shadowed(db, linked, file));
     // In a cycle, templates have no precedence to compete at.

@@ -54,7 +54,7 @@ pub(super) fn check<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Ve
     // Those of all warnings but slips, and how many steps there are.
     let (mut foreign, mut steps) = (Vec::new(), 0);
     for declaration in linked.declarations_with(db, file) {
-        let Verdict { suspects, coverage } = flow::verdict(db, linked, declaration);
+        let Verdict { suspects, coverage, .. } = flow::verdict(db, linked, declaration);
         steps += coverage.proved + coverage.assumed + coverage.unchecked;
         for suspect in suspects {
             let found = match (scales.weigh(suspect), &suspect.subject) {
@@ -238,7 +238,7 @@ impl<'db> Reporter<'db> {
 }
 
 /// Leaves the first of these a warning, and points from it to the others.
-fn warn_once(all: &mut [Diagnostic], warnings: &[usize], why: &str) {
+pub(super) fn warn_once(all: &mut [Diagnostic], warnings: &[usize], why: &str) {
     let first = warnings[0];
     for &later in &warnings[1..] {
         let location = all[later].location.clone();
@@ -292,7 +292,7 @@ fn assumed(
 }
 
 /// An abstract rule or pattern, or a constant, serves several contexts, and need not fit each.
-fn excuse_shared(all: &mut [Diagnostic], expressions: &[Embedded], path: &Path) {
+pub(super) fn excuse_shared(all: &mut [Diagnostic], expressions: &[Embedded], path: &Path) {
     let written = expressions.iter().filter(|it| it.source().role != Role::Blank);
     let parts = written.flat_map(|it| it.text().written_in(path));
     let (mut starts, mut ends): (Vec<_>, Vec<_>) = parts.map(|it| (it.start(), it.end())).unzip();

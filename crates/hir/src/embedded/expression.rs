@@ -14,6 +14,7 @@ use super::{
     flow,
     items::{self, Declaration},
     program::{self, Linked},
+    values,
 };
 use crate::{Db, Environment, File, Location, TextRange, TextSize};
 
@@ -42,6 +43,8 @@ pub struct Reach {
     /// `None` for a template.
     pub variable: Option<VariableKind>,
     pub value: Described,
+    /// That of a variable.
+    pub ty: Option<pleach_values::Type>,
     /// Where a doubt about the value came in, and words for it.
     pub doubt: Option<(Location, &'static str)>,
     pub environment: Environment,
@@ -107,6 +110,8 @@ pub fn reach_at(db: &dyn Db, file: File, offset: TextSize) -> Option<Reach> {
             range: place.range,
             variable: variable.map(|(_, kind)| kind),
             value,
+            ty: variable
+                .and_then(|(id, _)| values::types(db, linked, declaration).variable(id).cloned()),
             doubt,
             environment,
         })
@@ -149,6 +154,11 @@ impl<'db> Embedded<'db> {
         self.analysis(&self.patched_routine(text)).part(self.id, part)
     }
 
+    /// The sequence type of a part of what is written. That of a step is the path's up to there.
+    pub fn sequence_type(self, part: NodeId) -> Option<&'db pleach_values::Type> {
+        values::types(self.db, self.linked, self.declaration).part(self.id, part)
+    }
+
     /// Where the doubt about a value came in, and words for it.
     pub fn doubt(self, value: &Described) -> Option<(Location, &'static str)> {
         value.doubt.map(|it| flow::explain(self.db, self.linked, it))
@@ -184,6 +194,10 @@ impl<'db> Embedded<'db> {
             .filter_map(|item| self.global(item))
             .map(|(declaration, it)| self.declared(declaration, it))
             .collect()
+    }
+
+    pub(super) fn origin(self) -> crate::Origin {
+        self.linked.input(self.db).environment(self.db).input.origin
     }
 
     pub(super) fn source(self) -> &'db Expression {

@@ -17,6 +17,7 @@ use super::{
     input::{self, Input},
     items::{self, Declaration},
     program::{self, Linked},
+    values,
 };
 use crate::{
     Db, File, InputSource, Location, Origin,
@@ -86,7 +87,8 @@ pub(super) fn verdict<'db>(
     let is_brief = program::is_large(db, linked);
     let engine =
         |resolved: &Resolved| exact(db, linked.input(db), resolved.clone(), is_brief).to_vec();
-    analysis(db, linked, declaration, items::routine(db, declaration)).verdict(&engine)
+    analysis(db, linked, declaration, items::routine(db, declaration))
+        .verdict(&engine, &values::Around::for_check(db, linked, declaration))
 }
 
 /// With `is_brief`, the engine gives up early, and in silence: the names have been judged already.

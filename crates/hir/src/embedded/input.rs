@@ -67,11 +67,5 @@ fn element_classes<'db>(db: &'db dyn Db, input: Input<'db>) -> FxHashSet<NameCla
 /// The kinds of node that the input can have.
 #[salsa::tracked]
 pub(super) fn shape<'db>(db: &'db dyn Db, input: Input<'db>) -> Shape {
-    let input = &input.environment(db).input;
-    let Some(kinds) = input.prepared(db).element_kinds(&input.definitions) else {
-        return Shape::any();
-    };
-    Shape::of_schema(&kinds, |definition| {
-        input.schemas.iter().flat_map(|it| it.types.attribute_defaults(definition)).collect()
-    })
+    input.environment(db).input.shape(db)
 }

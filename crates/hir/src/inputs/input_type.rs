@@ -35,6 +35,8 @@ pub struct InputType {
     prepared: OnceLock<Input>,
     matcher: OnceLock<Option<Matcher>>,
     pub(super) validator: OnceLock<pleach_schema::Schema>,
+    pub(super) declarations: OnceLock<pleach_flow::Declarations>,
+    pub(super) kinds: OnceLock<pleach_flow::InputKinds>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -155,6 +157,8 @@ impl InputType {
                 prepared: OnceLock::new(),
                 matcher: OnceLock::new(),
                 validator: OnceLock::new(),
+                declarations: OnceLock::new(),
+                kinds: OnceLock::new(),
             });
             live.push(Arc::downgrade(&input));
             input

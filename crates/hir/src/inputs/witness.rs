@@ -4,6 +4,7 @@
 //! claimed, or be valid. So each one is validated before it is shown, and the evaluator runs it and
 //! finds the nodes to point at.
 
+mod failures;
 mod rows;
 
 use pleach_eval::{Atom, Matcher, Plan, StaticContext, Value};
@@ -12,6 +13,7 @@ use pleach_paths::{At, Example, Search, Shape, View, columns};
 use pleach_xml::{Document, Node, Tree};
 use rustc_hash::FxHashSet;
 
+pub use self::failures::Outcome;
 use crate::{base::Db, inputs::Environment};
 
 /// The answer to "is there a document such that ...?"
@@ -133,13 +135,7 @@ impl Environment {
         mut find: impl FnMut(&Document, &StaticContext, Node) -> Option<Node>,
     ) -> Verdict {
         verdict(search, |example| {
-            let document = Document::parse(&example.xml).ok()?;
-            let input = self.input.matcher()?;
-            if !input.is_match(&document, &[input.subject(&document)]).ok()?
-                || self.input.refuses_example(&document)
-            {
-                return None;
-            }
+            let document = self.valid_example(&example.xml)?;
             let contexts = context_nodes(at)?;
             let scope =
                 self.scope(exprs.iter().copied().chain([&contexts]).map(Part::Expr).collect());
@@ -150,6 +146,12 @@ impl Environment {
                 (pleach_eval::location(&document, context), pleach_eval::location(&document, node));
             Some(Witness { document: example.xml, context, node, row: Vec::new() })
         })
+    }
+
+    fn valid_example(&self, xml: &str) -> Option<Document> {
+        let (document, input) = (Document::parse(xml).ok()?, self.input.matcher()?);
+        let is_match = input.is_match(&document, &[input.subject(&document)]).ok()?;
+        (is_match && !self.input.refuses_example(&document)).then_some(document)
     }
 
     /// A parameter may have any value, so an example that works with empty ones is a true one.

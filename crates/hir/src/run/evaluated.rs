@@ -40,6 +40,12 @@ pub fn query_tree(at: Option<&Tree>, body: &Tree) -> Tree {
     Tree { version: body.version, root: Expr { id: body.root.id, kind } }
 }
 
+/// The queries that an item builds on, each after those that it uses.
+pub fn queries_reached_by(db: &dyn Db, item: Item<'_>) -> Queries {
+    let is_query = |it: Item<'_>| it.kind(db) == Some(crate::item_tree::ItemKind::Query);
+    query_trees(db, crate::names::graph::reach(db, item.references(db).iter().copied(), is_query))
+}
+
 /// Those of the items that are queries.
 pub(super) fn query_trees<'db>(
     db: &'db dyn Db,

@@ -30,6 +30,9 @@ pub(super) fn declaration(db: &dyn Db, file: File, offset: TextSize) -> Option<H
     if !describe(&mut markup, lead, &reach.value, &reach.environment.namespaces) {
         markup.paragraph(nothing);
     }
+    if let Some(ty) = &reach.ty {
+        super::values::add(&mut markup, ty, &reach.environment.namespaces);
+    }
     explain(&mut markup, reach.doubt);
     match embedded::written_at(db, file, offset).filter(|_| reach.variable.is_none()).as_deref() {
         Some("") => markup.paragraph("Writes nothing."),

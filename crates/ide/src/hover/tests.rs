@@ -147,6 +147,7 @@ fn values_on_the_samples() {
         expect![[r#"
             «q»
             number
+            Sequence type: `xs:integer`
             Its value in the samples:
             2
         "#]],
@@ -333,6 +334,7 @@ fn names() {
             «count»
             count(items): number
             How many nodes or values there are.
+            Sequence type: `xs:integer`
         "#]],
     );
 }
@@ -395,6 +397,7 @@ fn in_a_stylesheet() {
             «*»
             Exactly one result for each context node: `first`. Exact type: `s.first`.
             first { text }
+            Sequence type: `element()`
         "#]],
     );
     check(
@@ -406,6 +409,7 @@ fn in_a_stylesheet() {
               text()
               @kind   "home" | "work"  # required
             }
+            Sequence type: `element(tel)?`
         "#]],
     );
     check(
@@ -414,6 +418,7 @@ fn in_a_stylesheet() {
             «tel»
             Gives `tel` of another tree that is like the input.
             This rests on an assumption. This document is not known.
+            Sequence type: `element(tel)*`
         "#]],
     );
     check(
@@ -427,6 +432,7 @@ fn in_a_stylesheet() {
               tel     text  # exactly one
               @id     ID    # required
             }
+            Sequence type: `element(person)*`
             Someone we can reach.
         "#]],
     );
@@ -757,9 +763,10 @@ fn stylesheets_show_what_flows_to_a_place() {
     check(
         &at("<param name=\"wh"),
         expect![[r#"
-        «what»
-        Is given `email` or `tel` of the input.
-    "#]],
+            «what»
+            Is given `email` or `tel` of the input.
+            Sequence type: `element()*`
+        "#]],
     );
     check(
         &at("<template name=\"sh"),
@@ -775,6 +782,7 @@ fn stylesheets_show_what_flows_to_a_place() {
             «rows»
             Holds a document node of a temporary tree.
             That holds `row` and a text node.
+            Sequence type: `document-node()`
         "#]],
     );
     check(
@@ -783,16 +791,18 @@ fn stylesheets_show_what_flows_to_a_place() {
             «row»
             Gives `row` of a temporary tree.
             That holds `@n` and a text node.
+            Sequence type: `element(row)*`
         "#]],
     );
     check(
         &at("select=\"$wh"),
         expect![[r#"
-        «what»
-        Selects `email` or `tel`. At most this type, as a variable is not analysed exactly.
-        email  text
-        tel    { text(), @kind? }
-    "#]],
+            «what»
+            Selects `email` or `tel`. At most this type, as a variable is not analysed exactly.
+            email  text
+            tel    { text(), @kind? }
+            Sequence type: `element()*`
+        "#]],
     );
 }
 

@@ -27,6 +27,15 @@ impl<'a> Analysis<'a> {
         self.find_document(term, view)
     }
 
+    /// Whether the test is true at some context node of some document, as far as the analysis models it.
+    /// `None` if that is too complex.
+    pub fn can_hold(&mut self, at: &At, test: &Expr) -> Option<bool> {
+        self.begin(Unknowns::Flags, View::Declared);
+        let context = self.context(at)?;
+        let holds = self.meaning().condition(test, Some(&context.extent));
+        self.occurs(&context, holds, View::Declared).ok()
+    }
+
     /// A document where, from some context node, `left` selects a node that `right` does not.
     pub fn only_left(&mut self, at: &At, left: &Expr, right: &Expr) -> Search {
         self.begin(Unknowns::FlagsWithParameters, View::Full);

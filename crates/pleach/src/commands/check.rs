@@ -31,6 +31,9 @@ pub struct Args {
     /// Show how much of each stylesheet and rule set could be judged, and what stood in the way.
     #[arg(long, conflicts_with_all = ["diff", "write_baseline"])]
     coverage: bool,
+    /// With `--coverage`, also count the expressions whose type is narrower than `item()*`.
+    #[arg(long, requires = "coverage")]
+    types: bool,
     /// Apply the fixes that are safe in bulk, and report what remains.
     #[arg(long)]
     fix: bool,
@@ -77,6 +80,7 @@ pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
         output: args.output_schema.clone(),
         baseline,
         against: args.against.clone(),
+        counts_types: args.types,
     };
     let check = Check::new(terminal.context(), args.limits.database(), &args.paths, options)?;
     // The process is about to end, and freeing a large database would only delay that.

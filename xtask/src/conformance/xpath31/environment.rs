@@ -9,7 +9,10 @@ use std::{
     sync::Arc,
 };
 
-use pleach_ir::{Name, xpath::Version};
+use pleach_ir::{
+    Name,
+    xpath::{Tree, Version},
+};
 use pleach_lower::Code;
 use pleach_xml::{Fragment, Loader, Resource};
 use pleach_xpath::{
@@ -18,7 +21,7 @@ use pleach_xpath::{
 };
 use roxmltree::Node;
 
-use super::{assertion, children};
+use super::{assertion, children, typing::Typing};
 
 #[derive(Clone)]
 pub struct Environment {
@@ -96,7 +99,7 @@ impl Environment {
     }
 
     /// Fails with words for what went wrong.
-    pub fn run(&self, case: Node) -> Result<(), String> {
+    pub fn run(&self, case: Node, typing: &mut Typing) -> Result<(), String> {
         let source = children(case, "test").next().and_then(|it| it.text()).unwrap_or_default();
         let expected =
             children(case, "result").find_map(|it| it.first_element_child()).ok_or("no result")?;
@@ -120,6 +123,9 @@ impl Environment {
             );
         }
         let outcome = running.evaluate(source, &evaluator, &focus);
+        typing.add(case, source, &self.settings, &outcome, |tree| {
+            running.run(tree, &evaluator, &focus).err().map(|it| it.code.clone())
+        });
         if assertion::holds(expected, &outcome, &running, &evaluator) {
             return Ok(());
         }
@@ -176,15 +182,24 @@ impl<'a> Running<'a> {
         evaluator: &Evaluator<'a>,
         focus: &Focus<'a>,
     ) -> Result<Sequence<'a>> {
-        let settings = self.environment.settings.clone();
+        let settings = &self.environment.settings;
         let lowered = pleach_lower::xpath(source, &settings.namespaces, Version::XPath31);
         if let Some(problem) = lowered.problems.iter().find(|it| it.code != Code::TypeMismatch) {
             return Err(Error::new(problem.standard_code(), &problem.message));
         }
+        self.run(&lowered.value, evaluator, focus)
+    }
+
+    fn run(
+        &self,
+        tree: &Tree,
+        evaluator: &Evaluator<'a>,
+        focus: &Focus<'a>,
+    ) -> Result<Sequence<'a>> {
+        let settings = self.environment.settings.clone();
         let is_variable = |name: &Name| self.variables.borrow().contains_key(&name.to_string());
         // Values borrow from their expression, and this process is short.
-        let expression =
-            Box::leak(Box::new(Expression::new(&lowered.value, settings, &is_variable)?));
+        let expression = Box::leak(Box::new(Expression::new(tree, settings, &is_variable)?));
         evaluator.evaluate(expression, focus)
     }
 }
