@@ -12,7 +12,7 @@ use super::{
     Finding, Grammar, Input, Problem, Spot, Stylesheet,
     content::Contents,
     grammar::DOCUMENT,
-    run::{Ends, Failure, Frame, MAX_WORK, Runner, failure},
+    run::{Ends, Failure, Frame, Runner, failure},
     sketch::{Element, ElementName, Piece, Reach, Selection},
     trail::{Context, Fact, Trail},
 };
@@ -106,7 +106,6 @@ pub fn check<'a>(
     let unseen = |item| Trail::doubting(Spot { item, at: Anchor::Site(SiteId::DECLARATION) });
     if descends {
         for &mode in &modes {
-            checker.root(mode, document);
             checker.apply(mode, document, &Trail::default());
         }
     } else {
@@ -114,6 +113,8 @@ pub fn check<'a>(
     }
     checker.drain();
     if !program.is_large() {
+        // Any template may write at the top, so this can take as long as all the rest.
+        modes.iter().for_each(|&mode| checker.root(mode, document));
         // Such a template may get its nodes from `next-match`, or from where nothing is known.
         let seen: FxHashSet<ItemId> = checker.visited.keys().map(|it| it.item).collect();
         for &item in own.iter().filter(|it| !seen.contains(it)) {
@@ -126,7 +127,7 @@ pub fn check<'a>(
         let guard = unseen(item);
         checker.visit(Frame { item, context: Context::default(), mode: None }, &guard);
     }
-    (checker.findings, checker.runner.work >= MAX_WORK)
+    (checker.findings, checker.runner.is_spent())
 }
 
 impl Checker<'_> {
@@ -173,7 +174,7 @@ impl Checker<'_> {
 
     fn drain(&mut self) {
         while let Some((frame, guard)) =
-            self.pending.pop_front().filter(|_| self.runner.work < MAX_WORK)
+            self.pending.pop_front().filter(|_| !self.runner.is_spent())
         {
             self.visit(frame, &guard);
         }

@@ -27,7 +27,8 @@ const MAX_FAILURES: usize = 16;
 const MAX_DEPTH: usize = 150;
 
 /// How many pieces may be run for one program. After that, what templates write is unknown.
-pub(super) const MAX_WORK: u64 = 6_000_000;
+const MAX_WORK: u64 = 6_000_000;
+const MAX_WORK_IF_LARGE: u64 = 800_000;
 
 #[derive(Clone, Default)]
 pub(super) struct Ends {
@@ -142,6 +143,10 @@ impl<'a> Runner<'a> {
             depth: 0,
             work: 0,
         }
+    }
+
+    pub(super) fn is_spent(&self) -> bool {
+        self.work >= if self.sheet.program.is_large() { MAX_WORK_IF_LARGE } else { MAX_WORK }
     }
 
     /// An element's name, as the output's schema would have it.
@@ -325,7 +330,7 @@ impl<'a> Runner<'a> {
     fn call(&mut self, callee: Callee, state: State) -> Rc<Ends> {
         match self.known.get(&(callee, state)) {
             Some(Some(ends)) => return ends.clone(),
-            None if self.depth < MAX_DEPTH && self.work < MAX_WORK => {}
+            None if self.depth < MAX_DEPTH && !self.is_spent() => {}
             _ => return Ends::at(self.contents.lost(state)).into(),
         }
         self.known.insert((callee, state), None);
