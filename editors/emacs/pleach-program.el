@@ -106,7 +106,7 @@
                           `(:textDocument (,@document :languageId "" :text ,text))))))))
 
 (defun pleach-program--ask (method &rest more)
-  "Return the answer to METHOD at point, with MORE parameters.  Outside a string it is nil."
+  "Return the answer to METHOD at point, with MORE parameters, if in a string."
   (when (nth 3 (syntax-ppss))
     (pleach-program--send)
     (jsonrpc-request
