@@ -198,12 +198,15 @@ impl<'a> Chooser<'a> {
         let fit = self.fit(&schemas, names);
 
         // A schema that was too small for a larger program is a subset, and fits this one by chance.
-        let is_subset = !namespace.is_empty()
-            && earlier.first().is_some_and(|it| !matches!(it, Choice::Schemas(_)));
+        let is_vocabulary = !namespace.is_empty() && namespace != ANY_NAMESPACE;
+        let is_subset =
+            is_vocabulary && earlier.first().is_some_and(|it| !matches!(it, Choice::Schemas(_)));
         // Fewer inputs are easier to look over, so a program joins a larger one where it can.
+        // Local names alone do not tell two versions of a schema apart, so there no name may be lost.
+        let tenths = if namespace == ANY_NAMESPACE { 10 } else { 9 };
         let is_as_good = |it: &&Choice| {
             matches!(it, Choice::Schemas(_))
-                && 10 * self.fit(it, names) >= 9 * fit
+                && 10 * self.fit(it, names) >= tenths * fit
                 && is_enough(self.fit(it, &own), own.len(), FOR_SCHEMA)
         };
         let joined = kin.clone().find(is_as_good).filter(|_| !is_beside && !is_subset);
@@ -222,7 +225,7 @@ impl<'a> Chooser<'a> {
         samples.retain(|it| self.is_well_formed(it));
         let is_alike = |it: &&Choice| match it {
             Choice::Samples(_) if samples.is_empty() => {
-                !namespace.is_empty() && !self.names_a_root(program)
+                is_vocabulary && !self.names_a_root(program)
             }
             Choice::Samples(all) => samples.iter().any(|it| all.contains(it)),
             _ => false,
