@@ -164,11 +164,6 @@ impl Solution {
         self.work > COSTLY
     }
 
-    /// Whether its kinds are those of these documents.
-    pub fn is_over(&self, documents: &Arc<Documents>) -> bool {
-        Arc::ptr_eq(&self.documents, documents)
-    }
-
     /// `summaries` has one for each item. `poll` is called now and then, and may unwind.
     pub fn new(
         program: &Program,

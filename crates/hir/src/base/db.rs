@@ -16,6 +16,7 @@ use salsa::{Durability, Setter};
 use crate::base::{
     File, FileKind, InputSource, Settings,
     background::Background,
+    bulky::Bin,
     config::{self, Catalogs},
 };
 
@@ -52,6 +53,7 @@ pub struct Shared {
     /// One for each project, as a loader remembers the DTDs that it has read.
     loaders: Mutex<FxHashMap<Option<File>, (Catalogs, Loader)>>,
     pub(crate) background: Background,
+    pub(crate) bin: Bin,
     /// Some work was put off until the user pauses.
     pub(crate) is_behind: AtomicBool,
 }
@@ -135,7 +137,12 @@ impl Database {
     /// Puts an editor's buffer in the place of the file on disk, or takes it away.
     pub fn set_overlay(&mut self, path: &Path, text: Option<String>) {
         let file = self.file(path);
-        let durability = if text.is_some() { Durability::LOW } else { Durability::HIGH };
+        // Most open files are only looked at. Salsa can then pass over all that rests on them.
+        let durability = match (file.overlay(self), &text) {
+            (_, None) => Durability::HIGH,
+            (None, Some(_)) => Durability::MEDIUM,
+            (Some(_), Some(_)) => Durability::LOW,
+        };
         file.set_overlay(self).with_durability(durability).to(text.map(Arc::from));
     }
 

@@ -54,7 +54,11 @@ pub(crate) fn beside(db: &dyn Db, prepare: &(dyn Fn(&dyn Db) + Sync), own: impl 
         Box::new(work) as Work<'_>
     };
     let helper = (db.system().cores() > 1).then(|| helper(db.snapshot()));
+    let has_help = helper.is_some();
     db.system().alongside(Vec::from_iter(helper), Box::new(own));
+    if !has_help {
+        prepare(db);
+    }
 }
 
 fn prepare_from_the_end(db: Database, prepare: &dyn Fn(&dyn Db, usize), unclaimed: &AtomicUsize) {

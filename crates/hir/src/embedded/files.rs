@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use crate::{
     Db, File, FileKind, TextRange,
-    base::{Settings, config},
+    base::{Settings, bulky::Bulky, config},
     loader, relative_to,
 };
 
@@ -43,8 +43,12 @@ pub fn included_by(db: &dyn Db, paths: &[PathBuf]) -> Vec<PathBuf> {
     others
 }
 
-#[salsa::tracked(no_eq)]
-pub(super) fn read(db: &dyn Db, file: File) -> Read {
+#[salsa::tracked(no_eq, returns(deref))]
+pub(super) fn read(db: &dyn Db, file: File) -> Bulky<Read> {
+    Bulky::new(db, file, new_read(db, file))
+}
+
+fn new_read(db: &dyn Db, file: File) -> Read {
     let path = file.path(db);
     if file.kind(db) == FileKind::Program {
         return Read { document: Document::empty(path.clone()), doctype_fault: None };

@@ -33,12 +33,11 @@ const BRIEF_SHARE: u64 = 1_000;
 #[salsa::tracked(returns(deref))]
 pub(super) fn solution<'db>(db: &'db dyn Db, linked: Linked<'db>) -> Arc<Solution> {
     let is_typing = Settings::get(db).keystrokes(db) > 0;
-    let (program, documents) = (linked.program(db), documents(db, linked));
+    let program = linked.program(db);
     let last = lock(last_solution(db, linked)).clone();
     if let Some((solved, last)) = last
         && is_typing
         && last.was_costly()
-        && last.is_over(documents)
         && solved == *program
     {
         db.shared().is_behind.store(true, Ordering::Relaxed);

@@ -20,7 +20,7 @@ use super::{
     files::{language, links, read},
     sources,
 };
-use crate::{Db, Diagnostic, File, TextRange};
+use crate::{Db, Diagnostic, File, TextRange, base::bulky::Bulky};
 
 /// A template, function, global variable, key or rule.
 #[salsa::tracked(debug)]
@@ -39,8 +39,12 @@ pub(super) struct Declaration<'db> {
     pub(super) index: usize,
 }
 
-#[salsa::tracked(no_eq)]
-pub(super) fn module(db: &dyn Db, file: File) -> Module {
+#[salsa::tracked(no_eq, returns(deref))]
+pub(super) fn module(db: &dyn Db, file: File) -> Bulky<Module> {
+    Bulky::new(db, file, new_module(db, file))
+}
+
+fn new_module(db: &dyn Db, file: File) -> Module {
     if language(db, file) == Some(Language::Program) {
         return sources::module(db, file);
     }

@@ -51,7 +51,9 @@ pub(super) fn check<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Ve
     let own: Vec<&Finding> = found.iter().filter(is_own).collect();
     all.extend(names::describe(db, linked, output, &own));
     all.extend(words::describe(db, linked, output, &own));
-    if *is_partial && includers::roots(db, file) == [file] {
+    // A main module is one too if another stylesheet customises it.
+    let is_main = || includers::roots(db, file) == [file] || !files::targets(db, file).is_empty();
+    if *is_partial && is_main() {
         let place = files::read(db, file).document.root_place();
         let message = "what this stylesheet writes is checked only in part, as the analysis reached its work limit";
         all.push(Diagnostic::new(Code::TooComplex, place.into(), message).severity(Severity::Hint));

@@ -29,6 +29,8 @@ pub(super) struct Usage<'db> {
     db: &'db dyn Db,
     linked: Linked<'db>,
     modules: OnceCell<Vec<(File, &'db Mentions)>>,
+    /// The names that the program asks for often, and how often.
+    frequent: OnceCell<Vec<(&'db Subject, usize)>>,
     slips: RefCell<FxHashMap<Subject, Option<Symbol>>>,
 }
 
@@ -55,7 +57,13 @@ fn mentions(db: &dyn Db, module: File) -> Mentions {
 
 impl<'db> Usage<'db> {
     pub(super) fn new(db: &'db dyn Db, linked: Linked<'db>) -> Usage<'db> {
-        Usage { db, linked, modules: OnceCell::new(), slips: RefCell::default() }
+        Usage {
+            db,
+            linked,
+            modules: OnceCell::new(),
+            frequent: OnceCell::new(),
+            slips: RefCell::default(),
+        }
     }
 
     fn modules(&self) -> &[(File, &'db Mentions)] {
@@ -108,9 +116,19 @@ impl<'db> Usage<'db> {
         known.entry(subject.clone()).or_insert_with(|| self.find_slip(subject)).clone()
     }
 
+    fn frequent(&self) -> &[(&'db Subject, usize)] {
+        self.frequent.get_or_init(|| {
+            let mut counts = FxHashMap::<&Subject, usize>::default();
+            for (subject, uses) in self.modules().iter().flat_map(|&(_, all)| &all.by_subject) {
+                *counts.entry(subject).or_default() += uses.len();
+            }
+            counts.into_iter().filter(|&(_, uses)| uses >= OFTEN).collect()
+        })
+    }
+
     fn find_slip(&self, subject: &Subject) -> Option<Symbol> {
         let name = subject.name()?;
-        let is_near = |other: &&Subject| {
+        let is_near = |(other, _): &&(&Subject, usize)| {
             std::mem::discriminant(*other) == std::mem::discriminant(subject)
                 && other.name().is_some_and(|it| {
                     it.local.len().abs_diff(name.local.len()) <= 1
@@ -118,11 +136,8 @@ impl<'db> Usage<'db> {
                         && is_slip(&name.local, &it.local)
                 })
         };
-        let near = self.modules().iter().flat_map(|(_, all)| all.by_subject.keys()).filter(is_near);
-        let (uses, meant) = near.map(|it| (self.count(it), it)).max()?;
-        meant
-            .name()
-            .filter(|_| uses >= OFTEN.max(3 * self.count(subject)))
-            .map(|it| it.local.clone())
+        let near = self.frequent().iter().filter(is_near);
+        let (uses, meant) = near.map(|&(it, uses)| (uses, it)).max()?;
+        meant.name().filter(|_| uses >= 3 * self.count(subject)).map(|it| it.local.clone())
     }
 }
