@@ -82,4 +82,16 @@ impl RuleFile {
     ) -> Outcome {
         self.rules.run(document, &self.shelf, Options { path, keeps_all_firings, most_steps: None })
     }
+
+    /// The same on all processors, for a document with its URI.
+    pub(crate) fn run_in_shares(
+        &self,
+        system: &dyn pleach_system::System,
+        document: (&pleach_xpath::SharedTree, Option<&str>),
+        path: Option<&Path>,
+        keeps_all_firings: bool,
+    ) -> Outcome {
+        let options = Options { path, keeps_all_firings, most_steps: None };
+        self.rules.run_in_shares(system, document, &self.shelf, options)
+    }
 }

@@ -6,6 +6,7 @@ mod host;
 mod instructions;
 mod keys;
 mod matching;
+mod shares;
 
 use std::{
     cell::{Cell, OnceCell, RefCell},
@@ -18,7 +19,10 @@ use pleach_ir::Axis;
 use pleach_xpath::{Document, Documents, Error, Evaluator, Expression, Focus, Node, Sequence};
 use rustc_hash::FxHashMap;
 
-use self::host::{Scope, State};
+use self::{
+    host::{Scope, State},
+    shares::Share,
+};
 use crate::{
     Firing, Outcome, Rules, Shelf, Spot, Trouble,
     compile::{Form, PhaseChoice, Stop},
@@ -58,6 +62,16 @@ type Origin = (Option<(usize, usize)>, Option<usize>, bool);
 impl Rules {
     /// The document should be [`Document::indexed`].
     pub fn run(&self, document: &Document, shelf: &Shelf, options: Options) -> Outcome {
+        self.run_share(document, shelf, options, None)
+    }
+
+    fn run_share(
+        &self,
+        document: &Document,
+        shelf: &Shelf,
+        options: Options,
+        share: Option<&Share>,
+    ) -> Outcome {
         let (made, files) = (Documents::default(), shelf.files_for(options.path));
         let state = Rc::new(State {
             rules: self,
@@ -81,7 +95,7 @@ impl Rules {
         let evaluator = Evaluator::new(state.clone(), &made);
         evaluator.know(document);
         options.most_steps.inspect(|&it| evaluator.limit_steps(it));
-        Run { rules: self, state: &state, evaluator: &evaluator }.all_patterns(options);
+        Run { rules: self, state: &state, evaluator: &evaluator }.all_patterns(options, share);
         let mut outcome = state.findings.take().outcome;
         outcome.firings.sort_by_key(|it| it.rule.0);
         Outcome { phase: state.phase.get(), ..outcome }
@@ -89,7 +103,7 @@ impl Rules {
 }
 
 impl<'a> Run<'_, 'a> {
-    fn all_patterns(self, options: Options) {
+    fn all_patterns(self, options: Options, share: Option<&Share>) {
         let (model, root) = (&self.rules.model, self.state.root);
         let start = Scope::at(root);
         let note = |stop| self.trouble(stop, None, None, root, false);
@@ -116,7 +130,10 @@ impl<'a> Run<'_, 'a> {
         tops.sort();
         tops.dedup_by(|node, kept| kept == node || kept.is_ancestor_of(*node));
         for top in tops {
-            self.walk(top, &on_input, options);
+            self.walk(top, &on_input, options, share);
+        }
+        if share.is_some_and(|it| !it.is_first) {
+            return;
         }
         for pattern in patterns.clone().filter(|&it| is_active(it)) {
             let Some(uris) = model.patterns[pattern].documents else { continue };
@@ -128,13 +145,13 @@ impl<'a> Run<'_, 'a> {
             for other in
                 self.evaluate(uris, &start).and_then(read).map_err(note).unwrap_or_default()
             {
-                self.walk(other, &alone, options);
+                self.walk(other, &alone, options, None);
             }
         }
     }
 
     /// Offers each node from `top` down to those patterns that are `active`.
-    fn walk(self, top: Node<'a>, active: &[bool], options: Options) {
+    fn walk(self, top: Node<'a>, active: &[bool], options: Options, share: Option<&Share>) {
         let (dispatch, model) = (self.rules.dispatch(), &self.rules.model);
         let visit = |node: Node<'a>| {
             let mut last = None;
@@ -159,6 +176,9 @@ impl<'a> Run<'_, 'a> {
             }
         };
         top.for_each(Axis::DescendantOrSelf, |node| {
+            if share.is_some_and(|it| !it.takes_next()) {
+                return;
+            }
             visit(node);
             if dispatch.takes_attributes {
                 node.for_each(Axis::Attribute, visit);

@@ -247,3 +247,32 @@ fn the_work_is_linear_in_the_document() {
         ""
     );
 }
+
+#[test]
+fn several_threads_find_what_one_does() {
+    let mut random = Rng::with_seed(22);
+    let lines = (0..3000).map(|_| format!("<a n='{}'><b/></a>", random.u8(..9)));
+    let xml = format!("<r>{}</r>", String::from_iter(lines));
+    for test in ["@n > 2", "1 idiv @n"] {
+        let rules = rules(
+            "xslt2",
+            &format!(
+                "<pattern><rule context='a'><assert test='{test}'>a</assert></rule>\
+                 <rule context='r | @n[. = 1]'><report test='.'>n</report></rule></pattern>\
+                 <pattern><rule context='a[@n = 8]/b'><report test='.'>b</report></rule></pattern>"
+            ),
+        );
+        let mut tree = Fragment::default();
+        Loader::isolated().stream(xml.as_str().into(), &mut tree).unwrap();
+        let (tree, shelf) =
+            (pleach_xpath::SharedTree::new(tree), Shelf::new(&rules, Loader::isolated()));
+        let shared = rules.run_in_shares(
+            &pleach_system::OsSystem,
+            (&tree, None),
+            &shelf,
+            Options::default(),
+        );
+        assert!(shared.failures().count() > 500);
+        assert_eq!(shown(&rules, &shared), shown(&rules, &run(&rules, &xml, true, None)));
+    }
+}

@@ -10,11 +10,14 @@ use pleach_hir::{Database, Db, Location, embedded};
 use pleach_runner::{Choices, Outcome, Spot};
 use pleach_schema::{NamedRules, Reference};
 use pleach_system::lock;
-use pleach_xml::{Fragment, Loader, Resource};
-use pleach_xpath::Document;
+use pleach_xml::{Fragment, Loader, Resource, Tree};
+use pleach_xpath::{Document, SharedTree};
 
 use super::{ValidateOptions, checker::Prepared};
 use crate::{Context, Message, Remark, documents::STDIN, rules::RuleFile};
+
+/// A document with more is worth several threads.
+const MANY_NODES: usize = 50_000;
 
 pub(super) struct RuleRunner<'a> {
     pub(super) cx: Context<'a>,
@@ -107,6 +110,13 @@ impl RuleRunner<'_> {
     ) -> Result<Vec<Outcome>, pleach_xml::Error> {
         let mut tree = Fragment::default();
         loader.stream(source, &mut tree)?;
+        if tree.id_bound() > MANY_NODES {
+            let (tree, keeps_all) = (SharedTree::new(tree), self.options.writes_svrl);
+            let run = |it: &Arc<RuleFile>| {
+                it.run_in_shares(self.cx.system, (&tree, uri), source.path(), keeps_all)
+            };
+            return Ok(files.iter().map(run).collect());
+        }
         let document = uri.into_iter().fold(Document::indexed(&tree), Document::with_uri);
         Ok(files
             .iter()
