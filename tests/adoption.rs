@@ -143,7 +143,7 @@ fn what_is_damaged_is_shown_and_nothing_is_overwritten() {
 #[test]
 fn some_files_are_excluded_or_have_rules_of_their_own() {
     let settings = "exclude = ['vendor', '**/gen-*']\nallow-names = '@statuss'\n\
-        [diagnostics]\nnever-matches = 'error'\n\
+        [diagnostics]\nnever-matches = 'error'\nattribute-after-child = 'off'\n\
         [[override]]\nfiles = 'old'\ndiagnostics.never-matches = 'hint'\n\
         [[override]]\nfiles = 'old/b.*'\nallow-names = ['tilte', 'x:*']\n";
     let sheet = selecting(&["book/tilte", "book/chapter/attribute::statuss", "book/x:title"]);

@@ -138,6 +138,7 @@ fn a_default_namespace() {
     project.run("type --like d.xml /r/a").check(expect![[r#"
         none
         # exact; no result; as far as the samples show
+        # sequence type: empty-sequence()
         --- stderr
         warning[never-matches]: `r` never matches here
          --> <xpath>:1:2

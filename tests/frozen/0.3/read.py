@@ -1,0 +1,2 @@
+for item in shop.xpath("//item"):
+    below(item, "prize")
