@@ -27,6 +27,9 @@ use crate::{
 /// The changes within this time make the client ask for its decorations only once.
 const REFRESH_DELAY: Duration = Duration::from_millis(200);
 
+/// Where more files are open, most are only looked at.
+const MANY_OPEN: usize = 8;
+
 pub(crate) struct Server {
     pub(crate) client: Client,
     pub(crate) abilities: Arc<Abilities>,
@@ -89,6 +92,13 @@ impl Server {
         let folder = state.folders.first().cloned().unwrap_or_default();
         let path = Arc::make_mut(&mut state.documents).open(item, &folder);
         state.db.catch_up();
+        if FileKind::of(&path) == FileKind::Xslt
+            && state.documents.paths().count() > MANY_OPEN
+            && let Some(text) = state.documents.get(&path).map(|it| it.text.to_string())
+        {
+            state.db.set_idle_overlay(&path, text);
+            return self.check_again(&mut state, Some(path));
+        }
         self.document_changed(&mut state, path);
     }
 

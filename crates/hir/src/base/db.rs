@@ -137,13 +137,14 @@ impl Database {
     /// Puts an editor's buffer in the place of the file on disk, or takes it away.
     pub fn set_overlay(&mut self, path: &Path, text: Option<String>) {
         let file = self.file(path);
-        // Most open files are only looked at. Salsa can then pass over all that rests on them.
-        let durability = match (file.overlay(self), &text) {
-            (_, None) => Durability::HIGH,
-            (None, Some(_)) => Durability::MEDIUM,
-            (Some(_), Some(_)) => Durability::LOW,
-        };
+        let durability = if text.is_some() { Durability::LOW } else { Durability::HIGH };
         file.set_overlay(self).with_durability(durability).to(text.map(Arc::from));
+    }
+
+    /// The same for a buffer that is unlikely to be edited. Edits elsewhere then pass over all that
+    /// rests on it, but its own first edit costs as much as opening it did.
+    pub fn set_idle_overlay(&mut self, path: &Path, text: String) {
+        self.file(path).set_overlay(self).with_durability(Durability::MEDIUM).to(Some(text.into()));
     }
 
     /// Takes note that the user is typing. Until [`Database::catch_up`], a large program is not
