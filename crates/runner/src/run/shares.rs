@@ -44,7 +44,7 @@ impl Rules {
         shelf: &Shelf,
         options: Options,
     ) -> Outcome {
-        let document = || uri.into_iter().fold(Document::sharing(tree.clone()), Document::with_uri);
+        let document = || uri.into_iter().fold(Document::borrowing(tree), Document::with_uri);
         let next_block = &AtomicUsize::new(0);
         let run = |(): &(), &number: &usize| {
             let (seen, claimed) = Default::default();

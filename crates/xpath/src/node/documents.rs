@@ -55,6 +55,11 @@ impl<'t> Document<'t> {
         }
     }
 
+    /// The same as [`Document::indexed`], with the index that is there.
+    pub fn borrowing(SharedTree(tree, index): &'t SharedTree) -> Document<'t> {
+        Document { index: Some(index.clone()), ..Document::new(&**tree) }
+    }
+
     pub fn sharing(SharedTree(tree, index): SharedTree) -> Document<'t> {
         Document { index: Some(index), ..Document::of(Held::Shared(tree)) }
     }
