@@ -208,31 +208,14 @@ impl Reader<'_> {
             self.mistake(value.span(), &message);
         }
         let location = Location::of(self.path, place.unwrap_or(value.span()));
+        let input = Input { files, output, source, conventions, location, samples, rules, phase };
         if kind == "document" {
-            return self.config.documents.push(Input {
-                files,
-                output,
-                source,
-                conventions,
-                location,
-                samples,
-                rules,
-                phase,
-            });
+            return self.config.documents.push(input);
         }
-        for path in &files.paths {
+        for path in &input.files.paths {
             self.config.by_path.entry(path.clone()).or_insert(self.config.inputs.len());
         }
-        self.config.inputs.push(Input {
-            files,
-            output,
-            source,
-            conventions,
-            location,
-            samples,
-            rules,
-            phase,
-        });
+        self.config.inputs.push(input);
     }
 
     fn files(&mut self, value: &Value<'_>) -> FileSet {
