@@ -3,6 +3,7 @@
 //! Each opens a copy of `editors/fixture`, and must show a diagnostic and a hover, and jump into
 //! the schema. Neovim and VS Code also jump to a named template in another file.
 
+pub mod grammar;
 mod helix;
 mod install;
 

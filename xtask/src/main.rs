@@ -26,6 +26,8 @@ enum Task {
     Dist(dist::Args),
     /// Drive real editors against the server
     TestEditors(editors::Args),
+    /// Parse every example with the tree-sitter grammar
+    TestGrammar(editors::grammar::Args),
 }
 
 fn main() -> Result<()> {
@@ -34,6 +36,7 @@ fn main() -> Result<()> {
         Task::Conformance(args) => conformance::run(args),
         Task::Dist(args) => dist::run(args),
         Task::TestEditors(args) => editors::run(args),
+        Task::TestGrammar(args) => editors::grammar::run(args),
     }
 }
 

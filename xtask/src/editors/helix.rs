@@ -1,6 +1,7 @@
 //! Helix has no batch mode, so it runs in tmux: keys go in, and the screen is read back.
 
 use std::{
+    fs,
     process::Command,
     thread,
     time::{Duration, Instant},
@@ -8,21 +9,46 @@ use std::{
 
 use anyhow::{Result, ensure};
 
-use super::{Desk, install, shipped};
+use super::{Desk, grammar::Grammar, install, shipped};
 use crate::shell;
+
+/// A theme that gives each kind of name a colour of its own, and leaves the rest plain.
+const THEME: &str = r#"
+"ui.selection" = { modifiers = ["reversed"] }
+keyword = "red"
+type = "green"
+function = "yellow"
+tag = "blue"
+attribute = "magenta"
+string = "cyan"
+"#;
+
+/// Words of `contacts.pleach`, with the number of their colour in that theme.
+const COLOURS: [(&str, u8); 6] =
+    [("query", 1), ("book", 2), ("callable", 3), ("person", 4), ("@kind", 5), ("\"work\"", 6)];
 
 pub(super) fn drive(desk: &Desk) -> Result<String> {
     install::debian_packages(&["tmux"])?;
     let helix = install::helix()?;
-    let config = desk.home.path().join(".config/helix/languages.toml");
-    shell::copy(&shipped("helix/languages.toml"), &config)?;
-    let programs = std::fs::read_to_string(shipped("helix/programs.toml"))?;
-    shell::write(&config, &(std::fs::read_to_string(&config)? + &programs))?;
+    let config = desk.home.path().join(".config/helix");
+    let languages = fs::read_to_string(shipped("helix/languages.toml"))?;
+    let programs = fs::read_to_string(shipped("helix/programs.toml"))?;
+    shell::write(&config.join("languages.toml"), &(languages + &programs))?;
+    shell::copy(&shipped("helix/queries"), &config.join("runtime/queries"))?;
+    Grammar::generate()?.build(&config.join("runtime/grammars/pleach.so"))?;
+    shell::write(&config.join("themes/test.toml"), THEME)?;
+    shell::write(&config.join("config.toml"), "theme = 'test'")?;
 
     let terminal = Terminal(desk);
     let mut session = terminal.tmux(&["new-session", "-d", "-x", "110", "-y", "30"]);
     shell::run(session.arg("--").args(helix).arg("contacts.pleach:5:27"))?;
     terminal.wait_for("never matches")?;
+
+    let coloured = shell::run(&mut terminal.tmux(&["capture-pane", "-p", "-e"]))?;
+    for (word, colour) in COLOURS {
+        let painted = format!("\x1b[38;5;{colour}m{word}\x1b[");
+        ensure!(coloured.contains(&painted), "`{word}` is not highlighted:\n{coloured:?}");
+    }
 
     terminal.press(&["9", "G", "w", "l", "Space", "k"])?;
     let screen = terminal.wait_for("Any number")?;
