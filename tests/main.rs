@@ -9,6 +9,7 @@ mod fmt;
 mod frozen;
 mod init;
 mod layers;
+mod links;
 mod paths;
 mod programs;
 mod queries;
