@@ -11,7 +11,16 @@ use std::{
 const LAYERS: &[(&str, &[&str])] = &[
     (
         "embedded/src/lib.rs",
-        &["model", "markup", "survey", "xslt programs", "schematron", "rules", "language"],
+        &[
+            "model",
+            "survey",
+            "section",
+            "markup",
+            "xslt programs",
+            "schematron",
+            "rules",
+            "language",
+        ],
     ),
     ("flow/src/lib.rs", &["nodes", "code", "interpreter", "solver", "check", "output"]),
     (

@@ -10,6 +10,7 @@ use crate::{
     model::{Builder, Module, Place, expand},
     rules::{self, RuleSet},
     schematron,
+    section::Section,
     survey::Survey,
     xslt,
 };
@@ -75,7 +76,7 @@ impl Document {
         }
         let traits = &mut builder.module.traits;
         traits.has_gap |= self.has_gap;
-        traits.has_other_base =
+        traits.has_other_base |=
             self.nodes().any(|it| it.element.entity.is_some() || it.value("xml:base").is_some());
         builder.module
     }
@@ -153,6 +154,18 @@ impl Document {
             (Some(Language::Schematron), _) => self.nodes().filter_map(include).collect(),
             _ => Vec::new(),
         }
+    }
+}
+
+impl Section {
+    /// `None` if it is broken or refers to an entity, and so must be read in its place.
+    pub fn read(path: Arc<Path>, root_tag: &str, text: &str) -> Option<Section> {
+        let root = root_tag.strip_prefix('<')?.split([' ', '\t', '\r', '\n', '>']).next()?;
+        let mut document = Document::read(path, &format!("{root_tag}{text}</{root}>"), &|_| None);
+        document.is_section = true;
+        let read =
+            || Section { module: document.module(&|_, _| None), survey: document.survey(&[]) };
+        document.flaw.is_none().then(read)
     }
 }
 

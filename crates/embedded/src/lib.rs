@@ -10,6 +10,7 @@ mod model;
 mod programs;
 pub mod rules;
 mod schematron;
+mod section;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -20,6 +21,7 @@ pub use crate::{
     markup::{Document, Entities, Entity},
     model::*,
     programs::{Conventions, Glance, Source, SourceLanguage, Wrapper, prefixes},
+    section::{Section, Sections},
     survey::{Fault, Mention, Regex, Slot, Space, StaticValue, Survey},
     xslt::results::{Tag, Written},
 };

@@ -8,7 +8,10 @@ use compact_str::CompactString;
 use pleach_ir::{Namespaces, Symbol};
 use pleach_syntax::TextRange;
 
-use crate::model::{Place, Text};
+use crate::{
+    model::{Place, Text},
+    section::{Placed, Sections},
+};
 
 pub(crate) const XSLT: &str = "http://www.w3.org/1999/XSL/Transform";
 
@@ -24,7 +27,7 @@ pub struct Entity {
     pub path: Option<Arc<Path>>,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq)]
 pub struct Document {
     pub path: Arc<Path>,
     /// The first way in which it is not well-formed.
@@ -33,11 +36,13 @@ pub struct Document {
     pub(crate) elements: Vec<Element>,
     /// An entity whose text is not known may hide elements.
     pub(crate) has_gap: bool,
+    /// It is the wrapping of one [`crate::Section`], so its root belongs to another document.
+    pub(crate) is_section: bool,
     /// All its text in order, so that an element's is a slice.
     characters: String,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq)]
 pub(crate) struct Element {
     pub(crate) name: CompactString,
     /// Where its local name starts. This and the next are asked for dozens of times.
@@ -50,6 +55,8 @@ pub(crate) struct Element {
     pub(crate) children: Vec<Child>,
     /// The file of the external entity that it stands in.
     pub(crate) entity: Option<Arc<Path>>,
+    /// What was made of it, if it was read by itself. It then has no content here.
+    pub(crate) section: Option<Placed>,
     /// Its part of the document's characters.
     characters: Range<usize>,
     parent: Option<usize>,
@@ -61,7 +68,7 @@ pub(crate) enum Content<'a> {
     Text(&'a str),
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq)]
 pub(crate) enum Child {
     Element(usize),
     /// Text that is not all space. It is kept only if it has a brace, as no other can hold an
@@ -79,7 +86,18 @@ pub(crate) struct Node<'a> {
 impl Document {
     /// Reads any text, however broken, in linear time.
     pub fn read(path: Arc<Path>, text: &str, entities: Entities) -> Document {
-        reader::read(path, text, entities)
+        reader::read(path, text, entities, None)
+    }
+
+    /// The same without the content of templates and functions, which `sections` stand in for. Its
+    /// module, survey and includes are those of the whole.
+    pub fn read_in_sections(
+        path: Arc<Path>,
+        text: &str,
+        entities: Entities,
+        sections: Option<Sections>,
+    ) -> Document {
+        reader::read(path, text, entities, sections)
     }
 
     /// What stands for a file that is no XML.

@@ -2,11 +2,11 @@
 //! uses, and the rules of that language which it breaks.
 
 use pleach_ir::{Name, Symbol};
-use pleach_syntax::TextRange;
+use pleach_syntax::{TextRange, TextSize};
 
-use crate::{markup::Node, model::Text};
+use crate::model::Text;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 pub struct Survey {
     pub mentions: Vec<Mention>,
     pub faults: Vec<Fault>,
@@ -16,7 +16,7 @@ pub struct Survey {
 }
 
 /// A regular expression that an attribute of its own spells out.
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Regex {
     pub source: Symbol,
     pub flags: Symbol,
@@ -106,6 +106,16 @@ pub struct Fault {
 }
 
 impl Survey {
+    /// Adds that of a part of the file, whose offsets are short by `shift`.
+    pub(crate) fn append(&mut self, part: &Survey, shift: TextSize) {
+        let Survey { mentions, faults, rules, regexes } = part;
+        self.mentions.extend(mentions.iter().map(|it| it.shifted(shift)));
+        self.faults.extend(faults.iter().map(|it| Fault { range: it.range + shift, ..it.clone() }));
+        self.rules.extend(rules.iter().map(|(text, range)| (text.clone(), range + shift)));
+        self.regexes
+            .extend(regexes.iter().map(|it| Regex { range: it.range + shift, ..it.clone() }));
+    }
+
     pub(crate) fn fault(&mut self, range: TextRange, message: String) -> &mut Fault {
         let index = self.faults.len();
         self.faults.push(Fault {
@@ -118,8 +128,8 @@ impl Survey {
         &mut self.faults[index]
     }
 
-    pub(crate) fn rule(&mut self, node: Node, attribute: &str) {
-        if let Some(pattern) = node.attribute(attribute) {
+    pub(crate) fn rule(&mut self, pattern: Option<&Text>) {
+        if let Some(pattern) = pattern {
             let text = pleach_ir::normalize_space(pattern.as_str());
             self.rules.push((text.to_string(), pattern.trimmed_place().range));
         }
@@ -144,9 +154,25 @@ impl Mention {
         }
     }
 
+    fn shifted(&self, shift: TextSize) -> Mention {
+        let mut mention = self.clone();
+        mention.range += shift;
+        mention.parameters.iter_mut().for_each(|(_, range)| *range += shift);
+        if self.space == Space::Loop
+            && let Ok(start) = self.name.local.parse()
+        {
+            mention.name = loop_name(&self.name.namespace, TextSize::new(start) + shift);
+        }
+        mention
+    }
+
     pub(crate) fn spelt(space: Space, name: Name, text: &Text) -> Mention {
         Mention::new(space, name, Some(text.as_str().trim()), text.trimmed_place().range)
     }
+}
+
+pub(crate) fn loop_name(file: &str, start: TextSize) -> Name {
+    Name::new(file, u32::from(start).to_string())
 }
 
 /// The names in a list. An empty list has an empty one, where a name may yet be typed.

@@ -9,17 +9,18 @@ use proptest::{
 
 use crate::*;
 
-fn read(name: &str, text: &str) -> Document {
-    let entities = |name: &str| {
-        let text = match name {
-            "step" => "a/&quot;&inner;&quot;",
-            "inner" => "b",
-            "markup" => "<xsl:value-of select='c'/>",
-            "loop" => "&loop;&loop;",
-            _ => return None,
-        };
-        Some(Entity { text: text.into(), path: None })
+fn entities(name: &str) -> Option<Entity> {
+    let text = match name {
+        "step" => "a/&quot;&inner;&quot;",
+        "inner" => "b",
+        "markup" => "<xsl:value-of select='c'/>",
+        "loop" => "&loop;&loop;",
+        _ => return None,
     };
+    Some(Entity { text: text.into(), path: None })
+}
+
+fn read(name: &str, text: &str) -> Document {
     Document::read(Path::new(name).into(), text, &entities)
 }
 
@@ -298,8 +299,55 @@ fn flaws_are_named() {
     assert_eq!(read("a", "<!DOCTYPE a [<!-- ' --><!ENTITY b ']>'>]><a/>").flaw, None);
 }
 
+const SECTIONED: &str = r#"<?xml version="1.0"?>
+<t:stylesheet version="3.0" xmlns:t="http://www.w3.org/1999/XSL/Transform" use-when="true()" default-mode="m" bad="">
+  <t:template match="a" mode="n"><t:param name="p"/><b c="{d} }">é<t:if test="e &lt; 1"/></b></t:template>
+  <t:import href="late.xsl"/>
+  <t:template name="empty"/>
+  <t:function name="f" xmlns:f="f"><t:analyze-string select="g" regex="("/></t:function >
+  <t:variable name="v"><t:call-template name="empty"/></t:variable>
+  <t:template name="h"><!-- </t:template> --><t:value-of select="i"/></t:template>
+  <t:template name="j"><t:iterate select="k" xml:base="l"><t:next-iteration/></t:iterate></t:template>
+  <t:template name="m"><t:iterate select="n" default-collation="o"><t:evaluate _xpath="p"/></t:iterate></t:template>
+  <t:template name="q"><t:value-of select="&step;"/></t:template>
+</t:stylesheet>"#;
+
+/// Holds all that comes of reading in sections against reading whole, and counts the sections.
+fn compare_sections(source: &str) -> usize {
+    let (path, count) = (std::sync::Arc::<Path>::from(Path::new("a.xsl")), std::cell::Cell::new(0));
+    let sections = |root_tag: &str, text: &str| {
+        let section = Section::read(path.clone(), root_tag, text)?;
+        count.set(count.get() + 1);
+        Some(section.into())
+    };
+    let parted = Document::read_in_sections(path.clone(), source, &entities, Some(&sections));
+    let [parted, whole] = [parted, read("a.xsl", source)]
+        .map(|it| (it.module(&|_, _| None), it.survey(&[]), it.includes(), it.language(), it.flaw));
+    assert_eq!(parted, whole, "{source}");
+    count.get()
+}
+
+#[test]
+fn sound_templates_and_functions_are_read_by_themselves() {
+    assert_eq!(compare_sections(SECTIONED), 4);
+    assert_eq!(compare_sections(&SECTIONED.replace("</b>", "<t:if te</b>")), 3);
+}
+
 proptest! {
     #![proptest_config(Config { cases: 1000, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn sections_change_nothing(edits in prop::collection::vec((0..SECTIONED.len(), 0..9usize, prop::sample::select(
+        "||x|<|>|/>|\"|<!--|-->|<t:template name='z'>|</t:template>|</t:stylesheet>|<a>|&markup;|&x;|{| version='4.0'"
+            .split('|').collect::<Vec<_>>())), 1..4)
+    ) {
+        let mut source = SECTIONED.to_owned();
+        for (start, length, new) in edits {
+            let [start, end] = [start, start + length].map(|it| source.floor_char_boundary(it));
+            source.replace_range(start..end, new);
+        }
+        compare_sections(&source);
+    }
 
     #[test]
     fn any_text_is_read_and_placed(words in prop::collection::vec(prop::sample::select(

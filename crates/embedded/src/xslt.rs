@@ -51,7 +51,9 @@ pub(crate) fn stylesheet(builder: &mut Builder, root: Node) {
     traits.has_unseen_calls = root.local() == "package";
     traits.initial_mode = Some(state.default_mode.clone());
     if root.is_xslt() {
-        reader.static_item(root, &state);
+        if !root.document.is_section {
+            reader.static_item(root, &state);
+        }
         for child in root.children() {
             reader.declaration(child, &state);
         }
@@ -103,6 +105,9 @@ fn is_yes(value: Option<&str>) -> bool {
 
 impl Reader<'_> {
     fn declaration(&mut self, node: Node, outer: &State) {
+        if let Some(section) = &node.element.section {
+            return section.add_items(&mut self.builder.module);
+        }
         if !node.is_xslt() && (node.namespace(), node.local()) != (EXSLT_FUNCTIONS, "function") {
             self.builder.module.traits.has_gap |= node.is_xinclude();
             return;

@@ -3,7 +3,6 @@
 //! It knows nothing of what a file's text means.
 
 pub(crate) mod background;
-pub(crate) mod bulky;
 mod code;
 pub(crate) mod config;
 mod db;

@@ -6,7 +6,10 @@ use pleach_ir::Namespaces;
 use pleach_syntax::{TextRange, is_name_char, is_name_start};
 
 use super::{Attribute, Child, Document, Element, Entities, Entity, XSLT};
-use crate::model::{Escapes, Text, text_range};
+use crate::{
+    model::{Escapes, Text, text_range},
+    section::{Placed, Sections},
+};
 
 const MAX_DEPTH: usize = 1000;
 const MAX_ENTITY_DEPTH: usize = 32;
@@ -28,16 +31,24 @@ const IN_APOSTROPHES: &Escapes = &Escapes {
     refused: "",
 };
 
-pub(crate) fn read(path: Arc<Path>, text: &str, entities: Entities) -> Document {
+pub(crate) fn read(
+    path: Arc<Path>,
+    text: &str,
+    entities: Entities,
+    sections: Option<Sections>,
+) -> Document {
     let mut reader = Reader {
         document: Document {
             path,
             flaw: None,
             elements: Vec::new(),
             has_gap: false,
+            is_section: false,
             characters: String::new(),
         },
         entities,
+        sections,
+        root_tag: None,
         fuel: MAX_EXPANSION + 10 * text.len(),
         open: Vec::new(),
         text: None,
@@ -55,6 +66,9 @@ pub(crate) fn read(path: Arc<Path>, text: &str, entities: Entities) -> Document 
 struct Reader<'a> {
     document: Document,
     entities: Entities<'a>,
+    sections: Option<Sections<'a>>,
+    /// Where the start tag of a stylesheet's root is written.
+    root_tag: Option<Range<usize>>,
     fuel: usize,
     open: Vec<usize>,
     /// The text node being read, from its first brace on.
@@ -280,6 +294,12 @@ impl Reader<'_> {
         };
         let index =
             self.element(&input.text[name.clone()], input.written(name.clone()), attributes);
+        if !is_empty
+            && input.depth == 0
+            && let Some(end) = self.section(input, index, start..offset)
+        {
+            return end;
+        }
         if !is_empty && self.open.len() < MAX_DEPTH {
             self.open.push(index);
         } else if !is_empty {
@@ -288,6 +308,24 @@ impl Reader<'_> {
             });
         }
         offset
+    }
+
+    /// Has the element with this start tag read by itself, if it can be, and returns its end.
+    fn section(&mut self, input: Input, index: usize, tag: Range<usize>) -> Option<usize> {
+        let (sections, node) = (self.sections?, self.document.node(index));
+        if index == 0 && node.is_xslt() {
+            self.root_tag = Some(tag.clone());
+        }
+        let is_routine = node.is_xslt() && matches!(node.local(), "template" | "function");
+        let root_tag = self.root_tag.clone().filter(|_| is_routine && self.open == [0])?;
+        // If this is not its end tag after all, the section is broken and so refused.
+        let closer = format!("</{}", node.element.name);
+        let found = memchr::memmem::find(&input.text.as_bytes()[tag.end..], closer.as_bytes())?;
+        let end = input.find(tag.end + found, ">") + 1;
+        let section = sections(&input.text[root_tag.clone()], input.text.get(tag.start..end)?)?;
+        let shift = text_range(root_tag.len()..tag.start).len();
+        self.document.elements[index].section = Some(Placed { section, shift });
+        Some(end)
     }
 
     fn attribute(&mut self, input: Input, start: usize, all: &mut Vec<Attribute>) -> usize {
@@ -391,6 +429,7 @@ impl Reader<'_> {
             attributes,
             children,
             entity: self.entity.clone(),
+            section: None,
             characters: self.document.characters.len()..self.document.characters.len(),
             parent,
         });

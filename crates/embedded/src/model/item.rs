@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use pleach_ir::{Name, Namespaces, Number, Symbol, xpath::Version};
+use pleach_syntax::TextSize;
 
 use super::{Instruction, Place, Text};
 
@@ -271,6 +272,13 @@ impl Item {
 }
 
 impl ItemMap {
+    pub(super) fn shifted(&self, shift: TextSize) -> ItemMap {
+        ItemMap {
+            texts: self.texts.iter().map(|it| it.shifted(shift)).collect(),
+            sites: self.sites.iter().map(|it| it.shifted(shift)).collect(),
+        }
+    }
+
     pub fn text(&self, expression: ExprId) -> &Text {
         &self.texts[expression.index()]
     }

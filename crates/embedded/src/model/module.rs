@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use pleach_ir::Name;
+use pleach_syntax::TextSize;
 
 use super::{Item, ItemMap, Place};
 
@@ -28,4 +29,25 @@ pub struct Traits {
     pub has_other_base: bool,
     /// The mode that is applied to the input, if a transformation starts from this module.
     pub initial_mode: Option<Name>,
+}
+
+impl Module {
+    /// Adds that of a part of the file, whose offsets are short by `shift`.
+    pub(crate) fn append(&mut self, part: &Module, shift: TextSize) {
+        self.items.extend(part.items.iter().map(|(item, map)| (item.clone(), map.shifted(shift))));
+        self.errors.extend(part.errors.iter().map(|(place, it)| (place.shifted(shift), *it)));
+        let Traits {
+            has_gap,
+            has_unseen_calls,
+            compares_loosely,
+            strips_space,
+            has_other_base,
+            initial_mode: _,
+        } = part.traits;
+        self.traits.has_gap |= has_gap;
+        self.traits.has_unseen_calls |= has_unseen_calls;
+        self.traits.compares_loosely |= compares_loosely;
+        self.traits.strips_space |= strips_space;
+        self.traits.has_other_base |= has_other_base;
+    }
 }

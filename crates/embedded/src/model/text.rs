@@ -47,6 +47,12 @@ struct Piece {
     argument: Option<(Arc<Path>, TextRange)>,
 }
 
+impl Place {
+    pub(super) fn shifted(&self, shift: TextSize) -> Place {
+        Place { path: self.path.clone(), range: self.range + shift }
+    }
+}
+
 impl Text {
     pub fn as_str(&self) -> &str {
         &self.value
@@ -183,6 +189,14 @@ impl Text {
         let escapes = &Escapes { quote: None, replacements: &[], refused: "" };
         let mut text = Text::new(place.path, place.range.start(), escapes);
         text.push(value, place.range, false);
+        text
+    }
+
+    /// The same text, written so much later in its file. It must have no arguments.
+    pub(super) fn shifted(&self, shift: TextSize) -> Text {
+        let mut text = self.clone();
+        text.start.range += shift;
+        text.pieces.iter_mut().for_each(|it| it.written += shift);
         text
     }
 

@@ -161,7 +161,7 @@ impl<'a> Walk<'a, '_> {
             "key" => (Space::Key, "name"),
             _ => return,
         };
-        self.survey.rule(node, "context");
+        self.survey.rule(node.attribute("context"));
         if let Some(id) = node.attribute(attribute) {
             self.push(space, "", id, true);
         }

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     markup::Node,
     model::{Builder, Text, expand, unnamed_mode},
-    survey::{Mention, Slot, Space, StaticValue, Survey, listed},
+    survey::{Mention, Slot, Space, StaticValue, Survey, listed, loop_name},
 };
 
 /// Attributes whose values add up, or that say nothing of what is declared.
@@ -50,6 +50,9 @@ struct Walk<'a, 's> {
 
 impl<'a> Walk<'a, '_> {
     fn element(&mut self, node: Node<'a>, outer: &State, mut validates: bool) {
+        if let Some(section) = &node.element.section {
+            return section.add_survey(self.survey);
+        }
         let is_top_level = matches!(self.ancestors[..], [root] if root.is_xslt());
         if is_top_level && !node.is_xslt() && node.namespace() != EXSLT_FUNCTIONS {
             return;
@@ -64,11 +67,14 @@ impl<'a> Walk<'a, '_> {
         {
             return;
         }
-        if validates {
+        let is_own = !(node.document.is_section && self.ancestors.is_empty());
+        if is_own && validates {
             Validator { survey: self.survey, node, ancestors: &self.ancestors, state: &state }
                 .run();
         }
-        self.names(node, &state);
+        if is_own {
+            self.names(node, &state);
+        }
         self.ancestors.push(node);
         for child in node.children() {
             self.element(child, &state, validates);
@@ -91,7 +97,7 @@ impl<'a> Walk<'a, '_> {
         let is_global = self.ancestors.len() == 1;
         let space = match node.local() {
             "template" => {
-                self.survey.rule(node, "match");
+                self.survey.rule(node.attribute("match"));
                 if node.attribute("match").is_some() {
                     self.modes(node, state);
                 }
@@ -198,9 +204,9 @@ impl<'a> Walk<'a, '_> {
         let Some(iterate) = around.rfind(|it| it.is_xslt() && it.local() == "iterate") else {
             return;
         };
-        let place = iterate.place();
         let mention = self.push(Space::Loop, node, None, state);
-        mention.name = Name::new(place.path.to_string_lossy(), format!("{:?}", place.range));
+        mention.name =
+            loop_name(&node.document.path.to_string_lossy(), iterate.element.name_range.start());
         mention.is_declaration = node.local() == "iterate";
     }
 

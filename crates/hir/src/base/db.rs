@@ -16,7 +16,6 @@ use salsa::{Durability, Setter};
 use crate::base::{
     File, FileKind, InputSource, Settings,
     background::Background,
-    bulky::Bin,
     config::{self, Catalogs},
 };
 
@@ -53,7 +52,6 @@ pub struct Shared {
     /// One for each project, as a loader remembers the DTDs that it has read.
     loaders: Mutex<FxHashMap<Option<File>, (Catalogs, Loader)>>,
     pub(crate) background: Background,
-    pub(crate) bin: Bin,
     /// Some work was put off until the user pauses.
     pub(crate) is_behind: AtomicBool,
 }

@@ -45,22 +45,6 @@ pub(crate) fn for_each(
     system.alongside(helpers, Box::new(visit_the_rest));
 }
 
-/// Runs `own`, while another thread fills salsa's cache with what that needs later.
-pub(crate) fn beside(db: &dyn Db, prepare: &(dyn Fn(&dyn Db) + Sync), own: impl FnOnce()) {
-    let helper = |snapshot: Database| {
-        let work = move || {
-            _ = salsa::Cancelled::catch(std::panic::AssertUnwindSafe(|| prepare(&snapshot)))
-        };
-        Box::new(work) as Work<'_>
-    };
-    let helper = (db.system().cores() > 1).then(|| helper(db.snapshot()));
-    let has_help = helper.is_some();
-    db.system().alongside(Vec::from_iter(helper), Box::new(own));
-    if !has_help {
-        prepare(db);
-    }
-}
-
 fn prepare_from_the_end(db: Database, prepare: &dyn Fn(&dyn Db, usize), unclaimed: &AtomicUsize) {
     let claim =
         || unclaimed.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |n| n.checked_sub(1));

@@ -9,26 +9,13 @@ use pleach_embedded::{Include, IncludeKind, Language, Source, skipped_binding};
 use rustc_hash::FxHashSet;
 
 use super::{competition, dead, files, includers, input, items, program, sources, values};
-use crate::{Code, Db, Diagnostic, File, FileKind, Location, Origin, Severity, check::ahead};
+use crate::{Code, Db, Diagnostic, File, FileKind, Location, Origin, Severity};
 
 pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     match (files::language(db, file), file.kind(db)) {
         (None, FileKind::Other | FileKind::Program) => return Vec::new(),
         (Some(Language::Program), _) => return in_program(db, file),
         _ => {}
-    }
-    let mut dead = Vec::new();
-    let mut judge = || dead = dead::check(db, program::of(db, file), file);
-    if file.is_large(db) {
-        // The other passes over the whole file do not need this one.
-        let rest = |db: &dyn Db| {
-            super::names::survey(db, file);
-            files::ill_formed(db, file);
-            db.shared().bin.empty();
-        };
-        ahead::beside(db, &rest, judge);
-    } else {
-        judge();
     }
     let mut all = Vec::from_iter(flaw(db, file));
     all.extend(missing_includes(db, file));
@@ -47,7 +34,7 @@ pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     all.extend(dialect::check(db, linked, file));
     all.extend(names::check(db, linked, file));
     all.extend(unused::check(db, linked, file));
-    all.extend(values::check(db, linked, file, dead));
+    all.extend(values::check(db, linked, file, dead::check(db, linked, file)));
     all.extend(super::output::check(db, linked, file));
     all.extend(competition::shadowed(db, linked, file));
     // In a cycle, templates have no precedence to compete at.

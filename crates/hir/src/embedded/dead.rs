@@ -45,12 +45,14 @@ pub(super) fn check<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Ve
             judge(db, index)
         });
     }
-    let reporter = Reporter { db, linked, file, usage: Usage::new(db, linked) };
+    let reporter = Reporter { db, linked, file, usage: Usage::new(db, linked, file) };
     let scales = Scales::new(db, linked, file, &reporter.usage);
     let mut all = Vec::from_iter(scales.other_input());
     let mut outside = FxHashSet::default();
     // For each name that stands in a wrong place, where its warnings are in `all`.
     let mut misplaced = FxHashMap::<&Subject, Vec<usize>>::default();
+    // The same for each expression's warnings that are only assumed, and are no slips.
+    let mut by_expression = FxHashMap::<_, Vec<usize>>::default();
     // Those of all warnings but slips, and how many steps there are.
     let (mut foreign, mut steps) = (Vec::new(), 0);
     for declaration in linked.declarations_with(db, file) {
@@ -72,6 +74,12 @@ pub(super) fn check<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Ve
                 if suspect.mistake() == Some(Mistake::Misplaced) {
                     misplaced.entry(subject).or_default().push(all.len());
                 }
+                if found.code == Code::UnlikelyMatch {
+                    by_expression
+                        .entry((declaration, suspect.expression))
+                        .or_default()
+                        .push(all.len());
+                }
                 foreign.extend((suspect.mistake() != Some(Mistake::Slip)).then_some(all.len()));
             }
             all.push(found);
@@ -83,7 +91,17 @@ pub(super) fn check<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Ve
         warn_once(&mut all, &foreign, why);
         misplaced.clear();
     }
-    for warnings in misplaced.values() {
+    for warnings in by_expression.values_mut() {
+        warnings.retain(|&it| all[it].severity == Severity::Warning);
+        if warnings.len() >= MANY {
+            warn_once(&mut all, warnings, "the first such step in this expression has the warning");
+        }
+    }
+    for warnings in misplaced.values_mut() {
+        warnings.retain(|&it| all[it].severity == Severity::Warning);
+        if warnings.is_empty() {
+            continue;
+        }
         if warnings.len() >= MANY || warnings.iter().all(|&it| all[it].code == Code::UnlikelyMatch)
         {
             warn_once(
@@ -118,6 +136,11 @@ impl<'db> Reporter<'db> {
         let mut is_slip = suspect.mistake() == Some(Mistake::Slip);
         if let Weight::SlipFrom(meant) = &weight {
             (found, is_slip) = (suggest(expression, suspect, meant, found), true);
+        }
+        let mut weight = weight;
+        if is_other_case(expression, suspect) {
+            found.fixes.clear();
+            (weight, is_slip) = (Weight::Hint("an alternative has it in the schema's case"), false);
         }
         if suspect.doubt.is_some() {
             found = assumed(expression, suspect, is_slip, found);
@@ -252,6 +275,19 @@ pub(super) fn warn_once(all: &mut [Diagnostic], warnings: &[usize], why: &str) {
     }
 }
 
+/// Whether it is `'DOI'` in `('DOI', 'doi')`, which is there for documents that bend the schema.
+fn is_other_case(expression: Embedded, suspect: &Suspect) -> bool {
+    let (
+        Some(Subject::Value(written)),
+        Some(Dead { cause: Cause::Value { nearest: Some(meant), .. }, beside_live: true, .. }),
+    ) = (&suspect.subject, suspect.dead())
+    else {
+        return false;
+    };
+    written.eq_ignore_ascii_case(meant)
+        && expression.parsed().subjects.iter().any(|it| it.0 == Subject::Value(meant.clone()))
+}
+
 /// Names what was probably meant. It is no fix, since that name is not known to match here.
 fn suggest(
     expression: Embedded,
@@ -264,7 +300,7 @@ fn suggest(
     let written = &expression.text().as_str()[name];
     let prefix = &written[..written.rfind([':', '}']).map_or(0, |end| end + 1)];
     found.fixes.clear();
-    found.note(format!("it is one slip from `{prefix}{meant}`"))
+    found.note(format!("it is one typo away from `{prefix}{meant}`"))
 }
 
 /// Says that the finding rests on an assumption.

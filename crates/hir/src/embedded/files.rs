@@ -1,14 +1,17 @@
 //! Reading stylesheets and rule sets, and finding the files that they name.
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
-use pleach_embedded::{Document, Entity, Include, IncludeKind, Language};
+use pleach_embedded::{Document, Entity, Include, IncludeKind, Language, Section, Sections};
 use pleach_xml::{Doctype, ErrorKind, Handler, Loader, Resource, dtd::EntityValue};
 use rustc_hash::FxHashSet;
 
 use crate::{
     Db, File, FileKind, TextRange,
-    base::{Settings, bulky::Bulky, config},
+    base::{Settings, config},
     loader, relative_to,
 };
 
@@ -43,12 +46,31 @@ pub fn included_by(db: &dyn Db, paths: &[PathBuf]) -> Vec<PathBuf> {
     others
 }
 
-#[salsa::tracked(no_eq, returns(deref))]
-pub(super) fn read(db: &dyn Db, file: File) -> Bulky<Read> {
-    Bulky::new(db, file, new_read(db, file))
+/// A stylesheet's templates and functions have no content in this. Each is read by itself, so a
+/// keystroke reads only the one that it changes.
+#[salsa::tracked(no_eq)]
+pub(super) fn read(db: &dyn Db, file: File) -> Read {
+    #[salsa::tracked(no_eq, returns(clone))]
+    fn section(db: &dyn Db, file: File, root_tag: String, text: String) -> Option<Arc<Section>> {
+        Section::read(file.path(db).clone(), &root_tag, &text).map(Arc::new)
+    }
+    read_with(db, file, Some(&|root_tag, text| section(db, file, root_tag.into(), text.into())))
 }
 
-fn new_read(db: &dyn Db, file: File) -> Read {
+/// The document with every element in it.
+pub(super) fn whole(db: &dyn Db, file: File) -> &Document {
+    #[salsa::tracked(no_eq)]
+    fn whole_stylesheet(db: &dyn Db, file: File) -> Document {
+        read_with(db, file, None).document
+    }
+    if language(db, file) == Some(Language::Xslt) {
+        whole_stylesheet(db, file)
+    } else {
+        &read(db, file).document
+    }
+}
+
+fn read_with(db: &dyn Db, file: File, sections: Option<Sections>) -> Read {
     let path = file.path(db);
     if file.kind(db) == FileKind::Program {
         return Read { document: Document::empty(path.clone()), doctype_fault: None };
@@ -73,7 +95,10 @@ fn new_read(db: &dyn Db, file: File) -> Read {
         Settings::get(db).listing(db);
     }
     let entities = |name: &str| entity(db, &loader, path, doctype.as_ref()?, name);
-    Read { document: Document::read(path.clone(), text, &entities), doctype_fault }
+    Read {
+        document: Document::read_in_sections(path.clone(), text, &entities, sections),
+        doctype_fault,
+    }
 }
 
 /// What the strict reader has against the file, though the tolerant one could make sense of it.

@@ -1,7 +1,7 @@
 //! The item tree of a stylesheet or rule set.
 //!
-//! A keystroke reads the file's XML again, which is quick. Items hold no offsets, so all but the
-//! edited one come out equal, and nothing that was computed from them runs again.
+//! Items hold no offsets, so after a keystroke all but the edited one come out equal, and nothing
+//! that was computed from them runs again.
 
 use std::{
     hash::{BuildHasher, Hash},
@@ -17,10 +17,10 @@ use pleach_ir::Symbol;
 use rustc_hash::FxBuildHasher;
 
 use super::{
-    files::{language, links, read},
+    files::{language, links, read, whole},
     sources,
 };
-use crate::{Db, Diagnostic, File, TextRange, base::bulky::Bulky};
+use crate::{Db, Diagnostic, File, TextRange};
 
 /// A template, function, global variable, key or rule.
 #[salsa::tracked(debug)]
@@ -39,18 +39,14 @@ pub(super) struct Declaration<'db> {
     pub(super) index: usize,
 }
 
-#[salsa::tracked(no_eq, returns(deref))]
-pub(super) fn module(db: &dyn Db, file: File) -> Bulky<Module> {
-    Bulky::new(db, file, new_module(db, file))
-}
-
-fn new_module(db: &dyn Db, file: File) -> Module {
+#[salsa::tracked(no_eq)]
+pub(super) fn module(db: &dyn Db, file: File) -> Module {
     if language(db, file) == Some(Language::Program) {
         return sources::module(db, file);
     }
     let include = |holder: &Document, href: &str| {
         let link = links(db, db.file(&holder.path)).iter().find(|link| link.href == href)?;
-        Some(&read(db, link.target?).document)
+        Some(whole(db, link.target?))
     };
     read(db, file).document.module(&include)
 }

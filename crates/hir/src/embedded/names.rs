@@ -33,7 +33,7 @@ use super::{
     items::{self, Declaration},
     program::{self, Linked},
 };
-use crate::{Db, File, TextRange, base::bulky::Bulky};
+use crate::{Db, File, TextRange};
 
 /// One declaration of a name, without its place.
 #[derive(Clone, PartialEq)]
@@ -111,12 +111,8 @@ pub(super) fn current_mode() -> Name {
     Name::new("", "#current")
 }
 
-#[salsa::tracked(no_eq, returns(deref))]
-pub(super) fn survey(db: &dyn Db, file: File) -> Bulky<Survey> {
-    Bulky::new(db, file, new_survey(db, file))
-}
-
-fn new_survey(db: &dyn Db, file: File) -> Survey {
+#[salsa::tracked(no_eq)]
+pub(super) fn survey(db: &dyn Db, file: File) -> Survey {
     let is_rules = files::language(db, file) == Some(Language::Schematron);
     let roots = if is_rules { includers::roots(db, file) } else { &[] };
     let includers: Vec<_> = roots.iter().map(|&it| &files::read(db, it).document).collect();

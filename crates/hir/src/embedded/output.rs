@@ -172,8 +172,7 @@ fn count<'db>(db: &'db dyn Db, input: Input<'db>, resolved: Resolved) -> Cardina
 #[salsa::tracked]
 fn literals<'db>(db: &'db dyn Db, declaration: Declaration<'db>) -> Literals {
     let file = declaration.file(db);
-    let (document, map, mut all) =
-        (&files::read(db, file).document, declaration.map(db), Literals::new());
+    let (document, map, mut all) = (files::whole(db, file), declaration.map(db), Literals::new());
     Instruction::walk(&declaration.item(db).body, &mut |instruction| {
         let (site, attribute) = match instruction {
             Instruction::Element { site, .. } => (*site, None),

@@ -52,10 +52,10 @@ pub fn holds_rules(db: &dyn Db, file: File) -> bool {
 }
 
 fn rule_set(db: &dyn Db, file: File) -> RuleSet {
-    files::read(db, file).document.rules(&|holder, href| included(db, holder, href))
+    files::whole(db, file).rules(&|holder, href| included(db, holder, href))
 }
 
 fn included<'db>(db: &'db dyn Db, holder: &Document, href: &str) -> Option<&'db Document> {
     let mut links = files::links(db, db.file(&holder.path)).iter();
-    Some(&files::read(db, links.find(|link| link.href == href)?.target?).document)
+    Some(files::whole(db, links.find(|link| link.href == href)?.target?))
 }

@@ -80,6 +80,13 @@ fn typing_in_a_template_touches_no_other() {
 }
 
 #[test]
+fn typing_in_a_template_reads_no_other() {
+    let edit = ("count(person)", "count(person/tel)");
+    let steps = ["section", "whole_stylesheet"];
+    assert_eq!(executions("--- a.xsl\n", ("a.xsl", STYLESHEET), edit, steps), [1, 0]);
+}
+
+#[test]
 fn a_program_is_solved_again_only_when_other_nodes_may_flow() {
     let [parsed, _, linked, solved] = stylesheet_reruns("select=\"name\"", "select=\"tel\"");
     assert_eq!((parsed, linked, solved), (1, 0, 1));

@@ -5,7 +5,7 @@ use std::cell::{OnceCell, RefCell};
 use pleach_embedded::ExprId;
 use pleach_flow::Subject;
 use pleach_ir::{NodeId, Symbol, is_slip};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     Db, File, Location,
@@ -28,9 +28,9 @@ struct Mentions {
 pub(super) struct Usage<'db> {
     db: &'db dyn Db,
     linked: Linked<'db>,
+    /// The one that is being checked.
+    file: File,
     modules: OnceCell<Vec<(File, &'db Mentions)>>,
-    /// The names that the program asks for often, and how often.
-    frequent: OnceCell<Vec<(&'db Subject, usize)>>,
     slips: RefCell<FxHashMap<Subject, Option<Symbol>>>,
 }
 
@@ -56,14 +56,8 @@ fn mentions(db: &dyn Db, module: File) -> Mentions {
 }
 
 impl<'db> Usage<'db> {
-    pub(super) fn new(db: &'db dyn Db, linked: Linked<'db>) -> Usage<'db> {
-        Usage {
-            db,
-            linked,
-            modules: OnceCell::new(),
-            frequent: OnceCell::new(),
-            slips: RefCell::default(),
-        }
+    pub(super) fn new(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Usage<'db> {
+        Usage { db, linked, file, modules: OnceCell::new(), slips: RefCell::default() }
     }
 
     fn modules(&self) -> &[(File, &'db Mentions)] {
@@ -116,28 +110,40 @@ impl<'db> Usage<'db> {
         known.entry(subject.clone()).or_insert_with(|| self.find_slip(subject)).clone()
     }
 
-    fn frequent(&self) -> &[(&'db Subject, usize)] {
-        self.frequent.get_or_init(|| {
-            let mut counts = FxHashMap::<&Subject, usize>::default();
-            for (subject, uses) in self.modules().iter().flat_map(|&(_, all)| &all.by_subject) {
-                *counts.entry(subject).or_default() += uses.len();
-            }
-            counts.into_iter().filter(|&(_, uses)| uses >= OFTEN).collect()
-        })
-    }
-
     fn find_slip(&self, subject: &Subject) -> Option<Symbol> {
-        let name = subject.name()?;
-        let is_near = |(other, _): &&(&Subject, usize)| {
+        let own =
+            self.modules().iter().filter(|it| it.0 == self.file).flat_map(|it| it.1.near(subject));
+        let near = own.chain(near_elsewhere(self.db, self.linked, self.file, subject.clone()));
+        let (uses, meant) = near.map(|it| (self.count(it), it)).max()?;
+        meant
+            .name()
+            .filter(|_| uses >= OFTEN.max(3 * self.count(subject)))
+            .map(|it| it.local.clone())
+    }
+}
+
+/// The names one slip away in the other modules. Typing in `file` leaves them as they are.
+#[salsa::tracked(returns(deref))]
+fn near_elsewhere<'db>(
+    db: &'db dyn Db,
+    linked: Linked<'db>,
+    file: File,
+    subject: Subject,
+) -> Vec<Subject> {
+    let others = linked.modules(db).iter().filter(|&&it| it != file);
+    let near: FxHashSet<_> = others.flat_map(|&it| mentions(db, it).near(&subject)).collect();
+    near.into_iter().cloned().collect()
+}
+
+impl Mentions {
+    fn near<'a>(&'a self, subject: &Subject) -> impl Iterator<Item = &'a Subject> {
+        self.by_subject.keys().filter(move |other| {
             std::mem::discriminant(*other) == std::mem::discriminant(subject)
-                && other.name().is_some_and(|it| {
-                    it.local.len().abs_diff(name.local.len()) <= 1
-                        && it.namespace == name.namespace
-                        && is_slip(&name.local, &it.local)
+                && subject.name().zip(other.name()).is_some_and(|(name, other)| {
+                    other.local.len().abs_diff(name.local.len()) <= 1
+                        && is_slip(&name.local, &other.local)
+                        && other.namespace == name.namespace
                 })
-        };
-        let near = self.frequent().iter().filter(is_near);
-        let (uses, meant) = near.map(|&(it, uses)| (uses, it)).max()?;
-        meant.name().filter(|_| uses >= 3 * self.count(subject)).map(|it| it.local.clone())
+        })
     }
 }

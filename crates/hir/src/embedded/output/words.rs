@@ -275,9 +275,5 @@ pub(super) fn written<'db>(
         return None;
     };
     let file = declaration.file(db);
-    files::read(db, file).document.written(
-        file.text(db),
-        declaration.map(db).find_site(site)?,
-        attribute,
-    )
+    files::whole(db, file).written(file.text(db), declaration.map(db).find_site(site)?, attribute)
 }

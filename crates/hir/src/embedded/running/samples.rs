@@ -246,7 +246,7 @@ pub fn expression_results(db: &dyn Db, file: File, text: &Text) -> Result<Sample
 }
 
 fn probing(db: &dyn Db, root: File, file: File, text: &Text) -> Result<Loaded, String> {
-    let [main, module] = [root, file].map(|it| &files::read(db, it).document);
+    let [main, module] = [root, file].map(|it| files::whole(db, it));
     let model = match main.language() {
         Some(Language::Xslt) => {
             main.template_rules(module, &|holder, href| included(db, holder, href))
