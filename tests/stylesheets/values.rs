@@ -75,6 +75,41 @@ fn conditions_narrow() {
 }
 
 #[test]
+fn conditions_on_the_way_to_a_template_narrow() {
+    let rule = |mode| {
+        format!(
+            "<xsl:template match='chapter' mode='{mode}'><xsl:value-of select='upper-case(para)'/></xsl:template>"
+        )
+    };
+    let modes = ["predicate", "test", "pattern", "relayed", "other-test", "mixed", "built-in"];
+    stylesheet(
+        &format!(
+            r#"{}
+            <xsl:template match="book">
+              <xsl:apply-templates select="chapter[not(para[2])]" mode="predicate"/>
+              <xsl:apply-templates select="chapter[count(para) = 1]" mode="relay"/>
+              <xsl:apply-templates select="chapter[@n]" mode="other-test"/>
+              <xsl:apply-templates select="chapter[not(para[2])]" mode="mixed"/>
+              <xsl:apply-templates select=".[chapter]" mode="built-in"/>
+              <xsl:apply-templates/>
+            </xsl:template>
+            <xsl:template match="chapter">
+              <xsl:if test="count(para) lt 2"><xsl:apply-templates select="." mode="test"/></xsl:if>
+              <xsl:apply-templates select="." mode="mixed"/>
+            </xsl:template>
+            <xsl:template match="chapter[not(para)]"><xsl:apply-templates select="." mode="pattern"/></xsl:template>
+            <xsl:template match="*" mode="relay"><xsl:apply-templates select="." mode="relayed"/></xsl:template>"#,
+            modes.map(rule).join("\n")
+        ),
+        &expect![[r#"
+            a.xsl:6 warning too-many-items «para»
+            a.xsl:7 warning too-many-items «para»
+            a.xsl:8 warning too-many-items «para»
+        "#]],
+    );
+}
+
+#[test]
 fn types_and_examples_cross_calls() {
     stylesheet(
         r#"<xsl:variable name="total" select="count(//para)"/>

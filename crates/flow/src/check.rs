@@ -8,13 +8,13 @@ mod literals;
 mod steps;
 mod values;
 
-use pleach_embedded::{ExprId, Instruction, Role, SiteId};
+use pleach_embedded::{ExprId, Instruction, ItemKind, Role, SiteId};
 use pleach_ir::{Axis, Name, xpath::Version};
 use pleach_paths::{Cause, Dead, Finding, FindingKind, Mistake, Pitfall, View};
 use rustc_hash::FxHashSet;
 
 pub use self::{
-    describe::Described,
+    describe::{Application, Described},
     exact::{Alternative, Resolved, pattern_alternatives},
     values::{
         Call, Declarations, InputKinds, Interface, Neighbours, Sets, Target, Typed, ValueFault,
@@ -259,10 +259,19 @@ impl<'a> Analysis<'a> {
             }
             _ => {}
         });
+        // The names in an `xsl:strip-space` are alternatives too.
+        let is_live_list = self.routine.signature.kind == ItemKind::EveryDocument
+            && self.routine.expressions().any(|(id, _)| !has_suspect(suspects, id));
         suspects.retain_mut(|suspect| {
-            let (parsed, mistake) = (&self.routine.code(suspect.expression).parsed, suspect.mistake());
-            if let FindingKind::Dead(dead @ Dead { cause: Cause::Step { axis: Axis::Itself | Axis::Parent | Axis::Ancestor, .. } | Cause::Value { mistake: Mistake::Misplaced | Mistake::UnknownName, .. }, .. }) = &mut suspect.finding.kind {
-                dead.beside_live |= alternatives.contains(&suspect.expression);
+            let parsed = &self.routine.code(suspect.expression).parsed;
+            let mistake = suspect.mistake();
+            if let FindingKind::Dead(dead) = &mut suspect.finding.kind {
+                let asks_for_kind = match dead.cause {
+                    Cause::Step { axis, .. } => matches!(axis, Axis::Itself | Axis::Parent | Axis::Ancestor),
+                    Cause::Value { mistake, .. } => matches!(mistake, Mistake::Misplaced | Mistake::UnknownName),
+                    Cause::Predicate | Cause::Disjoint => false,
+                };
+                dead.beside_live |= is_live_list || asks_for_kind && alternatives.contains(&suspect.expression);
             }
             let is_made_up = |name: &Name| name.local.to_ascii_lowercase().starts_with("no");
             !(defaults.contains(&suspect.expression)

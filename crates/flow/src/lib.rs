@@ -27,9 +27,9 @@ mod solver;
 
 pub use crate::{
     check::{
-        Alternative, Analysis, Call, Coverage, Declarations, Described, InputKinds, Interface,
-        Neighbours, Resolved, Sets, Suspect, Target, Typed, ValueFault, ValueSuspect, Verdict,
-        pattern_alternatives,
+        Alternative, Analysis, Application, Call, Coverage, Declarations, Described, InputKinds,
+        Interface, Neighbours, Resolved, Sets, Suspect, Target, Typed, ValueFault, ValueSuspect,
+        Verdict, pattern_alternatives,
     },
     code::{Code, LinkedModule, Overlaps, Parsed, Program, Routine, Subject, Use, may_overlap},
     interpreter::Documents,

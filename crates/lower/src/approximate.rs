@@ -230,6 +230,11 @@ impl<'a> Approximator<'a> {
             {
                 comparison
             }
+            Operator::Value(comparison)
+                if self.is_pure_xpath && types == [Some(ValueType::Number); 2] =>
+            {
+                comparison
+            }
             _ => return ExprKind::unsupported(Construct::Operator(operator), operands),
         };
         let [left, right] = operands;

@@ -64,13 +64,18 @@ impl Code {
 
     /// Its nodes, without those of the other.
     pub fn except(self, other: &Code) -> Code {
-        let [left, right] = [&self, other].map(|it| Box::new(it.tree.root.clone()));
-        let root = unplaced(ExprKind::Binary(Operator::Except, left, right));
-        Code {
-            tree: Tree { version: self.tree.version.max(pleach_ir::xpath::Version::XPath2), root }
-                .into(),
-            ..self
-        }
+        self.combined(Operator::Except, &self.tree.root, &other.tree.root)
+    }
+
+    /// Whether the context node is one of its nodes.
+    pub fn has_context(self) -> Code {
+        self.combined(Operator::Intersect, &dot(), &self.tree.root)
+    }
+
+    fn combined(&self, operator: Operator, left: &Expr, right: &Expr) -> Code {
+        let root = unplaced(ExprKind::Binary(operator, left.clone().into(), right.clone().into()));
+        let version = self.tree.version.max(pleach_ir::xpath::Version::XPath2);
+        Code { tree: Tree { version, root }.into(), ..self.clone() }
     }
 
     /// The variables that it reads.
@@ -171,6 +176,13 @@ impl Code {
 }
 
 impl Stage {
+    /// Whether it is a test, or has a predicate.
+    pub fn is_conditional(&self) -> bool {
+        let is_filter = |it: &Expr| matches!(&it.kind, ExprKind::Path(_, steps) if steps.iter().any(|it| !it.predicates.is_empty()));
+        matches!(self, Stage::Holds(..))
+            || self.codes().iter().any(|it| it.tree.root.contains(&is_filter))
+    }
+
     pub fn codes(&self) -> Vec<&Code> {
         match self {
             Stage::Each(code) | Stage::Holds(code, _) | Stage::For(_, code) => vec![code],

@@ -25,6 +25,16 @@ pub struct Described {
     pub doubt: Option<Doubt>,
 }
 
+/// An instruction that applies templates.
+#[derive(Debug, PartialEq)]
+pub struct Application {
+    pub site: SiteId,
+    /// Those that it may fire.
+    pub rules: Vec<ItemId>,
+    /// Those of them that it may get to through a built-in rule.
+    pub(super) indirect: Vec<ItemId>,
+}
+
 impl Analysis<'_> {
     /// The value of a step or of another part of an expression.
     pub fn part(&self, expression: ExprId, part: NodeId) -> Option<Described> {
@@ -61,8 +71,8 @@ impl Analysis<'_> {
         self.describe(&fired.fold(Value::default(), |all, it| all.union(&it)))
     }
 
-    /// For each instruction that applies templates, those that it may fire.
-    pub fn fired(&self) -> Vec<(SiteId, Vec<ItemId>)> {
+    /// Those of its instructions that apply templates.
+    pub fn applications(&self) -> Vec<Application> {
         let (mut all, mut store) = (Vec::new(), self.store());
         Instruction::walk(&self.routine.body, &mut |instruction| {
             let Instruction::Call {
@@ -71,17 +81,29 @@ impl Analysis<'_> {
             else {
                 return;
             };
-            let mut rules = Vec::new();
+            let (mut rules, mut indirect) = (Vec::new(), Vec::new());
             for (mode, nodes) in self.trace.applied.get(site).into_iter().flatten() {
-                rules.extend(
-                    store.fired(self.program, *mode, nodes).0.into_iter().map(|(rule, _)| rule),
-                );
+                let unmatched = store.read(&Cell::Unmatched(*mode)).nodes;
+                let below =
+                    store.along(&nodes.with(nodes.nodes.intersection(&unmatched)), Axis::Child);
+                for (found, nodes) in [(&mut rules, nodes), (&mut indirect, &below)] {
+                    found.extend(store.fired(self.program, *mode, nodes).0.iter().map(|it| it.0));
+                }
             }
             rules.sort();
             rules.dedup();
-            all.push((*site, rules));
+            all.push(Application { site: *site, rules, indirect });
         });
         all
+    }
+
+    /// The template rules that a run can get to before any instruction has applied templates.
+    pub(super) fn first_rules(&self) -> Vec<ItemId> {
+        let (program, mut store) = (self.program, self.store());
+        let document = Value::of(Kinds::one(self.forest().graph.input_document()));
+        let modes = program.modules.iter().flat_map(|it| &it.traits.initial_mode);
+        let fired = modes.flat_map(|it| store.fired(program, program.mode(it), &document).0);
+        fired.map(|it| it.0).collect()
     }
 
     fn describe(&self, value: &Value) -> Described {

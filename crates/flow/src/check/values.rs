@@ -7,13 +7,14 @@ mod assertions;
 mod body;
 mod route;
 mod sets;
+mod site;
 
 use pleach_embedded::{ExprId, Instruction, ItemKind};
 use pleach_ir::{Name, NodeId, xpath::SequenceType};
 use pleach_values::{FindingKind, Type};
 
 pub use self::sets::{Declarations, InputKinds, Sets};
-use super::{Analysis, Suspect};
+use super::{Analysis, Application, Suspect};
 use crate::{code::Routine, nodes::ItemId};
 
 /// What one item needs to know of the others.
@@ -25,9 +26,11 @@ pub trait Neighbours {
     /// What is inferred of another item, unless that is too many calls away.
     fn typed(&self, item: ItemId) -> Option<&Typed>;
 
-    /// The items that call a template or a function, or that pass a parameter through a mode or a tunnel.
+    /// The items that call a template or a function, apply a mode, or pass a parameter.
     /// `None` if they are too many calls away.
     fn callers(&self, target: &Target) -> Option<&[ItemId]>;
+
+    fn applications(&self, item: ItemId) -> &[Application];
 
     fn routine(&self, item: ItemId) -> &Routine;
 }
@@ -37,7 +40,6 @@ pub trait Neighbours {
 pub struct Interface {
     parameters: Vec<Option<SequenceType>>,
     result: Option<SequenceType>,
-
     /// It is a global variable that holds one temporary tree.
     is_tree: bool,
 }
@@ -65,6 +67,8 @@ pub enum Target {
     Function(Name, usize),
     /// Any template with a parameter of this name, which is a tunnel parameter or is not.
     Parameter(Name, bool),
+    /// The template rules of this mode, or of whichever is current.
+    Mode(Option<Name>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -131,7 +135,6 @@ impl Routine {
         let mut interface = Interface {
             parameters: vec![None; self.signature.parameters.len()],
             result: self.declared(self.signature.result).cloned(),
-
             is_tree: false,
         };
         for instruction in &self.body {
@@ -158,9 +161,12 @@ impl Routine {
             match used {
                 Use::Template(name) => all.push(Target::Template(name.clone())),
                 Use::Function(name, arity) => all.push(Target::Function(name.clone(), *arity)),
+                Use::Mode(name) => all.push(Target::Mode(Some(name.clone()))),
+                Use::CurrentMode | Use::NextMatch => all.push(Target::Mode(None)),
                 _ => {}
             }
         }
+        all.dedup();
         Instruction::walk(&self.body, &mut |instruction| {
             let Instruction::Call { callee, arguments, .. } = instruction else { return };
             for target in arguments.iter().filter_map(|it| body::unnamed_target(callee, it)) {

@@ -4,8 +4,8 @@ use std::sync::{Arc, Mutex, atomic::Ordering};
 
 use pleach_embedded::{Place, SiteId};
 use pleach_flow::{
-    Analysis, Anchor, Documents, Doubt, Graph, Program, Reason, Resolved, Routine, Shape, Solution,
-    Use, Verdict,
+    Analysis, Anchor, Application, Documents, Doubt, Graph, Program, Reason, Resolved, Routine,
+    Shape, Solution, Use, Verdict,
 };
 use pleach_ir::Symbol;
 use pleach_paths::{Finding, FindingKind};
@@ -75,6 +75,15 @@ pub(super) fn analysis<'a, 'db: 'a>(
     routine: &'a Routine,
 ) -> Analysis<'a> {
     Analysis::new(linked.program(db), solution(db, linked), linked.id(db, declaration), routine)
+}
+
+#[salsa::tracked(returns(deref))]
+pub(super) fn applications<'db>(
+    db: &'db dyn Db,
+    linked: Linked<'db>,
+    declaration: Declaration<'db>,
+) -> Vec<Application> {
+    analysis(db, linked, declaration, items::routine(db, declaration)).applications()
 }
 
 #[salsa::tracked]

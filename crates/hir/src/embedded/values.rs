@@ -7,7 +7,7 @@
 mod report;
 
 use pleach_embedded::{ExprId, Language, Role, SiteId, VariableId, VariableKind};
-use pleach_flow::{Declarations, Interface, ItemId, Neighbours, Routine, Target};
+use pleach_flow::{Application, Declarations, Interface, ItemId, Neighbours, Routine, Target};
 use pleach_ir::{Namespaces, NodeId, xpath::Version};
 use pleach_values::Type;
 use rustc_hash::FxHashMap;
@@ -75,6 +75,10 @@ impl Neighbours for Around<'_> {
 
     fn callers(&self, target: &Target) -> Option<&[ItemId]> {
         (self.hops > 0).then(|| callers_of(self.db, self.linked, target.clone()))
+    }
+
+    fn applications(&self, item: ItemId) -> &[Application] {
+        flow::applications(self.db, self.linked, self.linked.declaration(self.db, item))
     }
 
     fn routine(&self, item: ItemId) -> &Routine {

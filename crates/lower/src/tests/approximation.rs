@@ -26,12 +26,23 @@ fn check(host: &dyn Host, sources: &[&str], expect: Expect) {
 
 #[test]
 fn only_what_all_versions_agree_on_is_kept() {
-    let sources = ["@a eq 'x'", "a = false()", "html:f(a)", "count('a')", "$v/a", "xs:date(a)"];
+    let sources = [
+        "@a eq 'x'",
+        "count(a) lt 2",
+        "@a lt 2",
+        "a = false()",
+        "html:f(a)",
+        "count('a')",
+        "$v/a",
+        "xs:date(a)",
+    ];
     check(
         &(),
         &sources,
         expect![[r#"
         @a eq 'x'  ⇒  @a = "x"
+        count(a) lt 2  ⇒  count(a) < 2
+        @a lt 2  ⇒  (: the operator `lt` :) ["Same @a", "Same 2"]
         a = false()  ⇒  (: the operator `=` :) ["Same a", "Same false()"]
         html:f(a)  ⇒  (: the function `Q{urn:html}f` :) ["Same a"]
         count('a')  ⇒  (: `count` of something other than nodes :) ["Same \"a\""]

@@ -1,6 +1,8 @@
 //! The ways from the input's document node to an expression of the program.
 
-use pleach_embedded::{Binding, Callee, ExprId, Instruction as I, ItemKind, Role, VariableKind};
+use pleach_embedded::{
+    Binding, Callee, ExprId, Instruction as I, ItemKind, Role, SiteId, VariableKind,
+};
 use pleach_ir::{
     Name, NameClass,
     xpath::{Expr, NodeTest},
@@ -25,21 +27,32 @@ struct Router<'a> {
     program: &'a Program,
     neighbours: &'a dyn Neighbours,
     heeds_rivals: bool,
+    /// The rules at which a run may start, if ways are to go through the instructions that fire the others.
+    first_rules: Option<Vec<ItemId>>,
     /// Whether the ways that have been found are all that there are.
     is_complete: bool,
 }
 
 impl Analysis<'_> {
-    /// Some of the ways to an expression, and whether they are all.
+    /// Some of the ways to an expression, and whether they are all. A template rule is taken to get
+    /// every node that it matches, unless `heeds_applications`, which costs a look at all that may fire it.
     pub fn routes(
         &self,
         neighbours: &dyn Neighbours,
         suspect: &ValueSuspect,
+        heeds_applications: bool,
     ) -> (Vec<Route>, bool) {
         // An assertion that fails on just what the rules before it leave is meant to.
         let heeds_rivals = suspect.fault != ValueFault::MayAlwaysFail;
-        let mut router =
-            Router { program: self.program, neighbours, heeds_rivals, is_complete: true };
+        let first_rules =
+            (heeds_applications && !self.program.has_global_context).then(|| self.first_rules());
+        let mut router = Router {
+            program: self.program,
+            neighbours,
+            heeds_rivals,
+            first_rules,
+            is_complete: true,
+        };
         let expression = suspect.expression;
         let mut end = code(self.routine, expression);
         end.declared.clone_from(&suspect.declared);
@@ -97,8 +110,13 @@ impl Router<'_> {
                 .filter(is_passed)
                 .map(|it| it.0)
                 .collect();
-            let unknown = passed.iter().map(|it| (it.clone(), None)).collect();
-            all.push((vec![Stage::Each(matched), Stage::Call(unknown)], passed));
+            let call = Stage::Call(passed.iter().map(|it| (it.clone(), None)).collect());
+            if let Some(ways) = self.guarded_applications(item, calls) {
+                let rest = [call, Stage::Holds(matched.has_context(), true)];
+                all.extend(ways.into_iter().map(|it| ([&it[..], &rest].concat(), passed.clone())));
+            } else {
+                all.push((vec![Stage::Each(matched), call], passed));
+            }
         }
         let target = match &signature.kind {
             ItemKind::Global(_) | ItemKind::Start | ItemKind::EveryDocument => {
@@ -111,7 +129,8 @@ impl Router<'_> {
                 Target::Function(name.name.clone(), signature.parameters.len())
             }
             _ => {
-                self.is_complete &= !all.is_empty();
+                self.is_complete &= (1..=MAX_ROUTES).contains(&all.len());
+                all.truncate(MAX_ROUTES);
                 return all;
             }
         };
@@ -137,6 +156,46 @@ impl Router<'_> {
         self.is_complete &= all.len() <= MAX_ROUTES;
         all.truncate(MAX_ROUTES);
         all
+    }
+
+    /// The ways to the nodes that instructions give a template rule, if each has a condition on it.
+    /// Otherwise the rule's own pattern says as much, and more briefly.
+    fn guarded_applications(&mut self, rule: ItemId, calls: usize) -> Option<Vec<Vec<Stage>>> {
+        let (neighbours, calls) = (self.neighbours, calls.checked_sub(1)?);
+        let ItemKind::Template(template) = &self.program.signature(rule).kind else { return None };
+        if self.first_rules.as_ref()?.contains(&rule) || template.modes.is_empty() {
+            return None;
+        }
+        let modes = template.modes.iter().map(|it| Some(it.name.clone())).chain([None]);
+        let mut callers: Vec<ItemId> =
+            modes.flat_map(|it| neighbours.callers(&Target::Mode(it))).flatten().copied().collect();
+        callers.sort();
+        callers.dedup();
+        let mut all = Vec::new();
+        for caller in callers {
+            let routine = neighbours.routine(caller);
+            for application in
+                neighbours.applications(caller).iter().filter(|it| it.rules.contains(&rule))
+            {
+                if application.indirect.contains(&rule) {
+                    return None;
+                }
+                let own = stages_through(routine, application.site)?;
+                // Beyond the ways that are tried, it only matters whether each has a condition.
+                let calls = if all.len() < MAX_ROUTES { calls } else { 0 };
+                let starts = self.ways_into(caller, calls);
+                if starts.is_empty() && !own.iter().any(|it| it.0.is_conditional()) {
+                    return None;
+                }
+                for (mut stages, passed) in starts {
+                    stages.extend(
+                        own.iter().filter(|it| !is_default_of(it, &passed)).map(|it| it.0.clone()),
+                    );
+                    all.push(stages.iter().any(Stage::is_conditional).then_some(stages)?);
+                }
+            }
+        }
+        (!all.is_empty()).then_some(all)
     }
 
     /// The stages within `caller` up to each call of `callee`, and the parameters that it passes.
@@ -328,6 +387,20 @@ fn bound(routine: &Routine, binding: &Binding) -> Option<Code> {
 
 fn stages_to(routine: &Routine, body: &[I], expression: ExprId) -> Option<Vec<Staged>> {
     stages_until(routine, body, &|it| it.expressions().contains(&expression), Some(expression))
+}
+
+/// The stages up to each node that the instruction at `site` applies templates to.
+fn stages_through(routine: &Routine, site: SiteId) -> Option<Vec<Staged>> {
+    let is_end = |it: &I| matches!(it, I::Call { site: own, .. } if *own == site);
+    let mut stages = stages_until(routine, &routine.body, &is_end, None)?;
+    I::walk(&routine.body, &mut |instruction| {
+        if let I::Call { callee: Callee::Apply { select, .. }, .. } = instruction
+            && is_end(instruction)
+        {
+            stages.push((Stage::Each(code(routine, *select)), false));
+        }
+    });
+    Some(stages)
 }
 
 /// The stages up to the instruction that `is_end` picks. Of an `xsl:choose`, `test` is the one that is meant.

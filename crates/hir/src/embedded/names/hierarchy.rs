@@ -100,9 +100,8 @@ impl<'db> Item<'db> {
 
     /// For each instruction that applies templates, those that it can fire.
     fn applications(self) -> Vec<(Location, Vec<ItemId>)> {
-        let routine = items::routine(self.db, self.declaration);
-        let fired = flow::analysis(self.db, self.linked, self.declaration, routine).fired();
-        fired.into_iter().map(|(site, rules)| (self.site(site), rules)).collect()
+        let all = flow::applications(self.db, self.linked, self.declaration).iter();
+        all.map(|it| (self.site(it.site), it.rules.clone())).collect()
     }
 
     /// For each call by name, what it can mean. That leaves out what is overridden.

@@ -210,17 +210,25 @@ fn examine<'db>(
     if !analysis.is_reached() {
         return Outcome::Unconfirmed;
     }
-    let (routes, mut is_proved) = analysis.routes(&Around { db, linked, hops: 1 }, suspect);
-    is_proved &= !routes.is_empty() && !linked.program(db).any(|it| it.compares_loosely);
-    for route in routes {
-        let question = risk(suspect).map(|it| (suspect.part, it.clone()));
-        match search(db, linked.input(db), route, question, program::is_large(db, linked)) {
-            Outcome::Impossible => {}
-            Outcome::Unconfirmed => is_proved = false,
-            confirmed => return confirmed.clone(),
+    let outcome = |heeds_applications| {
+        let (routes, mut is_proved) =
+            analysis.routes(&Around { db, linked, hops: 1 }, suspect, heeds_applications);
+        is_proved &= !routes.is_empty() && !linked.program(db).any(|it| it.compares_loosely);
+        for route in routes {
+            let question = risk(suspect).map(|it| (suspect.part, it.clone()));
+            match search(db, linked.input(db), route, question, program::is_large(db, linked)) {
+                Outcome::Impossible => {}
+                Outcome::Unconfirmed => is_proved = false,
+                confirmed => return confirmed.clone(),
+            }
         }
+        if is_proved { Outcome::Impossible } else { Outcome::Unconfirmed }
+    };
+    match outcome(false) {
+        settled @ (Outcome::Impossible | Outcome::Unconfirmed) => settled,
+        // The example may be one to which no instruction ever applies the template.
+        _ => outcome(true),
     }
-    if is_proved { Outcome::Impossible } else { Outcome::Unconfirmed }
 }
 
 /// It outlives any edit that leaves the route as it is.
