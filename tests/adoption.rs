@@ -213,7 +213,7 @@ fn fixes_go_on_until_none_is_left_and_keep_the_encoding() {
     );
     assert_eq!(project.bytes("a.xsl"), before);
     project.run("check --statistics").check(expect![[r#"
-        3  warning  never-matches (`--fix` mends 2)
+        3  warning  never-matches (`--fix` handles 2)
         1  warning  possible-misspelling
         --- stderr
         Checked 3 files: 4 warnings. 1 of 7 steps could not be checked; `--coverage` says where.
@@ -227,6 +227,16 @@ fn fixes_go_on_until_none_is_left_and_keep_the_encoding() {
         stored(&["book/chapter/title | book/title", "book/nothing-like-it"])
     );
     assert_eq!(project.run("check --diff").code, 0);
+}
+
+#[test]
+fn a_fix_that_looks_in_another_place_is_not_made_in_bulk() {
+    let before = selecting(&["book/para", "book/chapter/title/parent::book"]);
+    let project = project("").file("a.xsl", &before);
+    let found = project.run("check").stdout;
+    assert_eq!(found.matches("help:").count(), 2, "{found}");
+    project.run("check --fix");
+    assert_eq!(project.read("a.xsl"), before);
 }
 
 #[test]

@@ -62,9 +62,18 @@ fn each_program_gets_a_schema_or_samples_or_a_comment() {
     assert_eq!(project.run("init").code, 2);
     project.write("pleach.toml", "[[broken");
     assert_eq!(project.run("init --force --schema schemas/book.dtd").code, 0);
-    assert!(
-        project.read("pleach.toml").ends_with("[\"**/*.xsl\"]\nschema = \"schemas/book.dtd\"\n")
-    );
+    let written = project.read("pleach.toml");
+    expect![[r#"
+        [[input]]
+        files = ["feed.xsl", "html/book.xsl", "lib/parts.xsl"]
+        schema = "schemas/book.dtd"
+
+        # For `lost.xsl`, nothing here fits: supply the schema for `urn:lost`.
+        # [[input]]
+        # files = ["**/*.xsl"]
+        # schema = "schema.xsd"  # or: like = ["data/*.xml"]
+    "#]]
+    .assert_eq(written.split_once("\n\n").unwrap().1);
 }
 
 #[test]

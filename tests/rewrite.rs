@@ -170,7 +170,7 @@ fn a_valid_document_stays_valid() {
         2 |   <b/>
           |    ^
           |
-          = help: mend the rules, or pass `--allow-invalid`
+          = help: correct the rules, or pass `--allow-invalid`
 
         --- exit 2
     "#]]);
@@ -255,7 +255,7 @@ fn a_migration_is_held_against_its_output() {
         1 | <orders><order id='1'><buyer/><line/></order></orders>
           |                                ^^^^
           |
-          = help: mend the rules, or pass `--allow-invalid`
+          = help: correct the rules, or pass `--allow-invalid`
 
         --- exit 2
     "#]]);

@@ -291,6 +291,68 @@ fn ambiguous_templates() {
 }
 
 #[test]
+fn ties_with_one_cause_share_a_warning() {
+    let source = xslt(
+        r#"<xsl:template match="chapter/*">any</xsl:template>
+        <xsl:template match="chapter/title">title</xsl:template>
+        <xsl:template match="chapter/para"/>
+        <xsl:template match="chapter[@n]"/><xsl:template match="chapter[@n = 1]"/>
+        <xsl:template match="@n[. = 'a']"/><xsl:template match="chapter/@n"/>
+        <xsl:template match="book[chapter]">a</xsl:template><xsl:template match="book[chapter/para]">b</xsl:template>"#,
+    );
+    check(
+        &project().file("a.xsl", source),
+        "",
+        &expect![[r#"
+        a.xsl:3 warning ambiguous-template «chapter/title»
+        a.xsl:4 hint ambiguous-template «chapter/para»
+        a.xsl:5 warning ambiguous-template «chapter[@n = 1]»
+        a.xsl:5 hint unsafe-cast «@n»
+        a.xsl:6 hint unused «@n[. = 'a']»
+        a.xsl:6 hint unused «chapter/@n»
+        a.xsl:6 hint ambiguous-template «chapter/@n»
+        a.xsl:7 warning ambiguous-template «book[chapter/para]»
+    "#]],
+    );
+}
+
+#[test]
+fn deliberate_alternatives_are_hints() {
+    let source = xslt(
+        r#"<xsl:strip-space elements="book appendix chaptre"/>
+        <xsl:template match="/"><xsl:copy-of select="//chapter[@status = ('DRAFT', 'draft')]"/>
+        <xsl:copy-of select="//chapter[@status = ('DRAFT', 'final')]"/></xsl:template>"#,
+    );
+    check(
+        &project().file("a.xsl", source),
+        "",
+        &expect![[r#"
+        a.xsl:2 hint outside-schema «appendix»
+        a.xsl:2 warning never-matches «chaptre»
+        a.xsl:3 hint never-matches «'DRAFT'»
+        a.xsl:4 warning never-matches «'DRAFT'»
+    "#]],
+    );
+}
+
+#[test]
+fn assumed_findings_in_one_expression_share_a_warning() {
+    let source = xslt(
+        r#"<xsl:template name="uncalled"><xsl:copy-of select="para/@href | para/@role | para/@show | chaptre"/></xsl:template>"#,
+    );
+    check(
+        &project().file("a.xsl", source),
+        "",
+        &expect![[r#"
+        a.xsl:2 warning unlikely-match «@href»
+        a.xsl:2 hint unlikely-match «@role»
+        a.xsl:2 hint unlikely-match «@show»
+        a.xsl:2 warning possible-misspelling «chaptre»
+    "#]],
+    );
+}
+
+#[test]
 fn without_a_schema() {
     let source = xslt(
         r#"<xsl:include href="missing.xsl"/>

@@ -81,7 +81,10 @@ pub fn run(
     let is_sample = |item: &Item<'_>| item.kind(&session.db) == Some(ItemKind::Sample);
     let names_samples = pleach_hir::items(&session.db, program.file).iter().any(is_sample);
     if documents.is_empty() && program.samples.is_empty() && names_samples {
-        bail!("the samples of `{}` match no file: mend them, or name a document", file.display());
+        bail!(
+            "the samples of `{}` match no file: correct them, or name a document",
+            file.display()
+        );
     }
     let documents = if documents.is_empty() { &program.samples } else { documents };
     let (cx, queries, home) = (session.cx, &program.trees, file.to_owned());

@@ -289,7 +289,7 @@ impl Answer for Tested {
         );
         if self.untested.len() > untested {
             text += &format!(
-                " For {} more, no test says that it must fail.",
+                " For {} more, the tests have only documents that pass.",
                 self.untested.len() - untested
             );
         }

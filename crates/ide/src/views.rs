@@ -66,7 +66,7 @@ impl Ide {
             return Ok(samples::view(samples::rule_summary(&results), &results.first));
         }
         let (unit, offset) = Unit::at(&self.db, file, offset).ok_or(nothing)?;
-        let env = unit.environment().ok_or("mend the errors in this declaration first")?;
+        let env = unit.environment().ok_or("fix the errors in this declaration first")?;
         let name = unit.item().and_then(|item| item.name(&self.db)).map_or("the path", |name| name);
         let page = |title, language, text| View::Page { title, language, text };
         Ok(match kind {

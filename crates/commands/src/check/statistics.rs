@@ -44,7 +44,7 @@ impl Answer for Statistics {
         let width = self.0.iter().map(|it| it.count.to_string().len()).max().unwrap_or(0);
         let line = |&Count { severity, code, count, fixable }: &Count| {
             let fixes =
-                if fixable > 0 { format!(" (`--fix` mends {fixable})") } else { String::new() };
+                if fixable > 0 { format!(" (`--fix` handles {fixable})") } else { String::new() };
             format!("{count:width$}  {:7}  {}{fixes}\n", severity.name(), code.name())
         };
         self.0.iter().map(line).collect()

@@ -62,6 +62,8 @@ pub(super) struct Chooser<'a> {
     project: &'a Project,
     loader: Loader,
     given: &'a [PathBuf],
+    /// Whether the given schemas are kept from a program of another namespace.
+    sifts: bool,
     schemas: Vec<Candidate>,
     documents: Vec<Skimmed>,
     /// How many there are.
@@ -98,8 +100,14 @@ impl<'a> Chooser<'a> {
             let own = project.with_extension(&["xsd", "rng", "rnc", "dtd"]);
             let own: Vec<_> = own.filter(|it| !project.is_output(it)).collect();
             schemas = schemas::candidates(&with_all, &own, &declared.keys().cloned().collect());
+        } else if !programs.is_empty() {
+            schemas = schemas::candidates(&loader, &[], &given.iter().cloned().collect());
         }
+        let is_understood = |name| schemas.iter().any(|it: &Candidate| it.has(name));
+        // If no name at all is found in them, that says more about the skimming than about the files.
+        let sifts = programs.iter().flat_map(|it| &it.names).any(is_understood);
         Chooser {
+            sifts,
             project,
             loader,
             given,
@@ -175,7 +183,15 @@ impl<'a> Chooser<'a> {
     ) -> Option<Choice> {
         let main = &program.files[0];
         if !self.given.is_empty() {
-            return Some(Choice::Given(self.given.to_vec()));
+            let has = |name: &&Name| self.schemas.iter().any(|it| it.has(name));
+            let is_foreign = self.sifts
+                && !["", ANY_NAMESPACE].contains(&namespace)
+                && !names.iter().filter(|it| &*it.namespace == namespace).any(has);
+            return Some(if is_foreign {
+                Choice::Needed
+            } else {
+                Choice::Given(self.given.to_vec())
+            });
         }
         if matches!(&*extension(main), "xsd" | "rng") && self.loads(main, uris) {
             return Some(Choice::Host(main.clone()));

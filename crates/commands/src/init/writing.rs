@@ -140,8 +140,7 @@ impl Writer<'_> {
             proposal.reasons.extend(reason);
         }
         if !unlisted.is_empty() {
-            let rest =
-                format!("Other programs need schemas for {}.", words::list(&unlisted, "and"));
+            let rest = format!("Other files need schemas for {}.", words::list(&unlisted, "and"));
             proposal.text += &format!("\n{}", comment(&rest));
             proposal.reasons.push(rest);
         }

@@ -113,7 +113,7 @@ impl Rewriting<'_> {
             None => "the rules would make it invalid",
         };
         let refusal = |invalid: pleach_schema::Invalid| Error {
-            help: Some("mend the rules, or pass `--allow-invalid`".into()),
+            help: Some("correct the rules, or pass `--allow-invalid`".into()),
             ..in_result(
                 self.cx,
                 after.error(ErrorKind::Invalid, invalid.range, invalid.message),

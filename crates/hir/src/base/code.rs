@@ -59,7 +59,7 @@ codes! {
     Unreadable "unreadable" Error "A file cannot be read or decoded.",
     NeverMatches "never-matches" Warning "A path or pattern matches nothing in any input.",
     Undeclared "undeclared" Warning "A step matches only inside a schema's wildcard.",
-    PossibleMisspelling "possible-misspelling" Warning "A name is one slip from another, where the nodes are only assumed to follow the schema.",
+    PossibleMisspelling "possible-misspelling" Warning "A name is one typo away from another, where the nodes are only assumed to follow the schema.",
     UnlikelyMatch "unlikely-match" Warning "A path matches nothing, if its nodes follow the schema.",
     AlwaysTrue "always-true" Warning "A predicate filters nothing.",
     EmptyType "empty-type" Warning "A type has no value.",

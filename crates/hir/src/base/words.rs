@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
+/// How many members of a long list are named.
+pub(crate) const SHOWN: usize = 8;
+
 /// "a, b and c"; of a long list, the first few and how many more there are.
 pub fn list(items: &[String], conjunction: &str) -> String {
-    const SHOWN: usize = 8;
     match items {
         [] => String::new(),
         [only] => only.clone(),

@@ -112,7 +112,9 @@ fn what_is_there(
     if names.len() > 9 {
         let written = site.map.name(id).map_or("", |range| &site.text[range]);
         let distance = |name: &String| strsim::osa_distance(written, name.trim_matches(['`', '@']));
+        // A long list is cut, so those most like the written name go into the part that is shown.
         names.sort_by_cached_key(distance);
+        names[..words::SHOWN].sort();
     }
     let (all, any) = (words::list(&names, "and"), words::list(&names, "or"));
     let wanted = match site.step(id).map(|step| &step.kind) {

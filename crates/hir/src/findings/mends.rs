@@ -54,10 +54,16 @@ pub(super) fn offer(
         Mend::Parent => {
             Fix::suggest(&format!("../{}", &site.text[step]), TextRange::empty(step.start()), "../")
         }
-        Mend::Axis(other) => instead(step, on_axis(*other)),
-        Mend::Opposite(other) => instead(step, on_axis(*other)).optional(),
+        Mend::Axis(other) | Mend::Opposite(other) => instead(step, on_axis(*other)),
     };
-    diagnostic.fix(fix)
+    // A step that looks in another place may find nodes that some other path already handles.
+    let is_respelling = match mend {
+        Mend::Axis(other) => {
+            [axis, *other].iter().all(|it| matches!(it, Axis::Child | Axis::Attribute))
+        }
+        _ => *mend == Mend::Brackets,
+    };
+    diagnostic.fix(if is_respelling { fix } else { fix.optional() })
 }
 
 fn preferred_if(is_sure: bool, mut diagnostic: Diagnostic) -> Diagnostic {

@@ -101,7 +101,7 @@ pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
     }
     terminal.print_diff(&fixed.diff)?;
     terminal.say(&if fixed.fixes > 0 {
-        format!("`--fix` would mend {what}.")
+        format!("`--fix` would change {what}.")
     } else {
         NO_FIX.to_owned()
     });

@@ -12,6 +12,7 @@ use super::{Competitor, Key, competitors, is_covered, location, union};
 use crate::{
     Code, Db, Diagnostic, File, Origin, Severity, Verdict, Witness,
     embedded::{
+        dead::warn_once,
         files::{self, closure},
         input::Input,
         program::Linked,
@@ -64,7 +65,22 @@ pub(in crate::embedded) fn ambiguous<'db>(
             warning.severity(Severity::Hint).note("a schema may rule such a document out")
         })
     };
-    ties(db, linked, file).iter().filter_map(warn).collect()
+    // One general template before many special ones is one mistake, with one fix. Ties between
+    // empty templates change no result, and so are all under `None`.
+    let (mut all, mut by_rival) = (Vec::new(), FxHashMap::<Option<ItemId>, Vec<usize>>::default());
+    let has_body = |(item, _): Key| !linked.declaration(db, item).item(db).body.is_empty();
+    for tie in ties(db, linked, file) {
+        let Some(found) = warn(tie) else { continue };
+        if found.severity == Severity::Warning {
+            let rival = (has_body(tie.rule) || has_body(tie.other)).then_some(tie.other.0);
+            by_rival.entry(rival).or_default().push(all.len());
+        }
+        all.push(found);
+    }
+    for warnings in by_rival.values() {
+        warn_once(&mut all, warnings, "the first such tie in this file has the warning");
+    }
+    all
 }
 
 /// Each template is compared with those before it that have its import precedence.
