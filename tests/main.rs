@@ -11,6 +11,7 @@ mod init;
 mod layers;
 mod links;
 mod paths;
+mod platforms;
 mod programs;
 mod queries;
 #[cfg(unix)]

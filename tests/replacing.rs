@@ -8,7 +8,7 @@ use std::{
 
 use expect_test::expect;
 
-use crate::support::Project;
+use crate::support::{Project, pleach};
 
 fn renaming() -> Project {
     Project::new().file("r.pleach", "rule r = a[?x] -> b[?x]\n")
@@ -49,7 +49,7 @@ fn a_write_that_is_cut_short_leaves_the_original_whole_and_nothing_else() {
         for (prelude, code) in [("trap '' XFSZ;", Some(2)), ("ulimit -c 0;", None)] {
             let script = format!("{prelude} ulimit -f 4; exec \"$0\" {command} {name}");
             let mut shell = Command::new("sh");
-            shell.args(["-c", &script, env!("CARGO_BIN_EXE_pleach")]).current_dir(project.path(""));
+            shell.args(["-c", &script, &pleach()]).current_dir(project.path(""));
             assert_eq!(shell.output().unwrap().status.code(), code);
             assert!(project.read(name) == before);
             // Only Linux can write a file before it has a name.

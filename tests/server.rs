@@ -12,6 +12,8 @@ mod random_edits;
 mod sizes;
 #[cfg(unix)]
 mod unix;
+#[cfg(windows)]
+mod windows;
 
 use serde_json::{Value, json};
 

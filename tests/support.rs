@@ -1,7 +1,7 @@
 //! Runs the real binary in a folder of its own.
 
 use std::{
-    fs,
+    env, fs,
     io::Write,
     path::{Path, PathBuf},
     process::{Command, Stdio},
@@ -9,6 +9,7 @@ use std::{
 };
 
 use expect_test::Expect;
+use pleach_system::{OsSystem, System};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -26,7 +27,12 @@ pub struct Output {
 
 /// The root of the checkout.
 pub fn repository() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").canonicalize().unwrap()
+    OsSystem.normalize(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."))
+}
+
+/// The binary under test: this build's, unless `PLEACH_UNDER_TEST` names another.
+pub fn pleach() -> String {
+    env::var("PLEACH_UNDER_TEST").unwrap_or_else(|_| env!("CARGO_BIN_EXE_pleach").to_owned())
 }
 
 impl Project {
@@ -70,7 +76,7 @@ impl Project {
 
     /// `arguments` are split and unquoted as a shell would.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_pleach"));
+        let mut command = Command::new(pleach());
         command.args(words(arguments)).current_dir(self.folder.path());
         // Nothing of the machine may show through: neither its catalogs nor a wish for colour.
         command.env("XML_CATALOG_FILES", "").env("NO_COLOR", "1").env_remove("CLICOLOR_FORCE");

@@ -34,7 +34,12 @@ pub fn uri(path: &Path) -> String {
         true => char::from(byte).to_string(),
         false => format!("%{byte:02X}"),
     };
-    format!("file://{}", String::from_iter(path.to_str().unwrap().bytes().map(escape)))
+    let path = pleach_system::slashed(path);
+    let path = match path.strip_prefix("//") {
+        Some(share) => share.to_owned(),
+        None => format!("/{}", path.trim_start_matches('/')),
+    };
+    format!("file://{}", String::from_iter(path.bytes().map(escape)))
 }
 
 impl Client {

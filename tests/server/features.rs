@@ -140,6 +140,7 @@ fn a_lens_leads_to_the_matched_places() {
     assert_eq!(view["results"][1]["range"], range((6, 2), (9, 11)));
     let shown = editor.expect_message("window/showDocument");
     let path = shown["uri"].as_str().unwrap().strip_prefix("file://").unwrap();
+    let path = &if cfg!(windows) { path[1..].replace("%3A", ":") } else { path.to_owned() };
     assert!(std::fs::read_to_string(path).unwrap().contains("contacts.xml:7:3: <person"));
 
     editor.client.notify("exit", Value::Null);

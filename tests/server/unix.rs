@@ -14,7 +14,7 @@ use super::{
 #[test]
 fn the_server_ends_when_its_parent_dies() {
     let mut shell = Command::new("sh");
-    shell.args(["-c", "\"$0\" lsp; true", env!("CARGO_BIN_EXE_pleach")]);
+    shell.args(["-c", "\"$0\" lsp; true", &crate::support::pleach()]);
     let mut client = Client::spawn(shell);
     client.request("initialize", json!({ "processId": client.process.id(), "capabilities": {} }));
     client.process.kill().unwrap();

@@ -6,7 +6,7 @@ use std::{
     sync::Mutex,
 };
 
-use pleach_system::{EntryKind, System, Walk, lock};
+use pleach_system::{EntryKind, System, Walk, lock, slashed};
 
 use crate::{Message, Passage, Remark};
 
@@ -54,7 +54,7 @@ impl Context<'_> {
 
     /// The path as the user would write it: from the current folder, if it lies below that.
     pub fn display(self, path: &Path) -> String {
-        path.strip_prefix(self.folder).unwrap_or(path).display().to_string()
+        slashed(path.strip_prefix(self.folder).unwrap_or(path)).into_owned()
     }
 
     /// Why XML cannot be read. `name` stands for it if it is no file.

@@ -6,7 +6,7 @@ use std::{
 };
 
 use pleach_hir::{self as hir, Db};
-use pleach_system::EntryKind;
+use pleach_system::{EntryKind, slashed};
 use pleach_xml::{Loader, Resource};
 
 use crate::{Context, Remark, Result};
@@ -111,7 +111,7 @@ impl Address {
     /// For results: as the command line names it.
     pub(crate) fn name(&self, cx: Context<'_>) -> Cow<'_, str> {
         match self.path() {
-            Some(path) if path.is_relative() => path.to_string_lossy(),
+            Some(path) if path.is_relative() => slashed(path),
             Some(path) => cx.display(path).into(),
             None => "-".into(),
         }

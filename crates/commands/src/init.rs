@@ -17,6 +17,7 @@ mod writing;
 use std::path::{Path, PathBuf};
 
 use pleach_hir::{self as hir, Database, Db};
+use pleach_system::slashed;
 
 use self::{choice::Chooser, programs::Sources, uris::Uris, writing::Writer};
 use crate::{Context, Result, bail};
@@ -123,8 +124,7 @@ impl Project {
 
     /// As `pleach.toml` names it.
     fn name(&self, path: &Path) -> String {
-        let path = path.strip_prefix(&self.folder).unwrap_or(path);
-        path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+        slashed(path.strip_prefix(&self.folder).unwrap_or(path)).into_owned()
     }
 
     /// The outermost folder around the file whose name says that it holds tests.

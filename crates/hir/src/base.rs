@@ -18,6 +18,6 @@ pub use self::{
     config::{is_excluded, is_listed},
     db::{Database, Db, document_loader, loader},
     diagnostic::{Diagnostic, Fix, LoadFault, Location, XINCLUDE_ADVICE},
-    file::{File, FileKind, relative_to},
+    file::{File, FileKind, local_path, relative_to},
     settings::InputSource,
 };

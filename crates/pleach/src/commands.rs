@@ -15,10 +15,10 @@ mod validate;
 
 use std::path::PathBuf;
 
-use clap::{ArgMatches, FromArgMatches, Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::terminal::Terminal;
-use pleach_commands::{Exit, Remark, Result, bail};
+use pleach_commands::{Exit, Listener, Remark, Result, bail};
 
 /// A type checker and language server for XML paths and patterns.
 #[derive(Parser)]
@@ -74,7 +74,11 @@ enum Command {
 }
 
 impl Cli {
-    pub fn run(terminal: &Terminal, matches: &ArgMatches) -> Result<Exit> {
+    pub fn run(terminal: &Terminal) -> Result<Exit> {
+        if cfg!(windows) {
+            warn_of_single_quotes(terminal);
+        }
+        let matches = &Cli::command().get_matches();
         refuse_urls(matches)?;
         match Cli::from_arg_matches(matches).map_err(|it| Remark::error(it.to_string()))?.command {
             Command::Check(args) => check::run(terminal, args),
@@ -100,6 +104,16 @@ impl Cli {
     }
 }
 
+/// With its quotes, `'//a'` is a valid XPath, whose value is that text.
+fn warn_of_single_quotes(terminal: &Terminal) {
+    if let Some(word) = terminal.context().command_line.iter().find(|it| it.starts_with("'/")) {
+        let note = format!(
+            "`{word}` starts with a quote; in cmd.exe, only double quotes enclose an argument"
+        );
+        terminal.message(&Remark::note(note).into());
+    }
+}
+
 /// Looks at every argument that names a file, in any command.
 fn refuse_urls(matches: &ArgMatches) -> Result<()> {
     let paths = matches.ids().filter_map(|id| matches.try_get_many::<PathBuf>(id.as_str()).ok()?);
@@ -112,5 +126,5 @@ fn refuse_urls(matches: &ArgMatches) -> Result<()> {
 
 #[test]
 fn the_command_line_is_consistent() {
-    <Cli as clap::CommandFactory>::command().debug_assert();
+    Cli::command().debug_assert();
 }

@@ -10,7 +10,7 @@ use pleach_ir::{Symbol, xpath::Version};
 use pleach_system::{OsSystem, System};
 use pleach_xml::{Limits, XInclude};
 
-use crate::terminal::Terminal;
+use crate::{terminal::Terminal, wildcards};
 
 /// What the documents look like.
 #[derive(clap::Args, Clone, Default)]
@@ -33,7 +33,7 @@ impl InputFlags {
         InputOptions {
             schemas: self.schema.clone(),
             root: self.root.clone(),
-            like: self.like.clone(),
+            like: wildcards::expand(&self.like),
         }
     }
 }

@@ -3,20 +3,21 @@
 mod commands;
 mod flags;
 mod terminal;
+mod wildcards;
 
 use std::{process::ExitCode, thread};
 
-use clap::CommandFactory;
 use pleach_commands::Exit;
 use pleach_system::STACK_SIZE;
 
 use crate::{commands::Cli, terminal::Terminal};
 
 fn main() -> ExitCode {
-    let (matches, terminal) = (Cli::command().get_matches(), Terminal::new());
+    let terminal = Terminal::new();
+    // The main thread has too small a stack: one megabyte on Windows.
     let exit = thread::scope(|scope| {
         let worker = thread::Builder::new().name("pleach".to_owned()).stack_size(STACK_SIZE);
-        match worker.spawn_scoped(scope, || terminal.conclude(Cli::run(&terminal, &matches))) {
+        match worker.spawn_scoped(scope, || terminal.conclude(Cli::run(&terminal))) {
             // A panic has said what it had to say.
             Ok(worker) => worker.join().unwrap_or(Exit::Failed),
             Err(error) => terminal.conclude(Err(error.into())),

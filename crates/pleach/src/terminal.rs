@@ -7,7 +7,7 @@ use std::{
     sync::OnceLock,
 };
 
-use anstream::{AutoStream, ColorChoice};
+use anstream::ColorChoice;
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressStyle};
 use pleach_commands::{Answer, Context, Error, Exit, Listener, Message, Remark, Result};
@@ -77,8 +77,9 @@ impl Terminal {
         self.output(text.as_bytes())
     }
 
+    /// Whether standard output takes ANSI styles. Asking turns them on in a console of Windows.
     pub fn is_colored(&self) -> bool {
-        AutoStream::choice(&io::stdout()) != ColorChoice::Never
+        anstream::stdout().current_choice() == ColorChoice::AlwaysAnsi
     }
 
     /// Writes a line to standard error. If that is closed, there is no one left to tell.
@@ -103,7 +104,12 @@ impl Listener for Terminal {
     fn output(&self, bytes: &[u8]) -> io::Result<()> {
         self.hide_bar(|| {
             let mut out = io::stdout().lock();
-            out.write_all(bytes)?;
+            // A console of Windows refuses all but UTF-8, and a document keeps its own encoding.
+            if cfg!(windows) && out.is_terminal() {
+                out.write_all(String::from_utf8_lossy(bytes).as_bytes())?;
+            } else {
+                out.write_all(bytes)?;
+            }
             out.flush()
         })
     }

@@ -10,10 +10,11 @@ mod os;
 mod tests;
 
 use std::{
+    borrow::Cow,
     ffi::OsString,
     fmt::Debug,
     io::{self, Read},
-    path::{Component, Path, PathBuf},
+    path::{Component, MAIN_SEPARATOR, Path, PathBuf},
     sync::{
         Mutex, MutexGuard, PoisonError,
         atomic::{AtomicUsize, Ordering},
@@ -46,6 +47,11 @@ pub trait System: Debug + Send + Sync {
 
     /// The path from the root, if it counts from the current folder.
     fn absolute(&self, path: &Path) -> PathBuf;
+
+    /// An absolute path with its names in the case that they are stored in, where case is ignored.
+    fn stored_case(&self, path: PathBuf) -> PathBuf {
+        path
+    }
 
     /// All that lies below a folder and is not hidden: depth first, and in the order of the names.
     fn walk(&self, folder: &Path, walk: Walk) -> Box<dyn Iterator<Item = io::Result<Entry>>>;
@@ -89,7 +95,7 @@ pub trait System: Debug + Send + Sync {
         self.metadata(path).is_some_and(|it| it.kind == EntryKind::Folder)
     }
 
-    /// The path from the root, without `.` and `..`. The file need not exist.
+    /// The path from the root, without `.` and `..`, and in its stored case. The file need not exist.
     fn normalize(&self, path: &Path) -> PathBuf {
         let mut normal = PathBuf::new();
         for component in self.absolute(path).components() {
@@ -105,8 +111,15 @@ pub trait System: Debug + Send + Sync {
                 other => normal.push(other),
             }
         }
-        normal
+        self.stored_case(normal)
     }
+}
+
+/// A path for people and tools, with `/` between its names on every system. Windows takes that too,
+/// and git, `patch` and URIs take nothing else.
+pub fn slashed(path: &Path) -> Cow<'_, str> {
+    let text = path.to_string_lossy();
+    if MAIN_SEPARATOR == '/' { text } else { text.replace(MAIN_SEPARATOR, "/").into() }
 }
 
 pub struct Stream {

@@ -1,5 +1,6 @@
 //! The real machine.
 
+mod case;
 mod replace;
 
 use std::{
@@ -7,7 +8,7 @@ use std::{
     ffi::OsString,
     fs::{self, File, FileType},
     io::{self, BufReader, Read},
-    path::{Path, PathBuf},
+    path::{Component, Path, PathBuf, Prefix},
     sync::{Arc, LazyLock, Mutex},
     thread,
     time::{Duration, Instant},
@@ -19,6 +20,10 @@ use crate::{Entry, EntryKind, Metadata, Stream, System, Walk, Work, lock};
 /// part in use takes memory.
 pub const STACK_SIZE: usize = 256 << 20;
 
+/// The error of Windows for a file that another program keeps to itself, and our words for it.
+const SHARING_VIOLATION: i32 = 32;
+const IN_USE: &str = "another program has the file open";
+
 #[derive(Clone, Copy, Debug)]
 pub struct OsSystem;
 
@@ -27,7 +32,10 @@ impl System for OsSystem {
         let Some(path) = path else {
             return Ok(Stream { reader: Box::new(io::stdin()), size: None });
         };
-        let file = File::open(path)?;
+        // Windows denies access to a folder, as if permissions were at fault.
+        let file = File::open(path).map_err(|it| {
+            if path.is_dir() { io::ErrorKind::IsADirectory.into() } else { in_use(it) }
+        })?;
         let metadata = file.metadata()?;
         let size = metadata.is_file().then_some(metadata.len());
         // A small file takes one `read`. One that claims to be empty may not be, in `/proc`.
@@ -37,7 +45,11 @@ impl System for OsSystem {
     }
 
     fn write(&self, path: &Path, bytes: &[u8]) -> io::Result<()> {
-        if path.exists() { replace::replace_file(path, bytes) } else { fs::write(path, bytes) }
+        if path.exists() {
+            replace::replace_file(path, bytes).map_err(in_use)
+        } else {
+            fs::write(path, bytes)
+        }
     }
 
     fn metadata(&self, path: &Path) -> Option<Metadata> {
@@ -50,11 +62,15 @@ impl System for OsSystem {
     }
 
     fn canonicalize(&self, path: &Path) -> Option<PathBuf> {
-        path.canonicalize().ok()
+        path.canonicalize().ok().map(with_plain_prefix)
     }
 
     fn absolute(&self, path: &Path) -> PathBuf {
-        std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
+        with_plain_prefix(std::path::absolute(path).unwrap_or_else(|_| path.to_owned()))
+    }
+
+    fn stored_case(&self, path: PathBuf) -> PathBuf {
+        if cfg!(any(windows, target_os = "macos")) { case::stored(&path) } else { path }
     }
 
     fn walk(&self, folder: &Path, walk: Walk) -> Box<dyn Iterator<Item = io::Result<Entry>>> {
@@ -110,6 +126,27 @@ impl System for OsSystem {
             own();
         });
     }
+}
+
+/// `\\?\c:\a` is `C:\a`, and `\\?\UNC\server\share` is `\\server\share`. No other program shows the
+/// long forms, and the standard library puts them back where a path is too long to do without.
+fn with_plain_prefix(path: PathBuf) -> PathBuf {
+    let mut components = path.components();
+    let Some(Component::Prefix(prefix)) = components.next() else { return path };
+    let mut plain = PathBuf::from(match prefix.kind() {
+        Prefix::Disk(drive) | Prefix::VerbatimDisk(drive) => format!("{}:", char::from(drive)),
+        Prefix::VerbatimUNC(host, share) => format!(r"\\{}\{}", host.display(), share.display()),
+        _ => return path,
+    });
+    plain.extend(components);
+    plain
+}
+
+fn in_use(error: io::Error) -> io::Error {
+    if cfg!(windows) && error.raw_os_error() == Some(SHARING_VIOLATION) {
+        return io::Error::new(io::ErrorKind::ResourceBusy, IN_USE);
+    }
+    error
 }
 
 fn worker() -> thread::Builder {

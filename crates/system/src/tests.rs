@@ -9,7 +9,7 @@ const FILES: &[&str] = &["a/b.xml", "a/c/d.xml", "a-z.xml", "a/.hidden/e.xml", "
 #[test]
 fn memory_answers_as_the_disk_does() {
     let folder = tempfile::tempdir().unwrap();
-    let root = folder.path().canonicalize().unwrap();
+    let root = OsSystem.canonicalize(folder.path()).unwrap();
     let memory = MemorySystem::default();
     for name in FILES {
         let path = root.join(name);

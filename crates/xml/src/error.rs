@@ -6,6 +6,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use pleach_system::slashed;
+
 use crate::{Position, chars, position::Window};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,7 +58,9 @@ impl Error {
 
     pub(crate) fn io(error: &io::Error) -> Error {
         let cause = match error.kind() {
-            io::ErrorKind::NotFound => "there is no such file".to_owned(),
+            io::ErrorKind::NotFound | io::ErrorKind::InvalidFilename => {
+                "there is no such file".to_owned()
+            }
             io::ErrorKind::IsADirectory => "it is a folder".to_owned(),
             io::ErrorKind::PermissionDenied => "permission is denied".to_owned(),
             io::ErrorKind::UnexpectedEof => "the compressed data is cut short".to_owned(),
@@ -102,8 +106,8 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.file, &self.place) {
-            (Some(file), Some(place)) => write!(f, "{}:{}: ", file.display(), place.position)?,
-            (Some(file), None) => write!(f, "{}: ", file.display())?,
+            (Some(file), Some(place)) => write!(f, "{}:{}: ", slashed(file), place.position)?,
+            (Some(file), None) => write!(f, "{}: ", slashed(file))?,
             (None, Some(place)) => write!(f, "{}: ", place.position)?,
             (None, None) => {}
         }

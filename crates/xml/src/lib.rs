@@ -51,6 +51,7 @@ pub use crate::{
     loader::{Limits, Loader, Resource},
     position::Position,
     tree::{Kind, Node, Tree},
+    uri::leads_to_other_host,
     xinclude::{Layout, XINCLUDE_NAMESPACE, XInclude},
 };
 pub(crate) use crate::{

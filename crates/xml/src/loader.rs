@@ -5,7 +5,7 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use pleach_system::{MemorySystem, OsSystem, System};
+use pleach_system::{MemorySystem, OsSystem, System, slashed};
 use rustc_hash::FxHashMap;
 
 use crate::{
@@ -236,7 +236,7 @@ impl Loader {
         let real = self.identity(path);
         let message =
             format!("`{}` lies outside the document's folder, and is not read", id.system);
-        let folder = uri::folder_of(Some(&real)).display();
+        let folder = slashed(uri::folder_of(Some(&real)));
         Err(Error::new(ErrorKind::Forbidden, message)
             .with_help(format!("if you trust the document, pass `--allow {folder}`")))
     }
@@ -277,7 +277,7 @@ fn missing(reference: &str, local: Option<&Path>) -> Error {
     const CATALOG: &str = "map it to a local copy in an XML catalog named by `XML_CATALOG_FILES`";
     match local {
         Some(path) => Error::new(ErrorKind::Missing, format!("cannot find `{reference}`"))
-            .with_help(format!("put it at `{}`, or {CATALOG}", path.display())),
+            .with_help(format!("put it at `{}`, or {CATALOG}", slashed(path))),
         None => {
             let message = format!("`{reference}` is in no catalog, and nothing is ever downloaded");
             Error::new(ErrorKind::Missing, message).with_help(CATALOG)

@@ -2,7 +2,7 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use pleach_system::System;
+use pleach_system::{System, slashed};
 
 /// The local path that `reference` names from within `folder`; `None` if it is an address elsewhere.
 pub(crate) fn to_path(system: &dyn System, reference: &str, folder: &Path) -> Option<PathBuf> {
@@ -11,11 +11,7 @@ pub(crate) fn to_path(system: &dyn System, reference: &str, folder: &Path) -> Op
         Some(scheme) if scheme.eq_ignore_ascii_case("file") => file_path(&reference[5..]),
         Some(_) => return None,
     };
-    // Windows would fetch `//host/share` over the network, so a document leads to no other host
-    // than its own.
-    if let Some(host) = host(&percent_decode(path))
-        && !(cfg!(windows) && self::host(&folder.to_string_lossy()) == Some(host))
-    {
+    if leads_to_other_host(path, folder) {
         return None;
     }
     let decoded = folder.join(percent_decode(path));
@@ -23,6 +19,13 @@ pub(crate) fn to_path(system: &dyn System, reference: &str, folder: &Path) -> Op
     let literal = Some(folder.join(path))
         .filter(|it| *it != decoded && !system.exists(&decoded) && system.exists(it));
     Some(tidy(system, literal.unwrap_or(decoded)))
+}
+
+/// Windows would fetch `//host/share` over the network, so a document in `folder` may lead to no
+/// other host than its own.
+pub fn leads_to_other_host(reference: &str, folder: &Path) -> bool {
+    host(&percent_decode(reference))
+        .is_some_and(|host| !cfg!(windows) || self::host(&folder.to_string_lossy()) != Some(host))
 }
 
 /// The folder against which the references in `file` are resolved.
@@ -56,8 +59,14 @@ pub(crate) fn scheme(reference: &str) -> Option<&str> {
 fn file_path(rest: &str) -> &str {
     let local = rest.strip_prefix("//").map(|it| it.strip_prefix("localhost").unwrap_or(it));
     let path = local.filter(|it| it.starts_with('/')).unwrap_or(rest);
-    let has_drive = cfg!(windows) && path.starts_with('/') && path.get(2..3) == Some(":");
-    if has_drive { &path[1..] } else { path }
+    if cfg!(windows) { from_drive(path).unwrap_or(path) } else { path }
+}
+
+/// `C:/a`, from `/C:/a` or from `//C:/a`, which is wrong but common. The colon may be escaped.
+fn from_drive(path: &str) -> Option<&str> {
+    let path = path.trim_start_matches('/');
+    let rest = path.strip_prefix(|c: char| c.is_ascii_alphabetic())?;
+    [":", "%3A", "%3a"].iter().any(|colon| rest.starts_with(colon)).then_some(path)
 }
 
 /// The host of a Windows share, with either kind of slash, in lower case.
@@ -96,9 +105,11 @@ pub(crate) fn percent_decode(text: &str) -> String {
 
 /// The `file:` URI of an absolute path.
 pub(crate) fn of_file(path: &Path) -> String {
-    let path = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/").replace('%', "%25");
-    let path = escape(&path).replace('#', "%23").replace('?', "%3F");
-    format!("file:///{}", path.trim_start_matches('/'))
+    let path = escape(&slashed(path).replace('%', "%25")).replace('#', "%23").replace('?', "%3F");
+    match path.strip_prefix("//") {
+        Some(share) if cfg!(windows) => format!("file://{share}"),
+        _ => format!("file:///{}", path.trim_start_matches('/')),
+    }
 }
 
 /// What `reference` names from the absolute URI `base` (RFC 3986, section 5.2).
@@ -157,7 +168,28 @@ mod tests {
 
     use pleach_system::MemorySystem;
 
-    use super::{file_path, host, to_path};
+    use super::{file_path, from_drive, host, to_path};
+
+    #[test]
+    fn a_drive_is_found_in_each_spelling() {
+        assert_eq!(from_drive("/C:/a"), Some("C:/a"));
+        assert_eq!(from_drive("//C:/a"), Some("C:/a"));
+        assert_eq!(from_drive("/c%3A/a"), Some("c%3A/a"));
+        assert_eq!(from_drive("//server/a"), None);
+    }
+
+    #[cfg(windows)]
+    #[test]
+    fn the_uri_of_a_file_leads_back_to_it() {
+        let system = MemorySystem::default();
+        for (path, uri) in
+            [(r"C:\a b\c", "file:///C:/a%20b/c"), (r"\\host\share\c", "file://host/share/c")]
+        {
+            let path = Path::new(path);
+            assert_eq!(super::of_file(path), uri);
+            assert_eq!(to_path(&system, uri, path.parent().unwrap()).unwrap(), path);
+        }
+    }
 
     #[test]
     fn a_share_is_known_by_its_host() {

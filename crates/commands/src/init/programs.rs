@@ -124,7 +124,7 @@ impl Clues {
         let (text, mut clues) = (db.file(path).text(db), Clues::default());
         // The name may stand in `document()`, or in a variable that is passed to it.
         for literal in text.split(['"', '\'']).filter(|it| it.ends_with(".xml") && it.len() < 300) {
-            clues.loaded.insert(hir::relative_to(db, path, literal));
+            clues.loaded.extend(hir::local_path(db, path, literal));
         }
         for attribute in [" select=", " match=", " test=", " context=", " value="] {
             for (at, _) in text.match_indices(attribute) {

@@ -1,7 +1,5 @@
 //! Diagnostics as workflow commands of GitHub Actions.
 
-use std::path::MAIN_SEPARATOR;
-
 use pleach_hir::{Diagnostic, Severity};
 
 use super::lines::Files;
@@ -13,9 +11,7 @@ pub(super) fn command(cx: Context<'_>, diagnostic: &Diagnostic, files: &Files) -
         Severity::Warning => "warning",
         Severity::Hint => "notice",
     };
-    // An annotation finds its file by the path as git writes it.
-    let file =
-        cx.display(&cx.system.normalize(&diagnostic.location.path)).replace(MAIN_SEPARATOR, "/");
+    let file = cx.display(&cx.system.normalize(&diagnostic.location.path));
     let file = escape(&file).replace(':', "%3A").replace(',', "%2C");
     let (start, end) = files.positions(&diagnostic.location);
     // Columns are taken only for a place on one line.

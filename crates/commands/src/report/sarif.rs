@@ -145,11 +145,13 @@ fn artifact(cx: Context<'_>, path: &Path) -> Value {
 /// 3.10.1: a URI reference as RFC 3986 has it.
 fn uri(path: &Path) -> String {
     let bytes = path.as_os_str().as_encoded_bytes();
-    let mut uri = match (path.is_absolute(), bytes.starts_with(b"/")) {
-        (true, true) => "file://".to_owned(),
-        (true, false) => "file:///".to_owned(),
-        (false, _) => String::new(),
-    };
+    let mut uri = String::from(match bytes {
+        _ if path.is_relative() => "",
+        // A share on Windows starts with its host.
+        [b'\\', b'\\', ..] => "file:",
+        [b'/', ..] => "file://",
+        _ => "file:///",
+    });
     for &byte in bytes {
         let byte = if char::from(byte) == MAIN_SEPARATOR { b'/' } else { byte };
         let plain = byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte);

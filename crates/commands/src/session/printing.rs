@@ -3,6 +3,7 @@
 use pleach_hir::{Origin, Printed};
 use pleach_ir::{Namespaces, Printer};
 use pleach_paths::Described;
+use pleach_system::slashed;
 
 use super::Session;
 
@@ -27,7 +28,7 @@ impl Session<'_> {
             let before = reached.len();
             reached.retain(|(name, _)| schema.types.table.pattern(name).is_none());
             if reached.len() < before {
-                let path = Printer::literal(&schema.path.to_string_lossy());
+                let path = Printer::literal(&slashed(&schema.path));
                 imports += &format!("schema {} = {path}\n", schema.alias);
             }
         }

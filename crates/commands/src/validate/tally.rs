@@ -13,6 +13,7 @@ use pleach_hir::{
 };
 use pleach_runner::{Failure, RuleSet, Svrl};
 use pleach_schema::{Invalid, Kind, Problem, Reference, Validator};
+use pleach_system::slashed;
 use pleach_xml::{Loader, Resource, XINCLUDE_NAMESPACE, XInclude};
 use serde_json::{Value, json};
 
@@ -51,7 +52,7 @@ impl Tally<'_> {
         let exit = match outcome.verdict {
             Ok((verdict, ruled)) => {
                 for Problem { message, .. } in self.untold(&outcome.passed_over) {
-                    let name = name.display();
+                    let name = slashed(name);
                     cx.note(format!(
                         "`{name}` is validated without a schema that it names: {message}"
                     ));
@@ -113,8 +114,7 @@ impl Tally<'_> {
         }
         reports.into_iter().try_for_each(&mut self.report)?;
         if count == Validator::MOST_ERRORS {
-            self.cx
-                .note(format!("only the first {count} errors in `{}` are shown", name.display()));
+            self.cx.note(format!("only the first {count} errors in `{}` are shown", slashed(name)));
         }
         Ok(match prepared.schema {
             None => Exit::Failed,
@@ -131,7 +131,7 @@ impl Tally<'_> {
     ) -> io::Result<Exit> {
         let skipped = ruled.skipped.iter().map(|it| Problem { message: it.clone(), place: None });
         for Problem { message: href, .. } in self.untold(&skipped.collect::<Vec<_>>()) {
-            let name = name.display();
+            let name = slashed(name);
             self.cx.note(format!("the Schematron rules in `{href}`, which `{name}` names, are skipped; pass `--own-rules` to run them"));
         }
         let (mut exit, mut reports) =

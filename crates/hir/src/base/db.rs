@@ -167,9 +167,10 @@ impl Database {
     /// Takes note that `path` was changed, created or deleted on disk. A folder changes when an
     /// entry comes or goes.
     pub fn refresh(&mut self, path: &Path) {
-        let path = self.system.normalize(path);
-        let known = lock(&self.shared.files).get(&*path).copied();
-        if let Some(file) = known {
+        let (given, path) = (path, self.system.normalize(path));
+        // A file that was missing is known as it was asked for, and may have come in another case.
+        let known = [given, &path].map(|it| lock(&self.shared.files).get(it).copied());
+        for file in known.into_iter().flatten() {
             let stamp = file.stamp(self);
             file.set_stamp(self).to(stamp + 1);
         }

@@ -6,7 +6,7 @@ use std::{
 };
 
 use pleach_embedded::SourceLanguage;
-use pleach_xml::{read_lossy, read_text, read_xml_text};
+use pleach_xml::{leads_to_other_host, read_lossy, read_text, read_xml_text};
 
 use crate::base::{Db, words};
 
@@ -69,6 +69,11 @@ impl File {
 /// The path that `written` stands for in the file at `holder`.
 pub fn relative_to(db: &dyn Db, holder: &Path, written: &str) -> PathBuf {
     db.system().normalize(&holder.parent().unwrap_or(holder).join(written))
+}
+
+/// The same for a URI, which may not lead to another machine.
+pub fn local_path(db: &dyn Db, holder: &Path, uri: &str) -> Option<PathBuf> {
+    (!leads_to_other_host(uri, holder)).then(|| relative_to(db, holder, uri))
 }
 
 #[derive(PartialEq)]

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use globset::{GlobBuilder, GlobMatcher};
-use pleach_system::{EntryKind, Walk};
+use pleach_system::{EntryKind, Walk, slashed};
 
 use crate::base::{Db, File, Settings, relative_to};
 
@@ -22,6 +22,8 @@ impl Glob {
 
     /// `written` counts from the folder of the file at `holder`.
     pub(crate) fn new(db: &dyn Db, holder: &Path, written: &str) -> Result<Glob, String> {
+        // A backslash separates folders on Windows, and escapes the next character elsewhere.
+        let written = &*slashed(Path::new(written));
         let plain = written.find(['*', '?', '[', '{']).map_or(written, |wild| &written[..wild]);
         let (base, rest) = written.split_at(plain.rfind('/').map_or(0, |slash| slash + 1));
         Glob::below(relative_to(db, holder, base), rest)

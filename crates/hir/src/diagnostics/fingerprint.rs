@@ -45,8 +45,9 @@ fn hash(db: &dyn Db, Diagnostic { code, location, .. }: &Diagnostic) -> u64 {
     let file = db.file(&location.path);
     let (text, range) = (file.text(db), Range::<usize>::from(location.range));
     let (start, end) = (text.floor_char_boundary(range.start), text.floor_char_boundary(range.end));
-    let from = text.ceil_char_boundary(start.saturating_sub(REACH));
-    let (before, after) = (&text[from..start], &text[end..text.floor_char_boundary(end + REACH)]);
+    let from = text.ceil_char_boundary(start - reach(text[..start].bytes().rev()));
+    let to = text.floor_char_boundary(end + reach(text[end..].bytes()));
+    let (before, after) = (&text[from..start], &text[end..to]);
     let (before, after) = match file.kind(db) {
         FileKind::Pleach | FileKind::Config | FileKind::Program => {
             (since(before, &['\n']), until(after, &['\n']))
@@ -61,6 +62,13 @@ fn hash(db: &dyn Db, Diagnostic { code, location, .. }: &Diagnostic) -> u64 {
     bytes.fold(0xCBF2_9CE4_8422_2325, |hash, byte| {
         (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3)
     })
+}
+
+/// How many of the bytes lie within reach. Carriage returns do not count, since git adds them to a
+/// checkout on Windows.
+fn reach(bytes: impl ExactSizeIterator<Item = u8>) -> usize {
+    let all = bytes.len();
+    bytes.enumerate().filter(|(_, byte)| *byte != b'\r').nth(REACH).map_or(all, |(at, _)| at)
 }
 
 /// Cuts what stands around a place down to its attribute value, or else its tag or its text.

@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use crate::{
     Db, File, FileKind, TextRange,
     base::{Settings, config},
-    loader, relative_to,
+    loader, local_path,
 };
 
 pub(super) struct Read {
@@ -138,7 +138,7 @@ fn declaration_files(db: &dyn Db, holder: &Path, doctype: &str) -> Vec<PathBuf> 
         path.extension().is_some_and(|it| ["ent", "dtd", "mod"].iter().any(|known| it == *known))
     };
     let named = subset.split(['"', '\'']).filter(|word| has_declarations(Path::new(word)));
-    let real = named.filter_map(|word| db.system().canonicalize(&relative_to(db, holder, word)));
+    let real = named.filter_map(|word| db.system().canonicalize(&local_path(db, holder, word)?));
     real.filter(|path| has_declarations(path)).collect()
 }
 
@@ -176,8 +176,9 @@ pub(super) fn resolve(
 
 /// The file that a URI in the file at `path` names.
 pub(super) fn resolve_uri(db: &dyn Db, path: &Path, href: &str) -> Result<File, pleach_xml::Error> {
-    let beside = db.file(&relative_to(db, path, href));
-    if beside.exists(db) {
+    if let Some(beside) = local_path(db, path, href).map(|it| db.file(&it))
+        && beside.exists(db)
+    {
         return Ok(beside);
     }
     Settings::get(db).listing(db);

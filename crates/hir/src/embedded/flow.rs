@@ -22,7 +22,7 @@ use super::{
 use crate::{
     Db, File, InputSource, Location, Origin,
     base::{Settings, config},
-    relative_to,
+    local_path,
 };
 
 /// In a large program, each expression gets only one such share of the work limit.
@@ -156,8 +156,8 @@ fn documents<'db>(db: &'db dyn Db, linked: Linked<'db>) -> Arc<Documents> {
             let path = module.path(db);
             let file =
                 if uri.is_empty() { Some(module) } else { files::resolve_uri(db, path, uri).ok() };
-            let path =
-                file.map_or_else(|| relative_to(db, path, uri), |it| it.path(db).to_path_buf());
+            let found = file.map(|it| it.path(db).to_path_buf());
+            let Some(path) = found.or_else(|| local_path(db, path, uri)) else { continue };
             let described = config::document_type(db, module, Some(&path))
                 .map(schema)
                 .or(file.map(Described::Itself));

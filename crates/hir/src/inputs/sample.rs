@@ -9,7 +9,7 @@ use pleach_xml::{Document, ErrorKind, Layout, Resource, Tree};
 use crate::{
     base::{
         Code, Db, Diagnostic, File, LoadFault, Location, Settings, XINCLUDE_ADVICE, background,
-        document_loader, glob, relative_to, words,
+        document_loader, glob, local_path, words,
     },
     inputs::file_input,
     item_tree::{Item, by_kind},
@@ -52,8 +52,10 @@ pub(crate) fn read(db: &dyn Db, file: File) -> Result<Arc<Document>, LoadFault> 
             // A DTD that is missing may yet appear.
             if let Some(doctype) = document.doctype().filter(|it| !it.dtd.errors.is_empty()) {
                 Settings::get(db).listing(db);
-                if let Some(system) = &doctype.system {
-                    db.file(&relative_to(db, file.path(db), system)).stamp(db);
+                if let Some(system) = &doctype.system
+                    && let Some(path) = local_path(db, file.path(db), system)
+                {
+                    db.file(&path).stamp(db);
                 }
             }
             Ok(document)

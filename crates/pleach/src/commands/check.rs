@@ -12,6 +12,7 @@ use pleach_hir::{Code, words::count};
 use crate::{
     flags::{Format, InputFlags, LimitFlags},
     terminal::Terminal,
+    wildcards,
 };
 
 #[derive(clap::Args)]
@@ -82,7 +83,8 @@ pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
         against: args.against.clone(),
         counts_types: args.types,
     };
-    let check = Check::new(terminal.context(), args.limits.database(), &args.paths, options)?;
+    let paths = wildcards::expand(&args.paths);
+    let check = Check::new(terminal.context(), args.limits.database(), &paths, options)?;
     // The process is about to end, and freeing a large database would only delay that.
     let mut check = std::mem::ManuallyDrop::new(check);
     if let Some(path) = &args.write_baseline {

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use pleach_commands::{Exit, Listener, Result, fmt};
+use pleach_system::slashed;
 
-use crate::{flags::Format, terminal::Terminal};
+use crate::{flags::Format, terminal::Terminal, wildcards};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,14 +22,16 @@ pub struct Args {
 
 pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
     let print = |path: PathBuf| {
+        let path = slashed(&path);
         let line = match args.format {
-            Format::Human if args.check => format!("{} is not formatted\n", path.display()),
-            Format::Human => format!("formatted {}\n", path.display()),
-            Format::Json => format!("{}\n", serde_json::json!({ "file": path.to_string_lossy() })),
+            Format::Human if args.check => format!("{path} is not formatted\n"),
+            Format::Human => format!("formatted {path}\n"),
+            Format::Json => format!("{}\n", serde_json::json!({ "file": path })),
         };
         terminal.output(line.as_bytes())?;
         Ok(if args.check { Exit::No } else { Exit::Done })
     };
-    let changed = fmt::format(terminal.context(), &args.paths, args.check);
+    let paths = wildcards::expand(&args.paths);
+    let changed = fmt::format(terminal.context(), &paths, args.check);
     Ok(changed.map(|it| terminal.conclude(it.and_then(print))).max().unwrap_or_default())
 }

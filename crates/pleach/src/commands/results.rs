@@ -7,6 +7,7 @@ use pleach_commands::{Exit, Result, bail, query};
 use crate::{
     flags::{AtFlag, ResultFlags, ScopeFlags},
     terminal::Terminal,
+    wildcards,
 };
 
 #[derive(clap::Args)]
@@ -34,7 +35,13 @@ pub fn query(terminal: &Terminal, args: QueryArgs) -> Result<Exit> {
     if args.no_input {
         return query::evaluate(&session, &args.xpath, options);
     }
-    query::query(&session, &args.xpath, args.at.at.as_deref(), &args.documents, options)
+    query::query(
+        &session,
+        &args.xpath,
+        args.at.at.as_deref(),
+        &wildcards::expand(&args.documents),
+        options,
+    )
 }
 
 /// A misspelt flag, and the name of a file, are valid XPath.
@@ -44,7 +51,11 @@ fn refuse_mistaken_arguments(QueryArgs { xpath, documents, .. }: &QueryArgs) -> 
     }
     let is_missing = |path: &PathBuf| !path.exists() && path != Path::new("-");
     let file = Path::new(xpath);
-    if file.is_file() && documents.first().map_or(query::is_xml(file), is_missing) {
+    // Windows would look for `//book/title` on the network.
+    if !xpath.starts_with("//")
+        && file.is_file()
+        && documents.first().map_or(query::is_xml(file), is_missing)
+    {
         bail!("`{xpath}` is a file: the XPath comes first, and then the documents");
     }
     Ok(())
@@ -65,7 +76,12 @@ pub struct MatchArgs {
 
 pub fn matches(terminal: &Terminal, args: MatchArgs) -> Result<Exit> {
     let session = args.scope.session(terminal)?;
-    query::matches(&session, &args.pattern, &args.documents, args.results.options(terminal))
+    query::matches(
+        &session,
+        &args.pattern,
+        &wildcards::expand(&args.documents),
+        args.results.options(terminal),
+    )
 }
 
 #[derive(clap::Args)]
@@ -86,5 +102,11 @@ pub struct RunArgs {
 
 pub fn run(terminal: &Terminal, args: RunArgs) -> Result<Exit> {
     let session = args.scope.session(terminal)?;
-    query::run(&session, &args.file, &args.only, &args.documents, args.results.options(terminal))
+    query::run(
+        &session,
+        &args.file,
+        &args.only,
+        &wildcards::expand(&args.documents),
+        args.results.options(terminal),
+    )
 }

@@ -10,6 +10,7 @@ use pleach_commands::{
 use crate::{
     flags::{Format, ScopeFlags},
     terminal::Terminal,
+    wildcards,
 };
 
 #[derive(clap::Args)]
@@ -69,9 +70,10 @@ pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
     let options = RewriteOptions { mode, once, allow_invalid, max_steps };
     let mut session = args.scope.session(terminal)?;
     let (rules, documents) = match args.rules {
-        Some(rules) if args.inline.is_empty() => (rules, args.documents),
+        Some(rules) if args.inline.is_empty() => (rules, wildcards::expand(&args.documents)),
         first => {
-            let documents: Vec<_> = first.into_iter().chain(args.documents).collect();
+            let documents =
+                wildcards::expand(&Vec::from_iter(first.into_iter().chain(args.documents)));
             (session.inline_rules(&args.inline, &documents)?, documents)
         }
     };

@@ -7,6 +7,7 @@ use pleach_commands::{Exit, Result, schema};
 use crate::{
     flags::{Format, LimitFlags},
     terminal::Terminal,
+    wildcards,
 };
 
 #[derive(clap::Args)]
@@ -59,6 +60,7 @@ pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
             terminal.answer(&schema::show(cx, &limits.database(), &file, root.as_deref())?, format)
         }
         Command::Infer { documents, limits } => {
+            let documents = wildcards::expand(&documents);
             terminal.answer(&schema::infer(cx, &limits.database(), &documents)?, format)
         }
         Command::Compare { old, new, root, limits } => {

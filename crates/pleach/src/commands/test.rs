@@ -10,6 +10,7 @@ use pleach_commands::{
 use crate::{
     flags::{ChoiceFlags, Format, LimitFlags},
     terminal::Terminal,
+    wildcards,
 };
 
 #[derive(clap::Args)]
@@ -44,12 +45,13 @@ pub struct Args {
 pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
     let input = InputOptions { schemas: args.schema, root: args.root, like: Vec::new() };
     let options = TestOptions {
-        rules: args.rules,
+        rules: wildcards::expand(&args.rules),
         choices: args.choices.choices(),
         suggest: args.suggest.then_some(input),
         output: args.output,
     };
-    let tested = test(terminal.context(), args.limits.database(), &args.tests, &options)?;
+    let tests = wildcards::expand(&args.tests);
+    let tested = test(terminal.context(), args.limits.database(), &tests, &options)?;
     if args.format == Format::Json {
         return terminal.answer(&tested, args.format);
     }

@@ -11,6 +11,7 @@ use pleach_commands::{
 use crate::{
     flags::{ChoiceFlags, LimitFlags},
     terminal::Terminal,
+    wildcards,
 };
 
 #[derive(clap::Args)]
@@ -57,7 +58,7 @@ pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
         root: args.root.as_deref(),
         // Those who read a log or annotations do not see standard error.
         reports_unreadable: matches!(args.format, Format::Sarif | Format::Github),
-        rules: &args.rules,
+        rules: &wildcards::expand(&args.rules),
         runs_own_rules: args.own_rules,
         choices: args.choices.choices(),
         writes_svrl: args.format == Format::Svrl,
@@ -77,7 +78,7 @@ pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
         }
         terminal.print_styled(&reporter.add(&report))
     };
-    let validated = validate(cx, &db, &args.documents, options, &mut print)?;
+    let validated = validate(cx, &db, &wildcards::expand(&args.documents), options, &mut print)?;
     terminal.print_styled(&reporter.finish(validated.exit))?;
     if args.format == Format::Human {
         terminal.say(&validated.summary());

@@ -3,15 +3,20 @@
 use std::{
     fs::{self, File},
     io::{self, Write},
-    path::Path,
+    path::{self, Path},
+    thread,
+    time::Duration,
 };
 
 use tempfile::{Builder, TempPath};
 
+use super::{IN_USE, SHARING_VIOLATION};
+
 /// Gives an existing file new content in one step: after a kill or on a full disk, it holds either
 /// the old bytes or the new ones. A symbolic link is followed, and permissions are kept.
 pub(super) fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let target = fs::canonicalize(path)?;
+    // Some drives of Windows have no canonical paths, so only a link is asked for one.
+    let target = if path.is_symlink() { fs::canonicalize(path)? } else { path::absolute(path)? };
     let metadata = fs::metadata(&target)?;
     if !metadata.is_file() {
         return Err(io::Error::other("it is not a regular file"));
@@ -21,7 +26,7 @@ pub(super) fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
         return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
     }
     let original = File::options().write(true).open(&target)?;
-    let draft = draft(target.parent().unwrap_or(&target), |mut draft| {
+    let mut draft = draft(target.parent().unwrap_or(&target), |mut draft| {
         draft.write_all(bytes)?;
         #[cfg(unix)]
         keep_owner(draft, &metadata);
@@ -31,7 +36,28 @@ pub(super) fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
         draft.sync_all()
     })?;
     drop(original);
-    draft.persist(&target).map_err(|failure| failure.error)
+    rename(&draft, &target)?;
+    draft.disable_cleanup(true);
+    Ok(())
+}
+
+/// Windows refuses while most programs have either file open. Virus scanners and indexers open each
+/// new file for a moment, so it is worth waiting a little.
+fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    const ACCESS_DENIED: i32 = 5;
+    for pause in [10, 40, 150, 400, 0] {
+        match fs::rename(from, to) {
+            Err(error)
+                if cfg!(windows)
+                    && matches!(error.raw_os_error(), Some(ACCESS_DENIED | SHARING_VIOLATION)) =>
+            {
+                thread::sleep(Duration::from_millis(pause));
+            }
+            outcome => return outcome,
+        }
+    }
+    let cause = format!("{IN_USE}, or it may not be replaced");
+    Err(io::Error::new(io::ErrorKind::ResourceBusy, cause))
 }
 
 /// A file in `folder` that `fill` has written. Where the system allows, it has no name until then,

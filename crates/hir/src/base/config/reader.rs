@@ -219,7 +219,8 @@ impl Reader<'_> {
     }
 
     fn files(&mut self, value: &Value<'_>) -> FileSet {
-        let is_glob = |written: &str| Glob::is_pattern(written) || written.contains('\\');
+        let is_glob =
+            |written: &str| Glob::is_pattern(written) || (!cfg!(windows) && written.contains('\\'));
         let entries = self.each(value, |this, written| {
             let glob =
                 is_glob(written).then(|| Glob::new(this.db, this.path, written)).transpose()?;
