@@ -1,4 +1,5 @@
-# The hooks run the `pleach` that is installed.
+# The hooks run the `pleach` that is installed. To have pre-commit install it instead, give each
+# hook `language: python`, and the wheel in `additional_dependencies`: see docs/install.md.
 - id: pleach-check
   name: pleach check
   description: Find dead paths and other mistakes in Pleach, XSLT and Schematron files.

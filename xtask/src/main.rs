@@ -5,6 +5,7 @@ mod conformance;
 mod dist;
 mod editors;
 mod measure;
+mod platforms;
 mod shell;
 
 use std::{
@@ -12,7 +13,7 @@ use std::{
     process::Command,
 };
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use clap::Parser;
 
 #[derive(Parser)]
@@ -22,12 +23,14 @@ enum Task {
     Bench(bench::Args),
     /// Run the public test suites
     Conformance(conformance::Args),
-    /// Build the release archive and the VS Code extension
+    /// Build the release archive, the wheel and the VS Code extension
     Dist(dist::Args),
     /// Drive real editors against the server
     TestEditors(editors::Args),
     /// Parse every example with the tree-sitter grammar
     TestGrammar(editors::grammar::Args),
+    /// Run the tests on Windows under Wine, or on Arm Linux under qemu
+    TestPlatforms(platforms::Args),
 }
 
 fn main() -> Result<()> {
@@ -37,25 +40,27 @@ fn main() -> Result<()> {
         Task::Dist(args) => dist::run(args),
         Task::TestEditors(args) => editors::run(args),
         Task::TestGrammar(args) => editors::grammar::run(args),
+        Task::TestPlatforms(args) => platforms::run(args),
     }
 }
 
 fn project_root() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("")
+    // `cargo run` names the checkout that it runs in, which may share its build with another.
+    let own = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or(env!("CARGO_MANIFEST_DIR").into());
+    Path::new(&own).with_file_name("")
 }
 
-/// The binary that was named, or else an optimised build, which lands beside this one.
+/// The binary that was named, or else an optimised build.
 fn binary(named: Option<PathBuf>) -> Result<PathBuf> {
     if let Some(path) = named {
         return Ok(std::path::absolute(path)?);
     }
     // The whole workspace, so that dependencies keep the features that this build gave them.
-    let arguments = ["build", "--release", "--quiet", "--workspace", "--bin", "pleach"];
-    let status =
-        Command::new(env!("CARGO")).args(arguments).current_dir(project_root()).status()?;
-    ensure!(status.success(), "the release build failed");
-    let name = format!("pleach{}", std::env::consts::EXE_SUFFIX);
-    Ok(std::env::current_exe()?.with_file_name(name))
+    let arguments = ["build", "--profile", "quick", "--quiet", "--workspace", "--bin", "pleach"];
+    shell::show(shell::cargo().args(arguments))?;
+    let own = std::env::current_exe()?;
+    let target = own.ancestors().nth(2).context("xtask lies in no target folder")?;
+    Ok(target.join("quick").join(format!("pleach{}", std::env::consts::EXE_SUFFIX)))
 }
 
 /// The file of a Debian package whose path ends with `suffix`.

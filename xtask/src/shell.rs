@@ -19,6 +19,23 @@ pub fn run(command: &mut Command) -> Result<String> {
     Ok(stdout)
 }
 
+/// On Windows it is a batch file, which is found only by its whole name.
+pub fn npm() -> Command {
+    Command::new(if cfg!(windows) { "npm.cmd" } else { "npm" })
+}
+
+/// Like [`run`], for long work whose output is worth watching.
+pub fn show(command: &mut Command) -> Result<()> {
+    run(command.stdout(Stdio::inherit()).stderr(Stdio::inherit())).map(drop)
+}
+
+/// Cargo, at the root of the checkout.
+pub fn cargo() -> Command {
+    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    command.current_dir(crate::project_root());
+    command
+}
+
 /// Copies a file or a folder, making the folders above `to`.
 pub fn copy(from: &Path, to: &Path) -> Result<()> {
     if from.is_dir() {
