@@ -3,6 +3,7 @@
 use std::{
     io::{BufRead, BufReader, Write},
     process::Stdio,
+    time::Duration,
 };
 
 use expect_test::expect;
@@ -224,7 +225,7 @@ fn each_document_binds_its_own_prefixes() {
 }
 
 /// The input never ends, so the command ends only if it is lazy.
-fn endless(arguments: &str, lines: usize) -> (Vec<String>, Option<i32>) {
+fn endless(arguments: &str, lines: usize, pause: Duration) -> (Vec<String>, Option<i32>) {
     let project = Project::new();
     let mut child =
         project.command(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
@@ -232,7 +233,9 @@ fn endless(arguments: &str, lines: usize) -> (Vec<String>, Option<i32>) {
     let feeder = std::thread::spawn(move || {
         let records = "<a>1</a>".repeat(1000);
         _ = stdin.write_all(b"<r>");
-        while stdin.write_all(records.as_bytes()).is_ok() {}
+        while stdin.write_all(records.as_bytes()).is_ok() {
+            std::thread::sleep(pause);
+        }
     });
     let read = BufReader::new(stdout).lines().take(lines).map(Result::unwrap).collect();
     let code = child.wait().unwrap().code();
@@ -242,8 +245,11 @@ fn endless(arguments: &str, lines: usize) -> (Vec<String>, Option<i32>) {
 
 #[test]
 fn a_limit_or_a_closed_pipe_ends_the_work() {
-    assert_eq!(endless("query --limit 2 //a", 5), (vec!["<a>1</a>".to_owned(); 2], Some(0)));
-    assert_eq!(endless("query //a", 1), (vec!["<a>1</a>".to_owned()], Some(0)));
+    let results = |count| (vec!["<a>1</a>".to_owned(); count], Some(0));
+    for pause in [Duration::ZERO, Duration::from_millis(100)] {
+        assert_eq!(endless("query --limit 2 //a", 5, pause), results(2));
+        assert_eq!(endless("query //a", 1, pause), results(1));
+    }
 }
 
 #[test]

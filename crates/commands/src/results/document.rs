@@ -170,7 +170,8 @@ impl Results<'_> {
         let written =
             render(self.renderer, &mut self.texts[task], caption).and_then(|()| {
                 match self.texts[task].len() {
-                    ..HELD => Ok(true),
+                    // The results of a slow pipe are written early, and may never grow this large.
+                    ..HELD => Ok(self.output.is_open()),
                     _ => self.pass_on(task),
                 }
             });
