@@ -167,14 +167,13 @@ impl Results<'_> {
         self.outcome.counts[task] += 1;
         let caption =
             Caption { file: &self.file, task, variables: program.program.variables(task) };
-        let written =
-            render(self.renderer, &mut self.texts[task], caption).and_then(|()| {
-                match self.texts[task].len() {
-                    // The results of a slow pipe are written early, and may never grow this large.
-                    ..HELD => Ok(self.output.is_open()),
-                    _ => self.pass_on(task),
-                }
-            });
+        let written = render(self.renderer, &mut self.texts[task], caption).and_then(|()| {
+            match self.texts[task].len() {
+                // The results of a slow pipe are written early, and may never grow this large.
+                ..HELD => Ok(self.output.is_open()),
+                _ => self.pass_on(task),
+            }
+        });
         match written {
             Ok(is_open) => is_open && self.outcome.counts[task] < room,
             Err(error) => {
