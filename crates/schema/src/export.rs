@@ -1,7 +1,8 @@
 //! Grammars into patterns.
 //!
 //! The patterns hold every valid document. They hold more only where a datatype or a wildcard
-//! stands, or where attributes and children depend on each other in very many ways.
+//! stands, where attributes and children depend on each other in very many ways, or where counts
+//! demand very many children.
 
 mod attributes;
 mod content;
@@ -148,6 +149,7 @@ pub(crate) fn types(schema: &Schema, alias: &str, purpose: Purpose) -> Types {
         grammar,
         naming: Naming::new(grammar, alias),
         traits: grammar.bottom_up(|model, known| Traits::of(grammar, model, known)),
+        lengths: grammar.lengths(|min| min.max(1) as usize),
         shared: IndexMap::new(),
         defines: FxHashMap::default(),
         values: FxHashMap::default(),
@@ -195,6 +197,7 @@ struct Exporter<'a> {
     grammar: &'a Arc<Grammar>,
     naming: Naming,
     traits: PerModel<Traits>,
+    lengths: PerModel<usize>,
     /// The definitions that are not elements.
     shared: IndexMap<Symbol, Pattern>,
     defines: FxHashMap<DefineId, Pattern>,

@@ -19,6 +19,8 @@ use crate::{
 
 /// How deeply a content model may nest, counting through the definitions that it uses.
 pub(crate) const DEEPEST: usize = 1_000;
+/// By how many items a sequence may outgrow the whole schema once its definitions are written out.
+pub(crate) const LONGEST: usize = 100_000;
 
 #[derive(Debug)]
 pub(crate) struct Grammar {
@@ -289,6 +291,35 @@ impl Grammar {
             }
         });
         depths.0.iter().any(|&depth| depth > DEEPEST)
+    }
+
+    /// How many items each model has in a row, with its definitions written out, and a repetition
+    /// with this minimum as so many `copies`. The type engine needs a state for each item. The
+    /// branches of a choice share their states, so only the longest counts.
+    pub(crate) fn lengths(&self, copies: fn(u32) -> usize) -> PerModel<usize> {
+        self.bottom_up(|model, lengths: &PerModel<usize>| {
+            let (mut sum, mut longest) = (0_usize, 1);
+            self.for_each_part(model, |part| {
+                sum = sum.saturating_add(lengths[part]);
+                longest = longest.max(lengths[part]);
+            });
+            match *model {
+                Model::Then(..) | Model::Interleave(_) => sum,
+                Model::Repeat { min, .. } => longest.saturating_mul(copies(min)),
+                _ => longest,
+            }
+        })
+    }
+
+    /// The first definition or element that is longer than [`LONGEST`] allows. Definitions that
+    /// each use the one before twice get there in a few lines.
+    pub(crate) fn too_long(&self) -> Option<Option<&Declaration>> {
+        let lengths = self.lengths(|_| 1);
+        let defines = self.defines.iter().map(|(_, it)| (it.model, &it.declaration));
+        let elements = self.elements.iter().map(|(_, it)| (it.body.model, &it.declaration));
+        let most = LONGEST + self.models.len();
+        let (_, declaration) = defines.chain(elements).find(|&(model, _)| lengths[model] > most)?;
+        Some(declaration.as_ref())
     }
 }
 

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     FileRange, Problem, Schema, dtd,
-    grammar::{DEEPEST, Grammar},
+    grammar::{DEEPEST, Grammar, LONGEST},
     relaxng, xsd,
 };
 
@@ -41,6 +41,15 @@ pub fn load_all(paths: &[impl AsRef<Path>], loader: &Loader) -> Loaded {
     });
     if grammar.take_if(|grammar| Grammar::is_too_deep(grammar)).is_some() {
         files.report(Problem { message: too_deep(), place: None });
+    }
+    if let Some(declaration) = grammar.as_ref().and_then(Grammar::too_long) {
+        let message = format!(
+            "with the definitions that it uses written out, this is a sequence of more than \
+             {LONGEST} items, which is Pleach's limit; repeat a part with a count, and not by \
+             using it twice"
+        );
+        files.report(Problem { message, place: declaration.map(|it| it.place.clone()) });
+        grammar = None;
     }
     Loaded {
         schema: grammar

@@ -7,7 +7,7 @@ use pleach_ir::{Datatype, Pattern, Sample, Value};
 
 use super::{Exporter, Purpose};
 use crate::{
-    grammar::{DefineId, Dialect, Leaf, Model, ModelId},
+    grammar::{DefineId, Dialect, LONGEST, Leaf, Model, ModelId},
     validate::Deriver,
 };
 
@@ -36,6 +36,13 @@ impl Exporter<'_> {
             }
             Model::Interleave(ref parts) => self.interleave(parts),
             Model::Choice(ref parts) => choice(self.contents(parts)),
+            // Counts within counts multiply, and the validator alone can afford that.
+            Model::Repeat { model: item, min: 2.., .. }
+                if self.lengths[model] > LONGEST && self.purpose == Purpose::Paths =>
+            {
+                self.is_exact = false;
+                repeat(self.content(item), 1, None)
+            }
             Model::Repeat { model, min, max } => repeat(self.content(model), min, max),
         }
     }

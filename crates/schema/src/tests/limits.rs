@@ -50,15 +50,56 @@ fn deep_schemas_are_refused() {
 
 #[test]
 fn doubling_definitions_stay_shared() {
-    let mut text = "start = element r { a40, d40, attribute v { v40 }? }\nd0 = element x { empty }?\na0 = attribute k { text }?\nv0 = 'a'\nw0 = 'b'\n".to_owned();
+    let mut text = "start = element r { a40, d12, attribute v { v40 }? }\nd0 = element x { empty }?\na0 = attribute k { text }?\nv0 = 'a'\nw0 = 'b'\n".to_owned();
     for (level, below) in (1..=40).zip(0..) {
-        writeln!(text, "d{level} = d{below}, d{below}\nv{level} = v{below} | w{below}\nw{level} = w{below} | v{below}").unwrap();
+        if level <= 12 {
+            writeln!(text, "d{level} = d{below}, d{below}").unwrap();
+        }
+        writeln!(text, "v{level} = v{below} | w{below}\nw{level} = w{below} | v{below}").unwrap();
         writeln!(text, "a{level} = (a{below}, attribute p{level} {{ text }}?) | (a{below}, attribute q{level} {{ text }})").unwrap();
     }
     let schema = schema(&[("a.rnc", &text)]);
     assert!(source(&schema.types("s", None).unwrap()).len() < 5_000);
     assert_eq!(error_count(&schema, "<r k='' q7='' v='b'><x/><x/></r>"), 0);
     assert_eq!(error_count(&schema, "<r v='c'><y/></r>"), 2);
+}
+
+#[test]
+fn doubling_sequences_are_refused_where_they_pass_the_limit() {
+    let groups = |compositor: &str| {
+        let group = |level: usize, parts: &str| {
+            format!(
+                "<xs:group name='g{level}'><xs:{compositor}>{parts}</xs:{compositor}></xs:group>"
+            )
+        };
+        let doubled = |it| group(it + 1, &format!("<xs:group ref='g{it}'/>").repeat(2));
+        xsd("", &(group(0, "<xs:element name='a'/>") + &repeated(40, doubled)))
+    };
+    let defines = "start = element r { g40 }\ng0 = element a { empty }?\n".to_owned()
+        + &repeated(40, |it| format!("g{} = g{it}, g{it}\n", it + 1));
+    for file in [("a.xsd", groups("sequence")), ("a.xsd", groups("all")), ("a.rnc", defines)] {
+        let loaded = load_files(&[file]);
+        let [problem] = &loaded.problems[..] else { panic!("{}", problems(&loaded)) };
+        let place = problem.place.as_ref().unwrap();
+        assert!(problem.message.contains("a sequence of more than 100000 items"));
+        assert_eq!((&place.text[place.range.clone()], loaded.schema), ("g17", None));
+    }
+    assert_eq!(load_files(&[("a.xsd", groups("choice"))]).problems, []);
+}
+
+#[test]
+fn counts_that_multiply_give_an_upper_bound() {
+    let counted = |depth: usize| {
+        let (open, close) = ("<xs:sequence minOccurs='2' maxOccurs='2'>", "</xs:sequence>");
+        let content = open.repeat(depth) + "<xs:element name='a'/>" + &close.repeat(depth);
+        let body =
+            format!("<xs:element name='r'><xs:complexType>{content}</xs:complexType></xs:element>");
+        schema(&[("a.xsd", &xsd("", &body))])
+    };
+    assert!(counted(16).types("s", None).unwrap().is_exact);
+    let types = counted(40).types("s", None).unwrap();
+    assert_eq!((types.is_exact, source(&types).matches("^2").count()), (false, 16));
+    assert_eq!(error_count(&counted(40), "<r><a/><a/></r>"), 1);
 }
 
 #[test]

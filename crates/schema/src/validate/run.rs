@@ -138,7 +138,8 @@ impl<'a> Run<'a> {
     pub(super) fn finish(mut self) -> Result<Vec<Invalid>, Invalid> {
         if self.automaton.deriver.is_exhausted() {
             let message = format!(
-                "the content model of {} is too ambiguous to be validated",
+                "the content model of {} is too ambiguous to be validated; write it so that a \
+                 child fits fewer places in it",
                 self.wording().subject()
             );
             return Err(Invalid { message, range: self.top.range });
