@@ -99,9 +99,13 @@ impl Decimal {
         }
     }
 
-    /// Whether it lies on the heap.
-    pub fn is_large(&self) -> bool {
-        matches!(self.0, Form::Large(_))
+    /// The bytes that it takes on the heap. Most numbers take none.
+    #[inline]
+    pub fn heap_size(&self) -> usize {
+        match &self.0 {
+            Form::Small(..) => 0,
+            Form::Large(large) => size_of_val(&**large) + size_of_val(large.0.as_sign_words().1),
+        }
     }
 
     pub fn is_zero(&self) -> bool {

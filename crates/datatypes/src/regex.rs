@@ -58,6 +58,10 @@ pub fn is_digit(character: char) -> bool {
     DIGIT.as_ref().is_some_and(|digit| digit.is_match(character.encode_utf8(&mut [0; 4])))
 }
 
+/// The engine would refuse most that go beyond these too, but only after seconds of work.
+const MAX_LENGTH: usize = 200_000;
+const MAX_NESTING: usize = 250;
+
 impl Error {
     fn of_crate(error: impl ToString) -> Error {
         let report = error.to_string();
@@ -69,6 +73,10 @@ impl Error {
 fn translate_xpath(source: &str, flags: &str, syntax: Syntax) -> Result<Translated, Error> {
     if let Some(flag) = flags.chars().find(|&flag| !"smixq".contains(flag)) {
         return Err(Error::Flag(flag));
+    }
+    if source.len() > MAX_LENGTH {
+        let cause = format!("it is longer than {MAX_LENGTH} bytes, which is Pleach's limit");
+        return Err(Error::Expression(cause));
     }
     let translated = if flags.contains('q') {
         Ok(Translated { output: regex::escape(source), ..Translated::default() })
@@ -133,6 +141,9 @@ fn translate(source: &str, flags: Option<&str>, syntax: Syntax) -> Translation<T
         match next {
             '*' | '+' | '?' | '{' if !can_repeat => return Err("there is nothing to repeat"),
             '*' | '+' | '?' | '{' => this.quantifier(next)?,
+            '(' if open.len() == MAX_NESTING => {
+                return Err("its groups nest more than 250 deep, which is Pleach's limit");
+            }
             '(' => {
                 if this.open_group()? {
                     parents.push(open.iter().copied().max().unwrap_or(0));

@@ -28,6 +28,9 @@ use crate::{
     compile::{Form, PhaseChoice, Stop},
 };
 
+/// On so many nodes an assertion or a rule may run into a limit before it is given up.
+const MAX_TRIES: usize = 3;
+
 type Result<T, E = Stop> = std::result::Result<T, E>;
 
 #[derive(Clone, Copy, Default)]
@@ -54,6 +57,8 @@ struct Findings {
     outcome: Outcome,
     /// The trouble that each rule or assertion has had, by its index.
     troubled: FxHashMap<Origin, usize>,
+    /// How often each has run into a limit.
+    exhausted: FxHashMap<Origin, usize>,
 }
 
 /// A rule, one of its assertions, and whether it is in the context.
@@ -162,6 +167,9 @@ impl<'a> Run<'_, 'a> {
                 if is_taken || !active[pattern] {
                     continue;
                 }
+                if self.gives_up((Some((pattern, rule)), None, false)) {
+                    continue;
+                }
                 match self.matches(model.rule((pattern, rule)).context, alternative, node) {
                     Ok(false) => {}
                     Ok(true) => {
@@ -198,6 +206,17 @@ impl<'a> Run<'_, 'a> {
         firings.pop_if(|it| it.failures.is_empty() && !options.keeps_all_firings);
     }
 
+    /// To reach a limit takes seconds, and a large document has thousands of nodes to reach it on.
+    /// A node that is left out counts as one more with the error.
+    fn gives_up(self, origin: Origin) -> bool {
+        let Findings { outcome, troubled, exhausted } = &mut *self.state.findings.borrow_mut();
+        let gives_up = exhausted.get(&origin).is_some_and(|&it| it >= MAX_TRIES);
+        if gives_up {
+            outcome.troubles[troubled[&origin]].more += 1;
+        }
+        gives_up
+    }
+
     /// Only the first of each assertion is kept, since one mistake tends to fail on every node.
     fn trouble(
         self,
@@ -207,9 +226,12 @@ impl<'a> Run<'_, 'a> {
         node: Node<'a>,
         is_in_context: bool,
     ) {
-        let Findings { outcome, troubled } = &mut *self.state.findings.borrow_mut();
-        let index =
-            *troubled.entry((rule, assertion, is_in_context)).or_insert(outcome.troubles.len());
+        let Findings { outcome, troubled, exhausted } = &mut *self.state.findings.borrow_mut();
+        let origin = (rule, assertion, is_in_context);
+        if &*error.code.local == "XPDY0130" {
+            *exhausted.entry(origin).or_default() += 1;
+        }
+        let index = *troubled.entry(origin).or_insert(outcome.troubles.len());
         match outcome.troubles.get_mut(index) {
             Some(first) => first.more += 1,
             None => {

@@ -103,6 +103,15 @@ impl Default for Fragment {
 }
 
 impl Fragment {
+    /// About how many bytes each node takes, besides its text.
+    pub const NODE_SIZE: usize = 48;
+
+    /// About how many bytes it takes.
+    pub fn size(&self) -> usize {
+        let nodes = self.records.len() + self.fields.len() + self.declarations.len();
+        nodes * Fragment::NODE_SIZE + self.text.len() + self.values.len()
+    }
+
     /// One that answers [`Tree::position`], at some cost in time and memory.
     pub fn with_positions() -> Fragment {
         Fragment { positions: Some((vec![Position::START], Vec::new())), ..Fragment::default() }

@@ -128,7 +128,7 @@ impl<'a> Atomic<'a> {
     /// An integer's value, or the nearest that fits.
     pub(crate) fn clamped(&self) -> i64 {
         match self {
-            Atomic::Decimal(_, number) if !number.is_large() => {
+            Atomic::Decimal(_, number) if number.heap_size() == 0 => {
                 number.to_i128().unwrap_or(0) as i64
             }
             _ => self.number() as i64,
@@ -173,7 +173,7 @@ impl<'a> Atomic<'a> {
     pub(crate) fn describe(&self) -> String {
         match self {
             Atomic::Text(AtomicType::Untyped, text) => format!("the text {}", quoted(text)),
-            Atomic::Decimal(ty, number) if !number.is_large() => format!("the {ty} {number}"),
+            Atomic::Decimal(ty, number) if number.heap_size() == 0 => format!("the {ty} {number}"),
             Atomic::Boolean(_) | Atomic::Float(_) | Atomic::Double(_) => {
                 format!("the {} {self}", self.ty())
             }

@@ -187,6 +187,7 @@ impl Callee {
             let given = if settings.is_compatible { ty.loosen(given)? } else { given };
             *argument = ty.coerce(given, &|| self.role(index))?;
         }
+        evaluator.take_steps_for(&arguments)?;
         let result = match &self.implementation {
             Implementation::Constructor(cast) => cast.apply(&arguments[0], settings),
             Implementation::Host { .. } => {

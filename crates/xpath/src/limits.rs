@@ -31,6 +31,30 @@ impl Charge {
         HELD.set(HELD.get() + bytes);
         Charge(bytes)
     }
+
+    pub(crate) fn add(&mut self, bytes: usize) {
+        HELD.set(HELD.get() + bytes);
+        self.0 += bytes;
+    }
+}
+
+/// Counts the items on a walk through maps and arrays. Those share their parts, so forty lines can
+/// make one that takes no memory, and yet has more items than could ever be gone through.
+#[derive(Default)]
+pub(crate) struct Visits(usize);
+
+impl Visits {
+    pub(crate) fn add(&mut self, items: usize) -> Result<()> {
+        self.0 += items;
+        if self.0 > MAX_ITEMS {
+            fail!(
+                "XPDY0130",
+                "maps or arrays hold more than {} million items in all",
+                MAX_ITEMS / 1_000_000
+            );
+        }
+        Ok(())
+    }
 }
 
 impl Clone for Charge {
@@ -47,8 +71,14 @@ impl Drop for Charge {
 }
 
 #[inline]
-pub(crate) fn check_memory() -> Result<()> {
-    if HELD.get() > MAX_MEMORY {
+pub fn check_memory() -> Result<()> {
+    check_room(0)
+}
+
+/// Whether so many bytes fit beside what is held.
+#[inline]
+pub fn check_room(bytes: usize) -> Result<()> {
+    if HELD.get().saturating_add(bytes) > MAX_MEMORY {
         fail!("XPDY0130", "the values take more than {} GB", MAX_MEMORY >> 30);
     }
     Ok(())

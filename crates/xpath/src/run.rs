@@ -167,6 +167,17 @@ impl<'a> Evaluator<'a> {
         *self.now.get_or_init(|| DateTime::since_epoch(self.host.time()))
     }
 
+    /// A function of the library takes time with the size of its arguments. Items and bytes go much
+    /// faster there than through an expression, so many make one step.
+    #[inline]
+    pub(crate) fn take_steps_for(&self, arguments: &[Sequence]) -> Result<()> {
+        let steps = |argument: &Sequence| match &**argument {
+            [Item::Atomic(Atomic::Text(_, text))] => text.len() / 256,
+            items => items.len() / 16,
+        };
+        self.take_steps(arguments.iter().map(steps).sum())
+    }
+
     #[inline]
     pub(crate) fn take_steps(&self, steps: usize) -> Result<()> {
         let Some(left) = self.steps_left.get().checked_sub(steps as u64) else {

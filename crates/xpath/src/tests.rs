@@ -169,3 +169,45 @@ fn every_function_of_the_table_is_there() {
         }
     }
 }
+
+#[test]
+fn arrays_that_share_their_parts_are_not_walked_without_end() {
+    let mut visits = limits::Visits::default();
+    visits.add(limits::MAX_ITEMS - 100).unwrap();
+    let expression = compiled("fold-left(1 to 40, [], function($a, $_) { [$a, $a] })");
+    let made = Documents::default();
+    let value =
+        Evaluator::new(Rc::new(()), &made).evaluate(&expression, &Focus::default()).unwrap();
+    let error = value[0].flatten(&mut visits, &mut |_| Ok(())).unwrap_err();
+    assert_eq!(error.message, "maps or arrays hold more than 50 million items in all");
+}
+
+#[test]
+fn binary_values_names_and_long_numbers_count_as_memory() {
+    let (tree, _taken) = (parsed("<r/>"), limits::Charge::new(limits::MAX_MEMORY - (1 << 20)));
+    let (digits, mut namespaces) = ("9".repeat(8_000), pleach_ir::Namespaces::default());
+    Settings::bind_standard_prefixes(&mut namespaces);
+    for (item, outcome) in [
+        ("string(.)", "1000"),
+        ("xs:hexBinary($s || . || .)", "XPDY0130"),
+        ("QName($s || ., 'a')", "XPDY0130"),
+        ("($n + .)", "XPDY0130"),
+    ] {
+        let source = format!(
+            "let $s := '{digits}', $n := {digits} return count(tail((0 to 1000) ! {item}))"
+        );
+        let lowered = pleach_lower::xpath(&source, &namespaces, Version::XPath31).value;
+        let expression = Expression::new(&lowered, Arc::default(), &|_| false).unwrap();
+        assert_eq!(run(&expression, &tree, u64::MAX), outcome, "{item}");
+    }
+}
+
+#[test]
+fn a_function_takes_steps_for_large_arguments() {
+    let source = "let $all := (1 to 1600) ! . return sum((1 to 100) ! index-of($all, .))";
+    let outcomes = [5_000, 50_000].map(|steps| run(&compiled(source), &parsed("<r/>"), steps));
+    assert_eq!(outcomes, ["XPDY0130", "5050"]);
+    let doubled = "string-length(fold-left(1 to 22, 'a', function($s, $_) { $s || $s }))";
+    let outcomes = [20_000, 200_000].map(|steps| run(&compiled(doubled), &parsed("<r/>"), steps));
+    assert_eq!(outcomes, ["XPDY0130", "4194304"]);
+}

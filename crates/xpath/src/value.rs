@@ -12,7 +12,7 @@ pub use self::{array::Array, function::Function, map::Map, text::Text};
 use crate::{
     Atomic, Error, Node, Result,
     error::fail,
-    limits::{self, Charge},
+    limits::{self, Charge, Visits},
 };
 
 #[derive(Clone, Debug)]
@@ -59,10 +59,35 @@ impl<'a> Item<'a> {
         match self {
             Item::Node(node) => sink(node.typed_value()),
             Item::Atomic(atomic) => sink(atomic.clone()),
-            Item::Array(array) => {
-                array.iter().flat_map(|member| member.iter()).try_for_each(|it| it.atomize(sink))
-            }
+            Item::Array(_) => self.flatten(&mut Visits::default(), &mut |it| it.atomize(sink)),
             _ => fail!("FOTY0013", "{} has no atomic value", self.describe()),
+        }
+    }
+
+    /// Gives the item itself, or all in an array that is no array.
+    pub(crate) fn flatten(
+        &self,
+        visits: &mut Visits,
+        sink: &mut dyn FnMut(&Item<'a>) -> Result<()>,
+    ) -> Result<()> {
+        let Item::Array(array) = self else { return sink(self) };
+        for member in array.iter() {
+            visits.add(member.len().max(1))?;
+            member.iter().try_for_each(|it| it.flatten(visits, sink))?;
+        }
+        Ok(())
+    }
+
+    /// The bytes of a large value that has no [`Charge`] of its own. What holds it pays for them.
+    #[inline]
+    fn uncharged(&self) -> usize {
+        match self {
+            Item::Atomic(Atomic::Binary(_, bytes)) => bytes.len(),
+            Item::Atomic(Atomic::QName(it)) => {
+                it.prefix.len() + it.name.namespace.len() + it.name.local.len()
+            }
+            Item::Atomic(Atomic::Decimal(_, number)) => number.heap_size(),
+            _ => 0,
         }
     }
 
@@ -149,6 +174,11 @@ impl<'a> Sequence<'a> {
         }
     }
 
+    /// What a map or an array that holds it pays for it. A longer one has paid for its own items.
+    pub(crate) fn uncharged(&self) -> usize {
+        if let Items::One(item) = &self.0 { item.uncharged() } else { 0 }
+    }
+
     /// The depth of a map, an array or a function that holds it.
     pub(crate) fn depth_around(&self) -> Result<usize> {
         limits::check_depth(1 + self.iter().map(Item::depth).max().unwrap_or(0))
@@ -174,19 +204,26 @@ pub(crate) struct Builder<'a> {
     first: Option<Item<'a>>,
     all: Vec<Item<'a>>,
     charge: Charge,
+    /// For [`Item::uncharged`].
+    extra: Charge,
 }
 
 impl<'a> Builder<'a> {
     #[inline]
     pub(crate) fn push(&mut self, item: impl Into<Item<'a>>) -> Result<()> {
+        let item = item.into();
+        if let bytes @ 1.. = item.uncharged() {
+            self.extra.add(bytes);
+            limits::check_memory()?;
+        }
         if self.all.is_empty() && self.first.is_none() {
-            self.first = Some(item.into());
+            self.first = Some(item);
             return Ok(());
         }
         if self.all.len() == self.all.capacity() {
             self.grow()?;
         }
-        self.all.push(item.into());
+        self.all.push(item);
         Ok(())
     }
 
@@ -205,17 +242,24 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn finish(self) -> Sequence<'a> {
-        if self.all.is_empty() { self.first.into() } else { self.all.into() }
+        if self.all.is_empty() { self.first.into() } else { Sequence::of(self.all, self.extra) }
+    }
+}
+
+impl<'a> Sequence<'a> {
+    fn of(mut items: Vec<Item<'a>>, mut charge: Charge) -> Sequence<'a> {
+        if items.len() < 2 {
+            return items.pop().into();
+        }
+        charge.add(items.capacity() * size_of::<Item>());
+        let end = items.len() as u32;
+        Sequence(Items::Many(Rc::new((items, charge)), 0, end))
     }
 }
 
 impl<'a> From<Vec<Item<'a>>> for Sequence<'a> {
-    fn from(mut items: Vec<Item<'a>>) -> Sequence<'a> {
-        if items.len() < 2 {
-            return items.pop().into();
-        }
-        let (end, charge) = (items.len() as u32, Charge::new(items.capacity() * size_of::<Item>()));
-        Sequence(Items::Many(Rc::new((items, charge)), 0, end))
+    fn from(items: Vec<Item<'a>>) -> Sequence<'a> {
+        Sequence::of(items, Charge::default())
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use regex_automata::{Input, meta};
+
 use super::{Error, translate_xpath};
 
 /// How often one search with back-references may go back and try again.
@@ -22,7 +24,7 @@ pub struct Expression {
 
 #[derive(Debug)]
 enum Engine {
-    Linear(regex::Regex),
+    Linear(meta::Regex),
     Backtracking(fancy_regex::Regex),
 }
 
@@ -38,7 +40,7 @@ impl Expression {
             let built = builder.backtrack_limit(MAX_BACKTRACKING).build();
             Engine::Backtracking(built.map_err(Error::of_crate)?)
         } else {
-            Engine::Linear(regex::Regex::new(&translated.output).map_err(Error::of_crate)?)
+            Engine::Linear(meta::Regex::new(&translated.output).map_err(cause)?)
         };
         Ok(Expression { engine, parents: translated.parents })
     }
@@ -46,6 +48,14 @@ impl Expression {
     /// For each group from the first on, the number of the group around it, or zero.
     pub fn parents(&self) -> &[usize] {
         &self.parents
+    }
+
+    /// The bytes that it takes. The engine for back-references does not say, so that is a guess.
+    pub fn size(&self) -> usize {
+        match &self.engine {
+            Engine::Linear(regex) => regex.memory_usage(),
+            Engine::Backtracking(_) => 4 << 20,
+        }
     }
 
     pub fn is_match(&self, text: &str) -> Option<bool> {
@@ -57,17 +67,31 @@ impl Expression {
 
     /// The first match that starts at `from` or later. It has no groups unless they are wanted.
     pub fn find(&self, text: &str, from: usize, wants_groups: bool) -> Option<Option<Groups>> {
+        let input = Input::new(text).range(from..);
         Some(match &self.engine {
             Engine::Linear(regex) if !wants_groups => {
-                regex.find_at(text, from).map(|found| vec![Some(found.range())])
+                regex.search(&input).map(|found| vec![Some(found.range())])
             }
-            Engine::Linear(regex) => regex
-                .captures_at(text, from)
-                .map(|groups| groups.iter().map(|it| it.map(|it| it.range())).collect()),
+            Engine::Linear(regex) => {
+                let mut groups = regex.create_captures();
+                regex.search_captures(&input, &mut groups);
+                groups.is_match().then(|| groups.iter().map(|it| it.map(|it| it.range())).collect())
+            }
             Engine::Backtracking(regex) => regex
                 .captures_from_pos(text, from)
                 .ok()?
                 .map(|groups| groups.iter().map(|it| it.map(|it| it.range())).collect()),
         })
+    }
+}
+
+fn cause(error: meta::BuildError) -> Error {
+    match (error.size_limit(), error.syntax_error()) {
+        (Some(limit), _) => Error::Expression(format!(
+            "it takes more than {} MB once compiled, which is Pleach's limit; lower its counts",
+            limit >> 20
+        )),
+        (_, Some(cause)) => Error::of_crate(cause),
+        _ => Error::of_crate(error),
     }
 }

@@ -2,7 +2,7 @@
 
 use pleach_embedded::rules::{Assertion, Message};
 use pleach_xml::escape_text;
-use pleach_xpath::{Item, Node};
+use pleach_xpath::{Item, Node, limits};
 
 use super::{Result, Run, building::markup, host::Scope, instructions::Piece};
 use crate::{Failure, Spot, Words};
@@ -11,6 +11,9 @@ impl<'a> Run<'_, 'a> {
     /// An error in it leaves the rule's other assertions to run.
     pub(super) fn assertion(self, index: usize, scope: &Scope<'a>) {
         let assertion = &self.rules.model.assertions[index];
+        if self.gives_up((Some(assertion.rule), Some(index), false)) {
+            return;
+        }
         let context = || scope.focus.node().unwrap_or(self.state.root);
         let note = |stop| self.trouble(stop, Some(assertion.rule), Some(index), context(), false);
         if self.holds(assertion.test, scope).map_err(note) != Ok(assertion.is_report) {
@@ -52,6 +55,7 @@ impl<'a> Run<'_, 'a> {
             has_markup |= element.is_some();
             xml += &element.map_or_else(|| escape_text(&string), Into::into);
             text += &string;
+            limits::check_string(xml.len()).map_err(|it| self.stop_here(it))?;
         }
         Ok(Words { text, markup: has_markup.then_some(xml) })
     }

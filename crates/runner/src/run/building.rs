@@ -3,7 +3,7 @@
 use pleach_embedded::rules::{Instruction, NodeName};
 use pleach_ir::{Axis, XML_NAMESPACE};
 use pleach_xml::{FragmentBuilder, Kind, is_ncname};
-use pleach_xpath::{Document, Error, Item, Node, Sequence};
+use pleach_xpath::{Document, Error, Item, Node, Sequence, limits};
 
 use super::{Result, Run, host::Scope, instructions::Piece};
 use crate::trees;
@@ -111,6 +111,7 @@ impl<'a> Run<'_, 'a> {
     ) -> Result<()> {
         let mut follows_value = false;
         for piece in self.pieces(body, scope)? {
+            self.check_room(builder.size())?;
             match piece {
                 Piece::Text(text) => builder.text(&text),
                 Piece::Item(Item::Node(node)) => self.add(node, builder)?,
@@ -124,6 +125,7 @@ impl<'a> Run<'_, 'a> {
                             ""
                         });
                         builder.text(&value.string());
+                        self.check_room(builder.size())?;
                     }
                     continue;
                 }
@@ -131,6 +133,10 @@ impl<'a> Run<'_, 'a> {
             follows_value = false;
         }
         Ok(())
+    }
+
+    pub(super) fn check_room(self, bytes: usize) -> Result<()> {
+        limits::check_room(bytes).map_err(|it| self.stop_here(it))
     }
 
     fn add(self, node: Node<'a>, builder: &mut FragmentBuilder) -> Result<()> {

@@ -50,10 +50,12 @@ impl<'a> Run<'_, 'a> {
                 self.check_size(out, *id)?;
             }
             I::CopyOf(id) => {
-                let copy = |it: &Item<'a>| {
-                    it.as_node().map_or_else(|| it.clone(), |it| self.copy(it).into())
-                };
-                out.extend(self.evaluate(*id, scope)?.iter().map(copy).map(Piece::Item));
+                for item in self.evaluate(*id, scope)?.iter() {
+                    let copy =
+                        item.as_node().map_or_else(|| item.clone(), |it| self.copy(it).into());
+                    out.push(Piece::Item(copy));
+                    self.check_size(out, *id)?;
+                }
             }
             I::ValueOf { body, separator } => {
                 let separator = separator.as_ref().map(|it| self.string(it, scope)).transpose()?;
@@ -93,7 +95,7 @@ impl<'a> Run<'_, 'a> {
     }
 
     fn check_size(self, out: &[Piece], id: SourceId) -> Result<()> {
-        limits::check_items(out.len()).map_err(|it| self.stop(it, id))
+        limits::check_items(out.len()).and(limits::check_memory()).map_err(|it| self.stop(it, id))
     }
 
     pub(super) fn pieces(self, body: &'a [I], scope: &Scope<'a>) -> Result<Vec<Piece<'a>>> {
@@ -166,6 +168,7 @@ impl<'a> Run<'_, 'a> {
             let merges = is_text && follows_text;
             if !parts.is_empty() && !merges {
                 parts.push(separator.to_owned().into());
+                self.check_room(0)?;
             }
             parts.push(text);
             follows_text = is_text;
@@ -209,6 +212,7 @@ impl<'a> Run<'_, 'a> {
             let mut scope = scope.with_focus(Focus { item: Some(part.into()), position, size });
             scope.groups = groups.map(Rc::from);
             self.execute(body, &scope, out)?;
+            self.check_size(out, it.select)?;
         }
         Ok(())
     }

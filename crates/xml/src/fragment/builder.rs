@@ -23,6 +23,11 @@ impl FragmentBuilder {
         self.tree.declarations.push((self.tree.open, prefix.into(), namespace.into()));
     }
 
+    /// See [`Fragment::size`].
+    pub fn size(&self) -> usize {
+        self.tree.size()
+    }
+
     /// Whether an element is open that has no children yet.
     pub fn takes_attributes(&self) -> bool {
         self.tree.depth > 0 && self.tree.open as usize + 1 == self.tree.records.len()

@@ -101,6 +101,8 @@ impl Arithmetic {
     }
 
     fn decimals<'a>(self, a: &Decimal, b: &Decimal, are_whole: bool) -> Result<Atomic<'a>> {
+        // A cast can make a far longer number, and dividing that would take minutes.
+        check_digits(a).and(check_digits(b))?;
         let (result, is_whole) = match self {
             Arithmetic::Add => (Some(a.plus(b)), are_whole),
             Arithmetic::Subtract => (Some(a.minus(b)), are_whole),
@@ -110,9 +112,7 @@ impl Arithmetic {
             Arithmetic::Modulo => (a.remainder(b), are_whole),
         };
         let result = result.ok_or_else(division_by_zero)?;
-        if result.is_large() && result.precision().max(result.scale() as usize) > MAX_DIGITS {
-            fail!("FOAR0002", "a number has more than {MAX_DIGITS} digits");
-        }
+        check_digits(&result)?;
         Ok(Atomic::Decimal(if is_whole { T::Integer } else { T::Decimal }, result))
     }
 
@@ -150,6 +150,23 @@ impl Arithmetic {
         };
         scaled.and_then(|it| it.to_i128()).ok_or_else(too_long)
     }
+}
+
+#[inline]
+fn check_digits(number: &Decimal) -> Result<()> {
+    // A byte holds between two and three digits, and counting them exactly is slow.
+    let has_too_many = match number.heap_size() {
+        0 => false,
+        bytes => {
+            number.scale() as usize > MAX_DIGITS
+                || bytes > MAX_DIGITS
+                || 3 * bytes > MAX_DIGITS && number.precision() > MAX_DIGITS
+        }
+    };
+    if has_too_many {
+        fail!("FOAR0002", "a number has more than {MAX_DIGITS} digits");
+    }
+    Ok(())
 }
 
 fn division_by_zero() -> Error {

@@ -1,7 +1,7 @@
 //! The functions in the `array` namespace.
 
 use super::{Builtin, Call, functions, give};
-use crate::{Array, Item, Result, Sequence, error::fail, value::Builder};
+use crate::{Array, Item, Result, Sequence, error::fail, limits::Visits, value::Builder};
 
 pub(super) fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -87,8 +87,6 @@ fn subarray<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
 }
 
 pub(super) fn flatten<'a>(items: &[Item<'a>], flat: &mut Builder<'a>) -> Result<()> {
-    items.iter().try_for_each(|item| match item {
-        Item::Array(array) => array.iter().try_for_each(|member| flatten(member, flat)),
-        _ => flat.push(item.clone()),
-    })
+    let mut visits = Visits::default();
+    items.iter().try_for_each(|item| item.flatten(&mut visits, &mut |it| flat.push(it.clone())))
 }

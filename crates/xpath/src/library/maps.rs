@@ -3,7 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::{Builtin, Call, functions::gather, give};
-use crate::{Array, Atomic, Item, Map, Result, Sequence, atomic::Key, error::fail, value::Builder};
+use crate::{
+    Array, Atomic, Item, Map, Result, Sequence, atomic::Key, error::fail, limits::Visits,
+    value::Builder,
+};
 
 pub(super) fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -28,8 +31,10 @@ pub(super) fn find(name: &str) -> Option<Builtin> {
             )
         },
         "find" => |c| {
-            let mut found = Array::default();
-            c.items(1).atomics().try_for_each(|key| search(c.items(0), key, &mut found))?;
+            let (mut found, mut visits) = (Array::default(), Visits::default());
+            c.items(1)
+                .atomics()
+                .try_for_each(|key| search(c.items(0), key, &mut found, &mut visits))?;
             give(found)
         },
         _ => return None,
@@ -75,13 +80,21 @@ fn merge<'a>(call: &Call<'_, 'a>) -> Result<Sequence<'a>> {
     give(merged)
 }
 
-fn search<'a>(items: &[Item<'a>], key: &Atomic<'a>, found: &mut Array<'a>) -> Result<()> {
+fn search<'a>(
+    items: &[Item<'a>],
+    key: &Atomic<'a>,
+    found: &mut Array<'a>,
+    visits: &mut Visits,
+) -> Result<()> {
+    visits.add(items.len().max(1))?;
     for item in items {
         match item {
-            Item::Array(array) => array.iter().try_for_each(|member| search(member, key, found))?,
+            Item::Array(array) => {
+                array.iter().try_for_each(|member| search(member, key, found, visits))?
+            }
             Item::Map(map) => {
                 map.get(key).map_or(Ok(()), |value| found.push(value.clone()))?;
-                map.entries().iter().try_for_each(|entry| search(entry.1, key, found))?;
+                map.entries().iter().try_for_each(|entry| search(entry.1, key, found, visits))?;
             }
             _ => {}
         }

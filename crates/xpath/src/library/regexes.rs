@@ -21,10 +21,16 @@ use crate::{
 
 /// By the source, the flags and the syntax.
 pub(super) type Cache<'a> = RefCell<FxHashMap<(Text<'a>, Text<'a>, Syntax), Arc<Expression>>>;
-type Shared = FxHashMap<(String, String, Syntax), Arc<Expression>>;
+
+#[derive(Default)]
+struct Shared {
+    known: FxHashMap<(String, String, Syntax), Arc<Expression>>,
+    bytes: usize,
+}
 
 /// A cache that holds more is emptied, since expressions may be computed without end.
 const MOST_KEPT: usize = 2048;
+const MOST_BYTES: usize = 512 << 20;
 
 pub(super) fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -84,12 +90,13 @@ fn cached<'a>(
     }
     let (mut own, mut shared) =
         (own.borrow_mut(), SHARED.lock().unwrap_or_else(PoisonError::into_inner));
-    if own.len().max(shared.len()) >= MOST_KEPT {
+    if own.len().max(shared.known.len()) >= MOST_KEPT || shared.bytes > MOST_BYTES {
         own.clear();
-        shared.clear();
+        *shared = Shared::default();
     }
     let shared_key = (key.0.to_string(), key.1.to_string(), key.2);
     let compiled = match shared
+        .known
         .get(&shared_key)
         .cloned()
         .map_or_else(|| Expression::new(&key.0, &key.1, key.2).map(Arc::new), Ok)
@@ -102,7 +109,9 @@ fn cached<'a>(
             fail!("FORX0002", "{} is not a regular expression: {cause}", quoted(&key.0))
         }
     };
-    shared.insert(shared_key, compiled.clone());
+    if shared.known.insert(shared_key, compiled.clone()).is_none() {
+        shared.bytes += compiled.size();
+    }
     own.insert(key, compiled.clone());
     Ok(compiled)
 }

@@ -128,6 +128,9 @@ pub(super) fn build(call: &Call, xml: &str, code: &str) -> Result<Document<'stat
 }
 
 fn parse(call: &Call, text: &str, handler: &mut impl Handler, code: &str) -> Result<()> {
+    // A tree can take twelve times as much as its text, so it is too late to ask afterwards.
+    let tags = text.bytes().filter(|&it| it == b'<').count();
+    crate::limits::check_room(tags * Fragment::NODE_SIZE)?;
     let read = match call.evaluator.host.files() {
         Some(files) => {
             let loader = files.loader.clone().expanding(pleach_xml::XInclude::Keep);

@@ -6,7 +6,7 @@ use pleach_xml::Kind;
 use super::{Builtin, Call, give, strings::window};
 use crate::{
     Atomic, Collation, Error, Item, Node, Result, Sequence, atomic::ValueSet, error::fail,
-    value::Builder,
+    limits::Visits, value::Builder,
 };
 
 pub(super) fn find(name: &str) -> Option<Builtin> {
@@ -85,9 +85,19 @@ fn counted<'a>(call: &Call<'_, 'a>, is_right: bool, code: &str) -> Result<Sequen
 
 /// XPath's `deep-equal`.
 pub fn deep_equal<'a>(left: &[Item<'a>], right: &[Item<'a>], collation: Collation) -> Result<bool> {
+    are_equal(left, right, collation, &mut Visits::default())
+}
+
+fn are_equal<'a>(
+    left: &[Item<'a>],
+    right: &[Item<'a>],
+    collation: Collation,
+    visits: &mut Visits,
+) -> Result<bool> {
     if left.len() != right.len() {
         return Ok(false);
     }
+    visits.add(left.len().max(1))?;
     for pair in left.iter().zip(right) {
         let is_equal = match pair {
             (Item::Function(_), _) | (_, Item::Function(_)) => {
@@ -98,11 +108,12 @@ pub fn deep_equal<'a>(left: &[Item<'a>], right: &[Item<'a>], collation: Collatio
             }
             (Item::Node(a), Item::Node(b)) => same_nodes(*a, *b, collation),
             (Item::Array(a), Item::Array(b)) if a.len() == b.len() => {
-                all_equal(a.iter().zip(b.iter().map(Some)), collation)?
+                all_equal(a.iter().zip(b.iter().map(Some)), collation, visits)?
             }
             (Item::Map(a), Item::Map(b)) if a.len() == b.len() => all_equal(
                 a.entries().into_iter().map(|(key, value)| (value, b.get(key))),
                 collation,
+                visits,
             )?,
             _ => false,
         };
@@ -116,9 +127,10 @@ pub fn deep_equal<'a>(left: &[Item<'a>], right: &[Item<'a>], collation: Collatio
 fn all_equal<'c, 'a: 'c>(
     pairs: impl Iterator<Item = (&'c Sequence<'a>, Option<&'c Sequence<'a>>)>,
     collation: Collation,
+    visits: &mut Visits,
 ) -> Result<bool> {
     for (left, right) in pairs {
-        if !right.map_or(Ok(false), |right| deep_equal(left, right, collation))? {
+        if !right.map_or(Ok(false), |right| are_equal(left, right, collation, visits))? {
             return Ok(false);
         }
     }

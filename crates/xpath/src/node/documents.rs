@@ -65,7 +65,7 @@ impl<'t> Document<'t> {
     }
 
     pub fn owning(tree: Fragment) -> Document<'t> {
-        let charge = Charge::new(1024 + tree.id_bound() * 48 + text_size(&tree));
+        let charge = Charge::new(1024 + tree.size());
         Document::of(Held::Owned(Box::new((tree, charge))))
     }
 
@@ -150,10 +150,6 @@ impl<'t> Document<'t> {
     pub(super) fn typed_value(&self, node: pleach_xml::Node) -> Option<Atomic<'static>> {
         if self.typed.is_empty() { None } else { self.typed.get(&node).cloned() }
     }
-}
-
-fn text_size(tree: &Fragment) -> usize {
-    Tree::string_value(tree, pleach_xml::Node::ROOT).len()
 }
 
 /// Owns the documents that evaluations read or make, so that items can borrow from them.

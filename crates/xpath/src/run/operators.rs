@@ -34,7 +34,9 @@ impl<'a> Run<'_, 'a> {
                     limits::check_string(text.len())?;
                 }
                 limits::check_memory()?;
-                text.into()
+                let text = Sequence::from(text);
+                self.evaluator.take_steps_for(std::slice::from_ref(&text))?;
+                text
             }
             Kind::Value(operator) => {
                 let sides = self

@@ -54,13 +54,15 @@ impl<'a> Array<'a> {
     }
 
     pub fn push(&mut self, member: Sequence<'a>) -> Result<()> {
-        self.making_room(&member)?.push_back_mut((member, Charge::new(MEMBER_BYTES)));
+        let charge = Charge::new(MEMBER_BYTES + member.uncharged());
+        self.making_room(&member)?.push_back_mut((member, charge));
         Ok(())
     }
 
     pub fn set(&mut self, position: i64, member: Sequence<'a>) -> Result<()> {
         let index = self.index(position, 0)?;
-        self.making_room(&member)?.set_mut(index, (member, Charge::new(MEMBER_BYTES)));
+        let charge = Charge::new(MEMBER_BYTES + member.uncharged());
+        self.making_room(&member)?.set_mut(index, (member, charge));
         Ok(())
     }
 

@@ -55,7 +55,7 @@ impl<'a> Map<'a> {
         let rank = entries.by_key.get(&same).map_or(entries.added, |old| old.rank);
         entries.added += 1;
         // The trie's own nodes take about as much again.
-        let _charge = Charge::new(3 * size_of::<Entry>());
+        let _charge = Charge::new(3 * size_of::<Entry>() + value.uncharged());
         entries.by_key.insert_mut(same, Entry { key, value, rank, _charge });
         limits::check_memory()
     }
