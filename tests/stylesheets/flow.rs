@@ -224,7 +224,7 @@ fn the_summary_admits_what_went_unchecked() {
     "#]]
     .assert_eq(&project.run("check --coverage").stdout);
     expect![[r#"
-        {"coverage":[{"file":"a.xsl","proved":3,"assumed":0,"unchecked":3}],"costliest":[{"file":"a.xsl","line":2,"cause":"this document is not known","steps":3}]}
+        {"coverage":[{"file":"a.xsl","proved":3,"assumed":0,"unchecked":3,"undecided":0}],"costliest":[{"file":"a.xsl","line":2,"cause":"this document is not known","steps":3}]}
     "#]].assert_eq(&project.run("check --coverage --format json").stdout);
 }
 

@@ -69,6 +69,8 @@ pub struct Coverage {
     pub proved: usize,
     pub assumed: usize,
     pub unchecked: usize,
+    /// The expressions whose names were judged, but whose conditions took the engine too much work.
+    pub undecided: usize,
     /// How many steps each doubt keeps from being proved.
     pub doubts: Vec<(Doubt, usize)>,
 }

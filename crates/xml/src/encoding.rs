@@ -57,6 +57,23 @@ pub fn decode_text(bytes: Vec<u8>) -> Result<Decoded, Error> {
     decode(bytes, Format::Plain)
 }
 
+/// Decodes the source of a program, whose encoding only its compiler is told. One with no sign of
+/// Unicode is taken as Latin-1, which gives every byte back when the file is written again.
+pub(crate) fn decode_source(bytes: Vec<u8>) -> Result<Decoded, Error> {
+    decode_text(bytes.clone()).or_else(|error| {
+        if bytes.contains(&0) || bytes.utf8_chunks().any(|it| !it.valid().is_ascii()) {
+            return Err(error);
+        }
+        let encoding = Encoding {
+            charset: Charset::Latin1,
+            has_mark: false,
+            is_lossy: false,
+            is_packed: false,
+        };
+        Ok(Decoded { text: bytes.into_iter().map(char::from).collect(), encoding })
+    })
+}
+
 /// Decodes an XML document or entity, by its byte-order mark or its declaration.
 pub(crate) fn decode_xml(bytes: Vec<u8>) -> Result<Decoded, Error> {
     decode(bytes, Format::Xml)

@@ -12,12 +12,18 @@ use std::{
 use flate2::read::MultiGzDecoder;
 use pleach_system::{Stream, System};
 
-use crate::{Decoded, Error, ErrorKind, Limits, decode_text, decode_xml};
+use crate::{Decoded, Error, ErrorKind, Limits, decode_text, decode_xml, encoding::decode_source};
 
 /// Reads a file that cannot name its encoding, or else standard input, as [`decode_text`] does.
 pub fn read_text(system: &dyn System, path: Option<&Path>) -> Result<Decoded, Error> {
     let bytes = system.read(path).map_err(|error| Error::io(&error));
     bytes.and_then(decode_text).map_err(|error| error.in_file(path))
+}
+
+/// Reads the source of a program, which may be in Latin-1 too.
+pub fn read_source(system: &dyn System, path: &Path) -> Result<Decoded, Error> {
+    let bytes = system.read(Some(path)).map_err(|error| Error::io(&error));
+    bytes.and_then(decode_source).map_err(|error| error.in_file(Some(path)))
 }
 
 /// Reads an XML file as text, in the encoding that it declares, without parsing it.

@@ -46,7 +46,7 @@ pub use crate::{
     escape::{escape_attribute, escape_text},
     event::{At, Attribute, Comment, Element, Flow, Handler, Instruction, Text},
     fragment::{Fragment, FragmentBuilder},
-    input::{read_lossy, read_text, read_xml_text},
+    input::{read_lossy, read_source, read_text, read_xml_text},
     labels::DOCUMENT_LABEL,
     loader::{Limits, Loader, Resource},
     position::Position,

@@ -37,7 +37,7 @@ impl CoverageReport {
     pub(super) fn new(cx: Context<'_>, db: &Database, files: &[File]) -> CoverageReport {
         let mut report = CoverageReport::default();
         for &file in files {
-            if let Some(own) = coverage(db, file).filter(|it| it.steps() > 0) {
+            if let Some(own) = coverage(db, file).filter(|it| it.steps() + it.undecided > 0) {
                 report.total.add(&own);
                 report.files.push((cx.display(file.path(db)), own));
             }
@@ -64,16 +64,25 @@ impl CoverageReport {
         }
     }
 
-    /// What the summary adds if more than a tenth of the steps went unchecked.
+    /// What the summary adds if more than a tenth of the steps went unchecked, or any condition did.
     pub(super) fn caveat(&self) -> String {
         let (unchecked, steps) = (self.total.unchecked, self.total.steps());
-        if 10 * unchecked <= steps {
-            return String::new();
+        let mut caveat = String::new();
+        if 10 * unchecked > steps {
+            let steps = words::count(steps, "step");
+            _ = write!(
+                caveat,
+                " {unchecked} of {steps} could not be checked; `--coverage` says where."
+            );
         }
-        format!(
-            " {unchecked} of {} could not be checked; `--coverage` says where.",
-            words::count(steps, "step")
-        )
+        if self.total.undecided > 0 {
+            let expressions = words::count(self.total.undecided, "expression");
+            _ = write!(
+                caveat,
+                " In {expressions} only the names were checked; `--max-work` raises the limit."
+            );
+        }
+        caveat
     }
 }
 
@@ -112,7 +121,7 @@ impl Answer for CoverageReport {
     }
 
     fn json(&self) -> Vec<Value> {
-        let file = |(name, it): &(String, Coverage)| json!({ "file": name, "proved": it.proved, "assumed": it.assumed, "unchecked": it.unchecked });
+        let file = |(name, it): &(String, Coverage)| json!({ "file": name, "proved": it.proved, "assumed": it.assumed, "unchecked": it.unchecked, "undecided": it.undecided });
         let place = |it: &Obstacle| json!({ "file": it.file, "line": it.line, "cause": it.cause, "steps": it.steps });
         let (files, costliest): (Vec<_>, Vec<_>) =
             (self.files.iter().map(file).collect(), self.costliest.iter().map(place).collect());

@@ -8,7 +8,7 @@ use std::{
 };
 
 use pleach_hir::{Code, Db, Diagnostic, FileKind, Fix, Severity, TextRange};
-use pleach_xml::{Decoded, read_text, read_xml_text};
+use pleach_xml::Decoded;
 
 use super::{Check, Checked};
 use crate::{Remark, Result, diff};
@@ -116,12 +116,7 @@ impl Check<'_> {
     /// Gives the diff, and if `writes` replaces the file, in the encoding that it has.
     fn store(&self, path: &Path, before: &str, writes: bool) -> Result<Vec<u8>, String> {
         let (system, after) = (self.cx.system, self.db.file(path).text(&self.db));
-        let stored = match FileKind::of(path) {
-            FileKind::Pleach | FileKind::Config | FileKind::Program => {
-                read_text(system, Some(path))
-            }
-            _ => read_xml_text(system, path),
-        };
+        let stored = FileKind::of(path).read(system, path);
         let Decoded { text, encoding } = stored.map_err(|it| it.message)?;
         if text != before {
             return Err("it has changed since it was checked".to_owned());

@@ -13,6 +13,8 @@ pub struct Module {
     pub traits: Traits,
     /// Faults in the host language's own syntax.
     pub errors: Vec<(Place, &'static str)>,
+    /// What lies beyond a limit and is not checked, with words for why.
+    pub skipped: Vec<(Place, &'static str)>,
 }
 
 /// What a module does to the whole program that it is part of.

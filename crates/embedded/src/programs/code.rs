@@ -35,6 +35,8 @@ pub(super) enum Code<'a> {
     ForEach(Box<Assign<'a>>, Vec<Code<'a>>),
     /// Each part runs once, and nothing is known of the value.
     Other(Vec<Code<'a>>),
+    /// The text of what nests too deeply to be read.
+    Unread(&'a str),
 }
 
 #[derive(Debug)]
@@ -103,7 +105,7 @@ impl<'a> Code<'a> {
 
     pub(super) fn for_each_part<'c>(&'c self, visit: &mut dyn FnMut(&'c Code<'a>)) {
         match self {
-            Code::Name(_) | Code::Number | Code::Null => {}
+            Code::Name(_) | Code::Number | Code::Null | Code::Unread(_) => {}
             Code::String(literal) => literal.holes.iter().for_each(|(_, it)| visit(it)),
             Code::Member(inner, _) | Code::Index(inner) => visit(inner),
             Code::Call(call) => {

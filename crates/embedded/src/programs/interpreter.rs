@@ -23,6 +23,7 @@ use crate::model::Text;
 
 /// How many constants may rest on one another.
 const MAX_CONSTANTS: usize = 100;
+const TOO_FAR: &str = "this path is not checked, as it rests on a chain of more than 100 constants";
 
 /// What a file does with paths.
 #[derive(Default)]
@@ -34,6 +35,8 @@ pub(super) struct Found {
     /// Those that it defines, and the numbers of the known ones that it gives a string.
     pub(super) wrappers: Vec<Wrapper>,
     pub(super) called: BTreeSet<usize>,
+    /// The calls that a limit keeps from being checked, with words for why.
+    pub(super) skipped: Vec<(std::ops::Range<usize>, &'static str)>,
 }
 
 #[derive(Default)]
@@ -194,6 +197,10 @@ impl<'c, 'a> Interpreter<'c, 'a> {
                 self.sequence(all);
                 Value::Unknown
             }
+            Code::Unread(text) => {
+                self.note_unread(text);
+                Value::Unknown
+            }
             Code::Number => Value::Unknown,
         }
     }
@@ -233,7 +240,7 @@ impl<'c, 'a> Interpreter<'c, 'a> {
             return known.clone();
         }
         if self.constant_depth == MAX_CONSTANTS {
-            return Value::Unknown;
+            return Value::Beyond(TOO_FAR);
         }
         // It may be defined by itself.
         self.constants.insert(code, Value::Unknown);
@@ -241,7 +248,9 @@ impl<'c, 'a> Interpreter<'c, 'a> {
         self.constant_depth += 1;
         let value = match self.value(code) {
             // Other code may add to it.
-            Value::List(member) if !matches!(*member, Value::Strings(_)) => Value::Unknown,
+            Value::List(member) if !matches!(*member, Value::Strings(_) | Value::Beyond(_)) => {
+                Value::Unknown
+            }
             Value::Nothing => Value::Unknown,
             value => value,
         };

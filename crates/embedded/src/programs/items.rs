@@ -46,6 +46,10 @@ pub(super) fn module(
     for function in &found.functions {
         item(&mut builder, source, function, &outer);
     }
+    for (bytes, why) in found.skipped {
+        let place = Place { path: source.path.clone(), range: text_range(bytes) };
+        builder.module.skipped.push((place, why));
+    }
     builder.module
 }
 

@@ -130,6 +130,7 @@ fn backslash(rest: &str, escaping: Escaping) -> Option<(Option<char>, usize)> {
         ('f', _) => '\u{C}',
         ('v', _) => '\u{B}',
         ('a', Python | CSharp) => '\u{7}',
+        ('e', CSharp) => '\u{1B}',
         ('s', Java) => ' ',
         ('\\' | '"' | '\'', _) | (_, JavaScript) => letter,
         _ => return None,

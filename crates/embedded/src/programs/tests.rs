@@ -246,6 +246,13 @@ fn constants_that_double_or_circle_come_to_an_end() {
     );
 }
 
+#[test]
+fn only_csharp_has_an_escape_for_the_escape_character() {
+    let decoded = |name, text| module(name, text).items[0].0.expressions[1].text.to_string();
+    assert_eq!(decoded("a.cs", r#"e.SelectNodes("a\eb");"#), "a\u{1B}b");
+    assert_eq!(decoded("a.py", r#"e.xpath("a\eb")"#), r"a\eb");
+}
+
 /// Spells random characters in random ways, in literals that are added to one another.
 #[test]
 fn each_character_is_decoded_and_placed() {

@@ -1,6 +1,6 @@
 //! From text to tree-sitter's tree, and from that to [`Code`].
 
-use std::sync::OnceLock;
+use std::{borrow::Cow, sync::OnceLock};
 
 use tree_sitter::{InputEdit, Language, Node, Parser, Point, TreeCursor};
 
@@ -67,12 +67,13 @@ impl Tree {
     ) -> Tree {
         let mut parser = Parser::new();
         parser.set_language(&Grammar::of(language).language).expect("the versions fit");
+        let text = with_line_feeds(text);
         let edited = earlier.map(|(tree, old)| {
             let mut tree = tree.0.clone();
-            tree.edit(&difference(old.as_bytes(), text.as_bytes()));
+            tree.edit(&difference(&with_line_feeds(old), &text));
             tree
         });
-        Tree(parser.parse(text, edited.as_ref()).expect("nothing stops the parser"))
+        Tree(parser.parse(&text, edited.as_ref()).expect("nothing stops the parser"))
     }
 
     pub(super) fn has_errors(&self) -> bool {
@@ -85,6 +86,18 @@ impl Tree {
         let children = reader.children(self.0.root_node());
         reader.all(&children)
     }
+}
+
+/// A lone carriage return ends a line in all these languages, but not in all their grammars, where
+/// the first comment would then swallow the file. No offset changes.
+fn with_line_feeds(text: &str) -> Cow<'_, [u8]> {
+    let mut bytes = Cow::Borrowed(text.as_bytes());
+    for at in memchr::memchr_iter(b'\r', text.as_bytes()) {
+        if bytes.get(at + 1) != Some(&b'\n') {
+            bytes.to_mut()[at] = b'\n';
+        }
+    }
+    bytes
 }
 
 /// The one replacement that makes `new` of `old`.
@@ -164,8 +177,9 @@ impl<'a, 't> Reader<'a, 't> {
     }
 
     fn code(&mut self, node: Option<Node<'t>>) -> Code<'a> {
-        let Some(node) = node.filter(|_| self.depth < MAX_DEPTH) else { return Code::UNKNOWN };
+        let Some(node) = node else { return Code::UNKNOWN };
         match self.grammar.form(node) {
+            _ if self.depth >= MAX_DEPTH => Code::Unread(self.written(Some(node))),
             Some(Form::Name) => Code::Name(self.written(Some(node))),
             Some(Form::Number) => Code::Number,
             Some(Form::Null) => Code::Null,

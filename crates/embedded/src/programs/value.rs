@@ -9,6 +9,7 @@ use crate::model::Text;
 
 /// A value that may be more strings, or more results, than this is unknown.
 pub(super) const MAX_ALTERNATIVES: usize = 16;
+const TOO_MANY: &str = "this path is not checked, as it may be any of more than 16 strings";
 
 #[derive(Clone, Default, PartialEq)]
 pub(super) enum Value {
@@ -18,6 +19,8 @@ pub(super) enum Value {
     Nothing,
     /// One of these, each of which may have holes.
     Strings(Rc<[Text]>),
+    /// Strings that could be known, but for the limit that these words name.
+    Beyond(&'static str),
     /// A node that one of these gives.
     Node(Rc<[Origin]>),
     /// The same, or a list of such nodes.
@@ -84,7 +87,12 @@ impl Value {
         use Value as V;
         let joined = match (self, other) {
             (V::Nothing, value) | (value, V::Nothing) => Some(value),
-            (V::Strings(a), V::Strings(b)) => union(&a, &b).map(V::Strings),
+            (V::Strings(a), V::Strings(b)) => {
+                Some(union(&a, &b).map_or(V::Beyond(TOO_MANY), V::Strings))
+            }
+            (V::Beyond(why), V::Strings(_) | V::Beyond(_)) | (V::Strings(_), V::Beyond(why)) => {
+                Some(V::Beyond(why))
+            }
             (V::Node(a), V::Node(b)) => union(&a, &b).map(V::Node),
             (V::Node(a) | V::NodeOrList(a), V::Node(b) | V::NodeOrList(b)) => {
                 union(&a, &b).map(V::NodeOrList)

@@ -19,6 +19,12 @@ use crate::{
 const MAX_ELEMENTS: usize = 1_000_000;
 const MAX_DEPTH: usize = 200;
 
+const CIRCULAR: &str = "this includes or extends itself; remove one link of the circle";
+const TOO_DEEP: &str =
+    "includes and `extends` nest more than 200 deep here, which is Pleach's limit; flatten them";
+const TOO_LARGE: &str = "with its includes and `extends` written out, this has more than 1,000,000 \
+    elements, which is Pleach's limit; use each part once, so that none is doubled";
+
 pub(crate) struct Expanded<'a> {
     pub(crate) version: Version,
     pub(crate) namespaces: Namespaces,
@@ -63,6 +69,7 @@ pub(crate) fn expand<'a>(root: Node<'a>, files: &Files<'a, '_>) -> Option<Expand
         used: FxHashSet::default(),
         path: Vec::new(),
         fuel: MAX_ELEMENTS,
+        too_large: None,
         missing: Vec::new(),
         errors: Vec::new(),
     };
@@ -83,8 +90,14 @@ pub(crate) fn expand<'a>(root: Node<'a>, files: &Files<'a, '_>) -> Option<Expand
     let others =
         others.filter(|it| !it.is_schematron() && matches!(it.local(), "schema" | "grammar"));
     let schemas = others.map(|it| expander.outer(it, &none)).collect();
-    let Expander { missing, errors, .. } = expander;
+    let Expander { missing, errors, too_large, .. } = expander;
     let namespaces = namespaces(&all, root.document);
+    if let Some(place) = too_large {
+        // The part that was read is mostly copies, and would take minutes to check or run.
+        let (root, errors) = (leaf(root, &none), vec![(place, TOO_LARGE)]);
+        let (schemas, unused, missing) = Default::default();
+        return Some(Expanded { version, namespaces, root, schemas, unused, missing, errors });
+    }
     Some(Expanded { version, namespaces, root: main, schemas, unused, missing, errors })
 }
 
@@ -127,8 +140,10 @@ struct Expander<'a, 'f> {
     by_id: FxHashMap<(&'a str, &'a str), Node<'a>>,
     used: FxHashSet<*const Element>,
     /// The elements being read, outermost first.
-    path: Vec<*const Element>,
+    path: Vec<Node<'a>>,
     fuel: usize,
+    /// Where the fuel ran out.
+    too_large: Option<Place>,
     missing: Vec<Node<'a>>,
     errors: Vec<(Place, &'static str)>,
 }
@@ -213,14 +228,23 @@ impl<'a> Expander<'a, '_> {
         arguments: &Arguments<'a>,
         read: fn(&mut Self, Node<'a>, &Arguments<'a>) -> Part<'a>,
     ) -> Vec<Part<'a>> {
-        let (own, mut parts) = (std::ptr::from_ref(node.element), Vec::new());
-        if self.path.contains(&own) || self.path.len() == MAX_DEPTH || self.fuel == 0 {
-            self.errors
-                .push((node.place(), "this includes or extends itself, or expands to too much"));
+        let mut parts = Vec::new();
+        if self.fuel == 0 {
+            // The last element on the way here that stands in the rule set itself.
+            let first = *self.path.first().unwrap_or(&node);
+            let is_own =
+                |it: &&Node| std::ptr::eq(it.document, first.document) && !is_abstract(**it);
+            let user = self.path.iter().take_while(is_own).last().unwrap_or(&first);
+            self.too_large.get_or_insert_with(|| user.place());
+            return parts;
+        }
+        let is_circular = self.path.iter().any(|it| std::ptr::eq(it.element, node.element));
+        if is_circular || self.path.len() == MAX_DEPTH {
+            self.errors.push((node.place(), if is_circular { CIRCULAR } else { TOO_DEEP }));
             self.errors.dedup();
             return parts;
         }
-        self.path.push(own);
+        self.path.push(node);
         for child in node.children() {
             self.fuel = self.fuel.saturating_sub(1);
             let is_include =

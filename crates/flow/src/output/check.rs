@@ -127,7 +127,11 @@ pub fn check<'a>(
         let guard = unseen(item);
         checker.visit(Frame { item, context: Context::default(), mode: None }, &guard);
     }
-    (checker.findings, checker.runner.is_spent())
+    let is_partial = program.is_large()
+        || checker.runner.is_spent()
+        || checker.runner.was_too_deep
+        || own.iter().any(|&item| checker.runner.sheet.sketches.get(item).is_partial);
+    (checker.findings, is_partial)
 }
 
 impl Checker<'_> {

@@ -25,6 +25,8 @@ use crate::{
 const MAX_TRAILS: usize = 8;
 const MAX_FAILURES: usize = 16;
 const MAX_DEPTH: usize = 150;
+/// Each loop runs the loops within it several times. Once the work is spent, only so many may nest.
+const MAX_LOOPS_IF_SPENT: usize = 3;
 
 /// How many pieces may be run for one program. After that, what templates write is unknown.
 const MAX_WORK: u64 = 6_000_000;
@@ -73,6 +75,9 @@ pub(super) struct Runner<'a> {
     walks: FxHashMap<loops::Walk, Rc<Ends>>,
     depth: usize,
     pub(super) work: u64,
+    pub(super) was_too_deep: bool,
+    /// How many loops are under way.
+    loops: usize,
 }
 
 impl Ends {
@@ -142,6 +147,8 @@ impl<'a> Runner<'a> {
             walks: FxHashMap::default(),
             depth: 0,
             work: 0,
+            was_too_deep: false,
+            loops: 0,
         }
     }
 
@@ -233,7 +240,15 @@ impl<'a> Runner<'a> {
                 }
                 ends.merged()
             }
-            Piece::Each(selection, body) => self.each(selection, body, frame, state).merged(),
+            Piece::Each(..) if self.loops >= MAX_LOOPS_IF_SPENT && self.is_spent() => {
+                Ends::at(self.contents.lost(state))
+            }
+            Piece::Each(selection, body) => {
+                self.loops += 1;
+                let ends = self.each(selection, body, frame, state);
+                self.loops -= 1;
+                ends.merged()
+            }
             Piece::Apply(mode, site) => {
                 return match mode.or(frame.mode) {
                     Some(mode) => called(self.apply(mode, frame.context, state), frame, *site),
@@ -331,7 +346,10 @@ impl<'a> Runner<'a> {
         match self.known.get(&(callee, state)) {
             Some(Some(ends)) => return ends.clone(),
             None if self.depth < MAX_DEPTH && !self.is_spent() => {}
-            _ => return Ends::at(self.contents.lost(state)).into(),
+            known => {
+                self.was_too_deep |= known.is_none() && self.depth == MAX_DEPTH;
+                return Ends::at(self.contents.lost(state)).into();
+            }
         }
         self.known.insert((callee, state), None);
         self.depth += 1;

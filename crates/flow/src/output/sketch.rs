@@ -2,7 +2,10 @@
 
 mod paths;
 
-use std::{cell::OnceCell, sync::Arc};
+use std::{
+    cell::{Cell, OnceCell},
+    sync::Arc,
+};
 
 use pleach_embedded::{
     Binding, Callee, ExprId, Instruction as I, ItemKind, Leaf, Role, SiteId, VariableId,
@@ -21,9 +24,16 @@ use crate::{
     solver::Solution,
 };
 
+/// Variables that each use the one before twice would double a sketch at every line. So only this
+/// many variables are followed in one expression, and only this many pieces are used again.
+const MAX_FOLLOWED: usize = 100;
+const MAX_REPEATED: usize = 2_000;
+
 #[derive(Debug, Default, PartialEq)]
 pub struct Sketch {
     pub(super) body: Body,
+    /// A limit has made some of it unknown.
+    pub(super) is_partial: bool,
     /// The sides of its pattern.
     pub(super) patterns: Vec<Matched>,
 }
@@ -180,6 +190,9 @@ struct Sketcher<'a> {
     selects: FxHashMap<VariableId, (ExprId, usize)>,
     /// How often each test that is not modelled is made.
     tests: FxHashMap<Symbol, usize>,
+    /// How many variables have been followed in the expression at hand.
+    followed: Cell<usize>,
+    is_partial: Cell<bool>,
 }
 
 impl Sketch {
@@ -206,6 +219,8 @@ impl Sketch {
             contents: FxHashMap::default(),
             selects: FxHashMap::default(),
             tests: FxHashMap::default(),
+            followed: Cell::new(0),
+            is_partial: Cell::new(false),
         };
         I::walk(&routine.body, &mut |instruction| match instruction {
             I::CopyOf(select) | I::Sequence(select) => {
@@ -220,7 +235,7 @@ impl Sketch {
         if !matches!(routine.signature.kind, ItemKind::Template(_) | ItemKind::AttributeSet(_)) {
             body = [Piece::Aside { body, is_copied: false }].into();
         }
-        Sketch { body, patterns: sketcher.patterns() }
+        Sketch { body, patterns: sketcher.patterns(), is_partial: sketcher.is_partial.get() }
     }
 }
 
@@ -371,10 +386,34 @@ impl Sketcher<'_> {
 
     fn copy_of(&mut self, select: ExprId, out: &mut Vec<Piece>) {
         match self.variable(select).and_then(|it| self.contents.get(&it)) {
-            Some((body, focus)) if *focus == self.focus => out.push(Piece::Pasted(body.clone())),
+            Some((body, focus)) if *focus == self.focus && self.may_repeat(body) => {
+                out.push(Piece::Pasted(body.clone()))
+            }
             Some(_) => out.push(Piece::Unknown),
             None => self.each(select, false, [Piece::Copy(self.anchor(select))].into(), out),
         }
+    }
+
+    fn may_repeat(&self, body: &Body) -> bool {
+        let (mut pending, mut count) = (vec![body], 0);
+        while let Some(body) = pending.pop() {
+            count += body.len();
+            if count > MAX_REPEATED {
+                self.is_partial.set(true);
+                return false;
+            }
+            for piece in body.iter() {
+                match piece {
+                    Piece::Element(Element { body, .. })
+                    | Piece::Each(_, body)
+                    | Piece::Aside { body, .. }
+                    | Piece::Pasted(body) => pending.push(body),
+                    Piece::Choose(branches) => pending.extend(branches.iter().map(|it| &it.1)),
+                    _ => {}
+                }
+            }
+        }
+        true
     }
 
     fn call(&mut self, callee: &Callee, site: SiteId, out: &mut Vec<Piece>) {

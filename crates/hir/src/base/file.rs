@@ -6,7 +6,8 @@ use std::{
 };
 
 use pleach_embedded::SourceLanguage;
-use pleach_xml::{leads_to_other_host, read_lossy, read_text, read_xml_text};
+use pleach_system::System;
+use pleach_xml::{Decoded, leads_to_other_host, read_lossy, read_source, read_text, read_xml_text};
 
 use crate::base::{Db, words};
 
@@ -32,6 +33,16 @@ pub enum FileKind {
 }
 
 impl FileKind {
+    /// Decodes a file in the way that its kind asks for.
+    pub fn read(self, system: &dyn System, path: &Path) -> Result<Decoded, pleach_xml::Error> {
+        match self {
+            FileKind::Program => read_source(system, path),
+            FileKind::Pleach | FileKind::Config => read_text(system, Some(path)),
+            _ if path.extension().is_some_and(|it| it == "rnc") => read_text(system, Some(path)),
+            _ => read_xml_text(system, path),
+        }
+    }
+
     pub fn of(path: &Path) -> FileKind {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         match extension.to_str() {
@@ -89,10 +100,8 @@ fn contents(db: &dyn Db, file: File) -> Contents {
     }
     file.stamp(db);
     let path = file.path(db);
-    let is_plain = matches!(file.kind(db), FileKind::Pleach | FileKind::Config | FileKind::Program)
-        || path.extension().is_some_and(|extension| extension == "rnc");
     let system = &**db.system();
-    match if is_plain { read_text(system, Some(path)) } else { read_xml_text(system, path) } {
+    match file.kind(db).read(system, path) {
         Ok(decoded) => Contents { text: decoded.text.into(), fault: None },
         // Its encoding is the compiler's business, and the paths in it are mostly ASCII.
         Err(_)

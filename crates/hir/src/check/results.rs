@@ -14,7 +14,7 @@ use pleach_rewrite::Effect;
 
 use self::trial::Trial;
 use crate::{
-    base::{Db, Diagnostic, File},
+    base::{Code, Db, Diagnostic, File, Severity},
     inputs::{InputType, Origin, file_output},
     item_tree::{Item, by_kind},
     names::errors::rules::{faults, rule},
@@ -60,6 +60,13 @@ pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     for (rule, warning) in &results(db, file).warnings {
         let item = rule.map_or_else(|| declared.outputs[0], |index| declared.rules[index]);
         all.extend(item.place(db, std::slice::from_ref(warning)));
+    }
+    if let Some(first_too_many) = declared.rules.get(MAX_RULES) {
+        let message = format!(
+            "what the rules make of a document is not checked, as there are over {MAX_RULES}"
+        );
+        let hint = Diagnostic::new(Code::TooComplex, first_too_many.name_location(db), message);
+        all.push(hint.severity(Severity::Hint).note("split them into several files"));
     }
     all
 }

@@ -61,7 +61,8 @@ pub fn read(db: &dyn Db, file: File) -> Baseline {
         let start = line.as_ptr() as usize - text.as_ptr() as usize;
         Diagnostic::new(Code::BadConfig, Location::of(path, start..start + line.len()), message)
     };
-    let mut lines = text.lines().filter(|it| !it.trim().is_empty() && !it.starts_with('#'));
+    let mut lines =
+        text.split(['\n', '\r']).filter(|it| !it.trim().is_empty() && !it.starts_with('#'));
     let Some(first) = lines.next() else { return baseline };
     match first.strip_prefix(HEADER).map(str::trim) {
         Some(VERSION) => {}

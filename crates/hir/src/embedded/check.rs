@@ -63,6 +63,10 @@ fn in_program(db: &dyn Db, file: File) -> Vec<Diagnostic> {
         }
         all.extend(dead::check(db, linked, file));
     }
+    for (place, why) in &items::module(db, file).skipped {
+        let skipped = Diagnostic::new(Code::NotChecked, place.clone().into(), *why);
+        all.push(skipped.severity(Severity::Hint));
+    }
     own(db, file, all)
 }
 

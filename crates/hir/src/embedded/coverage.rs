@@ -11,6 +11,8 @@ pub struct Coverage {
     pub proved: usize,
     pub assumed: usize,
     pub unchecked: usize,
+    /// The expressions, and not steps, whose conditions took too much work.
+    pub undecided: usize,
     /// The places where doubts come in, with words for each and the steps that it keeps from proof.
     pub doubts: Vec<(Location, &'static str, usize)>,
 }
@@ -24,6 +26,7 @@ impl Coverage {
         self.proved += other.proved;
         self.assumed += other.assumed;
         self.unchecked += other.unchecked;
+        self.undecided += other.undecided;
         self.doubts.extend_from_slice(&other.doubts);
     }
 
@@ -52,7 +55,7 @@ pub fn coverage(db: &dyn Db, file: File) -> Option<Coverage> {
     let (linked, mut all) = (program::of(db, file), Coverage::default());
     for declaration in linked.declarations_with(db, file) {
         if declaration.map(db).site(SiteId::DECLARATION).path == *file.path(db) {
-            let pleach_flow::Coverage { proved, assumed, unchecked, ref doubts } =
+            let pleach_flow::Coverage { proved, assumed, unchecked, undecided, ref doubts } =
                 flow::verdict(db, linked, declaration).coverage;
             let explained = |&(doubt, steps)| {
                 let (location, words) = flow::explain(db, linked, doubt);
@@ -62,6 +65,7 @@ pub fn coverage(db: &dyn Db, file: File) -> Option<Coverage> {
                 proved,
                 assumed,
                 unchecked,
+                undecided,
                 doubts: doubts.iter().map(explained).collect(),
             });
         }

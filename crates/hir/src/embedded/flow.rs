@@ -1,6 +1,9 @@
 //! The flow of nodes through a whole program, and what follows from it for each item.
 
-use std::sync::{Arc, Mutex, atomic::Ordering};
+use std::{
+    cell::Cell,
+    sync::{Arc, Mutex, atomic::Ordering},
+};
 
 use pleach_embedded::{Place, SiteId};
 use pleach_flow::{
@@ -92,14 +95,22 @@ pub(super) fn verdict<'db>(
     linked: Linked<'db>,
     declaration: Declaration<'db>,
 ) -> Verdict {
-    let is_brief = program::is_large(db, linked);
-    let engine =
-        |resolved: &Resolved| exact(db, linked.input(db), resolved.clone(), is_brief).to_vec();
-    analysis(db, linked, declaration, items::routine(db, declaration))
-        .verdict(&engine, &values::Around::for_check(db, linked, declaration))
+    let (is_brief, undecided) = (program::is_large(db, linked), Cell::new(0));
+    let engine = |resolved: &Resolved| {
+        let mut found = exact(db, linked.input(db), resolved.clone(), is_brief).to_vec();
+        let is_undecided = |it: &Finding| it.kind == FindingKind::TooComplex;
+        undecided.update(|count| count + usize::from(found.iter().any(is_undecided)));
+        // A large program may have hundreds, so they are only counted.
+        found.retain(|it| !(is_brief && is_undecided(it)));
+        found
+    };
+    let mut verdict = analysis(db, linked, declaration, items::routine(db, declaration))
+        .verdict(&engine, &values::Around::for_check(db, linked, declaration));
+    verdict.coverage.undecided = undecided.get();
+    verdict
 }
 
-/// With `is_brief`, the engine gives up early, and in silence: the names have been judged already.
+/// With `is_brief`, the engine gives up early: the names have been judged already.
 #[salsa::tracked(returns(deref))]
 fn exact<'db>(
     db: &'db dyn Db,
@@ -108,11 +119,9 @@ fn exact<'db>(
     is_brief: bool,
 ) -> Vec<Finding> {
     let budget = Settings::get(db).budget(db) / if is_brief { BRIEF_SHARE } else { 1 };
-    let mut found = input
+    input
         .environment(db)
-        .analyze_within(db, budget, |it| it.check_paths(&resolved.at, &resolved.expr));
-    found.retain(|it| !(is_brief && it.kind == FindingKind::TooComplex));
-    found
+        .analyze_within(db, budget, |it| it.check_paths(&resolved.at, &resolved.expr))
 }
 
 /// The URIs that a module's calls of `document()` and `doc()` name. `None` is a computed one.

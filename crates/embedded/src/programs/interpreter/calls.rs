@@ -127,6 +127,7 @@ impl<'c, 'a> Interpreter<'c, 'a> {
         }
         if let (None, Value::Engine(prefixes), 2..) = (site.owner, &site.object, site.values.len())
         {
+            self.note_limit(&site, site.argument(1));
             let all = queries(site.argument(1), prefixes, false);
             return self.ask(all, site.argument(2), Gives::NodeOrList);
         }
@@ -180,6 +181,10 @@ impl<'c, 'a> Interpreter<'c, 'a> {
         if api.needs != Needs::Element || site.name != "find" || site.values.len() > 1 {
             self.note_wrapper(site.argument(1), context);
         }
+        // Many strings that are looked for with `find` are more likely words than paths.
+        if api.needs != Needs::Element || site.name != "find" || context.origins().is_some() {
+            self.note_limit(site, site.argument(1));
+        }
         let mut all = queries(site.argument(1), &site.prefixes(api.namespaces), api.has_braces);
         for query in &mut all {
             query.is_guess |= api.needs == Needs::Element;
@@ -204,6 +209,7 @@ impl<'c, 'a> Interpreter<'c, 'a> {
     fn wrapped(&mut self, site: &Site, wrapper: &Wrapper) -> Value {
         let context = wrapper.context.map_or(&Value::Unknown, |it| site.argument(it));
         let mut path = site.argument(wrapper.path).clone();
+        self.note_limit(site, &path);
         match (&wrapper.before, &path) {
             (Some(before), Value::Strings(all)) => {
                 let mut start = all[0].slice(0..0);
@@ -251,6 +257,36 @@ impl<'c, 'a> Interpreter<'c, 'a> {
             let class = self.class.filter(|_| name.chars().all(|it| it.is_ascii_lowercase()));
             let name = class.map_or(name.to_owned(), |class| format!("{class}.{name}"));
             self.found.wrappers.push(Wrapper { name: name.into(), path, context, before: None });
+        }
+    }
+
+    fn note_limit(&mut self, site: &Site, path: &Value) {
+        if let Value::Beyond(why) = path {
+            self.skip(site.name, why);
+        }
+    }
+
+    /// Generated code may nest deeply, which matters only if it names a function that takes a path.
+    pub(super) fn note_unread(&mut self, text: &str) {
+        let takes_path = |word: &&str| {
+            self.table.calls.iter().any(|it| is_among(word, it.names))
+                || self.wrappers.iter().any(|it| it.is_called(None, word))
+        };
+        if let Some(name) =
+            text.split(|it: char| !it.is_alphanumeric() && it != '_').find(takes_path)
+        {
+            self.skip(
+                name,
+                "this is not checked, as the code around it nests more than 1,000 deep",
+            );
+        }
+    }
+
+    /// `name` is a slice of the source, unless the function has none.
+    fn skip(&mut self, name: &str, why: &'static str) {
+        if !name.is_empty() {
+            let start = name.as_ptr().addr() - self.source.text.as_ptr().addr();
+            self.found.skipped.push((start..start + name.len(), why));
         }
     }
 

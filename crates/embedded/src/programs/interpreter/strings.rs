@@ -1,6 +1,8 @@
 //! Strings that are put together, and maps of them.
 
+use pleach_ir::Symbol;
 use pleach_syntax::TextRange;
+use rustc_hash::FxHashSet;
 
 use super::Interpreter;
 use crate::{
@@ -15,6 +17,7 @@ use crate::{
 
 /// A longer string is no path.
 const MAX_LENGTH: usize = 20_000;
+const TOO_LONG: &str = "this path is not checked, as it is longer than 20,000 bytes";
 
 impl<'c, 'a> Interpreter<'c, 'a> {
     pub(super) fn literal(&mut self, Literal { bytes, holes }: &'c Literal<'a>) -> Value {
@@ -74,6 +77,11 @@ impl<'c, 'a> Interpreter<'c, 'a> {
                 _ => {}
             }
         }
+        // Only the last entry for a key counts. Maps that take each other in would double otherwise.
+        let mut seen = FxHashSet::default();
+        all.reverse();
+        all.retain(|(key, _): &(Symbol, _)| seen.insert(key.clone()));
+        all.reverse();
         Value::Map(all.into())
     }
 
@@ -95,7 +103,7 @@ pub(super) fn known(value: &Value) -> Option<&str> {
 }
 
 fn bounded(text: Text) -> Value {
-    if text.as_str().len() > MAX_LENGTH { Value::Unknown } else { Value::string(text) }
+    if text.as_str().len() > MAX_LENGTH { Value::Beyond(TOO_LONG) } else { Value::string(text) }
 }
 
 fn fill(format: &Value, fields: Fields, values: &[(Option<String>, Value)]) -> Value {
@@ -119,7 +127,7 @@ pub(super) fn concatenate(parts: &[Value]) -> Value {
     let Some(Value::Strings(options)) =
         choice.map(|it| &parts[it]).or(parts.iter().find(|it| it.text().is_some()))
     else {
-        return Value::Unknown;
+        return parts.iter().find(|it| matches!(it, Value::Beyond(_))).cloned().unwrap_or_default();
     };
     let joined = |option: &Text| {
         let texts = parts

@@ -7,7 +7,7 @@ use pleach_ir::{
 };
 use pleach_paths::Cardinality;
 
-use super::{Body, Matched, Piece, Reach, Selection, Sketcher, Test, choose};
+use super::{Body, MAX_FOLLOWED, Matched, Piece, Reach, Selection, Sketcher, Test, choose};
 use crate::{
     Analysis,
     code::{Builtin, alternatives, builtin, class_token, default_priority},
@@ -30,6 +30,7 @@ impl<'a> Sketcher<'a> {
         if body.is_empty() {
             return;
         }
+        self.followed.set(0);
         let code = self.routine.code(select);
         let near = (!code.has_unknown_names)
             .then(|| self.near(select, code.parsed.root(), is_shuffled, &body))
@@ -44,6 +45,10 @@ impl<'a> Sketcher<'a> {
     fn resolved(&self, id: ExprId, expr: &Expr) -> Option<(ExprId, &'a Expr)> {
         let ExprKind::Variable(name) = &expr.kind else { return None };
         let &(select, focus) = self.selects.get(&self.routine.code(id).local(name)?)?;
+        if self.followed.replace(self.followed.get() + 1) >= MAX_FOLLOWED {
+            self.is_partial.set(true);
+            return None;
+        }
         (focus == self.focus).then(|| (select, self.routine.code(select).parsed.root()))
     }
 
@@ -62,7 +67,7 @@ impl<'a> Sketcher<'a> {
             [Piece::Each(Selection { kinds, reach, at }, only_if(test, body))].into()
         };
         match &expr.kind {
-            ExprKind::Sequence(parts) if !is_shuffled => {
+            ExprKind::Sequence(parts) if !is_shuffled && self.may_repeat(body) => {
                 let parts = parts.iter().map(|it| self.near(id, it, false, body));
                 Some(parts.collect::<Option<Vec<_>>>()?.concat().into())
             }
@@ -153,6 +158,7 @@ impl<'a> Sketcher<'a> {
     }
 
     pub(super) fn test(&self, id: ExprId) -> Test {
+        self.followed.set(0);
         let code = self.routine.code(id);
         if code.has_unknown_names {
             return Test::Unknown(self.anchor(id), None);
