@@ -1,0 +1,1 @@
+shop.SelectNodes("//item/nmae");

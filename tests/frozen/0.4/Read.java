@@ -1,0 +1,3 @@
+class Read {
+  Object names = shop.selectNodes("//item/nmae");
+}

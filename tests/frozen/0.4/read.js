@@ -1,0 +1,1 @@
+xpath.select("//item/nmae", shop);

@@ -1,0 +1,1 @@
+<rates><rate>1.2</rate></rates>
