@@ -1,0 +1,5 @@
+<schema xmlns="http://purl.oclc.org/dsdl/schematron" xmlns:x="http://www.w3.org/1999/XSL/Transform" queryBinding="xslt2"><ns prefix="f" uri="f"/><x:key name="k" match="a|b" use="@k"/>
+<x:function name="f:f" as="item()*"><x:param name="n"/><x:variable name="t"><x:element name="e{$n}"><x:attribute name="k" select="1, 2"/><o a="{$n}"><x:text>t</x:text></o></x:element></x:variable>
+<x:choose><x:when test="$n > 0"><x:for-each select="1 to $n"><x:sequence select="f:f(. - 1)"/></x:for-each></x:when><x:otherwise><x:copy-of select="$t"/></x:otherwise></x:choose>
+<x:analyze-string select="'a1'" regex="(\d)"><x:matching-substring><x:value-of select="regex-group(1)"/></x:matching-substring></x:analyze-string></x:function>
+<pattern><rule context="key('k', '1')/b | a[@k = 1]"><let name="v"><o/></let><report test="f:f(2), $v"><value-of select="f:f(1), document('')/*/@*"/></report><report test="1"><x:copy-of select="f:f(1)"/></report></rule></pattern></schema>
