@@ -59,6 +59,19 @@ fn a_program_is_read_only_if_it_is_named_or_listed() {
 }
 
 #[test]
+fn a_strange_name_in_a_computed_namespace_is_a_hint() {
+    let python = "e.find('{%s}attribute' % uri); e.find('{%s}nmae' % uri)";
+    check(
+        &project("").file("a.py", python),
+        "",
+        expect![[r#"
+        a.py:1 hint never-matches: {%s}attribute
+        a.py:1 warning never-matches: {%s}nmae
+    "#]],
+    );
+}
+
+#[test]
 fn a_path_is_dead_at_its_context_or_else_at_every_node() {
     let python = "def f(e, x):
     e.find('on'); e.find('flag/name'); e.find('nmae'); e.xpath('@knid')

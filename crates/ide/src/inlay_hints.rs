@@ -134,6 +134,23 @@ mod tests {
     }
 
     #[test]
+    fn variables_of_a_stylesheet_get_a_type_unless_they_declare_one() {
+        check(
+            r#"//- a.xsl
+<stylesheet @xsl><template match="person">
+$0<variable name="mails" select="email"/>
+<variable name="n" select="count($mails)"/>
+<variable name="own" as="node()" select="name"/>
+</template></stylesheet>"#,
+            expect![[r#"
+                <variable name="mails«: element(email)*»" select="email"/>
+                <variable name="n«: xs:integer»" select="count($mails)"/>
+                <variable name="own" as="node()" select="name"/>
+                </template></stylesheet>"#]],
+        );
+    }
+
+    #[test]
     fn a_named_pattern_takes_its_types_from_the_matches() {
         check(
             "@people

@@ -1,7 +1,8 @@
 //! Why a step or a literal is dead.
 
 use pleach_ir::{
-    Axis, CompareOp, Expr, ExprKind, Name, NodeId, NodeTest, Step, Symbol, is_slip, nearest,
+    Axis, CompareOp, Expr, ExprKind, Name, NameClass, NodeId, NodeTest, Step, Symbol, is_slip,
+    nearest,
 };
 
 use super::{Checker, Point};
@@ -77,6 +78,16 @@ impl<'a> Checker<'_, 'a> {
         let mistake = match (&mend, name) {
             (Some(Mend::Namespace(_)), _) => Mistake::Prefix,
             (Some(Mend::Axis(_)), _) => Mistake::Misplaced,
+            // `*:a` has no name to correct, but its local part may be a slip all the same.
+            _ if let NodeTest::Name(NameClass::Local(local)) = test
+                && !self.declares(&anywhere) =>
+            {
+                if names.iter().any(|it| is_slip(local, &it.local)) {
+                    Mistake::Slip
+                } else {
+                    Mistake::UnknownName
+                }
+            }
             _ if name_exists => Mistake::Misplaced,
             (Some(Mend::Brackets), _) => Mistake::Slip,
             (Some(Mend::Spelling(meant)), Some(name)) if is_slip(&name.local, &meant.local) => {

@@ -111,15 +111,13 @@ impl<'a, 'db> Scales<'a, 'db> {
             _ if suspect.is_guarded => Weight::Hint(GUARDED),
             _ => Weight::Full,
         };
-        let is_distinct = |it: &Name| is_slip && it.local.len() >= MIN_DISTINCT_LENGTH;
+        let is_long =
+            |it: &Subject| it.name().is_some_and(|it| it.local.len() >= MIN_DISTINCT_LENGTH);
+        let is_distinct = is_slip && suspect.subject.as_ref().is_none_or(is_long);
         match weight {
             Weight::Full | Weight::SlipFrom(_)
                 if starts_a_search(suspect)
-                    && !suspect
-                        .subject
-                        .as_ref()
-                        .and_then(Subject::name)
-                        .is_some_and(is_distinct)
+                    && !is_distinct
                     && self.reads_other_documents(suspect) =>
             {
                 Weight::Hint(OTHER_DOCUMENTS)
