@@ -12,6 +12,8 @@ pub const MAX_STRING: usize = 512 << 20;
 pub const MAX_MEMORY: usize = 2 << 30;
 /// Digits in the result of decimal arithmetic.
 pub const MAX_DIGITS: usize = 10_000;
+/// Characters in a text that is cast to a decimal. Reading one takes more than linear time.
+pub const MAX_READ_DIGITS: usize = 1_000_000;
 /// Calls of functions within one another; and maps, arrays and functions within one another.
 pub const MAX_DEPTH: usize = 20_000;
 /// Bytes of the stack that calls may take, which is half of what `pleach_system` gives a thread.

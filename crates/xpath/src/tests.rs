@@ -211,3 +211,10 @@ fn a_function_takes_steps_for_large_arguments() {
     let outcomes = [20_000, 200_000].map(|steps| run(&compiled(doubled), &parsed("<r/>"), steps));
     assert_eq!(outcomes, ["XPDY0130", "4194304"]);
 }
+
+#[test]
+fn a_huge_text_is_not_read_as_a_decimal() {
+    let source = "fold-left(1 to 20, '9', function($s, $_) { $s || $s }) \
+        cast as Q{http://www.w3.org/2001/XMLSchema}integer";
+    assert_eq!(run(&compiled(source), &parsed("<r/>"), u64::MAX), "FOCA0006");
+}

@@ -13,6 +13,7 @@ use super::{
 use crate::{
     Error, Result, Text,
     error::{fail, quoted},
+    limits::MAX_READ_DIGITS,
 };
 
 const SPACE: [char; 4] = [' ', '\t', '\r', '\n'];
@@ -106,6 +107,10 @@ fn parse<'a>(whole: &Text<'a>, target: T, namespaces: Option<&Namespaces>) -> Re
     let text = whole.trim_matches(SPACE);
     // The parsers refuse a number of more than 18 digits, which the standard calls an overflow.
     let is_huge = || text.split(|it: char| !it.is_ascii_digit()).any(|digits| digits.len() > 18);
+    if text.len() > MAX_READ_DIGITS && (target == T::Decimal || target.derives_from(T::Integer)) {
+        let message = format!("a number is longer than {MAX_READ_DIGITS} characters");
+        return Err(Error::new("FOCA0006", message));
+    }
     let value = match target {
         T::Double => parse_float(text).map(Atomic::Double),
         T::Float => parse_float(text).map(Atomic::Float),
