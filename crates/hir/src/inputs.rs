@@ -15,7 +15,7 @@ pub use self::{
     environment::{Environment, Printed, file_environment, is_document, lower_patched},
     input_type::{InputType, Origin, file_input, file_output},
     prefixes::{prefix_declaration, undeclared_prefixes},
-    sample::{document, samples},
+    sample::{document, samples, shown_samples},
     typing::{Checked, Standalone, Typing},
     usage::Usages,
     witness::{Outcome, Verdict, Witness},

@@ -1,11 +1,9 @@
 //! Formatting, as edits to the changed lines only, so that cursors and marks stay where they are.
 
-use std::time::Duration;
-
 use pleach_hir::{File, FileKind, TextRange, TextSize};
-use similar::{DiffTag, TextDiff};
+use similar::DiffTag;
 
-use crate::Ide;
+use crate::{Ide, lines};
 
 impl Ide {
     pub fn format(&self, file: File) -> Option<Vec<(TextRange, String)>> {
@@ -14,8 +12,7 @@ impl Ide {
         }
         let old = &**file.text(&self.db);
         let new = pleach_syntax::format(old);
-        // Past the deadline the edits are larger than they need be, and still right.
-        let diff = TextDiff::configure().timeout(Duration::from_millis(100)).diff_lines(old, &new);
+        let diff = lines::diff(old, &new);
         let (mut edits, mut offset) = (Vec::new(), TextSize::new(0));
         for change in diff.ops() {
             let old_lines = change.old_range().filter_map(|line| diff.old_slice(line));

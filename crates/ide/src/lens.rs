@@ -18,7 +18,7 @@ impl Ide {
         if file.kind(db) != FileKind::Pleach {
             return embedded::rule_places(db, file);
         }
-        if pleach_hir::samples(db, file).is_empty() {
+        if pleach_hir::shown_samples(db, file).is_empty() {
             return Vec::new();
         }
         let runnable = items(db, file).iter().filter(|&&item| samples::view_of(db, item).is_some());

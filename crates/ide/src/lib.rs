@@ -22,6 +22,7 @@ mod lines;
 mod links;
 mod markup;
 mod names;
+mod outcomes;
 mod railroad;
 mod references;
 mod rename;
@@ -61,6 +62,7 @@ pub use crate::{
     lines::index_lines,
     links::Link,
     markup::{Language, Markup, Target},
+    outcomes::Outcome,
     railroad::railroad,
     references::Reference,
     signature_help::SignatureHelp,

@@ -1,6 +1,9 @@
 //! Types as railroad diagrams.
 
-use pleach_ir::{Attributes, Definitions, Element, Namespaces, Pattern, Printer, Symbol, Value};
+use pleach_ir::{
+    Attributes, Definitions, Element, NameClass, Namespaces, Pattern, Printer, Symbol, Value,
+    XSI_NAMESPACE,
+};
 use railroad::{self as rr, Node};
 
 type Track = Box<dyn Node>;
@@ -107,8 +110,9 @@ impl Painter {
     fn element(&mut self, element: &Element) -> Track {
         let bare = Pattern::element(element.name.clone(), Pattern::Empty);
         let name = self.printer.pattern(&bare).replace("{}", "").replace("{any}", "");
-        let (optional, required): (Vec<_>, Vec<_>) =
+        let (mut optional, required): (Vec<_>, Vec<_>) =
             element.attributes.iter().partition(|item| matches!(item, Attributes::Optional(_)));
+        optional.retain(|item| !is_schema_location(item));
         // Dozens of optional attributes would drown the content.
         let is_crowded = optional.len() > 4;
         let shown = required.iter().chain(optional.iter().filter(|_| !is_crowded));
@@ -141,6 +145,24 @@ impl Painter {
     fn terminal(&mut self, text: &str) -> Track {
         self.boxes += 1;
         Box::new(rr::Terminal::new(label(text)))
+    }
+}
+
+/// Every element of an XSD may have these, so they say nothing about this one.
+fn is_schema_location(item: &Attributes) -> bool {
+    fn is_location(class: &NameClass) -> bool {
+        match class {
+            NameClass::Name(name) => {
+                &*name.namespace == XSI_NAMESPACE && name.local.ends_with("Location")
+            }
+            NameClass::Union(all) => all.iter().all(is_location),
+            _ => false,
+        }
+    }
+    match item {
+        Attributes::One(attribute) => is_location(&attribute.name),
+        Attributes::Optional(inner) => is_schema_location(inner),
+        _ => false,
     }
 }
 
@@ -233,6 +255,15 @@ mod tests {
         check(
             "type T = a{@id, @k?, B+, T^2..3}\ntype B = b{text} | c{}",
             expect!["T = · <a> · @id · @k · B · 2 to 3 times · T · B = · <b> · text · <c/>"],
+        );
+    }
+
+    #[test]
+    fn schema_locations_are_left_out() {
+        check(
+            "namespace xsi = 'http://www.w3.org/2001/XMLSchema-instance'\n\
+             type T = a{@xsi:schemaLocation?, @xsi:nil?, text}",
+            expect!["T = · <a> · @xsi:nil · text"],
         );
     }
 

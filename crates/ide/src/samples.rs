@@ -7,11 +7,11 @@ use pleach_hir::{
 };
 use similar::{ChangeTag, TextDiff};
 
-use crate::{Language, Markup, View, ViewKind, markup::shorten, unit::Unit};
+use crate::{Language, Markup, View, ViewKind, lines, markup::shorten, unit::Unit};
 
 /// How many results a hover shows.
 const FIRST: usize = 3;
-const CANNOT_RUN: &str = "Cannot run";
+pub(crate) const CANNOT_RUN: &str = "Cannot run";
 
 pub(crate) fn view_of(db: &dyn Db, item: Item<'_>) -> Option<ViewKind> {
     match item.kind(db)? {
@@ -117,13 +117,11 @@ pub(crate) fn changes<'db>(db: &'db dyn Db, item: Item<'db>) -> String {
     format!("Changes {}: +{added} −{removed} lines", words::count(previews.len(), "sample"))
 }
 
-/// The next edit waits for this, so past the deadline a coarser diff will do.
 fn line_diff(preview: &RulePreview) -> TextDiff<'_, '_, str> {
-    let deadline = std::time::Duration::from_millis(50);
-    TextDiff::configure().timeout(deadline).diff_lines(&*preview.before, &*preview.after)
+    lines::diff(&preview.before, &preview.after)
 }
 
-fn summary(results: &SampleResults) -> String {
+pub(crate) fn summary(results: &SampleResults) -> String {
     match &results.first[..] {
         [] => "No matches".to_owned(),
         [only] if only.is_value => format!("= {}", shorten(&only.snippet, 60)),

@@ -124,7 +124,7 @@ fn sampled<'db>(unit: &Unit<'db>, view: ViewKind) -> Result<Item<'db>, &'static 
         ViewKind::Diff => "put the cursor on a rule",
         _ => "put the cursor on a query or a match",
     })?;
-    match pleach_hir::samples(unit.db, unit.file) {
+    match pleach_hir::shown_samples(unit.db, unit.file) {
         [] => Err("this file names no sample: add `sample \"FILE.xml\"`"),
         _ => Ok(item),
     }

@@ -9,7 +9,7 @@ use pleach_xml::{Document, ErrorKind, Layout, Resource, Tree};
 use crate::{
     base::{
         Code, Db, Diagnostic, File, LoadFault, Location, Settings, XINCLUDE_ADVICE, background,
-        document_loader, glob, local_path, words,
+        config, document_loader, glob, local_path, words,
     },
     inputs::file_input,
     item_tree::{Item, by_kind},
@@ -22,6 +22,18 @@ pub fn samples(db: &dyn Db, file: File) -> Vec<File> {
         by_kind(db, file).samples.iter().flat_map(|&item| declared(db, item).iter().flatten());
     let mut seen = rustc_hash::FxHashSet::default();
     all.copied().filter(|&sample| seen.insert(sample)).collect()
+}
+
+/// The files on which an editor shows results: the file's own samples or, if it declares none,
+/// those that `pleach.toml` gives it.
+#[salsa::tracked(returns(deref))]
+pub fn shown_samples(db: &dyn Db, file: File) -> Vec<File> {
+    if !by_kind(db, file).samples.is_empty() {
+        return samples(db, file).to_vec();
+    }
+    let mut seen = rustc_hash::FxHashSet::default();
+    let configured = config::samples_of(db, file).into_iter().map(|(sample, _)| sample);
+    configured.filter(|&sample| seen.insert(sample)).collect()
 }
 
 #[salsa::tracked]

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     base::{Db, File, Location, background},
-    inputs::{InputType, Origin, document, environment::item_environment, samples},
+    inputs::{InputType, Origin, document, environment::item_environment, shown_samples},
     item_tree::Item,
     names::{graph, namespaces},
 };
@@ -55,7 +55,7 @@ pub struct RulePreview {
 /// `None` unless it is a query or a match that can be run, in a file with samples.
 #[salsa::tracked(returns(as_ref))]
 pub fn sample_results<'db>(db: &'db dyn Db, item: Item<'db>) -> Option<SampleResults> {
-    let value = item.value(db).filter(|_| !samples(db, item.file(db)).is_empty())?;
+    let value = item.value(db).filter(|_| !shown_samples(db, item.file(db)).is_empty())?;
     let scope = scope(db, item)?;
     let runner = Arc::new(match value {
         lower::Item::Query { name, at, body, .. } => {
@@ -80,7 +80,7 @@ pub fn sample_results<'db>(db: &'db dyn Db, item: Item<'db>) -> Option<SampleRes
         _ => return None,
     });
     let mut all = SampleResults::default();
-    for &sample in samples(db, item.file(db)) {
+    for &sample in shown_samples(db, item.file(db)) {
         let (runner, path) = (runner.clone(), sample.path(db).clone());
         let Some(results) = on_sample(db, item, sample, move |it| runner.run(it, &path)) else {
             continue;
@@ -108,7 +108,7 @@ pub fn rule_preview(db: &dyn Db, item: Item<'_>) -> Result<Vec<RulePreview>, Str
     let rewriter = Rewriter::new(std::slice::from_ref(rule), &scope, options);
     let rewriter = Arc::new(rewriter.map_err(|error| error.to_string())?);
     let mut previews = Vec::new();
-    for &sample in samples(db, item.file(db)) {
+    for &sample in shown_samples(db, item.file(db)) {
         let (rewriter, path) = (rewriter.clone(), sample.path(db).clone());
         let preview = on_sample(db, item, sample, move |document| {
             let after = rewriter.rewrite(document).map_err(|error| error.to_string())?.text;
