@@ -6,6 +6,7 @@ mod dist;
 mod editors;
 mod measure;
 mod platforms;
+mod playground;
 mod shell;
 
 use std::{
@@ -25,6 +26,8 @@ enum Task {
     Conformance(conformance::Args),
     /// Build the release archive, the wheel and the VS Code extension
     Dist(dist::Args),
+    /// Build the playground, and serve it on this machine
+    Playground(playground::Args),
     /// Drive real editors against the server
     TestEditors(editors::Args),
     /// Parse every example with the tree-sitter grammar
@@ -38,6 +41,7 @@ fn main() -> Result<()> {
         Task::Bench(args) => bench::run(args),
         Task::Conformance(args) => conformance::run(args),
         Task::Dist(args) => dist::run(args),
+        Task::Playground(args) => playground::run(args),
         Task::TestEditors(args) => editors::run(args),
         Task::TestGrammar(args) => editors::grammar::run(args),
         Task::TestPlatforms(args) => platforms::run(args),
