@@ -4,7 +4,7 @@ use std::{
     env, fs,
     io::{self, Write},
     path::{Path, PathBuf},
-    process::Command,
+    process::{Command, Stdio},
 };
 
 use anyhow::{Context, Result, ensure};
@@ -59,7 +59,13 @@ pub fn run(args: Args) -> Result<()> {
     }
     let port = args.port.map(|it| it.to_string()).unwrap_or_default();
     let address = format!("--serve=127.0.0.1:{port}");
-    shell::show(npm().args(["run", "--silent", "serve", "--", &address]))
+    let mut serve = npm();
+    let mut server =
+        serve.args(["run", "--silent", "serve", "--", &address]).stdin(Stdio::piped()).spawn()?;
+    // The server runs for as long as its input is open, and `wait` would close that.
+    let _input = server.stdin.take();
+    ensure!(server.wait()?.success(), "the server failed");
+    Ok(())
 }
 
 /// The folder of a Rust installation, or `None` for the one on the path.
