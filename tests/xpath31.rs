@@ -11,6 +11,15 @@ fn orders() -> Project {
 }
 
 #[test]
+fn arithmetic_gives_integers_where_they_are_wanted() {
+    let query =
+        "'round(1234, -2), 1 to count(/*) + 1, remove((7, 8), 1 + 1), [5, 6](1 + 1), [3]?(2 - 1)'";
+    assert_eq!(orders().run(&format!("query {query} o.xml")).stdout, "1200\n1\n2\n7\n6\n3\n");
+    assert_eq!(orders().run("query '1 to 3 div 2' o.xml").code, 2);
+    assert_eq!(orders().run("query --xpath 3.1 '1 to 2e0' o.xml").code, 2);
+}
+
+#[test]
 fn the_standard_meaning_and_the_compatible_one() {
     orders().run("query --xpath 3.1 'sum(//o[f]/xs:decimal(t))' o.xml").check(expect![[r#"
         0.3

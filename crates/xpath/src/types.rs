@@ -158,6 +158,7 @@ impl Type {
                 .next()
                 .map_or(f64::NAN, Atomic::number)
                 .into(),
+            ItemType::Atomic(T::Integer) => as_integer(first.into()),
             _ => first.into(),
         })
     }
@@ -168,6 +169,17 @@ impl Type {
             && (is_empty
                 || (other.allows_many || !self.allows_many) && self.item.is_subtype(&other.item))
     }
+}
+
+/// XPath 1.0's arithmetic gives doubles, so `n - 1` would be of no use where an integer is wanted.
+pub(crate) fn as_integer(value: Sequence<'_>) -> Sequence<'_> {
+    if let [Item::Atomic(number @ Atomic::Double(double))] = &*value
+        && double.fract() == 0.0
+        && let Ok(integer) = number.cast(T::Integer)
+    {
+        return integer.into();
+    }
+    value
 }
 
 impl fmt::Display for Type {

@@ -12,6 +12,7 @@ use crate::{
     limits::{self, MAX_DEPTH, MAX_STACK},
     op::{Kind, Op},
     types::Signature,
+    types::as_integer,
     value::Body,
 };
 
@@ -139,7 +140,11 @@ impl<'a> Run<'_, 'a> {
                 if operands.iter().any(|it| matches!(it.kind, Kind::Placeholder)) {
                     return self.partial(function, operands, focus);
                 }
-                self.evaluator.apply(function, self.arguments(operands, focus)?)
+                let arguments = self.arguments(operands, focus)?;
+                if self.settings.is_compatible && matches!(function, Item::Array(_)) {
+                    return self.evaluator.apply(function, arguments.into_iter().map(as_integer));
+                }
+                self.evaluator.apply(function, arguments)
             }
             _ => fail!("XPST0003", "`?` can stand only for an argument"),
         }

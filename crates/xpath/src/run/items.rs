@@ -12,6 +12,7 @@ use crate::{
     limits,
     node::Test,
     op::{Kind, Needs, Op, Shape},
+    types::as_integer,
     value::Builder,
 };
 
@@ -216,7 +217,7 @@ impl<'a> Run<'_, 'a> {
         let bound = |operand| -> Result<_> {
             let mut value = self.value(operand, focus)?.atomized()?;
             if self.settings.is_compatible {
-                value = value.into_first().into();
+                value = as_integer(value.into_first().into());
             }
             if !value.is_empty()
                 && !matches!(&*value, [Item::Atomic(Atomic::Decimal(AtomicType::Integer, _))])

@@ -10,6 +10,7 @@ use crate::{
     error::fail,
     limits,
     op::{Cast, Kind, Op},
+    types::as_integer,
     types::atomic_type,
     value::Builder,
 };
@@ -164,6 +165,7 @@ impl<'a> Run<'_, 'a> {
         let bases = self.value(&op.operands[0], focus)?;
         let keys = op.operands.get(1).filter(|_| !bases.is_empty());
         let keys = keys.map(|keys| self.value(keys, focus)?.atomized()).transpose()?;
+        let keys = if self.settings.is_compatible { keys.map(as_integer) } else { keys };
         if let ([base @ (Item::Map(_) | Item::Array(_))], Some(key)) =
             (&*bases, keys.as_ref().filter(|it| it.len() == 1))
         {
