@@ -52,6 +52,7 @@ const REFUSED: &[Shape] = &[
     ("DTD: doubling entities", 40, doubling_parameters, DTD),
     ("DTD: nested groups", 100_000, |n| schema("s.dtd", nest(n, "<!ELEMENT r ", "a", ">")), DTD),
     ("DTD: includes itself", 1, |_| schema("s.dtd", "<!ENTITY % m SYSTEM 's.dtd'>%m;".into()), DTD),
+    ("XSD: doubling groups", 40, doubling_groups, XSD),
     ("RELAX NG: nested groups", 100_000, |n| schema("s.rnc", nest(n, "start = ", "a", "")), RNC),
     ("RELAX NG: includes itself", 1, |_| schema("s.rnc", "include 's.rnc'".into()), RNC),
     ("RELAX NG: doubling includes", 40, doubling_includes, RNC),
@@ -196,6 +197,15 @@ fn enumeration(n: usize) -> Files {
 fn counted(n: usize) -> Files {
     let model = format!("<sequence><element name='a' maxOccurs='{n}'/></sequence>");
     xsd_root(document(format!("<r>{}</r>", "<a/>".repeat(n))), model)
+}
+
+fn doubling_groups(n: usize) -> Files {
+    let groups =
+        each(n, "<group name='g§'><sequence><group ref='g#'/><group ref='g#'/></sequence></group>");
+    let first = "<group name='g0'><sequence><element name='a' minOccurs='0'/></sequence></group>";
+    let root =
+        format!("<element name='r'><complexType><group ref='g{n}'/></complexType></element>");
+    schema("s.xsd", xsd(&format!("{root}{first}{groups}")))
 }
 
 fn ring(n: usize) -> Files {
