@@ -261,7 +261,7 @@ impl<'a> Analysis<'a> {
             }
             _ => {}
         });
-        // The names in an `xsl:strip-space` are alternatives too.
+        // The names in an `xsl:strip-space` are alternatives too, for several versions of a schema.
         let is_live_list = self.routine.signature.kind == ItemKind::EveryDocument
             && self.routine.expressions().any(|(id, _)| !has_suspect(suspects, id));
         suspects.retain_mut(|suspect| {
@@ -273,7 +273,7 @@ impl<'a> Analysis<'a> {
                     Cause::Value { mistake, .. } => matches!(mistake, Mistake::Misplaced | Mistake::UnknownName),
                     Cause::Predicate | Cause::Disjoint => false,
                 };
-                dead.beside_live |= is_live_list || asks_for_kind && alternatives.contains(&suspect.expression);
+                dead.beside_live |= is_live_list && mistake == Some(Mistake::UnknownName) || asks_for_kind && alternatives.contains(&suspect.expression);
             }
             let is_made_up = |name: &Name| name.local.to_ascii_lowercase().starts_with("no");
             !(defaults.contains(&suspect.expression)
