@@ -200,12 +200,13 @@ fn counted(n: usize) -> Files {
 }
 
 fn doubling_groups(n: usize) -> Files {
-    let groups =
-        each(n, "<group name='g§'><sequence><group ref='g#'/><group ref='g#'/></sequence></group>");
+    let twice = "<sequence><group ref='t:g#'/><group ref='t:g#'/></sequence>";
+    let groups = each(n, &format!("<group name='g§'>{twice}</group>"));
     let first = "<group name='g0'><sequence><element name='a' minOccurs='0'/></sequence></group>";
     let root =
-        format!("<element name='r'><complexType><group ref='g{n}'/></complexType></element>");
-    schema("s.xsd", xsd(&format!("{root}{first}{groups}")))
+        format!("<element name='r'><complexType><group ref='t:g{n}'/></complexType></element>");
+    let text = xsd(&format!("{root}{first}{groups}"));
+    schema("s.xsd", text.replacen("<schema ", "<schema targetNamespace='t' xmlns:t='t' ", 1))
 }
 
 fn ring(n: usize) -> Files {
