@@ -22,6 +22,7 @@ mod order;
 mod run;
 mod sketch;
 mod trail;
+mod writers;
 
 use pleach_ir::{Name, Symbol};
 

@@ -188,6 +188,12 @@ impl<H: Host> Typer<H> {
         sources: &[Expr],
     ) -> Option<Value> {
         let is_word = |it: &Value| matches!(self.terms.shape(it.term), Shape::String(text) if !text.is_empty());
+        let whole_first_argument = || Demand {
+            operand: sources[0].id,
+            user: User::Argument(0, given.len()),
+            at: id,
+            count: Count::ANY,
+        };
         let result = match (local, given) {
             ("true" | "false", _) => {
                 let term = self
@@ -244,14 +250,8 @@ impl<H: Host> Typer<H> {
                 let summable =
                     Atomics::of(T::Numeric) | Atomics::only(T::Untyped) | Atomics::of(T::Duration);
                 if !found.items.is_empty() && !found.items.atomics.overlaps(summable) {
-                    let demand = Demand {
-                        operand: sources[0].id,
-                        user: User::Argument(0, given.len()),
-                        at: id,
-                        count: Count::ANY,
-                    };
                     self.misfit(
-                        &demand,
+                        &whole_first_argument(),
                         &found,
                         Fault::WrongType("xs:numeric".into()),
                         found.count.is_within(Count::SOME),
@@ -270,14 +270,8 @@ impl<H: Host> Typer<H> {
                     && atomics != Atomics::all().without(Atomics::only(T::Untyped))
                     && atomics.families().any(clashes)
                 {
-                    let demand = Demand {
-                        operand: sources[0].id,
-                        user: User::Argument(0, given.len()),
-                        at: id,
-                        count: Count::ANY,
-                    };
                     self.misfit(
-                        &demand,
+                        &whole_first_argument(),
                         &found,
                         Fault::WrongType("values that can be put in order".into()),
                         false,
