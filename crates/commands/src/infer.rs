@@ -18,6 +18,7 @@ pub struct Inference<'a> {
     session: &'a Session<'a>,
     at: At,
     expr: Expr,
+    cardinality: Cardinality,
     pub value_type: Option<ValueType>,
     /// In the standard's notation.
     pub sequence_type: String,
@@ -39,6 +40,8 @@ pub fn infer<'a>(
     let (db, env) = (&session.db, &session.env);
     let mut found =
         session.described(&argument, &env.analyze(db, |it| it.check(&at, &argument.value)));
+    let value_type = argument.value.value_type(&env.definitions);
+    let cardinality = env.analyze(db, |it| it.cardinality(&at, &argument.value));
     let mut sequence_type = SequenceType::any();
     if let Some(body) = argument.map.faithful(argument.value.id) {
         let context = context.as_ref().and_then(|it| it.map.faithful(it.value.id));
@@ -52,14 +55,22 @@ pub fn infer<'a>(
             origin: env.input.origin,
         };
         findings::values::add_to(&mut found, &site, &env.check_values(db, &expression));
-        sequence_type = env.sequence_type(db, &expression, &at, &argument.value);
+        sequence_type = env.sequence_type(db, &expression, &argument.value, || cardinality);
     }
     session.tell(found);
     let sequence_type = sequence_type.written(&env.namespaces);
 
-    let (value_type, expr) = (argument.value.value_type(&env.definitions), argument.value);
-    let mut it =
-        Inference { session, at, expr, value_type, sequence_type, inferred: None, example: None };
+    let expr = argument.value;
+    let mut it = Inference {
+        session,
+        at,
+        expr,
+        cardinality,
+        value_type,
+        sequence_type,
+        inferred: None,
+        example: None,
+    };
     it.inferred = (value_type == Some(ValueType::Nodes)).then(|| it.infer(View::Full));
     if with_example && it.exit() != Exit::No {
         it.example = it.find_example();
@@ -134,7 +145,7 @@ impl Inference<'_> {
 
     /// The type, its helper definitions, remarks as a comment, and what the results hold.
     fn describe(&self, full: &Inferred) -> String {
-        let (db, env) = (&self.session.db, &self.session.env);
+        let env = &self.session.env;
         let (inferred, wildcards) = self.leading(full);
         let (shown, precision) = inferred.shown();
         let printed = self.session.print(shown);
@@ -156,7 +167,7 @@ impl Inference<'_> {
                 "at most: the work limit was reached, and `--max-work` raises it"
             }
         };
-        let results = match env.analyze(db, |analysis| analysis.cardinality(&self.at, &self.expr)) {
+        let results = match self.cardinality {
             Cardinality::Zero => "no result",
             Cardinality::ExactlyOne => "exactly one result",
             Cardinality::AtMostOne => "at most one result",

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pleach_ir::Symbol;
+use pleach_ir::{Symbol, xpath::Version};
 use pleach_syntax::{AstNode, Parse, TextRange, TextSize, ast};
 
 use crate::base::{Db, Diagnostic, File, Location};
@@ -18,6 +18,9 @@ pub struct Item<'db> {
     #[returns(copy)]
     pub file: File,
     pub text: Arc<str>,
+    /// A part of its identity too, so that its tree depends on nothing that can change.
+    #[returns(copy)]
+    version: Version,
     #[tracked]
     #[returns(copy)]
     pub offset: TextSize,
@@ -26,9 +29,9 @@ pub struct Item<'db> {
 /// The items of a file, which tile its text.
 #[salsa::tracked(returns(deref))]
 pub fn items<'db>(db: &'db dyn Db, file: File) -> Vec<Item<'db>> {
-    let text = file.text(db);
+    let (text, version) = (file.text(db), xpath_version(db, file));
     let chunks = pleach_syntax::split(text).into_iter();
-    chunks.map(|range| Item::new(db, file, text[range].into(), range.start())).collect()
+    chunks.map(|range| Item::new(db, file, text[range].into(), version, range.start())).collect()
 }
 
 pub fn item_at(db: &dyn Db, file: File, offset: TextSize) -> Option<Item<'_>> {
@@ -171,14 +174,13 @@ struct Head {
 
 /// That which the file declares for its queries.
 #[salsa::tracked(returns(copy))]
-pub fn xpath_version(db: &dyn Db, file: File) -> pleach_ir::xpath::Version {
+pub fn xpath_version(db: &dyn Db, file: File) -> Version {
     pleach_syntax::declared_version(file.text(db))
 }
 
 #[salsa::tracked]
 fn head<'db>(db: &'db dyn Db, item: Item<'db>) -> Head {
-    let parse =
-        pleach_syntax::parse_declaration_in(item.text(db), xpath_version(db, item.file(db)));
+    let parse = pleach_syntax::parse_declaration_in(item.text(db), item.version(db));
     let Some(declaration) = parse.declarations().next() else {
         return Head {
             parse,

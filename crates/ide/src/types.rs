@@ -48,8 +48,9 @@ pub(crate) fn of_query(unit: &Unit<'_>) -> Option<SequenceType> {
         (faithful(unit), queries_reached_by(unit.db, unit.item()?), unit.paths());
     let expression =
         Standalone { at: trees.get(1).copied(), body: trees.first()?, queries: &queries };
-    let path = paths.first()?;
-    Some(unit.environment()?.sequence_type(unit.db, &expression, &path.at, path.expr))
+    let (path, env) = (paths.first()?, unit.environment()?);
+    let count = || env.analyze(unit.db, |it| it.cardinality(&path.at, path.expr));
+    Some(env.sequence_type(unit.db, &expression, path.expr, count))
 }
 
 /// The sequence type of an expression or a step.
@@ -184,7 +185,7 @@ fn in_matches(db: &dyn Db, env: &Environment, item: Item<'_>, name: &str) -> Opt
 }
 
 /// Whether the full view can differ from the declared one. It spares a second inference.
-pub(crate) fn may_enter_wildcards(env: &Environment, path: &Rooted<'_>) -> bool {
+pub(crate) fn may_enter_wildcards(db: &dyn Db, env: &Environment, path: &Rooted<'_>) -> bool {
     let mut descends = path.at != At::Document;
     Part::Expr(path.expr).walk(&mut |part| {
         descends |= matches!(part, Part::Step(step) if !matches!(
@@ -192,11 +193,5 @@ pub(crate) fn may_enter_wildcards(env: &Environment, path: &Rooted<'_>) -> bool 
             StepKind::Axis(Axis::Child | Axis::Attribute | Axis::Itself | Axis::Parent, _)
         ));
     });
-    let tables = env.input.definitions.tables().iter();
-    descends && tables.flat_map(|table| table.patterns()).any(|(_, body)| has_wildcard(body))
-}
-
-fn has_wildcard(pattern: &Pattern) -> bool {
-    matches!(pattern, Pattern::Element(element) if element.wildcard)
-        || pattern.children().any(has_wildcard)
+    descends && env.analyze(db, |analysis| analysis.has_wildcards())
 }

@@ -18,15 +18,15 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
 /// Whether two words differ only in case, or by one letter that is swapped, dropped, added or
 /// changed. One digit for another is no slip: `sect6` is a name of its own beside `sect5`.
 pub fn is_slip(written: &str, meant: &str) -> bool {
-    if written == meant {
-        return false;
-    }
-    if written.is_ascii() && meant.is_ascii() {
+    let is_close = if written.is_ascii() && meant.is_ascii() {
         let (a, b) = (written.as_bytes(), meant.as_bytes());
-        return is_one_edit(a, b, u8::eq_ignore_ascii_case, u8::is_ascii_digit);
-    }
-    let [a, b] = [written, meant].map(|it| Vec::from_iter(it.to_lowercase().chars()));
-    is_one_edit(&a, &b, char::eq, |it| it.is_numeric())
+        a.len().abs_diff(b.len()) <= 1
+            && is_one_edit(a, b, u8::eq_ignore_ascii_case, u8::is_ascii_digit)
+    } else {
+        let [a, b] = [written, meant].map(|it| Vec::from_iter(it.to_lowercase().chars()));
+        is_one_edit(&a, &b, char::eq, |it| it.is_numeric())
+    };
+    is_close && written != meant
 }
 
 fn is_one_edit<T>(

@@ -23,7 +23,7 @@ pub(crate) fn incoming(
     let (file, offset) = locate(snapshot, &callee.uri, callee.selection_range.start)?;
     let call = |Call { other, mut sites }| {
         sites.retain(|it| it.path == other.location.path);
-        let from_ranges = sites.iter().map(|it| to_proto::range(snapshot, it)).collect();
+        let from_ranges = sites.iter().map(|it| snapshot.range(it)).collect();
         Some(CallHierarchyIncomingCall { from: item(snapshot, other)?, from_ranges })
     };
     Ok(Some(snapshot.ide.incoming_calls(file, offset).into_iter().filter_map(call).collect()))
@@ -36,7 +36,7 @@ pub(crate) fn outgoing(
     let (file, offset) = locate(snapshot, &caller.uri, caller.selection_range.start)?;
     let call = |Call { other, mut sites }| {
         sites.retain(|it| it.path == snapshot.ide.path(file));
-        let from_ranges = sites.iter().map(|it| to_proto::range(snapshot, it)).collect();
+        let from_ranges = sites.iter().map(|it| snapshot.range(it)).collect();
         Some(CallHierarchyOutgoingCall { to: item(snapshot, other)?, from_ranges })
     };
     Ok(Some(snapshot.ide.outgoing_calls(file, offset).into_iter().filter_map(call).collect()))

@@ -1,12 +1,14 @@
 //! The state of a session: how it changes, and how questions are put to it.
 
 use std::{
+    cell::RefCell,
     path::{Path, PathBuf},
     sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::Duration,
 };
 
-use pleach_ide::{Database, File, FileKind, Ide, Interrupted};
+use pleach_ide::{Database, File, FileKind, Ide, Interrupted, Location};
+use rustc_hash::FxHashMap;
 use tower_lsp_server::{
     Client,
     jsonrpc::{Error, Result},
@@ -59,6 +61,8 @@ pub(crate) struct Snapshot {
     pub(crate) documents: Arc<Documents>,
     pub(crate) abilities: Arc<Abilities>,
     pub(crate) settings: Settings,
+    /// Finding a file by its path may ask the disk, and a report has thousands of places.
+    positions: RefCell<FxHashMap<Arc<Path>, Positions>>,
 }
 
 impl Server {
@@ -206,6 +210,7 @@ impl Server {
             documents: state.documents.clone(),
             abilities: self.abilities.clone(),
             settings: state.settings,
+            positions: RefCell::default(),
         }
     }
 
@@ -263,6 +268,12 @@ impl Snapshot {
         let unknown = || Error::invalid_params(format!("`{}` is not open", uri.as_str()));
         let file = self.ide.file(&self.documents.path(uri).ok_or_else(unknown)?);
         Ok((file, self.positions(file)))
+    }
+
+    pub(crate) fn range(&self, Location { path, range }: &Location) -> lsp::Range {
+        let mut known = self.positions.borrow_mut();
+        let positions = || self.positions(self.ide.file(path));
+        known.entry(path.clone()).or_insert_with(positions).range(*range)
     }
 
     pub(crate) fn positions(&self, file: File) -> Positions {

@@ -9,11 +9,7 @@ use tower_lsp_server::ls_types::*;
 use crate::{capabilities::Abilities, positions::Positions, server::Snapshot, views};
 
 pub(crate) fn location(snapshot: &Snapshot, location: &ide::Location) -> Option<Location> {
-    Some(Location::new(snapshot.documents.uri(&location.path)?, range(snapshot, location)))
-}
-
-pub(crate) fn range(snapshot: &Snapshot, location: &ide::Location) -> Range {
-    snapshot.positions(snapshot.ide.file(&location.path)).range(location.range)
+    Some(Location::new(snapshot.documents.uri(&location.path)?, snapshot.range(location)))
 }
 
 pub(crate) fn diagnostic(snapshot: &Snapshot, diagnostic: &ide::Diagnostic) -> Diagnostic {
@@ -24,7 +20,7 @@ pub(crate) fn diagnostic(snapshot: &Snapshot, diagnostic: &ide::Diagnostic) -> D
     let has_related = snapshot.abilities.related_information && !diagnostic.related.is_empty();
     let is_faded = snapshot.abilities.diagnostic_tags && diagnostic.code == ide::Code::Unused;
     Diagnostic {
-        range: range(snapshot, &diagnostic.location),
+        range: snapshot.range(&diagnostic.location),
         severity: Some(match diagnostic.severity {
             ide::Severity::Error => DiagnosticSeverity::ERROR,
             ide::Severity::Warning => DiagnosticSeverity::WARNING,
@@ -50,7 +46,7 @@ pub(crate) fn jump(
     let link = |target: Location| LocationLink {
         origin_selection_range: Some(positions.range(jump.origin)),
         target_uri: target.uri,
-        target_range: jump.whole.as_ref().map_or(target.range, |it| range(snapshot, it)),
+        target_range: jump.whole.as_ref().map_or(target.range, |it| snapshot.range(it)),
         target_selection_range: target.range,
     };
     if as_links {
@@ -162,7 +158,7 @@ pub(crate) fn workspace_edit(
 ) -> WorkspaceEdit {
     let mut files = BTreeMap::<_, Vec<_>>::new();
     for (location, text) in edits {
-        let edit = TextEdit::new(range(snapshot, &location), text);
+        let edit = TextEdit::new(snapshot.range(&location), text);
         files.entry(location.path).or_default().push(edit);
     }
     let files = files.into_iter().filter_map(|(path, mut edits)| {

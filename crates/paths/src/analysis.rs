@@ -72,6 +72,11 @@ impl<'a> Analysis<'a> {
         self
     }
 
+    /// Without any, the declared view is the full one.
+    pub fn has_wildcards(&self) -> bool {
+        self.input.has_wildcards()
+    }
+
     /// Does work whose result only serves presentation, and gives it up after `limit` steps.
     pub(crate) fn attempt<T>(
         &mut self,

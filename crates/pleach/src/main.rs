@@ -12,6 +12,11 @@ use pleach_system::STACK_SIZE;
 
 use crate::{commands::Cli, terminal::Terminal};
 
+/// The analysis makes many small values, and threads free those of others.
+#[cfg(feature = "mimalloc")]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let terminal = Terminal::new();
     // The main thread has too small a stack: one megabyte on Windows.

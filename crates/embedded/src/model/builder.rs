@@ -6,7 +6,7 @@ use pleach_ir::{Namespaces, xpath::Version};
 
 use super::{
     Binding, ExprId, Expression, Instruction, Item, ItemKind, ItemMap, Module, NameRef, Place,
-    Role, Signature, SiteId, StaticContext, Text, Variable, VariableId, VariableKind,
+    Role, Signature, SiteId, StaticContext, Text, Variable, VariableId, VariableKind, item::Places,
 };
 
 #[derive(Default)]
@@ -15,7 +15,7 @@ pub(crate) struct Builder {
     /// These three belong to the item under way.
     expressions: Vec<Expression>,
     variables: Vec<Variable>,
-    map: ItemMap,
+    places: Places,
 }
 
 /// What an expression inherits from what is written around it.
@@ -53,19 +53,19 @@ impl From<ItemKind> for Signature {
 impl Builder {
     pub(crate) fn start(&mut self, declaration: Place) {
         (self.expressions, self.variables) = Default::default();
-        self.map = ItemMap { texts: Vec::new(), sites: vec![declaration] };
+        self.places = Places { texts: Vec::new(), sites: vec![declaration] };
     }
 
     pub(crate) fn finish(&mut self, signature: impl Into<Signature>, body: Vec<Instruction>) {
         let expressions = std::mem::take(&mut self.expressions);
         let variables = std::mem::take(&mut self.variables);
         let item = Item { signature: signature.into(), expressions, variables, body };
-        self.module.items.push((Arc::new(item), std::mem::take(&mut self.map)));
+        self.module.items.push((Arc::new(item), ItemMap::new(std::mem::take(&mut self.places))));
     }
 
     pub(crate) fn site(&mut self, place: Place) -> SiteId {
-        self.map.sites.push(place);
-        SiteId(self.map.sites.len() as u32 - 1)
+        self.places.sites.push(place);
+        SiteId(self.places.sites.len() as u32 - 1)
     }
 
     /// `None` if a part of the text is not known.
@@ -97,7 +97,7 @@ impl Builder {
             has_unknown_names,
             is_caught: around.is_caught,
         });
-        self.map.texts.push(text);
+        self.places.texts.push(text);
         ExprId(self.expressions.len() as u32 - 1)
     }
 

@@ -1,6 +1,6 @@
 //! One template, function, global variable, key or rule.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use pleach_ir::{Name, Namespaces, Number, Symbol, xpath::Version};
 use pleach_syntax::TextSize;
@@ -17,8 +17,17 @@ pub struct Item {
 }
 
 /// Where the parts of an item are written.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Debug)]
 pub struct ItemMap {
+    read: Arc<Places>,
+    /// How much later in the file they are than where they were read.
+    shift: TextSize,
+    /// A keystroke moves hundreds of items, and the places of few are asked for.
+    shifted: OnceLock<Box<Places>>,
+}
+
+#[derive(Debug, Default, PartialEq)]
+pub(super) struct Places {
     pub(super) texts: Vec<Text>,
     pub(super) sites: Vec<Place>,
 }
@@ -272,23 +281,42 @@ impl Item {
 }
 
 impl ItemMap {
+    pub(super) fn new(places: Places) -> ItemMap {
+        ItemMap { read: Arc::new(places), shift: TextSize::default(), shifted: OnceLock::new() }
+    }
+
     pub(super) fn shifted(&self, shift: TextSize) -> ItemMap {
-        ItemMap {
-            texts: self.texts.iter().map(|it| it.shifted(shift)).collect(),
-            sites: self.sites.iter().map(|it| it.shifted(shift)).collect(),
+        ItemMap { read: self.read.clone(), shift: self.shift + shift, shifted: OnceLock::new() }
+    }
+
+    fn places(&self) -> &Places {
+        if self.shift == TextSize::default() {
+            return &self.read;
         }
+        self.shifted.get_or_init(|| {
+            Box::new(Places {
+                texts: self.read.texts.iter().map(|it| it.shifted(self.shift)).collect(),
+                sites: self.read.sites.iter().map(|it| it.shifted(self.shift)).collect(),
+            })
+        })
     }
 
     pub fn text(&self, expression: ExprId) -> &Text {
-        &self.texts[expression.index()]
+        &self.places().texts[expression.index()]
     }
 
     pub fn site(&self, site: SiteId) -> &Place {
-        &self.sites[site.0 as usize]
+        &self.places().sites[site.0 as usize]
     }
 
     /// The same for a site that may be of an earlier text of the item.
     pub fn find_site(&self, site: SiteId) -> Option<&Place> {
-        self.sites.get(site.0 as usize)
+        self.places().sites.get(site.0 as usize)
+    }
+}
+
+impl PartialEq for ItemMap {
+    fn eq(&self, other: &ItemMap) -> bool {
+        self.places() == other.places()
     }
 }

@@ -2,30 +2,26 @@
 
 mod severity;
 mod usage;
+mod wording;
 
 use std::path::Path;
 
 use pleach_embedded::{Language, Role};
-use pleach_flow::{Source, Subject, Suspect, Verdict};
-use pleach_ir::Printer;
+use pleach_flow::{Subject, Suspect, Verdict};
 use pleach_paths::{Cause, Dead, FindingKind, Mistake};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::{
     severity::{Scales, Weight},
     usage::Usage,
+    wording::describe,
 };
 use super::{
     Embedded, expressions, files, flow,
     items::{self, Declaration, placed},
     program::{self, Linked},
 };
-use crate::{
-    Code, Db, Diagnostic, File, Location, Origin, Severity,
-    check::ahead,
-    findings::{self, Host, Site},
-    words,
-};
+use crate::{Code, Db, Diagnostic, File, Location, Severity, check::ahead, findings, words};
 
 /// How many of a name's other uses its hint points at.
 const MAX_RELATED: usize = 20;
@@ -58,13 +54,13 @@ pub(super) fn check<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Ve
     for declaration in linked.declarations_with(db, file) {
         let Verdict { suspects, coverage, .. } = flow::verdict(db, linked, declaration);
         steps += coverage.proved + coverage.assumed + coverage.unchecked;
-        for suspect in suspects {
+        for (index, suspect) in suspects.iter().enumerate() {
             let found = match (scales.weigh(suspect), &suspect.subject) {
                 (Weight::Outside, Some(subject)) if outside.insert(subject) => {
                     reporter.outside(subject)
                 }
                 (Weight::Outside | Weight::Nothing, _) => None,
-                (weight, _) => reporter.report(declaration, suspect, weight),
+                (weight, _) => reporter.report(declaration, index, weight),
             };
             let Some(found) = found else { continue };
             if let (Some(subject), Severity::Warning) = (&suspect.subject, found.severity)
@@ -128,11 +124,12 @@ impl<'db> Reporter<'db> {
     fn report(
         &self,
         declaration: Declaration<'db>,
-        suspect: &Suspect,
+        index: usize,
         weight: Weight,
     ) -> Option<Diagnostic> {
+        let suspect = &flow::verdict(self.db, self.linked, declaration).suspects[index];
         let expression = Embedded::new(self.db, self.linked, declaration, suspect.expression);
-        let mut found = self.describe(expression, suspect)?;
+        let mut found = describe(self.db, self.linked, self.file, declaration, index)?;
         let mut is_slip = suspect.mistake() == Some(Mistake::Slip);
         if let Weight::SlipFrom(meant) = &weight {
             (found, is_slip) = (suggest(expression, suspect, meant, found), true);
@@ -160,82 +157,26 @@ impl<'db> Reporter<'db> {
         Some(found)
     }
 
-    /// As if it were proved. The ranges are the expression's own.
-    fn describe(&self, expression: Embedded, suspect: &Suspect) -> Option<Diagnostic> {
-        let (db, lowered) = (self.db, &expression.parsed().lowered);
-        let is_inputs = suspect
-            .sources
-            .iter()
-            .any(|it| matches!(it, Source::Input | Source::Copy | Source::Opaque));
-        let site = Site {
-            path: self.file.path(db),
-            text: expression.text().as_str(),
-            expr: &pleach_lower::approximate(&lowered.value, &()).expr,
-            map: &lowered.map,
-            namespaces: &expression.source().context.namespaces,
-            origin: if is_inputs {
-                self.linked.input(db).environment(db).input.origin
-            } else {
-                Origin::Declared
-            },
-            host: match files::language(db, self.file) {
-                Some(Language::Schematron) => Host::Schematron,
-                Some(Language::Program) => Host::Program,
-                _ => Host::Xslt,
-            },
-        };
-        let mut found = findings::describe(&site, &suspect.finding)?;
-        if let Some(Dead {
-            cause: Cause::Step { context, found: there, ruled_out_by: None, .. },
-            ..
-        }) = suspect.dead()
-            && context.is_empty()
-            && there.is_empty()
-        {
-            // There are too many kinds of node here to say what they hold.
-            found.label = None;
-        }
-        if let Some(Subject::Value(value)) = &suspect.subject
-            && site.text[found.location.range].starts_with('$')
-        {
-            // The literal is written elsewhere, so that is where the mend belongs.
-            found.notes.push(format!("its value is `{}`", Printer::literal(value)));
-            found.notes.extend(found.fixes.drain(..).map(|fix| fix.title));
-        }
-        let others: Vec<String> = suspect
-            .sources
-            .iter()
-            .filter_map(|source| match source {
-                Source::Document(name) => Some(format!("`{name}`")),
-                Source::Built => Some("a tree that is built here".to_owned()),
-                _ => None,
-            })
-            .collect();
-        if !is_inputs && !others.is_empty() {
-            found.notes.push(format!("the nodes here are those of {}", words::list(&others, "or")));
-        }
-        Some(found)
-    }
-
     /// The one hint for a name or value, if this file has the first of its dead uses.
     fn outside(&self, subject: &Subject) -> Option<Diagnostic> {
         let (db, linked) = (self.db, self.linked);
-        let (declaration, suspect) =
+        let (declaration, index, suspect) =
             self.usage.mentions(subject).find_map(|(declaration, mention)| {
                 // A module that is checked as a part of another program gives its own hint.
                 let is_here = declaration.file(db) == self.file
                     || program::of(db, declaration.file(db)) == linked
                     || linked.modules(db).len() == 1;
                 let suspects = &flow::verdict(db, linked, is_here.then_some(declaration)?).suspects;
-                let suspect =
-                    suspects.iter().find(|it| (it.expression, it.finding.id) == mention)?;
+                let index =
+                    suspects.iter().position(|it| (it.expression, it.finding.id) == mention)?;
+                let suspect = &suspects[index];
                 let is_outside = Scales::new(db, linked, declaration.file(db), &self.usage)
                     .weigh(suspect)
                     == Weight::Outside;
-                is_outside.then_some((declaration, suspect))
+                is_outside.then_some((declaration, index, suspect))
             })?;
         let expression = Embedded::new(db, linked, declaration, suspect.expression);
-        let dead = self.describe(expression, suspect)?;
+        let dead = describe(db, linked, self.file, declaration, index)?;
         let written = words::quote(&expression.text().as_str()[dead.location.range]);
         let mut hint = Diagnostic::new(
             Code::OutsideSchema,

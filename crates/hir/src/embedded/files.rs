@@ -50,11 +50,17 @@ pub fn included_by(db: &dyn Db, paths: &[PathBuf]) -> Vec<PathBuf> {
 /// keystroke reads only the one that it changes.
 #[salsa::tracked(no_eq)]
 pub(super) fn read(db: &dyn Db, file: File) -> Read {
-    #[salsa::tracked(no_eq, returns(clone))]
-    fn section(db: &dyn Db, file: File, root_tag: String, text: String) -> Option<Arc<Section>> {
-        Section::read(file.path(db).clone(), &root_tag, &text).map(Arc::new)
+    #[salsa::interned]
+    struct Written<'db> {
+        file: File,
+        root_tag: String,
+        text: String,
     }
-    read_with(db, file, Some(&|root_tag, text| section(db, file, root_tag.into(), text.into())))
+    #[salsa::tracked(no_eq, returns(clone))]
+    fn section<'db>(db: &'db dyn Db, it: Written<'db>) -> Option<Arc<Section>> {
+        Section::read(it.file(db).path(db).clone(), it.root_tag(db), it.text(db)).map(Arc::new)
+    }
+    read_with(db, file, Some(&|root_tag, text| section(db, Written::new(db, file, root_tag, text))))
 }
 
 /// The document with every element in it.

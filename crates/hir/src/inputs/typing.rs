@@ -7,7 +7,7 @@ use pleach_ir::{
     Axis, Name, NodeId, Symbol, ValueType,
     xpath::{ExprKind, NodeTest, Tree},
 };
-use pleach_paths::{At, Cardinality};
+use pleach_paths::Cardinality;
 use pleach_values::{
     Atomics, Code, Content, Count, Finding, FindingKind, Host, NodeKinds, NodeSet, Reached, Route,
     Stage, Type, Typer, Value, Variable,
@@ -86,13 +86,14 @@ impl Environment {
         Typing { ty, findings: typer.take_findings(), parts: typer.parts.unwrap_or_default() }
     }
 
-    /// The type of the whole. The exact engine counts the nodes of a plain path better than the typer does.
+    /// The type of the whole. The exact engine's `cardinality` of a plain path is better than the
+    /// typer's.
     pub fn sequence_type(
         &self,
         db: &dyn Db,
         expression: &Standalone<'_>,
-        at: &At,
         approximated: &pleach_ir::Expr,
+        cardinality: impl FnOnce() -> Cardinality,
     ) -> Type {
         let ty = self.typing(db, expression).ty;
         let is_plain = |tree: &Tree| !pleach_lower::approximate(tree, &()).is_sequence;
@@ -102,7 +103,7 @@ impl Environment {
         {
             return ty;
         }
-        let count = match self.analyze(db, |it| it.cardinality(at, approximated)) {
+        let count = match cardinality() {
             Cardinality::Zero => Count::NONE,
             Cardinality::ExactlyOne => Count::ONE,
             Cardinality::AtMostOne => Count::OPTIONAL,

@@ -33,7 +33,7 @@ pub(super) fn selected(
     count: Option<&str>,
 ) -> Option<Selected> {
     let declared = types::summarized(unit.db, env, path)?;
-    let has_more = types::may_enter_wildcards(env, path)
+    let has_more = types::may_enter_wildcards(unit.db, env, path)
         && types::of_path(unit.db, env, path, View::Full)
             .is_some_and(|full| full.described != declared.described);
     let (mut markup, mut sentence) = (Markup::default(), Sentence::default());

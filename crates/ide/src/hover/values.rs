@@ -26,6 +26,12 @@ pub(super) fn with_part(unit: &Unit<'_>, token: &SyntaxToken, found: Found) -> F
 
 /// The same for a whole query.
 pub(super) fn add_result(unit: &Unit<'_>, markup: &mut Markup) {
+    // Its type would be dropped, and counting its nodes a second time is costly.
+    let body = unit.environment().zip(unit.paths().into_iter().next());
+    if types::is_in_dialect(unit) && body.is_some_and(|(env, it)| types::gives_nodes(&env, it.expr))
+    {
+        return;
+    }
     if let Some(ty) = types::of_query(unit).filter(|it| !has_better(unit, it)) {
         add(markup, &ty, &unit.surroundings().namespaces);
     }

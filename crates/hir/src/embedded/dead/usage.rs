@@ -111,8 +111,8 @@ impl<'db> Usage<'db> {
     }
 
     fn find_slip(&self, subject: &Subject) -> Option<Symbol> {
-        let own =
-            self.modules().iter().filter(|it| it.0 == self.file).flat_map(|it| it.1.near(subject));
+        let own = self.modules().iter().filter(|it| it.0 == self.file);
+        let own = own.flat_map(|it| it.1.by_subject.keys()).filter(|it| is_near(subject, it));
         let near = own.chain(near_elsewhere(self.db, self.linked, self.file, subject.clone()));
         let (uses, meant) = near.map(|it| (self.count(it), it)).max()?;
         meant
@@ -130,20 +130,17 @@ fn near_elsewhere<'db>(
     file: File,
     subject: Subject,
 ) -> Vec<Subject> {
-    let others = linked.modules(db).iter().filter(|&&it| it != file);
-    let near: FxHashSet<_> = others.flat_map(|&it| mentions(db, it).near(&subject)).collect();
-    near.into_iter().cloned().collect()
+    #[salsa::tracked]
+    fn elsewhere<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> FxHashSet<Subject> {
+        let others = linked.modules(db).iter().filter(|&&it| it != file);
+        others.flat_map(|&it| mentions(db, it).by_subject.keys()).cloned().collect()
+    }
+    elsewhere(db, linked, file).iter().filter(|it| is_near(&subject, it)).cloned().collect()
 }
 
-impl Mentions {
-    fn near<'a>(&'a self, subject: &Subject) -> impl Iterator<Item = &'a Subject> {
-        self.by_subject.keys().filter(move |other| {
-            std::mem::discriminant(*other) == std::mem::discriminant(subject)
-                && subject.name().zip(other.name()).is_some_and(|(name, other)| {
-                    other.local.len().abs_diff(name.local.len()) <= 1
-                        && is_slip(&name.local, &other.local)
-                        && other.namespace == name.namespace
-                })
+fn is_near(subject: &Subject, other: &Subject) -> bool {
+    std::mem::discriminant(other) == std::mem::discriminant(subject)
+        && subject.name().zip(other.name()).is_some_and(|(name, other)| {
+            is_slip(&name.local, &other.local) && other.namespace == name.namespace
         })
-    }
 }
