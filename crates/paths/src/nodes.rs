@@ -61,11 +61,9 @@ impl<'a> Nodes<'a> {
     /// Those with one of the labels.
     pub(crate) fn only(&self, store: &mut Store, labels: Labels) -> Self {
         let labels = store.meet_labels(self.labels, labels);
-        let atoms = self
-            .atoms
-            .iter()
-            .filter(|&atom| store.labels_overlap(store.guard(atom).test.labels, labels));
-        let atoms = atoms.collect();
+        let others =
+            self.outline.map(|it| it.all().clone().without(&it.with_labels(store, labels)));
+        let atoms = self.atoms.clone().without(&others.unwrap_or_default());
         let allowed = |atom| self.outline.map_or(Labels::NONE, |outline| outline.attributes(atom));
         let owners = self.owners.iter().filter(|&atom| store.labels_overlap(allowed(atom), labels));
         Nodes { outline: self.outline, labels, atoms, owners: owners.collect() }

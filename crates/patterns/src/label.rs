@@ -1,9 +1,10 @@
 //! Sets of labels, where a label is the kind and name of a node. They form a boolean algebra.
 
 use pleach_ir::{Name, NameClass, Symbol};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::{Store, store::Word, table::sorted};
+use crate::{Atoms, Guard, Store, bits::Choice, store::Word, table::sorted};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Kind {
@@ -35,6 +36,16 @@ pub(crate) struct Point {
 pub(crate) struct LabelSet {
     kinds: u8,
     exceptions: SmallVec<[Point; 1]>,
+}
+
+/// Atoms by their labels, so that those of one name are found without a look at all the others.
+#[derive(Default)]
+pub(crate) struct LabelIndex {
+    by_name: FxHashMap<Point, Choice>,
+    /// The same atoms, by [`Kind`].
+    named: [Atoms; Kind::ALL.len()],
+    /// Those that allow more than one name.
+    others: Vec<Guard>,
 }
 
 impl Kind {
@@ -127,6 +138,41 @@ impl LabelSet {
             result.exceptions.sort_unstable();
         }
         result
+    }
+}
+
+impl LabelIndex {
+    pub(crate) fn new(store: &Store, atoms: &Atoms) -> LabelIndex {
+        let mut index = LabelIndex::default();
+        for atom in atoms.iter() {
+            let Some(name) = store.single_point(store.guard(atom).test.labels) else {
+                index.others.push(atom);
+                continue;
+            };
+            index.by_name.entry(name).or_default().add(&Choice::from_iter([atom]));
+            index.named[name.kind as usize].insert(atom);
+        }
+        index
+    }
+
+    /// The atoms that allow one of the labels.
+    pub(crate) fn with(&self, store: &mut Store, labels: Labels) -> Atoms {
+        let overlaps = |&atom: &Guard| store.labels_overlap(store.guard(atom).test.labels, labels);
+        let mut found: Atoms = self.others.iter().copied().filter(overlaps).collect();
+        let set = store.label_set(labels);
+        for kind in Kind::ALL.into_iter().filter(|kind| set.kinds & kind.bit() != 0) {
+            found = found.union(&self.named[kind as usize]);
+        }
+        let correct = |(&name, atoms): (&Point, &Choice)| match set.contains(name) {
+            true => found.add(atoms),
+            false => atoms.iter().for_each(|atom| found.remove(atom)),
+        };
+        if set.exceptions.iter().all(|point| point.is_name()) {
+            set.exceptions.iter().filter_map(|it| self.by_name.get_key_value(it)).for_each(correct);
+        } else {
+            self.by_name.iter().for_each(correct);
+        }
+        found
     }
 }
 
@@ -322,5 +368,35 @@ impl Store {
 
     fn label_set(&self, labels: Labels) -> &LabelSet {
         self.label_sets.get(labels.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{GuardData, Test};
+
+    #[test]
+    fn the_index_finds_what_a_scan_does() {
+        let mut store = Store::default();
+        let name = |namespace: &str, local: &str| NameClass::Name(Name::new(namespace, local));
+        let lines =
+            [NameClass::Any, NameClass::Namespace("p".into()), NameClass::Local("a".into())];
+        let classes = [&lines[..], &[name("", "a"), name("", "b"), name("p", "a")]].concat();
+        let mut simple = vec![Labels::NONE, Labels::TEXT, Labels::ALL];
+        for kind in [Kind::Element, Kind::Instruction] {
+            simple.extend(classes.iter().map(|class| store.labels(kind, class)));
+        }
+        let mut all = Vec::new();
+        for (&a, &b) in simple.iter().flat_map(|a| simple.iter().map(move |b| (a, b))) {
+            all.extend([store.unite_labels([a, b]), store.subtract_labels(a, b)]);
+        }
+        let atoms = all.iter().map(|&it| store.intern_guard(GuardData::of(Test::of(it)))).collect();
+        let index = LabelIndex::new(&store, &atoms);
+        for labels in sorted(all) {
+            let found: Vec<_> = index.with(&mut store, labels).iter().collect();
+            let fits = |&atom: &Guard| store.labels_overlap(store.guard(atom).test.labels, labels);
+            assert_eq!(found, Vec::from_iter(atoms.iter().filter(fits)));
+        }
     }
 }

@@ -8,13 +8,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     Atoms, Engine, Guard, Kind, Labels, Options, RecordData, Solver, State, Store, Term, Work,
-    bits::Choice,
+    bits::Choice, label::LabelIndex,
 };
 
 #[derive(Default)]
 pub struct Outline {
     roots: Atoms,
     all: Atoms,
+    by_label: LabelIndex,
     /// By atom.
     entries: Vec<Entry>,
     wildcards: Atoms,
@@ -62,6 +63,7 @@ impl Outline {
             outline.entries[index].attributes = Some(engine.store.possible_attributes(atom));
         }
         outline.all = explorer.inhabited;
+        outline.by_label = LabelIndex::new(engine.store, &outline.all);
         outline.link_parents();
         explorer.solver.publish(engine.store);
         Ok(outline)
@@ -104,8 +106,12 @@ impl Outline {
 
     /// The atoms below which no node has one of the labels.
     pub(crate) fn lacking(&self, store: &mut Store, labels: Labels) -> Atoms {
-        let has_label = |&atom: &Guard| store.labels_overlap(store.guard(atom).test.labels, labels);
-        self.all.clone().without(&self.ancestors(&self.all.iter().filter(has_label).collect()))
+        self.all.clone().without(&self.ancestors(&self.with_labels(store, labels)))
+    }
+
+    /// The atoms that allow one of the labels.
+    pub fn with_labels(&self, store: &mut Store, labels: Labels) -> Atoms {
+        self.by_label.with(store, labels)
     }
 
     fn entry(&self, atom: Guard) -> Option<&Entry> {

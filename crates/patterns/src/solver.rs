@@ -500,7 +500,11 @@ impl Solver {
         }
         let GuardData { test, content, .. } = engine.store.guard(guard);
         let overlap = *self.overlap_ids.entry(test.labels).or_insert_with(|| {
-            self.overlaps.push((test.labels, Atoms::default(), Atoms::default()));
+            let known = engine
+                .outline
+                .map(|it| (it.all().clone(), it.with_labels(engine.store, test.labels)));
+            let (compared, allowed) = known.unwrap_or_default();
+            self.overlaps.push((test.labels, compared, allowed));
             self.overlaps.len() - 1
         });
         let (tried, passed) = (self.excluded(engine, content), Atoms::default());

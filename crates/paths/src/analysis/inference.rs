@@ -182,31 +182,37 @@ impl<'a> Analysis<'a> {
         })
     }
 
-    /// The atoms of the children that a node can have which is in `subject`, a part of `atom`, and
-    /// in `term`. It is `None` if finding them takes more than `limit` steps.
+    /// The atoms of the children that the nodes of some case can have. A case is an atom, a part of
+    /// it, and a further term. It is `None` if finding them takes more than `limit` steps.
     pub(crate) fn children_within(
         &mut self,
-        atom: Guard,
-        (subject, term): (Term, Term),
+        cases: &[(Guard, Term, Term)],
         limit: u64,
     ) -> Work<Option<Atoms>> {
         let Some(outline) = &self.input.outline else { return Ok(None) };
-        let parent = Atoms::from_iter([atom]);
-        let targets = outline.children(&parent);
-        let guide = Guide { within: parent.clone().union(&targets), targets, once: true };
+        let parents = cases.iter().map(|it| it.0).collect();
         let mut meaning = self.meaning();
-        let extent = meaning.extent(Nodes::of(Some(outline), Labels::ALL, parent));
+        let extent = meaning.extent(Nodes::of(Some(outline), Labels::ALL, parents));
         let children = meaning.select(&Expr::step(Axis::Child, NodeTest::Node), Some(&extent));
         let Some(children) = children else { return Ok(None) };
         let mark = self.store.flagged(Flag::Mark, true);
         let mark = self.calculus().test(mark);
         let has_marked_child = self.documents(&children, mark)?;
-        let query = self.store.and(term, has_marked_child);
         self.attempt(limit, |this| {
-            let captured = this.with_solver(this.options(View::Declared), |solver, engine| {
-                solver.capture(engine, State::of(subject), query, Some(guide))
-            })?;
-            Ok(captured.sequences.letters().iter().map(|letter| letter.atom).collect())
+            let mut found = Atoms::default();
+            for &(atom, subject, term) in cases {
+                let parent = Atoms::from_iter([atom]);
+                let targets = outline.children(&parent).without(&found);
+                let guide = Guide { within: parent.union(&targets), targets, once: true };
+                let query = this.store.and(term, has_marked_child);
+                let captured = this
+                    .with_solver(this.options(View::Declared), |solver, engine| {
+                        solver.capture(engine, State::of(subject), query, Some(guide))
+                    })?;
+                found =
+                    found.union(&captured.sequences.letters().iter().map(|it| it.atom).collect());
+            }
+            Ok(found)
         })
     }
 

@@ -7,7 +7,7 @@ use pleach_ir::{
     Axis, CompareOp, Expr, ExprKind, Name, NameClass, NodeTest, Number, Start, StepKind, Symbol,
     Value,
 };
-use pleach_patterns::{Atoms, Kind, Labels, Record, State, Term, Work};
+use pleach_patterns::{Guard, Kind, Labels, Record, State, Term, Work};
 
 use super::{COMPARISON_BUDGET, Describer, Part};
 use crate::{Analysis, Member, NodeKind, View, nodes::Nodes};
@@ -135,16 +135,8 @@ impl Describer<'_, '_> {
 
     /// The labels of the children that some node of the parts has, unless that is too much work.
     fn children(&mut self, parts: &[&Part]) -> Work<Option<Labels>> {
-        let mut atoms = Atoms::default();
-        for part in parts {
-            let (subject, term) = (self.unrestricted(part), self.term(part));
-            let Some(found) =
-                self.analysis.children_within(part.atom, (subject, term), COMPARISON_BUDGET)?
-            else {
-                return Ok(None);
-            };
-            atoms = atoms.union(&found);
-        }
+        let (cases, limit) = (self.cases(parts), COMPARISON_BUDGET * parts.len() as u64);
+        let Some(atoms) = self.analysis.children_within(&cases, limit)? else { return Ok(None) };
         let store = &mut self.analysis.store;
         let labels: Vec<_> = atoms.iter().map(|atom| store.guard(atom).test.labels).collect();
         Ok(Some(store.unite_labels(labels)))
@@ -161,17 +153,30 @@ impl Describer<'_, '_> {
         let extent = meaning.extent(Nodes::of(outline, Labels::ALL, atoms));
         let condition = meaning.condition(predicate, Some(&extent));
         let holds = meaning.calculus.term(condition)?;
-        for part in parts {
-            let (subject, term) = (self.unrestricted(part), self.term(part));
-            let query = self.analysis.store.and(term, holds);
-            let options = self.analysis.options(View::Declared);
-            let solve = |it: &mut Analysis<'_>| it.solve(options, State::of(subject), query);
-            let found = self.analysis.attempt(COMPARISON_BUDGET, solve)?;
-            self.has_given_up |= found.is_none();
-            if !matches!(found, Some(None)) {
-                return Ok(false);
+        let (cases, limit) = (self.cases(parts), COMPARISON_BUDGET * parts.len() as u64);
+        let proof = |analysis: &mut Analysis<'_>| {
+            for (_, subject, term) in cases {
+                let (query, options) =
+                    (analysis.store.and(term, holds), analysis.options(View::Declared));
+                if analysis.solve(options, State::of(subject), query)?.is_some() {
+                    return Ok(false);
+                }
             }
+            Ok(true)
+        };
+        let is_proved = self.analysis.attempt(limit, proof)?;
+        self.has_given_up = is_proved.is_none();
+        Ok(is_proved == Some(true))
+    }
+
+    /// Each guard of each part, with its atom and its subject. The first mostly settles a question,
+    /// and at a fraction of the cost of their union.
+    fn cases(&mut self, parts: &[&Part]) -> Vec<(Guard, Term, Term)> {
+        let mut cases = Vec::new();
+        for part in parts {
+            let (subject, store) = (self.unrestricted(part), &mut self.analysis.store);
+            cases.extend(part.guards.iter().map(|&it| (part.atom, subject, store.node(it))));
         }
-        Ok(true)
+        cases
     }
 }
