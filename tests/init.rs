@@ -226,3 +226,46 @@ fn globs_take_each_program_and_no_other() {
     );
     assert!(project.run("check").stderr.ends_with("no problems.\n"));
 }
+
+#[test]
+fn a_converter_does_not_get_the_schema_of_its_result() {
+    let converter = |pattern: &str| {
+        xslt(&format!("<x:output doctype-system='../book.dtd'/><x:template match='{pattern}'/>"))
+    };
+    let project = Project::new()
+        .file("book.dtd", DTD)
+        .file("old.xml", "<book><header><title/></header><chapter/></book>")
+        .file("tidy.xsl", converter("book/chapter/title"))
+        .file("upgrade.xsl", converter("book/header/title | chapter"));
+    check(&project, expect![[r##"
+        # For `upgrade.xsl`, no schema here fits, and 4 of the 4 element names (100%) are in 1 sample.
+        [[input]]
+        files = ["upgrade.xsl"]
+        like = ["**/*.xml"]
+
+        # For `tidy.xsl`, 3 of the 3 element names (100%) are in `book.dtd`.
+        [[input]]
+        files = ["**/*.xsl"]
+        schema = "book.dtd"
+    "##]]);
+}
+
+#[test]
+fn a_few_names_do_not_fit_a_schema_that_lacks_their_root() {
+    let project = Project::new()
+        .file("book.dtd", DTD)
+        .file("index.xml", "<index><chapter><title/></chapter></index>")
+        .file("book.xsl", matching("book/chapter/title | para"))
+        .file("index.xsl", matching("/index/chapter/title"));
+    check(&project, expect![[r##"
+        # For `book.xsl`, 4 of the 4 element names (100%) are in `book.dtd`.
+        [[input]]
+        files = ["book.xsl"]
+        schema = "book.dtd"
+
+        # For `index.xsl`, no schema here fits, and 3 of the 3 element names (100%) are in 1 sample.
+        [[input]]
+        files = ["**/*.xsl"]
+        like = ["**/*.xml"]
+    "##]]);
+}

@@ -26,8 +26,10 @@ const FOR_SAMPLES: usize = 50;
 /// Half of a large vocabulary would leave hundreds of hints.
 const FOR_SAMPLES_OF_MANY: usize = 75;
 const MANY_NAMES: usize = 200;
-/// A schema among the tests is often a subset that was made for one of them.
-const FOR_SCHEMA_OF_TEST: usize = 90;
+/// See [`Chooser::needed_share`].
+const FOR_DOUBTFUL_SCHEMA: usize = 90;
+/// Fewer names than this may fit by chance.
+const FEW_NAMES: usize = 10;
 
 /// `check` reads all the samples each time.
 const MAX_SAMPLES: usize = 200;
@@ -203,7 +205,7 @@ impl<'a> Chooser<'a> {
         let own: Vec<&Name> =
             names.iter().copied().filter(|it| &*it.namespace == namespace).collect();
         let schemas = loop {
-            let chosen = self.best_schemas(main, names, &own);
+            let chosen = self.best_schemas(program, names, &own);
             // One that does not load is left out of the next round.
             if chosen.iter().all(|it| self.loads(it, uris)) {
                 break chosen;
@@ -221,16 +223,17 @@ impl<'a> Chooser<'a> {
         // Local names alone do not tell two versions of a schema apart, so there no name may be lost.
         let tenths = if namespace == ANY_NAMESPACE { 10 } else { 9 };
         let is_as_good = |it: &&Choice| {
-            matches!(it, Choice::Schemas(_))
-                && 10 * self.fit(it, names) >= tenths * fit
-                && is_enough(self.fit(it, &own), own.len(), FOR_SCHEMA)
+            let Choice::Schemas(paths) = it else { return false };
+            10 * self.fit(it, names) >= tenths * fit
+                && is_enough(self.fit(it, &own), own.len(), self.needed_share(program, &own, paths))
         };
         let joined = kin.clone().find(is_as_good).filter(|_| !is_beside && !is_subset);
         if let Some(other) = joined {
             return Some(other.clone());
         }
         // Among many schemas and programs, a few names will always fit something.
-        let is_chance = self.programs > 20 && own.len() < if is_beside { 5 } else { 10 };
+        let is_chance =
+            self.programs > 20 && own.len() < if is_beside { FEW_NAMES / 2 } else { FEW_NAMES };
         if fit > 0 && !is_chance && (!is_subset || is_beside) {
             return Some(schemas);
         }
@@ -260,7 +263,8 @@ impl<'a> Chooser<'a> {
 
     /// The schema with most of the names, and any others for further kinds of document. There is
     /// none unless they have enough of the names in the program's `own` namespace.
-    fn best_schemas(&self, main: &Path, names: &[&Name], own: &[&Name]) -> Vec<PathBuf> {
+    fn best_schemas(&self, program: &Program, names: &[&Name], own: &[&Name]) -> Vec<PathBuf> {
+        let main = &program.files[0];
         let has =
             |it: &Candidate, names: &[&Name]| names.iter().filter(|name| it.has(name)).count();
         let usable = self.schemas.iter().filter(|it| self.tried.get(&it.path) != Some(&false));
@@ -292,17 +296,30 @@ impl<'a> Chooser<'a> {
             };
             next = siblings.filter(adds).min_by_key(|it| Reverse(has(it, &left)));
         }
+        let chosen = Vec::from_iter(chosen);
+        // A schema among the tests is often a subset that was made for one of them.
         let share = if self.project.test_folder(&first.path).is_some() {
-            FOR_SCHEMA_OF_TEST
+            FOR_DOUBTFUL_SCHEMA
         } else {
-            FOR_SCHEMA
+            self.needed_share(program, own, &chosen)
         };
         let missing = left.iter().filter(|it| it.namespace == own[0].namespace).count();
-        if is_enough(own.len() - missing, own.len(), share) {
-            Vec::from_iter(chosen)
-        } else {
-            Vec::new()
-        }
+        if is_enough(own.len() - missing, own.len(), share) { chosen } else { Vec::new() }
+    }
+
+    /// It is higher where something speaks against the schemas. One that a stylesheet names is mostly
+    /// that of its result, with which a converter's input shares most names. And a few names say
+    /// little if the root is not among them.
+    fn needed_share(&self, program: &Program, own: &[&Name], schemas: &[PathBuf]) -> usize {
+        let is_named = |path: &PathBuf| {
+            path.file_name()
+                .is_some_and(|it| program.clues.schemas.contains(&*it.to_string_lossy()))
+        };
+        let roots: Vec<_> = own.iter().copied().filter(|it| program.is_root(it)).collect();
+        let lacks_root = own.len() < FEW_NAMES
+            && !roots.is_empty()
+            && self.fit(&Choice::Schemas(schemas.to_vec()), &roots) == 0;
+        if lacks_root || schemas.iter().any(is_named) { FOR_DOUBTFUL_SCHEMA } else { FOR_SCHEMA }
     }
 
     /// Whether the schema loads without errors, if need be with a catalog from a folder above it.
@@ -434,7 +451,7 @@ impl<'a> Chooser<'a> {
 
 /// A few names may fit by chance, so of those it takes more than half in any case.
 fn is_enough(fitting: usize, names: usize, share: usize) -> bool {
-    100 * fitting >= names * share && (names >= 10 || 2 * fitting > names)
+    100 * fitting >= names * share && (names >= FEW_NAMES || 2 * fitting > names)
 }
 
 /// The namespace whose names the program uses most often.

@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use pleach_hir::{self as hir, Database, Db, embedded};
+use pleach_hir::{self as hir, Database, Db, FileKind, embedded};
 use pleach_ir::Name;
 use pleach_xml::is_name_char;
 
@@ -38,6 +38,8 @@ pub(super) struct Clues {
     pub(super) loaded: HashSet<PathBuf>,
     /// The local names that start an absolute path.
     pub(super) roots: HashSet<String>,
+    /// The file names of the schemas that a stylesheet spells out, as for its result's `DOCTYPE`.
+    pub(super) schemas: HashSet<String>,
     /// How often each local name stands in its expressions.
     pub(super) uses: HashMap<String, usize>,
     /// DITA's stylesheets ask for `p` as `*[contains(@class, ' topic/p ')]`.
@@ -96,6 +98,7 @@ impl Sources {
                 }
                 clues.loaded.extend(own.loaded.iter().cloned());
                 clues.roots.extend(own.roots.iter().cloned());
+                clues.schemas.extend(own.schemas.iter().cloned());
                 clues.classes.extend(own.classes.iter().cloned());
                 for (local, count) in &own.uses {
                     *clues.uses.entry(local.clone()).or_default() += count;
@@ -122,9 +125,16 @@ impl Program {
 impl Clues {
     fn new(db: &Database, path: &Path) -> Clues {
         let (text, mut clues) = (db.file(path).text(db), Clues::default());
-        // The name may stand in `document()`, or in a variable that is passed to it.
-        for literal in text.split(['"', '\'']).filter(|it| it.ends_with(".xml") && it.len() < 300) {
-            clues.loaded.extend(hir::local_path(db, path, literal));
+        let is_stylesheet = FileKind::of(path) == FileKind::Xslt;
+        for literal in text.split(['"', '\'']).filter(|it| it.len() < 300) {
+            match literal.rsplit_once('.').unwrap_or_default().1 {
+                // The name may stand in `document()`, or in a variable that is passed to it.
+                "xml" => clues.loaded.extend(hir::local_path(db, path, literal)),
+                "dtd" | "xsd" | "rng" | "rnc" if is_stylesheet => {
+                    clues.schemas.extend(literal.rsplit(['/', ' ']).next().map(str::to_owned));
+                }
+                _ => {}
+            }
         }
         for attribute in [" select=", " match=", " test=", " context=", " value="] {
             for (at, _) in text.match_indices(attribute) {
