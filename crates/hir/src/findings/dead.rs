@@ -152,7 +152,7 @@ fn what_is_there(
         (Axis::Attribute, false) => format!("{here} has {all}"),
         (Axis::Attribute, true) if found.is_empty() => format!("{here} has no attributes"),
         (Axis::Attribute, true) => format!("{here} has no attributes of its own"),
-        (Axis::Itself, _) if context.is_empty() => return None,
+        (Axis::Itself, _) if !(1..=3).contains(&context.len()) => return None,
         (Axis::Itself, _) => format!("the node here is {here}"),
         (Axis::Parent, false) => format!("the parent of {here} is {any}"),
         (Axis::Ancestor | Axis::AncestorOrSelf, false) => format!("{here} lies within {all}"),

@@ -51,6 +51,13 @@ query j = /order/title/th
 }
 
 #[test]
+fn many_kinds_of_context_node_are_not_named() {
+    check(&format!("{ORDERS}query a = //sec/*/self::qty"), expect![[r#"
+        warning never-matches at «self::qty»: `self::qty` never matches here
+    "#]]);
+}
+
+#[test]
 fn a_contradiction_is_blamed_on_its_predicate() {
     let queries = "query a = //sec[not(tr)][title]/tr
 query b = //sec[not(sec)][sec/title]
