@@ -131,6 +131,8 @@ fn what_cannot_run_is_never_a_pass() {
         Checked 1 document: 1 not validated.
         --- exit 2
     "#]]);
+    let found = project.run("validate --rules java.sch --format json in/a.xml").json();
+    assert_eq!(Vec::from_iter(found.iter().map(|it| &it["code"])), ["rule-error"]);
     for rules in [
         "stx.sch",
         "missing.sch",

@@ -28,6 +28,8 @@ pub struct ValidateOptions<'a> {
     pub root: Option<&'a str>,
     /// A document that cannot be read gets a diagnostic, and not only a message.
     pub reports_unreadable: bool,
+    /// Likewise an error that a rule raises.
+    pub reports_rule_errors: bool,
     pub rules: &'a [PathBuf],
     /// Whether the rules that a document names, or that its schema embeds, run too.
     pub runs_own_rules: bool,

@@ -159,6 +159,7 @@ impl Project {
         let options = ValidateOptions {
             schema: Some(schema),
             reports_unreadable: true,
+            reports_rule_errors: true,
             ..Default::default()
         };
         let outcome = validate(cx, &self.db, documents, options, &mut |report| {

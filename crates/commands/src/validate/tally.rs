@@ -152,7 +152,7 @@ impl Tally<'_> {
             {
                 let report =
                     with_text(embedded::trouble_diagnostic(model, trouble, location.clone()));
-                if self.options.reports_unreadable && report.diagnostic.severity == Severity::Error
+                if self.options.reports_rule_errors && report.diagnostic.severity == Severity::Error
                 {
                     (self.report)(report.clone())?;
                 }

@@ -58,6 +58,7 @@ pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
         root: args.root.as_deref(),
         // Those who read a log or annotations do not see standard error.
         reports_unreadable: matches!(args.format, Format::Sarif | Format::Github),
+        reports_rule_errors: !matches!(args.format, Format::Human | Format::Svrl),
         rules: &wildcards::expand(&args.rules),
         runs_own_rules: args.own_rules,
         choices: args.choices.choices(),
