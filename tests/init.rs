@@ -237,7 +237,9 @@ fn a_converter_does_not_get_the_schema_of_its_result() {
         .file("old.xml", "<book><header><title/></header><chapter/></book>")
         .file("tidy.xsl", converter("book/chapter/title"))
         .file("upgrade.xsl", converter("book/header/title | chapter"));
-    check(&project, expect![[r##"
+    check(
+        &project,
+        expect![[r##"
         # For `upgrade.xsl`, no schema here fits, and 4 of the 4 element names (100%) are in 1 sample.
         [[input]]
         files = ["upgrade.xsl"]
@@ -247,7 +249,8 @@ fn a_converter_does_not_get_the_schema_of_its_result() {
         [[input]]
         files = ["**/*.xsl"]
         schema = "book.dtd"
-    "##]]);
+    "##]],
+    );
 }
 
 #[test]
@@ -257,7 +260,9 @@ fn a_few_names_do_not_fit_a_schema_that_lacks_their_root() {
         .file("index.xml", "<index><chapter><title/></chapter></index>")
         .file("book.xsl", matching("book/chapter/title | para"))
         .file("index.xsl", matching("/index/chapter/title"));
-    check(&project, expect![[r##"
+    check(
+        &project,
+        expect![[r##"
         # For `book.xsl`, 4 of the 4 element names (100%) are in `book.dtd`.
         [[input]]
         files = ["book.xsl"]
@@ -267,5 +272,6 @@ fn a_few_names_do_not_fit_a_schema_that_lacks_their_root() {
         [[input]]
         files = ["**/*.xsl"]
         like = ["**/*.xml"]
-    "##]]);
+    "##]],
+    );
 }

@@ -87,6 +87,12 @@ impl Types {
         named.filter_map(|it| Some((single_name(&it.name)?.clone(), it.default.clone()?))).collect()
     }
 
+    /// The names of the attributes that have such a value on some element.
+    pub fn defaulted_attributes(&self) -> impl Iterator<Item = &Name> {
+        let all = self.schema.iter().flat_map(|schema| schema.grammar.attributes.iter());
+        all.filter(|(_, it)| it.default.is_some()).filter_map(|(_, it)| single_name(&it.name))
+    }
+
     fn attributes(&self, definition: &str) -> Vec<&grammar::Attribute> {
         let Some((grammar, Component::Elements(elements))) = self.component(definition) else {
             return Vec::new();

@@ -24,7 +24,7 @@ pub(crate) struct Forest {
 }
 
 /// Remembers where each axis leads from each set, for as long as no tree grows.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Axes([FxHashMap<Kinds, Kinds>; Axis::ALL.len()]);
 
 impl PartialEq for Forest {

@@ -31,10 +31,10 @@ impl Shape {
         shape.linked()
     }
 
-    /// `defaults` gives the default values of attributes, from the definition of their element.
+    /// `defaults` gives the default values of an element's attributes.
     pub fn of_schema(
         kinds: &ElementKinds,
-        defaults: impl Fn(&Symbol) -> Vec<(Name, Symbol)>,
+        defaults: impl Fn(&ElementKind) -> Vec<(Name, Symbol)>,
     ) -> Shape {
         let mut shape = Shape::leaves();
         let content = |indexes: &[u32]| {
@@ -55,7 +55,7 @@ impl Shape {
         // Elements share the kinds of attribute that they declare alike.
         let mut known: FxHashMap<AttributeKey, Kind> = FxHashMap::default();
         for (owner, element) in (LEAVES.end as usize..).zip(&kinds.all) {
-            let defaults = element.definitions.first().map(&defaults).unwrap_or_default();
+            let defaults = defaults(element);
             for (class, values) in &element.attributes {
                 let default = match class {
                     NameClass::Name(name) => {

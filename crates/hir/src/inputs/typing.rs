@@ -4,15 +4,16 @@ use std::sync::Arc;
 
 use pleach_flow::{Declarations, InputKinds, Sets, Shape};
 use pleach_ir::{
-    Axis, Name, NodeId, Symbol, ValueType,
+    Axis, Name, NameClass, NodeId, Symbol, ValueType,
     xpath::{ExprKind, NodeTest, Tree},
 };
 use pleach_paths::Cardinality;
+use pleach_schema::Types;
 use pleach_values::{
     Atomics, Code, Content, Count, Finding, FindingKind, Host, NodeKinds, NodeSet, Reached, Route,
     Stage, Type, Typer, Value, Variable,
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Environment, InputType, Outcome};
 use crate::base::{Db, Settings};
@@ -54,8 +55,17 @@ impl InputType {
         let Some(kinds) = self.prepared(db).element_kinds(&self.definitions) else {
             return Shape::any();
         };
-        Shape::of_schema(&kinds, |definition| {
-            self.schemas.iter().flat_map(|it| it.types.attribute_defaults(definition)).collect()
+        let types = || self.schemas.iter().map(|it| &it.types);
+        let defaulted: FxHashSet<&Name> = types().flat_map(Types::defaulted_attributes).collect();
+        Shape::of_schema(&kinds, |element| {
+            // Finding them takes a walk through all of the element's content.
+            let may_have_any = element.attributes.iter().any(
+                |(class, _)| matches!(class, NameClass::Name(name) if defaulted.contains(name)),
+            );
+            let Some(definition) = element.definitions.first().filter(|_| may_have_any) else {
+                return Vec::new();
+            };
+            types().flat_map(|it| it.attribute_defaults(definition)).collect()
         })
     }
 }
@@ -142,7 +152,7 @@ impl<'a> Standalone<'a> {
     /// Each after those that it uses.
     fn used_queries(&self) -> Vec<&'a (Symbol, Tree)> {
         let by_name: FxHashMap<&str, _> = self.queries.iter().map(|it| (&*it.0, it)).collect();
-        let (mut order, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+        let (mut order, mut seen) = (Vec::new(), FxHashSet::default());
         // Each with whether what it uses has been seen to.
         let mut pending = Vec::new();
         let add_used = |tree: &Tree, pending: &mut Vec<_>| {

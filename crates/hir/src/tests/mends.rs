@@ -52,9 +52,12 @@ query j = /order/title/th
 
 #[test]
 fn many_kinds_of_context_node_are_not_named() {
-    check(&format!("{ORDERS}query a = //sec/*/self::qty"), expect![[r#"
+    check(
+        &format!("{ORDERS}query a = //sec/*/self::qty"),
+        expect![[r#"
         warning never-matches at «self::qty»: `self::qty` never matches here
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]

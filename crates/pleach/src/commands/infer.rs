@@ -41,7 +41,8 @@ pub fn run(terminal: &Terminal, args: Args) -> Result<Exit> {
             "`type` takes one XPath, in quotes; if `{stray}` is a file, put `--schema` or `--like` before it"
         );
     }
-    let session = args.scope.session(terminal)?;
+    // The process is about to end, and freeing a large schema would only delay that.
+    let session = std::mem::ManuallyDrop::new(args.scope.session(terminal)?);
     let inference = infer(&session, &args.xpath, args.at.at.as_deref(), args.example)?;
     match args.format {
         Format::Human => terminal.answer(&inference, flags::Format::Human),

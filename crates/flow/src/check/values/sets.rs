@@ -34,7 +34,11 @@ pub struct Declarations {
 }
 
 /// The kinds of the input alone, for expressions that stand in no program.
-pub struct InputKinds(Forest);
+pub struct InputKinds {
+    forest: Forest,
+    /// Where `//` leads from the root, as many expressions start so.
+    axes: Axes,
+}
 
 /// The sets of kinds that the typer has been told of.
 pub struct Sets<'a> {
@@ -52,11 +56,15 @@ struct Set {
 
 impl InputKinds {
     pub fn new(shape: &Shape) -> InputKinds {
-        InputKinds(Forest::new(Arc::new(Graph::new(shape, &[]))))
+        let (forest, mut axes) = (Forest::new(Arc::new(Graph::new(shape, &[]))), Axes::default());
+        let document = Kinds::one(forest.graph.input_document());
+        let all = axes.along(&forest, &document, Axis::DescendantOrSelf).clone();
+        axes.along(&forest, &all, Axis::Child);
+        InputKinds { forest, axes }
     }
 
     pub fn sets<'a>(&'a self, declarations: &'a Declarations) -> Sets<'a> {
-        Sets::new(&self.0, declarations)
+        Sets { axes: self.axes.clone(), ..Sets::new(&self.forest, declarations) }
     }
 }
 
