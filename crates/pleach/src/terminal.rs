@@ -7,7 +7,7 @@ use std::{
     sync::OnceLock,
 };
 
-use anstream::ColorChoice;
+use anstream::{ColorChoice, adapter::strip_bytes};
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressStyle};
 use pleach_commands::{Answer, Context, Error, Exit, Listener, Message, Remark, Result};
@@ -56,7 +56,12 @@ impl Terminal {
 
     /// Writes to standard output, which loses the text's styles unless it takes them.
     pub fn print_styled(&self, text: &str) -> io::Result<()> {
-        self.hide_bar(|| anstream::stdout().write_all(text.as_bytes()))
+        let mut out = anstream::stdout();
+        if out.current_choice() == ColorChoice::Never {
+            // The stream would write each line by itself.
+            return self.output(&strip_bytes(text.as_bytes()).into_vec());
+        }
+        self.hide_bar(|| out.write_all(text.as_bytes()))
     }
 
     pub fn print_diff(&self, diff: &[u8]) -> io::Result<()> {
