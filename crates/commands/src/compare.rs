@@ -1,6 +1,7 @@
 //! `compare`: whether each of two paths is contained in the other.
 
 use pleach_hir::{Origin, Verdict, words};
+use pleach_ir::Expr;
 use pleach_paths::{At, columns};
 use serde_json::{Value, json};
 
@@ -23,7 +24,7 @@ pub fn compare(
     right: &str,
     at: Option<&str>,
 ) -> Result<Comparison> {
-    let (left, right) = (session.xpath(left)?, session.xpath(right)?);
+    let (left, right) = (session.argument::<Expr>(left)?, session.argument::<Expr>(right)?);
     let (db, env, at) = (&session.db, &session.env, session.at(at, At::Anywhere)?);
     for side in [&left, &right] {
         session.require_nodes(side, "`compare` needs nodes")?;

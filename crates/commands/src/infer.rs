@@ -35,7 +35,7 @@ pub fn infer<'a>(
     with_example: bool,
 ) -> Result<Inference<'a>> {
     let (argument, context) =
-        (session.xpath(xpath)?, at.map(|it| session.context(it)).transpose()?);
+        (session.argument::<Expr>(xpath)?, at.map(|it| session.context(it)).transpose()?);
     let at = context.as_ref().map_or(At::Document, |it| At::Nodes(it.value.clone()));
     let (db, env) = (&session.db, &session.env);
     let mut found =

@@ -2,7 +2,7 @@
 
 use pleach_eval::{Containment, Description, Program, Reading, Strategy};
 use pleach_hir::{Origin, words};
-use pleach_ir::{Expr, Printer, Start};
+use pleach_ir::{Expr, Printer};
 use serde_json::{Value, json};
 
 use crate::{Answer, Result, Session, bail, explain::SourceText, results::engine};
@@ -40,7 +40,7 @@ pub fn plan(
     // For each query that the evaluator of XPath 3.1 runs, whether it streams.
     let mut streams = Vec::new();
     for text in xpaths {
-        let xpath = session.late_xpath(text)?;
+        let xpath = session.late::<Expr>(text)?;
         xpath.name_stand_ins(&mut namespaces);
         let whole = at.as_ref().map(|at| at.value.then(&xpath.value));
         let mut expr = whole.unwrap_or_else(|| xpath.value.clone());
@@ -55,9 +55,7 @@ pub fn plan(
         let evaluated = chosen.transpose().map_err(refusal)?.flatten();
         streams.push(evaluated.as_ref().map(|it| it.streamed.is_some()));
         if let Some(evaluated) = evaluated {
-            expr = evaluated
-                .streamed
-                .map_or_else(|| Expr::path(Start::Root, Vec::new()), |it| it.records);
+            expr = evaluated.streamed.map_or_else(Expr::root, |it| it.records);
         }
         if let Err(error) = program.query(&expr, &scope) {
             return Err(SourceText::argument(&xpath, &namespaces).unrunnable(error).into());

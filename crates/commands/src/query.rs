@@ -21,7 +21,7 @@ pub fn query(
     documents: &[PathBuf],
     options: ResultOptions,
 ) -> Result<Exit> {
-    let (xpath, at) = (session.late_xpath(xpath)?, session.late_at(at)?);
+    let (xpath, at) = (session.late(xpath)?, session.late_at(at)?);
     // With an input type, a mistake shows even where other branches give results.
     let context = at.as_ref().map_or(Some(At::Document), |at| at.ready().cloned().map(At::Nodes));
     if let (Some(at), Some(expr)) = (context, xpath.ready())
@@ -30,13 +30,13 @@ pub fn query(
         let findings = session.env.analyze(&session.db, |analysis| analysis.check_paths(&at, expr));
         session.tell_findings(&xpath, &findings);
     }
-    Job::new(Task::Query { at: at.as_ref(), xpath: &xpath }, session, options).run(documents)
+    Job::new(vec![Task::Query { at: at.as_ref(), xpath: &xpath }], session, options).run(documents)
 }
 
 /// Evaluates an XPath expression that needs no document.
 pub fn evaluate(session: &Session<'_>, xpath: &str, options: ResultOptions) -> Result<Exit> {
-    Job::new(Task::Query { at: None, xpath: &session.late_xpath(xpath)? }, session, options)
-        .run_alone()
+    let xpath = &session.late(xpath)?;
+    Job::new(vec![Task::Query { at: None, xpath }], session, options).run_alone()
 }
 
 /// Matches a pattern against each document's root element.
@@ -46,7 +46,7 @@ pub fn matches(
     documents: &[PathBuf],
     options: ResultOptions,
 ) -> Result<Exit> {
-    Job::new(Task::Match(&session.late_pattern(pattern)?), session, options).run(documents)
+    Job::new(vec![Task::Match(&session.late(pattern)?)], session, options).run(documents)
 }
 
 /// Runs the queries and matches of a `.pleach` file, or `only` some, on the documents or else on
@@ -87,17 +87,6 @@ pub fn run(
         );
     }
     let documents = if documents.is_empty() { &program.samples } else { documents };
-    let (cx, queries, home) = (session.cx, &program.trees, file.to_owned());
-    Job {
-        cx,
-        tasks,
-        scope,
-        env,
-        loader: &loader,
-        options,
-        queries,
-        home,
-        has_noted_divergence: false.into(),
-    }
-    .run(documents)
+    let (loader, queries, home) = (&loader, &program.trees, file.to_owned());
+    Job { scope, env, loader, queries, home, ..Job::new(tasks, session, options) }.run(documents)
 }

@@ -85,20 +85,15 @@ pub(crate) struct Job<'a> {
 
 impl<'a> Job<'a> {
     /// For a task that the command line itself gives.
-    pub(crate) fn new(task: Task<'a>, session: &'a Session<'a>, options: ResultOptions) -> Job<'a> {
+    pub(crate) fn new(
+        tasks: Vec<Task<'a>>,
+        session: &'a Session<'a>,
+        options: ResultOptions,
+    ) -> Self {
         let Session { cx, ref env, ref loader, .. } = *session;
         let (scope, queries, home) = (session.scope(), session.queries(), cx.folder.join("-"));
-        Job {
-            cx,
-            tasks: vec![task],
-            scope,
-            env,
-            loader,
-            options,
-            queries,
-            home,
-            has_noted_divergence: false.into(),
-        }
+        let has_noted_divergence = false.into();
+        Job { cx, tasks, scope, env, loader, options, queries, home, has_noted_divergence }
     }
 
     /// Runs its one query without a document.

@@ -10,7 +10,7 @@ use std::{
 
 use pleach_eval::StaticContext;
 use pleach_hir::{ItemKind, Origin, Program, words};
-use pleach_ir::{Axis, Expr, NodeTest, Start, Step, Symbol};
+use pleach_ir::{Axis, Expr, Start, Step, Symbol};
 use pleach_rewrite::{Options, Rewriter};
 use serde_json::{Map, Value, json};
 
@@ -119,7 +119,7 @@ fn explain_no_match(
     samples: &[Sample],
 ) {
     const EXPLAINED: usize = 3;
-    let anywhere = Expr::path(Start::Root, vec![Step::new(Axis::DescendantOrSelf, NodeTest::Node)]);
+    let anywhere = Expr::path(Start::Root, vec![Step::any(Axis::DescendantOrSelf)]);
     for rule in program.rules.iter().take(EXPLAINED) {
         let what = format!("the rule `{}` matched nothing", rule.name);
         let sought = Sought::Path { at: Some(&anywhere), expr: &rule.left };

@@ -12,7 +12,7 @@ use crate::{Context, Message, Remark, Report};
 pub(crate) struct RuleFile {
     pub(crate) path: Arc<Path>,
     pub(crate) rules: Arc<Rules>,
-    shelf: Shelf,
+    pub(crate) shelf: Shelf,
     /// It has a mistake, which has been told. The rest of it runs, but gives no verdict.
     pub(crate) is_faulty: bool,
 }
@@ -81,17 +81,5 @@ impl RuleFile {
         keeps_all_firings: bool,
     ) -> Outcome {
         self.rules.run(document, &self.shelf, Options { path, keeps_all_firings, most_steps: None })
-    }
-
-    /// The same on all processors, for a document with its URI.
-    pub(crate) fn run_in_shares(
-        &self,
-        system: &dyn pleach_system::System,
-        document: (&pleach_xpath::SharedTree, Option<&str>),
-        path: Option<&Path>,
-        keeps_all_firings: bool,
-    ) -> Outcome {
-        let options = Options { path, keeps_all_firings, most_steps: None };
-        self.rules.run_in_shares(system, document, &self.shelf, options)
     }
 }

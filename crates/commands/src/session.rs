@@ -17,7 +17,7 @@ use pleach_hir::{
     self as hir, ArgumentScope, Database, Db, Diagnostic, Environment, FileKind, Severity,
     findings::{self, Host, Site},
 };
-use pleach_ir::{Expr, Namespaces, Pattern, Symbol, xpath::Version};
+use pleach_ir::{Expr, Namespaces, Symbol, xpath::Version};
 use pleach_paths::{At, Finding, FindingKind};
 use pleach_xml::Loader;
 
@@ -78,18 +78,8 @@ impl<'a> Session<'a> {
         env.namespaces.prefixes.extend(suggested.prefixes.iter().cloned());
 
         let loader = documents::loader(cx, &db);
-        let variables = variables.to_vec();
-        Ok(Session {
-            cx,
-            db,
-            env,
-            variables,
-            loader,
-            file,
-            scope,
-            suggested,
-            arguments: RefCell::default(),
-        })
+        let (variables, arguments) = (variables.to_vec(), RefCell::default());
+        Ok(Session { cx, db, env, variables, loader, file, scope, suggested, arguments })
     }
 
     /// Gives its expressions the standard's grammar and meaning.
@@ -110,21 +100,12 @@ impl<'a> Session<'a> {
         &self.scope.trees
     }
 
-    pub(crate) fn xpath(&self, text: &str) -> Result<Argument<Expr>> {
+    pub(crate) fn argument<T: Lower>(&self, text: &str) -> Result<Argument<T>> {
         let mut scope = self.scope.clone();
         scope.namespaces = self.env.namespaces.clone();
-        let (argument, errors) = Argument::new(self.register(Expr::NOUN, text), text, &scope);
+        let (argument, errors) = Argument::new(self.register(T::NOUN, text), text, &scope);
         self.stop_at(errors)?;
         Ok(argument)
-    }
-
-    /// For running on documents, whose root elements may bind further prefixes.
-    pub(crate) fn late_xpath(&self, text: &str) -> Result<LateBound<Expr>> {
-        self.late(text)
-    }
-
-    pub(crate) fn late_pattern(&self, text: &str) -> Result<LateBound<Pattern>> {
-        self.late(text)
     }
 
     /// The context nodes. What the analysis finds in their path is told.
@@ -134,7 +115,7 @@ impl<'a> Session<'a> {
 
     /// The argument of `--at`.
     pub(crate) fn context(&self, text: &str) -> Result<Argument<Expr>> {
-        let argument = self.xpath(text)?;
+        let argument = self.argument(text)?;
         self.require_nodes(&argument, "`--at` needs nodes")?;
         let findings =
             self.env.analyze(&self.db, |it| it.check_paths(&At::Document, &argument.value));
@@ -145,7 +126,7 @@ impl<'a> Session<'a> {
     /// The same for running on documents.
     pub(crate) fn late_at(&self, path: Option<&str>) -> Result<Option<LateBound<Expr>>> {
         let Some(text) = path else { return Ok(None) };
-        let late = self.late_xpath(text)?;
+        let late = self.late(text)?;
         self.require_nodes(&late, "`--at` needs nodes")?;
         Ok(Some(late))
     }
@@ -216,7 +197,8 @@ impl<'a> Session<'a> {
         findings.iter().filter_map(|it| findings::describe(&site, it)).collect()
     }
 
-    fn late<T: Lower + Clone>(&self, text: &str) -> Result<LateBound<T>> {
+    /// For running on documents, whose root elements may bind further prefixes.
+    pub(crate) fn late<T: Lower + Clone>(&self, text: &str) -> Result<LateBound<T>> {
         let (late, errors) =
             LateBound::new(self.register(T::NOUN, text), text, &self.scope, &self.suggested);
         self.stop_at(errors)?;

@@ -1,6 +1,6 @@
 //! `simplify`: a simpler path, proved equal.
 
-use pleach_ir::{Part, Printer};
+use pleach_ir::{Expr, Part, Printer};
 use pleach_paths::{At, Simplified};
 use serde_json::{Value, json};
 
@@ -21,7 +21,7 @@ pub fn simplify(
     at: Option<&str>,
     forward: bool,
 ) -> Result<Simplification> {
-    let (argument, at) = (session.xpath(xpath)?, session.at(at, At::Anywhere)?);
+    let (argument, at) = (session.argument::<Expr>(xpath)?, session.at(at, At::Anywhere)?);
     let (db, env, expr) = (&session.db, &session.env, &argument.value);
     session.tell_dead_steps(&at, &argument);
     if !Part::Expr(expr).is_printable() {

@@ -1,6 +1,6 @@
 //! `translate`: the pattern that is equivalent to a path, and the path for a pattern.
 
-use pleach_ir::Printer;
+use pleach_ir::{Expr, Printer};
 use pleach_paths::{At, NoPath, Untranslatable};
 use serde_json::{Value, json};
 
@@ -10,7 +10,7 @@ use crate::{Answer, Remark, Result, Session, bail, explain::SourceText};
 pub struct Translation(pub String);
 
 pub fn translate(session: &Session<'_>, xpath: &str, at: Option<&str>) -> Result<Translation> {
-    let (argument, at) = (session.xpath(xpath)?, session.at(at, At::Document)?);
+    let (argument, at) = (session.argument::<Expr>(xpath)?, session.at(at, At::Document)?);
     match session.env.analyze(&session.db, |it| it.translate(&at, &argument.value)) {
         Ok(described) => Ok(Translation(session.source_file(described))),
         Err(Untranslatable::TooComplex) => {

@@ -14,8 +14,8 @@ pub mod words;
 pub use crate::{
     decimal::{Decimal, Rounding},
     simple_type::{
-        Context, Mismatch, NoContext, Restriction, Role, SimpleType, is_uri, opaque, resolve_name,
-        union_of,
+        Context, Mismatch, NoContext, Restriction, Role, SimpleType, is_language, is_uri, opaque,
+        resolve_name, union_of,
     },
     time::{Calendar, DAY, DateTime, Duration, Fields, HOUR, MINUTE, Moment, SECOND},
     value::TypedValue,

@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 
 use self::builtin::Builtin;
 pub use self::{
-    builtin::{is_uri, resolve_name},
+    builtin::{is_language, is_uri, resolve_name},
     sample::{opaque, union_of},
 };
 use crate::{

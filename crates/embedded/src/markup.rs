@@ -102,9 +102,8 @@ impl Document {
 
     /// What stands for a file that is no XML.
     pub fn empty(path: Arc<Path>) -> Document {
-        let mut document = Document::read(path, "", &|_| None);
-        document.flaw = None;
-        document
+        let (elements, characters) = Default::default();
+        Document { path, flaw: None, elements, has_gap: false, is_section: false, characters }
     }
 
     /// The name of the root element.

@@ -155,7 +155,6 @@ pub struct Variable {
 #[derive(Clone, Debug)]
 pub struct Function {
     pub name: Name,
-    pub place: Place,
     pub parameters: Vec<Variable>,
     pub declared: Option<SourceId>,
     pub body: Vec<Instruction>,

@@ -25,13 +25,3 @@ pub(crate) struct Placed {
     /// What must be added to its offsets.
     pub(crate) shift: TextSize,
 }
-
-impl Placed {
-    pub(crate) fn add_items(&self, to: &mut Module) {
-        to.append(&self.section.module, self.shift);
-    }
-
-    pub(crate) fn add_survey(&self, to: &mut Survey) {
-        to.append(&self.section.survey, self.shift);
-    }
-}

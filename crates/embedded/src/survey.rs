@@ -94,7 +94,7 @@ pub struct Slot {
     pub needs_value: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Fault {
     pub range: TextRange,
     pub message: String,
@@ -117,15 +117,7 @@ impl Survey {
     }
 
     pub(crate) fn fault(&mut self, range: TextRange, message: String) -> &mut Fault {
-        let index = self.faults.len();
-        self.faults.push(Fault {
-            range,
-            message,
-            meant: None,
-            is_duplicate: false,
-            is_ignored: false,
-        });
-        &mut self.faults[index]
+        self.faults.push_mut(Fault { range, message, ..Fault::default() })
     }
 
     pub(crate) fn rule(&mut self, pattern: Option<&Text>) {

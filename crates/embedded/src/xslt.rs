@@ -21,6 +21,7 @@ use crate::{
         Builder, Callee, ExprId, Instruction, ItemKind, Leaf, NameRef, Parameter, Role, Signature,
         SiteId, Surroundings, Template, Text, VariableKind, unnamed_mode,
     },
+    section::Placed,
 };
 
 const ERRORS: &str = "http://www.w3.org/2005/xqt-errors";
@@ -105,8 +106,8 @@ fn is_yes(value: Option<&str>) -> bool {
 
 impl Reader<'_> {
     fn declaration(&mut self, node: Node, outer: &State) {
-        if let Some(section) = &node.element.section {
-            return section.add_items(&mut self.builder.module);
+        if let Some(Placed { section, shift }) = &node.element.section {
+            return self.builder.module.append(&section.module, *shift);
         }
         if !node.is_xslt() && (node.namespace(), node.local()) != (EXSLT_FUNCTIONS, "function") {
             self.builder.module.traits.has_gap |= node.is_xinclude();
@@ -278,15 +279,9 @@ impl Reader<'_> {
         node: Node,
         state: &State,
     ) -> Template {
-        Template {
-            name: None,
-            pattern: Some(self.builder.implied(pattern, node.place(), &state.around)),
-            modes: vec![NameRef { name: mode, site: SiteId::DECLARATION }],
-            priority: None,
-            is_conditional: false,
-            is_built_in: false,
-            is_initial: false,
-        }
+        let pattern = Some(self.builder.implied(pattern, node.place(), &state.around));
+        let modes = vec![NameRef { name: mode, site: SiteId::DECLARATION }];
+        Template { pattern, modes, ..Template::default() }
     }
 
     /// The name in the element's `name` attribute.

@@ -193,10 +193,10 @@ impl<'a, 's, T: Tree> Machine<'a, 's, T> {
             Axil::Not(operand) => !self.boolean(operand),
             Axil::Fold(_, source) => self.exists(source),
             Axil::Compare(op, left, right) => match left.ty() {
-                Type::Number => compare(*op, self.number(left), self.number(right)),
+                Type::Number => op.holds(self.number(left), self.number(right)),
                 Type::String => (self.string(left) == self.string(right)) == (*op == CompareOp::Eq),
-                Type::Node => compare(*op, self.node(left), self.node(right)),
-                _ => compare(*op, self.boolean(left), self.boolean(right)),
+                Type::Node => op.holds(self.node(left), self.node(right)),
+                _ => op.holds(self.boolean(left), self.boolean(right)),
             },
             Axil::Join(op, list, table) => {
                 let Slot::Table(table) = self.slot(table) else { return false };
@@ -380,16 +380,5 @@ impl From<Scalar<'_>> for Slot {
             Scalar::Number(value) => Slot::Number(value),
             Scalar::String(value) => Slot::String(value.into()),
         }
-    }
-}
-
-fn compare<V: PartialOrd>(op: CompareOp, left: V, right: V) -> bool {
-    match op {
-        CompareOp::Eq => left == right,
-        CompareOp::Ne => left != right,
-        CompareOp::Lt => left < right,
-        CompareOp::Le => left <= right,
-        CompareOp::Gt => left > right,
-        CompareOp::Ge => left >= right,
     }
 }

@@ -162,8 +162,8 @@ impl<'a> Analysis<'a> {
                     FindingKind::Dead(dead),
                     Some(Suspect { finding: Finding { kind: FindingKind::Dead(own), .. }, .. }),
                 ) => {
-                    if mistake(&dead.cause) != Some(Mistake::UnknownName)
-                        || mistake(&own.cause) == Some(Mistake::UnknownName)
+                    if dead.cause.mistake() != Some(Mistake::UnknownName)
+                        || own.cause.mistake() == Some(Mistake::UnknownName)
                     {
                         own.cause = dead.cause.clone();
                     }
@@ -297,14 +297,7 @@ impl Suspect {
     }
 
     pub fn mistake(&self) -> Option<Mistake> {
-        mistake(&self.dead()?.cause)
-    }
-}
-
-fn mistake(cause: &Cause) -> Option<Mistake> {
-    match cause {
-        Cause::Step { mistake, .. } | Cause::Value { mistake, .. } => Some(*mistake),
-        Cause::Predicate | Cause::Disjoint => None,
+        self.dead()?.cause.mistake()
     }
 }
 

@@ -66,11 +66,11 @@ pub fn describe(site: &Site<'_>, finding: &Finding) -> Option<Diagnostic> {
     let mut weighed = mention_samples(diagnostic.clone(), site.origin);
     match &finding.kind {
         // This is a warning, but the written name may yet be right, so its fix is only offered.
-        FindingKind::Dead(dead) if mistake(dead) == Some(Mistake::Slip) => {
+        FindingKind::Dead(dead) if dead.cause.mistake() == Some(Mistake::Slip) => {
             weighed.severity = diagnostic.severity;
         }
         FindingKind::Dead(dead)
-            if mistake(dead) == Some(Mistake::Prefix) || contradicts_itself(dead) =>
+            if dead.cause.mistake() == Some(Mistake::Prefix) || contradicts_itself(dead) =>
         {
             (weighed.severity, weighed.fixes) = (diagnostic.severity, diagnostic.fixes);
         }
@@ -89,13 +89,6 @@ pub fn mention_samples(mut diagnostic: Diagnostic, origin: Origin) -> Diagnostic
     }
     diagnostic.fixes = diagnostic.fixes.into_iter().map(Fix::optional).collect();
     diagnostic.note("this speaks of the samples, from which the input type is inferred")
-}
-
-fn mistake(dead: &Dead) -> Option<Mistake> {
-    let (Cause::Step { mistake, .. } | Cause::Value { mistake, .. }) = dead.cause else {
-        return None;
-    };
-    Some(mistake)
 }
 
 fn contradicts_itself(dead: &Dead) -> bool {

@@ -107,7 +107,7 @@ impl<'db> Item<'db> {
     }
 
     pub(crate) fn location(self, db: &'db dyn Db, range: TextRange) -> Location {
-        Location::new(self.file(db).path(db).clone(), range)
+        self.file(db).location(db, range)
     }
 }
 

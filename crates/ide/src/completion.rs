@@ -201,7 +201,7 @@ fn is_line_end(c: char) -> bool {
 }
 
 impl Completion {
-    fn new(kind: CompletionKind, label: impl Into<String>) -> Completion {
+    pub(crate) fn new(kind: CompletionKind, label: impl Into<String>) -> Completion {
         let label = label.into();
         Completion {
             text: label.clone(),
@@ -214,11 +214,11 @@ impl Completion {
         }
     }
 
-    fn followed_by(self, opener: &str, closer: &'static str) -> Completion {
+    pub(crate) fn followed_by(self, opener: &str, closer: &'static str) -> Completion {
         Completion { text: self.text + opener, closer, ..self }
     }
 
-    fn detail(self, detail: impl Into<String>) -> Completion {
+    pub(crate) fn detail(self, detail: impl Into<String>) -> Completion {
         Completion { detail: Some(detail.into()), ..self }
     }
 

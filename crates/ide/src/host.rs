@@ -143,10 +143,8 @@ impl Ide {
             let parameters: Vec<_> = first.parameters.iter().map(|it| &*it.0.name.local).collect();
             markup.code(Language::Pleach, &signature(name.written.as_deref()?, &parameters));
         }
-        let file_name = |it: &Occurrence<'_>| {
-            format!("`{}`", self.path(it.file).file_name().unwrap_or_default().display())
-        };
-        let mut files: Vec<_> = all.iter().map(file_name).collect();
+        let mut files: Vec<_> =
+            all.iter().map(|it| words::file_name(it.file.path(&self.db))).collect();
         files.dedup();
         let (noun, files) = (capitalized(name.space.noun()), words::list(&files, "and"));
         markup.paragraph(match all.len() {
@@ -158,7 +156,8 @@ impl Ide {
 
     pub(crate) fn host_completions(&self, file: File, cursor: TextSize) -> Option<Completions> {
         if let Some(passed) = self.passed_parameter(file, cursor) {
-            return self.parameter_completions(passed);
+            let names = embedded::parameter_names(&self.db, passed);
+            return self.name_completions(passed.file, passed.range, &names, "parameter");
         }
         let name = self.non_variable(file, cursor).filter(|it| match it.space {
             Space::Function => false,
@@ -166,19 +165,29 @@ impl Ide {
             Space::Placeholder => it.is_declaration,
             _ => !it.is_declaration,
         })?;
-        let item = |it: pleach_ir::Symbol| {
-            completion(CompletionKind::Value, it.to_string(), name.space.noun().to_owned())
-        };
-        let items = embedded::declared_names(&self.db, file, name).into_iter().map(item).collect();
-        let is_one_line = !self.text(file)[name.range].contains(['\n', '\r']);
-        is_one_line.then_some(Completions { range: name.range, items, is_partial: false })
+        let names = embedded::declared_names(&self.db, file, name);
+        self.name_completions(file, name.range, &names, name.space.noun())
+    }
+
+    fn name_completions(
+        &self,
+        file: File,
+        range: TextRange,
+        names: &[pleach_ir::Symbol],
+        noun: &str,
+    ) -> Option<Completions> {
+        let items = names
+            .iter()
+            .map(|it| Completion::new(CompletionKind::Value, &**it).detail(noun))
+            .collect();
+        let is_one_line = !self.text(file)[range].contains(['\n', '\r']);
+        is_one_line.then_some(Completions { range, items, is_partial: false })
     }
 
     pub(crate) fn host_functions(&self, file: File, at: embedded::Embedded<'_>) -> Vec<Completion> {
         let item = |(name, parameters): (String, Vec<pleach_ir::Symbol>)| {
             let detail = signature(&name, &parameters.iter().map(|it| &**it).collect::<Vec<_>>());
-            let text = format!("{name}(");
-            Completion { text, closer: ")", ..completion(CompletionKind::Function, name, detail) }
+            Completion::new(CompletionKind::Function, name).detail(detail).followed_by("(", ")")
         };
         embedded::functions_in_scope(&self.db, file, at).into_iter().map(item).collect()
     }
@@ -238,9 +247,4 @@ fn check_name(new: &str) -> Result<(), String> {
 fn signature(name: &str, parameters: &[&str]) -> String {
     let parameters: Vec<_> = parameters.iter().map(|it| format!("${it}")).collect();
     format!("{name}({})", parameters.join(", "))
-}
-
-fn completion(kind: CompletionKind, label: String, detail: String) -> Completion {
-    let (text, detail) = (label.clone(), Some(detail));
-    Completion { label, kind, text, closer: "", declaration: None, detail, documentation: None }
 }

@@ -321,8 +321,7 @@ fn imported(schema: &Unit<'_>, name: &str) -> Option<Markup> {
 /// What a name of the schema holds: its elements, or the children that a named content allows.
 fn imported_content(schema: &Unit<'_>, name: &str, height: usize) -> Option<String> {
     let imported = pleach_hir::imported_schema(schema.db, schema.item()?)?;
-    let mut definitions = pleach_ir::Definitions::default();
-    definitions.push(imported.types.table.clone());
+    let definitions = pleach_ir::Definitions::from(imported.types.table.clone());
     let members = Member::all_in(imported.types.table.pattern(name)?, &definitions);
     let mut listing = imported.listing(&schema.surroundings().namespaces);
     let is_content = name.contains('.') && imported.types.schema_for(name).is_none();

@@ -1,8 +1,13 @@
 //! What the queries, rules and expressions of a file give on the samples, all in one list.
 
-use pleach_hir::{File, FileKind, Hit, Location, TextRange, embedded, item_at, sample_results};
+use pleach_hir::{File, FileKind, Location, TextRange, embedded, item_at, sample_results};
 
-use crate::{Ide, ViewKind, markup::shorten, samples, unit::Unit};
+use crate::{
+    Ide, ViewKind,
+    markup::shorten,
+    samples::{self, rows},
+    unit::Unit,
+};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Outcome {
@@ -75,10 +80,6 @@ impl Ide {
             diff: None,
         })
     }
-}
-
-fn rows(hits: &[Hit]) -> Vec<(Location, String)> {
-    hits.iter().map(|hit| (hit.location.clone(), hit.snippet.clone())).collect()
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! What a query, a match or a rule does on the samples, in the words of lenses, hovers and views.
 
 use pleach_hir::{
-    Db, Hit, Item, ItemKind, RulePreview, SampleResults,
+    Db, Hit, Item, ItemKind, Location, RulePreview, SampleResults,
     embedded::{self, RuleResults},
     rule_preview, sample_results, words,
 };
@@ -69,8 +69,11 @@ pub(crate) fn listed(name: &str, results: &SampleResults) -> View {
 }
 
 pub(crate) fn view(title: String, hits: &[Hit]) -> View {
-    let results = hits.iter().map(|hit| (hit.location.clone(), hit.snippet.clone()));
-    View::Results { title, results: results.collect() }
+    View::Results { title, results: rows(hits) }
+}
+
+pub(crate) fn rows(hits: &[Hit]) -> Vec<(Location, String)> {
+    hits.iter().map(|hit| (hit.location.clone(), hit.snippet.clone())).collect()
 }
 
 pub(crate) fn rule_summary(results: &RuleResults) -> String {

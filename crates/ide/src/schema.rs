@@ -21,14 +21,17 @@ pub(crate) fn declarations_at(unit: &Unit<'_>, offset: TextSize) -> Vec<Declarat
         let (_, definitions) = candidates.labels.into_iter().find(|(other, _)| *other == label)?;
         Some(declarations(&env, &label, &definitions)).filter(|found| !found.is_empty())
     };
-    let anywhere = || match &label {
+    let by_name = || match &label {
         Label::Attribute(_) => {
             let owner = owner_pattern(unit, &unit.token_at(offset)?.parent()?);
-            among(children_of(unit, owner, Axis::Attribute))
+            let steps = vec![anywhere(owner), Step::any(Axis::Attribute)];
+            among(env.analyze(unit.db, |it| {
+                it.candidates(&At::Document, &Expr::path(Start::Root, steps))
+            }))
         }
         _ => Some(declarations(&env, &label, &[])),
     };
-    step_candidates(unit, offset).and_then(among).or_else(anywhere).unwrap_or_default()
+    step_candidates(unit, offset).and_then(among).or_else(by_name).unwrap_or_default()
 }
 
 /// What the step at the offset can select, if its context is known.
@@ -40,19 +43,9 @@ pub(crate) fn step_candidates(unit: &Unit<'_>, offset: TextSize) -> Option<Candi
     })
 }
 
-/// What the input allows on the axis of any element with this name, or of any node at all.
-pub(crate) fn children_of(unit: &Unit<'_>, parent: Option<Name>, axis: Axis) -> Candidates {
-    candidates(unit, vec![anywhere(parent), Step::new(axis, NodeTest::Node)])
-}
-
 pub(crate) fn anywhere(name: Option<Name>) -> Step {
     let test = name.map_or(NodeTest::Node, |name| NodeTest::Name(NameClass::Name(name)));
     Step::new(Axis::DescendantOrSelf, test)
-}
-
-pub(crate) fn candidates(unit: &Unit<'_>, steps: Vec<Step>) -> Candidates {
-    let path = Expr::path(Start::Root, steps);
-    unit.surroundings().analyze(unit.db, |analysis| analysis.candidates(&At::Document, &path))
 }
 
 /// The name of the element pattern whose braces hold the node.

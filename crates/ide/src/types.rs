@@ -186,12 +186,12 @@ fn in_matches(db: &dyn Db, env: &Environment, item: Item<'_>, name: &str) -> Opt
 
 /// Whether the full view can differ from the declared one. It spares a second inference.
 pub(crate) fn may_enter_wildcards(db: &dyn Db, env: &Environment, path: &Rooted<'_>) -> bool {
-    let mut descends = path.at != At::Document;
-    Part::Expr(path.expr).walk(&mut |part| {
-        descends |= matches!(part, Part::Step(step) if !matches!(
-            step.kind,
-            StepKind::Axis(Axis::Child | Axis::Attribute | Axis::Itself | Axis::Parent, _)
-        ));
-    });
-    descends && env.analyze(db, |analysis| analysis.has_wildcards())
+    let is_near =
+        |axis| matches!(axis, Axis::Child | Axis::Attribute | Axis::Itself | Axis::Parent);
+    let goes_far = |part| match part {
+        Part::Step(step) => !matches!(step.kind, StepKind::Axis(axis, _) if is_near(axis)),
+        _ => false,
+    };
+    (path.at != At::Document || Part::Expr(path.expr).any(goes_far))
+        && env.analyze(db, |analysis| analysis.has_wildcards())
 }

@@ -174,9 +174,7 @@ impl<'db> Unit<'db> {
     /// Where a part of the text is written. An abstract pattern's argument is in another file.
     pub(crate) fn location(&self, range: TextRange) -> Location {
         match self.source {
-            Source::Item(item, _) => {
-                Location::new(self.file.path(self.db).clone(), range + item.offset(self.db))
-            }
+            Source::Item(item, _) => self.file.location(self.db, range + item.offset(self.db)),
             Source::Embedded(expression, ..) => expression.text().place(range).into(),
         }
     }

@@ -44,8 +44,6 @@ pub enum Construct {
     Order,
     /// As a predicate: it keeps some of the nodes.
     Selection,
-    /// A context item of which nothing is known.
-    Context,
     /// A comparison that may not be by the strings' characters.
     Collation,
 }
@@ -89,7 +87,6 @@ impl fmt::Display for Construct {
             C::SchemaTest => "a test for a schema's type",
             C::Order => "a sequence's order",
             C::Selection => "a choice among nodes",
-            C::Context => "the context",
             C::Collation => "a comparison by a collation or a schema's types",
         })
     }

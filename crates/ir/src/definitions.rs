@@ -115,8 +115,8 @@ impl FromIterator<(Symbol, Pattern)> for Table {
     }
 }
 
-impl From<Table> for Definitions {
-    fn from(table: Table) -> Definitions {
-        Definitions { tables: vec![Arc::new(table)] }
+impl<T: Into<Arc<Table>>> From<T> for Definitions {
+    fn from(table: T) -> Definitions {
+        Definitions { tables: vec![table.into()] }
     }
 }

@@ -163,18 +163,37 @@ impl Expr {
         ExprKind::Path(start, steps).into()
     }
 
+    /// The path that starts at the context node.
+    pub fn relative(steps: Vec<Step>) -> Expr {
+        Expr::path(Start::Context, steps)
+    }
+
+    pub fn number(value: f64) -> Expr {
+        ExprKind::Number(Number::new(value)).into()
+    }
+
+    /// A lone part is given back as it is.
+    pub fn union(mut parts: Vec<Expr>) -> Expr {
+        if parts.len() == 1 { parts.remove(0) } else { ExprKind::Union(parts).into() }
+    }
+
     pub fn call(function: Function, arguments: Vec<Expr>) -> Expr {
         ExprKind::Call(function, arguments).into()
     }
 
     /// The path of one step.
     pub fn step(axis: Axis, test: NodeTest) -> Expr {
-        Expr::path(Start::Context, vec![Step::new(axis, test)])
+        Expr::relative(vec![Step::new(axis, test)])
     }
 
     /// `.`
     pub fn here() -> Expr {
         Expr::step(Axis::Itself, NodeTest::Node)
+    }
+
+    /// `/`
+    pub fn root() -> Expr {
+        Expr::path(Start::Root, Vec::new())
     }
 
     /// The local name of a path that is one bare step to the children of that name.
@@ -232,7 +251,7 @@ impl Expr {
     pub fn filtered(self, predicate: Expr) -> Expr {
         let (start, mut steps) = self.into_steps();
         if steps.is_empty() {
-            steps.push(Step::new(Axis::Itself, NodeTest::Node));
+            steps.push(Step::any(Axis::Itself));
         }
         if let Some(last) = steps.last_mut() {
             last.predicates.push(predicate);
@@ -243,7 +262,7 @@ impl Expr {
     /// Some of the same nodes; which, is not known.
     pub fn some(self) -> Expr {
         let unknown = ExprKind::unsupported(Construct::Selection, []).into();
-        Expr::path(Start::Context, vec![Step { predicates: vec![unknown], ..Step::of(self) }])
+        Expr::relative(vec![Step { predicates: vec![unknown], ..Step::of(self) }])
     }
 
     /// `self/next`
@@ -386,8 +405,17 @@ impl Step {
         Step { id: NodeId::NONE, kind: StepKind::Axis(axis, test), predicates: Vec::new() }
     }
 
+    /// `axis::node()`
+    pub fn any(axis: Axis) -> Step {
+        Step::new(axis, NodeTest::Node)
+    }
+
     pub fn of(expr: Expr) -> Step {
         Step { id: NodeId::NONE, kind: StepKind::Expr(Box::new(expr)), predicates: Vec::new() }
+    }
+
+    pub fn axis(&self) -> Option<Axis> {
+        if let StepKind::Axis(axis, _) = self.kind { Some(axis) } else { None }
     }
 
     /// The one name that its test lets through.
@@ -401,6 +429,14 @@ impl Step {
     /// Whether this is `axis::node()` without predicates, as `.`, `..` and `//` are.
     pub fn is_bare(&self, axis: Axis) -> bool {
         self.kind == StepKind::Axis(axis, NodeTest::Node) && self.predicates.is_empty()
+    }
+
+    /// The variable of the first binder among the predicates.
+    pub fn binder(&self) -> Option<&Symbol> {
+        self.predicates.iter().find_map(|predicate| match &predicate.kind {
+            ExprKind::Binder(name) => Some(name),
+            _ => None,
+        })
     }
 
     fn children(&self) -> impl Iterator<Item = &Expr> {
@@ -445,6 +481,7 @@ impl CompareOp {
     }
 
     /// The operator that says the same of swapped operands.
+    #[inline]
     pub fn flipped(self) -> CompareOp {
         match self {
             CompareOp::Lt => CompareOp::Gt,
@@ -452,6 +489,18 @@ impl CompareOp {
             CompareOp::Gt => CompareOp::Lt,
             CompareOp::Ge => CompareOp::Le,
             same => same,
+        }
+    }
+
+    #[inline]
+    pub fn holds<V: PartialOrd>(self, left: V, right: V) -> bool {
+        match self {
+            CompareOp::Eq => left == right,
+            CompareOp::Ne => left != right,
+            CompareOp::Lt => left < right,
+            CompareOp::Le => left <= right,
+            CompareOp::Gt => left > right,
+            CompareOp::Ge => left >= right,
         }
     }
 }

@@ -74,6 +74,13 @@ impl Namespaces {
         self.prefixes.push((prefix.into(), uri.into()));
     }
 
+    /// Binds the prefix, unless it is taken or the namespace has one.
+    pub fn suggest(&mut self, prefix: &str, uri: &str) {
+        if self.uri(prefix).is_none() && self.prefix(uri).is_none() {
+            self.bind(prefix, uri);
+        }
+    }
+
     pub fn uri(&self, prefix: &str) -> Option<Symbol> {
         let bound = self.prefixes.iter().rev().find(|(name, _)| &**name == prefix);
         bound

@@ -169,7 +169,7 @@ impl Pattern {
 
     /// An open element that skips layout: `name{content}`.
     pub fn element(name: NameClass, content: Pattern) -> Pattern {
-        Pattern::Element(Arc::new(Element::new(name, content)))
+        Element::new(name, content).into()
     }
 
     /// `document-node(content)`
@@ -190,6 +190,18 @@ impl Pattern {
 
     pub fn star(self) -> Pattern {
         self.repeat(0, None)
+    }
+
+    /// The members of a union, or else the pattern itself.
+    pub fn alternatives(&self) -> &[Pattern] {
+        match self {
+            Pattern::Union(all) => all,
+            single => std::slice::from_ref(single),
+        }
+    }
+
+    pub fn as_element(&self) -> Option<&Arc<Element>> {
+        if let Pattern::Element(element) = self { Some(element) } else { None }
     }
 
     /// A flat concatenation, without `()`.
@@ -322,7 +334,20 @@ impl Element {
     }
 }
 
+impl From<Element> for Pattern {
+    fn from(element: Element) -> Pattern {
+        Pattern::Element(Arc::new(element))
+    }
+}
+
 impl Attributes {
+    pub fn one(name: NameClass, value: Value) -> Attributes {
+        Attributes::One(Attribute { name, value })
+    }
+
+    pub fn optional(self) -> Attributes {
+        Attributes::Optional(Box::new(self))
+    }
     /// Visits every attribute that the item mentions, with the variable that binds it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Attribute, Option<&'a Symbol>)) {
         match self {

@@ -59,16 +59,18 @@ impl<'a> Part<'a> {
 
     /// Whether its printed form is source that means the same.
     pub fn is_printable(self) -> bool {
-        let mut is_printable = true;
-        self.walk(&mut |part| {
-            if let Part::Expr(expr) = part {
-                is_printable &= !matches!(
-                    expr.kind,
-                    ExprKind::Error | ExprKind::Unsupported { .. } | ExprKind::SomeOf(_)
-                );
-            }
-        });
-        is_printable
+        use ExprKind as E;
+        !self.any(|part| match part {
+            Part::Expr(it) => matches!(it.kind, E::Error | E::Unsupported { .. } | E::SomeOf(_)),
+            _ => false,
+        })
+    }
+
+    /// Whether this or any part inside it passes the test.
+    pub fn any(self, test: impl Fn(Part<'a>) -> bool) -> bool {
+        let mut found = false;
+        self.walk(&mut |part| found = found || test(part));
+        found
     }
 
     fn gather<T>(self, add: impl Fn(Part<'a>, &mut Vec<T>)) -> Vec<T> {

@@ -15,7 +15,10 @@ pub use self::{
     types::{FunctionType, ItemType, KindTest, Occurrence, SequenceType},
     version::Version,
 };
-use crate::{Axis, Binding, CompareOp, Name, NameClass, NodeId, Number, Pattern, Start, Symbol};
+use crate::{
+    Axis, Binding, CompareOp, FUNCTIONS_NAMESPACE, Name, NameClass, NodeId, Number, Pattern, Start,
+    Symbol,
+};
 
 /// A whole expression, and the language that gives it its meaning.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -258,11 +261,26 @@ impl Expr {
         }
     }
 
+    /// The name and arity of the function that this calls or refers to.
+    pub fn function(&self) -> Option<(&Name, usize)> {
+        match &self.kind {
+            ExprKind::Call { name, arguments, .. } => Some((name, arguments.len())),
+            ExprKind::FunctionRef(name, arity) => Some((name, *arity)),
+            _ => None,
+        }
+    }
+
     /// The name and the arguments of a call, unless it is a partial application.
     pub fn as_call(&self) -> Option<(&Name, &[Expr])> {
         let ExprKind::Call { name, arguments, .. } = &self.kind else { return None };
         let is_partial = arguments.iter().any(|it| it.kind == ExprKind::Placeholder);
         (!is_partial).then_some((name, arguments))
+    }
+
+    /// Whether this is a call of XPath's or XSLT's function `local`.
+    pub fn calls(&self, local: &str) -> bool {
+        self.as_call()
+            .is_some_and(|(it, _)| *it.local == *local && *it.namespace == *FUNCTIONS_NAMESPACE)
     }
 }
 
@@ -277,6 +295,10 @@ impl Step {
 }
 
 impl Operator {
+    /// What a general comparison or a value comparison asks.
+    pub fn comparison(self) -> Option<CompareOp> {
+        if let Operator::General(it) | Operator::Value(it) = self { Some(it) } else { None }
+    }
     pub fn symbol(self) -> &'static str {
         match self {
             Operator::General(comparison) => comparison.symbol(),

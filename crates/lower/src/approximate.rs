@@ -11,7 +11,7 @@ mod call;
 mod path;
 
 use pleach_ir::{
-    Binding, CompareOp, Construct, Definitions, Expr, ExprKind, Focus, NodeId, Number, Start, Step,
+    Binding, CompareOp, Construct, Definitions, Expr, ExprKind, Focus, NodeId, Number, Step,
     ValueType,
     xpath::{self, Literal, Operator, Sign, Tree, TypeOperator, Version},
 };
@@ -265,7 +265,7 @@ impl<'a> Approximator<'a> {
         let operands = self.exprs(operands);
         let all_nodes = operands.iter().all(is_nodes);
         let step = |it| Step::of(if is_nodes(&it) { it } else { hidden(Construct::SimpleMap, it) });
-        let path = Expr::path(Start::Context, operands.into_iter().map(step).collect());
+        let path = Expr::relative(operands.into_iter().map(step).collect());
         if !self.is_pure_xpath || !all_nodes {
             return ExprKind::unsupported(Construct::SimpleMap, [path]);
         }

@@ -94,11 +94,7 @@ impl Lowered<Tree> {
     pub fn check_calls(&self, is_hosts: &dyn Fn(&Name, usize) -> bool) -> Vec<Problem> {
         let mut problems = Vec::new();
         self.value.root.walk(&mut |part| {
-            let (name, arity) = match &part.kind {
-                ExprKind::Call { name, arguments, .. } => (name, arguments.len()),
-                ExprKind::FunctionRef(name, arity) => (name, *arity),
-                _ => return,
-            };
+            let Some((name, arity)) = part.function() else { return };
             let is_known = Signature::find(name).is_some_and(|it| it.overload(arity).is_some());
             if !is_known && standard_prefix(&name.namespace).is_some() && !is_hosts(name, arity) {
                 let range = self.map.name(part.id).unwrap_or_default();
@@ -143,11 +139,8 @@ fn check_call(
         [least, most] => format!("{least} or {most} arguments"),
         [least, .., most] => format!("{least} to {most} arguments"),
     };
-    Some(Problem::new(
-        Code::TypeMismatch,
-        range,
-        format!("`{written}` takes {expected}, not {arity}"),
-    ))
+    let message = format!("`{written}` takes {expected}, not {arity}");
+    Some(Problem::new(Code::TypeMismatch, range, message))
 }
 
 fn no_function(written: &str, range: TextRange) -> Problem {

@@ -9,6 +9,7 @@ use pleach_ir::Symbol;
 use pleach_syntax::{AstNode, DeclarationKind, Parse, ast};
 
 pub(crate) use self::regular::MAX_MEMBERS;
+pub use self::tightness::Tightness;
 use crate::{
     Anchor, Code, Problem, SourceMap, Summary,
     summary::{Cycle, Irregularity, MAX_VARIABLES},

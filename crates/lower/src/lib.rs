@@ -35,7 +35,7 @@ use pleach_syntax::{AstNode, Dialect, Parse, ast};
 use crate::context::Context;
 pub use crate::{
     approximate::{Approximation, Approximator, Host, approximate},
-    check::Sources,
+    check::{Sources, Tightness},
     declaration::{Item, Relation, Sides},
     problem::{Anchor, Code, Problem, Related, Undefined},
     source_map::{Reference, SourceMap, Target},

@@ -76,11 +76,6 @@ impl SourceMap {
         &self.references
     }
 
-    pub fn reference_at(&self, offset: TextSize) -> Option<&Reference> {
-        let touching = self.references.iter().filter(|it| it.range.contains_inclusive(offset));
-        touching.min_by_key(|it| (it.range.end() == offset, it.range.len()))
-    }
-
     /// What the pattern name at exactly this range stands for.
     pub(crate) fn pattern_at(&self, range: TextRange) -> Option<&Symbol> {
         let index = self.references.binary_search_by_key(&order(range), |it| order(it.range));

@@ -12,7 +12,7 @@ use tower_lsp_server::{
 use crate::{
     capabilities,
     documents::folder_paths,
-    handlers, hierarchy, progress,
+    handlers, progress,
     server::Server,
     settings::{self, Settings},
     uris::file_path,
@@ -116,28 +116,6 @@ impl LanguageServer for Backend {
         self.0.answer(Some(uri.clone()), (uri, lens), handlers::code_lens_resolve).await
     }
 
-    async fn prepare_call_hierarchy(
-        &self,
-        params: CallHierarchyPrepareParams,
-    ) -> Result<Option<Vec<CallHierarchyItem>>> {
-        let uri = params.text_document_position_params.text_document.uri.clone();
-        self.0.answer(Some(uri), params, hierarchy::prepare).await
-    }
-
-    async fn incoming_calls(
-        &self,
-        params: CallHierarchyIncomingCallsParams,
-    ) -> Result<Option<Vec<CallHierarchyIncomingCall>>> {
-        self.0.answer(Some(params.item.uri.clone()), params.item, hierarchy::incoming).await
-    }
-
-    async fn outgoing_calls(
-        &self,
-        params: CallHierarchyOutgoingCallsParams,
-    ) -> Result<Option<Vec<CallHierarchyOutgoingCall>>> {
-        self.0.answer(Some(params.item.uri.clone()), params.item, hierarchy::outgoing).await
-    }
-
     requests! {
         hover(HoverParams at text_document_position_params.text_document) -> Hover;
         goto_definition(GotoDefinitionParams at text_document_position_params.text_document)
@@ -165,6 +143,9 @@ impl LanguageServer for Backend {
         code_action(CodeActionParams at text_document) -> CodeActionResponse;
         code_lens(CodeLensParams at text_document) -> Vec<CodeLens>;
         formatting(DocumentFormattingParams at text_document) -> Vec<TextEdit>;
+        prepare_call_hierarchy(CallHierarchyPrepareParams at text_document_position_params.text_document) -> Vec<CallHierarchyItem>;
+        incoming_calls(CallHierarchyIncomingCallsParams at item) -> Vec<CallHierarchyIncomingCall>;
+        outgoing_calls(CallHierarchyOutgoingCallsParams at item) -> Vec<CallHierarchyOutgoingCall>;
     }
 }
 

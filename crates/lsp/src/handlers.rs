@@ -1,9 +1,12 @@
 //! Requests: each converts its positions, asks the analysis, and converts the answer.
 
+mod hierarchy;
+
 use pleach_ide::{Effect, File, FileKind, TextRange, TextSize};
 use serde_json::json;
 use tower_lsp_server::{jsonrpc::Result, ls_types::*};
 
+pub(crate) use self::hierarchy::{incoming_calls, outgoing_calls, prepare_call_hierarchy};
 use crate::{
     configuring,
     positions::Positions,

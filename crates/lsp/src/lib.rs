@@ -10,7 +10,6 @@ mod configuring;
 mod diagnostics;
 mod documents;
 mod handlers;
-mod hierarchy;
 mod message;
 mod positions;
 mod progress;

@@ -3,11 +3,12 @@
 use std::{
     cell::RefCell,
     path::{Path, PathBuf},
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard},
     time::Duration,
 };
 
 use pleach_ide::{Database, File, FileKind, Ide, Interrupted, Location};
+use pleach_system::lock;
 use rustc_hash::FxHashMap;
 use tower_lsp_server::{
     Client,
@@ -88,7 +89,7 @@ impl Server {
     }
 
     pub(crate) fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.state)
     }
 
     pub(crate) fn open(self: &Arc<Self>, item: lsp::TextDocumentItem) {

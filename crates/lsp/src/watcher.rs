@@ -6,10 +6,11 @@
 use std::{
     fs,
     path::{Path, PathBuf},
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
     time::{Duration, Instant, SystemTime},
 };
 
+use pleach_system::lock;
 use rustc_hash::FxHashMap;
 use serde_json::json;
 use tower_lsp_server::ls_types::Registration;
@@ -70,7 +71,7 @@ impl Watcher {
 
     /// Starts to watch those of the paths that are new.
     pub(crate) fn adopt(&self, known: Vec<PathBuf>) {
-        let Stamps { seen, looked_at } = &mut *self.stamps();
+        let Stamps { seen, looked_at } = &mut *lock(&self.0);
         for path in known {
             seen.entry(path).or_insert_with_key(|path| match look(path) {
                 Seen::Present { changed, .. } if changed + CLOCK_LAG >= *looked_at => {
@@ -84,7 +85,7 @@ impl Watcher {
     /// Of the paths that the client reports, those whose change is news. A save is reported twice,
     /// and polling may have seen it too.
     pub(crate) fn news(&self, reported: impl IntoIterator<Item = PathBuf>) -> Vec<PathBuf> {
-        let seen = &mut self.stamps().seen;
+        let seen = &mut lock(&self.0).seen;
         let is_news = |path: &PathBuf| seen.get_mut(path).is_none_or(|seen| seen.update(path));
         reported.into_iter().filter(is_news).collect()
     }
@@ -92,13 +93,9 @@ impl Watcher {
     /// The paths that have changed.
     fn scan(&self, known: Vec<PathBuf>) -> Vec<PathBuf> {
         self.adopt(known);
-        let Stamps { seen, looked_at } = &mut *self.stamps();
+        let Stamps { seen, looked_at } = &mut *lock(&self.0);
         *looked_at = SystemTime::now();
         seen.iter_mut().filter_map(|(path, seen)| seen.update(path).then(|| path.clone())).collect()
-    }
-
-    fn stamps(&self) -> MutexGuard<'_, Stamps> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

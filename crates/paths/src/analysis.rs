@@ -109,6 +109,12 @@ impl<'a> Analysis<'a> {
         self.notes = Notes::new(unknowns, view == View::Declared && self.input.has_wildcards());
     }
 
+    /// Begins a comparison on the side, which may spend at most `limit`.
+    pub(crate) fn begin_briefly(&mut self, limit: u64) {
+        self.begin(Unknowns::FlagsWithParameters, View::Full);
+        self.budget.reset(self.limit.min(limit));
+    }
+
     pub(crate) fn engine(&mut self) -> Engine<'_, 'a> {
         let outline = self.input.outline.as_ref();
         Engine {
@@ -166,6 +172,11 @@ impl<'a> Analysis<'a> {
         view: View,
     ) -> Work<bool> {
         let term = self.documents(selection, goal)?;
+        self.has_document(term, view)
+    }
+
+    /// Whether some document of the input type is in `term`.
+    pub(crate) fn has_document(&mut self, term: Term, view: View) -> Work<bool> {
         Ok(self.solve(self.options(view), State::of(self.input.term), term)?.is_some())
     }
 

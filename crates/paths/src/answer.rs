@@ -83,6 +83,12 @@ pub enum Label {
     Document,
 }
 
+impl Label {
+    pub fn name(&self) -> Option<&Name> {
+        if let Label::Element(name) | Label::Attribute(name) = self { Some(name) } else { None }
+    }
+}
+
 /// How many results there are for each context node. Only what is proved is claimed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cardinality {
@@ -186,6 +192,15 @@ pub enum Cause {
     Predicate,
     /// An `intersect` or `except` leaves nothing.
     Disjoint,
+}
+
+impl Cause {
+    pub fn mistake(&self) -> Option<Mistake> {
+        match self {
+            Cause::Step { mistake, .. } | Cause::Value { mistake, .. } => Some(*mistake),
+            Cause::Predicate | Cause::Disjoint => None,
+        }
+    }
 }
 
 /// What kind of mistake a dead name or value looks like.

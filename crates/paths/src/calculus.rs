@@ -13,7 +13,7 @@ mod product;
 
 use std::sync::Arc;
 
-use pleach_patterns::{Budget, Interner, Labels, Memo, Store, Term, Test};
+use pleach_patterns::{Budget, Flag, Interner, Labels, Memo, Store, Term, Test};
 
 pub(crate) use self::positions::Position;
 
@@ -228,6 +228,16 @@ impl Calculus<'_, '_> {
 
     pub(crate) fn is(&mut self, labels: Labels) -> Condition {
         self.test(Test::of(labels))
+    }
+
+    pub(crate) fn flag(&mut self, flag: Flag, is_set: bool) -> Condition {
+        let test = self.store.flagged(flag, is_set);
+        self.test(test)
+    }
+
+    /// The condition, or its negation.
+    pub(crate) fn signed(&mut self, condition: Condition, positive: bool) -> Condition {
+        if positive { condition } else { self.not(condition) }
     }
 
     pub(crate) fn matches(&mut self, term: Term) -> Condition {

@@ -98,10 +98,7 @@ fn searched_for(expr: &Expr) -> Expr {
         ExprKind::Path(Start::Context, steps)
             if matches!(steps[..], [Step { kind: StepKind::Axis(Axis::Child, _), .. }, ..]) =>
         {
-            ExprKind::Path(
-                Start::Root,
-                [&[Step::new(Axis::DescendantOrSelf, NodeTest::Node)], &steps[..]].concat(),
-            )
+            ExprKind::Path(Start::Root, [&[Step::any(Axis::DescendantOrSelf)], &steps[..]].concat())
         }
         kind => kind.clone(),
     };

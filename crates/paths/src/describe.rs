@@ -13,7 +13,7 @@ mod summary;
 
 use std::collections::BTreeMap;
 
-use pleach_ir::{Expr, Layout, Pattern};
+use pleach_ir::{Expr, ExprKind, Layout, Pattern};
 use pleach_patterns::{
     Captured, Flag, Guard, GuardData, Kind, Labels, Letter, Nfa, Options, Record, Renderer, State,
     Term, Test, Values, Work, union,
@@ -301,28 +301,20 @@ impl Describer<'_, '_> {
         {
             return Ok(self.analysis.input.pattern.clone());
         }
-        let name = self
-            .reached
-            .among(store.definitions_of(part.atom))
-            .into_iter()
-            .next()
-            .map(Pattern::named);
+        let name = self.reached.among(store.definitions_of(part.atom)).into_iter().next();
         // The subject is a type, so neither of these binds a variable.
-        let Some(written) = name.or_else(|| store.source(part.atom).cloned()) else {
+        let Some(written) = name.map(Pattern::named).or_else(|| store.source(part.atom).cloned())
+        else {
             self.omits_datatype |= self.has_datatype(atom.test);
             if kind == Kind::Element && narrowed == GuardData::of(Test::of(Labels::ELEMENTS)) {
                 return Ok(Pattern::AnyElement);
             }
-            return self.renderer.guard(&mut self.analysis.engine(), narrowed, Labels::ALL);
+            return self.render(narrowed, Labels::ALL);
         };
         if part.labels == atom.test.labels {
             return Ok(written);
         }
-        let named = self.renderer.guard(
-            &mut self.analysis.engine(),
-            GuardData::of(Test::of(part.labels)),
-            Labels::ALL,
-        )?;
+        let named = self.render(GuardData::of(Test::of(part.labels)), Labels::ALL)?;
         let whole = Part { guards: Vec::new(), ..*part };
         Ok(if self.is_equal(&[&whole], &named)? {
             named
@@ -341,23 +333,15 @@ impl Describer<'_, '_> {
                 predicates.push(predicate);
                 continue;
             }
-            let mut core = match parts {
-                [part] if self.is_open(part.atom) => {
-                    self.renderer.guard(&mut self.analysis.engine(), rest, part.labels)?
-                }
+            let core = match parts {
+                [part] if self.is_open(part.atom) => self.render(rest, part.labels)?,
                 _ => {
                     let kinds: Vec<_> =
                         parts.iter().map(|part| self.analysis.store.kind(part.atom)).collect();
-                    let rest = self.renderer.guard(
-                        &mut self.analysis.engine(),
-                        rest,
-                        Labels::of(&kinds),
-                    )?;
-                    Pattern::intersection([base.clone(), rest])
+                    Pattern::intersection([base.clone(), self.render(rest, Labels::of(&kinds))?])
                 }
             };
-            core = filtered(core, predicate);
-            alternatives.push(core);
+            alternatives.push(filtered(core, predicate));
         }
         if !predicates.is_empty() {
             alternatives.insert(0, filtered(base, Expr::any(predicates)));
@@ -401,6 +385,10 @@ impl Describer<'_, '_> {
         atom.content == Term::ANY && atom.record == Record::ANY
     }
 
+    fn render(&mut self, guard: GuardData, known: Labels) -> Work<Pattern> {
+        self.renderer.guard(&mut self.analysis.engine(), guard, known)
+    }
+
     fn has_datatype(&self, test: Test) -> bool {
         self.analysis.store.flags_of(test).any(|(flag, _)| matches!(flag, Flag::Datatype(_)))
     }
@@ -412,4 +400,10 @@ fn filtered(pattern: Pattern, predicate: Expr) -> Pattern {
     } else {
         Pattern::Filter(pattern.into(), predicate.into())
     }
+}
+
+/// The predicates of the path's last step.
+fn last_predicates(path: Option<&Expr>) -> &[Expr] {
+    let Some(Expr { kind: ExprKind::Path(_, steps), .. }) = path else { return &[] };
+    steps.last().map_or(&[], |step| &step.predicates)
 }

@@ -49,10 +49,9 @@ impl Input {
             let children = by_content
                 .entry(data.content)
                 .or_insert_with(|| indexes(outline.children(&Atoms::from_iter([atom]))));
-            let values = match store.source(atom) {
-                Some(Pattern::Element(element)) => text_values(&element.content, definitions),
-                _ => None,
-            };
+            let values = store
+                .source(atom)
+                .and_then(|it| text_values(&it.as_element()?.content, definitions));
             all.push(ElementKind {
                 name: store.name_class(data.test.labels, Kind::Element),
                 is_wildcard: data.wildcard,
@@ -67,10 +66,7 @@ impl Input {
 
     /// For each of the [`ElementKinds`], a pattern that all its elements match, if one is known.
     pub fn element_declarations(&self) -> Vec<Option<Arc<Element>>> {
-        let declaration = |atom| match self.store.source(atom)? {
-            Pattern::Element(element) => Some(element.clone()),
-            _ => None,
-        };
+        let declaration = |atom| self.store.source(atom)?.as_element().cloned();
         self.element_atoms().into_iter().map(declaration).collect()
     }
 

@@ -50,9 +50,9 @@ pub(crate) fn looks_back(expr: &Expr) -> bool {
 /// With each `following` step of the path spelt out, so that the laws can remove its way up.
 pub(crate) fn without_following(path: &Expr, definitions: &Definitions) -> Expr {
     let (rewriter, (start, steps)) = (Rewriter { definitions, room: 0 }, path.clone().into_steps());
-    let is_plain = |step: &Step| axis_of(step) == Some(Axis::Following) && !rewriter.counts(step);
+    let is_plain = |step: &Step| step.axis() == Some(Axis::Following) && !rewriter.counts(step);
     // From an attribute, the axis also leads into its element.
-    if !steps.iter().any(is_plain) || steps.iter().any(|it| axis_of(it) == Some(Axis::Attribute)) {
+    if !steps.iter().any(is_plain) || steps.iter().any(|it| it.axis() == Some(Axis::Attribute)) {
         return path.clone();
     }
     let spelt = |step: Step| if is_plain(&step) { expanded(&step).concat() } else { vec![step] };
@@ -62,11 +62,8 @@ pub(crate) fn without_following(path: &Expr, definitions: &Definitions) -> Expr 
 /// The path after as many laws as apply. `at_document` says where a relative one starts.
 pub(crate) fn apply(expr: &Expr, at_document: bool, definitions: &Definitions) -> Option<Expr> {
     let paths = Rewriter { definitions, room: 2_000 }.paths(expr, at_document)?;
-    let mut paths: Vec<_> = paths
-        .into_iter()
-        .map(|(start, steps)| Expr::path(start, abbreviated(start, steps)))
-        .collect();
-    if paths.len() == 1 { paths.pop() } else { Some(ExprKind::Union(paths).into()) }
+    let path = |(start, steps)| Expr::path(start, abbreviated(start, steps));
+    Some(Expr::union(paths.into_iter().map(path).collect()))
 }
 
 /// The ways from `forward::n` to `reverse::m`.
@@ -95,12 +92,9 @@ impl Rewriter<'_> {
     fn paths(&mut self, expr: &Expr, at_document: bool) -> Option<Vec<(Start, Vec<Step>)>> {
         let (start, steps) = match &expr.kind {
             ExprKind::Union(all) => {
-                return Some(
-                    all.iter()
-                        .map(|part| self.paths(part, at_document))
-                        .collect::<Option<Vec<_>>>()?
-                        .concat(),
-                );
+                let each: Option<Vec<_>> =
+                    all.iter().map(|it| self.paths(it, at_document)).collect();
+                return Some(each?.concat());
             }
             ExprKind::Path(start, steps) => (*start, steps),
             _ => return None,
@@ -114,13 +108,10 @@ impl Rewriter<'_> {
                         ..stride.step.clone()
                     });
                 }
-                _ => plain.extend(
-                    stride
-                        .deep
-                        .then(|| any(Axis::DescendantOrSelf))
-                        .into_iter()
-                        .chain([stride.step.clone()]),
-                ),
+                _ if stride.deep => {
+                    plain.extend([Step::any(Axis::DescendantOrSelf), stride.step.clone()])
+                }
+                _ => plain.push(stride.step.clone()),
             }
         }
         let (mut pending, mut done) = (vec![plain], Vec::new());
@@ -137,15 +128,11 @@ impl Rewriter<'_> {
 
     /// Applies one law at the first step that looks back, if one applies.
     fn rewrite(&mut self, steps: &[Step], at_document: bool) -> Option<Vec<Vec<Step>>> {
-        let index = steps.iter().position(|step| looks_back(&relative(vec![step.clone()])))?;
+        let index =
+            steps.iter().position(|step| looks_back(&Expr::relative(vec![step.clone()])))?;
         let (step, after) = (&steps[index], &steps[index + 1..]);
         let splice = |from: usize, alternatives: Vec<Vec<Step>>| {
-            Some(
-                alternatives
-                    .into_iter()
-                    .map(|new| [&steps[..from], &new, after].concat())
-                    .collect(),
-            )
+            Some(alternatives.iter().map(|new| [&steps[..from], new, after].concat()).collect())
         };
         if self.counts(step) {
             return None;
@@ -163,8 +150,11 @@ impl Rewriter<'_> {
                         if start == Start::Context || index == 0 && at_document =>
                     {
                         Some(
-                            [steps, vec![Step { kind: any(Axis::Itself).kind, ..step.clone() }]]
-                                .concat(),
+                            [
+                                steps,
+                                vec![Step { kind: Step::any(Axis::Itself).kind, ..step.clone() }],
+                            ]
+                            .concat(),
                         )
                     }
                     _ => None,
@@ -173,7 +163,7 @@ impl Rewriter<'_> {
             }
         };
         let from_document = |index: usize| {
-            at_document && steps[..index].iter().all(|step| axis_of(step) == Some(Axis::Itself))
+            at_document && steps[..index].iter().all(|step| step.axis() == Some(Axis::Itself))
         };
         if !axis.is_reverse() {
             if axis == Axis::Itself && index > 0 {
@@ -192,7 +182,7 @@ impl Rewriter<'_> {
             return Some(Vec::new());
         }
         let before = steps[..index].last().filter(|before| !self.counts(before))?;
-        let alternatives = match (axis_of(before)?, axis) {
+        let alternatives = match (before.axis()?, axis) {
             (Axis::Itself, _) => {
                 let earlier = steps[..index - 1].last().filter(|earlier| !self.counts(earlier))?;
                 return splice(index - 2, vec![vec![fused(earlier, before)?, step.clone()]]);
@@ -209,7 +199,7 @@ impl Rewriter<'_> {
                 let way = |way: &Way| match *way {
                     Way::Through(to, from) => vec![having(on(to, step), vec![on(from, before)])],
                     Way::Aside => {
-                        vec![having(any(Axis::Itself), vec![before.clone()]), step.clone()]
+                        vec![having(Step::any(Axis::Itself), vec![before.clone()]), step.clone()]
                     }
                 };
                 ways(forward, axis)?.iter().map(way).collect()
@@ -220,7 +210,7 @@ impl Rewriter<'_> {
 
     /// Applies one law to a forward step with a predicate that looks back.
     fn predicate_law(&mut self, step: &Step, from_document: bool) -> Option<Vec<Vec<Step>>> {
-        let (axis, at) = (axis_of(step)?, step.predicates.iter().position(looks_back)?);
+        let (axis, at) = (step.axis()?, step.predicates.iter().position(looks_back)?);
         let with = |predicates: Vec<Expr>| {
             let predicates =
                 [&step.predicates[..at], &predicates, &step.predicates[at + 1..]].concat();
@@ -244,29 +234,33 @@ impl Rewriter<'_> {
             }
             ExprKind::Path(Start::Context, steps) if steps.first().is_some_and(is_reverse) => steps,
             ExprKind::Path(Start::Context, steps)
-                if axis_of(&steps[0]) == Some(Axis::Itself) && !self.counts(&steps[0]) =>
+                if steps[0].axis() == Some(Axis::Itself) && !self.counts(&steps[0]) =>
             {
-                let rest = Some(relative(steps[1..].to_vec())).filter(|_| steps.len() > 1);
+                let rest = Some(Expr::relative(steps[1..].to_vec())).filter(|_| steps.len() > 1);
                 return Some(vec![vec![fused(&with(rest.into_iter().collect()), &steps[0])?]]);
             }
             _ => return each(self.changed(predicate)?),
         };
         let (back, node) = (having(steps[0].clone(), steps[1..].to_vec()), with(Vec::new()));
-        let reverse = axis_of(&back).filter(|_| !self.counts(&back))?;
+        let reverse = back.axis().filter(|_| !self.counts(&back))?;
         match (axis, reverse) {
             (_, Axis::AncestorOrSelf) => each(
-                [Axis::Itself, Axis::Ancestor].map(|axis| relative(vec![on(axis, &back)])).to_vec(),
+                [Axis::Itself, Axis::Ancestor]
+                    .map(|axis| Expr::relative(vec![on(axis, &back)]))
+                    .to_vec(),
             ),
             (Axis::Itself, _) => from_document.then(Vec::new),
             (Axis::Descendant, Axis::Preceding) if from_document => {
                 Some(vec![vec![on(Axis::Descendant, &back), on(Axis::Following, &node)]])
             }
             (Axis::DescendantOrSelf | Axis::Following, _) => Some(expanded(step)),
-            (_, Axis::Preceding) => each(expanded(&back).into_iter().map(relative).collect()),
+            (_, Axis::Preceding) => each(expanded(&back).into_iter().map(Expr::relative).collect()),
             _ => {
                 let way = |way: &Way| match *way {
                     Way::Through(to, from) => vec![on(to, &back), on(from, &node)],
-                    Way::Aside => vec![having(any(Axis::Itself), vec![back.clone()]), node.clone()],
+                    Way::Aside => {
+                        vec![having(Step::any(Axis::Itself), vec![back.clone()]), node.clone()]
+                    }
                 };
                 Some(ways(axis, reverse)?.iter().map(way).collect())
             }
@@ -281,7 +275,7 @@ impl Rewriter<'_> {
             ExprKind::And(all) => Some(Expr::any(each(all))),
             ExprKind::Call(Function::Not, inner) => Some(inner[0].clone()),
             ExprKind::Path(Start::Context, steps) if steps.first().is_some_and(is_reverse) => {
-                match (axis, axis_of(&steps[0])?) {
+                match (axis, steps[0].axis()?) {
                     (Axis::Itself, back) if from_document && back != Axis::AncestorOrSelf => {
                         Some(Expr::boolean(true))
                     }
@@ -291,7 +285,7 @@ impl Rewriter<'_> {
                         Axis::Parent,
                     ) => {
                         let fails =
-                            relative([&[on(Axis::Itself, &steps[0])], &steps[1..]].concat())
+                            Expr::relative([&[on(Axis::Itself, &steps[0])], &steps[1..]].concat())
                                 .negated();
                         Some(Expr::step(Axis::Parent, NodeTest::Node).filtered(fails))
                     }
@@ -321,9 +315,13 @@ impl Rewriter<'_> {
 /// A step on a compound axis, as a union of paths on simpler ones.
 fn expanded(step: &Step) -> Vec<Vec<Step>> {
     let sideways = |axis: Axis| {
-        vec![vec![any(Axis::AncestorOrSelf), any(axis), on(Axis::DescendantOrSelf, step)]]
+        vec![vec![
+            Step::any(Axis::AncestorOrSelf),
+            Step::any(axis),
+            on(Axis::DescendantOrSelf, step),
+        ]]
     };
-    match axis_of(step) {
+    match step.axis() {
         Some(Axis::Following) => sideways(Axis::FollowingSibling),
         Some(Axis::Preceding) => sideways(Axis::PrecedingSibling),
         _ => vec![vec![on(Axis::Itself, step)], vec![on(Axis::Descendant, step)]],
@@ -356,30 +354,22 @@ fn abbreviated(start: Start, steps: Vec<Step>) -> Vec<Step> {
             .predicates
             .iter()
             .any(|predicate| depends_on_position(predicate, &Definitions::default()));
-        match axis_of(&step) {
+        match step.axis() {
             Some(axis @ (Axis::Descendant | Axis::DescendantOrSelf))
                 if !is_counted
                     && (start == Start::Root || !short.is_empty())
                     && (axis == Axis::Descendant || short.is_empty() && is_element_test) =>
             {
-                short.extend([any(Axis::DescendantOrSelf), on(Axis::Child, &step)]);
+                short.extend([Step::any(Axis::DescendantOrSelf), on(Axis::Child, &step)]);
             }
             _ => short.push(step),
         }
     }
-    if short.is_empty() && start == Start::Context { vec![any(Axis::Itself)] } else { short }
-}
-
-fn axis_of(step: &Step) -> Option<Axis> {
-    if let StepKind::Axis(axis, _) = step.kind { Some(axis) } else { None }
+    if short.is_empty() && start == Start::Context { vec![Step::any(Axis::Itself)] } else { short }
 }
 
 fn is_reverse(step: &Step) -> bool {
-    axis_of(step).is_some_and(Axis::is_reverse)
-}
-
-fn any(axis: Axis) -> Step {
-    Step::new(axis, NodeTest::Node)
+    step.axis().is_some_and(Axis::is_reverse)
 }
 
 /// The step's test and predicates, on another axis.
@@ -392,10 +382,6 @@ fn on(axis: Axis, step: &Step) -> Step {
 }
 
 fn having(mut step: Step, path: Vec<Step>) -> Step {
-    step.predicates.extend((!path.is_empty()).then(|| relative(path)));
+    step.predicates.extend((!path.is_empty()).then(|| Expr::relative(path)));
     step
-}
-
-fn relative(steps: Vec<Step>) -> Expr {
-    Expr::path(Start::Context, steps)
 }

@@ -14,7 +14,7 @@ impl Analysis<'_> {
     /// document node: ask about it with [`At::Document`]. `None` if they are not known.
     pub fn nodes_at(&mut self, at: &At, expr: &Expr, id: NodeId) -> Option<Expr> {
         let context = match at {
-            At::Document => Some(Expr::path(Start::Root, Vec::new())),
+            At::Document => Some(Expr::root()),
             At::Nodes(nodes) => Some(nodes.clone()),
             At::Anywhere => Some(every_node()),
             At::Unknown => None,
@@ -128,10 +128,7 @@ pub(crate) fn every_node() -> Expr {
         Expr::here(),
         Expr::step(Axis::Attribute, NodeTest::Name(NameClass::Any)),
     ]);
-    Expr::path(
-        Start::Root,
-        vec![Step::new(Axis::DescendantOrSelf, NodeTest::Node), Step::of(own.into())],
-    )
+    Expr::path(Start::Root, vec![Step::any(Axis::DescendantOrSelf), Step::of(own.into())])
 }
 
 /// The nodes that `[?variable]` binds, from the same context as `expr`.
@@ -158,7 +155,7 @@ pub(crate) fn bound_nodes(expr: &Expr, variable: &str) -> Option<Expr> {
                 step.predicates.iter().find_map(|predicate| bound_nodes(predicate, variable))?;
             let mut nodes = Expr::path(*start, steps[..=index].to_vec());
             if !rest.is_empty() {
-                nodes = nodes.filtered(Expr::path(Start::Context, rest.to_vec()));
+                nodes = nodes.filtered(Expr::relative(rest.to_vec()));
             }
             Some(nodes.then(&inner))
         }),
@@ -166,12 +163,9 @@ pub(crate) fn bound_nodes(expr: &Expr, variable: &str) -> Option<Expr> {
             expr.children().into_iter().find_map(|side| bound_nodes(side, variable)).map(loosely)
         }
         _ => {
-            let mut all: Vec<_> = expr
-                .children()
-                .into_iter()
-                .filter_map(|part| bound_nodes(part, variable))
-                .collect();
-            if all.len() > 1 { Some(ExprKind::Union(all).into()) } else { all.pop() }
+            let parts = expr.children().into_iter();
+            let all: Vec<_> = parts.filter_map(|part| bound_nodes(part, variable)).collect();
+            (!all.is_empty()).then(|| Expr::union(all))
         }
     }
 }

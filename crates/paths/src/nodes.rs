@@ -1,7 +1,7 @@
 //! Cheap upper bounds on sets of nodes, from the outline of the input.
 
 use pleach_ir::Axis;
-use pleach_patterns::{Atoms, Kind, Labels, Outline, Store};
+use pleach_patterns::{Atoms, Kind, Labels, Outline, Store, Test};
 
 /// Every node of the set has one of `labels`. If the input has an outline, each is also in one of
 /// `atoms`, or is an attribute of a node in one of `owners`.
@@ -80,6 +80,17 @@ impl<'a> Nodes<'a> {
     pub(crate) fn is_declared(&self) -> bool {
         let is_wild = |atom| self.outline.is_some_and(|outline| outline.wildcards().contains(atom));
         !self.atoms.iter().chain(self.owners.iter()).any(is_wild)
+    }
+
+    /// The tests of `atoms`, and those of the attributes among these nodes.
+    pub(crate) fn value_tests(&self, store: &mut Store, atoms: &Atoms) -> Vec<Test> {
+        let mut tests: Vec<_> = atoms.iter().map(|atom| store.guard(atom).test).collect();
+        for owner in self.owners.iter() {
+            let attributes =
+                store.record_tests(store.guard(owner).record).into_iter().map(|it| it.0);
+            tests.extend(attributes.filter(|test| store.labels_overlap(test.labels, self.labels)));
+        }
+        tests
     }
 
     /// Where the axis leads. With `declared`, descendant axes do not enter wildcard content.

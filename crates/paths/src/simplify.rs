@@ -1,7 +1,7 @@
 //! Shorter paths that select the same nodes. Each is guessed, and kept only if it is proved equal.
 
-use pleach_ir::{Axis, Expr, ExprKind, Function, NodeTest, Part, Start, Step, StepKind};
-use pleach_patterns::{State, Work};
+use pleach_ir::{Axis, Expr, ExprKind, Function, Part, Start, Step, StepKind};
+use pleach_patterns::Work;
 
 use crate::{
     Analysis, At, Simplified, View, calculus::Condition, columns, laws, meaning::Unknowns,
@@ -105,7 +105,7 @@ impl Analysis<'_> {
                 let rows = self.row_difference(at, left, right, &pairs)?;
                 term = self.store.union([term, rows]);
             }
-            if self.solve(self.options(View::Full), State::of(self.input.term), term)?.is_some() {
+            if self.has_document(term, View::Full)? {
                 return Ok(false);
             }
         }
@@ -209,7 +209,7 @@ fn step_variants(steps: &[Step]) -> Vec<Vec<Step>> {
 
 fn path(start: Start, mut steps: Vec<Step>) -> Expr {
     if steps.is_empty() && start == Start::Context {
-        steps.push(Step::new(Axis::Itself, NodeTest::Node));
+        steps.push(Step::any(Axis::Itself));
     }
     Expr::path(start, steps)
 }

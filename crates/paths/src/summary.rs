@@ -128,9 +128,7 @@ impl<'a> Counter<'a> {
     fn find_common(&self, attributes: &mut [Member]) {
         const SAMPLE: usize = 16;
         let all = self.definitions.tables().iter().flat_map(|table| table.patterns());
-        let elements =
-            all.filter_map(|(_, it)| if let Pattern::Element(it) = it { Some(it) } else { None });
-        let elements: Vec<_> = elements.collect();
+        let elements: Vec<_> = all.filter_map(|(_, it)| it.as_element()).collect();
         let sample: Vec<_> = elements.iter().step_by(elements.len() / SAMPLE + 1).collect();
         let mut counts = FxHashMap::<&NameClass, usize>::default();
         for item in sample.iter().flat_map(|element| &element.attributes) {
@@ -182,13 +180,8 @@ impl<'a> Counter<'a> {
             Pattern::Attribute(one) => attribute(one),
             Pattern::Element(element) => {
                 let values = self.values(&element.content);
-                let each = alternatives(&element.name).iter();
-                one_of(
-                    each.map(|it| {
-                        single(Member::one(NodeKind::Element(it.clone()), values.clone()))
-                    }),
-                )
-                .into()
+                let kinds = alternatives(&element.name).iter().cloned().map(NodeKind::Element);
+                one_of(kinds.map(|kind| single(Member::one(kind, values.clone())))).into()
             }
             Pattern::Named(name, _) => self.named(name),
             Pattern::Repeat { pattern, min, max } => repeated(&self.nodes(pattern), *min, *max),

@@ -18,7 +18,7 @@ mod spine;
 mod xpath;
 
 use pleach_ir::{Definitions, Expr, Layout, Part, Pattern, Symbol};
-use pleach_patterns::{Exhausted, Flag, Marking, State, Store, Work};
+use pleach_patterns::{Exhausted, Flag, Marking, Store, Work};
 use rustc_hash::FxHashSet;
 
 use crate::{Analysis, At, View, meaning::Unknowns};
@@ -108,7 +108,10 @@ impl Analysis<'_> {
                 }
             };
             failure = match self.selects_what_is_bound(&path, &document, &variables) {
-                Ok(true) => return Ok(self.briefly_shortened(path)),
+                Ok(true) => {
+                    self.begin_briefly(SHORTENING_BUDGET);
+                    return Ok(self.shortened(&At::Document, path));
+                }
                 Ok(false) => NoPath::Unproved,
                 Err(Exhausted) => NoPath::TooComplex,
             };
@@ -129,9 +132,8 @@ impl Analysis<'_> {
         self.notes.ordered = true;
         let (marking, selects) = if let [only] = variables {
             let selection = self.selection(&At::Document, path).ok_or(Exhausted)?;
-            let chosen = self.store.flagged(Flag::Chosen, true);
             let mut calculus = self.calculus();
-            let chosen = calculus.test(chosen);
+            let chosen = calculus.flag(Flag::Chosen, true);
             (Marking::SomeChosen(only.clone()), calculus.domain(selection.relation, chosen))
         } else {
             self.notes.binders_are_flags = true;
@@ -144,19 +146,11 @@ impl Analysis<'_> {
         for (term, condition) in differences {
             let other = self.calculus().term(condition)?;
             let both = self.store.and(term, other);
-            if self.solve(self.options(View::Full), State::of(self.input.term), both)?.is_some() {
+            if self.has_document(both, View::Full)? {
                 return Ok(false);
             }
         }
         Ok(true)
-    }
-
-    fn briefly_shortened(&mut self, path: Expr) -> Expr {
-        let limit = self.limit;
-        self.limit = limit.min(SHORTENING_BUDGET);
-        self.begin(Unknowns::FlagsWithParameters, View::Full);
-        self.limit = limit;
-        self.shortened(&At::Document, path)
     }
 }
 

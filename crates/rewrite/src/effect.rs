@@ -173,11 +173,9 @@ impl Left {
             let mut step = match &own.link {
                 Link::Step(step) if own.counts_positions() => step.clone(),
                 Link::Step(step) => Step { predicates: Vec::new(), ..step.clone() },
-                Link::Context if !self.is_absolute => {
-                    Step::new(Axis::DescendantOrSelf, NodeTest::Node)
-                }
+                Link::Context if !self.is_absolute => Step::any(Axis::DescendantOrSelf),
                 Link::Root if !self.is_absolute || own.origin != CONTEXT => return None,
-                Link::Context | Link::Root => Step::new(Axis::Itself, NodeTest::Node),
+                Link::Context | Link::Root => Step::any(Axis::Itself),
             };
             let beside = own.conditions.iter().filter(|it| onward.is_none() || it.branch != onward);
             step.predicates.extend(beside.map(|it| it.expr.clone()));

@@ -62,10 +62,7 @@ impl Footprint {
         // Whether the node that the path has reached is an element whose text is not among `read`.
         let mut is_unread = is_absolute;
         for (index, step) in steps.iter().enumerate() {
-            let next_axis = steps.get(index + 1).and_then(|it| match it.kind {
-                StepKind::Axis(axis, _) => Some(axis),
-                StepKind::Expr(_) => None,
-            });
+            let next_axis = steps.get(index + 1).and_then(Step::axis);
             match (&step.kind, context) {
                 // What follows `(//a)` is kept too, though no `/` starts it.
                 (StepKind::Expr(_) | StepKind::Axis(_, NodeTest::Pattern(_)), _) => {

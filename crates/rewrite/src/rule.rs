@@ -145,11 +145,11 @@ fn probe(
             Some((axis, tests)) => {
                 if let [test @ NodeTest::Pattern(_)] = &tests[..] {
                     let itself = Step::new(Axis::Itself, test.clone());
-                    conditions.push(Expr::path(Start::Context, vec![itself]));
+                    conditions.push(Expr::relative(vec![itself]));
                 }
                 Access::Walk(axis, tests)
             }
-            None => Access::Plan(Plan::new(&Expr::path(Start::Context, vec![own.clone()]), scope)?),
+            None => Access::Plan(Plan::new(&Expr::relative(vec![own.clone()]), scope)?),
         },
     };
     let condition = match conditions.len() {
@@ -227,16 +227,15 @@ impl Value {
     }
 
     pub(crate) fn at(&self, draft: &Draft, node: Node) -> Result<Cow<'_, str>, Refusal> {
-        match self {
-            Value::Constant(text) => Ok(text.into()),
-            Value::Standard(computed) => computed
-                .at(draft, node)
-                .map(Cow::from)
-                .map_err(|error| Refusal::new(node, format!("cannot compute a value: {error}"))),
-            Value::Computed(plan) => match plan.evaluate(draft, node) {
-                Ok(value) => Ok(value.string(draft).into()),
-                Err(error) => Err(Refusal::new(node, format!("cannot compute a value: {error}"))),
-            },
-        }
+        let computed = match self {
+            Value::Constant(text) => return Ok(text.into()),
+            Value::Standard(computed) => computed.at(draft, node).map_err(|it| it.to_string()),
+            Value::Computed(plan) => {
+                plan.evaluate(draft, node).map(|it| it.string(draft)).map_err(|it| it.to_string())
+            }
+        };
+        computed
+            .map(Cow::from)
+            .map_err(|why| Refusal::new(node, format!("cannot compute a value: {why}")))
     }
 }

@@ -4,7 +4,7 @@ mod kinds;
 mod left;
 mod right;
 
-use pleach_ir::{Axis, CompareOp, Expr, ExprKind, NodeId, NodeTest, Start, Step, StepKind};
+use pleach_ir::{Axis, CompareOp, Expr, ExprKind, NodeId, Start, Step, StepKind};
 
 pub(crate) use self::{
     kinds::{Kinds, describe},
@@ -75,7 +75,7 @@ fn as_branch(predicate: &Expr) -> Option<(Start, Vec<Step>)> {
     };
     let ExprKind::Path(start, steps) = &path.kind else { return None };
     let mut steps = steps.clone();
-    let itself = Expr::path(Start::Context, vec![Step::new(Axis::Itself, NodeTest::Node)]);
+    let itself = Expr::here();
     let kind = ExprKind::Compare(op, Box::new(itself), other.clone());
     steps.last_mut().filter(|_| !is_itself(path))?.predicates.push(Expr { id: predicate.id, kind });
     Some((*start, steps))

@@ -9,7 +9,7 @@ mod matching;
 mod shares;
 
 use std::{
-    cell::{Cell, OnceCell, RefCell},
+    cell::{Cell, RefCell},
     path::Path,
     rc::Rc,
 };
@@ -86,12 +86,7 @@ impl Rules {
             root: document.root(),
             phase: Cell::new(None),
             scope: RefCell::default(),
-            globals: self
-                .model
-                .globals
-                .iter()
-                .map(|_| (OnceCell::new(), Cell::new(false)))
-                .collect(),
+            globals: self.model.globals.iter().map(|_| Default::default()).collect(),
             last_stop: RefCell::default(),
             matches: Default::default(),
             keys: Default::default(),
@@ -111,7 +106,7 @@ impl<'a> Run<'_, 'a> {
     fn all_patterns(self, options: Options, share: Option<&Share>) {
         let (model, root) = (&self.rules.model, self.state.root);
         let start = Scope::at(root);
-        let note = |stop| self.trouble(stop, None, None, root, false);
+        let note = |stop| self.trouble(stop, (None, None, false), root);
         let holds = |when| self.holds(when, &start).map_err(note) == Ok(true);
         let phase = match self.rules.phase {
             PhaseChoice::All => None,
@@ -178,7 +173,7 @@ impl<'a> Run<'_, 'a> {
                     }
                     Err(stop) => {
                         let is_ignored = !matching::is_fatal(&stop.0);
-                        self.trouble(stop, Some((pattern, rule)), None, node, is_ignored)
+                        self.trouble(stop, (Some((pattern, rule)), None, is_ignored), node)
                     }
                 }
             }
@@ -200,7 +195,7 @@ impl<'a> Run<'_, 'a> {
         self.state.findings.borrow_mut().outcome.firings.push(firing);
         let body = &self.rules.model.rule(rule).body;
         if let Err(stop) = self.execute(body, &Scope::at(node), &mut Vec::new()) {
-            self.trouble(stop, Some(rule), None, node, false);
+            self.trouble(stop, (Some(rule), None, false), node);
         }
         let firings = &mut self.state.findings.borrow_mut().outcome.firings;
         firings.pop_if(|it| it.failures.is_empty() && !options.keeps_all_firings);
@@ -218,16 +213,8 @@ impl<'a> Run<'_, 'a> {
     }
 
     /// Only the first of each assertion is kept, since one mistake tends to fail on every node.
-    fn trouble(
-        self,
-        Stop(error, place): Stop,
-        rule: Option<(usize, usize)>,
-        assertion: Option<usize>,
-        node: Node<'a>,
-        is_in_context: bool,
-    ) {
+    fn trouble(self, Stop(error, place): Stop, origin: Origin, node: Node<'a>) {
         let Findings { outcome, troubled, exhausted } = &mut *self.state.findings.borrow_mut();
-        let origin = (rule, assertion, is_in_context);
         if &*error.code.local == "XPDY0130" {
             *exhausted.entry(origin).or_default() += 1;
         }
@@ -235,16 +222,9 @@ impl<'a> Run<'_, 'a> {
         match outcome.troubles.get_mut(index) {
             Some(first) => first.more += 1,
             None => {
-                let spot = Spot::of(node, false);
-                outcome.troubles.push(Trouble {
-                    error,
-                    place,
-                    rule,
-                    assertion,
-                    spot,
-                    is_in_context,
-                    more: 0,
-                })
+                let ((rule, assertion, is_in_context), spot) = (origin, Spot::of(node, false));
+                let first = Trouble { error, place, rule, assertion, spot, is_in_context, more: 0 };
+                outcome.troubles.push(first)
             }
         }
     }

@@ -149,16 +149,12 @@ impl<'a> Builder<'a> {
         let attributes =
             self.dtd.attributes(&element.name).iter().map(|it| self.attribute(it)).collect();
         let attributes = self.grammar.models.interleave(attributes);
-        let mixed = |grammar: &mut Grammar, elements: Vec<ModelId>| {
-            let items = grammar.models.choice([ModelId::TEXT].into_iter().chain(elements));
-            grammar.models.star(items)
-        };
         let (content, layout) = match &element.content {
             Content::Empty => (ModelId::EMPTY, Layout::Seen),
             Content::Any => (self.any(), Layout::Skipped),
             Content::Mixed(names) => {
-                let elements = names.iter().map(|name| self.element(name)).collect();
-                (mixed(&mut self.grammar, elements), Layout::Skipped)
+                let elements: Vec<_> = names.iter().map(|name| self.element(name)).collect();
+                (self.grammar.models.mixed(elements), Layout::Skipped)
             }
             Content::Children(particle) => (self.particle(particle), Layout::Skipped),
         };
@@ -167,8 +163,7 @@ impl<'a> Builder<'a> {
 
     fn any(&mut self) -> ModelId {
         *self.types.entry("ANY").or_insert_with(|| {
-            let items = self.grammar.models.choice([ModelId::TEXT, self.grammar.start]);
-            let content = self.grammar.models.star(items);
+            let content = self.grammar.models.mixed([self.grammar.start]);
             self.grammar.define("ANY".into(), content, None)
         })
     }
@@ -213,10 +208,7 @@ impl<'a> Builder<'a> {
             name: self.expansion.attribute(&attribute.name),
             written: Some(written(&attribute.name)),
             value: self.value(attribute),
-            default: match &attribute.default {
-                AttributeDefault::Fixed(text) | AttributeDefault::Value(text) => Some(text.clone()),
-                AttributeDefault::Required | AttributeDefault::Implied => None,
-            },
+            default: attribute.default.value().map(Into::into),
             declaration: self.declaration(attribute.span, attribute.comment),
         };
         let declared = self.grammar.attributes.push(declared);

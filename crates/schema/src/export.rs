@@ -167,17 +167,13 @@ pub(crate) fn types(schema: &Schema, alias: &str, purpose: Purpose) -> Types {
         derived: FxHashMap::default(),
         is_exact: true,
     };
-    let roots = schema.root_elements();
     let mut table = Table::default();
-    table.define(alias, Pattern::union(roots.iter().map(|&root| exporter.naming.reference(root))));
+    table.define(alias, exporter.naming.any_of(&schema.root_elements()));
     for (element, _) in grammar.elements.iter().filter(|&(it, _)| !grammar.is_xsd_wildcard(it)) {
         table.define(exporter.naming.element(element).clone(), exporter.element(element));
     }
-    for (name, members) in exporter.naming.unions() {
-        table.define(
-            name.clone(),
-            Pattern::union(members.iter().map(|&it| exporter.naming.reference(it))),
-        );
+    for (name, members) in &exporter.naming.unions {
+        table.define(name.clone(), exporter.naming.any_of(members));
     }
     for (name, pattern) in exporter.shared {
         table.define(name, pattern);
@@ -195,7 +191,7 @@ pub(crate) fn types(schema: &Schema, alias: &str, purpose: Purpose) -> Types {
         root: Pattern::named(alias),
         is_exact: exporter.is_exact,
         schema: Some(schema.clone()),
-        components: Arc::new(exporter.naming.into_components()),
+        components: Arc::new(exporter.naming.components),
     }
 }
 
@@ -241,8 +237,7 @@ impl Exporter<'_> {
                     Pattern::union([content, Pattern::Value(Value::Strings(vec!["".into()]))]);
             }
             let (name, wildcard) = (declared.name.clone(), is_wildcard(&declared.name));
-            let element = Element { name, attributes, closed: true, layout, content, wildcard };
-            Pattern::Element(Arc::new(element))
+            Element { name, attributes, closed: true, layout, content, wildcard }.into()
         }))
     }
 
@@ -294,7 +289,7 @@ impl Exporter<'_> {
         let flagged = |name: NameClass, anything: &Symbol| {
             let content =
                 Pattern::union([Pattern::TextNode, Pattern::named(anything.clone())]).star();
-            Pattern::Element(Arc::new(Element { wildcard: true, ..Element::new(name, content) }))
+            Pattern::from(Element { wildcard: true, ..Element::new(name, content) })
         };
         let anything = self.anything.get_or_insert_with(|| {
             let name = self.naming.fresh("wildcard");

@@ -415,6 +415,20 @@ impl Models {
         self.repeat(model, 0, None)
     }
 
+    /// Text and the elements, in any order and number.
+    pub(crate) fn mixed(&mut self, elements: impl IntoIterator<Item = ModelId>) -> ModelId {
+        let item = self.choice([ModelId::TEXT].into_iter().chain(elements));
+        self.star(item)
+    }
+
+    /// Any number of comments and processing instructions.
+    pub(crate) fn asides(&mut self) -> ModelId {
+        let leaves =
+            [Leaf::Comment, Leaf::Instruction(None)].map(|it| self.intern(Model::Leaf(it)));
+        let item = self.choice(leaves);
+        self.star(item)
+    }
+
     pub(crate) fn both(&mut self, left: ModelId, right: ModelId) -> ModelId {
         match (left, right) {
             (ModelId::FAIL, _) | (_, ModelId::FAIL) => ModelId::FAIL,

@@ -5,12 +5,8 @@
 
 mod order;
 
-use std::sync::Arc;
-
 use indexmap::{IndexMap, IndexSet};
-use pleach_ir::{
-    Attribute, Attributes, Element, Name, NameClass, Namespaces, Pattern, Symbol, Table, Value,
-};
+use pleach_ir::{Attributes, Element, Name, NameClass, Namespaces, Pattern, Symbol, Table, Value};
 use pleach_xml::Document;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -100,15 +96,8 @@ impl Learner {
         }
         for ((name, seen), definition) in self.elements.iter().zip(&names) {
             let attributes = seen.attributes.iter().map(|(name, &count)| {
-                let attribute = Attributes::One(Attribute {
-                    name: NameClass::Name(name.clone()),
-                    value: Value::Any,
-                });
-                if count == seen.count {
-                    attribute
-                } else {
-                    Attributes::Optional(Box::new(attribute))
-                }
+                let attribute = Attributes::one(NameClass::Name(name.clone()), Value::Any);
+                if count == seen.count { attribute } else { attribute.optional() }
             });
             let content = match (seen.has_text, seen.children.members()) {
                 (false, _) => seen.children.pattern(&reference),
@@ -123,7 +112,7 @@ impl Learner {
                 closed: true,
                 ..Element::new(NameClass::Name(name.clone()), content)
             };
-            table.define(definition.clone(), Pattern::Element(Arc::new(element)));
+            table.define(definition.clone(), element.into());
         }
         Types::without_schema(table, self.namespaces, root)
     }
@@ -138,11 +127,8 @@ impl Learner {
             .filter_map(|it| it.namespace())
             .chain(element.tag_name().namespace());
         for uri in used {
-            if let Some(prefix) = element.lookup_prefix(uri)
-                && self.namespaces.uri(prefix).is_none()
-                && self.namespaces.prefix(uri).is_none()
-            {
-                self.namespaces.bind(prefix, uri);
+            if let Some(prefix) = element.lookup_prefix(uri) {
+                self.namespaces.suggest(prefix, uri);
             }
         }
     }

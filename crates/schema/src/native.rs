@@ -74,9 +74,7 @@ impl<'a> Builder<'a> {
             Pattern::Document(inner, Layout::Skipped)
                 if self.grammar.start_layout == Layout::Seen =>
             {
-                let asides = [Leaf::Comment, Leaf::Instruction(None)].map(|it| leaf(self, it));
-                let asides = self.grammar.models.choice(asides);
-                let parts = vec![self.grammar.models.star(asides), self.model(inner, positive)];
+                let parts = vec![self.grammar.models.asides(), self.model(inner, positive)];
                 self.grammar.models.interleave(parts)
             }
             Pattern::Document(inner, _) | Pattern::Bind(inner, ..) => self.model(inner, positive),

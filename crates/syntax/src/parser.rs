@@ -50,10 +50,6 @@ enum Event {
     Tombstone,
 }
 
-/// A node that has been started.
-#[must_use]
-pub(crate) struct Marker(usize);
-
 /// A finished node, which can still be wrapped in another.
 #[derive(Clone, Copy)]
 pub(crate) struct Done(usize);
@@ -334,21 +330,12 @@ impl<'a> Parser<'a> {
         }
     }
 
-    pub(crate) fn start(&mut self) -> Marker {
-        self.events.push(Event::Tombstone);
-        Marker(self.events.len() - 1)
-    }
-
-    pub(crate) fn finish(&mut self, marker: Marker, kind: SyntaxKind) -> Done {
-        self.events[marker.0] = Event::Start { kind, parent: None };
-        self.events.push(Event::Finish);
-        Done(marker.0)
-    }
-
     pub(crate) fn node(&mut self, kind: SyntaxKind, inside: impl FnOnce(&mut Self)) -> Done {
-        let marker = self.start();
+        let start = self.events.len();
+        self.events.push(Event::Start { kind, parent: None });
         inside(self);
-        self.finish(marker, kind)
+        self.events.push(Event::Finish);
+        Done(start)
     }
 
     /// Makes a node of `first` and of what `rest` parses.

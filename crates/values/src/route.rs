@@ -10,7 +10,7 @@ mod goal;
 use std::sync::Arc;
 
 use pleach_ir::{
-    Axis, Binding, FUNCTIONS_NAMESPACE, Name, Namespaces, NodeId, Start,
+    Axis, Binding, Name, Namespaces, NodeId, Start,
     xpath::{Expr, ExprKind, KindTest, NodeTest, Operator, SequenceType, Step, StepKind, Tree},
 };
 
@@ -104,7 +104,7 @@ impl Code {
             ExprKind::Local(local) if !bound.contains(&local.id) => {
                 it.kind = ExprKind::Variable(local.name.clone())
             }
-            _ if is_current(it) => it.kind = ExprKind::Variable(current()),
+            _ if it.calls("current") => it.kind = ExprKind::Variable(current()),
             _ => {}
         });
         let tree = Tree { version: self.tree.version, root }.into();
@@ -195,12 +195,6 @@ impl Stage {
 /// The variable that stands for `current()` in a part.
 fn current() -> Name {
     Name::new("", "current()")
-}
-
-fn is_current(expr: &Expr) -> bool {
-    expr.as_call().is_some_and(|(name, _)| {
-        &*name.local == "current" && *name.namespace == *FUNCTIONS_NAMESPACE
-    })
 }
 
 fn unplaced(kind: ExprKind) -> Expr {

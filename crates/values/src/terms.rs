@@ -230,7 +230,7 @@ impl Terms {
                 self.limit(term, counts(operator, bound.get(), truth));
             }
             (&Shape::Reading(_, term, _), Shape::Number(bound))
-                if holds(operator, 0.0, bound.get()) != truth =>
+                if operator.holds(0.0, bound.get()) != truth =>
             {
                 self.limit(term, Count::SOME);
             }
@@ -381,8 +381,7 @@ pub(crate) fn decided(count: Count, yes: Count, no: Count) -> Option<bool> {
 pub(crate) fn counts(operator: CompareOp, bound: f64, truth: bool) -> Count {
     // Above 1, the outcome changes only around the bound.
     let lengths = [0.0, 1.0, 2.0, bound.floor(), bound.floor() + 1.0];
-    let fitting =
-        lengths.into_iter().filter(|&it| it >= 0.0 && holds(operator, it, bound) == truth);
+    let fitting = lengths.into_iter().filter(|&it| it >= 0.0 && operator.holds(it, bound) == truth);
     fitting.fold(Count::NEVER, |all, length| all | Count::of(length as usize))
 }
 
@@ -395,16 +394,5 @@ pub(crate) fn nth(count: Count, position: u32) -> Count {
                 | Count::ONE.when(count.overlaps(Count::MANY))
         }
         _ => count.filtered() & (Count::NONE | Count::ONE.when(count.overlaps(Count::MANY))),
-    }
-}
-
-fn holds(operator: CompareOp, left: f64, right: f64) -> bool {
-    match operator {
-        CompareOp::Eq => left == right,
-        CompareOp::Ne => left != right,
-        CompareOp::Lt => left < right,
-        CompareOp::Le => left <= right,
-        CompareOp::Gt => left > right,
-        CompareOp::Ge => left >= right,
     }
 }

@@ -4,7 +4,7 @@
 use std::{borrow::Cow, cell::Cell, ops::Range, path::Path};
 
 use crate::{
-    Doctype, Error, ErrorKind, Excerpt, Kind, Position, XML_NAMESPACE, chars,
+    Doctype, Error, ErrorKind, Kind, Position, XML_NAMESPACE, chars,
     error::Fault,
     escape::{self, Returns},
     labels::{Label, Labels},
@@ -153,12 +153,6 @@ impl<'a> At<'a> {
     /// The file that an `xi:include` has brought it from, if one has.
     pub fn included_file(&self) -> Option<&'a Path> {
         self.file().filter(|_| self.own_frame().splice.get().is_foreign)
-    }
-
-    /// The place of [`At::span`].
-    pub fn place(&self) -> Excerpt {
-        let (frame, focus) = self.frame.outermost(self.focus.clone());
-        frame.window.place(focus)
     }
 
     /// An error here. For a node from an external entity, it is placed in that entity's file.

@@ -51,7 +51,7 @@ pub use crate::{
     loader::{Limits, Loader, Resource},
     position::Position,
     tree::{Kind, Node, Tree},
-    uri::leads_to_other_host,
+    uri::{leads_to_other_host, percent_encode},
     xinclude::{Layout, XINCLUDE_NAMESPACE, XInclude},
 };
 pub(crate) use crate::{

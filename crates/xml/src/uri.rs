@@ -80,9 +80,14 @@ fn host(path: &str) -> Option<String> {
 
 /// Escapes the characters that no URI may hold. A `%` stays, so escaping twice changes nothing.
 pub(crate) fn escape(text: &str) -> String {
+    percent_encode(text, |byte| byte.is_ascii_graphic() && !br#""<>\^`{|}"#.contains(&byte))
+}
+
+/// Writes each byte that is not kept as `%XX`. Only ASCII may be kept.
+pub fn percent_encode(text: &str, is_kept: impl Fn(u8) -> bool) -> String {
     let mut escaped = String::with_capacity(text.len());
     for byte in text.bytes() {
-        if byte.is_ascii_graphic() && !br#""<>\^`{|}"#.contains(&byte) {
+        if is_kept(byte) {
             escaped.push(char::from(byte));
         } else {
             escaped += &format!("%{byte:02X}");

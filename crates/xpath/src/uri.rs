@@ -76,19 +76,6 @@ fn without_dots(path: &str) -> String {
     kept.join("/") + if path.ends_with("/.") || path.ends_with("/..") { "/" } else { "" }
 }
 
-/// Writes each byte of the characters that are not kept as `%XX`.
-pub(crate) fn escape(text: &str, is_kept: impl Fn(u8) -> bool) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for byte in text.bytes() {
-        if is_kept(byte) {
-            escaped.push(byte.into());
-        } else {
-            escaped += &format!("%{byte:02X}");
-        }
-    }
-    escaped
-}
-
 /// There is none for a relative reference without a base.
 pub(crate) fn absolute(base: Option<&str>, reference: &str) -> Option<String> {
     if is_absolute(reference) {

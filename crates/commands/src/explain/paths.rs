@@ -30,7 +30,7 @@ pub(super) fn explain(
         edits: Vec::new(),
         namespaces: Vec::new(),
     };
-    let root = Expr::path(Start::Root, Vec::new());
+    let root = Expr::root();
     let mut from = at.unwrap_or(&root).clone();
     let is_mended = search.revive(&root, &mut from) && search.revive(&from, &mut expr.clone());
     let edits = search.all_edits().filter(|_| is_mended).unwrap_or_default();
@@ -77,11 +77,7 @@ impl Search<'_> {
         }
         match &mut expr.kind {
             ExprKind::Path(start, steps) => {
-                let mut so_far = if *start == Start::Root {
-                    Expr::path(Start::Root, Vec::new())
-                } else {
-                    from.clone()
-                };
+                let mut so_far = if *start == Start::Root { Expr::root() } else { from.clone() };
                 steps.iter_mut().all(|step| {
                     let is_alive = self.step(&so_far, step);
                     so_far = after(&so_far, step.clone());
@@ -353,5 +349,5 @@ fn advice(axis: Axis, new_axis: Axis, renaming: &Renaming) -> String {
 }
 
 fn after(path: &Expr, step: Step) -> Expr {
-    path.then(&Expr::path(Start::Context, vec![step]))
+    path.then(&Expr::relative(vec![step]))
 }

@@ -36,6 +36,7 @@ pub(super) struct Output<'a> {
     pub(super) progress: Progress<'a>,
 }
 
+#[derive(Default)]
 struct Queue {
     /// The document whose turn it is.
     next: usize,
@@ -51,6 +52,7 @@ struct Queue {
 }
 
 /// What one document gave. The vectors have one entry for each task.
+#[derive(Default)]
 pub(super) struct Outcome {
     pub(super) counts: Vec<u64>,
     /// Earlier results than `texts`, where there were too many to keep in memory.
@@ -74,14 +76,7 @@ pub(super) struct Summary {
 impl Outcome {
     pub(super) fn new(tasks: usize) -> Outcome {
         let spools = std::iter::repeat_with(|| None).take(tasks).collect();
-        Outcome {
-            counts: vec![0; tasks],
-            spools,
-            texts: Vec::new(),
-            remarks: Vec::new(),
-            has_failed: false,
-            sample: None,
-        }
+        Outcome { counts: vec![0; tasks], spools, ..Outcome::default() }
     }
 
     pub(super) fn fail(&mut self, remark: Remark) {
@@ -97,14 +92,9 @@ impl Outcome {
 impl<'a> Output<'a> {
     pub(super) fn new(job: &Job<'a>, documents: &'a Documents) -> Output<'a> {
         let queue = Queue {
-            next: 0,
-            waiting: BTreeMap::new(),
-            backlog: 0,
-            sleepers: 0,
-            gathered: Vec::new(),
             last_write: job.cx.system.now(),
-            error: None,
             summary: Summary { counts: vec![0; job.tasks.len()], ..Summary::default() },
+            ..Queue::default()
         };
         Output {
             cx: job.cx,

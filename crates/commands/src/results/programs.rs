@@ -7,7 +7,7 @@ use std::{
 
 use pleach_eval::{Containment, Program, Reading};
 use pleach_hir::{Evaluated, Origin, Runnable};
-use pleach_ir::{Expr, Namespaces, Start, Symbol};
+use pleach_ir::{Expr, Namespaces, Symbol};
 
 use super::{Job, ResultFormat, engine, evaluation};
 use crate::{Result, bail, documents::Address};
@@ -120,7 +120,7 @@ impl<'a> Programs<'a> {
         if let Some(containment) = &self.containment {
             program.assume_valid(containment.clone());
         }
-        let whole = Expr::path(Start::Root, Vec::new());
+        let whole = Expr::root();
         for (number, task) in runnables.iter().zip(&evaluated).enumerate() {
             let added = match task {
                 (_, Some(it)) => {

@@ -68,11 +68,9 @@ impl<'a> Renderer<'a> {
                 return self.row(out, caption, [atom.to_string()]);
             }
             (ResultFormat::Json, Item::Node(node)) => {
-                let query = self.names[caption.task];
-                serde_json::to_writer(
-                    &mut *out,
-                    &Line { query, ..self.line(caption, node, view) },
-                )?;
+                let line =
+                    Line { query: self.names[caption.task], ..self.line(caption, node, view) };
+                serde_json::to_writer(&mut *out, &line)?;
             }
             (ResultFormat::Json, Item::Atom(atom)) => {
                 return self.json(out, caption, json!({ "value": atom_value(atom) }));
@@ -217,15 +215,8 @@ impl<'a> Renderer<'a> {
         caption: Caption<'_>,
         fields: impl Serialize,
     ) -> io::Result<()> {
-        serde_json::to_writer(
-            &mut *out,
-            &Line {
-                file: caption.file.into(),
-                document: None,
-                query: self.names[caption.task],
-                fields,
-            },
-        )?;
+        let (file, query) = (caption.file.into(), self.names[caption.task]);
+        serde_json::to_writer(&mut *out, &Line { file, document: None, query, fields })?;
         writeln!(out)
     }
 }

@@ -1,7 +1,10 @@
 //! One query or match of a job.
 
 use pleach_hir::Runnable;
-use pleach_ir::{Expr, Namespaces, Pattern, Symbol, xpath::Tree};
+use pleach_ir::{
+    Expr, Namespaces, Pattern, Symbol,
+    xpath::{self, Tree, Version},
+};
 
 use super::Job;
 use crate::{
@@ -69,21 +72,17 @@ impl<'a> Task<'a> {
     pub(super) fn explain(&self, job: &Job<'a>, samples: &[Sample]) {
         let root = samples.first().map(Sample::root_namespaces);
         let Ok(bound) = self.bind(root.as_ref()) else { return };
-        // The explanation runs parts of the path with XPath 1.0's meaning, so none may compare.
-        let compares =
-            |it: &pleach_ir::xpath::Expr| matches!(it.kind, pleach_ir::xpath::ExprKind::Binary(..));
-        if self.tree(job, None).is_some_and(|it| {
-            it.version != pleach_ir::xpath::Version::Pleach && it.root.contains(&compares)
-        }) {
-            return job.cx.note(self.name().map_or("nothing was selected".to_owned(), |name| {
-                format!("`{name}` selected nothing")
-            }));
-        }
         let verb = if matches!(bound, Runnable::Match(_)) { "matched" } else { "selected" };
         let what = match self.name() {
             Some(name) => format!("`{name}` {verb} nothing"),
             None => format!("nothing was {verb}"),
         };
+        // The explanation runs parts of the path with XPath 1.0's meaning, so none may compare.
+        let compares = |it: &xpath::Expr| matches!(it.kind, xpath::ExprKind::Binary(..));
+        let tree = self.tree(job, None);
+        if tree.is_some_and(|it| it.version != Version::Pleach && it.root.contains(&compares)) {
+            return job.cx.note(what);
+        }
         let (source, sought) = match (&bound, self) {
             (Runnable::Match(pattern), _) => (self.source(job), Sought::Pattern(pattern)),
             (Runnable::Query { at: Some(expr), .. }, Task::Query { at: Some(flag), .. })

@@ -17,13 +17,9 @@ impl Session<'_> {
         let mut namespaces = self.scope.namespaces.clone();
         let is_open = |prefix: &str| {
             let is_written = |rule: &String| {
-                let mut places = rule
-                    .match_indices(&format!("{prefix}:"))
-                    .map(|it| it.0)
-                    .collect::<Vec<_>>()
-                    .into_iter();
-                places
-                    .any(|at| !rule[..at].ends_with(|it| it != ':' && pleach_xml::is_name_char(it)))
+                let is_in_name = |it| it != ':' && pleach_xml::is_name_char(it);
+                rule.match_indices(&format!("{prefix}:"))
+                    .any(|(at, _)| !rule[..at].ends_with(is_in_name))
             };
             rules.iter().any(is_written) && self.scope.namespaces.uri(prefix).is_none()
         };

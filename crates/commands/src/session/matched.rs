@@ -5,7 +5,7 @@ use std::path::Path;
 use pleach_hir::{self as hir, Environment, Origin, Runnable};
 use pleach_ir::Pattern;
 
-use super::{Argument, Lower, Session};
+use super::Session;
 use crate::{Result, bail};
 
 impl Session<'_> {
@@ -27,12 +27,7 @@ impl Session<'_> {
         {
             return Ok((pattern, self.env.clone()));
         }
-        let mut scope = self.scope.clone();
-        scope.namespaces = self.env.namespaces.clone();
-        let (argument, errors) =
-            Argument::<Pattern>::new(self.register(Pattern::NOUN, source), source, &scope);
-        self.stop_at(errors)?;
-        Ok((argument.value, self.env.clone()))
+        Ok((self.argument(source)?.value, self.env.clone()))
     }
 
     fn only_match(&self, path: &Path) -> Result<(Pattern, Environment)> {

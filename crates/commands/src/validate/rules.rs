@@ -7,7 +7,7 @@ use std::{
 };
 
 use pleach_hir::{Database, Db, Location, embedded};
-use pleach_runner::{Choices, Outcome, Spot};
+use pleach_runner::{Choices, Options, Outcome, Spot};
 use pleach_schema::{NamedRules, Reference};
 use pleach_system::lock;
 use pleach_xml::{Fragment, Loader, Resource, Tree};
@@ -111,9 +111,10 @@ impl RuleRunner<'_> {
         let mut tree = Fragment::default();
         loader.stream(source, &mut tree)?;
         if tree.id_bound() > MANY_NODES {
-            let (tree, keeps_all) = (SharedTree::new(tree), self.options.writes_svrl);
+            let (tree, keeps_all_firings) = (SharedTree::new(tree), self.options.writes_svrl);
+            let options = Options { path: source.path(), keeps_all_firings, most_steps: None };
             let run = |it: &Arc<RuleFile>| {
-                it.run_in_shares(self.cx.system, (&tree, uri), source.path(), keeps_all)
+                it.rules.run_in_shares(self.cx.system, (&tree, uri), &it.shelf, options)
             };
             return Ok(files.iter().map(run).collect());
         }

@@ -244,7 +244,7 @@ pub fn resolve_name<'a>(text: &'a str, context: &'a dyn Context) -> Option<(&'a 
     is_ncname(local).then_some((namespace, local))
 }
 
-fn is_language(text: &str) -> bool {
+pub fn is_language(text: &str) -> bool {
     text.split('-').enumerate().all(|(index, part)| {
         let allowed = |byte: u8| byte.is_ascii_alphabetic() || (index > 0 && byte.is_ascii_digit());
         (1..=8).contains(&part.len()) && part.bytes().all(allowed)

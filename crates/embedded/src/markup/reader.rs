@@ -38,14 +38,7 @@ pub(crate) fn read(
     sections: Option<Sections>,
 ) -> Document {
     let mut reader = Reader {
-        document: Document {
-            path,
-            flaw: None,
-            elements: Vec::new(),
-            has_gap: false,
-            is_section: false,
-            characters: String::new(),
-        },
+        document: Document::empty(path),
         entities,
         sections,
         root_tag: None,

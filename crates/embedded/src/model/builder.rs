@@ -117,8 +117,7 @@ impl Builder {
         let (written, name) = (name.as_str().trim().into(), self.name(name, around));
         let id = VariableId(self.variables.len() as u32);
         let outer = around.scope.replace(id);
-        self.variables.push(Variable { name, written, kind, is_uncertain: false, outer });
-        (id, &mut self.variables[id.index()])
+        (id, self.variables.push_mut(Variable { name, written, kind, is_uncertain: false, outer }))
     }
 
     /// Declares a variable that the instruction at `place` binds without naming it.

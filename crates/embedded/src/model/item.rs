@@ -86,7 +86,7 @@ pub enum ItemKind {
     Detached,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Template {
     pub name: Option<NameRef>,
     pub pattern: Option<ExprId>,

@@ -71,13 +71,7 @@ impl<'a> Reader<'a, '_> {
         let (declared, mut scope) = (self.declared_type(node, scope), scope.clone());
         let parameters = self.parameters(node, &mut scope);
         let body = self.content(node, &scope);
-        self.rules.functions.push(Function {
-            name,
-            place: node.place(),
-            parameters,
-            declared,
-            body,
-        });
+        self.rules.functions.push(Function { name, parameters, declared, body });
         Some(())
     }
 
@@ -94,12 +88,8 @@ impl<'a> Reader<'a, '_> {
             None => self.content(node, scope),
         };
         if matches!(node.value("composite"), Some("yes" | "true" | "1")) {
-            body = vec![self.refusal(
-                node,
-                "Pleach does not run a `composite` key".to_owned(),
-                scope,
-                Vec::new(),
-            )];
+            let message = "Pleach does not run a `composite` key".to_owned();
+            body = vec![self.refusal(node, message, scope, Vec::new())];
         }
         self.rules.keys.push(Key { name, pattern, body });
         Some(())

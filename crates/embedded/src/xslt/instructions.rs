@@ -151,13 +151,8 @@ impl Reader<'_> {
                 let select = self.select(node, state);
                 let patterns =
                     ["count", "from"].map(|it| self.expression(node, it, Role::Pattern, state));
-                self.for_each(
-                    node,
-                    select,
-                    None,
-                    patterns.into_iter().flatten().map(I::Match).collect(),
-                    out,
-                );
+                let body = patterns.into_iter().flatten().map(I::Match).collect();
+                self.for_each(node, select, None, body, out);
                 out.push(I::Leaf(Leaf::AnyText));
             }
             "analyze-string" => {

@@ -12,6 +12,7 @@ use super::{
 use crate::{
     markup::Node,
     model::{Builder, Text, expand, unnamed_mode},
+    section::Placed,
     survey::{Mention, Slot, Space, StaticValue, Survey, listed, loop_name},
 };
 
@@ -50,8 +51,8 @@ struct Walk<'a, 's> {
 
 impl<'a> Walk<'a, '_> {
     fn element(&mut self, node: Node<'a>, outer: &State, mut validates: bool) {
-        if let Some(section) = &node.element.section {
-            return section.add_survey(self.survey);
+        if let Some(Placed { section, shift }) = &node.element.section {
+            return self.survey.append(&section.survey, *shift);
         }
         let is_top_level = matches!(self.ancestors[..], [root] if root.is_xslt());
         if is_top_level && !node.is_xslt() && node.namespace() != EXSLT_FUNCTIONS {
@@ -272,9 +273,7 @@ impl<'a> Walk<'a, '_> {
                 mention.parameters.push((slot, text.trimmed_place().range));
             }
         }
-        let index = self.survey.mentions.len();
-        self.survey.mentions.push(mention);
-        &mut self.survey.mentions[index]
+        self.survey.mentions.push_mut(mention)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Terms as text for people: a pipeline of operations, with loop bodies in brackets.
 
-use pleach_ir::{self as ir, Axis, Expr, Namespaces, Start};
+use pleach_ir::{self as ir, Axis, Expr, Namespaces};
 use pleach_xml::Kind;
 
 use super::{Axil, Lambda, Membership, Positions, Reducer, Step, Test, Type, Var};
@@ -49,7 +49,7 @@ impl<'a> Printer<'a> {
             Test::Name(Kind::Element, class) => (Axis::Child, ir::NodeTest::Name(class.clone())),
             Test::Name(_, class) => (Axis::Attribute, ir::NodeTest::Name(class.clone())),
         };
-        let step = Expr::path(Start::Context, vec![ir::Step::new(axis, test)]);
+        let step = Expr::relative(vec![ir::Step::new(axis, test)]);
         self.names.expr(&step).trim_start_matches('@').to_owned()
     }
 

@@ -1,6 +1,6 @@
 //! Patterns into models, with the definitions that they reach.
 
-use pleach_ir::{Expr, NodeId, Pattern, Start, Step, Symbol};
+use pleach_ir::{Expr, NodeId, Pattern, Step, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
@@ -247,10 +247,7 @@ impl<'a> Compiler<'a> {
     /// Compiles `boolean(.[predicate])`.
     fn predicate(&mut self, predicate: &Expr) -> Result<usize> {
         let itself = Step::new(pleach_ir::Axis::Itself, pleach_ir::NodeTest::Node);
-        let path = Expr::path(
-            Start::Context,
-            vec![Step { predicates: vec![predicate.clone()], ..itself }],
-        );
+        let path = Expr::relative(vec![Step { predicates: vec![predicate.clone()], ..itself }]);
         let holds = Expr::call(pleach_ir::Function::Boolean, vec![path]);
         let options = Options { nesting: self.nesting + 1, ..Options::default() };
         self.predicates.push(Plan::compile(&holds, self.scope, options)?);

@@ -155,7 +155,7 @@ impl<'a> Resolver<'a> {
         let at = match self.context(id) {
             None => At::Unknown,
             Some(_) if is_pattern => At::Anywhere,
-            Some(path) if *path == root() => At::Document,
+            Some(path) if *path == Expr::root() => At::Document,
             Some(path) if *path == anywhere() => At::Anywhere,
             Some(path) => At::Nodes(Arc::unwrap_or_clone(path)),
         };
@@ -260,7 +260,7 @@ impl<'a> Resolver<'a> {
                     .pattern(&Tree { version: parsed.lowered.value.version, root: it.clone() });
                 is_traceable(&expr).then(|| anchored(without_ids(expr)))
             };
-            Some((union(all.into_iter().map(part).collect::<Option<_>>()?), false))
+            Some((Expr::union(all.into_iter().map(part).collect::<Option<_>>()?), false))
         })
     }
 
@@ -271,7 +271,7 @@ impl<'a> Resolver<'a> {
             let (start, mut steps) =
                 Some(found.expr).filter(is_traceable).map(without_ids)?.into_steps();
             let from = match steps.first() {
-                _ if start == Start::Root => self.context(id).map(|_| root())?,
+                _ if start == Start::Root => self.context(id).map(|_| Expr::root())?,
                 Some(Step { kind: StepKind::Expr(first), predicates, .. })
                     if predicates.is_empty()
                         && let ExprKind::SomeOf(path) = &first.kind =>
@@ -282,7 +282,7 @@ impl<'a> Resolver<'a> {
                 }
                 _ => Arc::unwrap_or_clone(self.context(id)?),
             };
-            Some((from.then(&Expr::path(Start::Context, steps)), found.is_sequence))
+            Some((from.then(&Expr::relative(steps)), found.is_sequence))
         })
     }
 
@@ -343,9 +343,11 @@ impl<'a> Resolver<'a> {
     /// A path to at least the nodes of these kinds.
     fn path_to(&self, kinds: &Kinds) -> Expr {
         let forest = self.analysis.forest();
-        let anywhere = |axis, test| Expr::path(Start::Root, vec![descend(), Step::new(axis, test)]);
+        let anywhere = |axis, test| {
+            Expr::path(Start::Root, vec![Step::any(Axis::DescendantOrSelf), Step::new(axis, test)])
+        };
         let has = |node_type| !forest.of_type(kinds, node_type).is_empty();
-        let mut parts = Vec::from_iter(has(NodeType::Document).then(root));
+        let mut parts = Vec::from_iter(has(NodeType::Document).then(Expr::root));
         for (axis, node_type) in
             [(Axis::Child, NodeType::Element), (Axis::Attribute, NodeType::Attribute)]
         {
@@ -370,7 +372,7 @@ impl<'a> Resolver<'a> {
         {
             return self::anywhere();
         }
-        union(parts)
+        Expr::union(parts)
     }
 }
 
@@ -494,28 +496,17 @@ fn anchored(pattern: Expr) -> Expr {
         ExprKind::Path(_, steps)
             if matches!(steps[0].kind, StepKind::Axis(Axis::Child | Axis::Attribute, _)) =>
         {
-            Expr::path(Start::Root, vec![descend()]).then(&pattern)
+            Expr::path(Start::Root, vec![Step::any(Axis::DescendantOrSelf)]).then(&pattern)
         }
         _ => anywhere().then(&pattern),
     }
 }
 
-fn union(mut parts: Vec<Expr>) -> Expr {
-    if parts.len() == 1 { parts.remove(0) } else { ExprKind::Union(parts).into() }
-}
-
-fn root() -> Expr {
-    Expr::path(Start::Root, Vec::new())
-}
-
-fn descend() -> Step {
-    Step::new(Axis::DescendantOrSelf, NodeTest::Node)
-}
-
 fn anywhere() -> Expr {
     let attributes = Step::new(Axis::Attribute, NodeTest::Name(NameClass::Any));
-    let parts = [vec![descend()], vec![descend(), attributes]];
-    union(parts.map(|steps| Expr::path(Start::Root, steps)).into())
+    let descend = Step::any(Axis::DescendantOrSelf);
+    let parts = [vec![descend.clone()], vec![descend, attributes]];
+    Expr::union(parts.map(|steps| Expr::path(Start::Root, steps)).into())
 }
 
 fn size(expr: &Expr) -> usize {

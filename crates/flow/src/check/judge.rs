@@ -275,9 +275,7 @@ fn has_pitfalls(kind: &ExprKind) -> bool {
 
 /// Whether it is `count(..) = 0` or `count(..) <= n`, which no nodes at all satisfy.
 fn limits_a_count(operator: Operator, left: &Expr, right: &Expr) -> bool {
-    let (Operator::General(comparison) | Operator::Value(comparison)) = operator else {
-        return false;
-    };
+    let Some(comparison) = operator.comparison() else { return false };
     [(comparison, left, right), (comparison.flipped(), right, left)].into_iter().any(
         |(comparison, count, limit)| {
             let ExprKind::Literal(Literal::Integer(limit)) = &limit.kind else { return false };

@@ -160,10 +160,7 @@ impl Judge<'_> {
         }
         let labels =
             if candidates.len() <= MAX_LISTED { forest.labels(&candidates) } else { Vec::new() };
-        let allowed = labels.into_iter().filter_map(|label| match label {
-            Label::Element(name) | Label::Attribute(name) => Some(name.local),
-            _ => None,
-        });
+        let allowed = labels.iter().filter_map(Label::name).map(|name| name.local.clone());
         let mistake = match (meant, is_known) {
             (Some(_), _) => Mistake::Slip,
             (None, true) => Mistake::Misplaced,

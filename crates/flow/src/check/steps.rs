@@ -178,14 +178,8 @@ impl Judge<'_> {
 
     /// A name that could stand there and is like this one, though by more than a slip.
     fn likeness(&self, name: &Name, found: &[Label]) -> Option<Mend> {
-        let names = || {
-            found.iter().filter_map(|label| match label {
-                Label::Element(it) | Label::Attribute(it) if it.namespace == name.namespace => {
-                    Some(it)
-                }
-                _ => None,
-            })
-        };
+        let names =
+            || found.iter().filter_map(Label::name).filter(|it| it.namespace == name.namespace);
         let local = nearest(&name.local, names().map(|it| &*it.local))?;
         names().find(|it| &*it.local == local).cloned().map(Mend::Spelling)
     }

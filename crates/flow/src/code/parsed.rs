@@ -185,10 +185,7 @@ impl Survey<'_> {
 }
 
 pub(crate) fn is_equality(operator: Operator) -> bool {
-    let (Operator::General(comparison) | Operator::Value(comparison)) = operator else {
-        return false;
-    };
-    matches!(comparison, CompareOp::Eq | CompareOp::Ne)
+    matches!(operator.comparison(), Some(CompareOp::Eq | CompareOp::Ne))
 }
 
 /// The members of `(a, b)`, or else the expression itself.

@@ -26,7 +26,7 @@ pub struct LinkedModule {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct ModeId(pub(crate) u32);
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub struct Program {
     pub modules: Vec<LinkedModule>,
     /// Why any item may be called, or replaced, from out of sight.
@@ -68,17 +68,9 @@ impl Program {
             unseen: (any(|it| it.has_gap).then_some(Reason::Gap))
                 .or(unseen)
                 .or(any(|it| it.has_unseen_calls).then_some(Reason::UnseenCaller)),
-            modules: Vec::new(),
-            items: Vec::new(),
-            first_items: Vec::new(),
-            templates: Table::default(),
-            functions: Table::default(),
-            globals: Table::default(),
-            keys: Table::default(),
-            attribute_sets: Table::default(),
             mode_ids: FxHashMap::from_iter([(unnamed_mode(), ModeId::UNNAMED)]),
             rules: vec![Vec::new(); 2],
-            has_global_context: false,
+            ..Program::default()
         };
         let mut in_all_modes = Vec::new();
         for (number, module) in (0..).zip(&modules) {

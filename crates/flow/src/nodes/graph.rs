@@ -64,7 +64,7 @@ pub(super) struct Index {
 
 /// Each source has a region of the numbering. The first three are always there: what is opaque,
 /// the input, and a second set of the input's kinds for copies of its nodes.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Graph {
     /// `None` fills the space between regions.
     nodes: Vec<Option<Node>>,
@@ -159,13 +159,7 @@ impl Index {
 impl Graph {
     /// `documents` are the other documents that the program reads, each with a name for messages.
     pub fn new(input: &Shape, documents: &[(Symbol, &Shape)]) -> Graph {
-        let mut graph = Graph {
-            nodes: Vec::new(),
-            index: Index::default(),
-            regions: Vec::new(),
-            classes: FxHashMap::default(),
-            namespaces: FxHashSet::default(),
-        };
+        let mut graph = Graph::default();
         graph.add(Source::Opaque, &Shape::any());
         graph.add(Source::Input, input);
         graph.add(Source::Copy, input);

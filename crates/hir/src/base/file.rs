@@ -8,7 +8,9 @@ use std::{
 use pleach_embedded::SourceLanguage;
 use pleach_system::System;
 use pleach_xml::{Decoded, leads_to_other_host, read_lossy, read_source, read_text, read_xml_text};
+use rowan::TextRange;
 
+use super::Location;
 use crate::base::{Db, words};
 
 #[salsa::input(debug)]
@@ -59,6 +61,10 @@ impl FileKind {
 impl File {
     pub fn kind(self, db: &dyn Db) -> FileKind {
         FileKind::of(self.path(db))
+    }
+
+    pub fn location(self, db: &dyn Db, range: TextRange) -> Location {
+        Location::new(self.path(db).clone(), range)
     }
 
     /// Decoded, without a byte-order mark. It is empty if the file cannot be read.

@@ -49,6 +49,6 @@ pub(crate) fn indefinite(noun: &str) -> String {
     format!("{} {noun}", if vowel { "an" } else { "a" })
 }
 
-pub(crate) fn file_name(path: &Path) -> String {
+pub fn file_name(path: &Path) -> String {
     format!("`{}`", path.file_name().unwrap_or(path.as_os_str()).display())
 }

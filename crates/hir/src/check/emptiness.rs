@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use pleach_ir::{Attributes, Element, NameClass, Namespaces, Pattern, Symbol};
-use pleach_paths::Search;
+use pleach_ir::{Attributes, Element, Expr, NameClass, Namespaces, Pattern, Symbol};
+use pleach_paths::{At, Search, View};
 use rustc_hash::FxHashSet;
 
 use crate::{
@@ -24,11 +24,8 @@ pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
         && warnings.is_empty()
         && super::usable_input(db, file) != file_input(db, file)
     {
-        let warning = Diagnostic::new(
-            Code::EmptyType,
-            input.name_location(db),
-            "no document is of this type",
-        );
+        let message = "no document is of this type";
+        let warning = Diagnostic::new(Code::EmptyType, input.name_location(db), message);
         warnings.push(
             warning.note("`input` is the type of one root element, or a `document-node(..)`"),
         );
@@ -37,13 +34,8 @@ pub(super) fn check(db: &dyn Db, file: File) -> Vec<Diagnostic> {
 }
 
 pub(super) fn is_empty_input(db: &dyn Db, input: &Arc<InputType>) -> bool {
-    let root = pleach_ir::Expr::path(pleach_ir::Start::Root, Vec::new());
     let env = Environment::of(input.clone(), Namespaces::default());
-    let search = || {
-        env.analyze(db, |it| {
-            it.example(&pleach_paths::At::Document, &root, pleach_paths::View::Full)
-        })
-    };
+    let search = || env.analyze(db, |it| it.example(&At::Document, &Expr::root(), View::Full));
     input.origin == Origin::Declared && search() == Search::Impossible
 }
 

@@ -2,7 +2,7 @@
 
 use pleach_ir::{Axis, Expr, Name, NameClass, NodeTest, Pattern, Printer, Start, Step, nearest};
 use pleach_lower::Target;
-use pleach_paths::{At, Label, Search};
+use pleach_paths::{At, Search};
 
 use super::Checker;
 use crate::{
@@ -96,9 +96,6 @@ fn names(checker: &Checker<'_>, axes: &[Axis]) -> Option<Vec<Name>> {
     let steps = axes.iter().map(|&axis| Step::new(axis, NodeTest::Name(NameClass::Any)));
     let path = Expr::path(Start::Root, steps.collect());
     let candidates = checker.env.analyze(checker.db, |it| it.candidates(&At::Document, &path));
-    let names = candidates.labels.into_iter().filter_map(|(label, _)| match label {
-        Label::Element(name) | Label::Attribute(name) => Some(name),
-        _ => None,
-    });
+    let names = candidates.labels.into_iter().filter_map(|(label, _)| label.name().cloned());
     (!candidates.open).then(|| names.collect())
 }

@@ -83,7 +83,7 @@ fn occurs_nowhere(checker: &Checker<'_>, step: &Step, dead: &Dead) -> bool {
         return false;
     };
     let axis = if *axis == Axis::Attribute { *axis } else { Axis::Child };
-    let steps = [Step::new(Axis::DescendantOrSelf, NodeTest::Node), Step::new(axis, test.clone())];
+    let steps = [Step::any(Axis::DescendantOrSelf), Step::new(axis, test.clone())];
     let path = Expr::path(Start::Root, steps.into());
     checker.env.analyze(checker.db, |it| it.example(&At::Document, &path, View::Full))
         == Search::Impossible
@@ -92,25 +92,21 @@ fn occurs_nowhere(checker: &Checker<'_>, step: &Step, dead: &Dead) -> bool {
 /// Whether the loss of a node can make it select more.
 fn counts_or_denies(left: &Expr) -> bool {
     use ExprKind as E;
-    let mut found = false;
-    Part::Expr(left).walk(&mut |part| {
-        found |= match part {
-            Part::Expr(expr) => !matches!(
-                expr.kind,
-                E::Path(..)
-                    | E::Union(_)
-                    | E::Or(_)
-                    | E::And(_)
-                    | E::Binder(_)
-                    | E::String(_)
-                    | E::Compare(..)
-                    | E::Call(Function::Boolean, _)
-            ),
-            Part::Step(_) => false,
-            Part::Pattern(_) => true,
-        };
-    });
-    found
+    Part::Expr(left).any(|part| match part {
+        Part::Expr(expr) => !matches!(
+            expr.kind,
+            E::Path(..)
+                | E::Union(_)
+                | E::Or(_)
+                | E::And(_)
+                | E::Binder(_)
+                | E::String(_)
+                | E::Compare(..)
+                | E::Call(Function::Boolean, _)
+        ),
+        Part::Step(_) => false,
+        Part::Pattern(_) => true,
+    })
 }
 
 /// Whether the step passes over no node that it does not name, other than siblings.

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use pleach_ir::{Axis, Expr, ExprKind, Name, Part, Rule, Start, Step, StepKind, Symbol};
+use pleach_ir::{Axis, Expr, ExprKind, Name, Part, Rule, Start, Step, StepKind};
 use pleach_paths::{At, Search};
 use rustc_hash::FxHashMap;
 
@@ -99,8 +99,8 @@ fn covers<'db>(db: &'db dyn Db, earlier: Item<'db>, later: Item<'db>) -> bool {
 /// may find nothing to do, and then the next rule has its turn.
 fn always_changes(rule: &Rule) -> bool {
     let (left, right) = (rule.left.steps(), rule.right.steps());
-    let deletes_or_renames = left.iter().filter(|old| binder(old).is_some()).any(|old| {
-        let new = right.iter().find(|new| binder(new) == binder(old));
+    let deletes_or_renames = left.iter().filter(|old| old.binder().is_some()).any(|old| {
+        let new = right.iter().find(|new| new.binder() == old.binder());
         new.is_none_or(|new| old.name().zip(new.name()).is_some_and(|(old, new)| old != new))
     });
     // An attribute is not created if it is there already.
@@ -109,7 +109,7 @@ fn always_changes(rule: &Rule) -> bool {
             new.kind,
             StepKind::Axis(Axis::Child | Axis::FollowingSibling | Axis::PrecedingSibling, _)
         ) && new.name().is_some()
-            && binder(new).is_none()
+            && new.binder().is_none()
             && left.iter().all(|old| old.kind != new.kind)
     });
     (deletes_or_renames || creates) && binds_distinct_nodes(&rule.left)
@@ -121,13 +121,6 @@ fn binds_distinct_nodes(left: &Expr) -> bool {
     let descends =
         |step: &Step| matches!(step.kind, StepKind::Axis(Axis::Child | Axis::Attribute, _));
     let (all, on_path) =
-        (Part::Expr(left).variables().len(), steps.iter().filter_map(binder).count());
+        (Part::Expr(left).variables().len(), steps.iter().filter_map(Step::binder).count());
     all <= 1 || (all == on_path && steps.iter().all(descends))
-}
-
-fn binder(step: &Step) -> Option<&Symbol> {
-    step.predicates.iter().find_map(|predicate| match &predicate.kind {
-        ExprKind::Binder(name) => Some(name),
-        _ => None,
-    })
 }

@@ -23,12 +23,9 @@ pub(crate) fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
 
     let linked = program::of(db, file);
     for module in linked.modules_with(db, file) {
-        let errors = items::module(db, module).errors.iter();
-        all.extend(
-            errors.map(|(place, message)| {
-                Diagnostic::new(Code::Syntax, place.clone().into(), *message)
-            }),
-        );
+        for (place, message) in &items::module(db, module).errors {
+            all.push(Diagnostic::new(Code::Syntax, place.clone().into(), *message));
+        }
     }
     all.extend(expressions::errors(db, linked, file));
     all.extend(dialect::check(db, linked, file));
@@ -55,11 +52,8 @@ fn in_program(db: &dyn Db, file: File) -> Vec<Diagnostic> {
         all.extend(no_schema(db, file));
         if !sources::has_errors(db, file) {
             // The hints are about strings that may be no paths.
-            all.extend(
-                expressions::errors(db, linked, file)
-                    .into_iter()
-                    .filter(|it| it.severity != Severity::Hint),
-            );
+            let errors = expressions::errors(db, linked, file).into_iter();
+            all.extend(errors.filter(|it| it.severity != Severity::Hint));
         }
         all.extend(dead::check(db, linked, file));
     }
@@ -115,11 +109,9 @@ fn missing_includes(db: &dyn Db, file: File) -> Vec<Diagnostic> {
         let error = files::resolve(db, file, &include)
             .err()
             .filter(|_| include.kind != IncludeKind::Schema)?;
-        let location = Location::new(file.path(db).clone(), include.range);
-        let mut missing = error
-            .help
-            .into_iter()
-            .fold(Diagnostic::new(Code::BadImport, location, error.message), Diagnostic::note);
+        let location = file.location(db, include.range);
+        let mut missing = Diagnostic::new(Code::BadImport, location, error.message);
+        missing.notes.extend(error.help);
         if files::language(db, file) == Some(Language::Xslt) {
             missing.message += " (XTSE0165)";
         }
@@ -150,7 +142,7 @@ fn circular_includes(db: &dyn Db, file: File) -> Vec<Diagnostic> {
         files::resolve(db, file, &include)
             .ok()
             .filter(|it| ancestors.contains(it) && !include.is_conditional)?;
-        let location = Location::new(file.path(db).clone(), include.range);
+        let location = file.location(db, include.range);
         let code = if include.kind == IncludeKind::Import { "XTSE0210" } else { "XTSE0180" };
         let message = format!("`{}` leads back to this stylesheet ({code})", include.href);
         let mend = "XSLT forbids that: move what both need into a module of its own";
@@ -177,10 +169,7 @@ fn no_schema(db: &dyn Db, file: File) -> Option<Diagnostic> {
         Language::Program => "the documents that this program reads",
     };
     let message = format!("no schema is named for {what}, so dead paths cannot be found");
-    let hint = Diagnostic::new(
-        Code::NoSchema,
-        files::read(db, file).document.root_place().into(),
-        message,
-    );
+    let root = files::read(db, file).document.root_place();
+    let hint = Diagnostic::new(Code::NoSchema, root.into(), message);
     Some(hint.note("pass `--schema FILE`, or run `pleach init` to write a `pleach.toml`"))
 }

@@ -4,7 +4,7 @@ mod shadowed;
 mod ties;
 
 use pleach_flow::{Alternative, ItemId, pattern_alternatives};
-use pleach_ir::{Expr, ExprKind, NodeId};
+use pleach_ir::{Expr, NodeId};
 use pleach_paths::{At, Search, View};
 
 pub(super) use self::{shadowed::shadowed, ties::ambiguous};
@@ -65,8 +65,7 @@ fn location<'db>(db: &'db dyn Db, linked: Linked<'db>, (item, node): Key) -> Opt
 }
 
 fn union<'db>(parts: impl IntoIterator<Item = Competitor<'db>>) -> Expr {
-    let mut parts: Vec<Expr> = parts.into_iter().map(|part| part.pattern.nodes.clone()).collect();
-    if parts.len() == 1 { parts.remove(0) } else { ExprKind::Union(parts).into() }
+    Expr::union(parts.into_iter().map(|part| part.pattern.nodes.clone()).collect())
 }
 
 /// Whether `cover` is proved to hold all of `nodes`, which are not proved to be none.

@@ -61,13 +61,8 @@ pub fn coverage(db: &dyn Db, file: File) -> Option<Coverage> {
                 let (location, words) = flow::explain(db, linked, doubt);
                 (location, words, steps)
             };
-            all.add(&Coverage {
-                proved,
-                assumed,
-                unchecked,
-                undecided,
-                doubts: doubts.iter().map(explained).collect(),
-            });
+            let doubts = doubts.iter().map(explained).collect();
+            all.add(&Coverage { proved, assumed, unchecked, undecided, doubts });
         }
     }
     Some(all)

@@ -7,7 +7,7 @@ use pleach_embedded::{
     current_group,
 };
 use pleach_flow::{Analysis, Described, ItemId, Parsed, Resolved, Routine};
-use pleach_ir::{NodeId, Symbol};
+use pleach_ir::{Namespaces, NodeId, Symbol};
 use rustc_hash::FxHashSet;
 
 use super::{
@@ -47,7 +47,7 @@ pub struct Reach {
     pub ty: Option<pleach_values::Type>,
     /// Where a doubt about the value came in, and words for it.
     pub doubt: Option<(Location, &'static str)>,
-    pub environment: Environment,
+    pub namespaces: Namespaces,
 }
 
 /// The expressions that are written, at least in part, in the file. One in an abstract pattern or
@@ -99,22 +99,15 @@ pub fn reach_at(db: &dyn Db, file: File, offset: TextSize) -> Option<Reach> {
             _ => None,
         };
         let (place, variable) = variable.or_else(|| Some((template()?, None)))?;
-        let analysis = flow::analysis(db, linked, declaration, items::routine(db, declaration));
+        let analysis = flow::analysis(db, linked, declaration);
         let value = variable.map_or_else(|| analysis.reached_by(), |(id, _)| analysis.variable(id));
-        let mut environment = linked.input(db).environment(db).clone();
-        if let Some(first) = item.expressions.first() {
-            environment.namespaces = first.context.namespaces.clone();
-        }
+        let own = item.expressions.first().map(|it| &it.context.namespaces);
+        let namespaces = own.unwrap_or(&linked.input(db).environment(db).namespaces).clone();
         let doubt = value.doubt.map(|it| flow::explain(db, linked, it));
-        Some(Reach {
-            range: place.range,
-            variable: variable.map(|(_, kind)| kind),
-            value,
-            ty: variable
-                .and_then(|(id, _)| values::types(db, linked, declaration).variable(id).cloned()),
-            doubt,
-            environment,
-        })
+        let ty = variable
+            .and_then(|(id, _)| values::types(db, linked, declaration).variable(id).cloned());
+        let variable = variable.map(|(_, kind)| kind);
+        Some(Reach { range: place.range, variable, value, ty, doubt, namespaces })
     })
 }
 
@@ -223,11 +216,10 @@ impl<'db> Embedded<'db> {
         })
     }
 
-    fn analysis<'a>(self, routine: &'a Routine) -> Analysis<'a>
-    where
-        'db: 'a,
-    {
-        flow::analysis(self.db, self.linked, self.declaration, routine)
+    fn analysis<'a>(&'a self, routine: &'a Routine) -> Analysis<'a> {
+        let Embedded { db, linked, declaration, .. } = *self;
+        let (program, solution) = (linked.program(db), flow::solution(db, linked));
+        Analysis::new(program, solution, linked.id(db, declaration), routine)
     }
 
     fn global(self, item: ItemId) -> Option<(Declaration<'db>, &'db Variable)> {

@@ -1,6 +1,7 @@
 //! Reading stylesheets and rule sets, and finding the files that they name.
 
 use std::{
+    hash::Hash,
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -34,11 +35,7 @@ pub fn included_by(db: &dyn Db, paths: &[PathBuf]) -> Vec<PathBuf> {
     let is_xml = |file: &File| !matches!(file.kind(db), FileKind::Pleach | FileKind::Config);
     let given: FxHashSet<File> = paths.iter().map(|path| db.file(path)).filter(is_xml).collect();
     let reached = closure(given.iter().copied(), |file| {
-        links(db, file)
-            .iter()
-            .filter(|link| link.is_relative && link.kind != IncludeKind::Schema)
-            .filter_map(|it| it.target)
-            .collect()
+        code_links(db, file).filter(|it| it.is_relative).filter_map(|it| it.target).collect()
     });
     let others = reached.into_iter().filter(|file| !given.contains(file));
     let mut others: Vec<_> = others.map(|file| file.path(db).to_path_buf()).collect();
@@ -216,13 +213,8 @@ pub(super) fn links(db: &dyn Db, file: File) -> Vec<Link> {
     let link = |include: Include| {
         let target = resolve(db, file, &include).ok();
         let Include { kind, href, is_conditional, .. } = include;
-        Link {
-            kind,
-            target,
-            is_conditional,
-            is_relative: !href.starts_with('/') && !href.contains(':'),
-            href,
-        }
+        let is_relative = !href.starts_with('/') && !href.contains(':');
+        Link { kind, target, is_conditional, is_relative, href }
     };
     read(db, file).document.includes().into_iter().map(link).collect()
 }
@@ -236,18 +228,28 @@ pub(super) fn targets(db: &dyn Db, file: File) -> Vec<File> {
     code_links(db, file).filter_map(|link| link.target).collect()
 }
 
+/// The document that `holder` includes by `href`.
+pub(super) fn included<'db>(
+    db: &'db dyn Db,
+    holder: &Document,
+    href: &str,
+) -> Option<&'db Document> {
+    let link = links(db, db.file(&holder.path)).iter().find(|link| link.href == href)?;
+    Some(whole(db, link.target?))
+}
+
 /// `start` and all that `next` leads to, depth first.
-pub(super) fn closure(
-    start: impl IntoIterator<Item = File>,
-    next: impl Fn(File) -> Vec<File>,
-) -> Vec<File> {
+pub(super) fn closure<T: Copy + Eq + Hash>(
+    start: impl IntoIterator<Item = T>,
+    next: impl Fn(T) -> Vec<T>,
+) -> Vec<T> {
     let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
-    let mut pending: Vec<File> = start.into_iter().collect();
+    let mut pending = Vec::from_iter(start);
     pending.reverse();
-    while let Some(file) = pending.pop() {
-        if seen.insert(file) {
-            found.push(file);
-            pending.extend(next(file).into_iter().rev());
+    while let Some(it) = pending.pop() {
+        if seen.insert(it) {
+            found.push(it);
+            pending.extend(next(it).into_iter().rev());
         }
     }
     found

@@ -71,12 +71,12 @@ fn solve<'db>(db: &'db dyn Db, linked: Linked<'db>) -> Arc<Solution> {
 }
 
 /// Runs `routine`, which is the declaration's own or a patched one, on what reaches the declaration.
-pub(super) fn analysis<'a, 'db: 'a>(
+pub(super) fn analysis<'db>(
     db: &'db dyn Db,
     linked: Linked<'db>,
     declaration: Declaration<'db>,
-    routine: &'a Routine,
-) -> Analysis<'a> {
+) -> Analysis<'db> {
+    let routine = items::routine(db, declaration);
     Analysis::new(linked.program(db), solution(db, linked), linked.id(db, declaration), routine)
 }
 
@@ -86,7 +86,7 @@ pub(super) fn applications<'db>(
     linked: Linked<'db>,
     declaration: Declaration<'db>,
 ) -> Vec<Application> {
-    analysis(db, linked, declaration, items::routine(db, declaration)).applications()
+    analysis(db, linked, declaration).applications()
 }
 
 #[salsa::tracked]
@@ -104,7 +104,7 @@ pub(super) fn verdict<'db>(
         found.retain(|it| !(is_brief && is_undecided(it)));
         found
     };
-    let mut verdict = analysis(db, linked, declaration, items::routine(db, declaration))
+    let mut verdict = analysis(db, linked, declaration)
         .verdict(&engine, &values::Around::for_check(db, linked, declaration));
     verdict.coverage.undecided = undecided.get();
     verdict
@@ -202,11 +202,7 @@ fn document_shape(db: &dyn Db, file: File) -> Option<Shape> {
 }
 
 /// Where a doubt came in, and words for what happens there.
-pub(super) fn explain<'db>(
-    db: &'db dyn Db,
-    linked: Linked<'db>,
-    doubt: Doubt,
-) -> (Location, &'static str) {
+pub(super) fn explain(db: &dyn Db, linked: Linked<'_>, doubt: Doubt) -> (Location, &'static str) {
     let words = match doubt.reason {
         Reason::Expression => "what this gives is not known",
         Reason::Instruction => "the nodes that this brings in are not known",

@@ -9,15 +9,15 @@ use std::{
 };
 
 use pleach_embedded::{
-    Document, Expression, Item, ItemKind, ItemMap, Language, Module, Role, Signature,
-    StaticContext, Text, Traits,
+    ExprId, Expression, Item, ItemKind, ItemMap, Language, Module, Role, Signature, StaticContext,
+    Text, Traits,
 };
-use pleach_flow::{Parsed, Routine};
+use pleach_flow::{Code, Parsed, Routine};
 use pleach_ir::Symbol;
 use rustc_hash::FxBuildHasher;
 
 use super::{
-    files::{language, links, read, whole},
+    files::{included, language, read},
     sources,
 };
 use crate::{Db, Diagnostic, File, TextRange};
@@ -44,11 +44,7 @@ pub(super) fn module(db: &dyn Db, file: File) -> Module {
     if language(db, file) == Some(Language::Program) {
         return sources::module(db, file);
     }
-    let include = |holder: &Document, href: &str| {
-        let link = links(db, db.file(&holder.path)).iter().find(|link| link.href == href)?;
-        Some(whole(db, link.target?))
-    };
-    read(db, file).document.module(&include)
+    read(db, file).document.module(&|holder, href| included(db, holder, href))
 }
 
 #[salsa::tracked(returns(deref))]
@@ -111,6 +107,15 @@ impl<'db> Declaration<'db> {
     /// Where its parts are written. This changes with each edit of the file.
     pub(super) fn map(self, db: &'db dyn Db) -> &'db ItemMap {
         &module(db, self.file(db)).items[self.index(db)].1
+    }
+
+    /// Each expression, as it is compiled and as it is written.
+    pub(super) fn expressions(
+        self,
+        db: &'db dyn Db,
+    ) -> impl Iterator<Item = (ExprId, &'db Code, &'db Expression)> {
+        let all = routine(db, self).expressions().zip(&self.item(db).expressions);
+        all.map(|((id, code), source)| (id, code, source))
     }
 }
 

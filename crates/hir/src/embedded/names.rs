@@ -33,7 +33,7 @@ use super::{
     items::{self, Declaration},
     program::{self, Linked},
 };
-use crate::{Db, File, TextRange};
+use crate::{Db, Diagnostic, File, Severity, TextRange, words};
 
 /// One declaration of a name, without its place.
 #[derive(Clone, PartialEq)]
@@ -152,6 +152,13 @@ pub(super) fn declaring(db: &dyn Db, files: &[File], key: &Key) -> Option<File> 
     files.iter().copied().find(|&file| declared(db, file).contains(key))
 }
 
+/// Turns the error for a missing name into a hint, since the neighbour `other` declares it.
+pub(super) fn declared_apart(db: &dyn Db, missing: Diagnostic, other: File) -> Diagnostic {
+    let other = words::file_name(other.path(db));
+    let note = format!("{other} declares it, but no stylesheet in sight includes both files");
+    missing.severity(Severity::Hint).note(note)
+}
+
 /// All that are written in the file, in attributes of their own and in expressions.
 pub(super) fn mentions(db: &dyn Db, file: File) -> impl Iterator<Item = &Mention> {
     survey(db, file).mentions.iter().chain(in_expressions(db, file))
@@ -181,8 +188,7 @@ fn in_expressions(db: &dyn Db, file: File) -> Vec<Mention> {
 #[salsa::tracked(returns(deref))]
 fn calls<'db>(db: &'db dyn Db, declaration: Declaration<'db>) -> Vec<(ExprId, Mention)> {
     let mut all = Vec::new();
-    let sources = &declaration.item(db).expressions;
-    for ((id, code), source) in items::routine(db, declaration).expressions().zip(sources) {
+    for (id, code, source) in declaration.expressions(db) {
         if !source.text.contains(['(', '#']) {
             continue;
         }
@@ -198,11 +204,7 @@ fn calls<'db>(db: &'db dyn Db, declaration: Declaration<'db>) -> Vec<(ExprId, Me
 }
 
 fn call(parsed: &Parsed, text: &str, part: &Expr) -> Option<Mention> {
-    let (name, arguments, arity) = match &part.kind {
-        ExprKind::Call { name, arguments, .. } => (name, &arguments[..], arguments.len()),
-        ExprKind::FunctionRef(name, arity) => (name, &[][..], *arity),
-        _ => return None,
-    };
+    let (name, arity) = part.function()?;
     let map = &parsed.lowered.map;
     if standard_prefix(&name.namespace).is_none() {
         let range = map.name(part.id)?;
@@ -217,6 +219,7 @@ fn call(parsed: &Parsed, text: &str, part: &Expr) -> Option<Mention> {
         }
         _ => return None,
     };
+    let ExprKind::Call { arguments, .. } = &part.kind else { return None };
     let literal = arguments.get(position)?;
     let (written, quoted) = (literal.as_string()?, map.range(literal.id)?);
     let start = text[quoted].find(['"', '\''])? as u32 + 1;

@@ -6,7 +6,7 @@ mod suggestions;
 
 use std::sync::Arc;
 
-use pleach_embedded::{Document, Language};
+use pleach_embedded::Language;
 use pleach_runner::{Choices, RuleSet, Rules};
 
 pub(crate) use self::samples::failures;
@@ -52,10 +52,5 @@ pub fn holds_rules(db: &dyn Db, file: File) -> bool {
 }
 
 fn rule_set(db: &dyn Db, file: File) -> RuleSet {
-    files::whole(db, file).rules(&|holder, href| included(db, holder, href))
-}
-
-fn included<'db>(db: &'db dyn Db, holder: &Document, href: &str) -> Option<&'db Document> {
-    let mut links = files::links(db, db.file(&holder.path)).iter();
-    Some(files::whole(db, links.find(|link| link.href == href)?.target?))
+    files::whole(db, file).rules(&|holder, href| files::included(db, holder, href))
 }

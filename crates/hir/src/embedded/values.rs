@@ -98,11 +98,7 @@ fn typed<'db>(
     declaration: Declaration<'db>,
     hops: u8,
 ) -> pleach_flow::Typed {
-    flow::analysis(db, linked, declaration, items::routine(db, declaration)).typed(&Around {
-        db,
-        linked,
-        hops,
-    })
+    flow::analysis(db, linked, declaration).typed(&Around { db, linked, hops })
 }
 
 #[salsa::tracked(returns(deref))]
@@ -136,7 +132,7 @@ pub(super) fn types<'db>(
     linked: Linked<'db>,
     declaration: Declaration<'db>,
 ) -> Types {
-    let analysis = flow::analysis(db, linked, declaration, items::routine(db, declaration));
+    let analysis = flow::analysis(db, linked, declaration);
     let (parts, variables) = analysis.types(&Around { db, linked, hops: SHOWN_HOPS });
     Types { parts: parts.into_iter().collect(), variables }
 }
@@ -194,9 +190,7 @@ pub fn typed_share(db: &dyn Db, file: File) -> Typed {
         if declaration.map(db).site(SiteId::DECLARATION).path != *file.path(db) {
             continue;
         }
-        for ((id, code), source) in
-            items::routine(db, declaration).expressions().zip(&declaration.item(db).expressions)
-        {
+        for (id, code, source) in declaration.expressions(db) {
             if !matches!(source.role, Role::Implied | Role::Blank | Role::Type | Role::Pattern) {
                 let ty = types(db, linked, declaration)
                     .part(id, code.parsed.root().id)

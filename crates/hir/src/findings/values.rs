@@ -72,9 +72,7 @@ pub fn describe(
         site.map.range(id)?
     };
     let subject = site.quote(range);
-    let at = |code, message: String| {
-        Diagnostic::new(code, Location::new(site.path.clone(), range), message)
-    };
+    let at = |code, message: String| site.diagnostic(code, range, message);
     Some(match kind {
         FindingKind::Misfit(found) => misfit::describe(site, id, range, found, outcome),
         FindingKind::NoContext => {
@@ -92,7 +90,7 @@ pub fn describe(
             ));
             mention_samples(hint, site.origin)
         }
-        FindingKind::Constant(constant) => constant_test(site, range, constant, at)?,
+        FindingKind::Constant(constant) => constant_test(site, range, constant)?,
         FindingKind::StringOrder(sides) => {
             let warning = at(
                 Code::StringOrder,
@@ -158,14 +156,9 @@ pub fn describe(
 pub(crate) const ASSUMED: &str =
     "this assumes that the nodes which cannot be traced follow the schema too";
 
-fn constant_test(
-    site: &Site<'_>,
-    range: TextRange,
-    constant: &Constant,
-    at: impl Fn(Code, String) -> Diagnostic,
-) -> Option<Diagnostic> {
+fn constant_test(site: &Site<'_>, range: TextRange, constant: &Constant) -> Option<Diagnostic> {
     let subject = site.quote(range);
-    let warning = |message| at(Code::ConstantTest, message);
+    let warning = |message: String| site.diagnostic(Code::ConstantTest, range, message);
     Some(match constant {
         Constant::LoneAlternative(comparison) => {
             let ExprKind::Binary(_, _, value) = &site.find(*comparison)?.kind else { return None };
@@ -203,7 +196,16 @@ fn constant_test(
 }
 
 impl Site<'_> {
-    fn quote(&self, range: TextRange) -> String {
+    pub(crate) fn diagnostic(
+        &self,
+        code: Code,
+        range: TextRange,
+        message: impl Into<String>,
+    ) -> Diagnostic {
+        Diagnostic::new(code, Location::new(self.path.clone(), range), message)
+    }
+
+    pub(crate) fn quote(&self, range: TextRange) -> String {
         words::quote(&self.text[range])
     }
 

@@ -147,9 +147,7 @@ impl Schema {
     pub fn listing(&self, namespaces: &Namespaces) -> Listing {
         let mut namespaces = namespaces.clone();
         for (prefix, uri) in &self.types.namespaces.prefixes {
-            if namespaces.uri(prefix).is_none() && namespaces.prefix(uri).is_none() {
-                namespaces.bind(prefix.clone(), uri.clone());
-            }
+            namespaces.suggest(prefix, uri);
         }
         let is_dtd = self.source.kind() == pleach_schema::Kind::Dtd;
         Listing::new(&namespaces, if is_dtd { "" } else { "xs:" })
@@ -193,12 +191,10 @@ impl Gathered {
         let reached = graph::reach(db, roots.iter().copied(), |item| !is_known(item));
         let (mut table, mut schemas) = (Table::default(), Vec::new());
         for &item in &reached {
+            if let Some((name, pattern)) = definition(db, item) {
+                table.define(name.clone(), pattern.clone());
+            }
             match item.value(db) {
-                Some(
-                    lower::Item::Type { name, pattern } | lower::Item::Pattern { name, pattern },
-                ) => {
-                    table.define(name.clone(), pattern.clone());
-                }
                 Some(lower::Item::Query { name, at, body, .. }) => {
                     let whole = at.as_ref().map_or_else(|| body.clone(), |at| at.then(body));
                     table.define_query(name.clone(), whole);

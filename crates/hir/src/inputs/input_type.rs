@@ -126,9 +126,7 @@ impl InputType {
 
     pub(crate) fn learned(db: &dyn Db, types: Option<&Types>) -> Arc<InputType> {
         let Some(types) = types else { return InputType::anyone(db, Origin::Broken) };
-        let mut definitions = Definitions::default();
-        definitions.push(types.table.clone());
-        InputType::new(db, types.root(), definitions, Origin::Samples, Vec::new())
+        InputType::new(db, types.root(), types.table.clone().into(), Origin::Samples, Vec::new())
     }
 
     pub(crate) fn new(

@@ -55,10 +55,6 @@ impl InputType {
 
     /// Whether the imported schemas refuse a document of this type, which holds more than they do.
     pub(crate) fn refuses_example(&self, example: &Document) -> bool {
-        let roots = match &self.root {
-            Pattern::Union(all) => all.as_slice(),
-            single => std::slice::from_ref(single),
-        };
         let refuses = |root: &Pattern| {
             let Pattern::Named(name, _) = root else { return false };
             self.schemas.iter().any(|schema| match schema.types.schema_for(name) {
@@ -66,6 +62,6 @@ impl InputType {
                 None => *name == schema.alias && schema.source.refuses_example(example),
             })
         };
-        roots.iter().all(refuses)
+        self.root.alternatives().iter().all(refuses)
     }
 }

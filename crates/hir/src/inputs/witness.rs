@@ -8,7 +8,7 @@ mod failures;
 mod rows;
 
 use pleach_eval::{Atom, Matcher, Plan, StaticContext, Value};
-use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Part, Pattern, Start, Step, Symbol};
+use pleach_ir::{Axis, Expr, ExprKind, Part, Pattern, Start, Step, Symbol};
 use pleach_paths::{At, Example, Search, Shape, View, columns};
 use pleach_xml::{Document, Node, Tree};
 use rustc_hash::FxHashSet;
@@ -148,7 +148,7 @@ impl Environment {
         })
     }
 
-    fn valid_example(&self, xml: &str) -> Option<Document> {
+    pub(crate) fn valid_example(&self, xml: &str) -> Option<Document> {
         let (document, input) = (Document::parse(xml).ok()?, self.input.matcher()?);
         let is_match = input.is_match(&document, &[input.subject(&document)]).ok()?;
         (is_match && !self.input.refuses_example(&document)).then_some(document)
@@ -182,9 +182,8 @@ fn verdict(search: Search, confirm: impl FnOnce(Example) -> Option<Witness>) -> 
 
 /// The path from the document node to the context nodes.
 fn context_nodes(at: &At) -> Option<Expr> {
-    let path = |axes: &[Axis]| {
-        Expr::path(Start::Root, axes.iter().map(|&axis| Step::new(axis, NodeTest::Node)).collect())
-    };
+    let path =
+        |axes: &[Axis]| Expr::path(Start::Root, axes.iter().map(|&axis| Step::any(axis)).collect());
     match at {
         At::Document => Some(path(&[])),
         At::Nodes(nodes) => Some(nodes.clone()),

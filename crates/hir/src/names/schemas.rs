@@ -54,10 +54,8 @@ pub(crate) fn import_of<'db>(db: &'db dyn Db, item: Item<'db>) -> Option<&'db Im
 pub(crate) fn import(db: &dyn Db, file: File, alias: Symbol, root: Option<String>) -> Imported {
     if file.kind(db) == FileKind::Pleach {
         let message = "this is Pleach source: bring its names in with `import`".to_owned();
-        return Imported {
-            schema: None,
-            faults: vec![LoadFault::Unplaced(Code::BadSchema, message)],
-        };
+        let faults = vec![LoadFault::Unplaced(Code::BadSchema, message)];
+        return Imported { schema: None, faults };
     }
     let Loaded { schema, problems } = load(db, file);
     let mut faults: Vec<LoadFault> = problems.iter().map(|it| fault(db, file, it)).collect();

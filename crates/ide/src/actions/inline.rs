@@ -1,8 +1,8 @@
 //! Putting a pattern's definition in the place of its name.
 
 use pleach_hir::{TextRange, TextSize};
-use pleach_lower::Target;
-use pleach_syntax::{AstNode, SyntaxKind::*, SyntaxNode, ast};
+use pleach_lower::{Target, Tightness};
+use pleach_syntax::{AstNode, ast};
 
 use super::Refactoring;
 use crate::{names::Meaning, unit::Unit};
@@ -20,7 +20,7 @@ pub(super) fn inline(unit: &Unit<'_>, selection: TextRange) -> Refactoring {
     if text.trim_start_matches(['(', ' ']).starts_with('@') {
         return None;
     }
-    let text = match needs_parentheses(&body, &place.syntax().parent()?) {
+    let text = match Tightness::of(&body) < Tightness::needed_at(place.syntax()) {
         true => format!("({text})"),
         // `!` and `==` would be read as `!=` and `=`.
         false if unit.text()[place.range().end().into()..].starts_with('=') => format!("{text} "),
@@ -38,25 +38,4 @@ pub(super) fn inline(unit: &Unit<'_>, selection: TextRange) -> Refactoring {
 fn meaning(unit: &Unit<'_>, range: TextRange) -> Vec<Target> {
     let names = unit.map().references().iter().filter(|it| range.contains_range(it.range));
     names.map(|name| name.target.clone()).collect()
-}
-
-fn needs_parentheses(body: &ast::Pattern, holder: &SyntaxNode) -> bool {
-    let tightness = |node: &SyntaxNode| match node.kind() {
-        CHAIN_PAT => match ast::ChainPat::cast(node.clone()).map(|chain| chain.operator()) {
-            Some(PIPE) => Some(0),
-            Some(COMMA) => Some(2),
-            _ => Some(1),
-        },
-        BIND_PAT => Some(3),
-        POSTFIX_PAT => Some(4),
-        _ => None,
-    };
-    let is_interleave =
-        ast::KindPat::cast(holder.clone()).is_some_and(|it| it.keyword() == "interleave");
-    match (tightness(body.syntax()), tightness(holder)) {
-        (Some(inner), _) if is_interleave => inner < 3,
-        // Only `|` and `,` associate.
-        (Some(inner), Some(outer)) => inner < outer || (inner == outer && !matches!(inner, 0 | 2)),
-        _ => false,
-    }
 }

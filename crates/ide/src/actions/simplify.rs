@@ -58,14 +58,8 @@ fn is_printable(expr: &Expr) -> bool {
 }
 
 fn looks_back(expr: &Expr) -> bool {
-    any(expr, |part| match part {
+    Part::Expr(expr).any(|part| match part {
         Part::Step(step) => matches!(step.kind, StepKind::Axis(axis, _) if axis.is_reverse()),
         _ => false,
     })
-}
-
-fn any(expr: &Expr, holds: impl Fn(Part<'_>) -> bool) -> bool {
-    let mut found = false;
-    Part::Expr(expr).walk(&mut |part| found |= holds(part));
-    found
 }

@@ -6,9 +6,7 @@ use pleach_hir::{
     Environment, TextRange, TextSize, Usages, embedded::Source, prefix_declaration,
     undeclared_prefixes,
 };
-use pleach_ir::{
-    Axis, Expr, Name, Namespaces, NodeId, NodeTest, Printer, Step, Symbol, XSI_NAMESPACE,
-};
+use pleach_ir::{Axis, Expr, Name, Namespaces, NodeId, Printer, Step, Symbol, XSI_NAMESPACE};
 use pleach_paths::{Candidates, Label, Parents};
 use pleach_syntax::{AstNode, SyntaxNode, ast};
 
@@ -101,7 +99,7 @@ pub(super) fn in_pattern(unit: &Unit<'_>, name: &SyntaxNode, form: Form) -> Vec<
 
 /// The axis of any element with this name, or of any node at all.
 fn below(unit: &Unit<'_>, parent: Option<Name>, axis: Axis) -> Selection {
-    Selection::from_root(unit, vec![schema::anywhere(parent), Step::new(axis, NodeTest::Node)])
+    Selection::from_root(unit, vec![schema::anywhere(parent), Step::any(axis)])
 }
 
 /// What the selection's last step can be and, with `with_attributes`, the attributes in its place.

@@ -78,7 +78,7 @@ fn elements(output: Output<'_>, tag: &Tag) -> Vec<Completion> {
             in_schema(output, &Name::new(tag.namespaces.default.clone(), name.local.clone()))
                 == name;
         let label = if is_default { name.local.to_string() } else { prefixed(tag, &name)? };
-        Some(completion(CompletionKind::Element, label, "element of the output"))
+        Some(Completion::new(CompletionKind::Element, label).detail("element of the output"))
     };
     output
         .grammar
@@ -106,9 +106,9 @@ fn attributes(
         let label =
             if name.namespace.is_empty() { name.local.to_string() } else { prefixed(tag, &name)? };
         let detail = if is_required { "required attribute" } else { "attribute of the output" };
-        let mut item = completion(CompletionKind::Attribute, label, detail);
+        let mut item = Completion::new(CompletionKind::Attribute, label).detail(detail);
         if is_literal {
-            (item.text, item.closer) = (format!("{}=\"", item.label), "\"");
+            item = item.followed_by("=\"", "\"");
         }
         (!given.contains(&item.label)).then_some(item)
     };
@@ -126,15 +126,10 @@ fn values(output: Output<'_>, tag: &Tag, attribute: &str) -> Vec<Completion> {
         output.grammar.values(&in_schema(output, it), Some(&name)).unwrap_or_default()
     });
     listed
-        .map(|it| completion(CompletionKind::Value, it.to_string(), "value of the output"))
+        .map(|it| Completion::new(CompletionKind::Value, &*it).detail("value of the output"))
         .collect()
 }
 
 fn prefixed(tag: &Tag, name: &Name) -> Option<String> {
     Some(format!("{}:{}", tag.namespaces.prefix(&name.namespace)?, name.local))
-}
-
-fn completion(kind: CompletionKind, label: String, detail: &str) -> Completion {
-    let (text, detail) = (label.clone(), Some(detail.to_owned()));
-    Completion { label, kind, text, closer: "", declaration: None, detail, documentation: None }
 }

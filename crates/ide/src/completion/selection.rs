@@ -153,7 +153,7 @@ fn element_names(pattern: &Pattern, definitions: &Definitions) -> Vec<NameClass>
 /// The right side says what is to be there, so its predicates narrow nothing. It may also put an
 /// element where the input has none, and then only that element's own name counts.
 fn on_the_right(unit: &Unit<'_>, rule: &Rule, id: NodeId) -> Option<Selection> {
-    let below = || Step::new(Axis::DescendantOrSelf, NodeTest::Node);
+    let below = || Step::any(Axis::DescendantOrSelf);
     let anywhere = At::Nodes(Expr::path(Start::Root, vec![below()]));
     let path =
         unit.surroundings().analyze(unit.db, |it| it.nodes_at(&anywhere, &rule.right, id))?;
@@ -161,7 +161,7 @@ fn on_the_right(unit: &Unit<'_>, rule: &Rule, id: NodeId) -> Option<Selection> {
     let plain = |step: &Step| {
         // `*[?x]` keeps the name that the left side found.
         let is_same = |old: &&&Step| {
-            step.name().is_none() && binder(step).is_some_and(|it| binder(old) == Some(it))
+            step.name().is_none() && step.binder().is_some_and(|it| old.binder() == Some(it))
         };
         let kind = match (&step.kind, left.iter().find(is_same).map(|old| &old.kind)) {
             (&StepKind::Axis(axis, _), Some(StepKind::Axis(_, test))) => {
@@ -177,7 +177,7 @@ fn on_the_right(unit: &Unit<'_>, rule: &Rule, id: NodeId) -> Option<Selection> {
         && start.is_bare(Axis::DescendantOrSelf)
         && matches!(first.kind, StepKind::Axis(Axis::Child | Axis::Attribute, _))
     {
-        steps.splice(1..1, [plain(first), Step::new(Axis::Parent, NodeTest::Node)]);
+        steps.splice(1..1, [plain(first), Step::any(Axis::Parent)]);
     }
     let whole = Selection::from_root(unit, steps.clone());
     if whole.has_context(unit.db) {
@@ -187,11 +187,4 @@ fn on_the_right(unit: &Unit<'_>, rule: &Rule, id: NodeId) -> Option<Selection> {
         steps[..steps.len().checked_sub(1)?].iter().rposition(|step| step.name().is_some())?;
     let own = Selection::from_root(unit, [&[below()], &steps[named..]].concat());
     own.has_context(unit.db).then_some(own)
-}
-
-fn binder(step: &Step) -> Option<&str> {
-    step.predicates.iter().find_map(|predicate| match &predicate.kind {
-        ExprKind::Binder(name) => Some(&**name),
-        _ => None,
-    })
 }

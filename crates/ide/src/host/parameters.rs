@@ -6,8 +6,8 @@ use pleach_hir::{
 };
 use pleach_ir::{Name, xpath::ExprKind};
 
-use super::{check_name, completion};
-use crate::{CompletionKind, Completions, Ide, Reference, names::Meaning};
+use super::check_name;
+use crate::{Ide, Reference, names::Meaning};
 
 impl Ide {
     /// On any of those three.
@@ -113,14 +113,5 @@ impl Ide {
         parameter.owner.parameters.iter().any(|it| it.0.name == *name)
             || parameter.owner.is_declaration
                 && embedded::expressions(&self.db, parameter.file).iter().any(reads)
-    }
-
-    pub(super) fn parameter_completions(&self, passed: Parameter<'_>) -> Option<Completions> {
-        let item = |it: pleach_ir::Symbol| {
-            completion(CompletionKind::Value, it.to_string(), "parameter".to_owned())
-        };
-        let items = embedded::parameter_names(&self.db, passed).into_iter().map(item).collect();
-        let is_one_line = !self.text(passed.file)[passed.range].contains(['\n', '\r']);
-        is_one_line.then_some(Completions { range: passed.range, items, is_partial: false })
     }
 }

@@ -27,11 +27,11 @@ pub(super) fn declaration(db: &dyn Db, file: File, offset: TextSize) -> Option<H
         Some(_) => ("Holds", "Holds nothing."),
     };
     let mut markup = Markup::default();
-    if !describe(&mut markup, lead, &reach.value, &reach.environment.namespaces) {
+    if !describe(&mut markup, lead, &reach.value, &reach.namespaces) {
         markup.paragraph(nothing);
     }
     if let Some(ty) = &reach.ty {
-        super::values::add(&mut markup, ty, &reach.environment.namespaces);
+        super::values::add(&mut markup, ty, &reach.namespaces);
     }
     explain(&mut markup, reach.doubt);
     match embedded::written_at(db, file, offset).filter(|_| reach.variable.is_none()).as_deref() {

@@ -68,7 +68,7 @@ impl Approximator<'_> {
             && !arguments.iter().any(is_atomic)
         {
             // Every node that the engines know lies in a document.
-            let steps = arguments.into_iter().chain([Expr::path(Start::Root, Vec::new())]);
+            let steps = arguments.into_iter().chain([Expr::root()]);
             return ExprKind::Path(Start::Context, steps.map(Step::of).collect());
         }
         let is_passed = |(index, _): &(usize, &Expr)| signature.passes_on(*index);

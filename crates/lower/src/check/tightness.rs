@@ -4,7 +4,7 @@ use pleach_syntax::{AstNode, SyntaxKind, SyntaxNode, ast};
 
 /// How tightly a form binds, the loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Tightness {
+pub enum Tightness {
     Union,
     Intersection,
     Sequence,
@@ -14,7 +14,7 @@ pub(super) enum Tightness {
 }
 
 impl Tightness {
-    pub(super) fn of(pattern: &ast::Pattern) -> Tightness {
+    pub fn of(pattern: &ast::Pattern) -> Tightness {
         match pattern {
             ast::Pattern::Chain(chain) => match chain.operator() {
                 SyntaxKind::PIPE => Tightness::Union,
@@ -28,7 +28,7 @@ impl Tightness {
     }
 
     /// What a pattern must have to stand in the place of `node`.
-    pub(super) fn needed_at(node: &SyntaxNode) -> Tightness {
+    pub fn needed_at(node: &SyntaxNode) -> Tightness {
         let Some(parent) = node.parent() else { return Tightness::Union };
         match ast::Pattern::cast(parent.clone()) {
             Some(ast::Pattern::Postfix(_)) => Tightness::Atom,

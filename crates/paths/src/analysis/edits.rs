@@ -1,6 +1,6 @@
 //! The questions that ask whether edits can make a document invalid.
 
-use pleach_ir::{Axis, Edit, Expr, Layout, NodeTest, Pattern, Piece, Start, Step};
+use pleach_ir::{Axis, Edit, Expr, Layout, Pattern, Piece, Start, Step};
 use pleach_patterns::{
     Atoms, Exhausted, Guard, GuardData, Labels, Options, Record, State, Term, Test, Work,
 };
@@ -58,10 +58,8 @@ impl<'a> Analysis<'a> {
         how: &Editing<'_>,
     ) -> Work<Term> {
         let outline = self.input.outline.as_ref().ok_or(Exhausted)?;
-        let anywhere = [
-            Step::new(Axis::DescendantOrSelf, NodeTest::Node),
-            Step::new(Axis::Child, edit.test.clone()),
-        ];
+        let anywhere =
+            [Step::any(Axis::DescendantOrSelf), Step::new(Axis::Child, edit.test.clone())];
         let anywhere = Expr::path(Start::Root, anywhere.into());
         let nodes = if is_conditional { &edit.nodes } else { &anywhere };
         let selection = self.selection(&At::Document, nodes).ok_or(Exhausted)?;

@@ -152,13 +152,7 @@ impl<'a> Analysis<'a> {
     pub(crate) fn values_of(&mut self, nodes: &Nodes<'a>) -> Vec<Symbol> {
         let store = &mut self.store;
         let texts = nodes.along(store, Axis::Child, false).atoms;
-        let mut tests: Vec<_> = texts.iter().map(|atom| store.guard(atom).test).collect();
-        for owner in nodes.owners.iter() {
-            let attributes =
-                store.record_tests(store.guard(owner).record).into_iter().map(|(test, _)| test);
-            tests.extend(attributes.filter(|test| store.labels_overlap(test.labels, nodes.labels)));
-        }
-        let mentioned = tests.into_iter().flat_map(|test| {
+        let mentioned = nodes.value_tests(store, &texts).into_iter().flat_map(|test| {
             let (_, tokens, strings) = store.value_parts(test.values);
             tokens.into_iter().chain(strings)
         });
@@ -168,8 +162,7 @@ impl<'a> Analysis<'a> {
 
     /// With `once`, it finds each atom that can be selected, but not all that is asked of it.
     fn capture(&mut self, selection: &Selection<'a>, view: View, once: bool) -> Work<Captured> {
-        let mark = self.store.flagged(Flag::Mark, true);
-        let mark = self.calculus().test(mark);
+        let mark = self.calculus().flag(Flag::Mark, true);
         let (query, subject) = (self.documents(selection, mark)?, State::of(self.input.term));
         let nodes = selection.extent.visible();
         let one_sort = nodes.atoms.is_empty() || nodes.owners.is_empty();
@@ -195,8 +188,7 @@ impl<'a> Analysis<'a> {
         let extent = meaning.extent(Nodes::of(Some(outline), Labels::ALL, parents));
         let children = meaning.select(&Expr::step(Axis::Child, NodeTest::Node), Some(&extent));
         let Some(children) = children else { return Ok(None) };
-        let mark = self.store.flagged(Flag::Mark, true);
-        let mark = self.calculus().test(mark);
+        let mark = self.calculus().flag(Flag::Mark, true);
         let has_marked_child = self.documents(&children, mark)?;
         self.attempt(limit, |this| {
             let mut found = Atoms::default();

@@ -5,7 +5,7 @@
 //! right one lacks just when the flags can be set so that only the left path selects anything:
 //! setting them on the nodes of that row does it.
 
-use pleach_ir::{Definitions, Expr, ExprKind, Start, Step, StepKind, Symbol};
+use pleach_ir::{Definitions, Expr, ExprKind, Step, StepKind, Symbol};
 use pleach_patterns::{Exhausted, Term, Work};
 
 use super::searches::is_same;
@@ -106,7 +106,7 @@ pub(crate) fn count_before_binding(expr: &mut Expr, definitions: &Definitions) {
             // `(a[?x]/b)[1]` keeps the rows of `a[?x]/b` that end at `(a/b)[1]`.
             StepKind::Expr(inner) if binds(inner) => {
                 let kept = Step { predicates: counted, ..Step::of(unbound(inner)) };
-                let kept = Expr::path(Start::Context, vec![kept]);
+                let kept = Expr::relative(vec![kept]);
                 **inner = ExprKind::Intersect(inner.clone(), kept.into()).into();
             }
             _ => _ = step.predicates.splice(..0, counted),

@@ -47,8 +47,7 @@ impl<'a> Analysis<'a> {
     pub fn is_contained(&mut self, at: &At, left: &Expr, right: &Expr) -> bool {
         self.begin(Unknowns::FlagsWithParameters, View::Full);
         let term = self.difference(at, left, right);
-        let (options, subject) = (self.options(View::Full), State::of(self.input.term));
-        matches!(term.and_then(|term| self.solve(options, subject, term)), Ok(None))
+        term.and_then(|term| self.has_document(term, View::Full)) == Ok(false)
     }
 
     /// A document in which the expression selects a node that is not of the type.
@@ -147,8 +146,7 @@ impl<'a> Analysis<'a> {
         let selected = meaning.select(expr, Some(&context.extent)).ok_or(Exhausted)?;
         let relation = meaning.relative(&selected, Some(&context.extent));
         let both = [true, false].map(|set| {
-            let chosen = meaning.calculus.store.flagged(Flag::Chosen, set);
-            let chosen = meaning.calculus.test(chosen);
+            let chosen = meaning.calculus.flag(Flag::Chosen, set);
             meaning.calculus.domain(relation, chosen)
         });
         Ok(meaning.calculus.and(both))
@@ -177,9 +175,8 @@ impl<'a> Analysis<'a> {
         let (start, in_right) = if right.rooted {
             (Condition::TRUE, meaning.calculus.selected_by(right.relation))
         } else {
-            let chosen = meaning.calculus.store.flagged(Flag::Chosen, true);
-            let (chosen, back) =
-                (meaning.calculus.test(chosen), meaning.calculus.converse(right.relation));
+            let chosen = meaning.calculus.flag(Flag::Chosen, true);
+            let back = meaning.calculus.converse(right.relation);
             (chosen, meaning.calculus.domain(back, chosen))
         };
         let context = meaning.filtered(context, start);
@@ -192,8 +189,7 @@ impl<'a> Analysis<'a> {
     fn difference_at_one_node(&mut self, context: Selection<'a>, sides: [&Expr; 2]) -> Work<Term> {
         self.notes.ordered = true;
         let mut meaning = self.meaning();
-        let chosen = meaning.calculus.store.flagged(Flag::Chosen, true);
-        let chosen = meaning.calculus.test(chosen);
+        let chosen = meaning.calculus.flag(Flag::Chosen, true);
         let context = meaning.filtered(context, chosen);
         let [left, right] = sides.map(|it| meaning.at_one_node(it, &context));
         let (left, right) = left.zip(right).ok_or(Exhausted)?;

@@ -50,9 +50,9 @@ impl<'a> Checker<'_, 'a> {
         }
         let mut found = self.leads_to(point, axis);
         if matches!(test, NodeTest::Name(_) | NodeTest::Pattern(_)) {
-            found.retain(|label| matches!(label, Label::Element(_) | Label::Attribute(_)));
+            found.retain(|label| label.name().is_some());
         }
-        found.retain(|label| name.is_none_or(|name| name_of(label) != Some(name)));
+        found.retain(|label| name.is_none_or(|name| label.name() != Some(name)));
 
         let labels = self.analysis.meaning().labels(axis, test);
         let anywhere =
@@ -72,7 +72,7 @@ impl<'a> Checker<'_, 'a> {
             }
             _ => culprit.is_some(),
         };
-        let names: Vec<_> = found.iter().filter_map(name_of).collect();
+        let names: Vec<_> = found.iter().filter_map(Label::name).collect();
         let mend =
             if is_contradiction { None } else { self.mend(dead, &context, &names, name_exists) };
         let mistake = match (&mend, name) {
@@ -180,7 +180,7 @@ impl<'a> Checker<'_, 'a> {
 
     /// What the axis leads to from where the point's step starts.
     fn leads_to(&mut self, point: &Point<'_, 'a>, axis: Axis) -> Vec<Label> {
-        let step = Step::new(axis, NodeTest::Node);
+        let step = Step::any(axis);
         let stride = Stride { step: &step, deep: point.stride.deep, predicates: &[] };
         let Some(nodes) = self.take(stride, point.before.as_ref()) else { return Vec::new() };
         let nodes = self.analysis.narrowed(&nodes, View::Declared);
@@ -190,8 +190,4 @@ impl<'a> Checker<'_, 'a> {
     fn labels(&mut self, nodes: &Nodes<'a>) -> Vec<Label> {
         self.analysis.labels_of(nodes).0.into_iter().map(|(label, _)| label).collect()
     }
-}
-
-fn name_of(label: &Label) -> Option<&Name> {
-    if let Label::Element(name) | Label::Attribute(name) = label { Some(name) } else { None }
 }

@@ -92,7 +92,7 @@ impl<'a> Checker<'_, 'a> {
                 _ => (Label::Attribute(name.clone()), Axis::Child),
             };
             if dead.is_first && !is_deep && context == [own] {
-                guesses.push((Mend::Context, vec![Step::new(Axis::Itself, NodeTest::Node)]));
+                guesses.push((Mend::Context, vec![Step::any(Axis::Itself)]));
             }
             guesses.push((Mend::Axis(other), vec![step(other)]));
         }
@@ -104,7 +104,7 @@ impl<'a> Checker<'_, 'a> {
             guesses.push((Mend::Descendant, vec![any_child, step(axis)]));
         }
         if !is_deep && (is_sideways || is_downward && dead.is_first && dead.name().is_some()) {
-            guesses.push((Mend::Parent, vec![Step::new(Axis::Parent, NodeTest::Node), step(axis)]));
+            guesses.push((Mend::Parent, vec![Step::any(Axis::Parent), step(axis)]));
         }
         guesses.into_iter().find_map(|(mend, steps)| self.revives(dead, steps).then_some(mend))
     }
@@ -114,8 +114,7 @@ impl<'a> Checker<'_, 'a> {
         let step = |axis| Step::new(axis, dead.test.clone());
         let opposite = match dead.axis {
             Axis::Child | Axis::Attribute if !dead.point.stride.deep => {
-                let steps =
-                    vec![Step::new(Axis::DescendantOrSelf, NodeTest::Node), step(dead.axis)];
+                let steps = vec![Step::any(Axis::DescendantOrSelf), step(dead.axis)];
                 return self.revives(dead, steps).then_some(Mend::Descendant);
             }
             Axis::FollowingSibling => Axis::PrecedingSibling,
@@ -151,7 +150,7 @@ impl<'a> Checker<'_, 'a> {
     /// one. `None` if those are dead themselves, or only a wildcard allows them.
     fn left_dead(&mut self, dead: &DeadStep<'_, 'a>, mut steps: Vec<Step>) -> Option<usize> {
         if dead.point.stride.deep {
-            steps.insert(0, Step::new(Axis::DescendantOrSelf, NodeTest::Node));
+            steps.insert(0, Step::any(Axis::DescendantOrSelf));
         }
         let mended = steps.len() - 1;
         steps[mended].predicates = dead.point.stride.step.predicates.clone();

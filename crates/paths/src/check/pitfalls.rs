@@ -26,10 +26,7 @@ impl<'a> Checker<'_, 'a> {
         let (pitfall, steps) = match axis {
             Axis::Child if point.stride.deep => {
                 step.predicates.push(predicate.clone());
-                (
-                    Pitfall::PositionPerParent,
-                    vec![Step::new(Axis::DescendantOrSelf, NodeTest::Node), step],
-                )
+                (Pitfall::PositionPerParent, vec![Step::any(Axis::DescendantOrSelf), step])
             }
             // `preceding-sibling::x[1]` is how everyone says "the one before".
             Axis::PrecedingSibling if is_first => return,
@@ -38,7 +35,7 @@ impl<'a> Checker<'_, 'a> {
             }
             _ => return,
         };
-        if self.analysis.selects_several(before, &Expr::path(Start::Context, steps)) == Ok(true) {
+        if self.analysis.selects_several(before, &Expr::relative(steps)) == Ok(true) {
             self.report(predicate.id, FindingKind::Pitfall(pitfall));
         }
     }
@@ -49,7 +46,7 @@ impl<'a> Checker<'_, 'a> {
         if steps.len() < 2 || !steps[0].is_bare(Axis::DescendantOrSelf) {
             return;
         }
-        let relative = Expr::path(Start::Context, steps.clone());
+        let relative = Expr::relative(steps.clone());
         let only_elsewhere = Expr::all(vec![path.clone(), relative.clone().negated()]);
         if self.does_hold(&relative, here) && self.does_hold(&only_elsewhere, here) {
             self.report(path.id, FindingKind::Pitfall(Pitfall::AbsoluteInPredicate));

@@ -1,8 +1,6 @@
 //! A refined element as a short content model: `person{@id, Name, Email*, Tel}`.
 
-use std::sync::Arc;
-
-use pleach_ir::{Attribute, Attributes, Element, Layout, Pattern, Value};
+use pleach_ir::{Attributes, Element, Layout, Pattern, Value};
 use pleach_patterns::{
     Flag, GuardData, Kind, Options, Record, RecordData, State, Term, Work, union,
 };
@@ -37,7 +35,7 @@ impl Describer<'_, '_> {
             let Some(model) = self.narrow_content(part, content, nesting)? else { return Ok(None) };
             (element.content, element.layout) = (model, Layout::Skipped);
         }
-        let (candidate, mut items) = (Pattern::Element(Arc::new(element)), 0);
+        let (candidate, mut items) = (Pattern::from(element), 0);
         candidate.walk(&mut |part| items += usize::from(part.children().next().is_none()));
         Ok((items <= MAX_ITEMS && self.is_equal(&[part], &candidate)?).then_some(candidate))
     }
@@ -79,7 +77,7 @@ impl Describer<'_, '_> {
                 matches!(item, Attributes::One(one) if one.name == name)
                     .then(|| (index, item.clone()))
             });
-            let narrowed = Attributes::One(Attribute { name, value: value.clone() });
+            let narrowed = Attributes::one(name, value.clone());
             match (store.record(part), declared) {
                 (RecordData::Lacks(_), Some((index, _))) => _ = element.attributes.remove(index),
                 (RecordData::Lacks(_), None) => {}

@@ -3,13 +3,10 @@
 //! The counts start as the declaration gives them. Each change to one is then proved: `sect2` leaves
 //! the summary of `//sect1[not(sect2)]` because no result can have such a child.
 
-use pleach_ir::{
-    Axis, CompareOp, Expr, ExprKind, Name, NameClass, NodeTest, Number, Start, StepKind, Symbol,
-    Value,
-};
+use pleach_ir::{Axis, CompareOp, Expr, ExprKind, Name, NameClass, NodeTest, Start, Symbol, Value};
 use pleach_patterns::{Guard, Kind, Labels, Record, State, Term, Work};
 
-use super::{COMPARISON_BUDGET, Describer, Part};
+use super::{COMPARISON_BUDGET, Describer, Part, last_predicates};
 use crate::{Analysis, Member, NodeKind, View, nodes::Nodes};
 
 /// Up to this many children are each asked about. Of more, only those that the path names are.
@@ -61,16 +58,11 @@ impl Describer<'_, '_> {
             counts |= path.contains(&|it| matches!(it.kind, ExprKind::Number(_)));
         }
         // `a[b]` plainly has a `b`, even where the proof would be too much work.
-        let last = self.path.and_then(|path| match &path.kind {
-            ExprKind::Path(_, steps) => steps.last(),
+        let required = last_predicates(self.path).iter().filter_map(|it| match &it.kind {
+            ExprKind::Path(Start::Context, steps) => steps.first(),
             _ => None,
         });
-        let required =
-            last.iter().flat_map(|step| &step.predicates).filter_map(|it| match &it.kind {
-                ExprKind::Path(Start::Context, steps) => steps.first(),
-                _ => None,
-            });
-        let required = required.filter(|step| matches!(step.kind, StepKind::Axis(Axis::Child, _)));
+        let required = required.filter(|step| step.axis() == Some(Axis::Child));
         let required: Vec<_> = required.filter_map(|step| step.name()).collect();
         let is_few = content.iter().filter(|it| matches!(it.kind, NodeKind::Element(_))).count()
             <= FEW_CHILDREN;
@@ -87,7 +79,7 @@ impl Describer<'_, '_> {
                 member.min = 1;
             }
             if counts && is_named && member.max != Some(1) {
-                let second = child.filtered(ExprKind::Number(Number::new(2.0)).into());
+                let second = child.filtered(Expr::number(2.0));
                 if self.never(parts, &second)? {
                     member.max = Some(1);
                 } else if member.min == 1 && self.never(parts, &second.negated())? {
@@ -147,12 +139,7 @@ impl Describer<'_, '_> {
         if self.has_given_up {
             return Ok(false);
         }
-        let outline = self.analysis.input.outline.as_ref();
-        let mut meaning = self.analysis.meaning();
-        let atoms = parts.iter().map(|part| part.atom).collect();
-        let extent = meaning.extent(Nodes::of(outline, Labels::ALL, atoms));
-        let condition = meaning.condition(predicate, Some(&extent));
-        let holds = meaning.calculus.term(condition)?;
+        let holds = self.where_it_holds(parts, predicate)?;
         let (cases, limit) = (self.cases(parts), COMPARISON_BUDGET * parts.len() as u64);
         let proof = |analysis: &mut Analysis<'_>| {
             for (_, subject, term) in cases {
@@ -178,5 +165,14 @@ impl Describer<'_, '_> {
             cases.extend(part.guards.iter().map(|&it| (part.atom, subject, store.node(it))));
         }
         cases
+    }
+
+    /// The term for the predicate, as it is read at the nodes of `parts`.
+    pub(super) fn where_it_holds(&mut self, parts: &[&Part], predicate: &Expr) -> Work<Term> {
+        let mut meaning = self.analysis.meaning();
+        let atoms = parts.iter().map(|part| part.atom).collect();
+        let extent = meaning.extent(Nodes::of(meaning.outline, Labels::ALL, atoms));
+        let condition = meaning.condition(predicate, Some(&extent));
+        meaning.calculus.term(condition)
     }
 }

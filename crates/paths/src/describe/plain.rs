@@ -1,39 +1,31 @@
 //! A name with a predicate, in place of a type that is hard to read.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
 use pleach_ir::{Axis, Expr, ExprKind, Function, Pattern, Start, StepKind, Symbol};
 use pleach_patterns::Work;
 
-use super::{Describer, FEW_PARTS, Part, filtered};
+use super::{Describer, FEW_PARTS, Part, filtered, last_predicates};
 use crate::{Described, NodeKind, meaning::depends_on_position, summary::is_xsi};
 
 impl Describer<'_, '_> {
     /// The names of the parts with the path's own last predicates, in place of a type that is hard
     /// to read; and whether that is proved to be the same type.
     pub(super) fn in_plain_form(&mut self, parts: &[Part]) -> Work<(Pattern, bool)> {
-        let (mut forms, mut others) = (BTreeMap::new(), Vec::new());
+        let (mut forms, mut others) = (BTreeSet::new(), Vec::new());
         for part in parts {
             // The forms that `xsi:type` and `xsi:nil` give an element have a name only together.
             let is_form = self.analysis.store.definitions_of(part.atom).is_empty()
                 && self.analysis.store.source(part.atom).is_some_and(mentions_xsi);
             if is_form {
-                forms.extend(
-                    self.holders([part.atom])
-                        .into_iter()
-                        .map(|it| (it.clone(), Pattern::named(it))),
-                );
+                forms.extend(self.holders([part.atom]));
             } else {
                 others.push(part);
             }
         }
-        let mut pattern =
-            Pattern::union(self.whole_parts(&others)?.into_iter().chain(forms.into_values()));
-        let last = self.path.and_then(|path| match &path.kind {
-            ExprKind::Path(_, steps) => steps.last(),
-            _ => None,
-        });
-        for predicate in last.iter().flat_map(|step| &step.predicates) {
+        let forms = forms.into_iter().map(Pattern::named);
+        let mut pattern = Pattern::union(self.whole_parts(&others)?.into_iter().chain(forms));
+        for predicate in last_predicates(self.path) {
             if self.fits_a_pattern(predicate) {
                 pattern = filtered(pattern, predicate.clone());
             }

@@ -7,7 +7,6 @@ use super::{Describer, Part};
 use crate::{
     Analysis, View,
     calculus::{Condition, ConditionData, Move, RelationData},
-    nodes::Nodes,
 };
 
 struct Reader<'r, 'a> {
@@ -55,16 +54,8 @@ impl Describer<'_, '_> {
     /// Whether, of the parts' nodes, the predicate holds of just those with such content.
     fn says_the_same(&mut self, parts: &[&Part], predicate: &Expr, content: Term) -> Work<bool> {
         let subjects: Vec<_> = parts.iter().map(|part| self.unrestricted(part)).collect();
+        let by_predicate = self.where_it_holds(parts, predicate)?;
         let analysis = &mut *self.analysis;
-        let outline = analysis.input.outline.as_ref();
-        let mut meaning = analysis.meaning();
-        let extent = meaning.extent(Nodes::of(
-            outline,
-            Labels::ALL,
-            parts.iter().map(|part| part.atom).collect(),
-        ));
-        let condition = meaning.condition(predicate, Some(&extent));
-        let by_predicate = meaning.calculus.term(condition)?;
         let by_content = analysis.store.node(GuardData { content, ..GuardData::ANY });
         let subject = State::of(analysis.store.union(subjects));
         for (a, b) in [(by_predicate, by_content), (by_content, by_predicate)] {
@@ -93,10 +84,9 @@ impl Reader<'_, '_> {
         let (condition, facts) = self.analysis.logic.situation(key);
         self.facts = facts.to_vec();
         let mut calculus = self.analysis.calculus();
-        let (down, goal) =
-            (calculus.go(Move::Down), if positive { condition } else { calculus.not(condition) });
+        let (down, goal) = (calculus.go(Move::Down), calculus.signed(condition, positive));
         let some = calculus.domain(down, goal);
-        let whole = if positive { some } else { calculus.not(some) };
+        let whole = calculus.signed(some, positive);
         self.read(whole, true)
     }
 
@@ -109,7 +99,7 @@ impl Reader<'_, '_> {
         }
         if self.analysis.logic.is_fact(condition) {
             self.guessed = true;
-            let fact = if positive { condition } else { self.analysis.calculus().not(condition) };
+            let fact = self.analysis.calculus().signed(condition, positive);
             return Some(Expr::boolean(self.facts.contains(&fact) == positive));
         }
         Some(match self.analysis.logic.condition(condition).clone() {
@@ -167,11 +157,7 @@ impl Reader<'_, '_> {
             }
             _ => return None,
         };
-        if steps
-            .iter()
-            .flat_map(|step| &step.predicates)
-            .any(|predicate| *predicate == Expr::boolean(false))
-        {
+        if steps.iter().any(|step| step.predicates.contains(&Expr::boolean(false))) {
             return Some(Expr::boolean(false));
         }
         // `a[b]` reads better as `a/b`.
@@ -183,7 +169,7 @@ impl Reader<'_, '_> {
             steps.last_mut()?.predicates.clear();
             steps.extend(more);
         }
-        Some(Expr::path(Start::Context, steps))
+        Some(Expr::relative(steps))
     }
 
     /// The steps to a node on the axis at which `goal` holds.
@@ -213,8 +199,7 @@ impl Reader<'_, '_> {
         let mut step = Step::new(if axis == Axis::Descendant { Axis::Child } else { axis }, test);
         step.predicates
             .extend(Some(Expr::all(predicates)).filter(|all| *all != Expr::boolean(true)));
-        let below =
-            [Axis::Itself, Axis::DescendantOrSelf].map(|axis| Step::new(axis, NodeTest::Node));
+        let below = [Axis::Itself, Axis::DescendantOrSelf].map(Step::any);
         let mut steps = before
             .unwrap_or_else(|| if axis == Axis::Descendant { below.to_vec() } else { Vec::new() });
         steps.push(step);

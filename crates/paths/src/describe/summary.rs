@@ -1,7 +1,7 @@
 //! The members of an inferred type's summary: its kinds of node, each with what it holds.
 
 use indexmap::IndexMap;
-use pleach_ir::{Element, NameClass, Pattern, Symbol, Value};
+use pleach_ir::{Element, NameClass, Symbol, Value};
 use pleach_patterns::{Guard, Kind, Labels, Test, Work};
 
 use super::{Describer, Part};
@@ -85,8 +85,7 @@ impl Describer<'_, '_> {
         if !by_kind.keys().all(is_xsi) {
             by_kind.retain(|kind, _| !is_xsi(kind));
         }
-        let with_holders = |(member, owners): (Member, Vec<Guard>)| {
-            let mut member = member;
+        let with_holders = |(mut member, owners): (Member, Vec<Guard>)| {
             member.definitions = self.holders(owners);
             member
         };
@@ -99,12 +98,9 @@ impl Describer<'_, '_> {
             let own = self.analysis.store.meet_labels(labels, Labels::of(&[kind]));
             let Some(listed) = self.analysis.list_labels(own) else {
                 let class = self.analysis.store.name_class(own, kind);
-                let is_element = kind == Kind::Element;
-                kinds.push(if is_element {
-                    NodeKind::Element(class)
-                } else {
-                    NodeKind::Attribute(class)
-                });
+                let named =
+                    if kind == Kind::Element { NodeKind::Element } else { NodeKind::Attribute };
+                kinds.push(named(class));
                 continue;
             };
             kinds.extend(listed.into_iter().map(|label| match label {
@@ -121,10 +117,7 @@ impl Describer<'_, '_> {
     }
 
     fn source(&self, atom: Guard) -> Option<std::sync::Arc<Element>> {
-        match self.analysis.store.source(atom)? {
-            Pattern::Element(element) => Some(element.clone()),
-            _ => None,
-        }
+        self.analysis.store.source(atom)?.as_element().cloned()
     }
 
     pub(super) fn holders(&self, atoms: impl IntoIterator<Item = Guard>) -> Vec<Symbol> {

@@ -1,12 +1,15 @@
 //! Comparisons and tests of strings. Those with a literal on one side are mostly exact.
 
 use pleach_ir::{
-    Axis, CompareOp, Expr, ExprKind, Function, NameClass, NodeId, NodeTest, Number, Symbol, Value,
+    Axis, CompareOp, Expr, ExprKind, Function, NameClass, NodeId, NodeTest, Symbol, Value,
     ValueType,
 };
 use pleach_patterns::{Flag, GuardData, Kind, Labels, Test};
 
-use super::{Extent, Meaning, Unknowns, only_step, position::number};
+use super::{
+    Extent, Meaning, Unknowns, only_step,
+    position::{is_constant, number},
+};
 use crate::calculus::Condition;
 
 impl<'a> Meaning<'_, 'a> {
@@ -18,8 +21,6 @@ impl<'a> Meaning<'_, 'a> {
         right: &Expr,
         from: Option<&Extent<'a>>,
     ) -> Condition {
-        let is_constant =
-            |expr: &Expr| matches!(expr.kind, ExprKind::String(_)) || number(expr).is_some();
         if is_constant(left) && !is_constant(right) {
             return self.comparison(whole, operator.flipped(), right, left, from);
         }
@@ -40,12 +41,12 @@ impl<'a> Meaning<'_, 'a> {
                         whole.id,
                         extent,
                     );
-                    meaning.signed(is, equal)
+                    meaning.calculus.signed(is, equal)
                 }))
             }
             (ExprKind::Call(function, arguments), ExprKind::String(text), Some(equal)) => {
                 let is = self.function_is(whole, *function, arguments, text, from);
-                is.map(|is| self.signed(is, equal))
+                is.map(|is| self.calculus.signed(is, equal))
             }
             (ExprKind::Call(Function::Count, arguments), ..) => {
                 number(right).and_then(|bound| self.count(&arguments[0], operator, bound, from))
@@ -59,14 +60,17 @@ impl<'a> Meaning<'_, 'a> {
             }
             (.., Some(equal)) if types == [Some(ValueType::Boolean); 2] => {
                 let [a, b] = [left, right].map(|side| self.condition(side, from));
-                let (not_a, like_b, unlike_b) =
-                    (self.calculus.not(a), self.signed(b, equal), self.signed(b, !equal));
+                let (not_a, like_b, unlike_b) = (
+                    self.calculus.not(a),
+                    self.calculus.signed(b, equal),
+                    self.calculus.signed(b, !equal),
+                );
                 let cases = [[a, like_b], [not_a, unlike_b]].map(|case| self.calculus.and(case));
                 Some(self.calculus.or(cases))
             }
             _ => number(left)
                 .zip(number(right))
-                .map(|(a, b)| Condition::constant(holds(operator, a, b))),
+                .map(|(a, b)| Condition::constant(operator.holds(a, b))),
         };
         exact.unwrap_or_else(|| {
             // Against a boolean, even no nodes at all can compare as true.
@@ -168,22 +172,16 @@ impl<'a> Meaning<'_, 'a> {
         let Some(literal) = literal.filter(|_| self.notes.unknowns != Unknowns::Bounds) else {
             return Condition::MAYBE;
         };
-        let test = self.calculus.store.flagged(Flag::Equals(literal.clone()), true);
-        self.calculus.test(test)
+        self.calculus.flag(Flag::Equals(literal.clone()), true)
     }
 
     fn has_datatype(&mut self, extent: &Extent<'a>) -> bool {
         let (nodes, store) = (&extent.full, &mut *self.calculus.store);
-        let children = nodes.along(store, Axis::Child, false).atoms.union(&nodes.atoms);
-        let mut tests: Vec<_> = children.iter().map(|atom| store.guard(atom).test).collect();
-        for owner in nodes.owners.iter() {
-            let attributes =
-                store.record_tests(store.guard(owner).record).into_iter().map(|(test, _)| test);
-            tests.extend(attributes.filter(|test| store.labels_overlap(test.labels, nodes.labels)));
-        }
+        let atoms = nodes.along(store, Axis::Child, false).atoms.union(&nodes.atoms);
+        let tests = nodes.value_tests(store, &atoms);
         tests
             .into_iter()
-            .any(|test| store.flags_of(test).any(|(flag, _)| matches!(flag, Flag::Datatype(_))))
+            .any(|test| store.flags_of(test).any(|it| matches!(it.0, Flag::Datatype(_))))
     }
 
     /// `function(arguments) = "text"`, for the functions that read one node's name or value.
@@ -259,10 +257,7 @@ impl<'a> Meaning<'_, 'a> {
             ..=0.0 => Some(Condition::TRUE),
             1.0 => Some(self.condition(nodes, from)),
             _ if !countable || count > MAX_COUNT => None,
-            _ => Some(self.condition(
-                &nodes.clone().filtered(ExprKind::Number(Number::new(count)).into()),
-                from,
-            )),
+            _ => Some(self.condition(&nodes.clone().filtered(Expr::number(count)), from)),
         };
         let (reaching, beyond) = (bound.ceil(), bound.floor() + 1.0);
         let (low, high, inside) = match operator {
@@ -279,11 +274,7 @@ impl<'a> Meaning<'_, 'a> {
         };
         let not_high = self.calculus.not(high);
         let between = self.calculus.and([low, not_high]);
-        Some(self.signed(between, inside))
-    }
-
-    fn signed(&mut self, condition: Condition, positive: bool) -> Condition {
-        if positive { condition } else { self.calculus.not(condition) }
+        Some(self.calculus.signed(between, inside))
     }
 }
 
@@ -298,22 +289,11 @@ fn is_single(nodes: &Expr) -> bool {
     )
 }
 
-fn holds(operator: CompareOp, a: f64, b: f64) -> bool {
-    match operator {
-        CompareOp::Eq => a == b,
-        CompareOp::Ne => a != b,
-        CompareOp::Lt => a < b,
-        CompareOp::Le => a <= b,
-        CompareOp::Gt => a > b,
-        CompareOp::Ge => a >= b,
-    }
-}
-
 /// A number that compares so with the constant.
 fn satisfying(operator: CompareOp, constant: &Expr) -> Option<Symbol> {
     let bound = number(constant)?;
     let found = [bound, bound + 1.0, bound - 1.0]
         .into_iter()
-        .find(|&value| holds(operator, value, bound))?;
+        .find(|&value| operator.holds(value, bound))?;
     Some(found.to_string().into())
 }

@@ -6,7 +6,7 @@ use pleach_ir::{
 };
 use pleach_patterns::{Flag, Kind, Labels, Marking, Term};
 
-use super::{Extent, Meaning, Notes, Unknowns, loops, position};
+use super::{Extent, Meaning, Notes, Unknowns, loops, position::is_constant};
 use crate::{
     calculus::{Calculus, Condition},
     nodes::Nodes,
@@ -31,8 +31,7 @@ impl<'a> Meaning<'_, 'a> {
                 self.calculus.or(all)
             }
             E::Binder(name) if self.notes.binders_are_flags => {
-                let bound = self.calculus.store.flagged(Flag::Bound(name.clone()), true);
-                self.calculus.test(bound)
+                self.calculus.flag(Flag::Bound(name.clone()), true)
             }
             E::Binder(_) | E::Call(F::True, _) => Condition::TRUE,
             E::Call(F::False, _) => Condition::FALSE,
@@ -103,9 +102,7 @@ impl<'a> Meaning<'_, 'a> {
         arguments: &[Expr],
         from: Option<&Extent<'a>>,
     ) -> Option<Labels> {
-        let is_own = |it: &Expr| {
-            super::only_step(it).is_some_and(|it| it == (Axis::Itself, &NodeTest::Node, &[][..]))
-        };
+        let is_own = |it| super::only_step(it) == Some((Axis::Itself, &NodeTest::Node, &[]));
         let labels = from.filter(|_| self.compares() && arguments.iter().all(is_own))?.full.labels;
         let store = &mut *self.calculus.store;
         match function {
@@ -173,8 +170,7 @@ impl<'a> Meaning<'_, 'a> {
         }
         let mut printer = Printer::default();
         let key = format!("{} {:?}", printer.expr(expr), printer.invented()).into();
-        let test = self.calculus.store.flagged(Flag::Condition { key, hint }, true);
-        self.calculus.test(test)
+        self.calculus.flag(Flag::Condition { key, hint }, true)
     }
 
     fn depends_on_node_alone(&self, expr: &Expr) -> bool {
@@ -334,8 +330,7 @@ impl<'a> Meaning<'_, 'a> {
         };
         if self.calculus.logic.has_maybe(condition) {
             let flag = Flag::Condition { key: format!("{predicate:?}").into(), hint: None };
-            let flag = self.calculus.store.flagged(flag, true);
-            let flag = self.calculus.test(flag);
+            let flag = self.calculus.flag(flag, true);
             condition = self.calculus.and([condition, flag]);
         }
         self.notes.inexact = self.notes.inexact.take().or(notes.inexact);
@@ -349,7 +344,7 @@ fn looks_down(expr: &Expr) -> bool {
     let mut down = true;
     expr.walk(&mut |part| match &part.kind {
         ExprKind::Path(start, steps) => {
-            let is_down = |step: &pleach_ir::Step| !matches!(step.kind, pleach_ir::StepKind::Axis(axis, _) if !axis.is_downward());
+            let is_down = |step: &pleach_ir::Step| step.axis().is_none_or(Axis::is_downward);
             down &= *start == pleach_ir::Start::Context && steps.iter().all(is_down);
         }
         ExprKind::Query(_) | ExprKind::Binder(_) => down = false,
@@ -360,8 +355,6 @@ fn looks_down(expr: &Expr) -> bool {
 
 /// Words for an expression that is not modelled.
 pub(crate) fn construct(expr: &Expr) -> String {
-    let is_constant =
-        |expr: &Expr| matches!(expr.kind, ExprKind::String(_)) || position::number(expr).is_some();
     match &expr.kind {
         ExprKind::Compare(_, left, right) => {
             let is_path = |expr: &&Expr| {

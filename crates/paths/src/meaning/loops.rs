@@ -9,7 +9,7 @@ fn mentions(expr: &Expr, variable: &Symbol) -> bool {
 /// `(source)[boolean(test)]`
 pub(super) fn filtered(source: &Expr, test: Expr) -> Expr {
     let predicates = vec![Expr::call(Function::Boolean, vec![test])];
-    Expr::path(Start::Context, vec![Step { predicates, ..Step::of(source.clone()) }])
+    Expr::relative(vec![Step { predicates, ..Step::of(source.clone()) }])
 }
 
 /// The nodes of `for $variable in source return body`. `None` if that is a join.
@@ -26,7 +26,7 @@ pub(super) fn as_path(variable: &Symbol, source: &Expr, body: &Expr) -> Option<E
         return Some(choice(source, body.clone(), ExprKind::Union(Vec::new()).into()));
     }
     if let Some(step) = refocused(body, variable) {
-        return Some(Expr::path(Start::Context, vec![Step::of(source.clone()), Step::of(step)]));
+        return Some(Expr::relative(vec![Step::of(source.clone()), Step::of(step)]));
     }
     // The body uses the loop's context too, so its parts are taken one by one.
     Some(match &body.kind {

@@ -78,6 +78,10 @@ pub(super) fn number(expr: &Expr) -> Option<f64> {
     }
 }
 
+pub(super) fn is_constant(expr: &Expr) -> bool {
+    matches!(expr.kind, ExprKind::String(_)) || number(expr).is_some()
+}
+
 fn is_call(expr: &Expr, function: Function) -> bool {
     matches!(expr.kind, ExprKind::Call(called, _) if called == function)
 }

@@ -42,7 +42,7 @@ impl<'a> Meaning<'_, 'a> {
                 self.inexact(right.id, &format!("`{operator}` between {which}"))
             }
         };
-        let condition = if inside { member } else { self.calculus.not(member) };
+        let condition = self.calculus.signed(member, inside);
         Some(self.filtered(kept, condition))
     }
 
@@ -89,8 +89,8 @@ impl<'a> Meaning<'_, 'a> {
                 let (kept, other) =
                     (self.at_one_node(left, context)?, self.at_one_node(right, context)?);
                 let member = self.calculus.selected_by(other.relation);
-                let is_inside = matches!(expr.kind, ExprKind::Intersect(..));
-                let condition = if is_inside { member } else { self.calculus.not(member) };
+                let condition =
+                    self.calculus.signed(member, matches!(expr.kind, ExprKind::Intersect(..)));
                 Some(self.filtered(kept, condition))
             }
             ExprKind::Path(Start::Context, steps)
@@ -99,11 +99,8 @@ impl<'a> Meaning<'_, 'a> {
                     && !predicates.iter().any(|it| depends_on_position(it, self.definitions)) =>
             {
                 let first = self.at_one_node(inner, context)?;
-                let filter = Step {
-                    predicates: predicates.clone(),
-                    ..Step::new(Axis::Itself, NodeTest::Node)
-                };
-                let rest = Expr::path(Start::Context, [&[filter], rest].concat());
+                let filter = Step { predicates: predicates.clone(), ..Step::any(Axis::Itself) };
+                let rest = Expr::relative([&[filter], rest].concat());
                 let rest = self.select(&rest, Some(&first.extent))?;
                 Some(self.compose(Some(&first), rest, None))
             }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use pleach_ir::{Axis, Expr, ExprKind, NameClass, NodeTest, Number, Start, Step};
+use pleach_ir::{Axis, Expr, ExprKind, NameClass, NodeTest, Start, Step};
 use pleach_patterns::Labels;
 
 use super::{
@@ -36,12 +36,9 @@ impl Translator<'_> {
         let mut paths = Vec::new();
         for Route { here, hops } in self.routes(formula, &Formula::Bind(last.clone()))? {
             let mut steps = Vec::new();
-            let itself = || Step::new(Axis::Itself, NodeTest::Node);
             if here != TRUE {
-                steps.push(Step {
-                    predicates: self.predicates(&here, Labels::PARENTS)?,
-                    ..itself()
-                });
+                let predicates = self.predicates(&here, Labels::PARENTS)?;
+                steps.push(Step { predicates, ..Step::any(Axis::Itself) });
             }
             for index in 0..hops.len() {
                 steps.extend(self.hop(&hops[index], &hops[..index])?);
@@ -55,9 +52,8 @@ impl Translator<'_> {
             }
         }
         Ok(match paths.len() {
-            0 => Expr::path(Start::Root, vec![Step::new(Axis::Parent, NodeTest::Node)]),
-            1 => paths.remove(0),
-            _ => ExprKind::Union(paths).into(),
+            0 => Expr::path(Start::Root, vec![Step::any(Axis::Parent)]),
+            _ => Expr::union(paths),
         })
     }
 
@@ -113,15 +109,14 @@ impl Translator<'_> {
         if hop.axis == Axis::DescendantOrSelf && before.is_empty() {
             // `*` would leave out the document node.
             let predicates = self.predicates(&hop.there, Labels::ALL)?;
-            return Ok(vec![Step { predicates, ..Step::new(hop.axis, NodeTest::Node) }]);
+            return Ok(vec![Step { predicates, ..Step::any(hop.axis) }]);
         }
         let axis = if hop.axis == Axis::Descendant { Axis::Child } else { hop.axis };
         let mut step = self.plain_step(axis, &hop.there)?;
         if let Some(through) = &hop.through {
             step.predicates.push(self.way_down(through, before)?);
         }
-        let deep = (hop.axis == Axis::Descendant)
-            .then(|| Step::new(Axis::DescendantOrSelf, NodeTest::Node));
+        let deep = (hop.axis == Axis::Descendant).then(|| Step::any(Axis::DescendantOrSelf));
         Ok(deep.into_iter().chain([step]).collect())
     }
 
@@ -136,16 +131,14 @@ impl Translator<'_> {
             match before.iter().filter(|it| it.axis == Axis::Child).count() {
                 0 => {}
                 1 => step.predicates.push(Expr::step(Axis::Parent, NodeTest::Name(NameClass::Any))),
-                depth => step
-                    .predicates
-                    .push(above.filtered(ExprKind::Number(Number::new(depth as f64)).into())),
+                depth => step.predicates.push(above.filtered(Expr::number(depth as f64))),
             }
-            return Ok(Expr::path(Start::Context, vec![step]).negated());
+            return Ok(Expr::relative(vec![step]).negated());
         }
         let start = self.arrival(before)?;
         let stop = self.or([other, start.clone()]);
         let stop = self.and([Formula::Is(Labels::ELEMENTS), stop]);
-        Ok(Expr::path(Start::Context, vec![self.first_step(Axis::Ancestor, &stop, &start)?]))
+        Ok(Expr::relative(vec![self.first_step(Axis::Ancestor, &stop, &start)?]))
     }
 
     /// The hops lead to the node.

@@ -1,7 +1,7 @@
 //! Formulas as XPath 1.0.
 
 use pleach_ir::{
-    Axis, CompareOp, Expr, ExprKind, Function, NameClass, NodeTest, Number, Printer, Start, Step,
+    Axis, CompareOp, Expr, ExprKind, Function, NameClass, NodeTest, Printer, Start, Step,
 };
 use pleach_patterns::{Kind, Labels};
 
@@ -36,7 +36,6 @@ impl Translator<'_> {
 
     pub(super) fn condition(&mut self, formula: &Formula, known: Labels) -> Guess<Expr> {
         self.spend()?;
-        let relative = |steps| Expr::path(Start::Context, steps);
         Ok(match formula {
             Formula::Is(labels) => self.label_test(*labels, known),
             Formula::Test(test) => (**test).clone(),
@@ -48,7 +47,7 @@ impl Translator<'_> {
                     .any(|it| matches!(it, Formula::Is(_) | Formula::Bind(_)))
                     && self.has_node_test(formula, known) =>
             {
-                relative(vec![self.step_among(Axis::Itself, known, formula)?.0])
+                Expr::relative(vec![self.step_among(Axis::Itself, known, formula)?.0])
             }
             Formula::And(parts) => {
                 Expr::all(parts.iter().map(|it| self.condition(it, known)).collect::<Guess<_>>()?)
@@ -59,7 +58,7 @@ impl Translator<'_> {
             Formula::Step(axis, inner) => {
                 let mut paths = Vec::new();
                 for way in self.ways(inner, labels_on(*axis)) {
-                    paths.push(relative(vec![self.plain_step(*axis, &way)?]));
+                    paths.push(Expr::relative(vec![self.plain_step(*axis, &way)?]));
                 }
                 if paths.len() == 1 {
                     as_comparison(paths.remove(0))
@@ -68,7 +67,7 @@ impl Translator<'_> {
                 }
             }
             Formula::First { axis, counted, then } => {
-                relative(vec![self.first_step(*axis, counted, then)?])
+                Expr::relative(vec![self.first_step(*axis, counted, then)?])
             }
             Formula::Descent { .. } | Formula::Again(_) | Formula::Bind(_) => {
                 let content = self.descent.ok_or(NoPath::Unproved)?;
@@ -125,7 +124,7 @@ impl Translator<'_> {
         then: &Formula,
     ) -> Guess<Step> {
         let (mut step, known) = self.step_among(axis, labels_on(axis), counted)?;
-        step.predicates.push(ExprKind::Number(Number::new(1.0)).into());
+        step.predicates.push(Expr::number(1.0));
         step.predicates.extend(self.predicates(then, known)?);
         Ok(step)
     }

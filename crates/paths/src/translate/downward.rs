@@ -137,7 +137,7 @@ impl Translator<'_> {
         let layout = if is_element(&node) { Layout::Skipped } else { Layout::Seen };
         let parent = |child: Pattern| {
             let content = Pattern::sequence([Pattern::Any, child, Pattern::Any]);
-            Pattern::Element(Arc::new(Element { layout, ..Element::new(NameClass::Any, content) }))
+            Pattern::from(Element { layout, ..Element::new(NameClass::Any, content) })
         };
         let name = self.fresh(if axis == Axis::Descendant { "Desc" } else { "Dos" });
         let recursion = Pattern::named(name.clone());
@@ -164,13 +164,8 @@ impl Translator<'_> {
             }
             ExprKind::Compare(operator @ (CompareOp::Eq | CompareOp::Ne), nodes, literal) => {
                 let ExprKind::String(text) = &literal.kind else { return None };
-                self.path(
-                    nodes,
-                    Pattern::Filter(
-                        Pattern::Node.into(),
-                        Expr::here().compared(*operator, text).into(),
-                    ),
-                )
+                let test = Expr::here().compared(*operator, text);
+                self.path(nodes, Pattern::Filter(Pattern::Node.into(), test.into()))
             }
             _ => self.path(predicate, Pattern::Any),
         }
@@ -208,10 +203,7 @@ fn attribute(class: &NameClass, predicates: &[Expr], then: Pattern) -> Option<Pa
         Pattern::Filter(node, predicate) if *node == Pattern::Node => {
             let ExprKind::Compare(CompareOp::Eq, _, literal) = &predicate.kind else { return None };
             let ExprKind::String(text) = &literal.kind else { return None };
-            attributes.push(Attributes::One(Attribute {
-                value: Value::Strings(vec![text.clone()]),
-                ..any.clone()
-            }));
+            attributes.push(Attributes::one(class.clone(), Value::Strings(vec![text.clone()])));
         }
         _ => return None,
     }
@@ -226,10 +218,7 @@ fn attribute(class: &NameClass, predicates: &[Expr], then: Pattern) -> Option<Pa
         _ if matches!(class, NameClass::Name(_)) => {}
         _ => return None,
     }
-    Some(Pattern::Element(Arc::new(Element {
-        attributes,
-        ..Element::new(NameClass::Any, Pattern::Any)
-    })))
+    Some(Element { attributes, ..Element::new(NameClass::Any, Pattern::Any) }.into())
 }
 
 /// The intersection of two patterns of one node, without `&` where one adds little to the other.
@@ -258,11 +247,7 @@ fn both(a: Pattern, b: Pattern) -> Pattern {
             let name = if a.name == NameClass::Any { &b.name } else { &a.name }.clone();
             let attributes = [&a.attributes[..], &b.attributes].concat();
             let with_content = if a.content == Pattern::Any { b } else { a };
-            Pattern::Element(Arc::new(Element {
-                name,
-                attributes,
-                ..Arc::unwrap_or_clone(with_content)
-            }))
+            Element { name, attributes, ..Arc::unwrap_or_clone(with_content) }.into()
         }
         (a, b) => Pattern::intersection([a, b]),
     }

@@ -3,15 +3,15 @@
 //! What lies behind a reverse axis becomes a fact, which every helper of the pattern must hand on,
 //! and a fact cannot hold a binder. So each form here has fewer facts than the path as it is written.
 
-use pleach_ir::{Axis, Expr, ExprKind, NodeTest, Start, Step, StepKind};
+use pleach_ir::{Axis, Expr, ExprKind, Start, Step, StepKind};
 use pleach_patterns::Flag;
 
 use super::RESULT;
 use crate::{
-    Analysis, At, View, binds,
+    Analysis, At, binds,
     calculus::Condition,
     laws,
-    meaning::{Selection, Stride, Unknowns, depends_on_position, strides},
+    meaning::{Selection, Stride, depends_on_position, strides},
 };
 
 impl<'a> Analysis<'a> {
@@ -24,10 +24,7 @@ impl<'a> Analysis<'a> {
             path.clone()
         };
         if laws::looks_back(&spelt_out) {
-            let limit = self.limit;
-            self.limit = limit.min(laws::PROOF_BUDGET);
-            self.begin(Unknowns::FlagsWithParameters, View::Full);
-            self.limit = limit;
+            self.begin_briefly(laws::PROOF_BUDGET);
             let turned = self.turned_forward(&At::Document, &spelt_out);
             forms.insert(usize::from(laws::looks_back(&turned)), turned);
             forms.extend(into_last_predicate(path));
@@ -48,9 +45,8 @@ impl<'a> Analysis<'a> {
         };
         let is_bound =
             path.contains(&|it| matches!(&it.kind, ExprKind::Binder(name) if &**name == RESULT));
-        let mark = self.store.flagged(Flag::Mark, true);
         let mut calculus = self.calculus();
-        let goal = if is_bound { Condition::TRUE } else { calculus.test(mark) };
+        let goal = if is_bound { Condition::TRUE } else { calculus.flag(Flag::Mark, true) };
         Some(calculus.reaching(selection.relation, goal))
     }
 
@@ -59,12 +55,10 @@ impl<'a> Analysis<'a> {
     fn with_local_detours(&mut self, steps: &[Step]) -> Option<Selection<'a>> {
         let (definitions, mut meaning) = (self.definitions, self.meaning());
         let (all, mut so_far, mut next) = (strides(steps), meaning.document(), 0);
-        let axis_of =
-            |step: &Step| if let StepKind::Axis(axis, _) = step.kind { Some(axis) } else { None };
         while let Some(&stride) = all.get(next) {
             let is_sideways = |step: &Step| {
                 matches!(
-                    axis_of(step),
+                    step.axis(),
                     Some(Axis::Itself | Axis::FollowingSibling | Axis::PrecedingSibling)
                 )
             };
@@ -74,18 +68,17 @@ impl<'a> Analysis<'a> {
             let selection = match &stride.step.kind {
                 StepKind::Axis(axis @ (Axis::Child | Axis::Descendant), test)
                     if !(counts && *axis == Axis::Descendant)
-                        && detour.iter().any(|it| axis_of(it) == Some(Axis::PrecedingSibling)) =>
+                        && detour.iter().any(|it| it.axis() == Some(Axis::PrecedingSibling)) =>
                 {
                     next += detour.len();
                     let is_deep = stride.deep || *axis == Axis::Descendant;
-                    let step = Step::new(Axis::Child, NodeTest::Node);
+                    let step = Step::any(Axis::Child);
                     let down = Stride { step: &step, deep: is_deep, predicates: &[] };
                     let down = meaning.stride(down, Some(&so_far.extent))?;
                     let kind = StepKind::Axis(Axis::Child, test.clone());
                     detour.insert(0, Step { kind, ..stride.step.clone() });
                     let parents = meaning.anywhere().extent;
-                    let detour =
-                        meaning.select(&Expr::path(Start::Context, detour), Some(&parents))?;
+                    let detour = meaning.select(&Expr::relative(detour), Some(&parents))?;
                     let back = meaning.calculus.converse(detour.relation);
                     let arrives = meaning.calculus.domain(back, Condition::TRUE);
                     Selection { extent: detour.extent, ..meaning.filtered(down, arrives) }

@@ -116,7 +116,7 @@ impl Left {
                 }
             };
             let index = self.push(origin, Link::Step(step.clone()), kinds);
-            let expr = Expr::path(Start::Context, steps[at..].to_vec());
+            let expr = Expr::relative(steps[at..].to_vec());
             self.steps[origin].conditions.push(Condition { expr, branch: Some(index) });
             step.predicates.iter().for_each(|predicate| self.predicate(index, predicate, faults));
             origin = index;

@@ -2,8 +2,7 @@
 
 use pleach_embedded::rules::RuleSet;
 use pleach_ir::{
-    FUNCTIONS_NAMESPACE, Library, Name, Namespaces, NodeId, Signature, standard_prefix,
-    xpath::{ExprKind, Tree},
+    FUNCTIONS_NAMESPACE, Library, Name, Namespaces, NodeId, Signature, standard_prefix, xpath::Tree,
 };
 use pleach_xpath::{HostFunction, Settings};
 
@@ -70,11 +69,7 @@ pub(crate) fn is_available(model: &RuleSet, name: &Name, arity: Option<usize>) -
 pub(super) fn refused(tree: &Tree, settings: &Settings) -> Vec<(HostFunction, NodeId)> {
     let mut found = Vec::new();
     tree.root.walk(&mut |expr| {
-        let (name, arity) = match &expr.kind {
-            ExprKind::Call { name, arguments, .. } => (name, arguments.len()),
-            ExprKind::FunctionRef(name, arity) => (name, *arity),
-            _ => return,
-        };
+        let Some((name, arity)) = expr.function() else { return };
         let is_foreign = match Signature::find(name) {
             Some(known) => known.library != Library::XPath && Builtin::find(name).is_none(),
             None => {

@@ -11,11 +11,12 @@ impl<'a> Run<'_, 'a> {
     /// An error in it leaves the rule's other assertions to run.
     pub(super) fn assertion(self, index: usize, scope: &Scope<'a>) {
         let assertion = &self.rules.model.assertions[index];
-        if self.gives_up((Some(assertion.rule), Some(index), false)) {
+        let origin = (Some(assertion.rule), Some(index), false);
+        if self.gives_up(origin) {
             return;
         }
         let context = || scope.focus.node().unwrap_or(self.state.root);
-        let note = |stop| self.trouble(stop, Some(assertion.rule), Some(index), context(), false);
+        let note = |stop| self.trouble(stop, origin, context());
         if self.holds(assertion.test, scope).map_err(note) != Ok(assertion.is_report) {
             return;
         }

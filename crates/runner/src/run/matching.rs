@@ -163,7 +163,7 @@ impl<'a> Attempt<'_, 'a> {
                 match value {
                     Ok(value) => selected.extend(value.iter().filter_map(Item::as_node)),
                     // Many nodes may hang on this one evaluation, so they are not let off in silence.
-                    Err(stop) => self.run.trouble(stop, None, None, start, false),
+                    Err(stop) => self.run.trouble(stop, (None, None, false), start),
                 }
             }
             selected.sort();

@@ -2,8 +2,7 @@
 
 use pleach_datatypes::NoContext;
 use pleach_xml::dtd::{
-    Attribute, AttributeDefault, AttributeKind, AttributeList, Content, Dtd, EntityValue, Name,
-    Span,
+    Attribute, AttributeKind, AttributeList, Content, Dtd, EntityValue, Name, Span,
 };
 use rustc_hash::FxHashSet;
 
@@ -54,10 +53,7 @@ fn attribute_fault(dtd: &Dtd, list: &AttributeList, attribute: &Attribute) -> Op
     };
     let is_empty =
         || dtd.element(&list.element).is_some_and(|it| matches!(it.content, Content::Empty));
-    let default = match default {
-        AttributeDefault::Fixed(value) | AttributeDefault::Value(value) => Some(value),
-        AttributeDefault::Required | AttributeDefault::Implied => None,
-    };
+    let default = default.value();
     let wrong_default = |value: &str| format!("the default \"{value}\" is not a value of `{name}`");
     match kind {
         AttributeKind::Id if is_second() => {
@@ -75,14 +71,16 @@ fn attribute_fault(dtd: &Dtd, list: &AttributeList, attribute: &Attribute) -> Op
         AttributeKind::Notation(values) | AttributeKind::Enumeration(values) => {
             let notations = values.iter().filter(|_| matches!(kind, AttributeKind::Notation(_)));
             (repeated(values).map(|value| format!("`{name}` lists `{value}` twice")))
-                .or_else(|| default.filter(|it| !values.contains(it)).map(|it| wrong_default(it)))
+                .or_else(|| {
+                    default.filter(|&it| values.iter().all(|own| **own != *it)).map(wrong_default)
+                })
                 .or_else(|| {
                     notations.into_iter().find_map(|notation| undeclared_notation(dtd, notation))
                 })
         }
         _ => default
             .filter(|it| !datatype(type_name(kind)).accepts(it, &NoContext))
-            .map(|it| wrong_default(it)),
+            .map(wrong_default),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 use pleach_ir::{Name, NameClass, Namespaces, Symbol, XML_NAMESPACE};
-use pleach_xml::dtd::{Attribute, AttributeDefault, Content, Dtd, Particle, ParticleKind};
+use pleach_xml::dtd::{Attribute, Content, Dtd, Particle, ParticleKind};
 use rustc_hash::FxHashMap;
 
 use crate::names;
@@ -91,10 +91,7 @@ impl<'a> Expansion<'a> {
 }
 
 fn uri(declaration: &Attribute) -> Option<Symbol> {
-    match &declaration.default {
-        AttributeDefault::Fixed(uri) | AttributeDefault::Value(uri) => Some(uri.clone()),
-        AttributeDefault::Required | AttributeDefault::Implied => None,
-    }
+    declaration.default.value().map(Symbol::from)
 }
 
 fn class(candidates: Option<&Candidates>, local: Symbol) -> NameClass {

@@ -147,11 +147,11 @@ impl Exporter<'_> {
             }
             Model::Attribute(_) => items.extend(self.attribute(model).map(exactly_one)),
             Model::Ref(define) => self.push_attributes(grammar.defines[define].model, items),
-            Model::Then(..) => grammar
-                .models
-                .sequence_parts(model)
-                .iter()
-                .for_each(|&it| self.push_attributes(it, items)),
+            Model::Then(..) => {
+                for part in grammar.models.sequence_parts(model) {
+                    self.push_attributes(part, items);
+                }
+            }
             Model::Interleave(ref parts) => {
                 parts.iter().for_each(|&part| self.push_attributes(part, items))
             }
@@ -217,11 +217,11 @@ impl Exporter<'_> {
             let value = union_of(
                 values.iter().cloned().chain(overlapping.map(|it| it.value.clone())).collect(),
             );
-            items.extend(optional(vec![Attributes::One(Attribute { name: name.clone(), value })]));
+            items.push(Attributes::one(name.clone(), value).optional());
         }
         if required {
             let name = names::union(by_name.into_keys().cloned().collect());
-            items.push(Attributes::One(Attribute { name, value: Value::Any }));
+            items.push(Attributes::one(name, Value::Any));
         }
         items
     }
@@ -261,11 +261,7 @@ fn is_required(item: &Attributes) -> bool {
 }
 
 fn optional(items: Vec<Attributes>) -> Vec<Attributes> {
-    if items.iter().any(is_required) {
-        vec![Attributes::Optional(Box::new(group(items)))]
-    } else {
-        items
-    }
+    if items.iter().any(is_required) { vec![group(items).optional()] } else { items }
 }
 
 fn group(mut items: Vec<Attributes>) -> Attributes {

@@ -10,28 +10,23 @@ use crate::{
     names::{local_names, single_name},
 };
 
+#[derive(Default)]
 pub(super) struct Naming {
     alias: Symbol,
     taken: FxHashSet<Symbol>,
     /// The last number that was tried after each name.
     numbers: FxHashMap<String, usize>,
     elements: FxHashMap<ElementId, Symbol>,
-    unions: Vec<(Symbol, Vec<ElementId>)>,
-    components: FxHashMap<Symbol, Component>,
+    /// The names that stand for several declarations.
+    pub(super) unions: Vec<(Symbol, Vec<ElementId>)>,
+    pub(super) components: FxHashMap<Symbol, Component>,
 }
 
 type Groups<K> = IndexMap<K, Vec<ElementId>, FxBuildHasher>;
 
 impl Naming {
     pub(super) fn new(grammar: &Grammar, alias: &str) -> Naming {
-        let mut naming = Naming {
-            alias: alias.into(),
-            taken: FxHashSet::default(),
-            numbers: FxHashMap::default(),
-            elements: FxHashMap::default(),
-            unions: Vec::new(),
-            components: FxHashMap::default(),
-        };
+        let mut naming = Naming { alias: alias.into(), ..Naming::default() };
         let mut by_local = Groups::default();
         for (id, element) in grammar.elements.iter() {
             for local in local_names(&element.name) {
@@ -80,9 +75,8 @@ impl Naming {
         Pattern::named(self.element(element).clone())
     }
 
-    /// The names that stand for several declarations.
-    pub(super) fn unions(&self) -> &[(Symbol, Vec<ElementId>)] {
-        &self.unions
+    pub(super) fn any_of(&self, elements: &[ElementId]) -> Pattern {
+        Pattern::union(elements.iter().map(|&it| self.reference(it)))
     }
 
     pub(super) fn define(&mut self, name: &str, define: DefineId) -> Symbol {
@@ -106,10 +100,6 @@ impl Naming {
             name = format!("{plain}.{number}").into();
         }
         name
-    }
-
-    pub(super) fn into_components(self) -> FxHashMap<Symbol, Component> {
-        self.components
     }
 
     /// Names the type of all the elements with one name.

@@ -62,11 +62,8 @@ fn suggest_prefixes(grammar: &mut Grammar, prefixes: Vec<(Symbol, Symbol)>) {
     });
     let used: FxHashSet<_> = used.filter(|uri| !uri.is_empty()).collect();
     for (prefix, uri) in prefixes {
-        if used.contains(&uri)
-            && grammar.namespaces.uri(&prefix).is_none()
-            && grammar.namespaces.prefix(&uri).is_none()
-        {
-            grammar.namespaces.bind(prefix, uri);
+        if used.contains(&uri) {
+            grammar.namespaces.suggest(&prefix, &uri);
         }
     }
 }
@@ -101,12 +98,12 @@ impl<'a> Builder<'a, '_, '_> {
     /// Finds the grammars, and checks every reference, also those that `start` does not reach.
     fn declare(&mut self, pattern: &'a Pattern, within: GrammarId) {
         match &pattern.kind {
-            Kind::Element(_, inner) | Kind::Attribute(_, inner) | Kind::Repeat(inner, ..) => {
-                self.declare(inner, within)
-            }
-            Kind::Mixed(inner) | Kind::List(inner) | Kind::Data(_, Some(inner)) => {
-                self.declare(inner, within)
-            }
+            Kind::Element(_, inner)
+            | Kind::Attribute(_, inner)
+            | Kind::Repeat(inner, ..)
+            | Kind::Mixed(inner)
+            | Kind::List(inner)
+            | Kind::Data(_, Some(inner)) => self.declare(inner, within),
             Kind::Group(parts) | Kind::Interleave(parts) | Kind::Choice(parts) => {
                 for part in parts.iter() {
                     self.declare(part, within);

@@ -130,12 +130,15 @@ impl<'p> Parser<'p, '_, '_> {
 
     fn identifier(&mut self) -> Option<Symbol> {
         match &self.token(0).kind {
-            TokenKind::Word(word) if KEYWORDS.contains(&&**word) => self.reader.error(
-                &self.place(),
-                format!("`{word}` is a keyword; as a name, write `\\{word}`"),
-            ),
+            TokenKind::Word(word) if KEYWORDS.contains(&&**word) => {
+                self.keyword(word, &self.place())
+            }
             _ => self.word().map(Symbol::from),
         }
+    }
+
+    fn keyword<T>(&mut self, word: &str, place: &FileRange) -> Option<T> {
+        self.reader.error(place, format!("`{word}` is a keyword; as a name, write `\\{word}`"))
     }
 
     fn literal(&mut self) -> Option<String> {
@@ -404,11 +407,7 @@ impl<'p> Parser<'p, '_, '_> {
             "string" | "token" => self.data("", word, place)?,
             "external" => self.external()?.kind,
             "grammar" => Kind::Grammar(self.braced(|this| this.definitions(true))?),
-            _ => {
-                return self
-                    .reader
-                    .error(place, format!("`{word}` is a keyword; as a name, write `\\{word}`"));
-            }
+            _ => return self.keyword(word, place),
         })
     }
 

@@ -125,8 +125,11 @@ impl<'p> Parser<'p, '_, '_> {
     }
 
     fn required(&mut self, node: Node, attribute: &str) -> Option<&'p str> {
-        let message = || format!("`{}` needs `{attribute}`", node.tag_name().name());
-        self.file.attribute(node, attribute).or_else(|| self.error(node, "", message()))
+        self.file.attribute(node, attribute).or_else(|| self.lacks(node, &format!("`{attribute}`")))
+    }
+
+    fn lacks<T>(&mut self, node: Node, what: &str) -> Option<T> {
+        self.error(node, "", format!("`{}` needs {what}", node.tag_name().name()))
     }
 
     fn identifier(&mut self, node: Node, attribute: &str) -> Option<&'p str> {
@@ -136,6 +139,19 @@ impl<'p> Parser<'p, '_, '_> {
                 self.error(node, attribute, format!("`{other}` is not a name without a prefix"))
             }
         }
+    }
+
+    fn reference(&mut self, node: Node<'p, 'p>) -> Option<Symbol> {
+        self.leaf(node)?;
+        self.identifier(node, "name").map(Symbol::from)
+    }
+
+    /// The library and the name of a datatype.
+    fn type_name(&mut self, node: Node) -> Option<(&'p str, &'p str)> {
+        Some((
+            self.inherited(node, "datatypeLibrary").unwrap_or(""),
+            self.identifier(node, "type")?,
+        ))
     }
 
     fn inherited(&self, node: Node, attribute: &str) -> Option<&'p str> {
@@ -160,11 +176,7 @@ impl<'p> Parser<'p, '_, '_> {
     /// One or more patterns. One that is wrong has been reported, and is left out.
     fn patterns(&mut self, parent: Node, nodes: &[Node<'p, 'p>]) -> Option<Vec<Pattern>> {
         if nodes.is_empty() {
-            return self.error(
-                parent,
-                "",
-                format!("`{}` needs a pattern inside it", parent.tag_name().name()),
-            );
+            return self.lacks(parent, "a pattern inside it");
         }
         Some(nodes.iter().filter_map(|&node| self.pattern(node)).collect())
     }
@@ -203,14 +215,8 @@ impl<'p> Parser<'p, '_, '_> {
             "oneOrMore" => Kind::Repeat(self.group(node, &children)?, 1, None),
             "list" => Kind::List(self.group(node, &children)?),
             "mixed" => Kind::Mixed(self.group(node, &children)?),
-            "ref" => self
-                .leaf(node)
-                .and_then(|()| self.identifier(node, "name"))
-                .map(|name| Kind::Ref(name.into()))?,
-            "parentRef" => self
-                .leaf(node)
-                .and_then(|()| self.identifier(node, "name"))
-                .map(|name| Kind::ParentRef(name.into()))?,
+            "ref" => Kind::Ref(self.reference(node)?),
+            "parentRef" => Kind::ParentRef(self.reference(node)?),
             "empty" => self.leaf(node).map(|()| Kind::Empty)?,
             "text" => self.leaf(node).map(|()| Kind::Text)?,
             "notAllowed" => self.leaf(node).map(|()| Kind::NotAllowed)?,
@@ -218,18 +224,9 @@ impl<'p> Parser<'p, '_, '_> {
                 Kind::Token(text_inside(node))
             }
             "value" => {
-                let (library, name) = (
-                    self.inherited(node, "datatypeLibrary").unwrap_or(""),
-                    self.identifier(node, "type")?,
-                );
-                let namespace = self.namespace(node);
-                self.reader.value(
-                    library,
-                    name,
-                    &text_inside(node),
-                    &Prefixes(node, &namespace),
-                    place,
-                )?
+                let (library, name) = self.type_name(node)?;
+                let (text, namespace) = (text_inside(node), self.namespace(node));
+                self.reader.value(library, name, &text, &Prefixes(node, &namespace), place)?
             }
             "data" => self.data(node, &children)?,
             "externalRef" => self.leaf(node).and_then(|()| self.external(node))?.kind,
@@ -254,9 +251,7 @@ impl<'p> Parser<'p, '_, '_> {
         match (self.file.attribute(node, "name"), children) {
             (Some(written), _) => Some((self.name(node, written, namespace)?, children)),
             (None, [first, rest @ ..]) => Some((self.name_class(*first)?, rest)),
-            (None, []) => {
-                self.error(node, "", format!("`{}` needs a name", node.tag_name().name()))
-            }
+            (None, []) => self.lacks(node, "a name"),
         }
     }
 
@@ -294,11 +289,7 @@ impl<'p> Parser<'p, '_, '_> {
 
     fn name_choice(&mut self, parent: Node, nodes: &[Node<'p, 'p>]) -> Option<NameClass> {
         if nodes.is_empty() {
-            return self.error(
-                parent,
-                "",
-                format!("`{}` needs a name inside it", parent.tag_name().name()),
-            );
+            return self.lacks(parent, "a name inside it");
         }
         nodes.iter().map(|&node| self.name_class(node)).collect::<Option<_>>().map(names::union)
     }
@@ -328,14 +319,9 @@ impl<'p> Parser<'p, '_, '_> {
                 }
             }
         }
-        let (library, name) =
-            (self.inherited(node, "datatypeLibrary").unwrap_or(""), self.identifier(node, "type")?);
-        let datatype = self.reader.datatype(
-            library,
-            name,
-            &parameters,
-            &self.file.value_place(node, "type"),
-        )?;
+        let (library, name) = self.type_name(node)?;
+        let place = self.file.value_place(node, "type");
+        let datatype = self.reader.datatype(library, name, &parameters, &place)?;
         Some(Kind::Data(Arc::new(datatype), except))
     }
 

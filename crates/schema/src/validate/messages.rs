@@ -178,9 +178,7 @@ impl Wording<'_> {
             }
         }
         let what = format!("\"{}\" is not a valid value for {subject}", excerpt(text));
-        if listed.contains(&text.trim_ascii()) && expected.is_empty()
-            || listed.is_empty() && expected.is_empty()
-        {
+        if expected.is_empty() && (listed.is_empty() || listed.contains(&text.trim_ascii())) {
             return what;
         }
         let literals = listed.iter().map(|value| format!("\"{}\"", excerpt(value)));

@@ -4,7 +4,7 @@
 //! tokens, an ID that becomes a plain name is no target any more, and a wildcard may or may not
 //! check what it admits.
 
-use pleach_datatypes::Role;
+use pleach_datatypes::{Role, SimpleType};
 use pleach_ir::{NameClass, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -55,12 +55,8 @@ pub(super) fn reread(
     new: &Grammar,
     has_same_types: impl Fn() -> bool,
 ) -> Option<&'static str> {
-    if new.xsd().is_none()
-        && !new
-            .datatypes
-            .iter()
-            .any(|(_, it)| it.has_role(Role::Id) || it.has_role(Role::Reference))
-    {
+    let has_role = |it: &SimpleType| it.has_role(Role::Id) || it.has_role(Role::Reference);
+    if new.xsd().is_none() && !new.datatypes.iter().any(|(_, it)| has_role(it)) {
         return None;
     }
     let (before, after) = (sites(old), sites(new));

@@ -40,10 +40,8 @@ impl<'a> Builder<'a, '_> {
 
     /// Whether a simple type or a base of it has an assertion, before any has been compiled.
     pub(super) fn is_asserted(&self, id: TypeId) -> bool {
-        let definition = |id| self.definitions.binary_search_by_key(&id, |it| it.0).ok();
-        let types = std::iter::successors(Some(id), |&it| self.rules.types[it].base);
-        let mut restrictions =
-            types.filter_map(|it| self.definitions[definition(it)?].1.child(&["restriction"]));
+        let definitions = self.rules.ancestry(id).filter_map(|it| self.definition(it));
+        let mut restrictions = definitions.filter_map(|it| it.child(&["restriction"]));
         restrictions.any(|it| it.child(&["assertion"]).is_some())
     }
 

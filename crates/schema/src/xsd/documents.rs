@@ -5,7 +5,7 @@ use std::{path::Path, rc::Rc};
 use indexmap::IndexMap;
 use pleach_datatypes::{Context, resolve_name};
 use pleach_ir::{Name, Namespaces, Symbol, XML_NAMESPACE, XSI_NAMESPACE};
-use pleach_xml::Document;
+use pleach_xml::{Document, Loader};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{NAMESPACE, conditions};
@@ -128,14 +128,8 @@ impl Reader<'_, '_> {
                 &target
             };
             let place = file.value_place(node, "schemaLocation");
-            let by_namespace = || {
-                self.files
-                    .loader
-                    .catalog
-                    .uri(namespace)
-                    .filter(|it| is_import && self.files.loader.system.is_file(it))
-            };
-            let by_namespace = by_namespace();
+            let Loader { catalog, system, .. } = self.files.loader;
+            let by_namespace = catalog.uri(namespace).filter(|it| is_import && system.is_file(it));
             let located = file
                 .attribute(node, "schemaLocation")
                 .map(|it| self.files.locate(it.trim_ascii(), &file.start.path));
@@ -180,10 +174,8 @@ pub(super) fn prefixes(documents: &[SchemaDocument]) -> Namespaces {
     for binding in documents.iter().flat_map(|document| document.root().node.namespaces()) {
         if let Some(prefix) = binding.name()
             && targets.contains(binding.uri())
-            && namespaces.uri(prefix).is_none()
-            && namespaces.prefix(binding.uri()).is_none()
         {
-            namespaces.bind(prefix, binding.uri());
+            namespaces.suggest(prefix, binding.uri());
         }
     }
     if namespaces.uri("xsi").is_none() {

@@ -1,12 +1,12 @@
 //! Element declarations, substitution groups and content models.
 
 use pleach_ir::NameClass;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::{
     Builder,
     documents::{Item, Space},
-    rules::{Declared, DefaultValue, Derivations, TypeId},
+    rules::{Declared, DefaultValue, Derivations, TypeId, reachable},
     types::block,
     wildcards::Wildcard,
 };
@@ -29,10 +29,9 @@ impl<'a> Builder<'a, '_> {
 
         let mut declaration = item.declaration();
         if let Some(own) = declaration.as_mut().filter(|it| it.documentation.is_none())
-            && let Ok(index) = self.definitions.binary_search_by_key(&ty, |definition| definition.0)
+            && let Some(definition) = self.definition(ty)
         {
-            own.documentation =
-                self.definitions[index].1.declaration().and_then(|it| it.documentation);
+            own.documentation = definition.declaration().and_then(|it| it.documentation);
         }
         let id = self.grammar.element(NameClass::Name(name.clone()), declaration);
         let default = item.default_text();
@@ -131,17 +130,7 @@ impl<'a> Builder<'a, '_> {
         if let Some(&known) = self.substitutions.get(&head) {
             return Some(known);
         }
-        let (mut all, mut seen, mut next) = (vec![head], FxHashSet::default(), 0);
-        while let Some(element) = all.get(next) {
-            all.extend(
-                self.members
-                    .get(element)
-                    .into_iter()
-                    .flatten()
-                    .filter(|&&member| seen.insert(member)),
-            );
-            next += 1;
-        }
+        let mut all = reachable(vec![head], |it| self.members.get(&it).map_or(&[], Vec::as_slice));
         all.retain(|&member| member == head || self.can_stand_for(member, head));
         let all: Vec<_> = all.into_iter().map(|element| self.element_model(element)).collect();
         let choice = self.grammar.models.choice(all);

@@ -2,9 +2,7 @@
 
 use std::sync::{Arc, LazyLock};
 
-use pleach_ir::{
-    Attribute, Attributes, Datatype, Name, NameClass, Sample, Symbol, Value, XSI_NAMESPACE,
-};
+use pleach_ir::{Attributes, Datatype, Name, NameClass, Sample, Symbol, Value, XSI_NAMESPACE};
 
 use super::{
     Rules,
@@ -44,7 +42,7 @@ impl Rules {
         if own.is_abstract {
             Vec::new()
         } else {
-            form_key.forms(name.map(|it| optional(naming(it))), body, own.nil_body)
+            form_key.forms(name.map(|it| naming(it).optional()), body, own.nil_body)
         }
     }
 
@@ -83,18 +81,16 @@ impl FormKey {
                 instance("schemaLocation"),
                 instance("noNamespaceSchemaLocation"),
             ]);
-            optional(Attributes::One(Attribute { name, value: Value::Any }))
+            Attributes::one(name, Value::Any).optional()
         });
         let nil = |values: [&str; 2]| {
-            Attributes::One(Attribute {
-                name: instance("nil"),
-                value: Value::Tokens(values.map(Symbol::from).into()),
-            })
+            Attributes::one(instance("nil"), Value::Tokens(values.map(Symbol::from).into()))
         };
         let with = |nil: Option<Attributes>| {
             nil.into_iter().chain(naming.clone()).chain([LOCATIONS.clone()]).collect()
         };
-        let mut forms = vec![(with(self.is_nillable.then(|| optional(nil(["false", "0"])))), body)];
+        let mut forms =
+            vec![(with(self.is_nillable.then(|| nil(["false", "0"]).optional())), body)];
         if self.is_nillable && !self.is_fixed {
             forms.push((with(Some(nil(["true", "1"]))), nil_body));
         }
@@ -104,8 +100,8 @@ impl FormKey {
 
 /// The `xsi:` attributes of an element that names some type or other.
 pub(crate) fn any_naming() -> [Attributes; 2] {
-    let any = |name| Attributes::One(Attribute { name, value: Value::Any });
-    [any(instance("type")), optional(any(NameClass::Namespace(XSI_NAMESPACE.into())))]
+    let any = |name| Attributes::one(name, Value::Any);
+    [any(instance("type")), any(NameClass::Namespace(XSI_NAMESPACE.into())).optional()]
 }
 
 /// Forbids `xsi:type` and `xsi:nil` where a form does not name them. No wildcard admits them.
@@ -117,8 +113,7 @@ pub(crate) fn forbid_unnamed(attributes: &mut Vec<Attributes>) {
             _ => names(item),
         });
         if !is_named {
-            let value = Value::Strings(Vec::new());
-            attributes.push(optional(Attributes::One(Attribute { name, value })));
+            attributes.push(Attributes::one(name, Value::Strings(Vec::new())).optional());
         }
     }
 }
@@ -131,7 +126,7 @@ fn naming(ty: &Name) -> Attributes {
         sample: Sample::Text(ty.local.clone()),
         members: Default::default(),
     };
-    Attributes::One(Attribute { name: instance("type"), value: Value::Data(Arc::new(datatype)) })
+    Attributes::one(instance("type"), Value::Data(Arc::new(datatype)))
 }
 
 fn naming_description(ty: &Name) -> String {
@@ -140,8 +135,4 @@ fn naming_description(ty: &Name) -> String {
 
 fn instance(local: &str) -> NameClass {
     NameClass::Name(Name::new(XSI_NAMESPACE, local))
-}
-
-fn optional(item: Attributes) -> Attributes {
-    Attributes::Optional(Box::new(item))
 }

@@ -1,6 +1,6 @@
 //! The part of an XSD that lies outside its grammar: which type an element takes in a document.
 
-use std::sync::Arc;
+use std::{hash::Hash, sync::Arc};
 
 use pleach_datatypes::{
     Context, SimpleType, TypedValue, resolve_name,
@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     arena::{Arena, id},
-    grammar::{AttributeId, Body, ElementId, Grammar, Leaf, Model, ModelId},
+    grammar::{AttributeId, Body, ElementId, Grammar, Model, ModelId},
 };
 
 id!(TypeId for Type);
@@ -224,8 +224,7 @@ impl Rules {
         if process == Process::Skip {
             let attributes = self.attribute_wildcard(Wildcard::any(process), grammar);
             let children = self.element_wildcard(Wildcard::any(process), grammar);
-            let children = grammar.models.choice([ModelId::TEXT, children]);
-            let children = grammar.models.star(children);
+            let children = grammar.models.mixed([children]);
             grammar.elements[element].body = Body::new(grammar.models.then(attributes, children));
         }
         leaf
@@ -272,8 +271,8 @@ impl Rules {
     /// What the type of `parent`, or a base of that, says of a global element among its children.
     pub(crate) fn note(&self, parent: ElementId, child: &Name) -> Option<&Arc<str>> {
         let (own, child) = (self.declarations.get(&parent)?.ty, self.global_elements.get(child)?);
-        let types = std::iter::successors(Some(own), |&it| self.types[it].base);
-        types.flat_map(|it| &self.types[it].notes).find(|it| it.0 == *child).map(|it| &it.1)
+        let mut notes = self.ancestry(own).flat_map(|it| &self.types[it].notes);
+        notes.find(|it| it.0 == *child).map(|it| &it.1)
     }
 
     pub(crate) fn has_notes(&self) -> bool {
@@ -297,8 +296,7 @@ impl Rules {
     }
 
     pub(crate) fn assertions_of(&self, ty: TypeId) -> impl Iterator<Item = &Test> {
-        std::iter::successors(Some(ty), |&it| self.types[it].base)
-            .flat_map(|it| &self.types[it].assertions)
+        self.ancestry(ty).flat_map(|it| &self.types[it].assertions)
     }
 
     pub(crate) fn attribute_defaults(&self, typing: Typing) -> &[(Name, TypedValue)] {
@@ -411,11 +409,15 @@ impl Rules {
         declared.block.with(self.types[declared.ty].block)
     }
 
+    /// The type, its base, the base of that, and so on.
+    pub(super) fn ancestry(&self, ty: TypeId) -> impl Iterator<Item = TypeId> {
+        std::iter::successors(Some(ty), |&it| self.types[it].base)
+    }
+
     /// Whether `ty` may stand for `ancestor` without a step that is `blocked`.
     pub(super) fn derives(&self, ty: TypeId, ancestor: TypeId, blocked: Derivations) -> bool {
         let stand_ins = self.with_members(ancestor);
-        let mut current = Some(ty);
-        while let Some(step) = current {
+        for step in self.ancestry(ty) {
             if step == ancestor {
                 return true;
             } else if blocked.meets(self.types[step].method) {
@@ -423,7 +425,6 @@ impl Rules {
             } else if stand_ins.contains(&step) {
                 return true;
             }
-            current = self.types[step].base;
         }
         false
     }
@@ -451,11 +452,14 @@ impl Rules {
     }
 }
 
-fn reachable<'a>(mut found: Vec<TypeId>, next: impl Fn(TypeId) -> &'a Vec<TypeId>) -> Vec<TypeId> {
+pub(super) fn reachable<'a, T: Copy + Eq + Hash + 'a>(
+    mut found: Vec<T>,
+    next: impl Fn(T) -> &'a [T],
+) -> Vec<T> {
     let mut seen = FxHashSet::default();
     let mut index = 0;
-    while let Some(&ty) = found.get(index) {
-        found.extend(next(ty).iter().filter(|&&it| seen.insert(it)));
+    while let Some(&item) = found.get(index) {
+        found.extend(next(item).iter().filter(|&&it| seen.insert(it)));
         index += 1;
     }
     found
@@ -463,10 +467,6 @@ fn reachable<'a>(mut found: Vec<TypeId>, next: impl Fn(TypeId) -> &'a Vec<TypeId
 
 /// Empty content, which in XSD may hold comments and instructions but no whitespace.
 pub(super) fn empty_body(attributes: ModelId, grammar: &mut Grammar) -> Body {
-    let models = &mut grammar.models;
-    let asides =
-        [Leaf::Comment, Leaf::Instruction(None)].map(|leaf| models.intern(Model::Leaf(leaf)));
-    let asides = models.choice(asides);
-    let asides = models.star(asides);
-    Body { model: models.then(attributes, asides), layout: Layout::Seen }
+    let asides = grammar.models.asides();
+    Body { model: grammar.models.then(attributes, asides), layout: Layout::Seen }
 }

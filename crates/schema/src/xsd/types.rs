@@ -41,14 +41,9 @@ struct OpenContent {
 impl Content {
     pub(super) fn any(rules: &mut Rules, grammar: &mut Grammar) -> Content {
         let elements = rules.element_wildcard(Wildcard::any(Process::Lax), grammar);
-        let items = grammar.models.choice([ModelId::TEXT, elements]);
+        let children = Some(grammar.models.mixed([elements]));
         let uses = Uses::wildcard(Wildcard::any(Process::Lax));
-        Content {
-            uses,
-            children: Some(grammar.models.star(items)),
-            is_mixed: true,
-            ..Content::default()
-        }
+        Content { uses, children, is_mixed: true, ..Content::default() }
     }
 
     pub(super) fn simple(datatype: Arc<SimpleType>, grammar: &mut Grammar) -> Content {
@@ -144,15 +139,17 @@ impl<'a> Builder<'a, '_> {
         members
     }
 
+    /// Where the type is written. A built-in type is written nowhere.
+    pub(super) fn definition(&self, id: TypeId) -> Option<Item<'a>> {
+        let index = self.definitions.binary_search_by_key(&id, |it| it.0).ok()?;
+        Some(self.definitions[index].1)
+    }
+
     pub(super) fn content(&mut self, id: TypeId) -> Content {
         if let Some(known) = self.contents.get(&id) {
             return known.clone();
         }
-        let Ok(index) = self.definitions.binary_search_by_key(&id, |definition| definition.0)
-        else {
-            return Content::default();
-        };
-        let item = self.definitions[index].1;
+        let Some(item) = self.definition(id) else { return Content::default() };
         // This stands in if the type leads back to itself, which has been reported.
         self.contents.insert(id, self.contents[&TypeId::ANY_SIMPLE].clone());
         let built = self.nested(item, |this| {

@@ -15,7 +15,7 @@ use pleach_ir::{
     xpath::{Expr, ExprKind, Operator, Step, StepKind, Tree, Version},
 };
 
-use super::{Code, Route, Stage, dot, is_current, step, unplaced};
+use super::{Code, Route, Stage, dot, step, unplaced};
 use crate::typer::reads_focus;
 
 /// A variable whose expression has more parts than this is not put in its place.
@@ -183,7 +183,7 @@ impl Builder {
 
     /// What a variable or `current()` stands for, if it is one of those.
     fn meaning(&self, expr: &Expr, is_part: bool) -> Option<Option<Placed>> {
-        if is_current(expr) && !is_part {
+        if expr.calls("current") && !is_part {
             return Some(self.focus.map(|anchor| Placed { anchor, expr: dot() }));
         }
         let ExprKind::Variable(name) = &expr.kind else { return None };
@@ -264,11 +264,7 @@ fn counted(expr: &Expr) -> Option<Expr> {
         "concat",
         "string-length",
     ];
-    let gives_one = |it: &Expr| {
-        it.as_call().is_some_and(|(name, _)| {
-            GIVE_ONE.contains(&&*name.local) && *name.namespace == *FUNCTIONS_NAMESPACE
-        })
-    };
+    let gives_one = |it: &Expr| GIVE_ONE.iter().any(|local| it.calls(local));
     match &expr.kind {
         _ if gives_nodes(expr) => Some(expr.clone()),
         ExprKind::Path(start, steps) => {

@@ -23,13 +23,8 @@ impl<H: Host> Typer<H> {
                 terms.push(value.term);
                 types.push(value.ty.detached());
                 if let Some(Some(declared)) = parameters.get(index) {
-                    self.convert(
-                        value,
-                        argument.id,
-                        declared,
-                        User::Argument(index, arguments.len()),
-                        call.id,
-                    );
+                    let user = User::Argument(index, arguments.len());
+                    self.convert(value, argument.id, declared, user, call.id);
                 }
             }
             self.host.pass(name, arguments.len(), Some(types));
@@ -88,12 +83,7 @@ impl<H: Host> Typer<H> {
         arguments: &[Expr],
     ) -> Value {
         let callee = self.expr(function).ty;
-        let demand = Demand {
-            operand: function.id,
-            user: User::Operator("a call"),
-            at: id,
-            count: Count::ONE,
-        };
+        let demand = Demand::of("a call", id, function.id, Count::ONE);
         self.require_functions(&callee, &demand, true);
         let items = &callee.items;
         if let Some((parameters, _)) =
@@ -120,13 +110,8 @@ impl<H: Host> Typer<H> {
                 left_open.push(declared.clone());
             } else {
                 let value = self.expr(argument);
-                self.convert(
-                    value,
-                    argument.id,
-                    declared,
-                    User::Argument(index, arguments.len()),
-                    id,
-                );
+                let user = User::Argument(index, arguments.len());
+                self.convert(value, argument.id, declared, user, id);
             }
         }
         let result = self.result_of(callee).resting_on(callee);
@@ -190,7 +175,7 @@ impl<H: Host> Typer<H> {
             Some(base) => (self.expr(base), base.id),
             None => (self.context_item(id), id),
         };
-        let demand = Demand { operand, user: User::Operator("?"), at: id, count: Count::ANY };
+        let demand = Demand::of("?", id, operand, Count::ANY);
         self.require_functions(&found.ty, &demand, false);
         let key = key.map(|it| self.expr(it));
         let keys = key.as_ref().map_or(Count::ANY, |it| self.atomized(&it.ty).count);

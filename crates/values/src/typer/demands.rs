@@ -2,7 +2,7 @@
 
 use pleach_ir::{
     NodeId, Sample,
-    xpath::{ItemType, SequenceType},
+    xpath::{Expr, ItemType, SequenceType},
 };
 use pleach_xpath::{Atomic, AtomicType as T};
 use smallvec::smallvec;
@@ -41,6 +41,18 @@ pub(super) struct Demand {
     pub(super) user: User,
     pub(super) at: NodeId,
     pub(super) count: Count,
+}
+
+impl Demand {
+    /// What the operator `symbol`, at `at`, asks of an operand.
+    pub(super) fn of(symbol: &'static str, at: NodeId, operand: NodeId, count: Count) -> Demand {
+        Demand { operand, user: User::Operator(symbol), at, count }
+    }
+
+    /// What the call `at` asks of its first argument.
+    pub(super) fn of_first(at: NodeId, arguments: &[Expr], count: Count) -> Demand {
+        Demand { operand: arguments[0].id, user: User::Argument(0, arguments.len()), at, count }
+    }
 }
 
 impl<H: Host> Typer<H> {

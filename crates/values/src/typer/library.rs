@@ -123,13 +123,7 @@ impl<H: Host> Typer<H> {
         if prefix == Some("xs")
             && let Some(target) = T::local(local).filter(|&it| it != T::Error)
         {
-            let demand = Demand {
-                operand: sources[0].id,
-                user: User::Argument(0, 1),
-                at: id,
-                count: Count::OPTIONAL,
-            };
-            return self.cast(&given[0], target, &demand);
+            return self.cast(&given[0], target, &Demand::of_first(id, sources, Count::OPTIONAL));
         }
         if function.signature.library == Library::Exslt {
             // Its processors differ on what they convert, and on what they give for nothing.
@@ -188,12 +182,7 @@ impl<H: Host> Typer<H> {
         sources: &[Expr],
     ) -> Option<Value> {
         let is_word = |it: &Value| matches!(self.terms.shape(it.term), Shape::String(text) if !text.is_empty());
-        let whole_first_argument = || Demand {
-            operand: sources[0].id,
-            user: User::Argument(0, given.len()),
-            at: id,
-            count: Count::ANY,
-        };
+        let whole_first_argument = || Demand::of_first(id, sources, Count::ANY);
         let result = match (local, given) {
             ("true" | "false", _) => {
                 let term = self
@@ -226,12 +215,7 @@ impl<H: Host> Typer<H> {
                 };
                 // The author has said what is expected, so only what must fail is a finding.
                 if value.ty.count != Count::NEVER && !value.ty.count.overlaps(count) {
-                    let demand = Demand {
-                        operand: sources[0].id,
-                        user: User::Argument(0, 1),
-                        at: id,
-                        count,
-                    };
+                    let demand = Demand::of_first(id, sources, count);
                     let fault =
                         if value.ty.count == Count::NONE { Fault::Missing } else { Fault::TooMany };
                     if !value.ty.is_vague {

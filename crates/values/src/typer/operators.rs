@@ -20,13 +20,7 @@ use crate::{
 impl<H: Host> Typer<H> {
     pub(super) fn binary(&mut self, id: NodeId, operator: Operator, sides: [&Expr; 2]) -> Value {
         let values = sides.map(|it| self.expr(it));
-        let user = User::Operator(operator.symbol());
-        let demand = |side: usize, count| Demand {
-            operand: sides[side].id,
-            user: user.clone(),
-            at: id,
-            count,
-        };
+        let demand = |side: usize, count| Demand::of(operator.symbol(), id, sides[side].id, count);
         let shape = Shape::Other(operator.symbol(), values.iter().map(|it| it.term).collect());
         let ty = match operator {
             Operator::General(comparison) | Operator::Value(comparison) => {
@@ -130,12 +124,7 @@ impl<H: Host> Typer<H> {
         let fit = Fit::of(!results.is_empty(), has_wrong);
         let is_unknown = |it: &Type| it.is_vague || it.items.atomics == Atomics::all();
         if fit == Fit::None || fit == Fit::Some && !operands.iter().any(is_unknown) {
-            let demand = Demand {
-                operand: id,
-                user: User::Operator(operator.symbol()),
-                at: id,
-                count: Count::ANY,
-            };
+            let demand = Demand::of(operator.symbol(), id, id, Count::ANY);
             let is_certain =
                 fit == Fit::None && operands.iter().all(|it| it.count.is_within(Count::SOME));
             self.misfit(
@@ -151,12 +140,7 @@ impl<H: Host> Typer<H> {
     pub(super) fn unary(&mut self, id: NodeId, sign: Sign, operand: &Expr) -> Value {
         let value = self.expr(operand);
         let symbol = if sign == Sign::Plus { "+" } else { "-" };
-        let demand = Demand {
-            operand: operand.id,
-            user: User::Operator(symbol),
-            at: id,
-            count: Count::OPTIONAL,
-        };
+        let demand = Demand::of(symbol, id, operand.id, Count::OPTIONAL);
         let found = self.number(&value, &demand);
         let numbers = found.items.atomics & Atomics::of(T::Numeric);
         let fit = Fit::of(!numbers.is_empty(), numbers != found.items.atomics);
@@ -187,12 +171,7 @@ impl<H: Host> Typer<H> {
         if !(is_general && self.is_compatible()) {
             let count = if is_general { Count::ANY } else { Count::OPTIONAL };
             let operands = [0, 1].map(|side| {
-                let demand = Demand {
-                    operand: sides[side].id,
-                    user: User::Operator(operator.symbol()),
-                    at: id,
-                    count,
-                };
+                let demand = Demand::of(operator.symbol(), id, sides[side].id, count);
                 let atomized = self.atomized(&values[side].ty);
                 self.require_values(&values[side].ty, &atomized, &demand)
             });
@@ -287,12 +266,7 @@ impl<H: Host> Typer<H> {
         let atomics = target.map_or(Atomics::NONE, Atomics::of);
         let shape = match (operator, target) {
             (TypeOperator::CastAs, Some(target)) => {
-                let demand = Demand {
-                    operand: operand.id,
-                    user: User::Operator("cast as"),
-                    at: id,
-                    count: wanted.count,
-                };
+                let demand = Demand::of("cast as", id, operand.id, wanted.count);
                 return self.cast(&value, target, &demand);
             }
             // A list, or a type of the schema's.

@@ -243,7 +243,7 @@ impl<H: Host> Typer<H> {
                 let position = position.get() as u32;
                 (nth(count, position), Shape::Nth(source.term, position))
             }
-            _ if is_call(predicate, "last") => (count.first(), other),
+            _ if predicate.calls("last") => (count.first(), other),
             _ if is_number && is_the_same_for_all(predicate) => (count.filtered().first(), other),
             _ if items.atomics.overlaps(numbers) => (count.filtered(), other),
             _ => {
@@ -299,16 +299,10 @@ fn along(from: &Nodes, axis: Axis) -> Nodes {
     Nodes::new(kinds, None)
 }
 
-fn is_call(expr: &Expr, function: &str) -> bool {
-    expr.as_call().is_some_and(|(name, _)| {
-        *name.local == *function && *name.namespace == *pleach_ir::FUNCTIONS_NAMESPACE
-    })
-}
-
 /// Whether it reads nothing of the focus but its size.
 fn is_the_same_for_all(expr: &Expr) -> bool {
     match &expr.kind {
-        _ if is_call(expr, "last") => true,
+        _ if expr.calls("last") => true,
         ExprKind::Path(Start::Context, steps) => {
             matches!(&steps[0].kind, StepKind::Expr(first) if is_the_same_for_all(first))
         }
@@ -318,14 +312,13 @@ fn is_the_same_for_all(expr: &Expr) -> bool {
 
 /// `position() = 3`
 fn names_one_position(predicate: &Expr) -> bool {
-    let is_single =
-        |expr: &Expr| matches!(expr.kind, ExprKind::Literal(_)) || is_call(expr, "last");
+    let is_single = |expr: &Expr| matches!(expr.kind, ExprKind::Literal(_)) || expr.calls("last");
     match &predicate.kind {
-        ExprKind::Binary(
-            Operator::General(CompareOp::Eq) | Operator::Value(CompareOp::Eq),
-            left,
-            right,
-        ) => is_call(left, "position") && is_single(right),
+        ExprKind::Binary(operator, left, right) => {
+            operator.comparison() == Some(CompareOp::Eq)
+                && left.calls("position")
+                && is_single(right)
+        }
         ExprKind::And(all) => all.iter().any(names_one_position),
         _ => false,
     }
@@ -342,6 +335,6 @@ fn is_lookup(predicate: &Expr) -> bool {
         ExprKind::Binary(Operator::General(_) | Operator::Value(_) | Operator::Is, left, right) => {
             !is_constant(left) && !is_constant(right)
         }
-        _ => is_call(part, "current"),
+        _ => part.calls("current"),
     })
 }

@@ -2,7 +2,7 @@
 
 use pleach_ir::{
     CompareOp, Name, NodeId,
-    xpath::{Expr, ExprKind, Literal, Operator},
+    xpath::{Expr, ExprKind, Literal},
 };
 use pleach_xpath::AtomicType as T;
 
@@ -31,14 +31,10 @@ impl<H: Host> Typer<H> {
         let mut comparison = None;
         for operand in all {
             match (&operand.kind, comparison) {
-                (
-                    ExprKind::Binary(
-                        Operator::General(CompareOp::Eq) | Operator::Value(CompareOp::Eq),
-                        _,
-                        right,
-                    ),
-                    _,
-                ) if matches!(right.kind, ExprKind::Literal(_)) => {
+                (ExprKind::Binary(operator, _, right), _)
+                    if operator.comparison() == Some(CompareOp::Eq)
+                        && matches!(right.kind, ExprKind::Literal(_)) =>
+                {
                     comparison = Some(operand.id);
                 }
                 (ExprKind::Literal(_), Some(comparison)) => {

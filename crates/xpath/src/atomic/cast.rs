@@ -168,10 +168,7 @@ pub(super) fn parse_float<F: FromStr>(text: &str) -> Option<F> {
 
 fn is_token(text: &str, target: T) -> bool {
     match target {
-        T::Language => text.split('-').enumerate().all(|(index, part)| {
-            let fits = |byte: u8| byte.is_ascii_alphabetic() || index > 0 && byte.is_ascii_digit();
-            (1..=8).contains(&part.len()) && part.bytes().all(fits)
-        }),
+        T::Language => pleach_datatypes::is_language(text),
         T::NmToken => pleach_xml::is_nmtoken(text),
         T::Name => pleach_xml::is_name(text),
         _ => pleach_xml::is_ncname(text),

@@ -92,14 +92,7 @@ impl<'a> Atomic<'a> {
 #[inline]
 pub(crate) fn holds(operator: CompareOp, order: Option<Ordering>) -> bool {
     let Some(order) = order else { return operator == CompareOp::Ne };
-    match operator {
-        CompareOp::Eq => order.is_eq(),
-        CompareOp::Ne => order.is_ne(),
-        CompareOp::Lt => order.is_lt(),
-        CompareOp::Le => order.is_le(),
-        CompareOp::Gt => order.is_gt(),
-        CompareOp::Ge => order.is_ge(),
-    }
+    operator.holds(order, Ordering::Equal)
 }
 
 /// What two keys of a map must share to be the same key.

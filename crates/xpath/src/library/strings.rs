@@ -167,7 +167,7 @@ fn character(code: &Atomic) -> Result<char> {
 }
 
 fn escape<'a>(call: &Call<'_, 'a>, is_kept: fn(u8) -> bool) -> Result<Sequence<'a>> {
-    let escaped = uri::escape(&call.text(0), is_kept);
+    let escaped = pleach_xml::percent_encode(&call.text(0), is_kept);
     limits::check_string(escaped.len())?;
     give(escaped)
 }

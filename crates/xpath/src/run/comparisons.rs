@@ -33,7 +33,7 @@ impl<'a> Run<'_, 'a> {
         };
         let is_swapped = rank(left) > rank(right);
         let (tried, held) = if is_swapped { (right, left) } else { (left, right) };
-        let operator = if is_swapped { mirrored(operator) } else { operator };
+        let operator = if is_swapped { operator.flipped() } else { operator };
         let (kept, own);
         let held: &Memo = if matches!(held.kind, Kind::Memo) {
             kept = self.memo(held, focus)?;
@@ -155,16 +155,5 @@ fn some_atomic<'a>(
         Item::Atomic(atomic) => test(atomic),
         Item::Node(node) => test(&node.typed_value()),
         _ => Ok(!all(Sequence::from(item.clone()).atomized()?.atomics(), |it| Ok(!test(it)?))?),
-    }
-}
-
-/// The operator for the same operands in the other order.
-fn mirrored(operator: CompareOp) -> CompareOp {
-    match operator {
-        CompareOp::Lt => CompareOp::Gt,
-        CompareOp::Le => CompareOp::Ge,
-        CompareOp::Gt => CompareOp::Lt,
-        CompareOp::Ge => CompareOp::Le,
-        CompareOp::Eq | CompareOp::Ne => operator,
     }
 }

@@ -29,8 +29,7 @@ pub(super) fn decide(old: &Given, new: &Given, budget: u64) -> Answer {
     let (Some(old_type), Some(new_type)) = types else {
         return unknown("a predicate names a type, which this comparison cannot follow");
     };
-    let mut definitions = Definitions::default();
-    definitions.push(old_type.table);
+    let mut definitions = Definitions::from(old_type.table);
     definitions.push(new_type.table);
     let input = Input::new(&Pattern::AnyElement, &definitions);
     let analysis = Analysis::new(&input, &definitions);

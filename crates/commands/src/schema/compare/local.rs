@@ -14,8 +14,7 @@ use pleach_schema::Types;
 /// may yet be valid for the new schema by way of another declaration.
 pub(super) fn search(old: &Types, new: &Types, budget: u64) -> Option<Search> {
     let mut versions = Versions { old: &old.table, new: &new.table, unchanged: HashMap::new() };
-    let mut definitions = Definitions::default();
-    definitions.push(old.table.clone());
+    let mut definitions = Definitions::from(old.table.clone());
     let mut reached = HashSet::new();
     old.root().walk_unfolded(&definitions, &mut |part| {
         if let Pattern::Named(name, _) = part {
@@ -37,11 +36,11 @@ pub(super) fn search(old: &Types, new: &Types, budget: u64) -> Option<Search> {
     for name in changed {
         let mut before = Pattern::named(name.clone());
         if *name == root {
-            let kept: HashSet<_> = members(new.table.pattern(name)?).iter().collect();
+            let kept: HashSet<_> = new.table.pattern(name)?.alternatives().iter().collect();
             let is_kept = |it: &&Pattern| {
                 kept.contains(it) && matches!(it, Pattern::Named(it, _) if versions.is_shared(it))
             };
-            let all = members(old.table.pattern(name)?).iter();
+            let all = old.table.pattern(name)?.alternatives().iter();
             before = Pattern::union(all.filter(|it| !is_kept(it)).cloned());
         }
         let after = Pattern::named(successor(name));
@@ -71,7 +70,7 @@ impl<'a> Versions<'a> {
     /// Whether the name is an element declaration in both versions.
     fn is_shared(&self, name: &str) -> bool {
         let is_element =
-            |it: &Pattern| members(it).iter().all(|it| matches!(it, Pattern::Element(_)));
+            |it: &Pattern| it.alternatives().iter().all(|it| matches!(it, Pattern::Element(_)));
         [self.old, self.new].iter().all(|table| table.pattern(name).is_some_and(is_element))
     }
 
@@ -114,11 +113,4 @@ impl<'a> Versions<'a> {
 
 fn successor(name: &str) -> Symbol {
     format!("new.{name}").into()
-}
-
-fn members(pattern: &Pattern) -> &[Pattern] {
-    match pattern {
-        Pattern::Union(members) => members,
-        single => std::slice::from_ref(single),
-    }
 }

@@ -1,8 +1,7 @@
 //! Functions and comparisons, with XPath's implicit conversions made explicit.
 
 use pleach_ir::{
-    Axis, CompareOp, Expr, ExprKind, Function, Name, NameClass, NodeId, NodeTest, Number, Start,
-    Step, XML_NAMESPACE,
+    Axis, CompareOp, Expr, Function, Name, NameClass, NodeId, NodeTest, Step, XML_NAMESPACE,
 };
 
 use super::{Focus, Translator};
@@ -85,11 +84,10 @@ impl Translator<'_> {
         let name = NodeTest::Name(NameClass::Name(Name::new(XML_NAMESPACE, "lang")));
         let attribute = Expr::step(Axis::Attribute, name);
         let nearest = Step {
-            predicates: vec![attribute.clone(), ExprKind::Number(Number::new(1.0)).into()],
+            predicates: vec![attribute.clone(), Expr::number(1.0)],
             ..Step::new(Axis::AncestorOrSelf, NodeTest::Name(NameClass::Any))
         };
-        let declared =
-            self.term(&Expr::path(Start::Context, vec![nearest]).then(&attribute), focus)?;
+        let declared = self.term(&Expr::relative(vec![nearest]).then(&attribute), focus)?;
         let node = self.supply.fresh();
         let arguments =
             vec![Axil::node(node).coerce(Type::String), self.scalar(wanted, focus, Type::String)?];

@@ -98,17 +98,15 @@ impl Router<'_> {
                 .iter()
                 .fold(pattern_code(routine, pattern), Code::except);
             // Whoever applies it may pass any of its parameters.
-            let names: Vec<_> =
-                signature.parameters.iter().map(|it| it.name.name.clone()).collect();
-            let is_passed = |(_, it): &(Name, &pleach_embedded::Parameter)| {
-                self.neighbours.callers(&Target::Parameter(it.name.name.clone(), it.is_tunnel))
-                    != Some(&[])
+            let is_passed = |it: &&pleach_embedded::Parameter| {
+                let target = Target::Parameter(it.name.name.clone(), it.is_tunnel);
+                self.neighbours.callers(&target) != Some(&[])
             };
-            let passed: Vec<_> = names
-                .into_iter()
-                .zip(&signature.parameters)
+            let passed: Vec<_> = signature
+                .parameters
+                .iter()
                 .filter(is_passed)
-                .map(|it| it.0)
+                .map(|it| it.name.name.clone())
                 .collect();
             let call = Stage::Call(passed.iter().map(|it| (it.clone(), None)).collect());
             if let Some(ways) = self.guarded_applications(item, calls) {

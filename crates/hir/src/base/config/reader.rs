@@ -149,10 +149,8 @@ impl Reader<'_> {
 
     fn input(&mut self, kind: &str, value: &Value<'_>) {
         let DeValue::Table(table) = value.get_ref() else {
-            return self.mistake(
-                value.span(),
-                &format!("{} is a table: write `[[{kind}]]`", words::indefinite(kind)),
-            );
+            let message = format!("{} is a table: write `[[{kind}]]`", words::indefinite(kind));
+            return self.mistake(value.span(), &message);
         };
         let (known, mut output) = (self.config.mistakes.len(), None);
         let (mut files, mut conventions) = (FileSet::default(), Conventions::default());

@@ -132,14 +132,8 @@ fn is_modelled(ty: &InputType) -> bool {
         }
         // `(text() | a)*` takes text in any pieces.
         Pattern::Repeat { pattern, min: 0, max: None } => {
-            let members = if let Pattern::Union(all) = &**pattern {
-                all
-            } else {
-                std::slice::from_ref(&**pattern)
-            };
-            texts -=
-                members.iter().filter(|it| matches!(it, Pattern::TextNode | Pattern::Node)).count()
-                    as isize;
+            let is_text = |it: &&Pattern| matches!(it, Pattern::TextNode | Pattern::Node);
+            texts -= pattern.alternatives().iter().filter(is_text).count() as isize;
         }
         Pattern::TextNode | Pattern::Node => texts += 1,
         _ => {}

@@ -20,7 +20,7 @@ const SHARE: u64 = 100;
 
 /// From the document node, what a left side selects from any context.
 pub(super) fn anywhere(left: &Expr) -> Expr {
-    Expr::path(Start::Root, vec![Step::new(Axis::DescendantOrSelf, NodeTest::Node)]).then(left)
+    Expr::path(Start::Root, vec![Step::any(Axis::DescendantOrSelf)]).then(left)
 }
 
 /// The smallest document in which the rule matches, and the smallest in which it does so below the

@@ -14,7 +14,7 @@ use crate::{
     Code, Db, Diagnostic, File, Location, Severity, TextRange,
     embedded::{
         files, includers,
-        items::{self, Declaration, placed},
+        items::{Declaration, placed},
         program::Linked,
     },
 };
@@ -94,7 +94,7 @@ impl<'db> Judge<'db> {
         fault: &Fault,
     ) -> Option<Diagnostic> {
         let (db, source) = (self.db, &declaration.item(self.db).expressions[id.index()]);
-        let (at, own) = (Location::new(self.file.path(db).clone(), range), source.context.version);
+        let (at, own) = (self.file.location(db, range), source.context.version);
         let written = &source.text[range];
         match fault {
             Fault::Certain(code, severity, message) => {
@@ -133,8 +133,7 @@ impl<'db> Judge<'db> {
 #[salsa::tracked(returns(deref))]
 fn faults<'db>(db: &'db dyn Db, declaration: Declaration<'db>) -> Vec<(ExprId, TextRange, Fault)> {
     let (item, mut all) = (declaration.item(db), Vec::new());
-    for ((id, code), source) in items::routine(db, declaration).expressions().zip(&item.expressions)
-    {
+    for (id, code, source) in declaration.expressions(db) {
         if source.is_tentative || matches!(source.role, Role::Implied | Role::Blank) {
             continue;
         }

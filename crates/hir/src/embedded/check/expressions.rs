@@ -9,10 +9,10 @@ use crate::{
     embedded::{
         Embedded, files,
         includers::{self, Provider},
-        items::{self, Declaration, placed},
+        items::{Declaration, placed},
+        names,
         program::Linked,
     },
-    words,
 };
 
 /// The usual implementation of Schematron declares these in every rule set.
@@ -56,9 +56,7 @@ fn faults<'db>(
 ) -> Vec<(ExprId, Fault)> {
     let (program, user) = (linked.program(db), linked.id(db, declaration));
     let mut all = Vec::new();
-    for ((id, code), source) in
-        items::routine(db, declaration).expressions().zip(&declaration.item(db).expressions)
-    {
+    for (id, code, source) in declaration.expressions(db) {
         if matches!(source.role, Role::Blank | Role::Implied) {
             continue;
         }
@@ -129,16 +127,11 @@ fn undefined(
     let key = expression.source().context.expand(name);
     match includers::provider(db, file, &key) {
         Some(Provider::Includer) => None,
-        Some(Provider::Neighbour(other)) => {
-            let other = words::file_name(other.path(db));
-            let note =
-                format!("{other} declares it, but no stylesheet in sight includes both files");
-            Some(
-                Diagnostic::from_problem(file.path(db), &problem)
-                    .severity(Severity::Hint)
-                    .note(note),
-            )
-        }
+        Some(Provider::Neighbour(other)) => Some(names::declared_apart(
+            db,
+            Diagnostic::from_problem(file.path(db), &problem),
+            other,
+        )),
         None => {
             let known = if suggests { expression.variables() } else { Vec::new() };
             let meant = nearest(name, known.iter().map(|it| &*it.name));

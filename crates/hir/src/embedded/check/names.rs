@@ -10,13 +10,12 @@ use pleach_lower::MAX_SUGGESTIONS;
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Code, Db, Diagnostic, File, Fix, Location, Severity, TextRange,
+    Code, Db, Diagnostic, File, Fix, Severity, TextRange,
     embedded::{
         files, includers,
         names::{self, Head, Table},
         program::Linked,
     },
-    words,
 };
 
 const MAX_RELATED: usize = 20;
@@ -61,7 +60,7 @@ pub(super) fn check<'db>(db: &'db dyn Db, linked: Linked<'db>, file: File) -> Ve
 
 impl<'db> Checker<'db> {
     fn at(&self, code: Code, range: TextRange, message: String) -> Diagnostic {
-        Diagnostic::new(code, Location::new(self.file.path(self.db).clone(), range), message)
+        Diagnostic::new(code, self.file.location(self.db, range), message)
     }
 
     /// With a fix if `written` is what the diagnostic covers, and otherwise with a note.
@@ -154,10 +153,7 @@ impl<'db> Checker<'db> {
         let mut diagnostic = self.at(code, mention.range, message).severity(severity);
         let mut near = includers::neighbours(db, self.file).filter(|_| !is_rules);
         if let Some(other) = near.find_map(|it| names::declaring(db, it, &key)) {
-            let other = words::file_name(other.path(db));
-            let note =
-                format!("{other} declares it, but no stylesheet in sight includes both files");
-            return self.found.push(diagnostic.severity(Severity::Hint).note(note));
+            return self.found.push(names::declared_apart(db, diagnostic, other));
         }
         if space == Space::Mode {
             diagnostic = diagnostic.note("so only the built-in rules run, which copy the text");

@@ -17,7 +17,7 @@ pub struct Occurrence<'db> {
 
 impl Occurrence<'_> {
     pub fn location(self, db: &dyn Db) -> Location {
-        Location::new(self.file.path(db).clone(), self.mention.range)
+        self.file.location(db, self.mention.range)
     }
 }
 

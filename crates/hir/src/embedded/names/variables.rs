@@ -56,7 +56,7 @@ pub struct Parameter<'db> {
 
 impl Parameter<'_> {
     pub fn location(self, db: &dyn Db) -> Location {
-        Location::new(self.file.path(db).clone(), self.range)
+        self.file.location(db, self.range)
     }
 
     /// What it travels through: a named template, a mode or a loop. `None` is the tunnel.
@@ -158,12 +158,5 @@ pub fn parameter_names(db: &dyn Db, passed: Parameter) -> Vec<Symbol> {
     });
     all.sort();
     all.dedup();
-    let written = |it: &Name| {
-        if it.namespace.is_empty() {
-            it.local.clone()
-        } else {
-            format!("Q{{{}}}{}", it.namespace, it.local).into()
-        }
-    };
-    all.into_iter().map(written).collect()
+    all.into_iter().map(|it| it.to_string().into()).collect()
 }

@@ -10,9 +10,7 @@ use pleach_runner::{Choices, Options, Outcome, Probed, Rules, Shelf, Spot};
 use pleach_xml::{Document, Node, Tree};
 use rustc_hash::FxHashSet;
 
-use super::{
-    failure_diagnostic, fault_diagnostic, included, load_rules, rule_set, trouble_diagnostic,
-};
+use super::{failure_diagnostic, fault_diagnostic, load_rules, rule_set, trouble_diagnostic};
 use crate::{
     Db, Diagnostic, File, FileKind, Hit, LoadFault, Location, SampleResults, TextRange, TextSize,
     base::{Settings, background, config},
@@ -249,7 +247,7 @@ fn probing(db: &dyn Db, root: File, file: File, text: &Text) -> Result<Loaded, S
     let [main, module] = [root, file].map(|it| files::whole(db, it));
     let model = match main.language() {
         Some(Language::Xslt) => {
-            main.template_rules(module, &|holder, href| included(db, holder, href))
+            main.template_rules(module, &|holder, href| files::included(db, holder, href))
         }
         _ => rule_set(db, root),
     };

@@ -26,9 +26,6 @@ pub fn candidate(db: &dyn Db, rules: File, test: &Text, wanted: bool) -> Option<
         else {
             return None;
         };
-        let (document, input) = (Document::parse(&example.xml).ok()?, &environment.input);
-        let matcher = input.matcher()?;
-        let is_valid = matcher.is_match(&document, &[matcher.subject(&document)]).ok()?;
-        (is_valid && !input.refuses_example(&document)).then_some(document)
+        environment.valid_example(&example.xml)
     })
 }

@@ -15,14 +15,13 @@ use crate::{
         dead::{excuse_shared, warn_once},
         expressions, files, flow,
         input::Input,
-        items::{self, Declaration, placed},
+        items::{Declaration, placed},
         program::{self, Linked},
     },
     findings::{
         mention_samples,
         values::{ASSUMED, Site, as_hint, describe},
     },
-    words,
 };
 
 /// In a large program, a search for an example gets one such share of the work limit.
@@ -206,7 +205,7 @@ fn examine<'db>(
     let Some(suspect) = flow::verdict(db, linked, declaration).values.get(index) else {
         return Outcome::Unconfirmed;
     };
-    let analysis = flow::analysis(db, linked, declaration, items::routine(db, declaration));
+    let analysis = flow::analysis(db, linked, declaration);
     if !analysis.is_reached() {
         return Outcome::Unconfirmed;
     }
@@ -240,10 +239,8 @@ fn search<'db>(
     misfit: Option<(NodeId, Misfit)>,
     is_brief: bool,
 ) -> Outcome {
-    let (env, budget) = (
-        input.environment(db),
-        Settings::get(db).budget(db) / if is_brief { BRIEF_SHARE } else { 1 },
-    );
+    let env = input.environment(db);
+    let budget = Settings::get(db).budget(db) / if is_brief { BRIEF_SHARE } else { 1 };
     match misfit {
         Some((NodeId::NONE, _)) => Outcome::Unconfirmed,
         Some((part, misfit)) => env.failure(db, &route, part, &misfit, budget),
@@ -271,11 +268,7 @@ fn diagnostic(
         origin,
     };
     let at = |code, message: &str| {
-        Some(Diagnostic::new(
-            code,
-            Location::new(file.path(db).clone(), lowered.map.range(suspect.part)?),
-            message,
-        ))
+        Some(site.diagnostic(code, lowered.map.range(suspect.part)?, message))
     };
     let found = match &suspect.fault {
         ValueFault::Typed(kind) => {
@@ -303,10 +296,8 @@ fn diagnostic(
             if own.severity != Severity::Hint {
                 return None;
             }
-            let message = format!(
-                "this check can never fail, as {} never matches here",
-                words::quote(&text.as_str()[range])
-            );
+            let message =
+                format!("this check can never fail, as {} never matches here", site.quote(range));
             let Diagnostic { label, fixes, .. } = own.clone();
             dead.retain(|it| !is_own(it));
             let found = Diagnostic {
@@ -323,17 +314,14 @@ fn diagnostic(
         }
         ValueFault::ThroughContext { step, rest } => {
             let (whole, rest) = (lowered.map.range(suspect.part)?, lowered.map.range(*rest)?);
-            let context = words::quote(&text.as_str()[lowered.map.focus(*step)?]);
-            let title = format!(
-                "to ask about this one, write {}",
-                words::quote(&text.as_str()[rest.cover_offset(whole.end())])
-            );
-            at(
-                Code::AbsoluteInRule,
-                &format!("{} starts from the root", words::quote(&text.as_str()[whole])),
-            )?
-            .label(format!("it asks about every {context}, and not about the rule's own"))
-            .fix(Fix::replace(title, TextRange::new(whole.start(), rest.start()), "").optional())
+            let context = site.quote(lowered.map.focus(*step)?);
+            let own = site.quote(rest.cover_offset(whole.end()));
+            let title = format!("to ask about this one, write {own}");
+            at(Code::AbsoluteInRule, &format!("{} starts from the root", site.quote(whole)))?
+                .label(format!("it asks about every {context}, and not about the rule's own"))
+                .fix(
+                    Fix::replace(title, TextRange::new(whole.start(), rest.start()), "").optional(),
+                )
         }
     };
     Some(placed(text, mention_samples(found, origin)))

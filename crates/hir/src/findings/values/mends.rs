@@ -130,12 +130,10 @@ fn unquoted(site: &Site<'_>, comparison: &Expr) -> Option<Fix> {
 
 /// The range of `(a, b)` may or may not take in its parentheses.
 fn is_list(site: &Site<'_>, range: TextRange) -> bool {
-    let mut is_list = false;
-    site.tree.root.walk(&mut |part| {
-        is_list |=
-            matches!(part.kind, ExprKind::Sequence(_)) && site.map.range(part.id) == Some(range)
-    });
-    is_list && !site.text[range].starts_with('(')
+    let is_here = |part: &Expr| {
+        matches!(part.kind, ExprKind::Sequence(_)) && site.map.range(part.id) == Some(range)
+    };
+    site.tree.root.contains(&is_here) && !site.text[range].starts_with('(')
 }
 
 fn function<'a>(site: &'a Site<'_>, misfit: &Misfit) -> Option<&'a str> {

@@ -4,7 +4,7 @@ use pleach_ir::{Axis, Name, NodeId, Printer};
 use pleach_values::{Count, Fault, Misfit, Repetition, User};
 
 use super::{Site, as_hint, mends};
-use crate::{Code, Diagnostic, Location, Outcome, TextRange, findings::mention_samples, words};
+use crate::{Code, Diagnostic, Outcome, TextRange, findings::mention_samples, words};
 
 pub(super) fn describe(
     site: &Site<'_>,
@@ -61,7 +61,7 @@ pub(super) fn describe(
             (Code::WrongItem, format!("{subject} is not a valid `{target}`"), String::new())
         }
     };
-    let mut found = Diagnostic::new(code, Location::new(site.path.clone(), range), message);
+    let mut found = site.diagnostic(code, range, message);
     found.label = Some(label).filter(|it| !it.is_empty());
     found.fixes = mends::all(site, id, range, misfit).into_iter().map(|it| it.optional()).collect();
     match outcome {

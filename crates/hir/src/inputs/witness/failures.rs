@@ -42,10 +42,7 @@ impl Environment {
             (Fault::TooMany, Some(nodes)) if is_own_text(&nodes) => {
                 let later = [NodeTest::Name(NameClass::Any), NodeTest::Text]
                     .map(|it| Step::new(Axis::FollowingSibling, it));
-                questions.push((
-                    Question::Holds(nodes.then(&Expr::path(Start::Context, later.into()))),
-                    true,
-                ));
+                questions.push((Question::Holds(nodes.then(&Expr::relative(later.into()))), true));
             }
             (Fault::TooMany, Some(nodes)) => questions.push((Question::Several(nodes), true)),
             (Fault::Missing, Some(nodes)) => {

@@ -84,11 +84,7 @@ pub(super) fn is_cycle_through(db: &dyn Db, error: &Diagnostic, holder: File, fi
         && visible_files(db, holder).contains(&file)
 }
 
-fn duplicate<'db>(
-    db: &'db dyn Db,
-    file: File,
-    (second, first): (Item<'db>, Item<'db>),
-) -> Option<Diagnostic> {
+fn duplicate(db: &dyn Db, file: File, (second, first): (Item<'_>, Item<'_>)) -> Option<Diagnostic> {
     let name = second.name(db)?;
     let error = |location| {
         Diagnostic::new(Code::DuplicateName, location, format!("`{name}` is defined twice"))

@@ -106,8 +106,7 @@ pub(super) fn in_attributes(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut all = Vec::new();
     for regex in names::survey(db, file).regexes.iter().filter(|it| is_standard(&it.flags)) {
         if let Some(message) = fault(db, regex.source.clone(), regex.flags.clone()) {
-            let at = Location::new(file.path(db).clone(), regex.range);
-            all.push(Diagnostic::new(Code::BadRegex, at, message));
+            all.push(Diagnostic::new(Code::BadRegex, file.location(db, regex.range), message));
         }
     }
     all

@@ -1,7 +1,7 @@
 //! What XSLT 3.0's grammar of patterns lacks.
 
 use pleach_ir::{
-    Axis, FUNCTIONS_NAMESPACE, NodeId, Start,
+    FUNCTIONS_NAMESPACE, NodeId, Start,
     xpath::{Expr, ExprKind, Operator, StepKind},
 };
 
@@ -39,7 +39,7 @@ fn outside_patterns(expr: &Expr, is_start: bool) -> Option<NodeId> {
         ExprKind::Path(start, steps) => steps.iter().enumerate().find_map(|(index, step)| {
             let is_first = index == 0 && *start != Start::Root;
             match &step.kind {
-                StepKind::Axis(axis, _) => (!goes_down(*axis)).then_some(step.id),
+                StepKind::Axis(axis, _) => (!axis.is_downward()).then_some(step.id),
                 // Processors take a later `.` for `self::node()`.
                 StepKind::ContextItem => is_first.then_some(step.id),
                 StepKind::Expr(inner) => outside_patterns(inner, is_first),
@@ -57,17 +57,4 @@ fn outside_patterns(expr: &Expr, is_start: bool) -> Option<NodeId> {
         }
         _ => Some(expr.id),
     }
-}
-
-fn goes_down(axis: Axis) -> bool {
-    !matches!(
-        axis,
-        Axis::Parent
-            | Axis::Ancestor
-            | Axis::AncestorOrSelf
-            | Axis::Following
-            | Axis::FollowingSibling
-            | Axis::Preceding
-            | Axis::PrecedingSibling
-    )
 }

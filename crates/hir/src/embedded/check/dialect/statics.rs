@@ -32,21 +32,20 @@ impl Faults<'_> {
         if !is_static && own.is_none() {
             return;
         }
-        self.parsed.root().walk(&mut |part| {
-            let (name, arity) = match &part.kind {
-                ExprKind::Variable(name) if is_static => {
-                    return self.at_name(part.id, Fault::StaticVariable(name.clone()));
-                }
-                ExprKind::Variable(name) if own == Some(name) && code.local(name).is_none() => {
-                    return self.at_name(part.id, Fault::Circular);
-                }
-                ExprKind::Call { name, arguments, .. } if is_static => (name, arguments.len()),
-                ExprKind::FunctionRef(name, arity) if is_static => (name, *arity),
-                _ => return,
-            };
-            if standard_prefix(&name.namespace).is_none() || needs_a_run(name) {
-                self.at_name(part.id, Fault::StaticCall(name.clone(), arity));
+        self.parsed.root().walk(&mut |part| match &part.kind {
+            ExprKind::Variable(name) if is_static => {
+                self.at_name(part.id, Fault::StaticVariable(name.clone()))
             }
+            ExprKind::Variable(name) if own == Some(name) && code.local(name).is_none() => {
+                self.at_name(part.id, Fault::Circular)
+            }
+            _ if is_static
+                && let Some((name, arity)) = part.function()
+                && (standard_prefix(&name.namespace).is_none() || needs_a_run(name)) =>
+            {
+                self.at_name(part.id, Fault::StaticCall(name.clone(), arity))
+            }
+            _ => {}
         });
     }
 }

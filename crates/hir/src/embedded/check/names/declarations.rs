@@ -106,21 +106,16 @@ impl Checker<'_> {
             Space::AttributeSet => "XTSE0720",
             _ => return,
         };
-        let (mut reached, mut next) = (mention.includes.clone(), 0);
-        while let Some(name) = reached.get(next) {
+        let reached = files::closure(&mention.includes, |name| {
             let heads = self.table.get(mention.space, name).iter().filter(|it| !it.is_tentative);
-            let mut heads: Vec<_> = heads.collect();
-            if mention.space == Space::CharacterMap {
-                heads = self.winners(heads.into_iter());
-            }
-            for name in heads.into_iter().flat_map(|it| &it.includes) {
-                if !reached.contains(name) {
-                    reached.push(name.clone());
-                }
-            }
-            next += 1;
-        }
-        if reached.contains(&mention.name) {
+            let heads = if mention.space == Space::CharacterMap {
+                self.winners(heads)
+            } else {
+                heads.collect()
+            };
+            heads.into_iter().flat_map(|it| &it.includes).collect()
+        });
+        if reached.contains(&&mention.name) {
             let message = format!("this {} uses itself ({code})", mention.space.noun());
             self.found.push(self.at(Code::Irregular, mention.range, message));
         }

@@ -55,11 +55,8 @@ impl Checker<'_> {
         if is_users {
             // A project may fill in a processor's function for those that lack it.
             let may_exist = names::is_extension(&name.namespace);
-            self.missing(
-                mention,
-                Code::UndefinedName,
-                if may_exist { Severity::Hint } else { severity },
-            );
+            let severity = if may_exist { Severity::Hint } else { severity };
+            self.missing(mention, Code::UndefinedName, severity);
         } else {
             self.foreign(mention);
         }
@@ -86,10 +83,7 @@ impl Checker<'_> {
         let alike: Vec<_> =
             own.chain(standard).filter(|it| it.1 == &*name.local).map(|it| it.0).collect();
         let found = if let Some(other) = near.find_map(|it| names::declaring(db, it, &key)) {
-            let other = words::file_name(other.path(db));
-            let note =
-                format!("{other} declares it, but no stylesheet in sight includes both files");
-            found.severity(Severity::Hint).note(note)
+            names::declared_apart(db, found, other)
         } else if let Some(meant) = nearest(&name.namespace, alike) {
             found.severity(Severity::Warning).note(format!("did you mean the namespace `{meant}`?"))
         } else {

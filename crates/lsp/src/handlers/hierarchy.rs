@@ -3,24 +3,24 @@
 use pleach_ide::{Call, Callable, File, TextSize};
 use tower_lsp_server::{jsonrpc::Result, ls_types::*};
 
+use super::cursor;
 use crate::{server::Snapshot, to_proto};
 
-pub(crate) fn prepare(
+pub(crate) fn prepare_call_hierarchy(
     snapshot: &Snapshot,
     params: CallHierarchyPrepareParams,
 ) -> Result<Option<Vec<CallHierarchyItem>>> {
-    let place = params.text_document_position_params;
-    let (file, offset) = locate(snapshot, &place.text_document.uri, place.position)?;
+    let (file, _, offset) = cursor(snapshot, &params.text_document_position_params)?;
     let all = snapshot.ide.callables(file, offset).into_iter();
     let items: Vec<_> = all.filter_map(|it| item(snapshot, it)).collect();
     Ok((!items.is_empty()).then_some(items))
 }
 
-pub(crate) fn incoming(
+pub(crate) fn incoming_calls(
     snapshot: &Snapshot,
-    callee: CallHierarchyItem,
+    params: CallHierarchyIncomingCallsParams,
 ) -> Result<Option<Vec<CallHierarchyIncomingCall>>> {
-    let (file, offset) = locate(snapshot, &callee.uri, callee.selection_range.start)?;
+    let (file, offset) = locate(snapshot, &params.item)?;
     let call = |Call { other, mut sites }| {
         sites.retain(|it| it.path == other.location.path);
         let from_ranges = sites.iter().map(|it| snapshot.range(it)).collect();
@@ -29,11 +29,11 @@ pub(crate) fn incoming(
     Ok(Some(snapshot.ide.incoming_calls(file, offset).into_iter().filter_map(call).collect()))
 }
 
-pub(crate) fn outgoing(
+pub(crate) fn outgoing_calls(
     snapshot: &Snapshot,
-    caller: CallHierarchyItem,
+    params: CallHierarchyOutgoingCallsParams,
 ) -> Result<Option<Vec<CallHierarchyOutgoingCall>>> {
-    let (file, offset) = locate(snapshot, &caller.uri, caller.selection_range.start)?;
+    let (file, offset) = locate(snapshot, &params.item)?;
     let call = |Call { other, mut sites }| {
         sites.retain(|it| it.path == snapshot.ide.path(file));
         let from_ranges = sites.iter().map(|it| snapshot.range(it)).collect();
@@ -42,9 +42,9 @@ pub(crate) fn outgoing(
     Ok(Some(snapshot.ide.outgoing_calls(file, offset).into_iter().filter_map(call).collect()))
 }
 
-fn locate(snapshot: &Snapshot, uri: &Uri, position: Position) -> Result<(File, TextSize)> {
-    let (file, positions) = snapshot.file(uri)?;
-    Ok((file, positions.offset(position)))
+fn locate(snapshot: &Snapshot, item: &CallHierarchyItem) -> Result<(File, TextSize)> {
+    let (file, positions) = snapshot.file(&item.uri)?;
+    Ok((file, positions.offset(item.selection_range.start)))
 }
 
 fn item(snapshot: &Snapshot, callable: Callable) -> Option<CallHierarchyItem> {
