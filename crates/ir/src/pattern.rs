@@ -348,6 +348,7 @@ impl Attributes {
     pub fn optional(self) -> Attributes {
         Attributes::Optional(Box::new(self))
     }
+
     /// Visits every attribute that the item mentions, with the variable that binds it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Attribute, Option<&'a Symbol>)) {
         match self {

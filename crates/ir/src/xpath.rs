@@ -299,6 +299,7 @@ impl Operator {
     pub fn comparison(self) -> Option<CompareOp> {
         if let Operator::General(it) | Operator::Value(it) = self { Some(it) } else { None }
     }
+
     pub fn symbol(self) -> &'static str {
         match self {
             Operator::General(comparison) => comparison.symbol(),

@@ -183,7 +183,7 @@ fn arrays_that_share_their_parts_are_not_walked_without_end() {
 }
 
 #[test]
-fn binary_values_names_and_long_numbers_count_as_memory() {
+fn binary_values_names_long_numbers_and_trees_count_as_memory() {
     let (tree, _taken) = (parsed("<r/>"), limits::Charge::new(limits::MAX_MEMORY - (1 << 20)));
     let (digits, mut namespaces) = ("9".repeat(8_000), pleach_ir::Namespaces::default());
     Settings::bind_standard_prefixes(&mut namespaces);
@@ -192,6 +192,7 @@ fn binary_values_names_and_long_numbers_count_as_memory() {
         ("xs:hexBinary($s || . || .)", "XPDY0130"),
         ("QName($s || ., 'a')", "XPDY0130"),
         ("($n + .)", "XPDY0130"),
+        ("parse-xml('<a>' || $s || . || '</a>')", "XPDY0130"),
     ] {
         let source = format!(
             "let $s := '{digits}', $n := {digits} return count(tail((0 to 1000) ! {item}))"

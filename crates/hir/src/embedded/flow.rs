@@ -70,7 +70,7 @@ fn solve<'db>(db: &'db dyn Db, linked: Linked<'db>) -> Arc<Solution> {
     Arc::new(Solution::new(linked.program(db), &summaries, documents(db, linked).clone(), &poll))
 }
 
-/// Runs `routine`, which is the declaration's own or a patched one, on what reaches the declaration.
+/// Runs the declaration on what reaches it.
 pub(super) fn analysis<'db>(
     db: &'db dyn Db,
     linked: Linked<'db>,
