@@ -74,6 +74,8 @@ const NOTHING: Known =
 pub(crate) struct Terms {
     shapes: Vec<Shape>,
     numbers: FxHashMap<Shape, Term>,
+    /// For each term, what [`Terms::item`] gives.
+    items: Vec<Term>,
     known: Vec<Known>,
     /// What was known before each change.
     undo: Vec<(Term, Known)>,
@@ -83,9 +85,16 @@ pub(crate) struct Terms {
 impl Terms {
     pub(crate) fn of(&mut self, shape: Shape) -> Term {
         *self.numbers.entry(shape).or_insert_with_key(|shape| {
+            let term = Term(self.shapes.len() as u32);
+            self.items.push(match *shape {
+                Shape::Filter { source, item, .. } if self.items[source.0 as usize] == item => {
+                    self.items[item.0 as usize]
+                }
+                _ => term,
+            });
             self.shapes.push(shape.clone());
             self.known.push(NOTHING);
-            Term(self.shapes.len() as u32 - 1)
+            term
         })
     }
 
@@ -113,13 +122,8 @@ impl Terms {
     }
 
     /// The one item of a term that has at most one: `a[b]` is then `a` itself.
-    pub(crate) fn item(&self, mut term: Term) -> Term {
-        while let Shape::Filter { source, item, .. } = *self.shape(term)
-            && self.item(source) == item
-        {
-            term = item;
-        }
-        term
+    pub(crate) fn item(&self, term: Term) -> Term {
+        self.items[term.0 as usize]
     }
 
     /// The term with `new` in place of `old`.
