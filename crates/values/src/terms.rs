@@ -12,6 +12,8 @@ use crate::{Atomics, Count};
 
 /// So many terms are looked at to assume or decide one test. Variables can make a test huge.
 const FUEL: usize = 400;
+/// Each filter copies the tests before it. With so many terms, those are forgotten instead.
+const MAX_TERMS: usize = 100_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Term(u32);
@@ -128,7 +130,7 @@ impl Terms {
 
     /// The term with `new` in place of `old`.
     pub(crate) fn renamed(&mut self, term: Term, old: Term, new: Term) -> Term {
-        self.fuel = FUEL;
+        self.fuel = if self.shapes.len() < MAX_TERMS { FUEL } else { 0 };
         self.rename(term, old, new)
     }
 

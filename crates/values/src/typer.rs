@@ -24,6 +24,9 @@ use crate::{
     terms::{Shape, Term, Terms, decided, either},
 };
 
+/// Each finding costs a walk through its expression, or a run of it.
+const MAX_FINDINGS: usize = 100;
+
 pub struct Typer<H> {
     pub host: H,
     terms: Terms,
@@ -161,8 +164,14 @@ impl<H: Host> Typer<H> {
         self.focus.as_ref().map(|it| &it.item)
     }
 
+    /// Of too many, the certain ones are kept first.
     pub fn take_findings(&mut self) -> Vec<Finding> {
-        std::mem::take(&mut self.findings)
+        let mut all = std::mem::take(&mut self.findings);
+        if all.len() > MAX_FINDINGS {
+            all.sort_by_key(|it| matches!(&it.kind, FindingKind::Misfit(it) if it.needs_example()));
+            all.truncate(MAX_FINDINGS);
+        }
+        all
     }
 
     pub fn mark(&self) -> Mark {

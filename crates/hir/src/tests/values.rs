@@ -205,3 +205,13 @@ fn types_and_findings_agree_with_the_evaluator() {
     assert!(faults.is_empty(), "{shortest:#?}");
     assert!(values > 5_000 && safe > 200 && examples > 40 && certain > 10);
 }
+
+#[test]
+fn a_certain_finding_is_kept_among_too_many() {
+    let arguments = "b, ".repeat(300);
+    let source =
+        format!("xpath 3.1\ninput a{{b{{}}*}}\nquery q at /a = concat({arguments}1 + 'x')");
+    let found = Fixture::new(&source).all();
+    assert_eq!(found.len(), 100);
+    assert!(usize::from(found[99].location.range.start()) >= source.find("1 + ").unwrap());
+}

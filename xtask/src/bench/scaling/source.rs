@@ -70,6 +70,13 @@ pub(super) const GROWING: &[Shape] = &[
         },
         XSLT,
     ),
+    ("XSLT: filters, each on the last", 1_000, filters, XSLT),
+    (
+        "arguments that may be too many",
+        1_000,
+        |n| typed(format!("xpath 3.1\nquery q at /a = concat({}'')", "b, ".repeat(n))),
+        CHECK,
+    ),
     ("XSLT: local variables", 5_000, locals, XSLT),
     ("XSLT: files in one folder", 500, stylesheets, "check . --schema s.dtd"),
     ("XSLT: files that `pleach.toml` names", 500, listed, "check"),
@@ -150,6 +157,13 @@ fn xslt(body: String) -> Files {
 fn locals(n: usize) -> Files {
     let variables = each(n, "<x:variable name='v#' select='$v/b'/>");
     xslt(format!("<x:template match='a'><x:variable name='v' select='a'/>{variables}</x:template>"))
+}
+
+fn filters(n: usize) -> Files {
+    let variables = each(n, "<x:variable name='v§' select='$v#[b]'/>");
+    xslt(format!(
+        "<x:template match='a'><x:variable name='v0' select='a'/>{variables}</x:template>"
+    ))
 }
 
 fn stylesheets(n: usize) -> Files {
