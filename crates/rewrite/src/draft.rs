@@ -122,7 +122,8 @@ impl<'d> Draft<'d> {
         let mut draft = Draft {
             document,
             prefixes,
-            entries: Vec::with_capacity(document.id_bound()),
+            // Without room to spare, the first new node would have all the others copied.
+            entries: Vec::with_capacity(document.id_bound() * 3 / 2),
             originals: document.id_bound() as u32,
             names: Vec::new(),
             texts: Vec::new(),
